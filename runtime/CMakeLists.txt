@@ -1,0 +1,71 @@
+add_library(pagehint_headers INTERFACE)
+target_include_directories(pagehint_headers INTERFACE include)
+
+# All but the entry points, so that tools and tests can use it without replacing their malloc.
+add_library(pagehint_core STATIC
+  budget/cgroup.cpp
+  budget/stock_budget.cpp
+  config/options.cpp
+  config/statistics.cpp
+  hints/filter.cpp
+  memory/large_heap.cpp
+  memory/large_heap_copies.cpp
+  memory/scratch_space.cpp
+  os/doorbell.cpp
+  os/files.cpp
+  os/mincore_residency.cpp
+  os/scratch_file.cpp
+  os/steps.cpp
+  os/thread_executor.cpp
+  os/threads.cpp
+  os/uring_executor.cpp
+  os/virtual_memory.cpp
+  paging/channels.cpp
+  paging/mappings.cpp
+  paging/pager.cpp
+  paging/registry.cpp
+  paging/survey.cpp
+  scheduling/ledger.cpp
+  scheduling/release_queues.cpp
+  scheduling/replacement.cpp
+  scheduling/reuse_history.cpp
+  scheduling/scheduler.cpp
+  scheduling/scheduler_requests.cpp
+  scheduling/stream.cpp
+  scheduling/stream_table.cpp
+  support/byte_size.cpp
+  support/text.cpp)
+target_include_directories(pagehint_core PUBLIC .)
+target_link_libraries(pagehint_core
+  PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads
+  PRIVATE ${URING_LIBRARY})
+
+add_library(pagehint_runtime SHARED
+  entry/allocator.cpp
+  entry/bulk_memory.cpp
+  entry/file_mappings.cpp
+  entry/hints.cpp
+  entry/lifecycle.cpp
+  entry/runtime.cpp)
+target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core ${CMAKE_DL_LIBS})
+# Otherwise the compiler may turn the body of calloc into a call to calloc.
+set_source_files_properties(entry/allocator.cpp PROPERTIES COMPILE_OPTIONS -fno-builtin)
+
+# The library lives in other people's programs: it needs only the C library, and stays loaded
+# because its threads and its allocations do.
+target_link_options(pagehint_runtime PRIVATE
+  -static-libstdc++ -static-libgcc
+  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+  LINKER:--gc-sections,--as-needed,-z,defs,-z,nodelete,-z,now)
+set_target_properties(pagehint_runtime PROPERTIES
+  OUTPUT_NAME pagehint
+  SOVERSION 1
+  LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+set_target_properties(pagehint_core pagehint_runtime PROPERTIES
+  CXX_VISIBILITY_PRESET hidden
+  VISIBILITY_INLINES_HIDDEN ON)
+
+# The drivers find the headers beside the libraries.
+foreach(header pagehint.h hint_abi.h)
+  configure_file(include/pagehint/${header} ${PROJECT_BINARY_DIR}/include/pagehint/${header} COPYONLY)
+endforeach()

@@ -1,0 +1,91 @@
+#include "config/options.h"
+
+#include "support/text.h"
+
+#include <array>
+#include <fmt/format.h>
+#include <span>
+
+namespace pagehint {
+namespace {
+
+constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
+constexpr std::array IoMethodNames{"auto", "uring", "threads"};
+
+using Problem = std::optional<Error>;
+
+template <typename Enum>
+Problem setChoice(Enum &field, std::span<const char *const> names, std::string_view text) {
+  const auto found = std::ranges::find(names, lowercase(trim(text)));
+  if (found == names.end())
+    return Error{fmt::format("is not known; choose one of {}", fmt::join(names, ", "))};
+  field = static_cast<Enum>(found - names.begin());
+  return std::nullopt;
+}
+
+template <std::string Options::*Field>
+Problem setText(Options &options, std::string_view text) {
+  options.*Field = text;
+  return std::nullopt;
+}
+
+Problem setMemoryLimit(Options &options, std::string_view text) {
+  const Result<MemoryLimit> limit = MemoryLimit::parse(text);
+  if (!limit)
+    return limit.error();
+  options.memoryLimit = *limit;
+  return std::nullopt;
+}
+
+Problem setMode(Options &options, std::string_view text) {
+  return setChoice(options.mode, ModeNames, text);
+}
+
+Problem setIoMethod(Options &options, std::string_view text) {
+  return setChoice(options.ioMethod, IoMethodNames, text);
+}
+
+struct Variable {
+  const char *name;
+  Problem (*set)(Options &, std::string_view);
+  const char *help; ///< Null for a variable that is not listed.
+};
+
+/// Later entries override earlier ones.
+constexpr std::array<Variable, 7> Variables{{
+    {MemoryLimitVariable, setMemoryLimit, "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
+    {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
+    {"PAGEHINT_SCRATCH_DIR", setText<&Options::scratchFolder>,
+     "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
+    {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
+    {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
+    {"PAGEHINT_STATS", setText<&Options::statisticsPath>,
+     "a path for JSON counters; %p becomes the process id, %r the rank"},
+    {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
+}};
+
+} // namespace
+
+Result<Options> parseOptions(const Environment &environment) {
+  Options options;
+  for (const Variable &variable : Variables) {
+    const char *value = environment(variable.name);
+    if (value == nullptr || trim(value).empty())
+      continue;
+    if (const Problem problem = variable.set(options, value))
+      return Error{fmt::format("{}='{}' {}", variable.name, value, problem->message)};
+  }
+  return options;
+}
+
+std::string optionsHelp() {
+  std::string help;
+  for (const Variable &variable : Variables)
+    if (variable.help != nullptr)
+      help += fmt::format("  {:<23}{}\n", variable.name, variable.help);
+  return help;
+}
+
+const char *nameOf(Mode mode) { return ModeNames.at(static_cast<size_t>(mode)); }
+
+} // namespace pagehint

@@ -1,0 +1,77 @@
+#include "config/statistics.h"
+
+#include "support/text.h"
+
+#include <fmt/core.h>
+
+namespace pagehint {
+namespace {
+
+constexpr std::array CounterNames{
+    "prefetch_hints",        "release_hints",
+    "prefetches_filtered",   "releases_filtered",
+    "requests_dropped",      "budget_waits",
+    "blocks_fetched",        "blocks_already_resident",
+    "blocks_released",       "blocks_already_absent",
+    "releases_cancelled",    "blocks_evicted",
+    "blocks_written_behind", "blocks_stolen",
+    "scratch_allocations",   "allocations_migrated",
+    "files_mapped",
+};
+static_assert(CounterNames.size() == CounterCount);
+
+uint64_t rank(const Environment &environment) {
+  for (const char *name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
+    if (const char *value = environment(name))
+      return leadingNumber(value).value_or(0);
+  return 0;
+}
+
+} // namespace
+
+// A flat object of numbers and fixed words does not justify a JSON library in every user's process.
+std::string toJson(const Statistics &statistics) {
+  std::string json = fmt::format("{{\n  \"version\": {}", StatisticsVersion);
+  const auto value = [&](const char *name, auto content) {
+    json += fmt::format(",\n  \"{}\": {}", name, content);
+  };
+  const auto word = [&](const char *name, const char *text) {
+    value(name, fmt::format("\"{}\"", text));
+  };
+  value("pid", statistics.processId);
+  word("mode", nameOf(statistics.mode));
+  value("paging", statistics.paging);
+  word("io", statistics.ioMethod);
+  word("residency_source", statistics.residencySource);
+  word("limit_source", statistics.limitSource);
+  value("limit_bytes", statistics.limitBytes);
+  value("budget_bytes", statistics.budgetBytes);
+  value("block_bytes", statistics.blockBytes);
+  value("peak_resident_bytes", statistics.peakResidentBytes);
+  value("peak_dirty_bytes", statistics.peakDirtyBytes);
+  value("peak_scratch_bytes", statistics.peakScratchBytes);
+  value("stall_seconds", fmt::format("{:.3f}", statistics.stallSeconds));
+  for (size_t index = 0; index < CounterCount; ++index)
+    value(CounterNames.at(index), statistics.counters[static_cast<Counter>(index)]);
+  return json + "\n}\n";
+}
+
+std::string expandStatisticsPath(std::string_view pattern, int processId,
+                                 const Environment &environment) {
+  std::string path;
+  while (!pattern.empty()) {
+    size_t consumed = 2;
+    if (pattern.starts_with("%p")) {
+      path += std::to_string(processId);
+    } else if (pattern.starts_with("%r")) {
+      path += std::to_string(rank(environment));
+    } else {
+      path += pattern.front();
+      consumed = pattern.starts_with("%%") ? 2 : 1;
+    }
+    pattern.remove_prefix(consumed);
+  }
+  return path;
+}
+
+} // namespace pagehint

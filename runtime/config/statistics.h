@@ -1,0 +1,36 @@
+#pragma once
+
+#include "config/options.h"
+#include "support/counters.h"
+
+#include <string>
+
+namespace pagehint {
+
+inline constexpr int StatisticsVersion = 1;
+
+/// What PAGEHINT_STATS reports; docs/statistics.md describes each field.
+struct Statistics {
+  int processId = 0;
+  Mode mode = Mode::Buffered;
+  bool paging = false;
+  const char *ioMethod = "none";
+  const char *residencySource = "none";
+  const char *limitSource = "none";
+  size_t limitBytes = 0;
+  size_t budgetBytes = 0;
+  size_t blockBytes = 0;
+  size_t peakResidentBytes = 0;
+  size_t peakDirtyBytes = 0;
+  size_t peakScratchBytes = 0;
+  double stallSeconds = 0;
+  Counters counters;
+};
+
+std::string toJson(const Statistics &statistics);
+
+/// Replaces %p with the process id, %r with the MPI or Slurm rank (0 without one) and %% with %.
+std::string expandStatisticsPath(std::string_view pattern, int processId,
+                                 const Environment &environment);
+
+} // namespace pagehint

@@ -1,0 +1,102 @@
+// The hint functions: find this thread's channel, and pass the hint to its filter.
+#include "entry/runtime.h"
+#include "support/errno_guard.h"
+
+#include <pagehint/hint_abi.h>
+#include <pthread.h>
+
+namespace pagehint {
+namespace {
+
+struct ThreadState {
+  Channel *channel = nullptr;
+  /// Inside a hint, where a signal handler's hints must be dropped, or left without a channel.
+  bool unavailable = false;
+};
+
+[[gnu::tls_model("initial-exec")]] thread_local ThreadState thread;
+
+pthread_key_t threadExitKey;
+
+void releaseChannel(void *) {
+  thread.unavailable = true;
+  if (thread.channel != nullptr)
+    Channels::release(*std::exchange(thread.channel, nullptr));
+}
+
+[[gnu::constructor]] void watchThreadExits() { pthread_key_create(&threadExitKey, releaseChannel); }
+
+[[gnu::noinline]] Channel *acquireChannel() {
+  const ErrnoGuard errnoGuard;
+  thread.channel = Registry::pager()->channels().acquire();
+  pthread_setspecific(threadExitKey, thread.channel);
+  return thread.channel;
+}
+
+template <typename Hint>
+void withChannel(Hint hint) {
+  if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0 ||
+      thread.unavailable)
+    return;
+  thread.unavailable = true;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  Channel *channel = thread.channel != nullptr ? thread.channel : acquireChannel();
+  if (channel == nullptr)
+    return;
+  hint(*channel);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  thread.unavailable = false;
+}
+
+void awaitRoom(Channel &channel, std::optional<Block> block) {
+  if (!block)
+    return;
+  channel.counters.add(Counter::BudgetWaits);
+  Registry::pager()->awaitRoom(*block);
+}
+
+} // namespace
+
+void forgetThreadChannel() { thread = {}; }
+
+} // namespace pagehint
+
+using namespace pagehint;
+
+void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned flags,
+                             pagehint_tag tag) {
+  withChannel([&](Channel &channel) {
+    awaitRoom(channel, channel.filter.prefetch(Extent::of(address, length), flags, tag));
+  });
+}
+
+void pagehint_release_block(const void *address, ptrdiff_t length, unsigned priority,
+                            pagehint_tag tag) {
+  withChannel([&](Channel &channel) {
+    channel.filter.finish(tag);
+    channel.filter.release(Extent::of(address, length), priority, tag);
+  });
+}
+
+void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t prefetch_length,
+                                     unsigned flags, const void *release_address,
+                                     ptrdiff_t release_length, unsigned priority,
+                                     pagehint_tag tag) {
+  withChannel([&](Channel &channel) {
+    const std::optional<Block> entering =
+        channel.filter.prefetch(Extent::of(prefetch_address, prefetch_length), flags, tag);
+    // The release comes before the wait, since it may be what makes the room.
+    channel.filter.release(Extent::of(release_address, release_length), priority, tag);
+    awaitRoom(channel, entering);
+  });
+}
+
+size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
+                           pagehint_tag tag) {
+  size_t iterations = Filter::Unlimited;
+  withChannel([&](Channel &channel) {
+    iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
+                                     Registry::pager()->budgetBytes());
+  });
+  return iterations;
+}

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "support/blocks.h"
+
+namespace pagehint {
+
+inline size_t magnitude(ptrdiff_t value) {
+  return value < 0 ? 0 - static_cast<size_t>(value) : static_cast<size_t>(value);
+}
+
+/// A hint's range and direction, cut to the addresses that can exist.
+struct Extent {
+  AddressRange addresses;
+  bool descending = false;
+
+  static Extent of(const void *pointer, ptrdiff_t length) {
+    const uintptr_t address = addressOf(pointer);
+    if (address > AddressLimit)
+      return {};
+    if (length < 0)
+      return {{saturatingSub(address, magnitude(length)), address}, true};
+    return {{address, std::min(address + magnitude(length), AddressLimit)}, false};
+  }
+};
+
+} // namespace pagehint

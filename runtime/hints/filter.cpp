@@ -1,0 +1,207 @@
+#include "hints/filter.h"
+
+namespace pagehint {
+namespace {
+
+using State = BlockMap::State;
+
+/// Longer ranges go to the scheduler unexamined, which keeps a hint's cost constant.
+constexpr Block MostBlocksExamined = 8;
+
+template <typename Predicate>
+bool allBlocks(BlockRange blocks, Predicate predicate) {
+  if (blocks.size() > MostBlocksExamined)
+    return false;
+  for (Block block = blocks.begin; block < blocks.end; ++block)
+    if (!predicate(block))
+      return false;
+  return true;
+}
+
+} // namespace
+
+size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned streams, Tag tag,
+                    size_t budget) {
+  const size_t stride = magnitude(step);
+  const size_t block = blockSize_.bytes();
+  // An allocation's first bytes lie in ordinary memory, so look one block further as well.
+  const Block first = blockSize_.blockOf(address);
+  if (stride == 0 || !mayBeManaged({std::max<Block>(first - 1, 0), first + 2}))
+    return Unlimited;
+
+  // Each stream holds its window, and as much again is on its way in and out.
+  const size_t share = std::max(budget / 4 / std::max(streams, 1U), block);
+  if (window > share || stride > share - window)
+    return 0;
+
+  // A sweep would fetch the blocks that such a reference skips.
+  if (stride > 2 * std::max(window, block))
+    return 0;
+
+  // Whole vector iterations in each strip leave no scalar remainder.
+  constexpr size_t VectorIterations = 256;
+  size_t iterations = std::max<size_t>(block / StripsPerBlock / stride, 1);
+  if (iterations > VectorIterations)
+    iterations = alignDown(iterations, VectorIterations);
+
+  Slot &slot = slotFor(tag);
+  slot.windowBlocks = static_cast<uint32_t>(blockSize_.covering({0, window}).size());
+  slot.stripBlocks = static_cast<uint32_t>(blockSize_.covering({0, stride}).size());
+  return iterations;
+}
+
+std::optional<Block> Filter::prefetch(Extent extent, unsigned flags, Tag tag) {
+  if (extent.addresses.empty())
+    return std::nullopt;
+  counters_.add(Counter::PrefetchHints);
+  const bool sweeps = (flags & PAGEHINT_SWEEP) != 0 && tag != PAGEHINT_NO_TAG;
+  const Request request{.kind = sweeps ? Request::Kind::Advance : Request::Kind::Prefetch,
+                        .descending = extent.descending,
+                        .write = (flags & PAGEHINT_WRITE) != 0,
+                        .tag = tag,
+                        .blocks = blockSize_.covering(extent.addresses)};
+  if (!(sweeps ? advance(request) : wish(request))) {
+    counters_.add(Counter::PrefetchesFiltered);
+    return std::nullopt;
+  }
+  if (sweeps && map_[request.firstVisited()] == State::Absent)
+    return request.firstVisited();
+  return std::nullopt;
+}
+
+bool Filter::wish(const Request &request) {
+  if (request.tag != PAGEHINT_NO_TAG) {
+    Slot &slot = slotFor(request.tag);
+    if (request.blocks.contains(slot.lagging))
+      slot.lagging = {};
+  }
+  // The map shows the effect of this thread's requests only once they have been handled.
+  if (queue_.empty()) {
+    if (isHeld(request.blocks))
+      return false;
+    recentWishes_.fill({});
+  }
+  const auto covers = [&](BlockRange earlier) { return earlier.contains(request.blocks); };
+  if (std::ranges::any_of(recentWishes_, covers) || !mayBeManaged(request.blocks) || !send(request))
+    return false;
+  recentWishes_[wishes_++ % recentWishes_.size()] = request.blocks;
+  return true;
+}
+
+bool Filter::advance(Request request) {
+  Slot &slot = slotFor(request.tag);
+  const Block lead = request.firstVisited();
+  const bool isShort = request.blocks.size() <= ShortSweepBlocks;
+  if (lead == slot.lead && request.blocks == slot.remaining)
+    return false;
+  // A hot array that straddles two blocks would otherwise report every pass over it.
+  if (isShort && (lead == slot.lead || lead == slot.previousLead) && isHeld(request.blocks))
+    return false;
+  if (!mayBeManaged(request.blocks))
+    return false;
+
+  request.windowBlocks = slot.windowBlocks;
+  request.stripBlocks = slot.stripBlocks;
+  if (!send(request))
+    return false;
+  if (lead != slot.lead)
+    slot.previousLead = slot.lead;
+  slot.lead = lead;
+  slot.remaining = request.blocks;
+  slot.isLongSweep |= !isShort;
+  return true;
+}
+
+void Filter::release(Extent extent, unsigned priority, Tag tag) {
+  if (extent.addresses.empty())
+    return;
+  counters_.add(Counter::ReleaseHints);
+  const BlockRange blocks = blockSize_.covering(extent.addresses);
+  bool sent = false;
+  if (tag == PAGEHINT_NO_TAG) {
+    sent = sendRelease(blocks, extent.descending, priority, tag);
+  } else {
+    Slot &slot = slotFor(tag);
+    if (!blocks.contains(slot.lagging))
+      sent = sendLagging(slot, blocks);
+    slot.lagging = blocks;
+    slot.laggingDescends = extent.descending;
+    slot.laggingPriority = priority;
+  }
+  if (!sent)
+    counters_.add(Counter::ReleasesFiltered);
+}
+
+void Filter::finish(Tag tag) {
+  if (tag == PAGEHINT_NO_TAG)
+    return;
+  Slot &slot = slotFor(tag);
+  if (!slot.isLongSweep || slot.remaining.size() > ShortSweepBlocks + slot.stripBlocks)
+    return;
+  slot.isLongSweep = false;
+  slot.lead = slot.previousLead = -1;
+  send({.kind = Request::Kind::Finish, .tag = tag, .blocks = slot.remaining});
+}
+
+Filter::Slot &Filter::slotFor(Tag tag) {
+  constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
+  const size_t home = (tag * GoldenRatio) >> (64 - SlotBits);
+  for (size_t way = 0; way < Ways; ++way)
+    if (slots_[home + way].tag == tag)
+      return slots_[home + way];
+  return replaceSlot(home, tag);
+}
+
+Filter::Slot &Filter::replaceSlot(size_t home, Tag tag) {
+  size_t victim = home + replacements_++ % Ways;
+  for (size_t way = 0; way < Ways; ++way)
+    if (slots_[home + way].tag == PAGEHINT_NO_TAG)
+      victim = home + way;
+  sendLagging(slots_[victim], {});
+  return slots_[victim] = Slot{.tag = tag};
+}
+
+bool Filter::mayBeManaged(BlockRange blocks) const {
+  return !allBlocks(blocks, [&](Block block) { return map_[block] == State::Unmanaged; });
+}
+
+bool Filter::isHeld(BlockRange blocks) const {
+  return allBlocks(blocks, [&](Block block) {
+    const State state = map_[block];
+    return state == State::Held || state == State::Unmanaged;
+  });
+}
+
+bool Filter::sendLagging(const Slot &slot, BlockRange except) {
+  const auto sendPart = [&](BlockRange part) {
+    return sendRelease(slot.lagging.intersect(part), slot.laggingDescends, slot.laggingPriority,
+                       slot.tag);
+  };
+  const bool below = sendPart({0, except.begin});
+  const bool above = sendPart({except.end, slot.lagging.end});
+  return below || above;
+}
+
+bool Filter::sendRelease(BlockRange blocks, bool descending, unsigned priority, Tag tag) {
+  // While requests wait, an absent block's fetch may be among them.
+  const auto isAbsent = [&](Block block) { return map_[block] <= State::Absent; };
+  if (!mayBeManaged(blocks) || (queue_.empty() && allBlocks(blocks, isAbsent)))
+    return false;
+  for (BlockRange &earlier : recentWishes_)
+    if (earlier.overlaps(blocks))
+      earlier = {};
+  return send({.kind = Request::Kind::Release,
+               .descending = descending,
+               .priority = priority,
+               .tag = tag,
+               .blocks = blocks});
+}
+
+bool Filter::send(const Request &request) {
+  if (queue_.tryPush(request))
+    return true;
+  counters_.add(Counter::RequestsDropped);
+  return false;
+}
+
+} // namespace pagehint

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "support/blocks.h"
+
+#include <pagehint/pagehint.h>
+
+namespace pagehint {
+
+using Tag = pagehint_tag;
+
+/// A sweep of this many blocks or fewer may be one row of a longer one. It says little about
+/// direction, because rows may be swept upwards and taken in descending order.
+inline constexpr Block ShortSweepBlocks = 2;
+
+/// A hint that passed the filter, on its way from a computing thread to the scheduler.
+struct Request {
+  enum class Kind : uint8_t {
+    Advance,  ///< A sweep has reached a new block, and `blocks` is what remains of it.
+    Finish,   ///< A sweep is over.
+    Prefetch, ///< All of `blocks` is wanted.
+    Release,
+  };
+
+  Kind kind = Kind::Prefetch;
+  bool descending = false;
+  bool write = false;
+  unsigned priority = 0;
+  /// For Advance: the blocks that one iteration uses at once, and that one strip moves on by.
+  uint32_t windowBlocks = 0;
+  uint32_t stripBlocks = 0;
+  Tag tag = PAGEHINT_NO_TAG;
+  BlockRange blocks;
+
+  Block firstVisited() const { return descending ? blocks.end - 1 : blocks.begin; }
+  Block lastVisited() const { return descending ? blocks.begin : blocks.end - 1; }
+};
+
+} // namespace pagehint

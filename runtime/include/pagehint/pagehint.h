@@ -1,0 +1,58 @@
+/* The pagehint C API: the hints that the compiler inserts, also usable by hand.
+ *
+ * A hint never changes a result. Any address and length may be passed, mapped or not. Hints are
+ * safe from any thread, and do nothing while the program's data fits in memory.
+ *
+ * A range is an address and a signed length. A positive length names [address, address + length),
+ * visited upwards. A negative length names [address + length, address), visited downwards. */
+#ifndef PAGEHINT_PAGEHINT_H
+#define PAGEHINT_PAGEHINT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define PAGEHINT_API __attribute__((visibility("default")))
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Names one array reference, so that the runtime can follow it from hint to hint. Any value that
+ * no other reference uses will do. The compiler uses addresses, which leaves small numbers free. */
+typedef uintptr_t pagehint_tag;
+
+/* A tag for hints that stand alone. Their releases do not lag. */
+#define PAGEHINT_NO_TAG ((pagehint_tag)0)
+
+/* The program will write the range. */
+#define PAGEHINT_WRITE 0x1u
+
+/* The range is all that remains of a sweep, and later hints with the same tag report progress. The
+ * runtime fetches only as far ahead as it needs to. Without this flag it fetches the whole range,
+ * as far as the budget allows. */
+#define PAGEHINT_SWEEP 0x2u
+
+/* Says that the program is about to use a range. Cancels any pending release of it. */
+PAGEHINT_API void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned flags,
+                                          pagehint_tag tag);
+
+/* Says that the program has finished with a range for now. Its contents are kept.
+ *
+ * Priority 0 means that no reuse is expected, and the memory is given up at once. Other ranges are
+ * kept until memory runs short, and a higher priority is kept longer. A release takes effect when
+ * the same tag next releases something else, so the block in use is never the one to go. */
+PAGEHINT_API void pagehint_release_block(const void *address, ptrdiff_t length, unsigned priority,
+                                         pagehint_tag tag);
+
+/* Both hints in one call, for the steady state of a loop. */
+PAGEHINT_API void pagehint_prefetch_release_block(const void *prefetch_address,
+                                                  ptrdiff_t prefetch_length, unsigned flags,
+                                                  const void *release_address,
+                                                  ptrdiff_t release_length, unsigned priority,
+                                                  pagehint_tag tag);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

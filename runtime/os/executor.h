@@ -1,0 +1,53 @@
+#pragma once
+
+#include "os/doorbell.h"
+#include "support/interval.h"
+
+#include <memory>
+#include <vector>
+
+namespace pagehint::os {
+
+/// One request to the kernel. None changes what the program reads, and all may fail unnoticed.
+struct Step {
+  enum class Kind : uint8_t {
+    ReadAhead,
+    PopulateReadable,
+    PopulateWritable,
+    WriteBack,
+    PageOut,
+    Deactivate,
+    DropCache, ///< Frees what PageOut cannot see: cached pages that are not mapped.
+  };
+
+  Kind kind;
+  AddressRange addresses;
+  int descriptor = -1; ///< WriteBack manages without one, slowly.
+  uint64_t fileOffset = 0;
+};
+
+/// Steps that run in order.
+struct Job {
+  uint64_t id;
+  std::vector<Step> steps;
+};
+
+/// Runs jobs concurrently, off the calling thread. One thread creates and uses it.
+class Executor {
+public:
+  virtual ~Executor() = default;
+  virtual const char *name() const = 0;
+  virtual void submit(std::vector<Job> jobs) = 0;
+
+  /// Sleeps until a job is done or the time is up, and returns the ids of the jobs that are done.
+  /// The doorbell also ends the sleep, at least while no job is running.
+  virtual std::vector<uint64_t> await(Doorbell::Ticket ticket, Duration timeout) = 0;
+};
+
+/// Makes plain system calls from up to `mostThreads` threads.
+std::unique_ptr<Executor> makeThreadExecutor(Doorbell &doorbell, size_t mostThreads);
+
+/// Null where io_uring is missing or forbidden.
+std::unique_ptr<Executor> makeUringExecutor(Doorbell &doorbell, size_t mostJobs);
+
+} // namespace pagehint::os

@@ -1,0 +1,130 @@
+#include "os/files.h"
+
+#include <array>
+#include <cerrno>
+#include <climits>
+#include <cstring>
+#include <dirent.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/close_range.h>
+#include <linux/magic.h>
+#include <sys/stat.h>
+#include <sys/statfs.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+namespace pagehint::os {
+namespace {
+
+bool writeAll(int descriptor, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = TEMP_FAILURE_RETRY(write(descriptor, content.data(), content.size()));
+    if (written < 0)
+      return false;
+    content.remove_prefix(written);
+  }
+  return true;
+}
+
+std::string linkTo(int descriptor) { return fmt::format("/proc/thread-self/fd/{}", descriptor); }
+
+} // namespace
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0)
+    close(number_);
+}
+
+std::string describeError(int number) {
+  std::array<char, 128> buffer{};
+  return strerror_r(number, buffer.data(), buffer.size());
+}
+
+std::optional<std::string> readFile(const std::string &path) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file)
+    return std::nullopt;
+  constexpr size_t ChunkBytes = 4096;
+  std::string content;
+  for (size_t length = 0;;) {
+    content.resize(length + ChunkBytes);
+    const ssize_t count = TEMP_FAILURE_RETRY(read(file.number(), &content[length], ChunkBytes));
+    if (count < 0)
+      return std::nullopt;
+    length += count;
+    if (count == 0) {
+      content.resize(length);
+      return content;
+    }
+  }
+}
+
+std::optional<Error> writeFile(const std::string &path, std::string_view content) {
+  const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+  if (!file || !writeAll(file.number(), content))
+    return Error{describeError(errno)};
+  return std::nullopt;
+}
+
+std::vector<std::string> listFolder(const std::string &path) {
+  std::vector<std::string> names;
+  if (DIR *folder = opendir(path.c_str())) {
+    while (const dirent *entry = readdir(folder))
+      if (entry->d_name[0] != '.')
+        names.emplace_back(entry->d_name);
+    closedir(folder);
+  }
+  return names;
+}
+
+void report(std::string_view message) {
+  writeAll(STDERR_FILENO, fmt::format("pagehint: {}\n", message));
+}
+
+bool isInMemory(int descriptor) {
+  struct statfs system = {};
+  if (fstatfs(descriptor, &system) != 0)
+    return false;
+  return system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC ||
+         system.f_type == HUGETLBFS_MAGIC;
+}
+
+std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t origin) {
+  struct stat status = {};
+  if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) || isInMemory(descriptor))
+    return std::nullopt;
+
+  const std::string link = linkTo(descriptor);
+  std::string path(PATH_MAX, '\0');
+  path.resize(std::max<ssize_t>(readlink(link.c_str(), path.data(), path.size()), 0));
+  path.shrink_to_fit();
+
+  const bool openForWriting = (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDWR;
+  const bool visible =
+      status.st_uid == geteuid() || faccessat(AT_FDCWD, link.c_str(), W_OK, AT_EACCESS) == 0;
+  return Region{.backing = shared && openForWriting ? Backing::WritableFile : Backing::ReadOnlyFile,
+                .file = {status.st_dev, status.st_ino, descriptor, std::move(path)},
+                .origin = origin,
+                .blind = !visible};
+}
+
+bool refersTo(int descriptor, const FileIdentity &file) {
+  struct stat status = {};
+  return fstat(descriptor, &status) == 0 && status.st_dev == file.device &&
+         status.st_ino == file.inode;
+}
+
+bool usePrivateDescriptors() { return syscall(SYS_close_range, 0, ~0U, CLOSE_RANGE_UNSHARE) == 0; }
+
+Descriptor reopen(const FileIdentity &file) {
+  for (const std::string &path : {fmt::format("/proc/self/fd/{}", file.descriptor), file.path}) {
+    // Either name may now lead to a pipe or a device, which merely opening would disturb.
+    const Descriptor handle(open(path.c_str(), O_PATH | O_CLOEXEC));
+    if (handle && refersTo(handle.number(), file))
+      return Descriptor(open(linkTo(handle.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  }
+  return Descriptor();
+}
+
+} // namespace pagehint::os

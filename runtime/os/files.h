@@ -1,0 +1,62 @@
+#pragma once
+
+#include "support/region.h"
+#include "support/result.h"
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace pagehint::os {
+
+class Descriptor {
+public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor &&other) noexcept : number_(other.release()) {}
+  Descriptor &operator=(Descriptor &&other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  ~Descriptor();
+
+  explicit operator bool() const { return number_ >= 0; }
+  int number() const { return number_; }
+  int release() { return std::exchange(number_, -1); }
+
+private:
+  int number_;
+};
+
+/// The system's words for an errno value.
+std::string describeError(int number);
+
+std::optional<std::string> readFile(const std::string &path);
+
+/// Creates or replaces the file. The error holds only the system's words.
+std::optional<Error> writeFile(const std::string &path, std::string_view content);
+
+std::vector<std::string> listFolder(const std::string &path);
+
+/// Prints a line on standard error, past the program's stdio buffers.
+void report(std::string_view message);
+
+/// Whether a file system keeps its files in memory, where paging them frees nothing.
+bool isInMemory(int descriptor);
+
+/// Describes a mapping of `descriptor` that has just been made. Null unless it is a regular file
+/// on a disk.
+std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t origin);
+
+bool refersTo(int descriptor, const FileIdentity &file);
+
+/// Gives the calling thread, and those that it starts, an empty descriptor table of their own.
+/// Nothing that the program closes or duplicates can then reach a helper's descriptors, and closing
+/// one of those drops none of the program's record locks.
+bool usePrivateDescriptors();
+
+/// Opens the file for reading, through the program's descriptor or else by name.
+Descriptor reopen(const FileIdentity &file);
+
+} // namespace pagehint::os

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "os/files.h"
+
+namespace pagehint::os {
+
+using FileRange = Interval<uint64_t>;
+
+/// A file with no name, readable by its owner alone, that vanishes with its last user.
+class ScratchFile {
+public:
+  static Result<ScratchFile> create(const std::string &folder);
+
+  ScratchFile(ScratchFile &&) = default;
+  ScratchFile &operator=(ScratchFile &&) = delete;
+  ~ScratchFile();
+
+  const FileIdentity &identity() const { return identity_; }
+
+  /// False once the program has closed the descriptor. Its mappings still work.
+  bool isOpen() const { return refersTo(descriptor_.number(), identity_); }
+
+  /// Sets disk space aside, so that no later store can fail. The range reads as zeros.
+  std::optional<Error> reserve(FileRange range);
+
+  /// Drops the contents without writing them. Returns whether the range now reads as zeros.
+  bool discard(FileRange range);
+
+  bool mapAt(AddressRange addresses, uint64_t offset);
+
+  /// Copies memory into the file, and starts writing it to the disk.
+  bool store(AddressRange addresses, uint64_t offset);
+
+  /// Waits until a range is on the disk, where the kernel can reclaim its pages.
+  void flush(FileRange range);
+
+private:
+  ScratchFile(Descriptor descriptor, FileIdentity identity, std::string folder)
+      : descriptor_(std::move(descriptor)), identity_(std::move(identity)),
+        folder_(std::move(folder)) {}
+
+  Descriptor descriptor_;
+  FileIdentity identity_;
+  std::string folder_;
+};
+
+} // namespace pagehint::os

@@ -1,0 +1,41 @@
+#include "os/steps.h"
+
+#include <sys/mman.h>
+
+namespace pagehint::os {
+
+std::optional<int> adviceFor(Step::Kind kind) {
+  switch (kind) {
+  case Step::Kind::ReadAhead:
+    return MADV_WILLNEED;
+  case Step::Kind::PopulateReadable:
+    return MADV_POPULATE_READ;
+  case Step::Kind::PopulateWritable:
+    return MADV_POPULATE_WRITE;
+  case Step::Kind::PageOut:
+    // Never MADV_DONTNEED, which destroys data if the range has become anonymous memory.
+    return MADV_PAGEOUT;
+  case Step::Kind::Deactivate:
+    return MADV_COLD;
+  case Step::Kind::WriteBack:
+  case Step::Kind::DropCache:
+    break;
+  }
+  return std::nullopt;
+}
+
+void perform(const Step &step) {
+  void *address = pointerTo(step.addresses.begin);
+  const auto offset = static_cast<off_t>(step.fileOffset);
+  const auto length = static_cast<off_t>(step.addresses.size());
+  if (const std::optional<int> advice = adviceFor(step.kind))
+    madvise(address, length, *advice);
+  else if (step.kind == Step::Kind::DropCache)
+    posix_fadvise(step.descriptor, offset, length, POSIX_FADV_DONTNEED);
+  else if (step.descriptor >= 0)
+    sync_file_range(step.descriptor, offset, length, WriteAndWait);
+  else
+    msync(address, length, MS_SYNC);
+}
+
+} // namespace pagehint::os

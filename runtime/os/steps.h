@@ -1,0 +1,19 @@
+#pragma once
+
+#include "os/executor.h"
+
+#include <fcntl.h>
+#include <optional>
+
+namespace pagehint::os {
+
+inline constexpr unsigned WriteAndWait =
+    SYNC_FILE_RANGE_WAIT_BEFORE | SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER;
+
+/// The madvise flag of a step that is one.
+std::optional<int> adviceFor(Step::Kind kind);
+
+/// Makes the step's system call on this thread.
+void perform(const Step &step);
+
+} // namespace pagehint::os

@@ -1,0 +1,131 @@
+#include "os/threads.h"
+
+#include "os/files.h"
+#include "support/text.h"
+
+#include <charconv>
+#include <csignal>
+#include <linux/futex.h>
+#include <map>
+#include <memory>
+#include <sys/syscall.h>
+#include <thread>
+#include <unistd.h>
+
+namespace pagehint::os {
+namespace {
+
+constexpr const char *HelperName = "pagehint:helper";
+constexpr size_t HelperStackBytes = 256 * KiB;
+
+std::string readAbout(const std::string &thread, const char *topic) {
+  return readFile("/proc/self/task/" + thread + "/" + topic).value_or("");
+}
+
+bool hasEnded(std::string_view status) {
+  return status.empty() || status.find("\nState:\tZ") != std::string_view::npos;
+}
+
+/// The status of each living thread that is not the caller, a helper or an io_uring worker.
+std::map<std::string, std::string> otherProgramThreads() {
+  std::map<std::string, std::string> threads;
+  for (const std::string &thread : listFolder("/proc/self/task")) {
+    const std::string name = readAbout(thread, "comm");
+    std::string status = readAbout(thread, "status");
+    if (thread != std::to_string(gettid()) && trim(name) != HelperName &&
+        !name.starts_with("iou-") && !hasEnded(status))
+      threads.emplace(thread, std::move(status));
+  }
+  return threads;
+}
+
+bool waitsWithoutTimeout(const std::string &thread) {
+  // The call's number, then its arguments in hexadecimal.
+  const std::string call = readAbout(thread, "syscall");
+  const std::vector<std::string_view> fields = split(call, ' ');
+  if (fields.size() < 5 || leadingNumber(fields[0]) != SYS_futex || fields[4] != "0x0")
+    return false;
+  unsigned operation = 0;
+  std::from_chars(fields[2].begin() + 2, fields[2].end(), operation, 16);
+  operation &= ~FUTEX_CLOCK_REALTIME;
+  return operation == FUTEX_WAIT_PRIVATE || operation == FUTEX_WAIT_BITSET_PRIVATE;
+}
+
+/// How often each other thread has gone to sleep, if all of them are now parked.
+std::optional<std::map<std::string, uint64_t>> parkedThreads() {
+  std::map<std::string, uint64_t> sleeps;
+  for (const auto &[thread, status] : otherProgramThreads()) {
+    if (!waitsWithoutTimeout(thread))
+      return std::nullopt;
+    sleeps[thread] = fieldValue(status, "voluntary_ctxt_switches").value_or(0);
+  }
+  return sleeps;
+}
+
+void *runHelper(void *argument) {
+  const std::unique_ptr<std::function<void()>> body(static_cast<std::function<void()> *>(argument));
+  pthread_setname_np(pthread_self(), HelperName);
+  (*body)();
+  return nullptr;
+}
+
+} // namespace
+
+std::optional<HelperThread> HelperThread::start(std::function<void()> body) {
+  const SignalsBlocked inheritedByHelper;
+  auto *argument = new std::function<void()>(std::move(body));
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, HelperStackBytes);
+  pthread_t handle{};
+  // The program's thread-local variables come out of the stack, and may not fit a small one.
+  const bool started = pthread_create(&handle, &attributes, runHelper, argument) == 0 ||
+                       pthread_create(&handle, nullptr, runHelper, argument) == 0;
+  pthread_attr_destroy(&attributes);
+  if (!started) {
+    delete argument;
+    return std::nullopt;
+  }
+  return HelperThread(handle);
+}
+
+SignalsBlocked::SignalsBlocked() {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous_);
+}
+
+SignalsBlocked::~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+
+bool otherThreadsAreParked(Duration patience) {
+  if (listFolder("/proc/self/task").empty())
+    return false;
+  const Time deadline = Clock::now() + patience;
+  for (;;) {
+    // Threads are examined one by one, so only two equal rounds show them all asleep at once.
+    const auto first = parkedThreads();
+    if (first && first == parkedThreads())
+      return true;
+    if (Clock::now() >= deadline)
+      return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+}
+
+bool onlyHelpersRemain() {
+  const std::optional<std::string> leader = readFile("/proc/self/status");
+  return leader && hasEnded(*leader) && otherProgramThreads().empty() &&
+         otherProgramThreads().empty();
+}
+
+std::optional<Duration> timeAwake() {
+  // Nanoseconds running, then nanoseconds waiting to run.
+  const std::string times = readFile("/proc/self/schedstat").value_or("");
+  const std::vector<std::string_view> fields = split(times, ' ');
+  if (fields.size() < 2)
+    return std::nullopt;
+  return std::chrono::nanoseconds(leadingNumber(fields[0]).value_or(0) +
+                                  leadingNumber(fields[1]).value_or(0));
+}
+
+} // namespace pagehint::os

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "support/units.h"
+
+#include <functional>
+#include <optional>
+#include <pthread.h>
+
+namespace pagehint::os {
+
+/// A thread of the runtime's own. It takes no signals.
+class HelperThread {
+public:
+  static std::optional<HelperThread> start(std::function<void()> body);
+  void join() const { pthread_join(handle_, nullptr); }
+
+private:
+  explicit HelperThread(pthread_t handle) : handle_(handle) {}
+
+  pthread_t handle_;
+};
+
+/// Holds back the calling thread's signals.
+class SignalsBlocked {
+public:
+  SignalsBlocked();
+  SignalsBlocked(const SignalsBlocked &) = delete;
+  SignalsBlocked &operator=(const SignalsBlocked &) = delete;
+  ~SignalsBlocked();
+
+private:
+  sigset_t previous_{};
+};
+
+/// Whether every other thread of the program sleeps until one of its threads wakes it, as idle
+/// OpenMP and pool workers do. The caller is then the only thread that can touch memory.
+/// Waits up to `patience` for that.
+bool otherThreadsAreParked(Duration patience);
+
+/// Whether the program's own threads have all ended, the first through pthread_exit.
+bool onlyHelpersRemain();
+
+/// How long the main thread has been running or waiting for a processor.
+std::optional<Duration> timeAwake();
+
+} // namespace pagehint::os

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "hints/filter.h"
+
+namespace pagehint {
+
+/// What one computing thread uses to reach the scheduler.
+struct Channel {
+  Channel(BlockSize blockSize, const BlockMap &map) : filter(blockSize, map, queue, counters) {}
+
+  RequestQueue queue;
+  Counters counters;
+  Filter filter;
+  std::atomic<bool> inUse = true;
+};
+
+/// A channel for each thread that hints. Channels are reused and never freed.
+class Channels {
+public:
+  /// The hints of any further threads are ignored.
+  static constexpr size_t MostThreads = 1024;
+
+  Channels(BlockSize blockSize, const BlockMap &map) : blockSize_(blockSize), map_(map) {}
+
+  /// Takes no lock and does not call malloc, because a signal handler may be the first to hint.
+  Channel *acquire();
+  static void release(Channel &channel);
+
+  template <typename Visit>
+  void forEach(Visit visit) {
+    for (unsigned index = 0; index < std::min(count_.load(), MostThreads); ++index)
+      if (Channel *channel = channels_[index].load())
+        visit(index, *channel);
+  }
+
+private:
+  BlockSize blockSize_;
+  const BlockMap &map_;
+  std::atomic<size_t> count_ = 0;
+  std::array<std::atomic<Channel *>, MostThreads> channels_{};
+};
+
+} // namespace pagehint

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "os/executor.h"
+#include "os/files.h"
+#include "scheduling/operation.h"
+#include "support/range_map.h"
+
+namespace pagehint {
+
+/// Knows how each kind of mapping is best fetched and evicted.
+class Mappings {
+public:
+  /// Without `advises` the kernel's treatment of faults is left as it is.
+  Mappings(BlockSize blockSize, bool advises) : blockSize_(blockSize), advises_(advises) {}
+
+  void add(AddressRange range, const Region &region);
+  void remove(AddressRange range) { mappings_.erase(range); }
+
+  /// Opens the files that are mapped and closes those that no longer are. It must always run on
+  /// the same thread, which `hasPrivateDescriptors` describes.
+  void updateFiles(bool hasPrivateDescriptors);
+
+  std::vector<os::Step> stepsFor(const Operation &operation, Time now);
+
+  /// Undoes the advice for mappings that have not been fetched from lately.
+  void relax(Time now);
+
+private:
+  struct Mapping {
+    Region region;
+    int descriptor = -1;
+    bool readsHugePages = false;
+    std::optional<Time> lastFetch; ///< Set while faults read only their own block.
+  };
+
+  using Entry = RangeMap<Mapping>::Entry;
+  using FileKey = std::pair<uint64_t, uint64_t>;
+
+  void prepareForFetch(Entry &entry, Time now) const;
+  bool adviseHugePages(AddressRange range) const;
+
+  BlockSize blockSize_;
+  bool advises_;
+  RangeMap<Mapping> mappings_;
+  std::map<FileKey, os::Descriptor> files_;
+};
+
+} // namespace pagehint

@@ -1,0 +1,221 @@
+#include "paging/pager.h"
+
+#include "os/threads.h"
+#include "os/virtual_memory.h"
+
+#include <pagehint/hint_abi.h>
+
+uintptr_t pagehint_sweep_mask = 0;
+
+namespace pagehint {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Computing threads do not ring, so their queues are polled: often during a sweep, then less.
+constexpr Duration ShortestPoll = 250us;
+constexpr Duration LongestPoll = 10ms;
+constexpr Duration HousekeepingInterval = 100ms;
+
+/// After this a thread takes its page fault after all.
+constexpr Duration LongestWaitForRoom = 250ms;
+
+/// The survey's rest as a multiple of its work. It is shorter where it alone keeps the limit.
+constexpr int SurveyRest = 100;
+constexpr int EnforcingSurveyRest = 8;
+
+/// However little is left, a few streams need a block each.
+constexpr size_t FewestBlocks = 8;
+
+constexpr size_t MostJobs = Scheduler::MostFetches + Scheduler::MostWrites;
+
+void setSweepMask(uintptr_t mask) {
+  std::atomic_ref(pagehint_sweep_mask).store(mask, std::memory_order_release);
+}
+
+std::unique_ptr<os::Executor> makeExecutor(IoMethod method, os::Doorbell &doorbell) {
+  std::unique_ptr<os::Executor> executor;
+  if (method != IoMethod::Threads)
+    executor = os::makeUringExecutor(doorbell, MostJobs);
+  return executor ? std::move(executor) : os::makeThreadExecutor(doorbell, MostJobs);
+}
+
+} // namespace
+
+Pager::Pager(const Options &options, const Budget &budget,
+             std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
+    : mode_(options.mode), ioMethod_(options.ioMethod),
+      blockSize_(BlockSize::forBudget(budget.capacityBytes)), channels_(blockSize_, map_),
+      budgetSource_(std::move(budgetSource)), residency_(std::move(residency)), budget_(budget),
+      scheduler_(mode_, blockSize_, map_, counters_), mappings_(blockSize_, mode_ != Mode::Off),
+      survey_(blockSize_, os::pageBytes(), *residency_, scheduler_) {}
+
+Pager *Pager::start(const Options &options, std::unique_ptr<BudgetSource> budgetSource,
+                    std::unique_ptr<Residency> residency) {
+  const Budget budget = budgetSource->measure();
+  std::unique_ptr<Pager> pager(
+      new Pager(options, budget, std::move(budgetSource), std::move(residency)));
+  // If the program ends by pthread_exit, the last thread flushes its files. The other helpers
+  // cannot see those, so this one keeps the program's descriptors and outlives them.
+  const auto keeper = [self = pager.get()] {
+    if (const std::optional<os::HelperThread> helper =
+            os::HelperThread::start([self] { self->run(); }))
+      helper->join();
+    else
+      self->stop();
+  };
+  return os::HelperThread::start(keeper) ? pager.release() : nullptr;
+}
+
+void Pager::attach(AddressRange range, const Region &region) {
+  std::unique_lock lock(mutex_);
+  mappings_.add(range, region);
+  survey_.add(range, region);
+  scheduler_.addRegion(range, region.backing);
+  applyBudget();
+  // The helper must open the file before the program can close it.
+  filesChanged_ = true;
+  work_.ring();
+  turnEnded_.wait(lock, [this] { return !filesChanged_ || stopped_; });
+}
+
+void Pager::detach(AddressRange range) {
+  std::unique_lock lock(mutex_);
+  mappings_.remove(range);
+  survey_.remove(range);
+  scheduler_.removeRegion(range);
+  applyBudget();
+  filesChanged_ = true;
+  const uint64_t lastJobBefore = lastJob_;
+  const auto touchesRange = [&](const auto &job) {
+    return job.first <= lastJobBefore &&
+           blockSize_.addresses(job.second.operation.block).overlaps(range);
+  };
+  turnEnded_.wait(lock, [&] { return stopped_ || std::ranges::none_of(running_, touchesRange); });
+}
+
+void Pager::setOrdinaryBytes(size_t bytes) {
+  const std::scoped_lock lock(mutex_);
+  // What was freed or moved to scratch is available now, not at the next measurement.
+  budget_.ordinaryBytes =
+      saturatingSub(budget_.ordinaryBytes, saturatingSub(ordinaryBytes_, bytes));
+  ordinaryBytes_ = bytes;
+  applyBudget();
+}
+
+void Pager::describe(Statistics &statistics) {
+  const std::scoped_lock lock(mutex_);
+  statistics.paging = true;
+  statistics.ioMethod = executorName_;
+  statistics.residencySource = residency_->name();
+  statistics.budgetBytes = budgetBytes_;
+  statistics.blockBytes = blockSize_.bytes();
+  statistics.peakResidentBytes = scheduler_.peakResidentBytes();
+  statistics.peakDirtyBytes = scheduler_.peakDirtyBytes();
+  statistics.counters.add(counters_);
+  channels_.forEach(
+      [&](unsigned, const Channel &channel) { statistics.counters.add(channel.counters); });
+}
+
+void Pager::awaitRoom(Block block) {
+  const Time deadline = Clock::now() + LongestWaitForRoom;
+  work_.ring();
+  for (;;) {
+    const os::Doorbell::Ticket ticket = progress_.ticket();
+    const Duration left = deadline - Clock::now();
+    if (map_[block] != BlockMap::State::Absent || left <= 0s)
+      return;
+    progress_.wait(ticket, left);
+  }
+}
+
+void Pager::run() {
+  try {
+    hasPrivateDescriptors_ = os::usePrivateDescriptors();
+    serve(*makeExecutor(ioMethod_, work_));
+  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch)
+    // The kernel goes on paging the program by itself.
+  }
+  stop();
+}
+
+void Pager::serve(os::Executor &executor) {
+  std::vector<uint64_t> done;
+  for (;;) {
+    const os::Doorbell::Ticket ticket = work_.ticket();
+    std::unique_lock lock(mutex_);
+    executorName_ = executor.name();
+    if (!keepHouse(Clock::now()))
+      return;
+    const Duration pause = turn(executor, done);
+    lock.unlock();
+    turnEnded_.notify_all();
+    progress_.ring();
+    done = executor.await(ticket, pause);
+  }
+}
+
+/// Returns how long the next turn can wait.
+Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) {
+  const Time now = Clock::now();
+  for (const uint64_t id : done) {
+    const Running job = running_.extract(id).mapped();
+    scheduler_.completed(job.operation, now - job.started);
+  }
+  if (survey_.hasUnseen() || now >= nextSurvey_) {
+    survey_.step();
+    const int rest = budget_.kernelEnforces ? SurveyRest : EnforcingSurveyRest;
+    nextSurvey_ = now + (Clock::now() - now) * rest;
+  }
+  channels_.forEach([&](ThreadIndex thread, Channel &channel) {
+    const auto handle = [&](const Request &request) { scheduler_.handle(thread, request, now); };
+    if (channel.queue.drain(handle) > 0)
+      lastRequest_ = now;
+  });
+
+  std::vector<os::Job> jobs;
+  for (const Operation &operation : scheduler_.schedule(now)) {
+    running_[++lastJob_] = {operation, now};
+    jobs.push_back({lastJob_, mappings_.stepsFor(operation, now)});
+  }
+  if (!jobs.empty())
+    executor.submit(std::move(jobs));
+
+  if (survey_.hasUnseen())
+    return ShortestPoll / 4;
+  if (scheduler_.dataBytes() <= budgetBytes_)
+    return HousekeepingInterval;
+  const Duration poll = std::clamp((now - lastRequest_) / 4, ShortestPoll, LongestPoll);
+  return budget_.kernelEnforces ? poll : std::clamp(nextSurvey_ - now, ShortestPoll, poll);
+}
+
+/// Returns whether there is still a program to serve.
+bool Pager::keepHouse(Time now) {
+  if (std::exchange(filesChanged_, false))
+    mappings_.updateFiles(hasPrivateDescriptors_);
+  if (now < nextHousekeeping_)
+    return true;
+  nextHousekeeping_ = now + HousekeepingInterval;
+  budget_ = budgetSource_->measure();
+  applyBudget();
+  mappings_.relax(now);
+  return !os::onlyHelpersRemain();
+}
+
+void Pager::applyBudget() {
+  const size_t bytes =
+      std::max(budget_.pagingBytes(ordinaryBytes_), FewestBlocks * blockSize_.bytes());
+  budgetBytes_ = bytes;
+  scheduler_.setBudget(bytes, budget_.kernelEnforces);
+  const bool hinting = mode_ != Mode::Off && !stopped_ && scheduler_.dataBytes() > bytes;
+  setSweepMask(hinting ? ~(blockSize_.bytes() / Filter::StripsPerBlock - 1) : 0);
+}
+
+void Pager::stop() {
+  const std::scoped_lock lock(mutex_);
+  stopped_ = true;
+  setSweepMask(0);
+  turnEnded_.notify_all();
+}
+
+} // namespace pagehint

@@ -1,0 +1,86 @@
+#pragma once
+
+#include "budget/budget.h"
+#include "config/statistics.h"
+#include "paging/channels.h"
+#include "paging/mappings.h"
+#include "paging/survey.h"
+
+#include <condition_variable>
+#include <mutex>
+
+namespace pagehint {
+
+/// Runs the scheduler on a helper thread: feeds it requests, residency and the budget, and has its
+/// operations carried out. A pager lasts as long as its process.
+class Pager {
+public:
+  /// Null if no thread can be started.
+  static Pager *start(const Options &options, std::unique_ptr<BudgetSource> budgetSource,
+                      std::unique_ptr<Residency> residency);
+
+  void attach(AddressRange range, const Region &region);
+
+  /// Once this returns, no request will touch the range.
+  void detach(AddressRange range);
+
+  /// Says how much ordinary memory is allocated, touched or not.
+  void setOrdinaryBytes(size_t bytes);
+
+  void describe(Statistics &statistics);
+
+  // For computing threads, which never take the pager's lock.
+  Channels &channels() { return channels_; }
+  size_t budgetBytes() const { return budgetBytes_.load(std::memory_order_relaxed); }
+
+  /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
+  /// which takes no notice of the budget.
+  void awaitRoom(Block block);
+
+private:
+  struct Running {
+    Operation operation;
+    Time started;
+  };
+
+  Pager(const Options &options, const Budget &budget, std::unique_ptr<BudgetSource> budgetSource,
+        std::unique_ptr<Residency> residency);
+
+  void run();
+  void serve(os::Executor &executor);
+  Duration turn(os::Executor &executor, const std::vector<uint64_t> &done);
+  bool keepHouse(Time now);
+  void applyBudget();
+  void stop();
+
+  const Mode mode_;
+  const IoMethod ioMethod_;
+  const BlockSize blockSize_;
+  BlockMap map_;
+  Channels channels_;
+  std::atomic<size_t> budgetBytes_ = 0;
+  os::Doorbell work_;
+  os::Doorbell progress_;
+
+  std::mutex mutex_; ///< Guards all that follows.
+  std::condition_variable turnEnded_;
+  std::unique_ptr<BudgetSource> budgetSource_;
+  std::unique_ptr<Residency> residency_;
+  Budget budget_;
+  Counters counters_;
+  Scheduler scheduler_;
+  Mappings mappings_;
+  Survey survey_;
+  std::map<uint64_t, Running> running_;
+  uint64_t lastJob_ = 0;
+  size_t ordinaryBytes_ = 0;
+  const char *executorName_ = "none";
+  bool hasPrivateDescriptors_ = false;
+  bool filesChanged_ = false;
+  bool stopped_ = false;
+  Time lastRequest_;
+  Time nextSurvey_;
+  Time nextHousekeeping_;
+};
+
+} // namespace pagehint

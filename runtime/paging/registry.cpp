@@ -1,0 +1,71 @@
+#include "paging/registry.h"
+
+#include "budget/stock_budget.h"
+#include "os/mincore_residency.h"
+
+#include <pagehint/hint_abi.h>
+
+namespace pagehint {
+
+std::unique_ptr<BudgetSource> makeBudgetSource(const Options &options) {
+  return std::make_unique<StockBudget>(os::readFile, options.memoryLimit);
+}
+
+void Registry::add(AddressRange range, const Region &region) {
+  remove(range);
+  regions_.assign(range, region);
+  if (region.backing != Backing::Scratch)
+    fileBytes_ += range.size();
+  if (Pager *running = pager())
+    running->attach(range, region);
+}
+
+void Registry::remove(AddressRange range) {
+  if (regions_.find(range) == nullptr)
+    return;
+  regions_.forEach(range, [&](AddressRange part, const Region &region) {
+    if (region.backing != Backing::Scratch)
+      fileBytes_ -= part.size();
+  });
+  regions_.erase(range);
+  if (Pager *running = pager())
+    running->detach(range);
+}
+
+std::optional<Region> Registry::regionAt(uintptr_t address) {
+  const auto *entry = regions_.find({address, address + 1});
+  return entry == nullptr ? std::nullopt : std::optional(entry->value);
+}
+
+void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
+  if (Pager *running = pager()) {
+    running->setOrdinaryBytes(ordinaryBytes);
+    return;
+  }
+  const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
+  const bool outgrown = scratchBytes() > 0 || (fileBytes_ > 0 && needed > budget.capacityBytes);
+  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces;
+  if (!outgrown || leftToKernel || startFailed_)
+    return;
+
+  Pager *started =
+      Pager::start(options_, makeBudgetSource(options_), std::make_unique<os::MincoreResidency>());
+  if (started == nullptr) {
+    startFailed_ = true;
+    os::report("cannot start a helper thread, so the program runs without hints");
+    return;
+  }
+  activePager.store(started, std::memory_order_release);
+  started->setOrdinaryBytes(ordinaryBytes);
+  regions_.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
+    started->attach(range, region);
+  });
+}
+
+void Registry::abandonPager() {
+  pagehint_sweep_mask = 0;
+  activePager = nullptr;
+  startFailed_ = false;
+}
+
+} // namespace pagehint

@@ -1,0 +1,83 @@
+#include "scheduling/replacement.h"
+
+namespace pagehint {
+
+using Standing = Ledger::Standing;
+
+void Replacement::setSizes(size_t dataBlocks, size_t budgetBlocks) {
+  dataBlocks_ = dataBlocks;
+  budgetBlocks_ = budgetBlocks;
+  history_.setDataBlocks(dataBlocks);
+}
+
+bool Replacement::hold(Block block) {
+  const Standing standing = ledger_.find(block)->standing;
+  if (queues_.cancel(block) || standing == Standing::Doomed)
+    counters_.add(Counter::ReleasesCancelled);
+  if (standing != Standing::Borrowed)
+    ledger_.setStanding(block, Standing::Held, now_);
+  return history_.used(block, now_);
+}
+
+void Replacement::release(Block block, unsigned priority, Tag tag) {
+  counters_.add(Counter::BlocksReleased);
+  history_.released(block, tag, ++now_);
+  lastTag_ = tag;
+  if (priority == 0)
+    queues_.cancel(block);
+  else
+    queues_.push(block, priority, tag, now_);
+  ledger_.setStanding(block, priority == 0 ? Standing::Doomed : Standing::Queued, now_);
+}
+
+void Replacement::remove(Block block) {
+  queues_.cancel(block);
+  ledger_.erase(block);
+}
+
+void Replacement::forget(BlockRange blocks) {
+  for (const Block block : ledger_.within(blocks))
+    remove(block);
+  history_.forget(blocks);
+}
+
+std::optional<Block> Replacement::takeVictim(bool mayTakeHeld) {
+  // Most-recent-first would otherwise keep for ever what the program has stopped using.
+  std::optional<ReleaseQueues::Entry> queued = queues_.oldest();
+  const std::optional<Block> held = mayTakeHeld ? firstIdle(ledger_.held()) : std::nullopt;
+  if (!queued || !isOverdue(*queued)) {
+    if (held && (!queued || isStale(*held)))
+      return held;
+    queued = queues_.next(now_);
+  }
+  if (!queued)
+    return std::nullopt;
+
+  queues_.take(*queued);
+  ledger_.setStanding(queued->block, Standing::Doomed, now_);
+  // A block that is being read or written goes as soon as that is done.
+  return isIdle(queued->block) ? std::optional(queued->block) : std::nullopt;
+}
+
+std::optional<Block> Replacement::firstIdle(const Ledger::Order &order) const {
+  for (const auto &[position, block] : order)
+    if (isIdle(block) && !streams_.protects(block))
+      return block;
+  return std::nullopt;
+}
+
+bool Replacement::isIdle(Block block) const {
+  return ledger_.find(block)->activity == Ledger::Activity::Idle;
+}
+
+bool Replacement::isOverdue(const ReleaseQueues::Entry &entry) const {
+  const Tick expected = history_.reuseDistance(entry.tag).value_or(dataBlocks_);
+  return now_ - entry.releasedAt > 2 * std::max<Tick>(expected, budgetBlocks_);
+}
+
+bool Replacement::isStale(Block held) const {
+  const Tick expected = history_.reuseDistance(lastTag_).value_or(0);
+  return now_ - ledger_.find(held)->since > 2 * std::max<Tick>(expected, budgetBlocks_);
+}
+
+} // namespace pagehint

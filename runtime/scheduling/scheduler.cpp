@@ -1,0 +1,213 @@
+// What the scheduler does: fetching ahead, making room and writing behind.
+#include "scheduling/scheduler.h"
+
+#include <utility>
+
+namespace pagehint {
+namespace {
+
+using Activity = Ledger::Activity;
+using Kind = Operation::Kind;
+
+/// A request waits about this long before the scheduler sees it.
+constexpr Duration ReactionTime = std::chrono::microseconds(500);
+
+Activity activityOf(Kind kind) {
+  if (kind == Kind::Evict)
+    return Activity::Evicting;
+  return kind == Kind::Clean ? Activity::Cleaning : Activity::Fetching;
+}
+
+} // namespace
+
+Scheduler::Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters)
+    : mode_(mode), blockSize_(blockSize), map_(map), counters_(counters), ledger_(map),
+      replacement_(ledger_, streams_, counters) {}
+
+std::vector<Operation> Scheduler::schedule(Time now) {
+  streams_.restIdle(now);
+  size_t wantedBytes = serveStreams();
+  wantedBytes += serveWishes();
+  makeRoom(wantedBytes);
+  writeBehind();
+  peakResidentBytes_ = std::max(peakResidentBytes_, ledger_.chargedBytes());
+  peakDirtyBytes_ = std::max(peakDirtyBytes_, ledger_.dirtyBytes());
+  return std::exchange(started_, {});
+}
+
+/// Claims blocks for every stream, the soonest needed first. Returns the bytes that have to wait.
+size_t Scheduler::serveStreams() {
+  struct Claimant {
+    Stream *stream;
+    Block distance;
+    Stream::Need need;
+  };
+
+  const std::vector<Stream *> &live = streams_.live();
+  const Block mostAhead =
+      std::max<Block>(budgetBlocks() / 2 / std::max<Block>(std::ssize(live), 1), 1);
+  std::vector<Claimant> claimants;
+  size_t aheadBytes = 0;
+  for (Stream *stream : live) {
+    const Block distance = stream->distance(fetchLatency_ + ReactionTime, mostAhead);
+    aheadBytes += distance * blockSize_.bytes();
+    if (const std::optional<Stream::Need> need = stream->nextNeed(distance))
+      claimants.push_back({stream, distance, *need});
+  }
+  headroomBytes_ = std::min(aheadBytes / 2, budgetBytes_ / 16);
+
+  size_t wantedBytes = 0;
+  while (!claimants.empty()) {
+    const auto soonest =
+        std::ranges::min_element(claimants, {}, [](const Claimant &one) { return one.need.ahead; });
+    Stream &stream = *soonest->stream;
+    std::optional<Stream::Need> next;
+    if (claim(soonest->need, stream.writes())) {
+      stream.claimed();
+      next = stream.nextNeed(soonest->distance);
+    } else {
+      const auto waiting = static_cast<size_t>(stream.unclaimed(soonest->distance));
+      wantedBytes += std::min(waiting, MostFetches) * blockSize_.bytes();
+    }
+    if (next)
+      soonest->need = *next;
+    else
+      claimants.erase(soonest);
+  }
+  return std::min(wantedBytes, MostFetches * blockSize_.bytes());
+}
+
+size_t Scheduler::serveWishes() {
+  for (; !wishes_.empty(); wishes_.pop_front()) {
+    Wish &wish = wishes_.front();
+    while (!wish.blocks.empty()) {
+      const Block block = wish.descending ? wish.blocks.end - 1 : wish.blocks.begin;
+      if (!claim({.block = block, .ahead = 1, .certain = false}, wish.write))
+        return std::min<size_t>(wish.blocks.size(), MostFetches) * blockSize_.bytes();
+      if (wish.descending)
+        --wish.blocks.end;
+      else
+        ++wish.blocks.begin;
+    }
+  }
+  return 0;
+}
+
+/// Holds a block and starts any fetch that it needs. Returns false if that has to wait.
+bool Scheduler::claim(const Stream::Need &need, bool write) {
+  const Block block = need.block;
+  const size_t bytes = block < 0 ? 0 : bytesOf(block);
+  if (bytes == 0)
+    return true;
+  const Ledger::Entry *known = ledger_.find(block);
+  const Ledger::Entry before = known != nullptr ? *known : Ledger::Entry{};
+  if (before.activity == Activity::Evicting)
+    return false;
+
+  const bool isResident = before.bytes >= bytes || before.activity != Activity::Idle;
+  if (!isResident) {
+    // The program faults in a block that it has reached whatever is decided here, so it is kept
+    // waiting only while an eviction is making room.
+    const bool fits = ledger_.chargedBytes() + bytes - before.bytes <= budgetBytes_;
+    if (!fits && need.ahead == 0)
+      makeRoom(bytes);
+    const bool mustWait = !fits && (need.ahead > 0 || writes_ > 0);
+    if (mustWait || fetches_ >= MostFetches)
+      return false;
+  }
+
+  const bool dirties = write && areaOf(block)->backing != Backing::ReadOnlyFile;
+  ledger_.update(block, [&](Ledger::Entry &entry) {
+    entry.bytes = bytes;
+    entry.dirty |= dirties;
+  });
+  if (replacement_.hold(block))
+    areaOf(block)->reused = true;
+
+  const bool populateWritable = dirties && mayPopulateWritable(need);
+  if (!isResident) {
+    start(populateWritable ? Kind::FetchForWriting : Kind::Fetch, block);
+    return true;
+  }
+  counters_.add(Counter::BlocksAlreadyResident);
+  if (populateWritable && !before.dirty && before.activity == Activity::Idle && need.ahead > 0 &&
+      fetches_ < MostFetches)
+    start(Kind::MakeWritable, block);
+  return true;
+}
+
+/// A write fault fills a file's holes and changes its time, which a user's file must not show for
+/// a block that the program leaves alone.
+bool Scheduler::mayPopulateWritable(const Stream::Need &need) {
+  bool allowed = true;
+  areas_.forEach(blockSize_.addresses(need.block), [&](AddressRange, const Area &area) {
+    allowed &=
+        area.backing == Backing::Scratch || (area.backing == Backing::WritableFile && need.certain);
+  });
+  return allowed;
+}
+
+void Scheduler::makeRoom(size_t wantedBytes) {
+  while (writes_ < MostWrites) {
+    std::optional<Block> victim = replacement_.doomed();
+    if (!victim) {
+      const size_t staying = ledger_.chargedBytes() - ledger_.leavingBytes();
+      // Blocks that nothing hints are noticed late, and without the kernel only this absorbs them.
+      size_t headroom = kernelEnforces_ ? headroomBytes_ : budgetBytes_ / 16;
+      headroom = std::min(headroom, saturatingSub(areas_.totalSize(), staying + wantedBytes));
+      if (staying + wantedBytes + headroom <= budgetBytes_)
+        return;
+      victim = replacement_.takeVictim(!kernelEnforces_ || wantedBytes + headroom > 0);
+    }
+    if (!victim)
+      return;
+    start(Kind::Evict, *victim);
+  }
+}
+
+/// Blocks that stay resident are usually written again, so only the excess is cleaned.
+void Scheduler::writeBehind() {
+  while (!releasedDirty_.empty() && writes_ < MostWrites &&
+         ledger_.dirtyBytes() > budgetBytes_ / 2) {
+    const Block block = releasedDirty_.back();
+    releasedDirty_.pop_back();
+    const Ledger::Entry *entry = ledger_.find(block);
+    if (entry != nullptr && entry->dirty && entry->standing == Ledger::Standing::Queued &&
+        entry->activity == Activity::Idle)
+      start(Kind::Clean, block);
+  }
+  while (std::ssize(releasedDirty_) > budgetBlocks())
+    releasedDirty_.pop_front();
+}
+
+void Scheduler::start(Kind kind, Block block) {
+  const Activity activity = activityOf(kind);
+  ledger_.update(block, [&](Ledger::Entry &entry) {
+    entry.activity = activity;
+    entry.dirty &= activity == Activity::Fetching;
+  });
+  ++(activity == Activity::Fetching ? fetches_ : writes_);
+  started_.push_back({kind, block});
+}
+
+void Scheduler::completed(const Operation &operation, Duration took) {
+  const Activity activity = activityOf(operation.kind);
+  --(activity == Activity::Fetching ? fetches_ : writes_);
+  if (operation.kind == Kind::Fetch || operation.kind == Kind::FetchForWriting) {
+    counters_.add(Counter::BlocksFetched);
+    fetchLatency_ += (took - fetchLatency_) / 8;
+  } else if (activity != Activity::Fetching) {
+    counters_.add(operation.kind == Kind::Evict ? Counter::BlocksEvicted
+                                                : Counter::BlocksWrittenBehind);
+  }
+
+  const Ledger::Entry *entry = ledger_.find(operation.block);
+  if (entry == nullptr || entry->activity != activity)
+    return; // Its region was removed meanwhile.
+  if (activity == Activity::Evicting)
+    replacement_.remove(operation.block);
+  else
+    ledger_.update(operation.block, [](Ledger::Entry &done) { done.activity = Activity::Idle; });
+}
+
+} // namespace pagehint

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "scheduling/operation.h"
+#include "scheduling/replacement.h"
+#include "support/mode.h"
+#include "support/range_map.h"
+#include "support/region.h"
+
+#include <deque>
+
+namespace pagehint {
+
+/// Turns requests into operations that keep the resident blocks within the budget. It makes no
+/// system call and reads no clock.
+class Scheduler {
+public:
+  static constexpr size_t MostFetches = 8;
+  static constexpr size_t MostWrites = 8; ///< Evictions and cleanings.
+
+  Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters);
+
+  void addRegion(AddressRange range, Backing backing);
+  void removeRegion(AddressRange range);
+
+  /// If the kernel enforces the limit, it is left to replace the blocks that nothing hints.
+  void setBudget(size_t bytes, bool kernelEnforces);
+
+  void handle(ThreadIndex thread, const Request &request, Time now);
+
+  /// Corrects the record of a block. `predatesProgram` says that it was cached before it was
+  /// mapped.
+  void observe(Block block, size_t residentBytes, bool predatesProgram);
+
+  /// The operations to start now. Each must be reported to completed().
+  std::vector<Operation> schedule(Time now);
+
+  void completed(const Operation &operation, Duration took);
+
+  size_t dataBytes() const { return areas_.totalSize(); }
+  size_t residentBytes() const { return ledger_.chargedBytes(); }
+  size_t peakResidentBytes() const { return peakResidentBytes_; }
+  size_t peakDirtyBytes() const { return peakDirtyBytes_; }
+
+private:
+  struct Area {
+    Backing backing;
+    bool reused = false; ///< A released block of it has been used again.
+  };
+
+  /// Hand-written prefetches that are still to be started.
+  struct Wish {
+    BlockRange blocks;
+    bool descending;
+    bool write;
+  };
+
+  // Requests: scheduler_requests.cpp.
+  void advance(ThreadIndex thread, const Request &request, Time now);
+  void prefetch(const Request &request);
+  void release(ThreadIndex thread, const Request &request);
+  unsigned priorityOf(Block block, const Request &request, const Stream *stream);
+
+  // Operations: scheduler.cpp.
+  size_t serveStreams();
+  size_t serveWishes();
+  bool claim(const Stream::Need &need, bool write);
+  bool mayPopulateWritable(const Stream::Need &need);
+  void makeRoom(size_t wantedBytes);
+  void writeBehind();
+  void start(Operation::Kind kind, Block block);
+
+  Area *areaOf(Block block);
+  size_t bytesOf(Block block) const { return areas_.sizeWithin(blockSize_.addresses(block)); }
+  Block budgetBlocks() const { return static_cast<Block>(budgetBytes_ / blockSize_.bytes()); }
+  void resize();
+
+  Mode mode_;
+  BlockSize blockSize_;
+  BlockMap &map_;
+  Counters &counters_;
+  RangeMap<Area> areas_;
+  Ledger ledger_;
+  StreamTable streams_;
+  Replacement replacement_;
+  std::deque<Wish> wishes_;
+  std::deque<Block> releasedDirty_;
+  std::vector<Operation> started_;
+
+  size_t budgetBytes_ = 0;
+  bool kernelEnforces_ = false;
+  size_t fetches_ = 0;
+  size_t writes_ = 0;
+  /// Memory to keep free, so that a fetch need not wait for an eviction.
+  size_t headroomBytes_ = 0;
+  Duration fetchLatency_ = std::chrono::milliseconds(1);
+  size_t peakResidentBytes_ = 0;
+  size_t peakDirtyBytes_ = 0;
+};
+
+} // namespace pagehint

@@ -1,0 +1,171 @@
+// What the scheduler is told: regions, the budget, requests and residency.
+#include "scheduling/scheduler.h"
+
+namespace pagehint {
+namespace {
+
+using Activity = Ledger::Activity;
+using Standing = Ledger::Standing;
+
+constexpr size_t MostWishes = 1024;
+
+} // namespace
+
+void Scheduler::addRegion(AddressRange range, Backing backing) {
+  areas_.assign(range, {backing});
+  const BlockRange blocks = blockSize_.covering(range);
+  for (Block block = blocks.begin; block < blocks.end; ++block)
+    if (map_[block] == BlockMap::State::Unmanaged)
+      map_.set(block, BlockMap::State::Absent);
+  resize();
+}
+
+void Scheduler::removeRegion(AddressRange range) {
+  std::vector<BlockRange> removed;
+  areas_.forEach(range, [&](AddressRange part, const Area &) {
+    removed.push_back(blockSize_.covering(part));
+  });
+  areas_.erase(range);
+  for (const BlockRange &blocks : removed) {
+    replacement_.forget(blocks);
+    for (Block block = blocks.begin; block < blocks.end; ++block)
+      if (areaOf(block) == nullptr)
+        map_.set(block, BlockMap::State::Unmanaged);
+  }
+  resize();
+}
+
+void Scheduler::setBudget(size_t bytes, bool kernelEnforces) {
+  budgetBytes_ = bytes;
+  kernelEnforces_ = kernelEnforces;
+  resize();
+}
+
+void Scheduler::resize() {
+  replacement_.setSizes(areas_.totalSize() / blockSize_.bytes(), budgetBlocks());
+}
+
+void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
+  switch (request.kind) {
+  case Request::Kind::Advance:
+    advance(thread, request, now);
+    break;
+  case Request::Kind::Finish:
+    streams_.finish(thread, request.tag);
+    break;
+  case Request::Kind::Prefetch:
+    prefetch(request);
+    break;
+  case Request::Kind::Release:
+    release(thread, request);
+    break;
+  }
+}
+
+void Scheduler::advance(ThreadIndex thread, const Request &request, Time now) {
+  streams_.advance(thread, request, now);
+  // The kernel may have taken back a block that was claimed, and the thread is waiting for it.
+  Stream *stream = streams_.find(thread, request.tag);
+  if (stream != nullptr && map_[request.firstVisited()] == BlockMap::State::Absent)
+    stream->reclaimFrom(request.firstVisited());
+}
+
+void Scheduler::prefetch(const Request &request) {
+  // Fetching more than the budget would only push out the start of the same range.
+  Block allowance = std::max<Block>(budgetBlocks() * 3 / 4, 1);
+  std::vector<BlockRange> parts;
+  areas_.forEach(blockSize_.addresses(request.blocks), [&](AddressRange part, const Area &) {
+    parts.push_back(blockSize_.covering(part));
+  });
+  if (request.descending)
+    std::ranges::reverse(parts);
+
+  for (const BlockRange &part : parts) {
+    const Block length = std::min(part.size(), allowance);
+    if (length == 0)
+      break;
+    if (wishes_.size() == MostWishes) {
+      counters_.add(Counter::RequestsDropped);
+      break;
+    }
+    const Block begin = request.descending ? part.end - length : part.begin;
+    wishes_.push_back({{begin, begin + length}, request.descending, request.write});
+    allowance -= length;
+  }
+
+  // These need no I/O, so they do not wait their turn: a release could overtake them.
+  for (const Block block : ledger_.within(request.blocks))
+    if (ledger_.find(block)->activity != Activity::Evicting)
+      replacement_.hold(block);
+}
+
+void Scheduler::release(ThreadIndex thread, const Request &request) {
+  Stream *stream = streams_.find(thread, request.tag);
+  if (stream != nullptr)
+    stream->passed(request.lastVisited());
+  if (mode_ == Mode::Prefetch)
+    return;
+
+  // The program has overtaken these prefetches.
+  for (Wish &wish : wishes_) {
+    if (!wish.descending && request.blocks.contains(wish.blocks.begin))
+      wish.blocks.begin = request.blocks.end;
+    else if (wish.descending && request.blocks.contains(wish.blocks.end - 1))
+      wish.blocks.end = request.blocks.begin;
+  }
+
+  std::vector<Block> blocks = ledger_.within(request.blocks);
+  const size_t mappedBytes = areas_.sizeWithin(blockSize_.addresses(request.blocks));
+  counters_.add(Counter::BlocksAlreadyAbsent,
+                saturatingSub(blockSize_.covering({0, mappedBytes}).size(), blocks.size()));
+  if (request.descending)
+    std::ranges::reverse(blocks);
+
+  for (const Block block : blocks) {
+    const Ledger::Entry &entry = *ledger_.find(block);
+    if (entry.activity == Activity::Evicting || streams_.protects(block) ||
+        (entry.standing == Standing::Borrowed && stream != nullptr))
+      continue;
+    const unsigned priority = priorityOf(block, request, stream);
+    if (entry.dirty && priority > 0)
+      releasedDirty_.push_back(block);
+    replacement_.release(block, priority, request.tag);
+  }
+}
+
+unsigned Scheduler::priorityOf(Block block, const Request &request, const Stream *stream) {
+  if (mode_ == Mode::Release)
+    return 0;
+  if (request.priority > 0 || stream == nullptr)
+    return request.priority;
+  // The compiler sees one nest at a time, so its 0 means only that it saw no reuse. And nothing
+  // but this program will ever read what it writes to scratch.
+  const Area &area = *areaOf(block);
+  const bool willBeRead = stream->writes() && area.backing == Backing::Scratch;
+  return willBeRead || area.reused || replacement_.hasSeenReuse(request.tag) ? 1 : 0;
+}
+
+void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram) {
+  const Ledger::Entry *known = ledger_.find(block);
+  if (known != nullptr && (known->activity != Activity::Idle || known->bytes == residentBytes))
+    return;
+  if (residentBytes == 0) {
+    if (known != nullptr) {
+      counters_.add(Counter::BlocksStolen);
+      replacement_.remove(block);
+    }
+    return;
+  }
+  if (known == nullptr) {
+    const bool borrowed = predatesProgram && kernelEnforces_ && residentBytes == bytesOf(block);
+    replacement_.admit(block, borrowed ? Standing::Borrowed : Standing::Held);
+  }
+  ledger_.update(block, [&](Ledger::Entry &entry) { entry.bytes = residentBytes; });
+}
+
+Scheduler::Area *Scheduler::areaOf(Block block) {
+  auto *entry = areas_.find(blockSize_.addresses(block));
+  return entry == nullptr ? nullptr : &entry->value;
+}
+
+} // namespace pagehint

@@ -1,0 +1,61 @@
+#include "scheduling/stream_table.h"
+
+namespace pagehint {
+namespace {
+
+constexpr size_t MostStreams = 4096;
+constexpr Duration IdleTime = std::chrono::milliseconds(250);
+
+/// A stream that its thread has passed over this often is stopped, or too slow to need a window.
+constexpr uint64_t IdleTurns = 96;
+
+} // namespace
+
+void StreamTable::advance(ThreadIndex thread, const Request &request, Time now) {
+  if (slots_.size() >= MostStreams)
+    std::erase_if(slots_, [](const auto &entry) { return entry.second.stream.resting(); });
+  if (slots_.size() >= MostStreams && find(thread, request.tag) == nullptr)
+    return;
+
+  Slot &slot = slots_[{thread, request.tag}];
+  const bool wasResting = slot.stream.resting();
+  slot.stream.advance(request, now);
+  slot.thread = thread;
+  slot.lastTurn = ++turns_[thread];
+  if (wasResting) {
+    liveSlots_.push_back(&slot);
+    live_.push_back(&slot.stream);
+  }
+}
+
+void StreamTable::finish(ThreadIndex thread, Tag tag) {
+  if (Stream *stream = find(thread, tag)) {
+    stream->rest();
+    listLive();
+  }
+}
+
+Stream *StreamTable::find(ThreadIndex thread, Tag tag) {
+  const auto position = slots_.find({thread, tag});
+  return position == slots_.end() ? nullptr : &position->second.stream;
+}
+
+void StreamTable::restIdle(Time now) {
+  for (Slot *slot : liveSlots_)
+    if (now - slot->stream.lastAdvance() > IdleTime ||
+        turns_[slot->thread] - slot->lastTurn > IdleTurns)
+      slot->stream.rest();
+  listLive();
+}
+
+bool StreamTable::protects(Block block) const {
+  return std::ranges::any_of(
+      live_, [&](const Stream *stream) { return stream->window().contains(block); });
+}
+
+void StreamTable::listLive() {
+  std::erase_if(liveSlots_, [](const Slot *slot) { return slot->stream.resting(); });
+  std::erase_if(live_, [](const Stream *stream) { return stream->resting(); });
+}
+
+} // namespace pagehint

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "support/result.h"
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace pagehint {
+
+/// A memory limit as users write it: "512M", "1.5GiB" or "40%".
+class MemoryLimit {
+public:
+  /// Below this a process cannot hold its own code, stacks and a few blocks.
+  static constexpr size_t Smallest = size_t{8} << 20;
+
+  /// The error completes a sentence that starts with the text.
+  static Result<MemoryLimit> parse(std::string_view text);
+
+  /// The limit in bytes, where a percentage is taken of `whole`.
+  size_t bytes(size_t whole) const;
+
+private:
+  MemoryLimit(double amount, bool isFraction) : amount_(amount), isFraction_(isFraction) {}
+
+  double amount_;
+  bool isFraction_;
+};
+
+/// For example "1.5 GiB".
+std::string formatBytes(size_t bytes);
+
+} // namespace pagehint

@@ -1,0 +1,86 @@
+#pragma once
+
+#include "support/interval.h"
+
+#include <map>
+
+namespace pagehint {
+
+/// Values attached to disjoint ranges, which are cut as mmap and munmap cut mappings.
+template <typename T>
+class RangeMap {
+public:
+  struct Entry {
+    AddressRange range;
+    T value;
+  };
+
+  void assign(AddressRange range, T value) {
+    erase(range);
+    if (!range.empty())
+      insert({range, std::move(value)});
+  }
+
+  void erase(AddressRange range) {
+    auto position = entries_.upper_bound(range.begin);
+    while (position != entries_.end() && position->second.range.overlaps(range)) {
+      const Entry cut = std::move(position->second);
+      position = entries_.erase(position);
+      totalSize_ -= cut.range.size();
+      if (cut.range.begin < range.begin)
+        insert({{cut.range.begin, range.begin}, cut.value});
+      if (range.end < cut.range.end)
+        insert({{range.end, cut.range.end}, cut.value});
+    }
+  }
+
+  /// Calls `visit(part, value)` for each part of `range` that has a value, in ascending order.
+  template <typename Visit>
+  void forEach(AddressRange range, Visit visit) const {
+    for (auto position = entries_.upper_bound(range.begin);
+         position != entries_.end() && position->second.range.overlaps(range); ++position)
+      visit(position->second.range.intersect(range), position->second.value);
+  }
+
+  /// Calls `visit(entry)` for each entry that overlaps `range`. It may change the entry's value.
+  template <typename Visit>
+  void forEachEntry(AddressRange range, Visit visit) {
+    for (auto position = entries_.upper_bound(range.begin);
+         position != entries_.end() && position->second.range.overlaps(range); ++position)
+      visit(position->second);
+  }
+
+  /// The first entry that holds `address` or lies above it.
+  Entry *atOrAfter(uintptr_t address) {
+    const auto position = entries_.upper_bound(address);
+    return position == entries_.end() ? nullptr : &position->second;
+  }
+
+  /// The first entry that overlaps `range`.
+  Entry *find(AddressRange range) {
+    Entry *entry = atOrAfter(range.begin);
+    return entry != nullptr && entry->range.overlaps(range) ? entry : nullptr;
+  }
+
+  size_t sizeWithin(AddressRange range) const {
+    size_t size = 0;
+    forEach(range, [&](AddressRange part, const T &) { size += part.size(); });
+    return size;
+  }
+
+  size_t totalSize() const { return totalSize_; }
+
+private:
+  void insert(Entry entry) {
+    totalSize_ += entry.range.size();
+    const uintptr_t end = entry.range.end;
+    entries_.emplace(end, std::move(entry));
+  }
+
+  std::map<uintptr_t, Entry> entries_; ///< By the range's end.
+  size_t totalSize_ = 0;
+};
+
+inline constexpr AddressRange AllAddresses{0, UINTPTR_MAX};
+
+} // namespace pagehint

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "support/interval.h"
+
+#include <string>
+
+namespace pagehint {
+
+enum class Backing : uint8_t {
+  Scratch,
+  WritableFile, ///< A shared mapping of a file that is open for writing.
+  ReadOnlyFile, ///< Any other mapping of a file: the program's stores never reach the file.
+};
+
+/// Enough to find a file again, and to be sure that it is the same one.
+struct FileIdentity {
+  uint64_t device = 0;
+  uint64_t inode = 0;
+  int descriptor = -1; ///< The program may since have closed or reused it.
+  std::string path;
+};
+
+/// What lies behind a range of addresses that the runtime may page.
+struct Region {
+  Backing backing = Backing::Scratch;
+  FileIdentity file;
+  /// The address that the file's first byte would have. It stays true when the range is cut.
+  uintptr_t origin = 0;
+  /// Linux hides the residency of a file that the user neither owns nor may write, and does not
+  /// let the user page it out.
+  bool blind = false;
+};
+
+} // namespace pagehint
