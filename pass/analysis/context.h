@@ -1,0 +1,21 @@
+#pragma once
+
+#include <llvm/Analysis/LoopInfo.h>
+#include <llvm/Analysis/OptimizationRemarkEmitter.h>
+#include <llvm/Analysis/ScalarEvolution.h>
+#include <llvm/Analysis/TargetLibraryInfo.h>
+#include <llvm/IR/Dominators.h>
+
+namespace pagehint {
+
+/// A function, and what LLVM knows about it.
+struct Context {
+  llvm::Function &function;
+  llvm::LoopInfo &loops;
+  llvm::DominatorTree &dominators;
+  llvm::ScalarEvolution &evolution;
+  const llvm::TargetLibraryInfo &library;
+  llvm::OptimizationRemarkEmitter &remarks;
+};
+
+} // namespace pagehint

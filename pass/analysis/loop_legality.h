@@ -1,0 +1,17 @@
+#pragma once
+
+#include <llvm/Analysis/LoopInfo.h>
+
+namespace pagehint {
+
+bool canDuplicate(const llvm::Loop &loop);
+
+/// Whether the vectorizer may reorder a floating-point recurrence of the loop. The order, and so
+/// the rounding, would then depend on where strips end.
+bool mayReorderArithmetic(const llvm::Loop &loop);
+
+/// Whether the loop runs other loops and calls unknown code, as the main loop of a program does.
+/// What it touches directly is too slow a trickle to be worth a second copy of all that.
+bool isTimeStepLoop(const llvm::Loop &loop);
+
+} // namespace pagehint

@@ -1,0 +1,28 @@
+// The entry point for -fplugin.
+#include "plugin.h"
+
+#include <clang/AST/ASTConsumer.h>
+#include <clang/Frontend/CompilerInstance.h>
+#include <clang/Frontend/FrontendPluginRegistry.h>
+
+using namespace clang;
+
+namespace {
+
+class AddPassAction final : public PluginASTAction {
+  std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &compiler, StringRef) override {
+    compiler.getCodeGenOpts().PassBuilderCallbacks.emplace_back(pagehint::registerPass);
+    return std::make_unique<ASTConsumer>();
+  }
+
+  bool ParseArgs(const CompilerInstance &, const std::vector<std::string> &) override {
+    return true;
+  }
+
+  ActionType getActionType() override { return AddBeforeMainAction; }
+};
+
+const FrontendPluginRegistry::Add<AddPassAction> Registration("pagehint",
+                                                              "insert prefetch and release hints");
+
+} // namespace

@@ -1,0 +1,53 @@
+#include "page_hint_pass.h"
+
+#include "analysis/planner.h"
+#include "transform/emitter.h"
+
+#include <llvm/Analysis/AssumptionCache.h>
+#include <llvm/IR/Module.h>
+#include <llvm/TargetParser/Triple.h>
+#include <llvm/Transforms/Utils/LoopSimplify.h>
+#include <llvm/Transforms/Utils/LoopUtils.h>
+
+using namespace llvm;
+
+namespace pagehint {
+namespace {
+
+/// The pass is registered at two points, and may be loaded by two flags.
+constexpr const char *DoneAttribute = "pagehint-done";
+
+/// The same command line also compiles the device half of offloaded code.
+bool hasRuntime(const Module &module) {
+  const Triple target(module.getTargetTriple());
+  return target.str().empty() || (target.isOSLinux() && target.isArch64Bit());
+}
+
+} // namespace
+
+PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager &analyses) {
+  if (function.hasFnAttribute(DoneAttribute) || !hasRuntime(*function.getParent()))
+    return PreservedAnalyses::all();
+  function.addFnAttr(DoneAttribute);
+
+  const Context context{function,
+                        analyses.getResult<LoopAnalysis>(function),
+                        analyses.getResult<DominatorTreeAnalysis>(function),
+                        analyses.getResult<ScalarEvolutionAnalysis>(function),
+                        analyses.getResult<TargetLibraryAnalysis>(function),
+                        analyses.getResult<OptimizationRemarkEmitterAnalysis>(function)};
+  AssumptionCache &assumptions = analyses.getResult<AssumptionAnalysis>(function);
+  bool changed = false;
+  for (Loop *loop : SmallVector<Loop *>(context.loops.begin(), context.loops.end()))
+    changed |= simplifyLoop(loop, &context.dominators, &context.loops, &context.evolution,
+                            &assumptions, nullptr, false);
+  for (Loop *loop : context.loops)
+    changed |= formLCSSARecursively(*loop, context.dominators, &context.loops, &context.evolution);
+
+  const Plan plan = makePlan(context);
+  if (!plan.empty())
+    emitPlan(plan, context);
+  return changed || !plan.empty() ? PreservedAnalyses::none() : PreservedAnalyses::all();
+}
+
+} // namespace pagehint

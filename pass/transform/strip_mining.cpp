@@ -1,0 +1,101 @@
+#include "transform/strip_mining.h"
+
+#include <llvm/IR/IRBuilder.h>
+
+using namespace llvm;
+
+namespace pagehint {
+namespace {
+
+/// Gives a header phi the value to start each strip with. An induction is worked out afresh
+/// rather than carried, so that the vectorizer can still tell how addresses relate.
+Value *startOfStrip(PHINode &phi, const LoopShape &loop, PHINode *done, BasicBlock *between,
+                    IRBuilder<> &builder) {
+  BasicBlock *preheader = loop.entry->getParent();
+  Value *initial = phi.getIncomingValueForBlock(preheader);
+  const auto *induction =
+      find_if(loop.inductions, [&](const LoopShape::Induction &one) { return one.phi == &phi; });
+  if (induction != loop.inductions.end()) {
+    Value *travel =
+        builder.CreateMul(builder.CreateTrunc(done, induction->step->getType()), induction->step);
+    return phi.getType()->isPointerTy() ? builder.CreatePtrAdd(initial, travel)
+                                        : builder.CreateAdd(initial, travel);
+  }
+  PHINode *carried =
+      PHINode::Create(phi.getType(), 2, phi.getName() + ".carried", done->getIterator());
+  carried->addIncoming(initial, preheader);
+  carried->addIncoming(phi.getIncomingValueForBlock(loop.backedge->getParent()), between);
+  return carried;
+}
+
+} // namespace
+
+Strips stripMine(const LoopShape &loop, Value *length) {
+  BasicBlock *preheader = loop.entry->getParent();
+  BasicBlock *latch = loop.backedge->getParent();
+  const auto addBlock = [&](const char *name, BasicBlock *before) {
+    return BasicBlock::Create(latch->getContext(), name, latch->getParent(), before);
+  };
+  BasicBlock *following = latch->getNextNode();
+  BasicBlock *start = addBlock("pagehint.strip", loop.header);
+  BasicBlock *check = addBlock("pagehint.strip.check", following);
+  BasicBlock *between = addBlock("pagehint.steady", following);
+  IRBuilder<> builder(start);
+  builder.SetCurrentDebugLocation(loop.backedge->getDebugLoc());
+
+  PHINode *done = builder.CreatePHI(builder.getInt64Ty(), 2, "pagehint.done");
+  done->addIncoming(builder.getInt64(0), preheader);
+  for (PHINode &phi : loop.header->phis())
+    phi.setIncomingValueForBlock(preheader, startOfStrip(phi, loop, done, between, builder));
+  loop.header->replacePhiUsesWith(preheader, start);
+  loop.entry->replaceSuccessorWith(loop.header, start);
+  Value *last = builder.CreateSub(length, builder.getInt64(1));
+  Value *remaining = nullptr;
+  if (loop.backedges != nullptr) {
+    remaining = builder.CreateSub(loop.backedges, done);
+    last = builder.CreateBinaryIntrinsic(Intrinsic::umin, last, remaining);
+  }
+  builder.CreateBr(loop.header);
+
+  builder.SetInsertPoint(between);
+  done->addIncoming(builder.CreateAdd(done, length), between);
+  Strips strips{.done = done, .between = builder.CreateBr(start)};
+
+  BasicBlock *after = nullptr;
+  if (loop.latchExit != nullptr) {
+    after = addBlock("pagehint.epilogue", following);
+    loop.backedge->replaceSuccessorWith(loop.latchExit, after);
+    loop.latchExit->replacePhiUsesWith(latch, after);
+    builder.SetInsertPoint(after);
+    strips.after = builder.CreateBr(loop.latchExit);
+  }
+
+  // A counted loop's own test gives way to the strip's. Any other keeps it, and gains the strip's.
+  BasicBlock *newLatch = loop.backedges != nullptr ? latch : check;
+  PHINode *index = PHINode::Create(builder.getInt64Ty(), 2, "pagehint.index", loop.header->begin());
+  MDNode *properties = loop.backedge->getMetadata(LLVMContext::MD_loop);
+  if (loop.backedges != nullptr) {
+    Value *oldTest = cast<BranchInst>(loop.backedge)->getCondition();
+    loop.backedge->eraseFromParent();
+    if (auto *unused = dyn_cast<CmpInst>(oldTest); unused != nullptr && unused->use_empty())
+      unused->eraseFromParent();
+    builder.SetInsertPoint(check);
+    builder.CreateCondBr(builder.CreateICmpEQ(last, remaining), after, between);
+    strips.lastBackedges = last;
+  } else {
+    loop.backedge->setMetadata(LLVMContext::MD_loop, nullptr);
+    loop.backedge->replaceSuccessorWith(loop.header, check);
+    loop.header->replacePhiUsesWith(latch, check);
+    strips.lastBackedges = index;
+  }
+  builder.SetInsertPoint(newLatch);
+  index->addIncoming(builder.getInt64(0), start);
+  index->addIncoming(builder.CreateNUWAdd(index, builder.getInt64(1)), newLatch);
+  builder
+      .CreateCondBr(builder.CreateICmpEQ(index, last), newLatch == latch ? check : between,
+                    loop.header)
+      ->setMetadata(LLVMContext::MD_loop, properties);
+  return strips;
+}
+
+} // namespace pagehint

@@ -1,0 +1,48 @@
+#include "transform/versioning.h"
+
+#include "transform/runtime_calls.h"
+
+#include <llvm/ADT/DenseSet.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
+#include <llvm/Transforms/Utils/Cloning.h>
+
+using namespace llvm;
+
+namespace pagehint {
+
+Value *addUntouchedVersion(Loop &loop, const Context &context) {
+  BasicBlock *test = loop.getLoopPreheader();
+  BasicBlock *hinted = SplitBlock(test, test->getTerminator(), &context.dominators, &context.loops,
+                                  nullptr, "pagehint.hinted");
+  ValueToValueMapTy copies;
+  SmallVector<BasicBlock *> copiedBlocks;
+  const Loop *untouched = cloneLoopWithPreheader(hinted, test, &loop, copies, ".untouched",
+                                                 &context.loops, &context.dominators, copiedBlocks);
+  remapInstructionsInBlocks(copiedBlocks, copies);
+
+  Instruction *oldBranch = test->getTerminator();
+  IRBuilder<> builder(oldBranch);
+  Value *mask = RuntimeCalls::loadSweepMask(builder);
+  builder.CreateCondBr(builder.CreateIsNull(mask), untouched->getLoopPreheader(), hinted);
+  oldBranch->eraseFromParent();
+
+  // An edge appears once for each switch case that takes it, and so must its phi operand.
+  SmallVector<Loop::Edge> exits;
+  loop.getExitEdges(exits);
+  SmallVector<DominatorTree::UpdateType> newEdges;
+  SmallDenseSet<Loop::Edge> seen;
+  for (const auto &[from, to] : exits) {
+    auto *copiedFrom = cast<BasicBlock>(copies[from]);
+    for (PHINode &phi : to->phis()) {
+      Value *value = phi.getIncomingValueForBlock(from);
+      Value *copy = copies.lookup(value);
+      phi.addIncoming(copy != nullptr ? copy : value, copiedFrom);
+    }
+    if (seen.insert({from, to}).second)
+      newEdges.emplace_back(DominatorTree::Insert, copiedFrom, to);
+  }
+  context.dominators.applyUpdates(newEdges);
+  return mask;
+}
+
+} // namespace pagehint
