@@ -1,0 +1,12 @@
+# The harness compiles the programs itself, as a user would. Building them here as well puts them
+# under the project's warnings and lint.
+add_library(benchmark_programs OBJECT
+  baselines/scan_direct.c
+  programs/matvec.c
+  programs/scan.c
+  programs/stencil.c)
+target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)
+
+add_executable(hint_cost micro/hint_cost.cpp)
+target_link_libraries(hint_cost PRIVATE pagehint_runtime benchmark::benchmark)
+set_target_properties(hint_cost PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,0 +1,98 @@
+#include "pagehint/child_process.h"
+
+#include "os/files.h"
+#include "pagehint/subcommands.h"
+
+#include <array>
+#include <cerrno>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <system_error>
+#include <unistd.h>
+
+namespace pagehint {
+namespace {
+
+// As shells have them.
+constexpr int CannotExecuteStatus = 126;
+constexpr int NotFoundStatus = 127;
+constexpr int SignalStatusBase = 128;
+
+} // namespace
+
+Supervisor::Supervisor() {
+  sigfillset(&passedOn_);
+  // Job control acts on the whole process group, this process included.
+  for (const int number : {SIGTSTP, SIGTTIN, SIGTTOU, SIGCONT})
+    sigdelset(&passedOn_, number);
+  sigprocmask(SIG_BLOCK, &passedOn_, &previousMask_);
+  // An ignored SIGCHLD is inherited, and would throw the command's status away.
+  const struct sigaction byDefault = {};
+  sigaction(SIGCHLD, &byDefault, &previousChildAction_);
+}
+
+Supervisor::~Supervisor() {
+  sigaction(SIGCHLD, &previousChildAction_, nullptr);
+  sigprocmask(SIG_SETMASK, &previousMask_, nullptr);
+}
+
+Outcome Supervisor::run(std::vector<std::string> command,
+                        const std::function<bool()> &prepare) const {
+  std::array<int, 2> failurePipe{};
+  const Time start = Clock::now();
+  const pid_t child = pipe2(failurePipe.data(), O_CLOEXEC) == 0 ? fork() : -1;
+  if (child < 0)
+    throw std::system_error(errno, std::generic_category(), "cannot start a process");
+  if (child == 0)
+    becomeCommand(command, prepare, failurePipe[1]);
+  close(failurePipe[1]);
+  char failure = 0;
+  Outcome outcome{.started = read(os::Descriptor(failurePipe[0]).number(), &failure, 1) == 0};
+
+  while (wait4(child, &outcome.waitStatus, WNOHANG, &outcome.usage) == 0) {
+    siginfo_t info{};
+    const int number = sigwaitinfo(&passedOn_, &info);
+    // The terminal signals the command itself, except that a hang-up goes to the session leader.
+    const bool reachedCommand = info.si_code == SI_KERNEL && number != SIGHUP && number != SIGALRM;
+    if (number > 0 && number != SIGCHLD && !reachedCommand && info.si_pid != child)
+      kill(child, number);
+  }
+  outcome.elapsed = Clock::now() - start;
+  return outcome;
+}
+
+void Supervisor::becomeCommand(std::vector<std::string> &command,
+                               const std::function<bool()> &prepare, int failurePipe) const {
+  // The one signal that cannot be passed on.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  sigaction(SIGCHLD, &previousChildAction_, nullptr);
+  sigprocmask(SIG_SETMASK, &previousMask_, nullptr);
+  int status = OwnFailureStatus;
+  if (prepare()) {
+    std::vector<char *> pointers;
+    pointers.reserve(command.size() + 1);
+    for (std::string &argument : command)
+      pointers.push_back(argument.data());
+    pointers.push_back(nullptr);
+    execvp(pointers.front(), pointers.data());
+    status = errno == ENOENT ? NotFoundStatus : CannotExecuteStatus;
+    os::report(fmt::format("cannot run '{}': {}", command.front(), os::describeError(errno)));
+  }
+  [[maybe_unused]] const ssize_t ignored = write(failurePipe, "!", 1);
+  _exit(status);
+}
+
+int imitateEnd(int waitStatus) {
+  if (!WIFSIGNALED(waitStatus))
+    return WEXITSTATUS(waitStatus);
+  const int number = WTERMSIG(waitStatus);
+  // A core dump of this process would overwrite the command's.
+  prctl(PR_SET_DUMPABLE, 0);
+  signal(number, SIG_DFL);
+  raise(number);
+  return SignalStatusBase + number;
+}
+
+} // namespace pagehint
