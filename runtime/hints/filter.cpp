@@ -50,106 +50,59 @@ size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned s
   return iterations;
 }
 
-std::optional<Block> Filter::prefetch(Extent extent, unsigned flags, Tag tag) {
-  if (extent.addresses.empty())
-    return std::nullopt;
-  counters_.add(Counter::PrefetchHints);
-  const bool sweeps = (flags & PAGEHINT_SWEEP) != 0 && tag != PAGEHINT_NO_TAG;
-  const Request request{.kind = sweeps ? Request::Kind::Advance : Request::Kind::Prefetch,
-                        .descending = extent.descending,
-                        .write = (flags & PAGEHINT_WRITE) != 0,
-                        .tag = tag,
-                        .blocks = blockSize_.covering(extent.addresses)};
-  if (!(sweeps ? advance(request) : wish(request))) {
-    counters_.add(Counter::PrefetchesFiltered);
-    return std::nullopt;
-  }
-  if (sweeps && map_[request.firstVisited()] == State::Absent)
-    return request.firstVisited();
-  return std::nullopt;
-}
-
-bool Filter::wish(const Request &request) {
-  if (request.tag != PAGEHINT_NO_TAG) {
-    Slot &slot = slotFor(request.tag);
-    if (request.blocks.contains(slot.lagging))
+bool Filter::wish(BlockRange blocks, bool descending, bool write, Tag tag) {
+  if (tag != PAGEHINT_NO_TAG) {
+    Slot &slot = slotFor(tag);
+    if (blocks.contains(slot.lagging))
       slot.lagging = {};
   }
   // The map shows the effect of this thread's requests only once they have been handled.
   if (queue_.empty()) {
-    if (isHeld(request.blocks))
+    if (isHeld(blocks))
       return false;
     recentWishes_.fill({});
   }
-  const auto covers = [&](BlockRange earlier) { return earlier.contains(request.blocks); };
-  if (std::ranges::any_of(recentWishes_, covers) || !mayBeManaged(request.blocks) || !send(request))
+  const auto covers = [&](BlockRange earlier) { return earlier.contains(blocks); };
+  if (std::ranges::any_of(recentWishes_, covers) || !mayBeManaged(blocks) ||
+      !send({.kind = Request::Kind::Prefetch,
+             .descending = descending,
+             .write = write,
+             .tag = tag,
+             .blocks = blocks}))
     return false;
-  recentWishes_[wishes_++ % recentWishes_.size()] = request.blocks;
+  recentWishes_[wishes_++ % recentWishes_.size()] = blocks;
   return true;
 }
 
-bool Filter::advance(Request request) {
-  Slot &slot = slotFor(request.tag);
-  const Block lead = request.firstVisited();
-  const bool isShort = request.blocks.size() <= ShortSweepBlocks;
-  if (lead == slot.lead && request.blocks == slot.remaining)
-    return false;
+bool Filter::advance(Slot &slot, BlockRange blocks, bool descending, bool write) {
+  const Block lead = descending ? blocks.end - 1 : blocks.begin;
+  const bool isShort = blocks.size() <= ShortSweepBlocks;
   // A hot array that straddles two blocks would otherwise report every pass over it.
-  if (isShort && (lead == slot.lead || lead == slot.previousLead) && isHeld(request.blocks))
+  if (isShort && (lead == slot.lead || lead == slot.previousLead) && isHeld(blocks))
     return false;
-  if (!mayBeManaged(request.blocks))
-    return false;
-
-  request.windowBlocks = slot.windowBlocks;
-  request.stripBlocks = slot.stripBlocks;
-  if (!send(request))
+  if (!mayBeManaged(blocks) || !send({.kind = Request::Kind::Advance,
+                                      .descending = descending,
+                                      .write = write,
+                                      .windowBlocks = slot.windowBlocks,
+                                      .stripBlocks = slot.stripBlocks,
+                                      .tag = slot.tag,
+                                      .blocks = blocks}))
     return false;
   if (lead != slot.lead)
     slot.previousLead = slot.lead;
   slot.lead = lead;
-  slot.remaining = request.blocks;
+  slot.remaining = blocks;
   slot.isLongSweep |= !isShort;
   return true;
 }
 
-void Filter::release(Extent extent, unsigned priority, Tag tag) {
-  if (extent.addresses.empty())
+void Filter::finish(Slot &slot) {
+  if (slot.remaining.size() > ShortSweepBlocks + slot.stripBlocks)
     return;
-  counters_.add(Counter::ReleaseHints);
-  const BlockRange blocks = blockSize_.covering(extent.addresses);
-  bool sent = false;
-  if (tag == PAGEHINT_NO_TAG) {
-    sent = sendRelease(blocks, extent.descending, priority, tag);
-  } else {
-    Slot &slot = slotFor(tag);
-    if (!blocks.contains(slot.lagging))
-      sent = sendLagging(slot, blocks);
-    slot.lagging = blocks;
-    slot.laggingDescends = extent.descending;
-    slot.laggingPriority = priority;
-  }
-  if (!sent)
-    counters_.add(Counter::ReleasesFiltered);
-}
-
-void Filter::finish(Tag tag) {
-  if (tag == PAGEHINT_NO_TAG)
-    return;
-  Slot &slot = slotFor(tag);
-  if (!slot.isLongSweep || slot.remaining.size() > ShortSweepBlocks + slot.stripBlocks)
-    return;
+  send({.kind = Request::Kind::Finish, .tag = slot.tag, .blocks = slot.remaining});
   slot.isLongSweep = false;
   slot.lead = slot.previousLead = -1;
-  send({.kind = Request::Kind::Finish, .tag = tag, .blocks = slot.remaining});
-}
-
-Filter::Slot &Filter::slotFor(Tag tag) {
-  constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
-  const size_t home = (tag * GoldenRatio) >> (64 - SlotBits);
-  for (size_t way = 0; way < Ways; ++way)
-    if (slots_[home + way].tag == tag)
-      return slots_[home + way];
-  return replaceSlot(home, tag);
+  slot.remaining = {};
 }
 
 Filter::Slot &Filter::replaceSlot(size_t home, Tag tag) {
@@ -185,7 +138,7 @@ bool Filter::sendLagging(const Slot &slot, BlockRange except) {
 bool Filter::sendRelease(BlockRange blocks, bool descending, unsigned priority, Tag tag) {
   // While requests wait, an absent block's fetch may be among them.
   const auto isAbsent = [&](Block block) { return map_[block] <= State::Absent; };
-  if (!mayBeManaged(blocks) || (queue_.empty() && allBlocks(blocks, isAbsent)))
+  if (queue_.empty() ? allBlocks(blocks, isAbsent) : !mayBeManaged(blocks))
     return false;
   for (BlockRange &earlier : recentWishes_)
     if (earlier.overlaps(blocks))

@@ -59,8 +59,9 @@ private:
 
   Slot &slotFor(Tag tag);
   Slot &replaceSlot(size_t home, Tag tag);
-  bool wish(const Request &request);
-  bool advance(Request request);
+  bool wish(BlockRange blocks, bool descending, bool write, Tag tag);
+  bool advance(Slot &slot, BlockRange blocks, bool descending, bool write);
+  void finish(Slot &slot);
   bool mayBeManaged(BlockRange blocks) const;
   bool isHeld(BlockRange blocks) const;
   bool sendRelease(BlockRange blocks, bool descending, unsigned priority, Tag tag);
@@ -77,5 +78,63 @@ private:
   std::array<BlockRange, 8> recentWishes_{};
   std::array<Slot, (size_t{1} << SlotBits) + Ways> slots_{};
 };
+
+// Most hints repeat the last one, and are dealt with here without a further call.
+
+[[gnu::always_inline]] inline std::optional<Block> Filter::prefetch(Extent extent, unsigned flags, Tag tag) {
+  if (extent.addresses.empty())
+    return std::nullopt;
+  counters_.add(Counter::PrefetchHints);
+  const BlockRange blocks = blockSize_.covering(extent.addresses);
+  const bool write = (flags & PAGEHINT_WRITE) != 0;
+  if ((flags & PAGEHINT_SWEEP) == 0 || tag == PAGEHINT_NO_TAG) {
+    if (wish(blocks, extent.descending, write, tag))
+      return std::nullopt;
+  } else {
+    Slot &slot = slotFor(tag);
+    const Block lead = extent.descending ? blocks.end - 1 : blocks.begin;
+    const bool isNews = lead != slot.lead || blocks != slot.remaining;
+    if (isNews && advance(slot, blocks, extent.descending, write))
+      return map_[lead] == BlockMap::State::Absent ? std::optional(lead) : std::nullopt;
+  }
+  counters_.add(Counter::PrefetchesFiltered);
+  return std::nullopt;
+}
+
+[[gnu::always_inline]] inline void Filter::release(Extent extent, unsigned priority, Tag tag) {
+  if (extent.addresses.empty())
+    return;
+  counters_.add(Counter::ReleaseHints);
+  const BlockRange blocks = blockSize_.covering(extent.addresses);
+  bool sent = false;
+  if (tag == PAGEHINT_NO_TAG) {
+    sent = sendRelease(blocks, extent.descending, priority, tag);
+  } else {
+    Slot &slot = slotFor(tag);
+    if (!blocks.contains(slot.lagging))
+      sent = sendLagging(slot, blocks);
+    slot.lagging = blocks;
+    slot.laggingDescends = extent.descending;
+    slot.laggingPriority = priority;
+  }
+  if (!sent)
+    counters_.add(Counter::ReleasesFiltered);
+}
+
+inline void Filter::finish(Tag tag) {
+  if (tag == PAGEHINT_NO_TAG)
+    return;
+  if (Slot &slot = slotFor(tag); slot.isLongSweep)
+    finish(slot);
+}
+
+inline Filter::Slot &Filter::slotFor(Tag tag) {
+  constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
+  const size_t home = (tag * GoldenRatio) >> (64 - SlotBits);
+  for (size_t way = 0; way < Ways; ++way)
+    if (slots_[home + way].tag == tag)
+      return slots_[home + way];
+  return replaceSlot(home, tag);
+}
 
 } // namespace pagehint

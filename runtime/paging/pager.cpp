@@ -117,6 +117,11 @@ void Pager::describe(Statistics &statistics) {
       [&](unsigned, const Channel &channel) { statistics.counters.add(channel.counters); });
 }
 
+std::string_view Pager::executorName() {
+  const std::scoped_lock lock(mutex_);
+  return executorName_;
+}
+
 void Pager::awaitRoom(Block block) {
   const Time deadline = Clock::now() + LongestWaitForRoom;
   work_.ring();

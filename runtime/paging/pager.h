@@ -29,6 +29,9 @@ public:
 
   void describe(Statistics &statistics);
 
+  /// Known once a region has been attached.
+  std::string_view executorName();
+
   // For computing threads, which never take the pager's lock.
   Channels &channels() { return channels_; }
   size_t budgetBytes() const { return budgetBytes_.load(std::memory_order_relaxed); }

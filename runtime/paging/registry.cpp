@@ -60,6 +60,8 @@ void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   regions_.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
     started->attach(range, region);
   });
+  if (options_.ioMethod == IoMethod::Uring && started->executorName() != "uring")
+    os::report("PAGEHINT_IO=uring, but io_uring is not available here; using threads");
 }
 
 void Registry::abandonPager() {

@@ -116,7 +116,11 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
       return false;
   }
 
+  // The kernel cannot reclaim dirty pages in a hurry, so a writer may not outrun the disk for long.
   const bool dirties = write && areaOf(block)->backing != Backing::ReadOnlyFile;
+  if (dirties && !before.dirty && writes_ > 0 && ledger_.dirtyBytes() + bytes > budgetBytes_ / 4 * 3)
+    return false;
+
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.bytes = bytes;
     entry.dirty |= dirties;

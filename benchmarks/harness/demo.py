@@ -1,0 +1,156 @@
+"""Runs unmodified programs on four times their memory, beside the alternatives."""
+
+import argparse
+import math
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Mapping
+
+from overheads import peak_own_memory, slowest_filtered_hint
+from runner import MIB, Bench, BenchmarkError, Series, Variant
+
+PLAIN = "plain clang"
+UNHINTED = "scratch, no hints"
+HINTED = "pagehint"
+THREADS = "pagehint, no io_uring"
+DIRECT = "hand-written O_DIRECT"
+IN_CORE = "plain clang, no limit"
+
+STEPS = 4
+# Page faults would otherwise dominate a run that fits, and hide any cost of the added code.
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+
+
+def print_table(title: str, results: Mapping[str, Series]) -> None:
+    """Prints the medians, and fails if the variants disagree about the result."""
+    print(f"\n{title}")
+    print(f"  {'':24}{'time':>9}{'range':>15}{'stall':>9}{'read':>11}{'written':>11}"
+          f"{'peak':>10}  result")
+    for label, series in results.items():
+        if series.killed:
+            print(f"  {label:24}{'killed: out of memory':>24}")
+            continue
+        times = [run.seconds for run in series.runs]
+        print(f"  {label:24}{series.seconds:7.2f} s{f'{min(times):.2f}-{max(times):.2f} s':>15}"
+              f"{series.median(lambda run: run.stall_seconds):7.2f} s"
+              f"{series.median(lambda run: run.read_bytes) / MIB:7.0f} MiB"
+              f"{series.median(lambda run: run.written_bytes) / MIB:7.0f} MiB"
+              f"{series.median(lambda run: run.peak_bytes) / MIB:6.0f} MiB"
+              f"  {' / '.join(sorted(series.outputs))}", flush=True)
+    if len(set().union(*(series.outputs for series in results.values()))) != 1:
+        raise BenchmarkError(f"the results differ: {title}")
+
+
+def side_for(total_bytes: float, arrays: int) -> str:
+    return str(math.isqrt(int(total_bytes) // 8 // arrays))
+
+
+class Demo:
+    def __init__(self, bench: Bench, limit_bytes: int, rounds: int) -> None:
+        self.bench = bench
+        self.limit = limit_bytes
+        self.rounds = rounds
+        self.sizes = f"{4 * limit_bytes // MIB} MiB in a limit of {limit_bytes // MIB} MiB"
+
+    def out_of_core(self, name: str, arrays: int) -> dict[str, Series]:
+        arguments = [side_for(4 * self.limit, arrays), str(STEPS)]
+        plain = [self.bench.compile(f"programs/{name}.c", hinted=False), *arguments]
+        hinted = [self.bench.compile(f"programs/{name}.c", hinted=True), *arguments]
+        variants = [
+            Variant(PLAIN, plain),
+            Variant(UNHINTED, hinted, {"PAGEHINT_MODE": "off"}),
+            Variant(HINTED, hinted),
+            Variant(THREADS, hinted, {"PAGEHINT_IO": "threads"}),
+        ]
+        results = self.bench.compare(name, variants, self.limit, self.rounds)
+        reference = [Variant(IN_CORE, plain, HUGE_PAGES)]
+        results |= self.bench.compare(name, reference, 8 * self.limit, self.rounds)
+        print_table(f"{name}: {self.sizes}, {STEPS} steps", results)
+        return results
+
+    def cold_scan(self) -> dict[str, Series]:
+        data = self.bench.work / "data"
+        with data.open("wb") as file:
+            for _ in range(4 * self.limit // MIB):
+                file.write(os.urandom(MIB))
+        variants = [
+            Variant(label, [self.bench.compile(source, hinted=label == HINTED), str(data)])
+            for label, source in [(PLAIN, "programs/scan.c"), (HINTED, "programs/scan.c"),
+                                  (DIRECT, "baselines/scan_direct.c")]
+        ]
+        results = self.bench.compare("scan", variants, self.limit, 5 * self.rounds, data)
+        data.unlink()
+        print_table(f"cold scan of a mapped file: {self.sizes}", results)
+        return results
+
+    def fitting(self) -> dict[str, Series]:
+        data_bytes = self.limit * 3 // 4
+        arguments = [side_for(data_bytes, 2), str(10 * STEPS)]
+        variants = [
+            Variant(label, [self.bench.compile("programs/stencil.c", label == HINTED), *arguments],
+                    HUGE_PAGES)
+            for label in [PLAIN, HINTED]
+        ]
+        results = self.bench.compare("stencil that fits", variants, self.limit, 7 * self.rounds)
+        print_table(f"stencil that fits: {data_bytes // MIB} MiB, {10 * STEPS} steps", results)
+        return results
+
+    def run(self) -> None:
+        matvec = self.out_of_core("matvec", arrays=1)
+        stencil = self.out_of_core("stencil", arrays=2)
+        scan = self.cold_scan()
+        fitting = self.fitting()
+        hint_cost = slowest_filtered_hint(self.bench, self.rounds)
+        program = self.bench.compile("programs/stencil.c", hinted=True)
+        own_memory = peak_own_memory([program, side_for(4 * self.limit, 2), "2"], self.limit)
+
+        def speed(results: Mapping[str, Series], other: str) -> str:
+            return f"{results[other].seconds / results[HINTED].seconds:.2f} times as fast as"
+
+        def time(results: Mapping[str, Series], other: str) -> str:
+            return f"{results[HINTED].seconds / results[other].seconds:.3f} of the time of"
+
+        print("\nResults are identical. With pagehint:")
+        print(f"  matvec is {speed(matvec, UNHINTED)} scratch without hints")
+        print(f"  the stencil is {speed(stencil, UNHINTED)} scratch without hints")
+        print(f"  the scan is {speed(scan, PLAIN)} plain mmap")
+        print(f"  the scan takes {time(scan, DIRECT)} O_DIRECT")
+        print(f"  data that fits takes {time(fitting, PLAIN)} plain clang")
+        print(f"  a filtered hint costs at most {hint_cost:.1f} ns")
+        print(f"  the runtime's own memory is {own_memory / MIB:.1f} MiB")
+        if stencil[HINTED].runs[0].enforced_by == "runtime":
+            print("\nNo cgroup could be made here, so plain clang and the page cache were not held"
+                  " to the limit, and these times compare unlike things.")
+
+
+def positive(text: str) -> int:
+    if int(text) <= 0:
+        raise ValueError(text)
+    return int(text)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--limit-mib", type=positive, default=256, metavar="N",
+                        help="the memory limit; the data is four times as large (default 256)")
+    parser.add_argument("--rounds", type=positive, default=3, metavar="N",
+                        help="runs of each long variant; short ones get more (default 3)")
+    arguments = parser.parse_args()
+    scratch = os.environ.get("PAGEHINT_SCRATCH_DIR") or os.environ.get("TMPDIR") or "/var/tmp"
+    try:
+        with tempfile.TemporaryDirectory(prefix="pagehint-demo-", dir=scratch) as work:
+            bench = Bench(arguments.build.resolve(), Path(work))
+            Demo(bench, arguments.limit_mib * MIB, arguments.rounds).run()
+    except (BenchmarkError, OSError) as error:
+        print(f"demo: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
