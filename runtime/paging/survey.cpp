@@ -3,8 +3,13 @@
 namespace pagehint {
 namespace {
 
-/// Requests wait while a slice is examined, which takes about a fifth of a millisecond.
-constexpr size_t SliceBytes = 64 * MiB;
+/// Requests wait during a step, so each is kept to a fraction of a millisecond.
+constexpr size_t SliceBytes = 32 * MiB;
+constexpr size_t GlanceBytes = 256 * MiB;
+
+AddressRange sliceOf(AddressRange range, size_t bytes) {
+  return {range.begin, std::min(range.end, alignDown(range.begin + bytes, HugePageBytes))};
+}
 
 } // namespace
 
@@ -22,8 +27,8 @@ void Survey::remove(AddressRange range) {
 
 void Survey::step() {
   if (const auto *unseen = unseen_.atOrAfter(0)) {
-    const AddressRange slice = sliceOf(unseen->range);
-    examine(slice, unseen->value != Backing::Scratch);
+    const AddressRange slice = sliceOf(unseen->range, GlanceBytes);
+    glanceAt(slice, unseen->value != Backing::Scratch);
     unseen_.erase(slice);
     return;
   }
@@ -35,13 +40,27 @@ void Survey::step() {
   }
   if (next == nullptr)
     return;
-  const AddressRange slice = sliceOf({std::max(cursor_, next->range.begin), next->range.end});
+  const AddressRange slice = sliceOf({std::max(cursor_, next->range.begin), next->range.end}, SliceBytes);
   examine(slice, false);
   cursor_ = slice.end;
 }
 
-AddressRange Survey::sliceOf(AddressRange range) const {
-  return {range.begin, std::min(range.end, alignDown(range.begin + SliceBytes, HugePageBytes))};
+/// A new region's blocks are nearly all wholly resident or wholly absent, and a full look at one
+/// costs twenty times as much as a look at its ends. The regular rounds correct the rest.
+void Survey::glanceAt(AddressRange slice, bool predatesProgram) {
+  const auto isResident = [&](uintptr_t page) {
+    return residency_.read({page, page + pageBytes_}, bitmap_) && bitmap_.count({0, 1}) == 1;
+  };
+  const BlockRange blocks = blockSize_.covering(slice);
+  for (Block block = blocks.begin; block < blocks.end; ++block) {
+    const AddressRange piece = slice.intersect(blockSize_.addresses(block));
+    if (!isResident(piece.begin))
+      continue;
+    if (piece.size() == blockSize_.bytes() && isResident(piece.end - pageBytes_))
+      scheduler_.observe(block, piece.size(), predatesProgram);
+    else
+      examine(piece, predatesProgram);
+  }
 }
 
 void Survey::examine(AddressRange slice, bool predatesProgram) {

@@ -22,7 +22,7 @@ public:
   void step();
 
 private:
-  AddressRange sliceOf(AddressRange range) const;
+  void glanceAt(AddressRange slice, bool predatesProgram);
   void examine(AddressRange slice, bool predatesProgram);
 
   BlockSize blockSize_;

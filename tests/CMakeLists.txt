@@ -1,0 +1,31 @@
+add_executable(unit_tests
+  runtime/budget_test.cpp
+  runtime/config_test.cpp
+  runtime/executor_test.cpp
+  runtime/filter_test.cpp
+  runtime/release_queues_test.cpp
+  runtime/scheduler_test.cpp
+  runtime/scratch_space_test.cpp
+  runtime/stream_test.cpp
+  runtime/support_test.cpp
+  tools/command_line_test.cpp)
+target_include_directories(unit_tests PRIVATE .)
+target_link_libraries(unit_tests PRIVATE
+  pagehint_driver GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
+target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURRENT_BINARY_DIR}")
+set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
+
+# The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
+file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
+  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp support/*.c)
+add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
+target_link_libraries(lit_programs PRIVATE pagehint_headers)
+target_include_directories(lit_programs PRIVATE support)
+target_compile_definitions(lit_programs PRIVATE _GNU_SOURCE)
+
+configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
+foreach(suite pass end_to_end)
+  add_test(NAME ${suite} COMMAND ${Python3_EXECUTABLE} -B ${LIT_SCRIPT}
+    --verbose --show-unsupported ${CMAKE_CURRENT_BINARY_DIR}/${suite})
+endforeach()

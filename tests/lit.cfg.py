@@ -1,0 +1,63 @@
+"""Configures the pass and end-to-end tests, and finds out what this machine can run."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import lit.formats
+
+# lit supplies these.
+config = globals()["config"]
+lit_config = globals()["lit_config"]
+
+build = config.build_folder
+tests = os.path.join(config.source_folder, "tests")
+
+config.name = "pagehint"
+config.test_format = lit.formats.ShTest(execute_external=True)
+config.suffixes = [".c", ".cpp", ".ll", ".test"]
+config.excludes = ["Inputs"]
+config.test_source_root = tests
+config.test_exec_root = os.path.join(build, "tests")
+config.environment["PATH"] = os.pathsep.join(
+    [os.path.join(build, "bin"), config.llvm_tools, os.environ["PATH"]]
+)
+config.environment["PAGEHINT_SCRATCH_DIR"] = config.test_exec_root
+
+flags = f"-O2 -D_GNU_SOURCE -Wall -Wextra -Werror -I{tests}/support -I{build}/include"
+config.substitutions += [
+    ("%plugin", f"{build}/lib/PageHint.so"),
+    ("%libraries", f"{build}/lib"),
+    ("%project", config.source_folder),
+    ("%build", build),
+    ("%python", f"{sys.executable} -B"),
+    ("%expect", f"{sys.executable} -B {tests}/support/expect_json.py"),
+    ("%recorder", f"{tests}/support/recording_runtime.c"),
+    ("%remarks", "-g -Rpass=pagehint -Rpass-missed=pagehint -fno-caret-diagnostics"),
+    ("%flags", flags),
+]
+
+
+def provide(feature, reason_if_missing):
+    if reason_if_missing:
+        lit_config.note(f"tests that need '{feature}' are skipped: {reason_if_missing}")
+    else:
+        config.available_features.add(feature)
+
+
+def failure_of(command):
+    result = subprocess.run(command, env=config.environment, capture_output=True, text=True)
+    return None if result.returncode == 0 else result.stderr.strip() or f"{command[0]} failed"
+
+
+def io_uring_problem():
+    setup = "import ctypes as c; exit(c.CDLL(None).syscall(425, 1, c.c_buffer(120)) < 0)"
+    return failure_of([sys.executable, "-c", setup]) and "io_uring is forbidden here"
+
+
+provide("cgroup", failure_of(["pagehint", "run", "--limit=64M", "--enforce=cgroup", "--", "true"]))
+provide("io_uring", io_uring_problem())
+provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
+        if shutil.which("strace") else "strace is not installed")
+provide("root", None if os.geteuid() == 0 else "they change user, which only root can")

@@ -1,0 +1,107 @@
+#include "budget/stock_budget.h"
+#include "memory/placement.h"
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+namespace pagehint {
+namespace {
+
+/// A machine of 64 GiB, described by files that a test can change between measurements.
+class BudgetTest : public testing::Test {
+protected:
+  BudgetTest() { setAvailable(60 * GiB); }
+
+  void setAvailable(size_t bytes) {
+    files["/proc/meminfo"] =
+        fmt::format("MemTotal: {} kB\nMemAvailable: {} kB\n", 64 * GiB / KiB, bytes / KiB);
+  }
+
+  void useV2() {
+    files["/proc/self/cgroup"] = "0::/job/step\n";
+    files["/proc/self/mountinfo"] = "30 23 0:26 / /cg rw shared:4 - cgroup2 cgroup2 rw\n";
+    files["/cg/job/step/memory.max"] = "max\n";
+  }
+
+  StockBudget source(const char *ceiling = nullptr) {
+    const auto read = [this](const std::string &path) {
+      return files.contains(path) ? std::optional(files.at(path)) : std::nullopt;
+    };
+    return {read, ceiling != nullptr ? std::optional(*MemoryLimit::parse(ceiling)) : std::nullopt};
+  }
+
+  static size_t lessReserve(size_t limit) { return limit - limit / 64 - 2 * MiB; }
+
+  std::map<std::string, std::string> files;
+};
+
+TEST_F(BudgetTest, WithoutACgroupIsTheAvailableMemory) {
+  const Budget budget = source().measure();
+  EXPECT_STREQ(budget.limitSource, "machine");
+  EXPECT_EQ(budget.capacityBytes, lessReserve(64 * GiB) - 4 * GiB);
+}
+
+TEST_F(BudgetTest, TakesTheTightestLevelOfV2) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(2 * GiB);
+  EXPECT_EQ(source().measure().limitBytes, 2 * GiB);
+  files["/cg/job/step/memory.high"] = std::to_string(GiB);
+  EXPECT_EQ(source().measure().limitBytes, GiB);
+  // The wider limit leaves less, because a sibling uses most of it.
+  files["/cg/job/memory.stat"] = fmt::format("anon {}\nanon_thp 5\n", 1536 * MiB);
+  const Budget budget = source().measure();
+  EXPECT_STREQ(budget.limitSource, "cgroup-v2");
+  EXPECT_EQ(budget.capacityBytes, lessReserve(2 * GiB) - 1536 * MiB);
+}
+
+TEST_F(BudgetTest, FindsV1InAContainerBesideAnEmptyV2) {
+  files["/proc/self/cgroup"] = "4:cpu,memory:/docker/abc\n0::/\n";
+  files["/proc/self/mountinfo"] = "29 23 0:25 / /unified rw - cgroup2 cgroup2 rw\n"
+                                  "30 23 0:26 /docker/abc /my\\040cg rw - cgroup cgroup rw,cpu,memory\n";
+  files["/my cg/memory.limit_in_bytes"] = "9223372036854771712\n";
+  files["/my cg/memory.stat"] = fmt::format("hierarchical_memory_limit {}\n", GiB);
+  const Budget budget = source().measure();
+  EXPECT_STREQ(budget.limitSource, "cgroup-v1");
+  EXPECT_EQ(budget.limitBytes, GiB);
+}
+
+TEST_F(BudgetTest, CountsWhatOthersUseButNotThisProcess) {
+  useV2();
+  files["/cg/job/step/memory.max"] = std::to_string(GiB);
+  files["/cg/job/step/memory.stat"] = fmt::format("anon {}\nfile_mapped {}\n", 300 * MiB, 500 * MiB);
+  files["/proc/thread-self/status"] = "RssAnon:\t102400 kB\nRssFile:\t409600 kB\n";
+  const Budget budget = source().measure();
+  EXPECT_EQ(budget.capacityBytes, lessReserve(GiB) - 200 * MiB - 100 * MiB);
+  EXPECT_EQ(budget.ordinaryBytes, 100 * MiB);
+}
+
+TEST_F(BudgetTest, TheVariableOnlyLowersTheLimit) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(GiB);
+  EXPECT_EQ(source("4G").measure().limitBytes, GiB);
+  const Budget budget = source("25%").measure();
+  EXPECT_EQ(budget.limitBytes, 256 * MiB);
+  EXPECT_FALSE(budget.kernelEnforces);
+}
+
+TEST_F(BudgetTest, FollowsChangesAsTheProgramRuns) {
+  StockBudget running = source();
+  const size_t before = running.measure().capacityBytes;
+  setAvailable(10 * GiB);
+  EXPECT_EQ(running.measure().capacityBytes, before - 50 * GiB);
+  setAvailable(0);
+  EXPECT_EQ(running.measure().capacityBytes, 0);
+}
+
+TEST(Placement, CountsUntouchedAllocationsAndLeavesRoomForFiles) {
+  const Budget budget{.capacityBytes = 100 * MiB, .ordinaryBytes = 10 * MiB};
+  EXPECT_TRUE(fits({}, 90 * MiB, budget));
+  EXPECT_FALSE(fits({}, 91 * MiB, budget));
+  EXPECT_FALSE(fits({.ordinaryBytes = 60 * MiB}, 50 * MiB, budget));
+  EXPECT_TRUE(fits({.fileBytes = GiB}, 65 * MiB, budget));
+  EXPECT_FALSE(fits({.fileBytes = GiB}, 66 * MiB, budget));
+  EXPECT_FALSE(fits({}, SIZE_MAX, budget));
+}
+
+} // namespace
+} // namespace pagehint

@@ -1,0 +1,61 @@
+#include "config/statistics.h"
+#include "support/units.h"
+
+#include <gmock/gmock.h>
+#include <nlohmann/json.hpp>
+
+namespace pagehint {
+namespace {
+
+Environment environmentOf(std::map<std::string, std::string> variables) {
+  return [variables = std::move(variables)](const char *name) {
+    const auto found = variables.find(name);
+    return found == variables.end() ? nullptr : found->second.c_str();
+  };
+}
+
+TEST(Options, ScratchFolderFallsBackInOrder) {
+  EXPECT_EQ(parseOptions(environmentOf({}))->scratchFolder, "/var/tmp");
+  EXPECT_EQ(parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", ""}}))->scratchFolder,
+            "/a");
+  EXPECT_EQ(
+      parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", "/b"}}))->scratchFolder,
+      "/b");
+}
+
+TEST(Options, ReadEveryMode) {
+  EXPECT_EQ(parseOptions(environmentOf({}))->mode, Mode::Buffered);
+  for (const Mode mode : {Mode::Off, Mode::Prefetch, Mode::Release, Mode::Buffered})
+    EXPECT_EQ(parseOptions(environmentOf({{"PAGEHINT_MODE", nameOf(mode)}}))->mode, mode);
+  EXPECT_EQ(parseOptions(environmentOf({{"PAGEHINT_MODE", " OFF "}}))->mode, Mode::Off);
+}
+
+TEST(Options, AnErrorNamesTheVariableItsValueAndTheChoices) {
+  const Result<Options> options = parseOptions(environmentOf({{"PAGEHINT_MODE", "fast"}}));
+  ASSERT_FALSE(options);
+  EXPECT_EQ(options.error().message,
+            "PAGEHINT_MODE='fast' is not known; choose one of off, prefetch, release, buffered");
+}
+
+TEST(Statistics, PathTakesTheProcessIdAndTheRank) {
+  EXPECT_EQ(expandStatisticsPath("s.%p.%r.100%%.%x%", 42, environmentOf({{"SLURM_PROCID", "7"}})),
+            "s.42.7.100%.%x%");
+  EXPECT_EQ(expandStatisticsPath("%r", 42, environmentOf({})), "0");
+}
+
+TEST(Statistics, AreVersionedJsonWithEachCounterUnderItsName) {
+  Statistics statistics;
+  statistics.limitBytes = GiB;
+  statistics.counters.add(Counter::PrefetchHints, 1);
+  statistics.counters.add(Counter::BlocksEvicted, 2);
+  statistics.counters.add(Counter::FilesMapped, 3);
+  const auto json = nlohmann::json::parse(toJson(statistics));
+  EXPECT_EQ(json.at("version"), 1);
+  EXPECT_EQ(json.at("limit_bytes"), GiB);
+  EXPECT_EQ(json.at("prefetch_hints"), 1);
+  EXPECT_EQ(json.at("blocks_evicted"), 2);
+  EXPECT_EQ(json.at("files_mapped"), 3);
+}
+
+} // namespace
+} // namespace pagehint

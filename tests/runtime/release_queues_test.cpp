@@ -1,0 +1,77 @@
+#include "scheduling/release_queues.h"
+
+#include "support/property.h"
+
+#include <gmock/gmock.h>
+
+namespace pagehint {
+namespace {
+
+using testing::ElementsAre;
+
+std::vector<Block> takeAll(ReleaseQueues &queues, Tick now = 0) {
+  std::vector<Block> blocks;
+  while (const std::optional<ReleaseQueues::Entry> entry = queues.next(now)) {
+    queues.take(*entry);
+    blocks.push_back(entry->block);
+  }
+  return blocks;
+}
+
+void pushAll(ReleaseQueues &queues, std::initializer_list<Block> blocks, unsigned priority, Tag tag,
+             Tick now = 0) {
+  for (const Block block : blocks)
+    queues.push(block, priority, tag, now);
+}
+
+TEST(ReleaseQueues, GiveTheLowestPriorityFirstAndWithinItTheMostRecent) {
+  ReleaseQueues queues;
+  pushAll(queues, {1, 2}, 3, 1);
+  pushAll(queues, {12, 11, 10}, 1, 2);
+  EXPECT_THAT(takeAll(queues), ElementsAre(10, 11, 12, 2, 1));
+}
+
+TEST(ReleaseQueues, TagsOfOnePriorityTakeTurns) {
+  ReleaseQueues queues;
+  pushAll(queues, {1, 2, 3}, 1, 1);
+  pushAll(queues, {11, 12}, 1, 2);
+  EXPECT_THAT(takeAll(queues), ElementsAre(3, 12, 2, 11, 1));
+}
+
+TEST(ReleaseQueues, AnEarlierNestIsSparedWhileThePresentOneCanGive) {
+  ReleaseQueues queues;
+  pushAll(queues, {1, 2}, 1, 1, 0);
+  pushAll(queues, {11, 12}, 1, 2, 100);
+  EXPECT_THAT(takeAll(queues, 100), ElementsAre(12, 11, 2, 1));
+}
+
+TEST(ReleaseQueues, CoalesceNeighboursAndSplitOnCancel) {
+  ReleaseQueues queues;
+  pushAll(queues, {1, 2, 3, 4, 5}, 1, 1);
+  EXPECT_EQ(queues.runCount(), 1);
+  EXPECT_TRUE(queues.cancel(3));
+  EXPECT_FALSE(queues.cancel(3));
+  EXPECT_EQ(queues.runCount(), 2);
+  EXPECT_THAT(takeAll(queues), ElementsAre(5, 4, 2, 1));
+}
+
+TEST(ReleaseQueues, OneTagBehavesAsAStack) {
+  EXPECT_PROPERTY([](const std::vector<std::pair<bool, uint8_t>> &actions) {
+    ReleaseQueues queues;
+    std::vector<Block> stack;
+    for (const auto &[pushes, value] : actions) {
+      const Block block = value % 12;
+      const bool wasPending = std::erase(stack, block) > 0;
+      if (pushes) {
+        queues.push(block, 1, 1, 0);
+        stack.insert(stack.begin(), block);
+      } else {
+        RC_ASSERT(queues.cancel(block) == wasPending);
+      }
+    }
+    RC_ASSERT(takeAll(queues) == stack);
+  });
+}
+
+} // namespace
+} // namespace pagehint

@@ -1,0 +1,90 @@
+/* Stands in for the runtime, so that tests of the pass can see each hint.
+ *
+ *   STRIP=n   iterations between hints; unset, paging is not in play
+ *   WINDOW=n  the largest window to accept
+ *   TRACE=1   print each hint, with addresses as offsets into recordedArray
+ */
+#include <pagehint/hint_abi.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+uintptr_t pagehint_sweep_mask;
+const char *recordedArray;
+
+static size_t strip;
+static size_t largestWindow;
+static int traces;
+static size_t hints;
+
+static size_t setting(const char *name, size_t otherwise) {
+  const char *text = getenv(name);
+  return text != NULL ? strtoull(text, NULL, 10) : otherwise;
+}
+
+__attribute__((constructor)) static void start(void) {
+  strip = setting("STRIP", 0);
+  largestWindow = setting("WINDOW", SIZE_MAX);
+  traces = setting("TRACE", 0) != 0;
+  pagehint_sweep_mask = strip > 0 ? UINTPTR_MAX : 0;
+}
+
+__attribute__((destructor)) static void finish(void) { fprintf(stderr, "hints: %zu\n", hints); }
+
+static ptrdiff_t offsetOf(const void *address) {
+  return (ptrdiff_t)((uintptr_t)address - (uintptr_t)recordedArray);
+}
+
+size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
+                           pagehint_tag tag) {
+  (void)address, (void)streams, (void)tag;
+  if (step == 0)
+    return SIZE_MAX;
+  if (traces)
+    printf("plan step %td window %zu\n", step, window);
+  return window <= largestWindow ? strip : 0;
+}
+
+void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned flags,
+                             pagehint_tag tag) {
+  (void)tag;
+  hints += length != 0;
+  if (traces && length != 0)
+    printf("prefetch %td %+td %s\n", offsetOf(address), length,
+           (flags & PAGEHINT_WRITE) != 0 ? "write" : "read");
+}
+
+void pagehint_release_block(const void *address, ptrdiff_t length, unsigned priority,
+                            pagehint_tag tag) {
+  (void)tag;
+  hints += length != 0;
+  if (traces && length != 0)
+    printf("release %td %+td priority %u\n", offsetOf(address), length, priority);
+}
+
+void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t prefetch_length,
+                                     unsigned flags, const void *release_address,
+                                     ptrdiff_t release_length, unsigned priority,
+                                     pagehint_tag tag) {
+  pagehint_prefetch_block(prefetch_address, prefetch_length, flags, tag);
+  pagehint_release_block(release_address, release_length, priority, tag);
+}
+
+void pagehint_memset(void *destination, int value, size_t length, unsigned priority,
+                     pagehint_tag tag) {
+  (void)tag;
+  hints++;
+  if (traces)
+    printf("memset %td %zu priority %u\n", offsetOf(destination), length, priority);
+  memset(destination, value, length);
+}
+
+void pagehint_memmove(void *destination, const void *source, size_t length,
+                      unsigned destination_priority, unsigned source_priority, pagehint_tag tag) {
+  (void)tag;
+  hints++;
+  if (traces)
+    printf("memmove %td from %td %zu priorities %u %u\n", offsetOf(destination), offsetOf(source),
+           length, destination_priority, source_priority);
+  memmove(destination, source, length);
+}

@@ -1,0 +1,68 @@
+#include "driver/command_line.h"
+
+#include <gmock/gmock.h>
+
+namespace pagehint {
+namespace {
+
+using testing::Contains;
+
+Result<Arguments> rewrite(const Arguments &arguments) {
+  return withPageHint(arguments, "/opt/p", [](const std::string &path) {
+    const std::map<std::string, std::string> files{
+        {"compile", "-O2\n\"-c\" a.c"}, {"link", "a.o\r\nb.o"}, {"loop", "@loop"}};
+    return files.contains(path) ? std::optional(files.at(path)) : std::nullopt;
+  });
+}
+
+bool linksRuntime(const Arguments &arguments) {
+  return std::ranges::count(*rewrite(arguments), "/opt/p/lib/libpagehint.so") == 1;
+}
+
+TEST(Driver, PassesEveryArgumentThroughInOrder) {
+  const Arguments given{"-O2", "-DNAME=\"a b\"", "", "a.c", "-o", "a", "-lm"};
+  const Arguments result = *rewrite(given);
+  EXPECT_FALSE(std::ranges::search(result, given).empty());
+  EXPECT_THAT(result, Contains("-fpass-plugin=/opt/p/lib/PageHint.so"));
+}
+
+TEST(Driver, AddsTheRuntimeWhereClangWouldLink) {
+  for (const Arguments &arguments : std::vector<Arguments>{{"a.c"},
+                                                           {"-shared", "a.o", "-o", "a.so"},
+                                                           {"-x", "c", "-"},
+                                                           {"-xc", "a.h"},
+                                                           {"@link"},
+                                                           {"-MD", "a.c"},
+                                                           {"-lmain"}})
+    EXPECT_TRUE(linksRuntime(arguments)) << testing::PrintToString(arguments);
+}
+
+TEST(Driver, AddsItNowhereElse) {
+  for (const Arguments &arguments : std::vector<Arguments>{{},
+                                                           {"-v"},
+                                                           {"-c", "a.c"},
+                                                           {"-E", "a.c"},
+                                                           {"-r", "a.o"},
+                                                           {"-v", "-I", "folder"},
+                                                           {"a.h", "-o", "a.pch"},
+                                                           {"-x", "c++-header", "a.inc"},
+                                                           {"a.c", "-o"},
+                                                           {"@compile"},
+                                                           {"@loop", "-S"}})
+    EXPECT_FALSE(linksRuntime(arguments)) << testing::PrintToString(arguments);
+}
+
+TEST(Driver, AddsNothingAfterTheEndOfOptions) {
+  EXPECT_TRUE(linksRuntime({"--", "a.c"}));
+  EXPECT_EQ(rewrite({"--", "a.c"})->back(), "a.c");
+}
+
+TEST(Driver, RefusesToLinkStatically) {
+  EXPECT_TRUE(rewrite({"-static", "-c", "a.c"}));
+  const Result<Arguments> result = rewrite({"-static", "a.c"});
+  ASSERT_FALSE(result);
+  EXPECT_THAT(result.error().message, testing::HasSubstr("link dynamically"));
+}
+
+} // namespace
+} // namespace pagehint
