@@ -6,14 +6,11 @@ find_library(URING_LIBRARY NAMES liburing.a REQUIRED)
 
 # The plugin is loaded by one version of clang, so everything comes from one LLVM installation.
 find_program(LLVM_CONFIG NAMES llvm-config-19 REQUIRED)
-foreach(part bindir includedir libdir prefix)
+foreach(part bindir includedir prefix)
   string(TOUPPER ${part} name)
   execute_process(COMMAND ${LLVM_CONFIG} --${part} OUTPUT_VARIABLE LLVM_${name}
     OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 endforeach()
-find_library(LLVM_LIBRARY NAMES LLVM PATHS ${LLVM_LIBDIR} NO_DEFAULT_PATH REQUIRED)
-find_library(CLANG_LIBRARY NAMES clang-cpp libclang-cpp.so.19.1 PATHS ${LLVM_LIBDIR}
-  NO_DEFAULT_PATH REQUIRED)
 
 if(PAGEHINT_BUILD_TESTS)
   find_package(GTest REQUIRED)

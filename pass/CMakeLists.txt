@@ -4,18 +4,23 @@ add_library(PageHint MODULE
   analysis/planner.cpp
   analysis/references.cpp
   analysis/remarks.cpp
-  clang_plugin.cpp
   page_hint_pass.cpp
   plugin.cpp
+  transform/canonical_loops.cpp
   transform/emitter.cpp
   transform/loop_hints.cpp
   transform/runtime_calls.cpp
   transform/strip_mining.cpp
   transform/versioning.cpp)
-target_include_directories(PageHint PRIVATE .)
-target_include_directories(PageHint SYSTEM PRIVATE ${LLVM_INCLUDEDIR})
-target_compile_definitions(PageHint PRIVATE PAGEHINT_VERSION="${PROJECT_VERSION}" NDEBUG)
-target_compile_options(PageHint PRIVATE -fno-exceptions)
-# Naming clang's library lets opt, which lacks it, load the same file.
-target_link_libraries(PageHint PRIVATE pagehint_headers ${CLANG_LIBRARY} ${LLVM_LIBRARY})
-set_target_properties(PageHint PROPERTIES PREFIX "" VISIBILITY_INLINES_HIDDEN ON)
+add_library(PageHintClang MODULE clang_action.cpp)
+add_dependencies(PageHint PageHintClang)
+
+# LLVM's and clang's symbols come from the program that loads the plugin.
+foreach(target PageHint PageHintClang)
+  target_include_directories(${target} PRIVATE .)
+  target_include_directories(${target} SYSTEM PRIVATE ${LLVM_INCLUDEDIR})
+  target_compile_definitions(${target} PRIVATE PAGEHINT_VERSION="${PROJECT_VERSION}" NDEBUG)
+  target_compile_options(${target} PRIVATE -fno-exceptions)
+  target_link_libraries(${target} PRIVATE pagehint_headers ${CMAKE_DL_LIBS})
+  set_target_properties(${target} PROPERTIES PREFIX "" VISIBILITY_INLINES_HIDDEN ON)
+endforeach()

@@ -1,13 +1,12 @@
 #include "page_hint_pass.h"
 
 #include "analysis/planner.h"
+#include "transform/canonical_loops.h"
 #include "transform/emitter.h"
 
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/IR/Module.h>
 #include <llvm/TargetParser/Triple.h>
-#include <llvm/Transforms/Utils/LoopSimplify.h>
-#include <llvm/Transforms/Utils/LoopUtils.h>
 
 using namespace llvm;
 
@@ -36,14 +35,7 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
                         analyses.getResult<ScalarEvolutionAnalysis>(function),
                         analyses.getResult<TargetLibraryAnalysis>(function),
                         analyses.getResult<OptimizationRemarkEmitterAnalysis>(function)};
-  AssumptionCache &assumptions = analyses.getResult<AssumptionAnalysis>(function);
-  bool changed = false;
-  for (Loop *loop : SmallVector<Loop *>(context.loops.begin(), context.loops.end()))
-    changed |= simplifyLoop(loop, &context.dominators, &context.loops, &context.evolution,
-                            &assumptions, nullptr, false);
-  for (Loop *loop : context.loops)
-    changed |= formLCSSARecursively(*loop, context.dominators, &context.loops, &context.evolution);
-
+  const bool changed = canonicalizeLoops(context, analyses.getResult<AssumptionAnalysis>(function));
   const Plan plan = makePlan(context);
   if (!plan.empty())
     emitPlan(plan, context);

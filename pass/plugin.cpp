@@ -1,14 +1,20 @@
-// The entry point for -fpass-plugin and opt.
-#include "plugin.h"
-
+// The entry points: -fpass-plugin and opt call one, and -fplugin merely loads the file.
+#include "clang_action.h"
 #include "page_hint_pass.h"
 
+#include <dlfcn.h>
 #include <llvm/Passes/PassBuilder.h>
 #include <llvm/Passes/PassPlugin.h>
+#include <llvm/Support/FileSystem.h>
+#include <llvm/Support/Path.h>
 
 using namespace llvm;
 
-void pagehint::registerPass(PassBuilder &builder) {
+using namespace pagehint;
+
+namespace {
+
+void registerPass(PassBuilder &builder) {
   // Here loops are inlined and simplified, but neither vectorized nor unrolled.
   builder.registerVectorizerStartEPCallback(
       [](FunctionPassManager &passes, OptimizationLevel) { passes.addPass(PageHintPass()); });
@@ -25,6 +31,25 @@ void pagehint::registerPass(PassBuilder &builder) {
       });
 }
 
+/// The part that needs clang's symbols is a file of its own, so that opt and flang can load this.
+[[gnu::constructor]] void registerWithClang() {
+  Dl_info self{};
+  SmallString<256> path;
+  if (dlsym(RTLD_DEFAULT, "_ZTVN5clang15PluginASTActionE") == nullptr ||
+      dladdr(reinterpret_cast<void *>(registerPass), &self) == 0 ||
+      sys::fs::real_path(self.dli_fname, path))
+    return;
+  sys::path::remove_filename(path);
+  sys::path::append(path, "PageHintClang.so");
+  if (void *library = dlopen(path.c_str(), RTLD_NOW))
+    reinterpret_cast<decltype(&pagehintAddClangAction)>(dlsym(library, "pagehintAddClangAction"))(
+        registerPass);
+  else
+    errs() << "pagehint: -fplugin needs PageHintClang.so beside PageHint.so: " << dlerror() << "\n";
+}
+
+} // namespace
+
 extern "C" PassPluginLibraryInfo llvmGetPassPluginInfo() {
-  return {LLVM_PLUGIN_API_VERSION, "PageHint", PAGEHINT_VERSION, pagehint::registerPass};
+  return {LLVM_PLUGIN_API_VERSION, "PageHint", PAGEHINT_VERSION, registerPass};
 }

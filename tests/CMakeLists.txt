@@ -16,9 +16,12 @@ target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURR
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
+add_library(recording_runtime STATIC support/recording_runtime.c)
+target_link_libraries(recording_runtime PRIVATE pagehint_headers)
+
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
-  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp support/*.c)
+  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
 target_link_libraries(lit_programs PRIVATE pagehint_headers)
 target_include_directories(lit_programs PRIVATE support)

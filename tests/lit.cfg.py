@@ -33,7 +33,7 @@ config.substitutions += [
     ("%build", build),
     ("%python", f"{sys.executable} -B"),
     ("%expect", f"{sys.executable} -B {tests}/support/expect_json.py"),
-    ("%recorder", f"{tests}/support/recording_runtime.c"),
+    ("%recorder", f"{build}/tests/librecording_runtime.a"),
     ("%remarks", "-g -Rpass=pagehint -Rpass-missed=pagehint -fno-caret-diagnostics"),
     ("%flags", flags),
 ]

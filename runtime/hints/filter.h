@@ -81,7 +81,8 @@ private:
 
 // Most hints repeat the last one, and are dealt with here without a further call.
 
-[[gnu::always_inline]] inline std::optional<Block> Filter::prefetch(Extent extent, unsigned flags, Tag tag) {
+[[gnu::always_inline]] inline std::optional<Block> Filter::prefetch(Extent extent, unsigned flags,
+                                                                    Tag tag) {
   if (extent.addresses.empty())
     return std::nullopt;
   counters_.add(Counter::PrefetchHints);

@@ -40,7 +40,8 @@ void Survey::step() {
   }
   if (next == nullptr)
     return;
-  const AddressRange slice = sliceOf({std::max(cursor_, next->range.begin), next->range.end}, SliceBytes);
+  const AddressRange slice =
+      sliceOf({std::max(cursor_, next->range.begin), next->range.end}, SliceBytes);
   examine(slice, false);
   cursor_ = slice.end;
 }

@@ -118,7 +118,8 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
 
   // The kernel cannot reclaim dirty pages in a hurry, so a writer may not outrun the disk for long.
   const bool dirties = write && areaOf(block)->backing != Backing::ReadOnlyFile;
-  if (dirties && !before.dirty && writes_ > 0 && ledger_.dirtyBytes() + bytes > budgetBytes_ / 4 * 3)
+  if (dirties && !before.dirty && writes_ > 0 &&
+      ledger_.dirtyBytes() + bytes > budgetBytes_ / 4 * 3)
     return false;
 
   ledger_.update(block, [&](Ledger::Entry &entry) {

@@ -56,8 +56,9 @@ TEST_F(BudgetTest, TakesTheTightestLevelOfV2) {
 
 TEST_F(BudgetTest, FindsV1InAContainerBesideAnEmptyV2) {
   files["/proc/self/cgroup"] = "4:cpu,memory:/docker/abc\n0::/\n";
-  files["/proc/self/mountinfo"] = "29 23 0:25 / /unified rw - cgroup2 cgroup2 rw\n"
-                                  "30 23 0:26 /docker/abc /my\\040cg rw - cgroup cgroup rw,cpu,memory\n";
+  files["/proc/self/mountinfo"] =
+      "29 23 0:25 / /unified rw - cgroup2 cgroup2 rw\n"
+      "30 23 0:26 /docker/abc /my\\040cg rw - cgroup cgroup rw,cpu,memory\n";
   files["/my cg/memory.limit_in_bytes"] = "9223372036854771712\n";
   files["/my cg/memory.stat"] = fmt::format("hierarchical_memory_limit {}\n", GiB);
   const Budget budget = source().measure();
@@ -68,7 +69,8 @@ TEST_F(BudgetTest, FindsV1InAContainerBesideAnEmptyV2) {
 TEST_F(BudgetTest, CountsWhatOthersUseButNotThisProcess) {
   useV2();
   files["/cg/job/step/memory.max"] = std::to_string(GiB);
-  files["/cg/job/step/memory.stat"] = fmt::format("anon {}\nfile_mapped {}\n", 300 * MiB, 500 * MiB);
+  files["/cg/job/step/memory.stat"] =
+      fmt::format("anon {}\nfile_mapped {}\n", 300 * MiB, 500 * MiB);
   files["/proc/thread-self/status"] = "RssAnon:\t102400 kB\nRssFile:\t409600 kB\n";
   const Budget budget = source().measure();
   EXPECT_EQ(budget.capacityBytes, lessReserve(GiB) - 200 * MiB - 100 * MiB);

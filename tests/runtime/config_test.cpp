@@ -16,11 +16,12 @@ Environment environmentOf(std::map<std::string, std::string> variables) {
 
 TEST(Options, ScratchFolderFallsBackInOrder) {
   EXPECT_EQ(parseOptions(environmentOf({}))->scratchFolder, "/var/tmp");
-  EXPECT_EQ(parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", ""}}))->scratchFolder,
-            "/a");
   EXPECT_EQ(
-      parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", "/b"}}))->scratchFolder,
-      "/b");
+      parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", ""}}))->scratchFolder,
+      "/a");
+  EXPECT_EQ(parseOptions(environmentOf({{"TMPDIR", "/a"}, {"PAGEHINT_SCRATCH_DIR", "/b"}}))
+                ->scratchFolder,
+            "/b");
 }
 
 TEST(Options, ReadEveryMode) {

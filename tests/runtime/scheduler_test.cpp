@@ -121,9 +121,9 @@ TEST(Scheduler, DirtyBlocksAreWrittenBehindAndBounded) {
 TEST(Scheduler, DirtiesOnlyTheBlocksOfAUserFileThatAreCertainToBeWritten) {
   SchedulerRig rig(200, 50, Mode::Buffered, Backing::WritableFile);
   rig.sweep({0, 3}, 1, 1, PAGEHINT_WRITE);
-  EXPECT_THAT(rig.performed, ElementsAre(Operation{Kind::Fetch, 0},
-                                         Operation{Kind::FetchForWriting, 1},
-                                         Operation{Kind::Fetch, 2}));
+  EXPECT_THAT(rig.performed,
+              ElementsAre(Operation{Kind::Fetch, 0}, Operation{Kind::FetchForWriting, 1},
+                          Operation{Kind::Fetch, 2}));
 }
 
 TEST(Scheduler, NeverTakesWriteFaultsInAPrivateMapping) {

@@ -61,8 +61,9 @@ TEST_F(ScratchSpaceTest, KeepsWhatIsSavedAtAnyAlignment) {
 TEST_F(ScratchSpaceTest, NamesTheFolderTheCauseAndTheCure) {
   const auto missing = ScratchSpace("/no/such/folder").reserve(range);
   ASSERT_FALSE(missing);
-  EXPECT_THAT(missing.error().message, AllOf(HasSubstr("'/no/such/folder'"), HasSubstr("No such file"),
-                                             HasSubstr("PAGEHINT_SCRATCH_DIR")));
+  EXPECT_THAT(missing.error().message,
+              AllOf(HasSubstr("'/no/such/folder'"), HasSubstr("No such file"),
+                    HasSubstr("PAGEHINT_SCRATCH_DIR")));
   const auto tooLarge = space.reserve({0, size_t{1} << 60});
   ASSERT_FALSE(tooLarge);
   EXPECT_THAT(tooLarge.error().message, HasSubstr("it has only"));

@@ -12,10 +12,11 @@ namespace {
 using testing::HasSubstr;
 
 TEST(MemoryLimit, ReadsTheFormsThatUsersWrite) {
-  const std::map<std::string, size_t> forms{
-      {"512M", 512 * MiB},   {"512m", 512 * MiB},     {"512MB", 512 * MiB}, {" 512 MiB\n", 512 * MiB},
-      {"1.5GiB", 1536 * MiB}, {".5g", 512 * MiB},     {"2T", 2048 * GiB},   {"65536k", 64 * MiB},
-      {"25%", GiB},          {"268435456", 256 * MiB}};
+  const std::map<std::string, size_t> forms{{"512M", 512 * MiB},    {"512m", 512 * MiB},
+                                            {"512MB", 512 * MiB},   {" 512 MiB\n", 512 * MiB},
+                                            {"1.5GiB", 1536 * MiB}, {".5g", 512 * MiB},
+                                            {"2T", 2048 * GiB},     {"65536k", 64 * MiB},
+                                            {"25%", GiB},           {"268435456", 256 * MiB}};
   for (const auto &[text, bytes] : forms) {
     const Result<MemoryLimit> limit = MemoryLimit::parse(text);
     ASSERT_TRUE(limit) << text;
@@ -24,11 +25,17 @@ TEST(MemoryLimit, ReadsTheFormsThatUsersWrite) {
 }
 
 TEST(MemoryLimit, SaysWhatIsWrongWithOthers) {
-  const std::map<std::string, std::string> problems{
-      {"", "not a size"},     {"lots", "not a size"},    {"-1G", "not a size"},
-      {"1,5G", "not a size"}, {"12Q", "not a size"},     {"nan", "not a size"},
-      {"1e9", "not a size"},  {"512", "counts bytes"},   {"0", "too small"},
-      {"150%", "out of range"}, {"99999999T", "more than any machine"}};
+  const std::map<std::string, std::string> problems{{"", "not a size"},
+                                                    {"lots", "not a size"},
+                                                    {"-1G", "not a size"},
+                                                    {"1,5G", "not a size"},
+                                                    {"12Q", "not a size"},
+                                                    {"nan", "not a size"},
+                                                    {"1e9", "not a size"},
+                                                    {"512", "counts bytes"},
+                                                    {"0", "too small"},
+                                                    {"150%", "out of range"},
+                                                    {"99999999T", "more than any machine"}};
   for (const auto &[text, problem] : problems) {
     const Result<MemoryLimit> limit = MemoryLimit::parse(text);
     ASSERT_FALSE(limit) << text;

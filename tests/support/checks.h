@@ -19,9 +19,12 @@ static inline void checkAt(int holds, const char *condition, int line) {
 #define EXPECT(condition) checkAt(!!(condition), #condition, __LINE__)
 
 /* A value that depends on the position, so that data in the wrong place is noticed. */
-static inline uint64_t patternAt(size_t index, uint64_t seed) { return (index + seed) * 2654435761U; }
+static inline uint64_t patternAt(size_t index, uint64_t seed) {
+  return (index + seed) * 2654435761U;
+}
 
-__attribute__((noinline, unused)) static void fillPattern(void *memory, size_t bytes, uint64_t seed) {
+__attribute__((noinline, unused)) static void fillPattern(void *memory, size_t bytes,
+                                                          uint64_t seed) {
   uint64_t *words = (uint64_t *)memory;
   for (size_t index = 0; index < bytes / sizeof *words; index++)
     words[index] = patternAt(index, seed);

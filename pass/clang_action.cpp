@@ -1,5 +1,4 @@
-// The entry point for -fplugin.
-#include "plugin.h"
+#include "clang_action.h"
 
 #include <clang/AST/ASTConsumer.h>
 #include <clang/Frontend/CompilerInstance.h>
@@ -9,9 +8,11 @@ using namespace clang;
 
 namespace {
 
+void (*passRegistration)(llvm::PassBuilder &) = nullptr;
+
 class AddPassAction final : public PluginASTAction {
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance &compiler, StringRef) override {
-    compiler.getCodeGenOpts().PassBuilderCallbacks.emplace_back(pagehint::registerPass);
+    compiler.getCodeGenOpts().PassBuilderCallbacks.emplace_back(passRegistration);
     return std::make_unique<ASTConsumer>();
   }
 
@@ -22,7 +23,10 @@ class AddPassAction final : public PluginASTAction {
   ActionType getActionType() override { return AddBeforeMainAction; }
 };
 
-const FrontendPluginRegistry::Add<AddPassAction> Registration("pagehint",
-                                                              "insert prefetch and release hints");
-
 } // namespace
+
+void pagehintAddClangAction(void (*registerPass)(llvm::PassBuilder &)) {
+  passRegistration = registerPass;
+  static const FrontendPluginRegistry::Add<AddPassAction> Registration(
+      "pagehint", "insert prefetch and release hints");
+}
