@@ -77,7 +77,7 @@ PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int fl
   if ((flags & (MREMAP_FIXED | MREMAP_DONTUNMAP)) != 0) {
     va_list arguments;
     va_start(arguments, flags);
-    target = va_arg(arguments, void *); // NOLINT(clang-analyzer-valist.Uninitialized)
+    target = va_arg(arguments, void *);
     va_end(arguments);
   }
   if ((flags & MREMAP_FIXED) != 0)

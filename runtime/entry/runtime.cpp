@@ -111,7 +111,7 @@ void *Runtime::resize(void *pointer, size_t bytes) {
              before && (bytes <= *before || fitsWith(bytes - *before))) {
     resized = __libc_realloc(pointer, bytes);
     if (resized != nullptr)
-      heap_.forget(pointer); // NOLINT(clang-analyzer-unix.Malloc): only as a key
+      heap_.forget(pointer);
     if (resized != nullptr && bytes >= LargeBytes)
       heap_.adopt(resized, bytes);
   }

@@ -19,7 +19,7 @@ extern "C" {
 
 /* Names one array reference, so that the runtime can follow it from hint to hint. Any value that
  * no other reference uses will do. The compiler uses addresses, which leaves small numbers free. */
-typedef uintptr_t pagehint_tag;
+typedef uintptr_t pagehint_tag; /* NOLINT(modernize-use-using) */
 
 /* A tag for hints that stand alone. Their releases do not lag. */
 #define PAGEHINT_NO_TAG ((pagehint_tag)0)
