@@ -2,7 +2,9 @@
 # under the project's warnings and lint.
 add_library(benchmark_programs OBJECT
   baselines/scan_direct.c
+  programs/lookup.c
   programs/matvec.c
+  programs/panels.c
   programs/scan.c
   programs/stencil.c)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)

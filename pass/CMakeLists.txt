@@ -1,17 +1,25 @@
 add_library(PageHint MODULE
+  analysis/estimates.cpp
   analysis/footprint.cpp
+  analysis/grouping.cpp
   analysis/loop_legality.cpp
   analysis/planner.cpp
+  analysis/polyhedral.cpp
   analysis/references.cpp
   analysis/remarks.cpp
+  analysis/reuse.cpp
+  analysis/slicing.cpp
+  opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
   transform/canonical_loops.cpp
   transform/emitter.cpp
+  transform/look_ahead.cpp
   transform/loop_hints.cpp
   transform/runtime_calls.cpp
   transform/strip_mining.cpp
   transform/versioning.cpp)
+target_include_directories(PageHint SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
 add_library(PageHintClang MODULE clang_action.cpp)
 add_dependencies(PageHint PageHintClang)
 

@@ -5,6 +5,7 @@
 #include "transform/emitter.h"
 
 #include <llvm/Analysis/AssumptionCache.h>
+#include <llvm/Analysis/BlockFrequencyInfo.h>
 #include <llvm/IR/Module.h>
 #include <llvm/TargetParser/Triple.h>
 
@@ -34,12 +35,24 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
                         analyses.getResult<DominatorTreeAnalysis>(function),
                         analyses.getResult<ScalarEvolutionAnalysis>(function),
                         analyses.getResult<TargetLibraryAnalysis>(function),
-                        analyses.getResult<OptimizationRemarkEmitterAnalysis>(function)};
+                        analyses.getResult<OptimizationRemarkEmitterAnalysis>(function),
+                        analyses};
   const bool changed = canonicalizeLoops(context, analyses.getResult<AssumptionAnalysis>(function));
+  // Analyses of the old control flow must not be handed to the planner.
+  if (changed) {
+    PreservedAnalyses kept;
+    kept.preserve<LoopAnalysis>();
+    kept.preserve<DominatorTreeAnalysis>();
+    kept.preserve<ScalarEvolutionAnalysis>();
+    kept.preserve<OptimizationRemarkEmitterAnalysis>();
+    kept.preserve<BlockFrequencyAnalysis>();
+    analyses.invalidate(function, kept);
+  }
   const Plan plan = makePlan(context);
   if (!plan.empty())
     emitPlan(plan, context);
-  return changed || !plan.empty() ? PreservedAnalyses::none() : PreservedAnalyses::all();
+  return changed || plan.addedLoads || !plan.empty() ? PreservedAnalyses::none()
+                                                     : PreservedAnalyses::all();
 }
 
 } // namespace pagehint

@@ -1,5 +1,6 @@
 // The entry points: -fpass-plugin and opt call one, and -fplugin merely loads the file.
 #include "clang_action.h"
+#include "opt_out.h"
 #include "page_hint_pass.h"
 
 #include <dlfcn.h>
@@ -15,6 +16,8 @@ using namespace pagehint;
 namespace {
 
 void registerPass(PassBuilder &builder) {
+  builder.registerPipelineStartEPCallback(
+      [](ModulePassManager &passes, OptimizationLevel) { passes.addPass(MarkSkippedPass()); });
   // Here loops are inlined and simplified, but neither vectorized nor unrolled.
   builder.registerVectorizerStartEPCallback(
       [](FunctionPassManager &passes, OptimizationLevel) { passes.addPass(PageHintPass()); });

@@ -8,11 +8,15 @@ add_library(pagehint_core STATIC
   config/options.cpp
   config/statistics.cpp
   hints/filter.cpp
+  hints/filter_pieces.cpp
+  hints/piece_sweep.cpp
   memory/large_heap.cpp
-  memory/large_heap_copies.cpp
+  memory/large_heap_fork.cpp
+  memory/large_heap_migration.cpp
   memory/scratch_space.cpp
   os/doorbell.cpp
   os/files.cpp
+  os/memory_map.cpp
   os/mincore_residency.cpp
   os/scratch_file.cpp
   os/steps.cpp
@@ -30,6 +34,7 @@ add_library(pagehint_core STATIC
   scheduling/replacement.cpp
   scheduling/reuse_history.cpp
   scheduling/scheduler.cpp
+  scheduling/scheduler_pieces.cpp
   scheduling/scheduler_requests.cpp
   scheduling/stream.cpp
   scheduling/stream_table.cpp
@@ -44,6 +49,7 @@ add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
   entry/file_mappings.cpp
+  entry/fork.cpp
   entry/hints.cpp
   entry/lifecycle.cpp
   entry/runtime.cpp)

@@ -12,6 +12,7 @@ endfunction()
 
 add_driver(pagehint_cc pagehint-cc clang)
 add_driver(pagehint_cxx pagehint-c++ clang++)
+add_driver(pagehint_fortran pagehint-fortran flang-new)
 
 add_executable(pagehint
   pagehint/child_cgroup.cpp

@@ -1,7 +1,9 @@
-/* Jacobi relaxation on a square grid: each step reads one array and writes the other. */
+/* Jacobi relaxation on a square grid: each step reads one array and writes the other.
+ * -fopenmp shares the rows among threads. */
 #include "arguments.h"
 
 static void relax(long side, const double *from, double *to) {
+#pragma omp parallel for
   for (long i = 1; i < side - 1; i++)
     for (long j = 1; j < side - 1; j++)
       to[i * side + j] = 0.25 * (from[(i - 1) * side + j] + from[(i + 1) * side + j] +
@@ -15,6 +17,7 @@ int main(int argc, char **argv) {
   double *current = allocateDoubles(side * side);
   double *next = allocateDoubles(side * side);
 
+#pragma omp parallel for
   for (long i = 0; i < side; i++)
     for (long j = 0; j < side; j++)
       current[i * side + j] = next[i * side + j] = (int)((i * 31 + j * 17) & 1023);

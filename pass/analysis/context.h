@@ -16,6 +16,14 @@ struct Context {
   llvm::ScalarEvolution &evolution;
   const llvm::TargetLibraryInfo &library;
   llvm::OptimizationRemarkEmitter &remarks;
+  /// For the analyses that few functions need.
+  llvm::FunctionAnalysisManager &analyses;
 };
+
+template <typename Predicate>
+bool anyInstruction(const llvm::Loop &loop, Predicate predicate) {
+  return llvm::any_of(loop.blocks(),
+                      [&](llvm::BasicBlock *block) { return llvm::any_of(*block, predicate); });
+}
 
 } // namespace pagehint

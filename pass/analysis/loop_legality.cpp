@@ -1,5 +1,7 @@
 #include "analysis/loop_legality.h"
 
+#include <llvm/Analysis/ScalarEvolutionExpressions.h>
+#include <llvm/IR/InlineAsm.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
 
@@ -10,9 +12,23 @@ namespace {
 
 constexpr size_t MostDuplicatedInstructions = 8000;
 
-template <typename Predicate>
-bool anyInstruction(const Loop &loop, Predicate predicate) {
-  return any_of(loop.blocks(), [&](const BasicBlock *block) { return any_of(*block, predicate); });
+bool mayDefineLabel(const CallBase *call) {
+  const auto *assembly = call != nullptr ? dyn_cast<InlineAsm>(call->getCalledOperand()) : nullptr;
+  return assembly != nullptr && StringRef(assembly->getAsmString()).contains(':');
+}
+
+bool testsCounter(Value *condition, const Loop &loop, ScalarEvolution &evolution, int depth = 2) {
+  auto *test = dyn_cast<Instruction>(condition);
+  if (test == nullptr || depth < 0 || !isa<ICmpInst, SelectInst, BinaryOperator>(test))
+    return false;
+  return any_of(test->operand_values(), [&](Value *operand) {
+    if (!isa<ICmpInst>(test))
+      return testsCounter(operand, loop, evolution, depth - 1);
+    const auto *counter = evolution.isSCEVable(operand->getType())
+                              ? dyn_cast<SCEVAddRecExpr>(evolution.getSCEV(operand))
+                              : nullptr;
+    return counter != nullptr && counter->getLoop() == &loop;
+  });
 }
 
 } // namespace
@@ -23,7 +39,8 @@ bool canDuplicate(const Loop &loop) {
     const auto *call = dyn_cast<CallBase>(&instruction);
     instructions += instruction.isDebugOrPseudoInst() ? 0 : 1;
     return instructions > MostDuplicatedInstructions || instruction.getType()->isTokenTy() ||
-           isa<CallBrInst>(instruction) || instruction.getParent()->hasAddressTaken() ||
+           isa<CallBrInst>(instruction) || mayDefineLabel(call) ||
+           instruction.getParent()->hasAddressTaken() ||
            (call != nullptr && (call->isConvergent() || call->hasFnAttr(Attribute::ReturnsTwice)));
   };
   return loop.isLoopSimplifyForm() && loop.isSafeToClone() && !loop.getHeader()->isEHPad() &&
@@ -55,6 +72,25 @@ bool isTimeStepLoop(const Loop &loop) {
     return call != nullptr && !isa<IntrinsicInst>(call) && !call->onlyReadsMemory() &&
            !call->onlyWritesMemory() && !call->doesNotReturn();
   });
+}
+
+bool isGuardedByCounter(const Instruction &access, const Loop &loop, const Context &context) {
+  const Loop *home = context.loops.getLoopFor(access.getParent());
+  for (const DomTreeNode *node = context.dominators.getNode(access.getParent());
+       node->getBlock() != loop.getHeader(); node = node->getIDom()) {
+    const BasicBlock *block = node->getBlock();
+    const BasicBlock *before = block->getSinglePredecessor();
+    const auto *branch =
+        before != nullptr ? dyn_cast<BranchInst>(before->getTerminator()) : nullptr;
+    const BasicBlock *next = block->getSingleSuccessor();
+    const bool entersInnerLoop =
+        home != &loop && next != nullptr && context.loops.isLoopHeader(next);
+    if (branch != nullptr && branch->isConditional() && !entersInnerLoop &&
+        context.loops.getLoopFor(before) == &loop &&
+        testsCounter(branch->getCondition(), loop, context.evolution))
+      return true;
+  }
+  return false;
 }
 
 } // namespace pagehint

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <llvm/Analysis/LoopInfo.h>
+#include "analysis/context.h"
 
 namespace pagehint {
 
@@ -13,5 +13,10 @@ bool mayReorderArithmetic(const llvm::Loop &loop);
 /// Whether the loop runs other loops and calls unknown code, as the main loop of a program does.
 /// What it touches directly is too slow a trickle to be worth a second copy of all that.
 bool isTimeStepLoop(const llvm::Loop &loop);
+
+/// Whether an access runs only if a comparison of the loop's counter holds, other than the test
+/// that skips an empty inner loop.
+bool isGuardedByCounter(const llvm::Instruction &access, const llvm::Loop &loop,
+                        const Context &context);
 
 } // namespace pagehint

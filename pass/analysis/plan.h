@@ -1,14 +1,18 @@
 // What the analysis decides and the transformation carries out.
 #pragma once
 
+#include <llvm/ADT/SmallPtrSet.h>
 #include <llvm/ADT/SmallVector.h>
 #include <optional>
 #include <vector>
 
 namespace llvm {
+class Instruction;
 class Loop;
 class MemIntrinsic;
+class PHINode;
 class SCEV;
+class Value;
 } // namespace llvm
 
 namespace pagehint {
@@ -20,6 +24,21 @@ using StreamId = unsigned;
 /// are hinted further in only if the runtime turns one of the streams down. Empty if there are
 /// no such streams.
 using Cover = llvm::SmallVector<StreamId, 2>;
+
+/// A loop around a stream that comes back to the stream's data.
+struct ReuseLevel {
+  unsigned depth = 0;
+  /// All that one iteration of it touches, for the runtime to compare with the budget.
+  const llvm::SCEV *footprint = nullptr;
+
+  bool operator==(const ReuseLevel &) const = default;
+};
+
+/// The iterations [first, last], counted from 0.
+struct IterationRange {
+  const llvm::SCEV *first = nullptr;
+  const llvm::SCEV *last = nullptr;
+};
 
 /// References that move through one array together as one loop runs. The expressions do not
 /// change within that loop.
@@ -33,7 +52,45 @@ struct Stream {
   const llvm::SCEV *step = nullptr;
   bool writes = false;
   unsigned priority = 0;
+  llvm::SmallVector<ReuseLevel, 2> reuse;
+  /// Set if a condition keeps the references out of the other iterations.
+  std::optional<IterationRange> active;
   Cover cover;
+};
+
+/// A reference whose address follows no fixed step. It is prefetched, and never released.
+struct Indirect {
+  enum class Method : uint8_t {
+    LookAhead, ///< The addresses to come are computed.
+    Sample,    ///< That would not be safe, so one address is reported after each strip.
+    Cursor,    ///< The same, where the address is a position that the loop moves upwards.
+  };
+
+  StreamId id = 0;
+  const llvm::SCEV *base = nullptr;
+  llvm::Value *pointer = nullptr;
+  bool writes = false;
+  Method method = Method::LookAhead;
+};
+
+/// What it takes to run a loop's control ahead of the loop.
+struct LoopControl {
+  const llvm::Loop *loop = nullptr;
+  /// The header phis that are needed, each with its next value.
+  llvm::SmallVector<std::pair<llvm::PHINode *, llvm::Value *>, 2> phis;
+  llvm::Value *test = nullptr;
+  bool goesOnIf = true;
+};
+
+/// The part of a loop that computes its indirect references' addresses. If they are in an inner
+/// loop, as in a sparse matrix's rows, then that is run as well.
+struct Slice {
+  llvm::SmallPtrSet<const llvm::Instruction *, 16> members;
+  LoopControl outer;
+  std::optional<LoopControl> inner;
+  /// What decides whether the inner loop runs, if anything does.
+  llvm::Value *guard = nullptr;
+  bool entersIf = true;
 };
 
 struct LoopPlan {
@@ -43,6 +100,8 @@ struct LoopPlan {
   /// only a guide for hints.
   bool isCounted = false;
   std::vector<Stream> streams;
+  std::vector<Indirect> indirect;
+  std::optional<Slice> slice; ///< Set if any indirect reference looks ahead.
 };
 
 /// A loop that gets an untouched twin, and the loops in it that hint, outer before inner.
@@ -66,6 +125,7 @@ struct Plan {
   std::vector<NestPlan> nests;
   std::vector<BulkPlan> bulk;
   unsigned streamCount = 0;
+  bool addedLoads = false;
 
   bool empty() const { return streamCount == 0; }
 };

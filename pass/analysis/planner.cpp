@@ -1,8 +1,11 @@
 #include "analysis/planner.h"
 
-#include "analysis/footprint.h"
+#include "analysis/grouping.h"
 #include "analysis/loop_legality.h"
 #include "analysis/remarks.h"
+#include "analysis/reuse.h"
+#include "analysis/slicing.h"
+#include "opt_out.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
@@ -14,83 +17,79 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr size_t MostStreamsPerLoop = 32;
+constexpr size_t MostIndirectPerLoop = 6;
 
-/// References further apart than this are separate streams in an innermost loop.
-constexpr int64_t WidestInnermostGroup = int64_t{1} << 20;
+/// A sweep with no longer one around it may be one row of an array that its callers sweep.
+constexpr uint64_t ShortestRowBytes = 1024;
 
-/// A reference, and what has been decided about it so far.
-struct Candidate {
-  Reference reference;
-  const Loop *home = nullptr;
-  /// The innermost stream so far that takes it in.
+/// What has been decided so far about a reference.
+struct Decision {
+  /// The innermost stream that takes it in.
   std::optional<StreamId> stream;
+  /// Each further level is more code, and less likely ever to run.
+  bool needsFallback = true;
+  bool isIndirect = false;
   std::optional<Refusal> refusal;
 };
-
-/// References with group reuse: one brings in what the others then use.
-struct Group {
-  const SCEV *base;
-  const SCEV *step;
-  /// The extremes, of which only those that cannot be compared now are kept.
-  SmallVector<const SCEV *, 4> lows;
-  SmallVector<const SCEV *, 4> highs;
-  SmallVector<Candidate *, 4> members;
-};
-
-Cover coverOf(ArrayRef<Candidate *> candidates) {
-  Cover cover;
-  for (const Candidate *candidate : candidates) {
-    if (!candidate->stream)
-      return {};
-    if (!is_contained(cover, *candidate->stream))
-      cover.push_back(*candidate->stream);
-  }
-  return cover;
-}
 
 class Planner {
 public:
   explicit Planner(const Context &context)
-      : context_(context), evolution_(context.evolution), footprints_(context) {}
+      : context_(context), evolution_(context.evolution), footprints_(context), model_(context) {}
 
   Plan run();
 
 private:
   void collect(BasicBlock &block);
-  void planLoop(Loop &loop);
-  std::vector<Group> groupReferences(const Loop &loop, const TripCount &count);
-  void addToGroup(std::vector<Group> &groups, Candidate &candidate, const Footprint &footprint,
-                  const Loop &loop);
-  void addExtreme(SmallVectorImpl<const SCEV *> &extremes, const SCEV *value, bool keepHigher);
-  Stream makeStream(Group &group, const Loop &loop);
-  void planBulk(MemIntrinsic &call);
-  bool isShort(const Footprint &footprint, const TripCount &count);
-  std::optional<int64_t> distance(const SCEV *from, const SCEV *to);
+  void planLoop(Loop &loop, Reuse &reuse);
+  void planStreams(LoopPlan &plan, Reuse &reuse);
+  Stream makeStream(Group &group, const LoopPlan &plan, Reuse &reuse);
+  std::optional<IterationRange> activeIterations(const Group &group, const LoopPlan &plan);
+  void planIndirect(LoopPlan &plan, const Loop &home);
+  void planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse);
+  bool isShort(size_t index, const Footprint &footprint, const LoopPlan &plan);
+  bool isIrregular(const Reference &reference);
+  Cover coverOf(ArrayRef<size_t> indices) const;
 
   const Context &context_;
   ScalarEvolution &evolution_;
   Footprints footprints_;
-  std::vector<Candidate> candidates_;
-  DenseMap<const Loop *, SmallVector<size_t>> candidatesIn_;
+  PolyhedralModel model_;
+  std::vector<Reference> references_;
+  std::vector<Decision> decisions_; ///< One for each reference.
+  DenseMap<const Loop *, SmallVector<size_t>> referencesIn_;
   MapVector<MemIntrinsic *, SmallVector<size_t, 2>> bulkCalls_;
   DenseMap<const Loop *, size_t> nestOf_;
   Plan plan_;
 };
 
+/// Whether the reference may change from one iteration of its loop to the next.
+bool moves(const Reference &reference) {
+  return reference.home != nullptr && (dependsOnIterationOf(reference.base, reference.home) ||
+                                       dependsOnIterationOf(reference.offset, reference.home));
+}
+
 Plan Planner::run() {
   const ReversePostOrderTraversal<Function *> blocks(&context_.function);
   for (BasicBlock *block : blocks)
     collect(*block);
+  if (references_.empty())
+    return {};
+
+  Reuse reuse(references_, footprints_, model_, context_);
   for (const BasicBlock *block : blocks)
     if (context_.loops.isLoopHeader(block))
-      planLoop(*context_.loops.getLoopFor(block));
-  for (const auto &[call, references] : bulkCalls_)
-    planBulk(*call);
+      planLoop(*context_.loops.getLoopFor(block), reuse);
+  for (const auto &[call, sides] : bulkCalls_)
+    planBulk(*call, sides, reuse);
 
-  for (const Candidate &candidate : candidates_)
-    if (!candidate.stream && candidate.refusal)
-      remarkOnRefusal(candidate.reference, *candidate.refusal, context_);
+  for (const auto &[reference, decision] : zip(references_, decisions_)) {
+    if (decision.stream || decision.isIndirect)
+      remarkOnCoverage(reference, context_);
+    else if (decision.refusal)
+      remarkOnRefusal(reference, *decision.refusal, context_);
+  }
+  plan_.addedLoads = footprints_.addedLoads();
   return std::move(plan_);
 }
 
@@ -101,27 +100,32 @@ void Planner::collect(BasicBlock &block) {
     if (home == nullptr && bulk == nullptr)
       continue;
     for (const Reference &reference : referencesOf(instruction, context_)) {
-      Candidate candidate{.reference = reference, .home = home};
       const bool isSmall = isToSmallObject(reference, context_);
-      if (home != nullptr &&
-          !evolution_.isLoopInvariant(evolution_.getSCEV(reference.pointer), home))
-        candidate.refusal = isSmall ? Refusal::SmallObject : Refusal::NotAffine;
-      for (const Loop *loop = home; loop != nullptr && !isSmall; loop = loop->getParentLoop())
-        candidatesIn_[loop].push_back(candidates_.size());
+      if (isSmall || isSkipped(instruction, home)) {
+        if (moves(reference))
+          remarkOnRefusal(reference, isSmall ? Refusal::SmallObject : Refusal::OptedOut, context_);
+        continue;
+      }
+      for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
+        referencesIn_[loop].push_back(references_.size());
       if (bulk != nullptr)
-        bulkCalls_[bulk].push_back(candidates_.size());
-      candidates_.push_back(candidate);
+        bulkCalls_[bulk].push_back(references_.size());
+      references_.push_back(reference);
+      decisions_.push_back(
+          {.refusal = moves(reference) ? std::optional(Refusal::NotAffine) : std::nullopt});
     }
   }
 }
 
-void Planner::planLoop(Loop &loop) {
+void Planner::planLoop(Loop &loop, Reuse &reuse) {
   const auto outerNest = nestOf_.find(loop.getParentLoop());
   const bool isInNest = outerNest != nestOf_.end();
   if (isInNest) {
     const size_t nest = outerNest->second;
     nestOf_[&loop] = nest;
   }
+  if (!referencesIn_.contains(&loop))
+    return;
 
   const std::optional<TripCount> count = footprints_.tripCount(&loop);
   std::optional<Refusal> refusal;
@@ -130,141 +134,196 @@ void Planner::planLoop(Loop &loop) {
   else if (mayReorderArithmetic(loop))
     refusal = Refusal::ReorderableSum;
   if (refusal || !count) {
-    for (const size_t index : candidatesIn_.lookup(&loop)) {
-      Candidate &candidate = candidates_[index];
-      const auto *moves = dyn_cast<SCEVAddRecExpr>(candidate.reference.offset);
-      if (moves != nullptr && moves->getLoop() == &loop)
-        candidate.refusal = refusal.value_or(Refusal::UnknownTripCount);
-    }
+    for (const size_t index : referencesIn_[&loop])
+      if (references_[index].home == &loop && decisions_[index].refusal)
+        decisions_[index].refusal = refusal.value_or(Refusal::UnknownTripCount);
     return;
   }
 
-  LoopPlan loopPlan{.loop = &loop, .backedges = count->backedges, .isCounted = count->isExact};
-  for (Group &group : groupReferences(loop, *count))
-    loopPlan.streams.push_back(makeStream(group, loop));
-  if (loopPlan.streams.empty())
+  LoopPlan plan{.loop = &loop, .backedges = count->backedges, .isCounted = count->isExact};
+  planStreams(plan, reuse);
+  // Rows are often too short to look ahead in, so the loop over them does that if it can.
+  if (loop.isInnermost())
+    planIndirect(plan, loop);
+  for (const Loop *inner : loop)
+    if (inner->isInnermost() && !plan.slice)
+      planIndirect(plan, *inner);
+  if (plan.streams.empty() && plan.indirect.empty())
     return;
   if (!isInNest) {
     nestOf_[&loop] = plan_.nests.size();
     plan_.nests.push_back({.root = &loop});
   }
-  plan_.nests[nestOf_[&loop]].loops.push_back(std::move(loopPlan));
+  plan_.nests[nestOf_[&loop]].loops.push_back(std::move(plan));
 }
 
-std::vector<Group> Planner::groupReferences(const Loop &loop, const TripCount &count) {
-  std::vector<Group> groups;
-  const bool isTimeStep = isTimeStepLoop(loop);
-  for (const size_t index : candidatesIn_.lookup(&loop)) {
-    Candidate &candidate = candidates_[index];
-    const std::optional<Footprint> footprint = footprints_.of(candidate.reference, &loop);
-    if (!footprint)
+void Planner::planStreams(LoopPlan &plan, Reuse &reuse) {
+  const Loop &loop = *plan.loop;
+  Grouping grouping(loop, evolution_);
+  const bool isTimeStep = !nestOf_.contains(&loop) && isTimeStepLoop(loop);
+  for (const size_t index : referencesIn_[&loop]) {
+    const Reference &reference = references_[index];
+    const bool isFallback = decisions_[index].stream.has_value();
+    const std::optional<Footprint> footprint =
+        decisions_[index].needsFallback ? footprints_.of(reference, &loop) : std::nullopt;
+    if (!footprint || (isFallback && isTransposed(*footprint)))
       continue;
-    if (isShort(*footprint, count))
-      candidate.refusal = Refusal::ShortSweep;
-    else if (isTimeStep && candidate.home == &loop && !nestOf_.contains(&loop) &&
-             !isa<MemIntrinsic>(candidate.reference.access))
-      candidate.refusal = Refusal::TimeStepLoop;
-    else
-      addToGroup(groups, candidate, *footprint, loop);
+    if (isShort(index, *footprint, plan))
+      decisions_[index].refusal = Refusal::ShortSweep;
+    else if (isTimeStep && reference.home == &loop && !isa<MemIntrinsic>(reference.access))
+      decisions_[index].refusal = Refusal::TimeStepLoop;
+    else if (!grouping.add(index, *footprint, isFallback))
+      decisions_[index].refusal = Refusal::TooManyStreams;
   }
-  return groups;
+  for (Group &group : grouping.groups())
+    plan.streams.push_back(makeStream(group, plan, reuse));
 }
 
-/// An outer loop groups all that moves in step through one array, and leaves it to the runtime to
-/// say whether that is too wide. An innermost loop has nothing to fall back on.
-void Planner::addToGroup(std::vector<Group> &groups, Candidate &candidate,
-                         const Footprint &footprint, const Loop &loop) {
-  const SCEV *step = ignoringSignedness(footprint.step, evolution_);
-  auto group = find_if(groups, [&](const Group &other) {
-    if (other.base != candidate.reference.base ||
-        ignoringSignedness(other.step, evolution_) != step)
-      return false;
-    const std::optional<int64_t> apart = distance(other.lows.front(), footprint.low);
-    return !loop.isInnermost() ||
-           (apart && *apart > -WidestInnermostGroup && *apart < WidestInnermostGroup);
-  });
-  if (group == groups.end()) {
-    if (groups.size() == MostStreamsPerLoop) {
-      candidate.refusal = Refusal::TooManyStreams;
-      return;
-    }
-    group = groups.insert(group, {.base = candidate.reference.base, .step = footprint.step});
-  }
-  addExtreme(group->lows, footprint.low, false);
-  addExtreme(group->highs, footprint.high, true);
-  group->members.push_back(&candidate);
-}
-
-void Planner::addExtreme(SmallVectorImpl<const SCEV *> &extremes, const SCEV *value,
-                         bool keepHigher) {
-  for (const SCEV *&known : extremes) {
-    if (const std::optional<int64_t> apart = distance(known, value)) {
-      known = (*apart > 0) == keepHigher ? value : known;
-      return;
-    }
-  }
-  extremes.push_back(value);
-}
-
-Stream Planner::makeStream(Group &group, const Loop &loop) {
+Stream Planner::makeStream(Group &group, const LoopPlan &plan, Reuse &reuse) {
   Stream stream{.id = plan_.streamCount++,
                 .base = group.base,
                 .low = evolution_.getSMinExpr(group.lows),
                 .high = evolution_.getSMaxExpr(group.highs),
                 .step = group.step,
+                .active = activeIterations(group, plan),
                 .cover = coverOf(group.members)};
-  for (Candidate *member : group.members) {
-    const Reference &reference = member->reference;
-    const BasicBlock *latch = member->home->getLoopLatch();
+  const bool isNarrow = isSurelyNarrow(group, evolution_);
+  Reuse::Verdict best;
+  for (const size_t index : group.members) {
+    const Reference &reference = references_[index];
+    const BasicBlock *latch = reference.home->getLoopLatch();
     // Fetching for writing makes a block dirty, which a rare store does not justify.
     stream.writes |= reference.isWrite && latch != nullptr &&
                      context_.dominators.dominates(reference.access->getParent(), latch);
-    stream.priority = std::max(stream.priority, reusePriority(reference, loop.getParentLoop()));
-    member->stream = stream.id;
+    Reuse::Verdict verdict = reuse.of(reference, plan.loop->getParentLoop());
+    if (verdict.priority > best.priority)
+      best = std::move(verdict);
+    // Below a fallback that moves by whole rows, only a single row could still be too wide.
+    const bool isSecondRowLevel =
+        decisions_[index].stream && !isa<SCEVConstant>(group.step) && group.largestInnerStep;
+    decisions_[index].needsFallback = !isNarrow && !isSecondRowLevel;
+    decisions_[index].stream = stream.id;
   }
-  remarkOnStream(group.members.front()->reference, stream, group.members.size(), loop, context_);
+  stream.priority = best.priority;
+  stream.reuse = reuse.levelsOf(best, *plan.loop);
+  const Reference &first = references_[group.members.front()];
+  remarkOnStream(first, stream, group.members.size(), *plan.loop, context_);
+  remarkOnReuse(first, best, *plan.loop, context_);
   return stream;
 }
 
-void Planner::planBulk(MemIntrinsic &call) {
-  SmallVector<Candidate *, 2> sides;
-  for (const size_t index : bulkCalls_[&call])
-    sides.push_back(&candidates_[index]);
-  const auto isSmall = [&](const Candidate *side) {
-    return isToSmallObject(side->reference, context_);
+std::optional<IterationRange> Planner::activeIterations(const Group &group, const LoopPlan &plan) {
+  const auto isGuarded = [&](size_t index) {
+    return isGuardedByCounter(*references_[index].access, *plan.loop, context_);
   };
-  if (isa<MemCpyInlineInst, MemSetInlineInst>(call) || all_of(sides, isSmall) ||
-      sides.size() != (isa<MemTransferInst>(call) ? 2 : 1) ||
-      evolution_.getUnsignedRangeMax(sides.front()->reference.bytes).ult(PAGEHINT_MIN_SWEEP_BYTES))
-    return;
-
-  SmallVector<unsigned, 2> priorities;
-  for (const Candidate *side : sides) {
-    priorities.push_back(reusePriority(side->reference, side->home));
-    remarkOnBulk(side->reference, priorities.back(), context_);
+  if (!plan.isCounted || !all_of(group.members, isGuarded))
+    return std::nullopt;
+  SmallVector<const SCEV *> firsts;
+  SmallVector<const SCEV *> lasts;
+  const IterationRange all{evolution_.getZero(plan.backedges->getType()), plan.backedges};
+  for (const size_t index : group.members) {
+    const std::optional<IterationRange> range =
+        model_.activeIterations(references_[index], *plan.loop, all);
+    if (!range || !footprints_.canComputeBefore(range->first, plan.loop) ||
+        !footprints_.canComputeBefore(range->last, plan.loop))
+      return std::nullopt;
+    firsts.push_back(range->first);
+    lasts.push_back(range->last);
   }
-  erase_if(sides, isSmall);
-  plan_.bulk.push_back(
-      {&call, plan_.streamCount, priorities.front(), priorities.back(), coverOf(sides)});
-  for (Candidate *side : sides)
-    side->stream = plan_.streamCount;
-  plan_.streamCount += priorities.size();
+  return IterationRange{evolution_.getSMinExpr(firsts), evolution_.getSMaxExpr(lasts)};
 }
 
-bool Planner::isShort(const Footprint &footprint, const TripCount &count) {
+/// Plans the irregular references of `home`, which is the plan's loop or a child of it.
+void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
+  if (evolution_.getUnsignedRangeMax(plan.backedges).ult(PAGEHINT_MIN_INDIRECT_ITERATIONS))
+    return;
+  SmallVector<Value *> lookedAhead;
+  for (const size_t index : referencesIn_.lookup(&home)) {
+    const Reference &reference = references_[index];
+    Decision &decision = decisions_[index];
+    if (decision.stream || decision.isIndirect || !isIrregular(reference))
+      continue;
+    const auto isSame = [&](const Indirect &other) { return other.pointer == reference.pointer; };
+    if (const auto same = find_if(plan.indirect, isSame); same != plan.indirect.end()) {
+      same->writes |= reference.isWrite;
+      decision.isIndirect = true;
+      continue;
+    }
+    Indirect indirect{.base = footprints_.baseBefore(reference, plan.loop),
+                      .pointer = reference.pointer,
+                      .writes = reference.isWrite};
+    if (indirect.base == nullptr || plan.indirect.size() == MostIndirectPerLoop)
+      continue;
+
+    lookedAhead.push_back(reference.pointer);
+    if (std::optional<Slice> slice =
+            sliceFor(lookedAhead, *plan.loop, home, footprints_, context_)) {
+      plan.slice = std::move(slice);
+    } else {
+      lookedAhead.pop_back();
+      decision.refusal = Refusal::UnsafeLookAhead;
+      if (&home != plan.loop ||
+          !context_.dominators.dominates(reference.pointer, home.getLoopLatch()->getTerminator()))
+        continue;
+      indirect.method =
+          isCursor(reference.pointer, home) ? Indirect::Method::Cursor : Indirect::Method::Sample;
+    }
+    indirect.id = plan_.streamCount++;
+    decision.isIndirect = true;
+    plan.indirect.push_back(indirect);
+    remarkOnIndirect(reference, indirect, *plan.loop, context_);
+  }
+}
+
+bool Planner::isIrregular(const Reference &reference) {
+  return moves(reference) && !isa<MemIntrinsic>(reference.access) &&
+         !hasSmallRange(reference, context_) && reference.home->isLoopSimplifyForm() &&
+         !footprints_.of(reference, reference.home);
+}
+
+void Planner::planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse) {
+  if (isa<MemCpyInlineInst, MemSetInlineInst>(call) || call.getDestAddressSpace() != 0 ||
+      (isa<MemTransferInst>(call) && cast<MemTransferInst>(call).getSourceAddressSpace() != 0) ||
+      evolution_.getUnsignedRangeMax(references_[sides.front()].bytes)
+          .ult(PAGEHINT_MIN_SWEEP_BYTES))
+    return;
+  BulkPlan bulk{.call = &call, .destination = plan_.streamCount, .cover = coverOf(sides)};
+  plan_.streamCount += 2;
+  for (const size_t index : sides) {
+    const Reference &side = references_[index];
+    const unsigned priority = reuse.of(side, side.home).priority;
+    (side.isWrite ? bulk.destinationPriority : bulk.sourcePriority) = priority;
+    decisions_[index].stream = bulk.destination;
+    remarkOnBulk(side, priority, context_);
+  }
+  plan_.bulk.push_back(std::move(bulk));
+}
+
+bool Planner::isShort(size_t index, const Footprint &footprint, const LoopPlan &plan) {
   const auto *step = dyn_cast<SCEVConstant>(footprint.step);
-  const std::optional<int64_t> window = distance(footprint.low, footprint.high);
-  if (step == nullptr || !window)
+  const std::optional<int64_t> window =
+      step != nullptr ? distance(footprint.low, footprint.high, evolution_) : std::nullopt;
+  if (!window)
     return false;
   const APInt travel =
-      evolution_.getUnsignedRangeMax(count.backedges).umul_sat(step->getAPInt().abs());
-  return travel.uadd_sat(APInt(64, *window, true)).ult(PAGEHINT_MIN_SWEEP_BYTES);
+      evolution_.getUnsignedRangeMax(plan.backedges).umul_sat(step->getAPInt().abs());
+  const Loop *outer = plan.loop->getParentLoop();
+  const bool mayBeRow = !decisions_[index].stream &&
+                        (outer == nullptr || dependsOnIterationOf(references_[index].base, outer));
+  return travel.uadd_sat(APInt(64, *window, true))
+      .ult(mayBeRow ? ShortestRowBytes : PAGEHINT_MIN_SWEEP_BYTES);
 }
 
-std::optional<int64_t> Planner::distance(const SCEV *from, const SCEV *to) {
-  const auto *constant = dyn_cast<SCEVConstant>(evolution_.getMinusSCEV(
-      ignoringSignedness(to, evolution_), ignoringSignedness(from, evolution_)));
-  return constant == nullptr ? std::nullopt : constant->getAPInt().trySExtValue();
+Cover Planner::coverOf(ArrayRef<size_t> indices) const {
+  Cover cover;
+  for (const size_t index : indices) {
+    const std::optional<StreamId> stream = decisions_[index].stream;
+    if (!stream)
+      return {};
+    if (!is_contained(cover, *stream))
+      cover.push_back(*stream);
+  }
+  return cover;
 }
 
 } // namespace

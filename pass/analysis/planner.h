@@ -6,7 +6,7 @@
 namespace pagehint {
 
 /// Decides which loops hint which references, and makes a remark on each decision. The loops must
-/// be in simplified form. Nothing is changed.
+/// be in simplified form.
 Plan makePlan(const Context &context);
 
 } // namespace pagehint

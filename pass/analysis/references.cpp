@@ -1,5 +1,7 @@
 #include "analysis/references.h"
 
+#include "analysis/estimates.h"
+
 #include <llvm/Analysis/MemoryBuiltins.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
@@ -13,61 +15,7 @@ namespace {
 /// The runtime leaves smaller objects in ordinary memory.
 constexpr uint64_t SmallestPagedBytes = uint64_t{1} << 20;
 
-/// Moves extensions inside recurrences, which scalar evolution does only on proof.
-class AssumeNoOverflow : public SCEVRewriteVisitor<AssumeNoOverflow> {
-public:
-  using SCEVRewriteVisitor::SCEVRewriteVisitor;
-
-  const SCEV *visitZeroExtendExpr(const SCEVZeroExtendExpr *cast) {
-    return extend(visit(cast->getOperand()), cast->getType(), false);
-  }
-
-  const SCEV *visitSignExtendExpr(const SCEVSignExtendExpr *cast) {
-    return extend(visit(cast->getOperand()), cast->getType(), true);
-  }
-
-private:
-  const SCEV *extend(const SCEV *value, Type *type, bool isSigned) {
-    const auto *recurrence = dyn_cast<SCEVAddRecExpr>(value);
-    if (recurrence == nullptr || !recurrence->isAffine())
-      return isSigned ? SE.getSignExtendExpr(value, type) : SE.getZeroExtendExpr(value, type);
-    // A narrow counter, such as i % 256, is meant to wrap.
-    if (SE.getTypeSizeInBits(value->getType()) < 32)
-      return isSigned ? SE.getSignExtendExpr(value, type) : SE.getZeroExtendExpr(value, type);
-    return SE.getAddRecExpr(extend(recurrence->getStart(), type, isSigned),
-                            extend(recurrence->getStepRecurrence(SE), type, true),
-                            recurrence->getLoop(), SCEV::FlagAnyWrap);
-  }
-};
-
-class AllSigned : public SCEVRewriteVisitor<AllSigned> {
-public:
-  using SCEVRewriteVisitor::SCEVRewriteVisitor;
-
-  const SCEV *visitZeroExtendExpr(const SCEVZeroExtendExpr *cast) {
-    return SE.getSignExtendExpr(visit(cast->getOperand()), cast->getType());
-  }
-};
-
-bool dependsOnIterationOf(const SCEV *value, const Loop *loop) {
-  return SCEVExprContains(value, [&](const SCEV *part) {
-    if (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(part))
-      return recurrence->getLoop() == loop;
-    const auto *unknown = dyn_cast<SCEVUnknown>(part);
-    return unknown != nullptr && !loop->isLoopInvariant(unknown->getValue());
-  });
-}
-
 } // namespace
-
-const SCEV *widen(const SCEV *value, ScalarEvolution &evolution) {
-  Type *wide = Type::getInt64Ty(evolution.getContext());
-  return AssumeNoOverflow(evolution).visit(evolution.getTruncateOrZeroExtend(value, wide));
-}
-
-const SCEV *ignoringSignedness(const SCEV *value, ScalarEvolution &evolution) {
-  return AllSigned(evolution).visit(value);
-}
 
 SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &context) {
   SmallVector<Reference, 2> references;
@@ -78,8 +26,8 @@ SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &
   const auto add = [&](Value *pointer, const SCEV *bytes, bool isWrite) {
     if (pointer->getType()->getPointerAddressSpace() != 0)
       return;
-    const SCEV *address = evolution.getSCEVAtScope(pointer, loop);
-    references.push_back({&instruction, pointer, evolution.getPointerBase(address),
+    const SCEV *address = withSafeDivisions(evolution.getSCEVAtScope(pointer, loop), evolution);
+    references.push_back({&instruction, loop, pointer, evolution.getPointerBase(address),
                           widen(evolution.removePointerBase(address), evolution),
                           widen(bytes, evolution), isWrite});
   };
@@ -108,14 +56,8 @@ bool isToSmallObject(const Reference &reference, const Context &context) {
           bytes > 0 && bytes < SmallestPagedBytes);
 }
 
-unsigned reusePriority(const Reference &reference, const Loop *innermost) {
-  constexpr unsigned DeepestLevel = 30;
-  unsigned priority = 0;
-  for (const Loop *loop = innermost; loop != nullptr; loop = loop->getParentLoop())
-    if (!dependsOnIterationOf(reference.base, loop) &&
-        !dependsOnIterationOf(reference.offset, loop))
-      priority |= 1U << std::min(loop->getLoopDepth() - 1, DeepestLevel);
-  return priority;
+bool hasSmallRange(const Reference &reference, const Context &context) {
+  return !context.evolution.getSignedRange(reference.offset).isSizeLargerThan(SmallestPagedBytes);
 }
 
 } // namespace pagehint

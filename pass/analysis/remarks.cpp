@@ -2,6 +2,7 @@
 
 #include "page_hint_pass.h"
 
+#include <llvm/ADT/StringExtras.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/Demangle/Demangle.h>
@@ -15,34 +16,49 @@ namespace {
 
 struct Explanation {
   const char *name;
-  const char *text;
+  const char *reason;
+  const char *advice = nullptr;
 };
+
+constexpr const char *LookAheadAdvice =
+    "declare the index array restrict, read it in every iteration, and move calls and early "
+    "exits out of the loop";
 
 Explanation explain(Refusal refusal) {
   switch (refusal) {
   case Refusal::NotAffine:
-    return {"NotAffine", "its address does not move by a fixed step"};
+    return {"NotAffine", "its address is neither a fixed step nor an index into one array",
+            "keep the elements in one array rather than behind pointers, or hint by hand"};
   case Refusal::SmallObject:
     return {"SmallObject", "it is small or on the stack, and stays in memory"};
   case Refusal::ShortSweep:
-    return {"ShortSweep", "the loop covers only a few pages of it"};
+    return {"ShortSweep", "the loop covers too little of it"};
   case Refusal::UnknownTripCount:
-    return {"UnknownTripCount", "the loop's trip count has no bound that is known at its start"};
+    return {"UnknownTripCount", "the loop's trip count has no bound that is known at its start",
+            "compare a counter with the array's length in the loop's condition"};
   case Refusal::ReorderableSum:
-    return {"ReorderableSum", "the loop may reorder floating-point arithmetic, so cutting it into "
-                              "strips could change the rounding"};
+    return {"ReorderableSum",
+            "the loop may reorder floating-point arithmetic, so cutting it into strips could "
+            "change the rounding",
+            "sum in blocks under an outer loop, or drop -ffast-math or the vectorize pragma"};
   case Refusal::CannotDuplicate:
-    return {"CannotDuplicate", "the loop is too large to duplicate, or holds code that may not be"};
+    return {"CannotDuplicate", "the loop is too large to duplicate, or holds code that may not be",
+            "move the sweep into a loop of its own"};
   case Refusal::TimeStepLoop:
     return {"TimeStepLoop", "it is used once per step of a loop around other loops and calls"};
   case Refusal::TooManyStreams:
-    return {"TooManyStreams", "the loop already hints as many arrays as it can"};
+    return {"TooManyStreams", "the loop already hints as many arrays as it can", "split the loop"};
+  case Refusal::UnsafeLookAhead:
+    return {"UnsafeLookAhead", "looking ahead might load what the program would not",
+            LookAheadAdvice};
+  case Refusal::OptedOut:
+    return {"OptedOut", "the function or loop is marked PAGEHINT_SKIP"};
   }
   llvm_unreachable("every refusal is explained");
 }
 
 /// Local variables have names only with -g or -fno-discard-value-names.
-std::string nameOf(Value *object) {
+std::string nameOf(Value *object, int depth = 3) {
   if (isa<GlobalValue>(object))
     return "'" + demangle(object->getName()) + "'";
   SmallVector<DbgVariableIntrinsic *> intrinsics;
@@ -58,8 +74,14 @@ std::string nameOf(Value *object) {
     return ("'" + object->getName() + "'").str();
   if (const auto *argument = dyn_cast<Argument>(object))
     return "argument " + std::to_string(argument->getArgNo() + 1);
-  if (auto *load = dyn_cast<LoadInst>(object))
-    return "the array reached through " + nameOf(getUnderlyingObject(load->getPointerOperand()));
+  // A pointer that is chosen or swapped goes by the first array that it can be.
+  SmallVector<const Value *, 2> choices;
+  getUnderlyingObjects(object, choices);
+  if (depth > 0 && isa<PHINode, SelectInst>(object) && !choices.empty())
+    return nameOf(const_cast<Value *>(choices.front()), depth - 1);
+  if (auto *load = dyn_cast<LoadInst>(object); load != nullptr && depth > 0)
+    return "the array reached through " +
+           nameOf(getUnderlyingObject(load->getPointerOperand()), depth - 1);
   return "an unnamed array";
 }
 
@@ -67,6 +89,13 @@ ore::NV arrayOf(const Reference &reference) {
   const auto *base = dyn_cast<SCEVUnknown>(reference.base);
   return {"Array",
           nameOf(getUnderlyingObject(base != nullptr ? base->getValue() : reference.pointer))};
+}
+
+void advise(const Reference &reference, const char *advice, const Context &context) {
+  context.remarks.emit([&] {
+    return OptimizationRemarkAnalysis(PassName, "Advice", reference.access)
+           << "to prefetch " << arrayOf(reference) << ", " << advice;
+  });
 }
 
 } // namespace
@@ -80,6 +109,8 @@ void remarkOnStream(const Reference &reference, const Stream &stream, size_t ref
            << (references == 1 ? " reference, " : " references, ")
            << (stream.writes ? "written" : "read") << ", priority "
            << ore::NV("Priority", stream.priority);
+    if (stream.active)
+      remark << ", only in the iterations that its condition allows";
     if (!stream.cover.empty())
       remark << ", if the outer loop's footprint is too large";
     return remark;
@@ -95,12 +126,54 @@ void remarkOnBulk(const Reference &reference, unsigned priority, const Context &
   });
 }
 
-void remarkOnRefusal(const Reference &reference, Refusal refusal, const Context &context) {
+void remarkOnReuse(const Reference &reference, const Reuse::Verdict &verdict, const Loop &loop,
+                   const Context &context) {
   context.remarks.emit([&] {
-    const Explanation explanation = explain(refusal);
-    return OptimizationRemarkMissed(PassName, explanation.name, reference.access)
-           << "did not hint " << arrayOf(reference) << ": " << explanation.text;
+    OptimizationRemarkAnalysis remark(PassName, "Reuse", reference.access);
+    remark << "after the loop at depth " << ore::NV("Depth", loop.getLoopDepth() - 1) << ", "
+           << arrayOf(reference);
+    if (verdict.loops.empty())
+      return remark << (verdict.isReadByAnotherNest
+                            ? " is read again by a later nest, call or time step"
+                            : " has no reuse in this function; the runtime learns of any other");
+    remark << " is reused by the loop at depth ";
+    ListSeparator separator(" and ");
+    for (const Loop *outer : reverse(verdict.loops))
+      remark << separator << ore::NV("ReuseDepth", outer->getLoopDepth() - 1);
+    return remark << (verdict.neededPolly ? ", by Polly's model" : "");
   });
+}
+
+void remarkOnIndirect(const Reference &reference, const Indirect &indirect, const Loop &loop,
+                      const Context &context) {
+  constexpr std::array Methods{"looking ahead through its index", "sampled, to stop read-around",
+                               "sampled, to fetch ahead of each position"};
+  context.remarks.emit([&] {
+    return OptimizationRemark(PassName, "Indirect", reference.access)
+           << "hinted " << arrayOf(reference) << " from the loop at depth "
+           << ore::NV("Depth", loop.getLoopDepth() - 1) << ": indirect, "
+           << Methods.at(static_cast<size_t>(indirect.method));
+  });
+  if (indirect.method == Indirect::Method::Sample)
+    advise(reference, LookAheadAdvice, context);
+}
+
+void remarkOnCoverage(const Reference &reference, const Context &context) {
+  context.remarks.emit([&] {
+    return OptimizationRemarkAnalysis(PassName, "Covered", reference.access)
+           << "this " << (reference.isWrite ? "write" : "read") << " of " << arrayOf(reference)
+           << " is covered by a hint";
+  });
+}
+
+void remarkOnRefusal(const Reference &reference, Refusal refusal, const Context &context) {
+  const Explanation explanation = explain(refusal);
+  context.remarks.emit([&] {
+    return OptimizationRemarkMissed(PassName, explanation.name, reference.access)
+           << "did not hint " << arrayOf(reference) << ": " << explanation.reason;
+  });
+  if (explanation.advice != nullptr)
+    advise(reference, explanation.advice, context);
 }
 
 } // namespace pagehint

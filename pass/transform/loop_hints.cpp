@@ -1,10 +1,13 @@
 #include "transform/loop_hints.h"
 
+#include "transform/look_ahead.h"
+
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
+#include <pagehint/hint_abi.h>
 
 using namespace llvm;
 
@@ -38,7 +41,7 @@ Value *Declined::leavesUnhinted(const Cover &cover, IRBuilder<> &builder) const 
 
 LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, SCEVExpander &expander,
                      const Context &context)
-    : sweepMask_(sweepMask) {
+    : plan_(plan), sweepMask_(sweepMask) {
   const Loop &loop = *plan.loop;
   ScalarEvolution &evolution = context.evolution;
   shape_ = {.header = loop.getHeader(),
@@ -65,26 +68,50 @@ LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, SCEVExpander &expan
     }
   }
 
-  Value *backedges = compute(plan.backedges);
-  shape_.backedges = plan.isCounted ? backedges : nullptr;
+  backedges_ = compute(plan.backedges);
+  shape_.backedges = plan.isCounted ? backedges_ : nullptr;
+  for (const Indirect &reference : plan.indirect)
+    indirectArrays_.push_back(compute(reference.base));
   for (const Stream &stream : plan.streams) {
-    Value *base = compute(stream.base);
-    Value *step = compute(stream.step);
-    Value *low = compute(stream.low);
-    Value *window = compute(evolution.getMinusSCEV(stream.high, stream.low));
-    Value *descends = builder.CreateIsNeg(step);
-    Value *signedWindow = builder.CreateSelect(descends, builder.CreateNeg(window), window);
-    Value *origin = builder.CreateSelect(descends, builder.CreateAdd(low, window), low);
-    Value *length = builder.CreateAdd(builder.CreateMul(backedges, step), signedWindow);
-    sweeps_.push_back({&stream, base, step, window, signedWindow, origin, length});
+    Sweep sweep{.stream = &stream,
+                .base = compute(stream.base),
+                .step = compute(stream.step),
+                .window = compute(evolution.getMinusSCEV(stream.high, stream.low))};
+    sweep.signedWindow = sweep.window;
+    sweep.origin = compute(stream.low);
+    if (!evolution.isKnownNonNegative(stream.step)) {
+      Value *descends = builder.CreateIsNeg(sweep.step);
+      sweep.signedWindow =
+          builder.CreateSelect(descends, builder.CreateNeg(sweep.window), sweep.window);
+      sweep.origin = builder.CreateSelect(descends, builder.CreateAdd(sweep.origin, sweep.window),
+                                          sweep.origin);
+    }
+    Value *steps = backedges_;
+    if (stream.active) {
+      sweep.firstIteration = compute(stream.active->first);
+      steps = builder.CreateSub(compute(stream.active->last), sweep.firstIteration);
+      sweep.iterations = builder.CreateAdd(steps, builder.getInt64(1));
+      sweep.origin =
+          builder.CreateAdd(sweep.origin, builder.CreateMul(sweep.firstIteration, sweep.step));
+    }
+    sweep.length = builder.CreateAdd(builder.CreateMul(steps, sweep.step), sweep.signedWindow);
+    if (stream.active)
+      sweep.length =
+          builder.CreateSelect(builder.CreateIsNeg(steps), builder.getInt64(0), sweep.length);
+    for (const ReuseLevel &level : stream.reuse)
+      sweep.footprints.push_back(compute(level.footprint));
+    sweeps_.push_back(std::move(sweep));
   }
 }
 
 void LoopHints::emit(RuntimeCalls &calls, Declined &declined) {
-  Value *stripLength = emitPrologue(calls, declined);
+  Value *stripLength = sweeps_.empty() ? ConstantInt::get(backedges_->getType(), WholeLoop)
+                                       : emitPrologue(calls, declined);
   const Strips strips = stripMine(shape_, stripLength);
-  emitSteadyState(strips, stripLength, calls);
-  if (strips.after != nullptr)
+  if (!plan_.indirect.empty())
+    emitIndirect(strips, calls);
+  emitSteadyState(strips, calls);
+  if (strips.after != nullptr && !sweeps_.empty())
     emitEpilogue(strips, calls);
 }
 
@@ -132,6 +159,13 @@ Value *LoopHints::emitPrologue(RuntimeCalls &calls, Declined &declined) {
     stripLength = builder.CreateBinaryIntrinsic(
         Intrinsic::umin, stripLength, builder.CreateSelect(sweep.isHinted, most, stripLength));
     calls.prefetch(builder, *sweep.stream, range(sweep, zero, sweep.length, builder));
+    sweep.priority = builder.getInt32(sweep.stream->priority);
+    if (!sweep.footprints.empty()) {
+      Value *priority = sweep.priority;
+      for (const auto &[level, footprint] : zip(sweep.stream->reuse, sweep.footprints))
+        priority = RuntimeCalls::planReuse(builder, priority, level.depth, footprint);
+      sweep.priority = merged(priority, sweep.priority);
+    }
     sweep.isHinted = merged(sweep.isHinted, builder.getFalse());
     declined.set(sweep.stream->id, merged(isDeclined, builder.getFalse()));
   }
@@ -139,31 +173,86 @@ Value *LoopHints::emitPrologue(RuntimeCalls &calls, Declined &declined) {
 }
 
 /// Prefetches from the leading reference on, and releases what the trailing one has just left.
-void LoopHints::emitSteadyState(const Strips &strips, Value *stripLength, RuntimeCalls &calls) {
+void LoopHints::emitSteadyState(const Strips &strips, RuntimeCalls &calls) {
   IRBuilder<> builder(strips.between);
+  Value *zero = builder.getInt64(0);
+  Value *nowDone = builder.CreateAdd(strips.done, strips.length);
   for (const Sweep &sweep : sweeps_) {
-    Value *stripStart = builder.CreateMul(strips.done, sweep.step);
-    Value *stripBytes = builder.CreateMul(stripLength, sweep.step);
+    Value *stripStart = builder.CreateMul(progress(sweep, strips.done, builder), sweep.step);
+    Value *passed = progress(sweep, nowDone, builder);
+    Value *stripEnd = builder.CreateMul(passed, sweep.step);
     // What the next iteration shares with the last is not new.
-    Value *stride = builder.CreateBinaryIntrinsic(Intrinsic::abs, sweep.step, builder.getFalse());
+    Value *stride = builder.CreateSelect(builder.CreateIsNeg(sweep.step),
+                                         builder.CreateNeg(sweep.step), sweep.step);
     Value *shared = builder.CreateSelect(builder.CreateICmpUGT(sweep.window, stride),
-                                         builder.CreateSub(sweep.signedWindow, sweep.step),
-                                         builder.getInt64(0));
-    Value *lead = builder.CreateAdd(builder.CreateAdd(stripStart, stripBytes), shared);
-    const HintRange ahead = range(sweep, lead, builder.CreateSub(sweep.length, lead), builder);
-    calls.prefetchAndRelease(builder, *sweep.stream, ahead,
-                             range(sweep, stripStart, stripBytes, builder));
+                                         builder.CreateSub(sweep.signedWindow, sweep.step), zero);
+    Value *lead = builder.CreateAdd(stripEnd, shared);
+    Value *rest = builder.CreateSub(sweep.length, lead);
+    if (sweep.iterations != nullptr)
+      rest = builder.CreateSelect(builder.CreateICmpEQ(passed, sweep.iterations), zero, rest);
+    const HintRange ahead = range(sweep, lead, rest, builder);
+    const HintRange behind =
+        range(sweep, stripStart, builder.CreateSub(stripEnd, stripStart), builder);
+    calls.prefetchAndRelease(builder, *sweep.stream, ahead, behind, sweep.priority);
   }
 }
 
 void LoopHints::emitEpilogue(const Strips &strips, RuntimeCalls &calls) {
   IRBuilder<> builder(splitForRareCase(anyWanted_, strips.after));
   for (const Sweep &sweep : sweeps_) {
-    Value *stripStart = builder.CreateMul(strips.done, sweep.step);
-    Value *rest =
-        builder.CreateAdd(builder.CreateMul(strips.lastBackedges, sweep.step), sweep.signedWindow);
-    calls.release(builder, *sweep.stream, range(sweep, stripStart, rest, builder));
+    Value *stripStart = builder.CreateMul(progress(sweep, strips.done, builder), sweep.step);
+    // Only a counted loop is sure to have come as far as was announced.
+    Value *rest = plan_.isCounted
+                      ? builder.CreateSub(sweep.length, stripStart)
+                      : builder.CreateAdd(builder.CreateMul(strips.lastBackedges, sweep.step),
+                                          sweep.signedWindow);
+    calls.release(builder, *sweep.stream, range(sweep, stripStart, rest, builder), sweep.priority);
   }
+}
+
+/// Before each strip, lets the runtime shorten it, and looks ahead through it and the next.
+void LoopHints::emitIndirect(const Strips &strips, RuntimeCalls &calls) {
+  IRBuilder<> builder(strips.length);
+  Value *isLong =
+      builder.CreateICmpUGE(backedges_, builder.getInt64(PAGEHINT_MIN_INDIRECT_ITERATIONS - 1));
+  BasicBlock *skipped = builder.GetInsertBlock();
+  Instruction *planned = SplitBlockAndInsertIfThen(isLong, strips.length, false);
+
+  // One less than the shortest strip, in which the runtime's 0 for "no hints" wraps to the most.
+  builder.SetInsertPoint(planned);
+  Value *none = builder.getInt64(UINT64_MAX);
+  Value *shortest = none;
+  for (const auto &[reference, array] : zip(plan_.indirect, indirectArrays_))
+    shortest = builder.CreateBinaryIntrinsic(
+        Intrinsic::umin, shortest,
+        builder.CreateAdd(calls.planIndirect(builder, reference, array), none));
+  Value *wanted = builder.CreateAdd(shortest, builder.getInt64(1));
+
+  builder.SetInsertPoint(strips.length);
+  PHINode *length = builder.CreatePHI(builder.getInt64Ty(), 2);
+  length->addIncoming(wanted, planned->getParent());
+  length->addIncoming(builder.getInt64(0), skipped);
+  Value *usual = strips.length->getOperand(0);
+  strips.length->setOperand(
+      0, builder.CreateSelect(builder.CreateIsNull(length), usual,
+                              builder.CreateBinaryIntrinsic(Intrinsic::umin, usual, length)));
+  if (plan_.slice)
+    emitLookAhead(*plan_.slice, plan_.indirect, builder.CreateShl(length, 1), strips.length, calls);
+
+  builder.SetInsertPoint(strips.between);
+  for (const Indirect &reference : plan_.indirect)
+    if (reference.method != Indirect::Method::LookAhead)
+      calls.prefetchIndirect(builder, reference, reference.pointer);
+}
+
+/// How many of the loop's first `iterations` the sweep takes part in.
+Value *LoopHints::progress(const Sweep &sweep, Value *iterations, IRBuilder<> &builder) {
+  if (sweep.iterations == nullptr)
+    return iterations;
+  return builder.CreateBinaryIntrinsic(
+      Intrinsic::umin,
+      builder.CreateBinaryIntrinsic(Intrinsic::usub_sat, iterations, sweep.firstIteration),
+      sweep.iterations);
 }
 
 /// A part of the sweep, which is empty if the sweep is not being hinted.

@@ -45,19 +45,30 @@ private:
     llvm::Value *signedWindow; ///< The same, as a length.
     llvm::Value *origin;       ///< The offset that the sweep starts from.
     llvm::Value *length;
+    /// For a sweep that only some iterations take part in: the first, and how many.
+    llvm::Value *firstIteration = nullptr;
+    llvm::Value *iterations = nullptr;
+    llvm::SmallVector<llvm::Value *, 2> footprints; ///< One for each level of reuse.
     llvm::Value *isHinted = nullptr;
+    llvm::Value *priority = nullptr;
   };
 
   llvm::Value *crossesBoundary(const Sweep &sweep, llvm::IRBuilder<> &builder) const;
   llvm::Value *emitPrologue(RuntimeCalls &calls, Declined &declined);
-  void emitSteadyState(const Strips &strips, llvm::Value *stripLength, RuntimeCalls &calls);
+  void emitSteadyState(const Strips &strips, RuntimeCalls &calls);
   void emitEpilogue(const Strips &strips, RuntimeCalls &calls);
+  void emitIndirect(const Strips &strips, RuntimeCalls &calls);
+  static llvm::Value *progress(const Sweep &sweep, llvm::Value *iterations,
+                               llvm::IRBuilder<> &builder);
   static HintRange range(const Sweep &sweep, llvm::Value *distance, llvm::Value *length,
                          llvm::IRBuilder<> &builder);
 
+  const LoopPlan &plan_;
   llvm::Value *sweepMask_;
+  llvm::Value *backedges_ = nullptr;
   LoopShape shape_;
   std::vector<Sweep> sweeps_;
+  std::vector<llvm::Value *> indirectArrays_;
   llvm::Value *anyWanted_ = nullptr;
 };
 

@@ -84,15 +84,31 @@ void RuntimeCalls::prefetch(IRBuilder<> &builder, const Stream &stream, HintRang
             tag(stream.id));
 }
 
-void RuntimeCalls::release(IRBuilder<> &builder, const Stream &stream, HintRange range) {
-  CALL_HINT(pagehint_release_block, range.address, range.length, builder.getInt32(stream.priority),
-            tag(stream.id));
+void RuntimeCalls::release(IRBuilder<> &builder, const Stream &stream, HintRange range,
+                           Value *priority) {
+  CALL_HINT(pagehint_release_block, range.address, range.length, priority, tag(stream.id));
 }
 
 void RuntimeCalls::prefetchAndRelease(IRBuilder<> &builder, const Stream &stream, HintRange ahead,
-                                      HintRange behind) {
+                                      HintRange behind, Value *priority) {
   CALL_HINT(pagehint_prefetch_release_block, ahead.address, ahead.length, flagsOf(builder, stream),
-            behind.address, behind.length, builder.getInt32(stream.priority), tag(stream.id));
+            behind.address, behind.length, priority, tag(stream.id));
+}
+
+Value *RuntimeCalls::planReuse(IRBuilder<> &builder, Value *priority, unsigned depth,
+                               Value *footprint) {
+  return CALL_HINT(pagehint_plan_reuse, priority, builder.getInt32(depth), footprint);
+}
+
+Value *RuntimeCalls::planIndirect(IRBuilder<> &builder, const Indirect &reference, Value *array) {
+  return CALL_HINT(pagehint_plan_indirect, array, tag(reference.id));
+}
+
+Value *RuntimeCalls::prefetchIndirect(IRBuilder<> &builder, const Indirect &reference,
+                                      Value *address) {
+  const unsigned flags = (reference.writes ? PAGEHINT_WRITE : 0) |
+                         (reference.method == Indirect::Method::Cursor ? PAGEHINT_SWEEP : 0);
+  return CALL_HINT(pagehint_prefetch_indirect, address, builder.getInt32(flags), tag(reference.id));
 }
 
 void RuntimeCalls::bulk(IRBuilder<> &builder, const BulkPlan &plan) {

@@ -30,7 +30,7 @@ Value *startOfStrip(PHINode &phi, const LoopShape &loop, PHINode *done, BasicBlo
 
 } // namespace
 
-Strips stripMine(const LoopShape &loop, Value *length) {
+Strips stripMine(const LoopShape &loop, Value *usualLength) {
   BasicBlock *preheader = loop.entry->getParent();
   BasicBlock *latch = loop.backedge->getParent();
   const auto addBlock = [&](const char *name, BasicBlock *before) {
@@ -49,6 +49,7 @@ Strips stripMine(const LoopShape &loop, Value *length) {
     phi.setIncomingValueForBlock(preheader, startOfStrip(phi, loop, done, between, builder));
   loop.header->replacePhiUsesWith(preheader, start);
   loop.entry->replaceSuccessorWith(loop.header, start);
+  Instruction *length = builder.Insert(new FreezeInst(usualLength), "pagehint.length");
   Value *last = builder.CreateSub(length, builder.getInt64(1));
   Value *remaining = nullptr;
   if (loop.backedges != nullptr) {
@@ -59,7 +60,7 @@ Strips stripMine(const LoopShape &loop, Value *length) {
 
   builder.SetInsertPoint(between);
   done->addIncoming(builder.CreateAdd(done, length), between);
-  Strips strips{.done = done, .between = builder.CreateBr(start)};
+  Strips strips{.done = done, .length = length, .between = builder.CreateBr(start)};
 
   BasicBlock *after = nullptr;
   if (loop.latchExit != nullptr) {
@@ -75,10 +76,7 @@ Strips stripMine(const LoopShape &loop, Value *length) {
   PHINode *index = PHINode::Create(builder.getInt64Ty(), 2, "pagehint.index", loop.header->begin());
   MDNode *properties = loop.backedge->getMetadata(LLVMContext::MD_loop);
   if (loop.backedges != nullptr) {
-    Value *oldTest = cast<BranchInst>(loop.backedge)->getCondition();
     loop.backedge->eraseFromParent();
-    if (auto *unused = dyn_cast<CmpInst>(oldTest); unused != nullptr && unused->use_empty())
-      unused->eraseFromParent();
     builder.SetInsertPoint(check);
     builder.CreateCondBr(builder.CreateICmpEQ(last, remaining), after, between);
     strips.lastBackedges = last;

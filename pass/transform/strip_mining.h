@@ -25,6 +25,8 @@ struct LoopShape {
 struct Strips {
   /// The iterations before the present strip.
   llvm::Value *done = nullptr;
+  /// The present strip's length, computed before it starts. Its operand may be replaced.
+  llvm::Instruction *length = nullptr;
   /// Runs after each strip that another follows.
   llvm::Instruction *between = nullptr;
   /// Runs if the loop ends at its latch, after `lastBackedges + 1` iterations of the last strip.
@@ -33,8 +35,8 @@ struct Strips {
   llvm::Value *lastBackedges = nullptr;
 };
 
-/// Makes the loop run in strips of `length` iterations, which must not be 0. A counted loop stays
-/// one, with a single exit, so that it still vectorizes. No analysis is kept up to date.
-Strips stripMine(const LoopShape &loop, llvm::Value *length);
+/// Makes the loop run in strips of `usualLength` iterations, which must not be 0. A counted loop
+/// stays one, with a single exit, so that it still vectorizes. No analysis is kept up to date.
+Strips stripMine(const LoopShape &loop, llvm::Value *usualLength);
 
 } // namespace pagehint

@@ -1,10 +1,12 @@
 #include "transform/versioning.h"
 
+#include "analysis/loop_legality.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
+#include <llvm/Transforms/Utils/LoopUtils.h>
 
 using namespace llvm;
 
@@ -42,6 +44,15 @@ Value *addUntouchedVersion(Loop &loop, const Context &context) {
       newEdges.emplace_back(DominatorTree::Insert, copiedFrom, to);
   }
   context.dominators.applyUpdates(newEdges);
+  // The disk sets the pace of the hinted version, so making it larger gains nothing.
+  for (Loop *inside : loop.getLoopsInPreorder()) {
+    if (!inside->isInnermost() || hasUnrollTransformation(inside) != TM_Unspecified ||
+        mayReorderArithmetic(*inside))
+      continue;
+    addStringMetadataToLoop(inside, "llvm.loop.unroll.runtime.disable", 1);
+    if (hasVectorizeTransformation(inside) == TM_Unspecified)
+      addStringMetadataToLoop(inside, "llvm.loop.interleave.count", 1);
+  }
   return mask;
 }
 

@@ -16,7 +16,7 @@ constexpr std::array CounterNames{
     "releases_cancelled",    "blocks_evicted",
     "blocks_written_behind", "blocks_stolen",
     "scratch_allocations",   "allocations_migrated",
-    "files_mapped",
+    "files_mapped",          "pages_fetched",
 };
 static_assert(CounterNames.size() == CounterCount);
 

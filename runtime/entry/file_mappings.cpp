@@ -1,4 +1,5 @@
-// mmap and its relatives, which tell the runtime of the files that the program maps.
+// mmap and its relatives, which tell the runtime of the files that the program maps, and make
+// scratch behave as the ordinary memory that the program takes it for.
 #include "entry/runtime.h"
 #include "os/virtual_memory.h"
 #include "support/errno_guard.h"
@@ -70,6 +71,16 @@ PAGEHINT_API void *mmap64(void *address, size_t length, int protection, int flag
 PAGEHINT_API int munmap(void *address, size_t length) noexcept {
   unmapping(address, length);
   return os::munmap(address, length);
+}
+
+PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
+  bool isScratch = false;
+  if ((advice == MADV_DONTNEED || advice == MADV_FREE) && Runtime::hasSeenScratch() &&
+      addressOf(address) % os::pageBytes() == 0)
+    withRuntime(
+        [&](Runtime &runtime) { isScratch = runtime.zeroScratch(pagesOf(address, length)); });
+  // The kernel refuses MADV_FREE for a file, and zeroing at once is one of its allowed outcomes.
+  return os::madvise(address, length, isScratch ? MADV_DONTNEED : advice);
 }
 
 PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int flags, ...) noexcept {

@@ -1,5 +1,6 @@
 // The hint functions: find this thread's channel, and pass the hint to its filter.
 #include "entry/runtime.h"
+#include "hints/locality.h"
 #include "support/errno_guard.h"
 
 #include <pagehint/hint_abi.h>
@@ -96,7 +97,28 @@ size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, u
   size_t iterations = Filter::Unlimited;
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
-                                     Registry::pager()->budgetBytes());
+                                     Registry::pager()->budgetPerThread());
   });
   return iterations;
+}
+
+unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
+  if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0)
+    return priority;
+  return withLocality(priority, depth, footprint, Registry::pager()->budgetPerThread());
+}
+
+size_t pagehint_plan_indirect(const void *array, pagehint_tag tag) {
+  size_t iterations = 0;
+  withChannel(
+      [&](Channel &channel) { iterations = channel.filter.planIndirect(addressOf(array), tag); });
+  return iterations;
+}
+
+int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag) {
+  bool goOn = false;
+  withChannel([&](Channel &channel) {
+    goOn = channel.filter.prefetchIndirect(addressOf(address), flags, tag);
+  });
+  return goOn ? 1 : 0;
 }

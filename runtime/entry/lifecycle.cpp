@@ -1,9 +1,8 @@
-// The start and end of the process, fork, and the runtime's own heap.
+// The start and end of the process, and the runtime's own heap.
 #include "entry/runtime.h"
 #include "memory/libc_allocator.h"
 
 #include <new>
-#include <pthread.h>
 
 namespace pagehint {
 namespace {
@@ -11,8 +10,6 @@ namespace {
 [[gnu::constructor]] void start() {
   // A bad variable is reported now, rather than hours into the run.
   Runtime::get();
-  pthread_atfork([] { Runtime::get().prepareFork(); }, [] { Runtime::get().resumeInParent(); },
-                 [] { Runtime::get().resumeInChild(); });
 }
 
 [[gnu::destructor]] void finish() { Runtime::get().writeStatistics(); }

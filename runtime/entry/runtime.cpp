@@ -2,11 +2,13 @@
 
 #include "memory/libc_allocator.h"
 #include "os/threads.h"
+#include "os/virtual_memory.h"
 #include "support/byte_size.h"
 #include "support/errno_guard.h"
 
 #include <cstdlib>
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 namespace pagehint {
@@ -140,6 +142,17 @@ std::optional<Region> Runtime::unmapping(AddressRange range) {
   return region;
 }
 
+bool Runtime::zeroScratch(AddressRange range) {
+  const Entered entered(*this);
+  bool found = false;
+  registry_.forEachScratchPart(range, [&](AddressRange part, const Region &region) {
+    found = true;
+    if (!os::zeroPart(region, part))
+      os::madvise(pointerTo(part.begin), part.size(), MADV_REMOVE);
+  });
+  return found;
+}
+
 /// Returns whether `bytes` more belong in ordinary memory. If the program has outgrown that, the
 /// allocations that came early first give up their share of the budget.
 bool Runtime::makeRoomInOrdinaryMemory(size_t bytes) {
@@ -168,6 +181,8 @@ bool Runtime::fitsWith(size_t bytes) {
 
 void Runtime::settle() {
   peakScratchBytes_ = std::max(peakScratchBytes_, registry_.scratchBytes());
+  if (peakScratchBytes_ > 0)
+    seenScratch = true;
   registry_.reconsider(budget_, heap_.ordinaryBytes());
 }
 
@@ -183,7 +198,7 @@ void Runtime::resumeInParent() {
   mutex_.unlock();
 }
 
-void Runtime::resumeInChild() {
+void Runtime::resumeInChild(bool mayStartThreads) {
   const ErrnoGuard errnoGuard;
   registry_.abandonPager();
   forgetThreadChannel();
@@ -193,7 +208,8 @@ void Runtime::resumeInChild() {
     _exit(EXIT_FAILURE);
   }
   startClocks();
-  settle();
+  if (mayStartThreads)
+    settle();
   mutex_.unlock();
 }
 

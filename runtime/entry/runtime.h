@@ -17,6 +17,8 @@ public:
   /// Whether any file mapping has been recorded. It takes no lock.
   static bool hasSeenFiles() { return seenFiles.load(std::memory_order_relaxed); }
 
+  static bool hasSeenScratch() { return seenScratch.load(std::memory_order_relaxed); }
+
   void *allocate(size_t bytes, size_t alignment, bool zeroed);
   void deallocate(void *pointer);
 
@@ -31,9 +33,13 @@ public:
   /// To be called before the range is unmapped. Returns the region that it began with.
   std::optional<Region> unmapping(AddressRange range);
 
+  /// Zeroes the scratch in a range, as MADV_DONTNEED zeroes ordinary memory. Returns whether there
+  /// is any.
+  bool zeroScratch(AddressRange range);
+
   void prepareFork();
   void resumeInParent();
-  void resumeInChild();
+  void resumeInChild(bool mayStartThreads = true);
 
   void writeStatistics();
 
@@ -48,6 +54,7 @@ private:
   void startClocks();
 
   static inline std::atomic<bool> seenFiles = false;
+  static inline std::atomic<bool> seenScratch = false;
 
   const Options options_;
   std::mutex mutex_;

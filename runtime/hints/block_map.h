@@ -16,6 +16,7 @@ public:
   enum class State : uint8_t {
     Unmanaged, ///< Ordinary memory, or none.
     Absent,
+    Partial,  ///< Some of its pages are resident.
     Released, ///< Resident, and waiting in a release queue.
     Held,     ///< Resident or on its way, and counted against the budget.
   };
@@ -39,6 +40,12 @@ public:
                                                                       std::memory_order_relaxed);
   }
 
+  /// A count that rises whenever a request for pages finds some absent.
+  uint64_t fetchedPages() const { return fetchedPages_.load(std::memory_order_relaxed); }
+  void countFetchedPages(uint64_t pages) {
+    fetchedPages_.store(fetchedPages() + pages, std::memory_order_relaxed);
+  }
+
 private:
   static constexpr Block LeafBlocks = Block{1} << 16;
   static constexpr size_t LeafCount = AddressLimit / BlockSize::forBudget(0).bytes() / LeafBlocks;
@@ -50,6 +57,7 @@ private:
 
   std::array<std::atomic<Leaf *>, LeafCount> leaves_{};
   std::vector<std::unique_ptr<Leaf>> owned_;
+  std::atomic<uint64_t> fetchedPages_ = 0;
 };
 
 } // namespace pagehint

@@ -24,30 +24,31 @@ size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned s
                     size_t budget) {
   const size_t stride = magnitude(step);
   const size_t block = blockSize_.bytes();
-  // An allocation's first bytes lie in ordinary memory, so look one block further as well.
-  const Block first = blockSize_.blockOf(address);
-  if (stride == 0 || !mayBeManaged({std::max<Block>(first - 1, 0), first + 2}))
+  if (stride == 0 || !isNearManaged(address))
     return Unlimited;
 
   // Each stream holds its window, and as much again is on its way in and out.
-  const size_t share = std::max(budget / 4 / std::max(streams, 1U), block);
-  if (window > share || stride > share - window)
+  const size_t share = budget / 4 / std::max(streams, 1U);
+  Slot &slot = slotFor(tag);
+  const std::optional<size_t> inPieces = slot.pieces.plan({stride, window, share, budget, block});
+  const size_t allowed = inPieces ? share : std::max(share, block);
+  if (window > allowed || (!inPieces && stride > allowed - window))
     return 0;
 
-  // A sweep would fetch the blocks that such a reference skips.
-  if (stride > 2 * std::max(window, block))
-    return 0;
-
+  slot.windowBlocks = static_cast<uint32_t>(blockSize_.covering({0, window}).size());
+  size_t iterations = inPieces.value_or(std::max<size_t>(block / StripsPerBlock / stride, 1));
   // Whole vector iterations in each strip leave no scalar remainder.
   constexpr size_t VectorIterations = 256;
-  size_t iterations = std::max<size_t>(block / StripsPerBlock / stride, 1);
   if (iterations > VectorIterations)
     iterations = alignDown(iterations, VectorIterations);
-
-  Slot &slot = slotFor(tag);
-  slot.windowBlocks = static_cast<uint32_t>(blockSize_.covering({0, window}).size());
-  slot.stripBlocks = static_cast<uint32_t>(blockSize_.covering({0, stride}).size());
+  slot.stripBlocks = static_cast<uint32_t>(blockSize_.covering({0, iterations * stride}).size());
   return iterations;
+}
+
+/// An allocation's first bytes lie in ordinary memory, and a descent starts past the last.
+bool Filter::isNearManaged(uintptr_t address) const {
+  const Block block = blockSize_.blockOf(address);
+  return address < AddressLimit && mayBeManaged({std::max<Block>(block - 1, 0), block + 2});
 }
 
 bool Filter::wish(BlockRange blocks, bool descending, bool write, Tag tag) {

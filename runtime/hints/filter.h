@@ -2,6 +2,8 @@
 
 #include "hints/block_map.h"
 #include "hints/extent.h"
+#include "hints/look_ahead.h"
+#include "hints/piece_sweep.h"
 #include "hints/request_queue.h"
 #include "support/counters.h"
 
@@ -22,9 +24,13 @@ public:
   Filter(BlockSize blockSize, const BlockMap &map, RequestQueue &queue, Counters &counters)
       : blockSize_(blockSize), map_(map), queue_(queue), counters_(counters) {}
 
-  /// See pagehint_plan_sweep.
+  /// See pagehint_plan_sweep. `budget` is this thread's share.
   size_t plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned streams, Tag tag,
               size_t budget);
+
+  /// See pagehint_plan_indirect and pagehint_prefetch_indirect.
+  size_t planIndirect(uintptr_t array, Tag tag);
+  bool prefetchIndirect(uintptr_t address, unsigned flags, Tag tag);
 
   /// Returns the block that a sweep is entering, if the scheduler has yet to find room for it.
   std::optional<Block> prefetch(Extent extent, unsigned flags, Tag tag);
@@ -52,16 +58,28 @@ private:
     bool laggingDescends = false;
     unsigned laggingPriority = 0;
     BlockRange lagging;
+    PieceSweep pieces;
+    LookAhead lookAhead;
   };
 
-  static constexpr int SlotBits = 8;
+  static constexpr int SlotBits = 7;
+  static constexpr int RecentPageBits = 10;
   static constexpr size_t Ways = 4;
+
+  static size_t hashOf(uint64_t value, int bits) {
+    constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
+    return (value * GoldenRatio) >> (64 - bits);
+  }
 
   Slot &slotFor(Tag tag);
   Slot &replaceSlot(size_t home, Tag tag);
   bool wish(BlockRange blocks, bool descending, bool write, Tag tag);
   bool advance(Slot &slot, BlockRange blocks, bool descending, bool write);
   void finish(Slot &slot);
+  /// Returns whether it sent a request, or nothing if the sweep is to have blocks.
+  std::optional<bool> followInPieces(Slot &slot, Extent remaining, unsigned flags);
+  bool sendPieces(const Pieces &pieces, unsigned flags);
+  bool isNearManaged(uintptr_t address) const;
   bool mayBeManaged(BlockRange blocks) const;
   bool isHeld(BlockRange blocks) const;
   bool sendRelease(BlockRange blocks, bool descending, unsigned priority, Tag tag);
@@ -76,6 +94,7 @@ private:
   size_t wishes_ = 0;
   /// Prefetches that may still be in the queue.
   std::array<BlockRange, 8> recentWishes_{};
+  std::array<uintptr_t, size_t{1} << RecentPageBits> recentPages_{};
   std::array<Slot, (size_t{1} << SlotBits) + Ways> slots_{};
 };
 
@@ -91,8 +110,12 @@ private:
   if ((flags & PAGEHINT_SWEEP) == 0 || tag == PAGEHINT_NO_TAG) {
     if (wish(blocks, extent.descending, write, tag))
       return std::nullopt;
+  } else if (Slot &slot = slotFor(tag);
+             const std::optional<bool> sent =
+                 slot.pieces.isPlanned() ? followInPieces(slot, extent, flags) : std::nullopt) {
+    if (*sent)
+      return std::nullopt;
   } else {
-    Slot &slot = slotFor(tag);
     const Block lead = extent.descending ? blocks.end - 1 : blocks.begin;
     const bool isNews = lead != slot.lead || blocks != slot.remaining;
     if (isNews && advance(slot, blocks, extent.descending, write))
@@ -110,8 +133,8 @@ private:
   bool sent = false;
   if (tag == PAGEHINT_NO_TAG) {
     sent = sendRelease(blocks, extent.descending, priority, tag);
-  } else {
-    Slot &slot = slotFor(tag);
+  } else if (Slot &slot = slotFor(tag); !slot.pieces.isPlanned()) {
+    // A sweep in pieces releases nothing: the rest of each block may be in use.
     if (!blocks.contains(slot.lagging))
       sent = sendLagging(slot, blocks);
     slot.lagging = blocks;
@@ -130,8 +153,7 @@ inline void Filter::finish(Tag tag) {
 }
 
 inline Filter::Slot &Filter::slotFor(Tag tag) {
-  constexpr uint64_t GoldenRatio = 0x9e3779b97f4a7c15;
-  const size_t home = (tag * GoldenRatio) >> (64 - SlotBits);
+  const size_t home = hashOf(tag, SlotBits);
   for (size_t way = 0; way < Ways; ++way)
     if (slots_[home + way].tag == tag)
       return slots_[home + way];

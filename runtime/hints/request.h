@@ -12,6 +12,14 @@ using Tag = pagehint_tag;
 /// direction, because rows may be swept upwards and taken in descending order.
 inline constexpr Block ShortSweepBlocks = 2;
 
+/// Evenly spaced ranges of addresses.
+struct Pieces {
+  uintptr_t first = 0;
+  ptrdiff_t spacing = 0;
+  size_t bytes = 0;
+  size_t count = 0;
+};
+
 /// A hint that passed the filter, on its way from a computing thread to the scheduler.
 struct Request {
   enum class Kind : uint8_t {
@@ -19,6 +27,7 @@ struct Request {
     Finish,   ///< A sweep is over.
     Prefetch, ///< All of `blocks` is wanted.
     Release,
+    Pieces, ///< Only the pages that hold `pieces` are wanted.
   };
 
   Kind kind = Kind::Prefetch;
@@ -30,6 +39,7 @@ struct Request {
   uint32_t stripBlocks = 0;
   Tag tag = PAGEHINT_NO_TAG;
   BlockRange blocks;
+  Pieces pieces;
 
   Block firstVisited() const { return descending ? blocks.end - 1 : blocks.begin; }
   Block lastVisited() const { return descending ? blocks.begin : blocks.end - 1; }

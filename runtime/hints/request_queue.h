@@ -21,9 +21,12 @@ public:
     return true;
   }
 
-  bool empty() const {
-    return pushed_.load(std::memory_order_relaxed) == popped_.load(std::memory_order_acquire);
+  size_t room() const {
+    return Capacity -
+           (pushed_.load(std::memory_order_relaxed) - popped_.load(std::memory_order_acquire));
   }
+
+  bool empty() const { return room() == Capacity; }
 
   /// Passes each waiting request to `handle`. A request counts as waiting until it is handled.
   template <typename Handle>

@@ -15,13 +15,13 @@ namespace {
 
 constexpr size_t CacheLineBytes = 64;
 
-AddressRange spanOf(const std::vector<ScratchSpace::Piece> &pieces) {
-  return {pieces.front().addresses().begin, pieces.back().addresses().end};
-}
-
 AddressRange withLeadIn(AddressRange span) { return {span.begin - os::pageBytes(), span.end}; }
 
 } // namespace
+
+AddressRange LargeHeap::spanOf(const std::vector<Piece> &pieces) {
+  return {pieces.front().addresses().begin, pieces.back().addresses().end};
+}
 
 void LargeHeap::adopt(void *pointer, size_t bytes) {
   allocations_[addressOf(pointer)] = {.bytes = bytes, .pieces = {}};
@@ -81,7 +81,11 @@ void LargeHeap::deallocate(void *pointer) {
   const auto node = allocations_.extract(addressOf(pointer));
   if (node.empty() || node.mapped().pieces.empty()) {
     ordinaryBytes_ -= node.empty() ? 0 : node.mapped().bytes;
-    __libc_free(pointer);
+    if (node.empty() || node.mapped().isLibcChunk)
+      __libc_free(pointer);
+    else
+      os::unmap(
+          withLeadIn({alignUp(node.key(), os::pageBytes()), node.key() + node.mapped().bytes}));
     return;
   }
 
@@ -102,7 +106,7 @@ void LargeHeap::deallocate(void *pointer) {
 
 std::optional<size_t> LargeHeap::ordinarySize(void *pointer) const {
   const auto found = allocations_.find(addressOf(pointer));
-  if (found == allocations_.end() || !found->second.pieces.empty())
+  if (found == allocations_.end() || !found->second.pieces.empty() || !found->second.isLibcChunk)
     return std::nullopt;
   return found->second.bytes;
 }
@@ -122,7 +126,7 @@ void *LargeHeap::resizeOnScratch(void *pointer, size_t bytes) {
   const Allocation old = allocations_.at(addressOf(pointer));
   if (bytes <= old.bytes)
     return bytes >= old.bytes / 4 ? pointer : nullptr;
-  if (!std::ranges::all_of(old.pieces, &Piece::isUsable))
+  if (old.pieces.empty() || !std::ranges::all_of(old.pieces, &Piece::isUsable))
     return nullptr;
 
   // Growing by a fraction keeps the number of pieces small when a program grows in small steps.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "memory/scratch_space.h"
+#include "os/memory_map.h"
 #include "paging/registry.h"
 
 namespace pagehint {
@@ -57,8 +58,12 @@ private:
   struct Snapshot {
     ScratchSpace space;
     std::vector<Piece> pieces;
+    std::vector<os::Mapping> protections;
   };
 
+  static AddressRange spanOf(const std::vector<Piece> &pieces);
+  std::optional<Error> takeStackOffScratch();
+  std::optional<Error> copyAll(Snapshot &snapshot) const;
   Result<AddressRange> mapGrown(std::vector<Piece> &pieces, size_t bytes, size_t alignment);
   void unmapOwn(const Allocation &allocation);
   void announce(const Allocation &allocation);

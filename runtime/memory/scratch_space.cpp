@@ -45,6 +45,16 @@ Region ScratchSpace::Piece::region() const {
           .origin = addresses_.begin - offsetOf(addresses_.begin)};
 }
 
+uintptr_t ScratchSpace::Piece::saveAll(bool thenMap) const {
+  for (uintptr_t begin = addresses_.begin; begin < addresses_.end;) {
+    const AddressRange chunk{begin, std::min(alignUp(begin + 1, HugePageBytes), addresses_.end)};
+    if (!save(chunk) || (thenMap && !map(chunk)))
+      return begin;
+    begin = chunk.end;
+  }
+  return addresses_.end;
+}
+
 bool ScratchSpace::Piece::save(AddressRange part) const {
   const uint64_t offset = offsetOf(part.begin);
   const uint64_t settled = std::max(saturatingSub(offset, MostUnwrittenBytes), extent_.begin);

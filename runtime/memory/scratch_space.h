@@ -24,8 +24,9 @@ public:
     /// Maps the piece, or a part of it, over whatever is there.
     bool map(AddressRange part) const { return store_->file.mapAt(part, offsetOf(part.begin)); }
 
-    /// Saves what memory now holds in a part of the piece. Parts must come in ascending order.
-    bool save(AddressRange part) const;
+    /// Saves what memory now holds, a huge page at a time, and maps each in turn if `thenMap`.
+    /// Returns how far it came.
+    uintptr_t saveAll(bool thenMap) const;
 
     /// The same disk space for other addresses, a whole number of huge pages away.
     Piece movedBy(uintptr_t distance) const;
@@ -41,6 +42,7 @@ public:
     friend class ScratchSpace;
     Piece(std::shared_ptr<Store> store, AddressRange addresses, os::FileRange extent)
         : store_(std::move(store)), addresses_(addresses), extent_(extent) {}
+    bool save(AddressRange part) const;
     uint64_t offsetOf(uintptr_t address) const;
 
     std::shared_ptr<Store> store_;

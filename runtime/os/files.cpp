@@ -67,6 +67,13 @@ std::optional<Error> writeFile(const std::string &path, std::string_view content
   return std::nullopt;
 }
 
+std::string readLink(const std::string &path) {
+  std::string target(PATH_MAX, '\0');
+  target.resize(std::max<ssize_t>(readlink(path.c_str(), target.data(), target.size()), 0));
+  target.shrink_to_fit();
+  return target;
+}
+
 std::vector<std::string> listFolder(const std::string &path) {
   std::vector<std::string> names;
   if (DIR *folder = opendir(path.c_str())) {
@@ -96,15 +103,12 @@ std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t ori
     return std::nullopt;
 
   const std::string link = linkTo(descriptor);
-  std::string path(PATH_MAX, '\0');
-  path.resize(std::max<ssize_t>(readlink(link.c_str(), path.data(), path.size()), 0));
-  path.shrink_to_fit();
 
   const bool openForWriting = (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDWR;
   const bool visible =
       status.st_uid == geteuid() || faccessat(AT_FDCWD, link.c_str(), W_OK, AT_EACCESS) == 0;
   return Region{.backing = shared && openForWriting ? Backing::WritableFile : Backing::ReadOnlyFile,
-                .file = {status.st_dev, status.st_ino, descriptor, std::move(path)},
+                .file = {status.st_dev, status.st_ino, descriptor, readLink(link)},
                 .origin = origin,
                 .blind = !visible};
 }
@@ -113,6 +117,16 @@ bool refersTo(int descriptor, const FileIdentity &file) {
   struct stat status = {};
   return fstat(descriptor, &status) == 0 && status.st_dev == file.device &&
          status.st_ino == file.inode;
+}
+
+bool zeroPart(const Region &region, AddressRange part) {
+  const int file = region.file.descriptor;
+  const auto offset = static_cast<off_t>(part.begin - region.origin);
+  const auto length = static_cast<off_t>(part.size());
+  return refersTo(file, region.file) &&
+         (fallocate(file, FALLOC_FL_ZERO_RANGE, offset, length) == 0 ||
+          (fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, length) == 0 &&
+           posix_fallocate(file, offset, length) == 0));
 }
 
 bool usePrivateDescriptors() { return syscall(SYS_close_range, 0, ~0U, CLOSE_RANGE_UNSHARE) == 0; }

@@ -37,6 +37,9 @@ std::optional<std::string> readFile(const std::string &path);
 /// Creates or replaces the file. The error holds only the system's words.
 std::optional<Error> writeFile(const std::string &path, std::string_view content);
 
+/// Empty if it is no link.
+std::string readLink(const std::string &path);
+
 std::vector<std::string> listFolder(const std::string &path);
 
 /// Prints a line on standard error, past the program's stdio buffers.
@@ -50,6 +53,9 @@ bool isInMemory(int descriptor);
 std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t origin);
 
 bool refersTo(int descriptor, const FileIdentity &file);
+
+/// Makes part of a region read as zeros, and keeps its disk space.
+bool zeroPart(const Region &region, AddressRange part);
 
 /// Gives the calling thread, and those that it starts, an empty descriptor table of their own.
 /// Nothing that the program closes or duplicates can then reach a helper's descriptors, and closing

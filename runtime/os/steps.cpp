@@ -1,5 +1,7 @@
 #include "os/steps.h"
 
+#include "os/virtual_memory.h"
+
 #include <sys/mman.h>
 
 namespace pagehint::os {
@@ -29,7 +31,7 @@ void perform(const Step &step) {
   const auto offset = static_cast<off_t>(step.fileOffset);
   const auto length = static_cast<off_t>(step.addresses.size());
   if (const std::optional<int> advice = adviceFor(step.kind))
-    madvise(address, length, *advice);
+    os::madvise(address, length, *advice);
   else if (step.kind == Step::Kind::DropCache)
     posix_fadvise(step.descriptor, offset, length, POSIX_FADV_DONTNEED);
   else if (step.descriptor >= 0)

@@ -10,6 +10,7 @@
 #include <memory>
 #include <sys/syscall.h>
 #include <thread>
+#include <ucontext.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -51,11 +52,27 @@ bool waitsWithoutTimeout(const std::string &thread) {
   return operation == FUTEX_WAIT_PRIVATE || operation == FUTEX_WAIT_BITSET_PRIVATE;
 }
 
+/// A signal from outside would wake the thread, and run a handler that may store anywhere.
+bool takesOutsideSignals(std::string_view status) {
+  const auto mask = [&](std::string_view key) {
+    uint64_t bits = 0;
+    if (const size_t at = status.find(key); at != std::string_view::npos)
+      std::from_chars(status.begin() + at + key.size(), status.end(), bits, 16);
+    return bits;
+  };
+  uint64_t handled = mask("\nSigCgt:\t") & ~mask("\nSigBlk:\t");
+  // These follow from what a thread does. 32 and 33 are the C library's.
+  for (const int number :
+       {SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV, SIGPIPE, SIGSYS, 32, 33})
+    handled &= ~(uint64_t{1} << (number - 1));
+  return handled != 0;
+}
+
 /// How often each other thread has gone to sleep, if all of them are now parked.
 std::optional<std::map<std::string, uint64_t>> parkedThreads() {
   std::map<std::string, uint64_t> sleeps;
   for (const auto &[thread, status] : otherProgramThreads()) {
-    if (!waitsWithoutTimeout(thread))
+    if (!waitsWithoutTimeout(thread) || takesOutsideSignals(status))
       return std::nullopt;
     sleeps[thread] = fieldValue(status, "voluntary_ctxt_switches").value_or(0);
   }
@@ -110,6 +127,21 @@ bool otherThreadsAreParked(Duration patience) {
       return false;
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
   }
+}
+
+void runOnOtherStack(const std::function<void()> &body) {
+  // makecontext can pass only integers. Callers take turns.
+  static const std::function<void()> *running = nullptr;
+  running = &body;
+  const SignalsBlocked noHandlerOnEitherStack;
+  std::vector<char> stack(HelperStackBytes);
+  const auto contexts = std::make_unique<std::array<ucontext_t, 2>>();
+  auto &[caller, callee] = *contexts;
+  getcontext(&callee);
+  callee.uc_stack = {.ss_sp = stack.data(), .ss_size = stack.size()};
+  callee.uc_link = &caller;
+  makecontext(&callee, [] { (*running)(); }, 0);
+  swapcontext(&caller, &callee);
 }
 
 bool onlyHelpersRemain() {

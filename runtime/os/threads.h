@@ -37,6 +37,9 @@ private:
 /// Waits up to `patience` for that.
 bool otherThreadsAreParked(Duration patience);
 
+/// Leaves the present stack untouched while `body` runs.
+void runOnOtherStack(const std::function<void()> &body);
+
 /// Whether the program's own threads have all ended, the first through pthread_exit.
 bool onlyHelpersRemain();
 

@@ -1,10 +1,9 @@
 #include "os/virtual_memory.h"
 
-#include "os/files.h"
 #include "support/text.h"
 #include "support/units.h"
 
-#include <charconv>
+#include <cstring>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
@@ -30,17 +29,13 @@ bool readsHugePages() {
              std::pair<uint64_t, uint64_t>(5, 18);
 }
 
-AddressRange parseRange(std::string_view text) {
-  AddressRange range;
-  const char *dash = std::from_chars(text.begin(), text.end(), range.begin, 16).ptr;
-  if (dash != text.end())
-    std::from_chars(dash + 1, text.end(), range.end, 16);
-  return range;
-}
-
 } // namespace
 
 size_t pageBytes() { return static_cast<size_t>(getpagesize()); }
+
+AddressRange wholePages(AddressRange range) {
+  return {alignDown(range.begin, pageBytes()), alignUp(range.end, pageBytes())};
+}
 
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset) {
   return pointerTo(
@@ -53,6 +48,10 @@ int munmap(void *address, size_t length) {
 
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress) {
   return pointerTo(syscall(SYS_mremap, address, length, newLength, long{flags}, newAddress));
+}
+
+int madvise(void *address, size_t length, int advice) {
+  return static_cast<int>(syscall(SYS_madvise, address, length, long{advice}));
 }
 
 void *mapOrdinary(size_t bytes) {
@@ -86,20 +85,17 @@ std::optional<uintptr_t> reserveWithLeadIn(size_t bytes, size_t alignment) {
   return start;
 }
 
-bool isPlainMemory(AddressRange range) {
-  const std::string status = readFile("/proc/thread-self/status").value_or("");
-  if (fieldValue(status, "VmPin") != 0 || fieldValue(status, "VmLck") != 0)
+bool makeOrdinary(AddressRange range) {
+  void *copy = mapOrdinary(range.size());
+  if (copy == nullptr)
     return false;
+  std::memcpy(copy, pointerTo(range.begin), range.size());
+  return mremap(copy, range.size(), range.size(), MREMAP_MAYMOVE | MREMAP_FIXED,
+                pointerTo(range.begin)) != MAP_FAILED;
+}
 
-  const std::string maps = readFile("/proc/thread-self/maps").value_or("");
-  size_t plainBytes = 0;
-  for (const std::string_view line : split(maps, '\n')) {
-    // Addresses, permissions, offset, device and inode.
-    const std::vector<std::string_view> fields = split(line, ' ');
-    if (fields.size() >= 5 && fields[1] == "rw-p" && fields[4] == "0")
-      plainBytes += parseRange(fields[0]).intersect(range).size();
-  }
-  return plainBytes == range.size();
+void protect(AddressRange range, int protection) {
+  mprotect(pointerTo(range.begin), range.size(), protection);
 }
 
 void prefaultForReading(AddressRange range) { advise(range, MADV_POPULATE_READ); }
@@ -108,12 +104,10 @@ bool adviseHugePages(AddressRange range) {
   return readsHugePages() && advise(range, MADV_HUGEPAGE);
 }
 
+void adviseSmallPages(AddressRange range) { advise(range, MADV_NOHUGEPAGE); }
+
 void adviseExactReads(AddressRange range) { advise(range, MADV_RANDOM); }
 
-void adviseNormalReads(AddressRange range, bool keepHugePages) {
-  advise(range, MADV_NORMAL);
-  if (!keepHugePages)
-    advise(range, MADV_NOHUGEPAGE);
-}
+void adviseNormalReads(AddressRange range) { advise(range, MADV_NORMAL); }
 
 } // namespace pagehint::os

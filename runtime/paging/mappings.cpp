@@ -10,12 +10,15 @@ using StepKind = os::Step::Kind;
 
 constexpr Duration AdviceLifetime = std::chrono::milliseconds(500);
 
+/// A mapping that gets both kinds of fetch stays with small pages until those stop.
+constexpr Duration SmallPagesLifetime = std::chrono::milliseconds(20);
+
 } // namespace
 
 void Mappings::add(AddressRange range, const Region &region) {
   // Huge pages suit scratch even where nothing hints. A user's file gets them only for sweeps.
   const bool huge = region.backing == Backing::Scratch && adviseHugePages(range);
-  mappings_.assign(range, {.region = region, .readsHugePages = huge, .lastFetch = std::nullopt});
+  mappings_.assign(range, {.region = region, .readsHugePages = huge});
 }
 
 void Mappings::updateFiles(bool hasPrivateDescriptors) {
@@ -38,6 +41,8 @@ void Mappings::updateFiles(bool hasPrivateDescriptors) {
 }
 
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
+  if (operation.kind == Kind::FetchPages)
+    return stepsForPages(operation.pages, now);
   std::vector<os::Step> steps;
   const AddressRange block = blockSize_.addresses(operation.block);
   mappings_.forEachEntry(block, [&](Entry &entry) {
@@ -67,10 +72,34 @@ std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
   return steps;
 }
 
+std::vector<os::Step> Mappings::stepsForPages(const std::vector<AddressRange> &pages, Time now) {
+  std::vector<os::Step> steps;
+  for (const AddressRange &range : pages) {
+    Entry *entry = mappings_.find(range);
+    if (entry == nullptr)
+      continue;
+    Mapping &mapping = entry->value;
+    if (!mapping.lastPageFetch) {
+      os::adviseSmallPages(entry->range);
+      os::adviseExactReads(entry->range);
+      mapping.readsHugePages = false;
+    }
+    mapping.lastFetch = mapping.lastPageFetch = now;
+    steps.push_back({StepKind::ReadAhead, os::wholePages(range)});
+  }
+  // All the reads are under way before the first is waited for. A lone page is cheaper to fault.
+  for (size_t index = 0, reads = steps.size(); index < reads; ++index)
+    if (steps[index].addresses.size() > 2 * os::pageBytes() && !getenv("NOPOP"))
+      steps.push_back({StepKind::PopulateReadable, steps[index].addresses});
+  return steps;
+}
+
 /// Advice always covers a whole mapping: the program could not mremap one that had been split.
 void Mappings::prepareForFetch(Entry &entry, Time now) const {
   Mapping &mapping = entry.value;
-  if (!mapping.lastFetch) {
+  if (!mapping.lastFetch ||
+      (mapping.lastPageFetch && now - *mapping.lastPageFetch > SmallPagesLifetime)) {
+    mapping.lastPageFetch.reset();
     mapping.readsHugePages = adviseHugePages(entry.range);
     os::adviseExactReads(entry.range);
   }
@@ -83,7 +112,12 @@ void Mappings::relax(Time now) {
     if (!mapping.lastFetch || now - *mapping.lastFetch < AdviceLifetime)
       return;
     mapping.lastFetch.reset();
-    os::adviseNormalReads(entry.range, mapping.region.backing == Backing::Scratch);
+    mapping.lastPageFetch.reset();
+    os::adviseNormalReads(entry.range);
+    if (mapping.region.backing == Backing::Scratch)
+      adviseHugePages(entry.range);
+    else
+      os::adviseSmallPages(entry.range);
   });
 }
 

@@ -30,12 +30,14 @@ private:
     Region region;
     int descriptor = -1;
     bool readsHugePages = false;
-    std::optional<Time> lastFetch; ///< Set while faults read only their own block.
+    std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
+    std::optional<Time> lastFetch;     ///< Set while faults read only their own block.
   };
 
   using Entry = RangeMap<Mapping>::Entry;
   using FileKey = std::pair<uint64_t, uint64_t>;
 
+  std::vector<os::Step> stepsForPages(const std::vector<AddressRange> &pages, Time now);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;
 

@@ -88,8 +88,9 @@ void Pager::detach(AddressRange range) {
   filesChanged_ = true;
   const uint64_t lastJobBefore = lastJob_;
   const auto touchesRange = [&](const auto &job) {
+    const Operation &operation = job.second.operation;
     return job.first <= lastJobBefore &&
-           blockSize_.addresses(job.second.operation.block).overlaps(range);
+           (!operation.pages.empty() || blockSize_.addresses(operation.block).overlaps(range));
   };
   turnEnded_.wait(lock, [&] { return stopped_ || std::ranges::none_of(running_, touchesRange); });
 }
@@ -174,8 +175,11 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
   }
   channels_.forEach([&](ThreadIndex thread, Channel &channel) {
     const auto handle = [&](const Request &request) { scheduler_.handle(thread, request, now); };
-    if (channel.queue.drain(handle) > 0)
-      lastRequest_ = now;
+    if (channel.queue.drain(handle) == 0)
+      return;
+    lastRequest_ = now;
+    if (activeThreads_.insert_or_assign(thread, now).second)
+      applyBudget();
   });
 
   std::vector<os::Job> jobs;
@@ -202,6 +206,7 @@ bool Pager::keepHouse(Time now) {
     return true;
   nextHousekeeping_ = now + HousekeepingInterval;
   budget_ = budgetSource_->measure();
+  std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
   mappings_.relax(now);
   return !os::onlyHelpersRemain();
@@ -211,6 +216,7 @@ void Pager::applyBudget() {
   const size_t bytes =
       std::max(budget_.pagingBytes(ordinaryBytes_), FewestBlocks * blockSize_.bytes());
   budgetBytes_ = bytes;
+  budgetPerThread_ = bytes / std::max<size_t>(activeThreads_.size(), 1);
   scheduler_.setBudget(bytes, budget_.kernelEnforces);
   const bool hinting = mode_ != Mode::Off && !stopped_ && scheduler_.dataBytes() > bytes;
   setSweepMask(hinting ? ~(blockSize_.bytes() / Filter::StripsPerBlock - 1) : 0);

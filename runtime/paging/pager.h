@@ -34,7 +34,9 @@ public:
 
   // For computing threads, which never take the pager's lock.
   Channels &channels() { return channels_; }
-  size_t budgetBytes() const { return budgetBytes_.load(std::memory_order_relaxed); }
+
+  /// The budget, shared among the threads that are sweeping.
+  size_t budgetPerThread() const { return budgetPerThread_.load(std::memory_order_relaxed); }
 
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
   /// which takes no notice of the budget.
@@ -61,7 +63,7 @@ private:
   const BlockSize blockSize_;
   BlockMap map_;
   Channels channels_;
-  std::atomic<size_t> budgetBytes_ = 0;
+  std::atomic<size_t> budgetPerThread_ = 0;
   os::Doorbell work_;
   os::Doorbell progress_;
 
@@ -76,7 +78,9 @@ private:
   Survey survey_;
   std::map<uint64_t, Running> running_;
   uint64_t lastJob_ = 0;
+  size_t budgetBytes_ = 0;
   size_t ordinaryBytes_ = 0;
+  std::map<ThreadIndex, Time> activeThreads_; ///< When each last made a request.
   const char *executorName_ = "none";
   bool hasPrivateDescriptors_ = false;
   bool filesChanged_ = false;

@@ -17,6 +17,14 @@ public:
   void remove(AddressRange range);
   std::optional<Region> regionAt(uintptr_t address);
 
+  template <typename Visit>
+  void forEachScratchPart(AddressRange range, Visit visit) const {
+    regions_.forEach(range, [&](AddressRange part, const Region &region) {
+      if (region.backing == Backing::Scratch)
+        visit(part, region);
+    });
+  }
+
   size_t scratchBytes() const { return regions_.totalSize() - fileBytes_; }
   size_t fileBytes() const { return fileBytes_; }
 

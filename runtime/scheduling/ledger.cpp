@@ -7,7 +7,11 @@ using Activity = Ledger::Activity;
 using Standing = Ledger::Standing;
 
 size_t charged(const Ledger::Entry &entry) {
-  return entry.standing == Standing::Borrowed ? 0 : entry.bytes;
+  // The least charge keeps this record itself under 1% of the budget.
+  constexpr size_t LeastPartialBytes = 32 * KiB;
+  if (entry.standing == Standing::Borrowed)
+    return 0;
+  return entry.isPartial ? std::max(entry.bytes, LeastPartialBytes) : entry.bytes;
 }
 
 size_t leaving(const Ledger::Entry &entry) {
@@ -19,6 +23,8 @@ size_t dirty(const Ledger::Entry &entry) { return entry.dirty ? charged(entry) :
 BlockMap::State stateOf(const Ledger::Entry &entry) {
   if (entry.activity == Activity::Evicting)
     return BlockMap::State::Absent;
+  if (entry.isPartial)
+    return BlockMap::State::Partial;
   const bool released = entry.standing == Standing::Queued || entry.standing == Standing::Doomed;
   return released ? BlockMap::State::Released : BlockMap::State::Held;
 }

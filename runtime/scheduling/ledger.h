@@ -3,6 +3,7 @@
 #include "hints/block_map.h"
 #include "scheduling/release_queues.h"
 
+#include <bitset>
 #include <map>
 
 namespace pagehint {
@@ -20,8 +21,12 @@ public:
 
   enum class Activity : uint8_t { Idle, Fetching, Cleaning, Evicting };
 
+  using Pages = std::bitset<HugePageBytes / PageBytes>;
+
   struct Entry {
     size_t bytes = 0;
+    bool isPartial = false;
+    Pages requestedPages; ///< Of a partial block, those that need not be fetched again.
     Standing standing = Standing::Held;
     Activity activity = Activity::Idle;
     bool dirty = false;

@@ -2,6 +2,8 @@
 
 #include "support/blocks.h"
 
+#include <vector>
+
 namespace pagehint {
 
 /// Something that the scheduler wants done to a block. None of them changes its contents.
@@ -10,12 +12,14 @@ struct Operation {
     Fetch,
     FetchForWriting, ///< Also takes the write fault, which costs as much as a cached read.
     MakeWritable,    ///< Takes the write fault of a resident block.
+    FetchPages,
     Clean,
     Evict,
   };
 
   Kind kind = Kind::Fetch;
   Block block = 0;
+  std::vector<AddressRange> pages; ///< For FetchPages, which names no block.
 
   bool operator==(const Operation &) const = default;
 };

@@ -38,7 +38,7 @@ bool ReleaseQueues::cancel(Block block) {
     return false;
 
   const RunPosition position = std::prev(after)->second;
-  const RunPosition following = std::next(position);
+  const auto following = std::next(position);
   Run older = *position;
   Run newer = *position;
   (older.descending ? newer : older).blocks.end = block;

@@ -12,6 +12,9 @@ using Kind = Operation::Kind;
 /// A request waits about this long before the scheduler sees it.
 constexpr Duration ReactionTime = std::chrono::microseconds(500);
 
+/// For this long after a request for pieces, more are expected.
+constexpr Duration PiecesLifetime = std::chrono::milliseconds(100);
+
 Activity activityOf(Kind kind) {
   if (kind == Kind::Evict)
     return Activity::Evicting;
@@ -28,6 +31,9 @@ std::vector<Operation> Scheduler::schedule(Time now) {
   streams_.restIdle(now);
   size_t wantedBytes = serveStreams();
   wantedBytes += serveWishes();
+  wantedBytes += servePieces();
+  if (lastPieces_ && now - *lastPieces_ < PiecesLifetime)
+    headroomBytes_ = budgetBytes_ / 16;
   makeRoom(wantedBytes);
   writeBehind();
   peakResidentBytes_ = std::max(peakResidentBytes_, ledger_.chargedBytes());
@@ -104,7 +110,8 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
   if (before.activity == Activity::Evicting)
     return false;
 
-  const bool isResident = before.bytes >= bytes || before.activity != Activity::Idle;
+  const bool isResident =
+      (before.bytes >= bytes && !before.isPartial) || before.activity != Activity::Idle;
   if (!isResident) {
     // The program faults in a block that it has reached whatever is decided here, so it is kept
     // waiting only while an eviction is making room.
@@ -124,6 +131,7 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
 
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.bytes = bytes;
+    entry.isPartial = false;
     entry.dirty |= dirties;
   });
   if (replacement_.hold(block))
@@ -192,12 +200,14 @@ void Scheduler::start(Kind kind, Block block) {
     entry.dirty &= activity == Activity::Fetching;
   });
   ++(activity == Activity::Fetching ? fetches_ : writes_);
-  started_.push_back({kind, block});
+  started_.push_back({.kind = kind, .block = block});
 }
 
 void Scheduler::completed(const Operation &operation, Duration took) {
   const Activity activity = activityOf(operation.kind);
   --(activity == Activity::Fetching ? fetches_ : writes_);
+  if (operation.kind == Kind::FetchPages)
+    return;
   if (operation.kind == Kind::Fetch || operation.kind == Kind::FetchForWriting) {
     counters_.add(Counter::BlocksFetched);
     fetchLatency_ += (took - fetchLatency_) / 8;

@@ -54,6 +54,17 @@ private:
     bool write;
   };
 
+  struct PieceWish {
+    Pieces pieces;
+    bool write = false;
+    size_t doneBytes = 0; ///< Of the first piece.
+  };
+
+  // Parts of blocks: scheduler_pieces.cpp.
+  void wishForPieces(const Request &request, Time now);
+  size_t servePieces();
+  bool claimPages(Block block, AddressRange pages, bool write, std::vector<AddressRange> &batch);
+
   // Requests: scheduler_requests.cpp.
   void advance(ThreadIndex thread, const Request &request, Time now);
   void prefetch(const Request &request);
@@ -83,6 +94,8 @@ private:
   StreamTable streams_;
   Replacement replacement_;
   std::deque<Wish> wishes_;
+  std::deque<PieceWish> pieces_;
+  std::optional<Time> lastPieces_;
   std::deque<Block> releasedDirty_;
   std::vector<Operation> started_;
 

@@ -56,6 +56,9 @@ void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
   case Request::Kind::Prefetch:
     prefetch(request);
     break;
+  case Request::Kind::Pieces:
+    wishForPieces(request, now);
+    break;
   case Request::Kind::Release:
     release(thread, request);
     break;
@@ -147,7 +150,7 @@ unsigned Scheduler::priorityOf(Block block, const Request &request, const Stream
 
 void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram) {
   const Ledger::Entry *known = ledger_.find(block);
-  if (known != nullptr && (known->activity != Activity::Idle || known->bytes == residentBytes))
+  if (known != nullptr && known->activity != Activity::Idle)
     return;
   if (residentBytes == 0) {
     if (known != nullptr) {
@@ -160,7 +163,13 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
     const bool borrowed = predatesProgram && kernelEnforces_ && residentBytes == bytesOf(block);
     replacement_.admit(block, borrowed ? Standing::Borrowed : Standing::Held);
   }
-  ledger_.update(block, [&](Ledger::Entry &entry) { entry.bytes = residentBytes; });
+  ledger_.update(block, [&](Ledger::Entry &entry) {
+    entry.bytes = residentBytes;
+    entry.isPartial = residentBytes < bytesOf(block);
+    // The kernel has taken some, and there is no telling which.
+    if (residentBytes < entry.requestedPages.count() * PageBytes / 2)
+      entry.requestedPages.reset();
+  });
 }
 
 Scheduler::Area *Scheduler::areaOf(Block block) {

@@ -25,6 +25,7 @@ enum class Counter : uint8_t {
   ScratchAllocations,
   AllocationsMigrated,
   FilesMapped,
+  PagesFetched,
   Count,
 };
 

@@ -10,6 +10,9 @@ inline constexpr size_t KiB = size_t{1} << 10;
 inline constexpr size_t MiB = size_t{1} << 20;
 inline constexpr size_t GiB = size_t{1} << 30;
 
+/// The smallest page of any machine, and so the smallest useful piece of a block.
+inline constexpr size_t PageBytes = 4 * KiB;
+
 /// The largest folio that the page cache builds, and so the largest useful block.
 inline constexpr size_t HugePageBytes = 2 * MiB;
 

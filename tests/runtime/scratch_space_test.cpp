@@ -52,7 +52,7 @@ TEST_F(ScratchSpaceTest, KeepsWhatIsSavedAtAnyAlignment) {
   bytes()[os::pageBytes()] = 1;
   bytes()[3 * MiB - 1] = 2;
   const auto piece = space.reserve(part);
-  ASSERT_TRUE(piece && piece->save(part) && piece->map(part));
+  ASSERT_TRUE(piece && piece->saveAll(true) == part.end);
   EXPECT_EQ(piece->region().origin % HugePageBytes, 0);
   EXPECT_EQ(bytes()[os::pageBytes()], 1);
   EXPECT_EQ(bytes()[3 * MiB - 1], 2);

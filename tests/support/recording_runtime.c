@@ -2,6 +2,7 @@
  *
  *   STRIP=n   iterations between hints; unset, paging is not in play
  *   WINDOW=n  the largest window to accept
+ *   BUDGET=n  the largest footprint that fits, and raises a priority by 100
  *   TRACE=1   print each hint, with addresses as offsets into recordedArray
  */
 #include <pagehint/hint_abi.h>
@@ -11,9 +12,12 @@
 
 uintptr_t pagehint_sweep_mask;
 const char *recordedArray;
+/* If a test sets this, it is told of each prefetch. */
+void (*recordPrefetch)(const void *address, ptrdiff_t length);
 
 static size_t strip;
 static size_t largestWindow;
+static size_t budget;
 static int traces;
 static size_t hints;
 
@@ -25,6 +29,7 @@ static size_t setting(const char *name, size_t otherwise) {
 __attribute__((constructor)) static void start(void) {
   strip = setting("STRIP", 0);
   largestWindow = setting("WINDOW", SIZE_MAX);
+  budget = setting("BUDGET", 0);
   traces = setting("TRACE", 0) != 0;
   pagehint_sweep_mask = strip > 0 ? UINTPTR_MAX : 0;
 }
@@ -49,6 +54,8 @@ void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned fla
                              pagehint_tag tag) {
   (void)tag;
   hints += length != 0;
+  if (recordPrefetch != NULL)
+    recordPrefetch(address, length);
   if (traces && length != 0)
     printf("prefetch %td %+td %s\n", offsetOf(address), length,
            (flags & PAGEHINT_WRITE) != 0 ? "write" : "read");
@@ -70,12 +77,35 @@ void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t pre
   pagehint_release_block(release_address, release_length, priority, tag);
 }
 
+unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
+  if (traces)
+    printf("reuse at depth %u footprint %zu\n", depth, footprint);
+  return footprint <= budget ? priority + 100 : priority;
+}
+
+size_t pagehint_plan_indirect(const void *array, pagehint_tag tag) {
+  (void)array, (void)tag;
+  return strip;
+}
+
+int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag) {
+  (void)tag;
+  hints++;
+  if (recordPrefetch != NULL)
+    recordPrefetch(address, 1);
+  if (traces)
+    printf("%s %td\n", (flags & PAGEHINT_SWEEP) != 0 ? "cursor" : "indirect", offsetOf(address));
+  return 1;
+}
+
 void pagehint_memset(void *destination, int value, size_t length, unsigned priority,
                      pagehint_tag tag) {
   (void)tag;
   hints++;
   if (traces)
     printf("memset %td %zu priority %u\n", offsetOf(destination), length, priority);
+  if (recordPrefetch != NULL)
+    recordPrefetch(destination, (ptrdiff_t)length);
   memset(destination, value, length);
 }
 
@@ -86,5 +116,9 @@ void pagehint_memmove(void *destination, const void *source, size_t length,
   if (traces)
     printf("memmove %td from %td %zu priorities %u %u\n", offsetOf(destination), offsetOf(source),
            length, destination_priority, source_priority);
+  if (recordPrefetch != NULL) {
+    recordPrefetch(destination, (ptrdiff_t)length);
+    recordPrefetch(source, (ptrdiff_t)length);
+  }
   memmove(destination, source, length);
 }

@@ -7,8 +7,8 @@ namespace {
 
 using testing::Contains;
 
-Result<Arguments> rewrite(const Arguments &arguments) {
-  return withPageHint(arguments, "/opt/p", [](const std::string &path) {
+Result<CompilerCall> rewrite(const Arguments &arguments) {
+  return withPageHint(arguments, {"/opt/p"}, [](const std::string &path) {
     const std::map<std::string, std::string> files{
         {"compile", "-O2\n\"-c\" a.c"}, {"link", "a.o\r\nb.o"}, {"loop", "@loop"}};
     return files.contains(path) ? std::optional(files.at(path)) : std::nullopt;
@@ -16,12 +16,12 @@ Result<Arguments> rewrite(const Arguments &arguments) {
 }
 
 bool linksRuntime(const Arguments &arguments) {
-  return std::ranges::count(*rewrite(arguments), "/opt/p/lib/libpagehint.so") == 1;
+  return std::ranges::count(rewrite(arguments)->arguments, "-lpagehint") == 1;
 }
 
 TEST(Driver, PassesEveryArgumentThroughInOrder) {
   const Arguments given{"-O2", "-DNAME=\"a b\"", "", "a.c", "-o", "a", "-lm"};
-  const Arguments result = *rewrite(given);
+  const Arguments result = rewrite(given)->arguments;
   EXPECT_FALSE(std::ranges::search(result, given).empty());
   EXPECT_THAT(result, Contains("-fpass-plugin=/opt/p/lib/PageHint.so"));
 }
@@ -33,6 +33,7 @@ TEST(Driver, AddsTheRuntimeWhereClangWouldLink) {
                                                            {"-xc", "a.h"},
                                                            {"@link"},
                                                            {"-MD", "a.c"},
+                                                           {"a.o", "-Xlinker", "-E"},
                                                            {"-lmain"}})
     EXPECT_TRUE(linksRuntime(arguments)) << testing::PrintToString(arguments);
 }
@@ -54,12 +55,20 @@ TEST(Driver, AddsItNowhereElse) {
 
 TEST(Driver, AddsNothingAfterTheEndOfOptions) {
   EXPECT_TRUE(linksRuntime({"--", "a.c"}));
-  EXPECT_EQ(rewrite({"--", "a.c"})->back(), "a.c");
+  EXPECT_EQ(rewrite({"--", "a.c"})->arguments.back(), "a.c");
+}
+
+TEST(Driver, NoticesCodeThatIsCompiledWithoutOptimization) {
+  for (const Arguments &arguments : std::vector<Arguments>{{"a.c"}, {"-O2", "-O0", "-c", "a.F90"}})
+    EXPECT_TRUE(rewrite(arguments)->compilesUnoptimized) << testing::PrintToString(arguments);
+  for (const Arguments &arguments :
+       std::vector<Arguments>{{"a.o"}, {"-O0", "-Os", "a.c"}, {"-E", "a.c"}, {"a.S"}, {"@compile"}})
+    EXPECT_FALSE(rewrite(arguments)->compilesUnoptimized) << testing::PrintToString(arguments);
 }
 
 TEST(Driver, RefusesToLinkStatically) {
   EXPECT_TRUE(rewrite({"-static", "-c", "a.c"}));
-  const Result<Arguments> result = rewrite({"-static", "a.c"});
+  const Result<CompilerCall> result = rewrite({"-static", "a.c"});
   ASSERT_FALSE(result);
   EXPECT_THAT(result.error().message, testing::HasSubstr("link dynamically"));
 }

@@ -17,9 +17,14 @@ constexpr std::array OptionsWithValue{"-o",          "-I",        "-L",
                                       "-isysroot",   "--sysroot", "-target",
                                       "-Xclang",     "-mllvm",    "-Xpreprocessor",
                                       "-Xassembler", "--param",   "-include-pch",
-                                      "-T",          "-u",        "-resource-dir"};
+                                      "-T",          "-u",        "-resource-dir",
+                                      "-Xlinker",    "-Xflang",   "-J",
+                                      "-module-dir"};
 
-constexpr std::array HeaderSuffixes{".h", ".hh", ".hpp", ".hxx", ".H"};
+constexpr std::array HeaderSuffixes{".h", ".hh", ".hpp", ".hxx"};
+constexpr std::array SourceSuffixes{".c",   ".cc",  ".cpp", ".cxx", ".c++", ".i",
+                                    ".ii",  ".f",   ".for", ".ftn", ".fpp", ".f77",
+                                    ".f90", ".f95", ".f03", ".f08", ".f18"};
 
 /// Enough of the compiler's reading of response files to see options and inputs.
 Arguments expandResponseFiles(const Arguments &arguments, const FileReader &read, int depth = 0) {
@@ -42,68 +47,93 @@ Arguments expandResponseFiles(const Arguments &arguments, const FileReader &read
   return expanded;
 }
 
-/// A library counts as an input, so adding one where there is none would make clang link.
-bool hasLinkableInput(const Arguments &arguments) {
+/// What a command line asks the compiler to do.
+struct Job {
+  /// A library counts as an input, so adding one where there is none would make the compiler link.
+  bool hasLinkableInput = false;
+  bool hasSource = false;
+  bool stopsBeforeCode = false;
+  bool stopsBeforeLinking = false;
+  bool isStatic = false;
+  bool optimizes = false;
+  bool lacksLastValue = false;
+
+  void addInput(std::string_view name, std::string_view language) {
+    const auto isSuffix = [&](const char *suffix) { return lowercase(name).ends_with(suffix); };
+    const bool bySuffix = language == "none";
+    if (bySuffix ? std::ranges::any_of(HeaderSuffixes, isSuffix) : language.ends_with("-header"))
+      return;
+    hasLinkableInput = true;
+    hasSource |= bySuffix ? std::ranges::any_of(SourceSuffixes, isSuffix)
+                          : !language.starts_with("assembler");
+  }
+
+  void addOption(std::string_view option) {
+    const auto isOneOf = [&](std::initializer_list<std::string_view> names) {
+      return std::ranges::count(names, option) > 0;
+    };
+    hasLinkableInput |= option.starts_with("-l") || option.starts_with("-Wl,");
+    stopsBeforeCode |= isOneOf({"-E", "-M", "-MM", "-fsyntax-only"});
+    stopsBeforeLinking |= stopsBeforeCode || isOneOf({"-c", "-S", "-r"});
+    isStatic |= isOneOf({"-static", "--static", "-static-pie"});
+    if (option.starts_with("-O") && !option.starts_with("-Obj"))
+      optimizes = option != "-O0";
+  }
+};
+
+Job jobOf(const Arguments &arguments) {
+  Job job;
   std::string_view language = "none";
   for (size_t index = 0; index < arguments.size(); ++index) {
     const std::string_view argument = arguments[index];
-    const auto isSuffix = [&](const char *suffix) { return argument.ends_with(suffix); };
-    if (argument == "-x" && index + 1 < arguments.size())
-      language = arguments[++index];
-    else if (argument.starts_with("-x"))
+    if (argument == "-x" || std::ranges::count(OptionsWithValue, argument) > 0) {
+      job.lacksLastValue = ++index == arguments.size();
+      job.hasLinkableInput |= argument == "-Xlinker";
+      if (argument == "-x" && !job.lacksLastValue)
+        language = arguments[index];
+    } else if (argument.starts_with("-x")) {
       language = argument.substr(2);
-    else if (std::ranges::count(OptionsWithValue, argument) > 0)
-      ++index;
-    else if (argument.starts_with("-l") || argument.starts_with("-Wl,"))
-      return true;
-    else if (argument.starts_with('-') && argument != "-")
-      continue;
-    else if (language == "none" ? std::ranges::none_of(HeaderSuffixes, isSuffix)
-                                : !language.ends_with("-header"))
-      return true;
+    } else if (argument.starts_with('-') && argument != "-") {
+      job.addOption(argument);
+    } else {
+      job.addInput(argument, language);
+    }
   }
-  return false;
-}
-
-bool hasAny(const Arguments &arguments, std::initializer_list<std::string_view> options) {
-  return std::ranges::find_first_of(arguments, options) != arguments.end();
+  return job;
 }
 
 } // namespace
 
-Result<Arguments> withPageHint(const Arguments &arguments, const std::string &prefix,
-                               const FileReader &read) {
-  const Arguments expanded = expandResponseFiles(arguments, read);
-  const bool links = hasLinkableInput(expanded) &&
-                     !hasAny(expanded, {"-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "-r"});
-  if (links && hasAny(expanded, {"-static", "--static", "-static-pie"}))
+Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation &installation,
+                                  const FileReader &read) {
+  const Job job = jobOf(expandResponseFiles(arguments, read));
+  const bool links = job.hasLinkableInput && !job.stopsBeforeLinking && !job.lacksLastValue;
+  if (links && job.isStatic)
     return Error{"-static is not supported, because the runtime stands in for the shared C "
                  "library's malloc; link dynamically"};
 
-  // Not every step uses these, and a warning about that would fail a build with -Werror.
-  const auto quietly = [](Arguments added) {
-    added.insert(added.begin(), "--start-no-unused-arguments");
-    added.emplace_back("--end-no-unused-arguments");
-    return added;
+  Arguments result;
+  // Not every step uses these, and clang's warning about that would fail a build with -Werror.
+  const auto addQuietly = [&](const Arguments &added) {
+    if (!installation.isFortran)
+      result.emplace_back("--start-no-unused-arguments");
+    result.insert(result.end(), added.begin(), added.end());
+    if (!installation.isFortran)
+      result.emplace_back("--end-no-unused-arguments");
   };
-  const std::string libraries = prefix + "/lib";
-  Arguments result =
-      quietly({"-fpass-plugin=" + libraries + "/PageHint.so", "-idirafter", prefix + "/include"});
-  // The runtime comes last, so that a program which brings its own allocator keeps it. It would
-  // be taken for an option's value if it came after one that lacks it.
-  const bool endsInOption =
-      !arguments.empty() &&
-      (arguments.back() == "-x" || std::ranges::count(OptionsWithValue, arguments.back()) > 0);
+  const std::string libraries = installation.prefix + "/lib";
+  if (!installation.isFortran)
+    addQuietly({"-idirafter", installation.prefix + "/include"});
+  if (!installation.isFortran || job.hasSource)
+    addQuietly({"-fpass-plugin=" + libraries + "/PageHint.so"});
   const auto endOfOptions = std::ranges::find(arguments, "--");
   result.insert(result.end(), arguments.begin(), endOfOptions);
-  if (links && !endsInOption) {
-    const Arguments runtime =
-        quietly({"-Wl,--push-state,--no-as-needed", "-Xlinker", libraries + "/libpagehint.so",
-                 "-Wl,--pop-state", "-Xlinker", "-rpath", "-Xlinker", libraries});
-    result.insert(result.end(), runtime.begin(), runtime.end());
-  }
+  // The runtime comes last, so that a program which brings its own allocator keeps it.
+  if (links)
+    addQuietly({"-Wl,--push-state,--no-as-needed", "-L" + libraries, "-lpagehint",
+                "-Wl,--pop-state", "-rpath", libraries});
   result.insert(result.end(), endOfOptions, arguments.end());
-  return result;
+  return CompilerCall{std::move(result), job.hasSource && !job.stopsBeforeCode && !job.optimizes};
 }
 
 } // namespace pagehint

@@ -9,9 +9,20 @@ namespace pagehint {
 
 using Arguments = std::vector<std::string>;
 
-/// The user's arguments for clang, in their order, with the plugin and the runtime of the
-/// installation at `prefix` added. `read` opens response files.
-Result<Arguments> withPageHint(const Arguments &arguments, const std::string &prefix,
-                               const FileReader &read);
+struct Installation {
+  std::string prefix;
+  bool isFortran = false;
+};
+
+struct CompilerCall {
+  Arguments arguments;
+  /// It generates code from source, but without the optimization that the pass needs.
+  bool compilesUnoptimized = false;
+};
+
+/// The user's arguments for the compiler, in their order, with the plugin and the runtime added.
+/// `read` opens response files.
+Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation &installation,
+                                  const FileReader &read);
 
 } // namespace pagehint

@@ -1,4 +1,5 @@
-// pagehint-cc and pagehint-c++: clang, with the plugin and the runtime added.
+// pagehint-cc, pagehint-c++ and pagehint-fortran: the compiler, with the plugin and the runtime
+// added.
 #include "driver/command_line.h"
 #include "os/files.h"
 
@@ -14,21 +15,29 @@ int main(int count, char **values) try {
   const std::span given(values, count);
   const std::filesystem::path prefix =
       std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
-  Result<Arguments> arguments =
-      withPageHint({given.begin() + 1, given.end()}, prefix.string(), os::readFile);
-  if (!arguments) {
-    os::report(arguments.error().message);
+  std::string compiler = PAGEHINT_COMPILER;
+  const Installation installation{prefix.string(), compiler.ends_with("flang-new")};
+  // Reading a pipe would leave the compiler nothing.
+  const auto readIfRegular = [](const std::string &path) {
+    std::error_code ignored;
+    return std::filesystem::is_regular_file(path, ignored) ? os::readFile(path) : std::nullopt;
+  };
+  Result<CompilerCall> call =
+      withPageHint({given.begin() + 1, given.end()}, installation, readIfRegular);
+  if (!call) {
+    os::report(call.error().message);
     return EXIT_FAILURE;
   }
+  if (call->compilesUnoptimized)
+    os::report("no hints are inserted at -O0; compile with -O1 or above");
 
-  std::string compiler = PAGEHINT_COMPILER;
   std::vector<char *> pointers{compiler.data()};
-  for (std::string &argument : *arguments)
+  for (std::string &argument : call->arguments)
     pointers.push_back(argument.data());
   pointers.push_back(nullptr);
   execv(compiler.c_str(), pointers.data());
-  os::report(
-      fmt::format("cannot run {}: {}; install clang 19", compiler, os::describeError(errno)));
+  os::report(fmt::format("cannot run {}: {}; install it from LLVM 19", compiler,
+                         os::describeError(errno)));
   return EXIT_FAILURE;
 } catch (const std::exception &error) {
   os::report(error.what());

@@ -69,7 +69,7 @@ Result<std::unique_ptr<ChildCgroup>> ChildCgroup::create(size_t limitBytes) {
   return cgroup;
 }
 
-ChildCgroup::~ChildCgroup() {
+ChildCgroup::~ChildCgroup() { // NOLINT(bugprone-exception-escape): only if memory runs out
   // Processes that are exiting can be neither moved nor waited for.
   constexpr int Attempts = 200;
   for (int attempt = 0; attempt < Attempts; ++attempt) {

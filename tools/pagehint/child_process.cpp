@@ -34,6 +34,10 @@ Supervisor::Supervisor() {
 }
 
 Supervisor::~Supervisor() {
+  // One that is still pending, such as the summary's SIGPIPE, would replace the command's status.
+  const timespec noWait{};
+  while (sigtimedwait(&passedOn_, nullptr, &noWait) > 0) {
+  }
   sigaction(SIGCHLD, &previousChildAction_, nullptr);
   sigprocmask(SIG_SETMASK, &previousMask_, nullptr);
 }

@@ -57,7 +57,8 @@ std::string RunSummary::text() const {
     text += fmt::format("pagehint: {:<13}{}\n", label, value);
   };
   if (ranOutOfMemory_)
-    line("killed", "out of memory; build the program with pagehint-cc, or raise --limit");
+    line("killed",
+         "out of memory; only large allocations of programs built with pagehint-cc are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
   line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", seconds(outcome_.elapsed),

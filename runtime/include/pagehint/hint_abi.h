@@ -16,15 +16,35 @@ PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
 /* No sweep shorter than this is worth hinting by itself. */
 #define PAGEHINT_MIN_SWEEP_BYTES 16384
 
+/* Nor is an indirect reference in a loop of fewer iterations. */
+#define PAGEHINT_MIN_INDIRECT_ITERATIONS 32
+
 /* Asks whether a loop should hint a reference that starts at `address`.
  *
  * `step` is how far the reference moves in one iteration, `window` the span that it touches in one
  * iteration, and `streams` the number of references that move in the loop.
  *
+ * The sweep's hints then need say no more: if it skips most of the array, the runtime fetches only
+ * `window` bytes at each step.
+ *
  * Returns the most iterations to run between hints. Returns 0 if one iteration's footprint is too
- * large for the budget or too sparse, in which case an inner loop should hint instead. */
+ * large for the budget, in which case an inner loop should hint instead. */
 PAGEHINT_API size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window,
                                         unsigned streams, pagehint_tag tag);
+
+/* Says that a reference's data is reused by each iteration of the loop at `depth`, and that such an
+ * iteration touches `footprint` bytes in all. Returns the priority to release the data with: higher
+ * than `priority` if the footprint fits the budget, so that the reuse can be had from memory. */
+PAGEHINT_API unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint);
+
+/* Starts a strip of a loop that indexes `array` irregularly. Returns the strip's length N, or 0 if
+ * the array needs no hints. The caller then passes the addresses of up to 2 N iterations to
+ * pagehint_prefetch_indirect, until that returns 0.
+ *
+ * A caller that cannot look ahead passes one address that it has just used instead, with
+ * PAGEHINT_SWEEP if it is a position that moves upwards, such as the end of a bucket. */
+PAGEHINT_API size_t pagehint_plan_indirect(const void *array, pagehint_tag tag);
+PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag);
 
 /* memset and memmove as hinted sweeps. The move also uses `tag + 1`, for its source. */
 PAGEHINT_API void pagehint_memset(void *destination, int value, size_t length, unsigned priority,

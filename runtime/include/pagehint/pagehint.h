@@ -13,6 +13,19 @@
 
 #define PAGEHINT_API __attribute__((visibility("default")))
 
+/* Opt a function, or the loop that follows and those inside it, out of the compiler's hints. The
+ * second borrows a pragma that affects no processor that pagehint runs on. */
+#define PAGEHINT_SKIP_ANNOTATION "pagehint_skip"
+#define PAGEHINT_SKIP_INTERVAL 28776
+#ifdef __clang__
+#define PAGEHINT_SKIP_FUNCTION __attribute__((annotate(PAGEHINT_SKIP_ANNOTATION)))
+#define PAGEHINT_SKIP_LOOP                                                                         \
+  _Pragma("clang loop pipeline_initiation_interval(PAGEHINT_SKIP_INTERVAL)")
+#else
+#define PAGEHINT_SKIP_FUNCTION
+#define PAGEHINT_SKIP_LOOP
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -25,12 +38,12 @@ typedef uintptr_t pagehint_tag; /* NOLINT(modernize-use-using) */
 #define PAGEHINT_NO_TAG ((pagehint_tag)0)
 
 /* The program will write the range. */
-#define PAGEHINT_WRITE 0x1u
+#define PAGEHINT_WRITE 0x1U
 
 /* The range is all that remains of a sweep, and later hints with the same tag report progress. The
  * runtime fetches only as far ahead as it needs to. Without this flag it fetches the whole range,
  * as far as the budget allows. */
-#define PAGEHINT_SWEEP 0x2u
+#define PAGEHINT_SWEEP 0x2U
 
 /* Says that the program is about to use a range. Cancels any pending release of it. */
 PAGEHINT_API void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned flags,

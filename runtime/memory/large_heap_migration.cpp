@@ -1,4 +1,4 @@
-// Copying live allocations to scratch: to make room for later ones, and for a child process.
+// Moving live allocations to scratch, to make room for later ones.
 #include "memory/large_heap.h"
 
 #include "os/threads.h"
@@ -15,20 +15,6 @@ using namespace std::chrono_literals;
 constexpr Duration ParkingPatience = 300ms;
 constexpr Duration PauseAfterBusyThreads = 10s;
 
-/// Calls `copy` for each huge page's worth of a range, until it fails. Returns how far it came.
-template <typename Copy>
-uintptr_t copyInChunks(AddressRange range, Copy copy) {
-  for (uintptr_t begin = range.begin; begin < range.end;) {
-    const uintptr_t end = std::min(alignDown(begin, HugePageBytes) + HugePageBytes, range.end);
-    if (!copy(AddressRange{begin, end}))
-      return begin;
-    begin = end;
-  }
-  return range.end;
-}
-
-Error writeFailure() { return {"scratch cannot be written: " + os::describeError(errno)}; }
-
 } // namespace
 
 std::optional<Error> LargeHeap::migrateDownTo(size_t allowance) {
@@ -43,7 +29,7 @@ std::optional<Error> LargeHeap::migrateDownTo(size_t allowance) {
 
   // A store between the copy of a chunk and its remapping would be lost.
   const os::SignalsBlocked noHandlerMayStore;
-  if (!os::otherThreadsAreParked(ParkingPatience)) {
+  if (os::mayHavePinnedMemory() || !os::otherThreadsAreParked(ParkingPatience)) {
     nextMigration_ = Clock::now() + PauseAfterBusyThreads;
     return std::nullopt;
   }
@@ -62,7 +48,7 @@ std::optional<Error> LargeHeap::migrate(uintptr_t address, Allocation &allocatio
   const AddressRange interior{alignUp(address, os::pageBytes()),
                               alignDown(address + allocation.bytes, os::pageBytes())};
   const bool isOwnStack = interior.contains(addressOf(__builtin_frame_address(0)));
-  if (isOwnStack || !os::isPlainMemory(interior)) {
+  if (isOwnStack || !os::isPlainMemory(interior, os::readMappings())) {
     allocation.cannotMigrate = true;
     return std::nullopt;
   }
@@ -71,11 +57,10 @@ std::optional<Error> LargeHeap::migrate(uintptr_t address, Allocation &allocatio
     return piece.error();
 
   // Each chunk frees as much ordinary memory as it adds to the page cache.
-  const uintptr_t reached = copyInChunks(
-      interior, [&](AddressRange chunk) { return piece->save(chunk) && piece->map(chunk); });
+  const uintptr_t reached = piece->saveAll(true);
   std::optional<Error> error;
   if (reached < interior.end)
-    error = writeFailure();
+    error = Error{"scratch cannot be written: " + os::describeError(errno)};
   if (reached == interior.begin) {
     piece->release();
     return error;
@@ -85,47 +70,6 @@ std::optional<Error> LargeHeap::migrate(uintptr_t address, Allocation &allocatio
   announce(allocation);
   counters_.add(Counter::AllocationsMigrated);
   return error;
-}
-
-void LargeHeap::prepareFork() {
-  Snapshot snapshot{ScratchSpace(scratchFolder_), {}};
-  for (const auto &[address, allocation] : allocations_) {
-    for (const Piece &original : allocation.pieces) {
-      const Result<Piece> copy = snapshot.space.reserve(original.addresses());
-      if (!copy) {
-        forChild_.emplace(copy.error());
-        return;
-      }
-      const auto save = [&](AddressRange chunk) { return copy->save(chunk); };
-      if (copyInChunks(copy->addresses(), save) < copy->addresses().end) {
-        forChild_.emplace(writeFailure());
-        return;
-      }
-      snapshot.pieces.push_back(*copy);
-    }
-  }
-  forChild_.emplace(std::move(snapshot));
-}
-
-void LargeHeap::resumeInParent() { forChild_.reset(); }
-
-std::optional<Error> LargeHeap::resumeInChild() {
-  if (!forChild_)
-    return std::nullopt;
-  Result<Snapshot> snapshot = *std::exchange(forChild_, std::nullopt);
-  if (!snapshot)
-    return snapshot.error();
-  space_ = std::move(snapshot->space);
-  auto copy = snapshot->pieces.begin();
-  for (auto &[address, allocation] : allocations_) {
-    for (Piece &piece : allocation.pieces) {
-      piece = *copy++;
-      if (!piece.map(piece.addresses()))
-        return Error{"scratch cannot be mapped: " + os::describeError(errno)};
-    }
-    announce(allocation);
-  }
-  return std::nullopt;
 }
 
 } // namespace pagehint

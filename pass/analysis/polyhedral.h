@@ -1,0 +1,40 @@
+// The one place that uses Polly and isl, whose interfaces change between LLVM versions.
+#pragma once
+
+#include "analysis/plan.h"
+#include "analysis/references.h"
+
+#include <memory>
+
+namespace pagehint {
+
+/// Exact answers about references in nests whose bounds, conditions and subscripts are all affine.
+///
+/// Modelling a nest costs about as much as optimizing it, so that is done only on demand. Each
+/// answer is null where there is no model, or isl runs out of its allowance.
+class PolyhedralModel {
+public:
+  explicit PolyhedralModel(const Context &context);
+  PolyhedralModel(const PolyhedralModel &) = delete;
+  PolyhedralModel &operator=(const PolyhedralModel &) = delete;
+  ~PolyhedralModel();
+
+  /// Whether a later iteration of `loop` touches an element that an earlier one did.
+  std::optional<bool> hasTemporalReuse(const Reference &reference, const llvm::Loop &loop);
+
+  /// The iterations of `loop` that make the reference, if conditions rule out the first or last
+  /// ones. `all` is the loop's whole range.
+  std::optional<IterationRange> activeIterations(const Reference &reference, const llvm::Loop &loop,
+                                                 IterationRange all);
+
+private:
+  class Scops;
+
+  /// Null if Polly is not to be used.
+  Scops *scops();
+
+  const Context &context_;
+  std::unique_ptr<Scops> scops_;
+};
+
+} // namespace pagehint

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "analysis/footprint.h"
+#include "analysis/plan.h"
+#include "analysis/polyhedral.h"
+
+namespace pagehint {
+
+/// When a function comes back to the data that a loop has passed.
+class Reuse {
+public:
+  /// `references` are all of the function's that may be to large arrays, in program order.
+  Reuse(llvm::ArrayRef<Reference> references, Footprints &footprints, PolyhedralModel &model,
+        const Context &context);
+
+  struct Verdict {
+    /// The sum of 2^depth over the loops that reuse the data, with the outermost at depth 0. At
+    /// least 1 if another nest reads it.
+    unsigned priority = 0;
+    llvm::SmallVector<const llvm::Loop *, 2> loops; ///< Innermost first.
+    bool neededPolly = false;
+    bool isReadByAnotherNest = false;
+  };
+
+  /// Considers `innermost`, which may be null, and the loops around it.
+  Verdict of(const Reference &reference, const llvm::Loop *innermost);
+
+  /// The footprints of the innermost loops of a verdict, where they can be computed before `user`.
+  llvm::SmallVector<ReuseLevel, 2> levelsOf(const Verdict &verdict, const llvm::Loop &user);
+
+private:
+  struct Read {
+    const llvm::Instruction *instruction;
+    unsigned position;
+  };
+
+  void noteRead(const llvm::Value *pointer, const llvm::Instruction &instruction);
+  bool isTriangularIn(const Reference &reference, const llvm::Loop &loop);
+  bool isReadByAnotherNest(const Reference &reference) const;
+  const llvm::SCEV *footprintOf(const llvm::Loop &loop);
+
+  Footprints &footprints_;
+  PolyhedralModel &model_;
+  const Context &context_;
+  llvm::DenseMap<const llvm::BasicBlock *, unsigned> positions_;
+  /// For each array, the last few places that read it or pass it to a function.
+  llvm::DenseMap<const llvm::Value *, llvm::SmallVector<Read, 4>> reads_;
+  llvm::DenseMap<const llvm::Loop *, llvm::SmallVector<const Reference *>> referencesIn_;
+  llvm::DenseMap<const llvm::Loop *, const llvm::SCEV *> loopFootprints_;
+};
+
+} // namespace pagehint

@@ -1,0 +1,56 @@
+// The filter's part in fetching less than whole blocks.
+#include "hints/filter.h"
+
+namespace pagehint {
+namespace {
+
+using State = BlockMap::State;
+
+/// Slots of the queue that pieces leave free, since a lost block request costs far more.
+constexpr size_t ReservedSlots = 64;
+
+/// A position that moves upwards is fetched ahead in pieces of this size.
+constexpr size_t CursorPieceBytes = 16 * KiB;
+
+} // namespace
+
+size_t Filter::planIndirect(uintptr_t array, Tag tag) {
+  if (!isNearManaged(array))
+    return 0;
+  return slotFor(tag).lookAhead.nextRound(map_.fetchedPages(), queue_.empty());
+}
+
+bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
+  counters_.add(Counter::PrefetchHints);
+  LookAhead &lookAhead = slotFor(tag).lookAhead;
+  const State state = address < AddressLimit ? map_[blockSize_.blockOf(address)] : State::Unmanaged;
+  bool sent = false;
+  if (state != State::Held && state != State::Unmanaged) {
+    const bool isCursor = (flags & PAGEHINT_SWEEP) != 0;
+    if (isCursor)
+      lookAhead.keepPace();
+    const uintptr_t first = alignDown(address, isCursor ? CursorPieceBytes : PageBytes);
+    uintptr_t &recent = recentPages_[hashOf(first, RecentPageBits)];
+    sent = recent != first &&
+           sendPieces({first, 0, isCursor ? 3 * CursorPieceBytes : PageBytes, 1}, flags);
+    recent = sent ? first : recent;
+  }
+  if (!sent)
+    counters_.add(Counter::PrefetchesFiltered);
+  return lookAhead.saw(sent, queue_.room() > ReservedSlots);
+}
+
+std::optional<bool> Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags) {
+  Pieces wanted;
+  if (!slot.pieces.follow(remaining, wanted))
+    return std::nullopt;
+  return wanted.count > 0 && sendPieces(wanted, flags);
+}
+
+bool Filter::sendPieces(const Pieces &pieces, unsigned flags) {
+  return queue_.room() > ReservedSlots && send({.kind = Request::Kind::Pieces,
+                                                .write = (flags & PAGEHINT_WRITE) != 0,
+                                                .pieces = pieces});
+}
+
+} // namespace pagehint

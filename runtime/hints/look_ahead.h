@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+namespace pagehint {
+
+/// Paces the look-ahead of one indirect reference. Looking costs as much as the loop itself, so it
+/// thins out to a sample while it finds nothing to fetch.
+class LookAhead {
+public:
+  /// Starts a round, and returns the iterations until the next. `fetchedPages` counts the pages
+  /// that the scheduler has found absent, as of all earlier requests if `isUpToDate`.
+  size_t nextRound(uint64_t fetchedPages, bool isUpToDate) {
+    const bool foundNothing = sent_ == 0 || (isUpToDate && fetchedPages == fetchedPages_);
+    quietRounds_ = foundNothing && !isUrgent_ ? std::min(quietRounds_ + 1, MostQuietRounds) : 0;
+    // An iteration may be a whole row of a sparse matrix.
+    if (wasCutShort_ && !foundNothing)
+      iterations_ = std::max<size_t>(iterations_ / 2, 1);
+    else if (seen_ < MostIterations)
+      iterations_ = std::min(iterations_ * 2, MostIterations);
+    fetchedPages_ = fetchedPages;
+    seen_ = sent_ = 0;
+    wasCutShort_ = isUrgent_ = false;
+    return isSampling() ? iterations_ << quietRounds_ : iterations_;
+  }
+
+  /// Returns whether to go on looking.
+  bool saw(bool sent, bool queueHasRoom) {
+    sent_ += sent ? 1 : 0;
+    if (++seen_ >= SampleSize && isSampling())
+      return false;
+    wasCutShort_ = !queueHasRoom || seen_ >= MostAddresses;
+    return !wasCutShort_;
+  }
+
+  /// Keeps the next round from being thinned out.
+  void keepPace() { isUrgent_ = true; }
+
+private:
+  static constexpr size_t MostIterations = 128;
+  static constexpr size_t MostAddresses = 2048;
+  static constexpr size_t SampleSize = 32;
+  static constexpr unsigned MostQuietRounds = 5;
+
+  bool isSampling() const { return quietRounds_ > 2; }
+
+  size_t iterations_ = MostIterations;
+  size_t seen_ = 0;
+  size_t sent_ = 0;
+  uint64_t fetchedPages_ = 0;
+  unsigned quietRounds_ = 0;
+  bool wasCutShort_ = false;
+  bool isUrgent_ = false;
+};
+
+} // namespace pagehint

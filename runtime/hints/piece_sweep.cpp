@@ -1,0 +1,99 @@
+#include "hints/piece_sweep.h"
+
+namespace pagehint {
+namespace {
+
+/// Reading one piece costs about as much as reading this many more bytes of a huge page.
+constexpr size_t PieceCostBytes = 64 * KiB;
+
+/// Below this stride, pieces would read most of the array anyway.
+constexpr size_t SmallestSparseStride = 4 * PageBytes;
+
+constexpr size_t SmallestCrowdedPiece = 32 * KiB;
+constexpr size_t MostPiecesPerStrip = 64;
+
+} // namespace
+
+std::optional<size_t> PieceSweep::plan(const Shape &shape) {
+  shape_ = shape;
+  begun_ = false;
+  if (shape.stride >= SmallestSparseStride && shape.window <= shape.stride / 4) {
+    kind_ = Kind::Sparse;
+    const size_t stripBytes = std::min(shape.shareBytes / 4, 2 * shape.blockBytes);
+    const size_t strip = std::clamp<size_t>(stripBytes / std::max(shape.window, PieceCostBytes), 1,
+                                            MostPiecesPerStrip);
+    piecesAhead_ = 3 * strip;
+    return strip;
+  }
+  // A stream of blocks needs one in use and one on its way.
+  if (2 * shape.shareBytes < shape.blockBytes * 3 / 2) {
+    kind_ = Kind::Crowded;
+    spacing_ = pieceBytes_ = std::max(std::bit_floor(shape.shareBytes / 2), SmallestCrowdedPiece);
+    piecesAhead_ = 3 + shape.stride / pieceBytes_;
+    return std::max<size_t>(pieceBytes_ / shape.stride, 1);
+  }
+  kind_ = Kind::Blocks;
+  return std::nullopt;
+}
+
+bool PieceSweep::follow(Extent remaining, Pieces &wanted) {
+  if (!begun_)
+    begin(remaining);
+  if (kind_ == Kind::Blocks)
+    return false;
+
+  const AddressRange rest = remaining.addresses;
+  const size_t position = remaining.descending ? origin_ - rest.end : rest.begin - origin_;
+  const size_t lookAhead = piecesAhead_ * spacing_ + (position == 0 ? shape_.window : 0);
+  const size_t end = position + std::min(rest.size(), lookAhead);
+  const size_t first = std::max(requested_, position / spacing_ * spacing_);
+  if (first >= end)
+    return true;
+  const size_t count = (end - first + spacing_ - 1) / spacing_;
+  requested_ = first + count * spacing_;
+  const auto spacing = static_cast<ptrdiff_t>(spacing_);
+  wanted = {.first = remaining.descending ? origin_ - first - pieceBytes_ : origin_ + first,
+            .spacing = remaining.descending ? -spacing : spacing,
+            .bytes = pieceBytes_,
+            .count = count};
+  return true;
+}
+
+void PieceSweep::begin(Extent whole) {
+  begun_ = true;
+  requested_ = 0;
+  origin_ = whole.descending ? whole.addresses.end : whole.addresses.begin;
+  if (kind_ == Kind::Sparse)
+    beginSparse(whole, whole.descending ? origin_ - shape_.window : origin_);
+}
+
+/// `first` is the lowest address of the first iteration.
+void PieceSweep::beginSparse(Extent whole, uintptr_t first) {
+  const size_t span = whole.addresses.size();
+  const size_t shift = magnitude(static_cast<ptrdiff_t>(first - lastFirstPiece_.begin));
+  const bool isNextColumn = span == lastSpan_ && shift > 0 && shift < shape_.stride;
+  const bool isFetched =
+      span == lastSpan_ && lastFirstPiece_.contains({first, first + shape_.window});
+  spacing_ = shape_.stride;
+  if (isFetched && shift > 0) {
+    requested_ = SIZE_MAX;
+    return;
+  }
+
+  // Blocks that all fit also serve the columns to come, and pieces pay only if they skip enough.
+  const bool blocksFit = span <= shape_.budgetBytes / 2 && shape_.stride <= 2 * shape_.blockBytes;
+  const bool skipsEnough = shape_.stride - 4 * shape_.window >= PieceCostBytes;
+  if (blocksFit || !(skipsEnough || isNextColumn))
+    kind_ = Kind::Blocks;
+
+  // A program that goes column by column will soon want the rest of a wider piece.
+  const size_t affordable = std::bit_floor(shape_.shareBytes / (span / spacing_ + 1));
+  const size_t widened = isNextColumn ? std::min({affordable, PieceCostBytes, spacing_}) : 0;
+  pieceBytes_ = std::max(shape_.window, widened);
+  lastFirstPiece_ = {first, first + (kind_ == Kind::Blocks ? 0 : pieceBytes_)};
+  lastSpan_ = span;
+  if (whole.descending)
+    origin_ = first + pieceBytes_;
+}
+
+} // namespace pagehint
