@@ -18,6 +18,7 @@ add_library(PageHint MODULE
   transform/loop_hints.cpp
   transform/runtime_calls.cpp
   transform/strip_mining.cpp
+  transform/sweep_routines.cpp
   transform/versioning.cpp)
 target_include_directories(PageHint SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
 add_library(PageHintClang MODULE clang_action.cpp)

@@ -14,9 +14,6 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-/// The pass is registered at two points, and may be loaded by two flags.
-constexpr const char *DoneAttribute = "pagehint-done";
-
 /// The same command line also compiles the device half of offloaded code.
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());

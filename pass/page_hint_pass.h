@@ -7,6 +7,9 @@ namespace pagehint {
 /// The name for opt's -passes and for clang's -Rpass.
 inline constexpr const char *PassName = "pagehint";
 
+/// Marks a function as seen. The pass is registered at two points, and may be loaded by two flags.
+inline constexpr const char *DoneAttribute = "pagehint-done";
+
 /// Inserts prefetch and release hints into a function's loops.
 struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
   static llvm::PreservedAnalyses run(llvm::Function &function,

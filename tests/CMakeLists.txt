@@ -3,6 +3,7 @@ add_executable(unit_tests
   runtime/config_test.cpp
   runtime/executor_test.cpp
   runtime/filter_test.cpp
+  runtime/pieces_test.cpp
   runtime/release_queues_test.cpp
   runtime/scheduler_test.cpp
   runtime/scratch_space_test.cpp
@@ -21,7 +22,7 @@ target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
-  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp)
+  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp support/nest_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
 target_link_libraries(lit_programs PRIVATE pagehint_headers)
 target_include_directories(lit_programs PRIVATE support)

@@ -1,15 +1,12 @@
 """Runs unmodified programs on four times their memory, beside the alternatives."""
 
-import argparse
-import math
-import os
 import sys
-import tempfile
-from pathlib import Path
 from typing import Mapping
 
+from command_line import main
 from overheads import peak_own_memory, slowest_filtered_hint
-from runner import MIB, Bench, BenchmarkError, Series, Variant
+from runner import MIB, Bench, Series, Variant, side_for
+from table import print_table
 
 PLAIN = "plain clang"
 UNHINTED = "scratch, no hints"
@@ -21,30 +18,6 @@ IN_CORE = "plain clang, no limit"
 STEPS = 4
 # Page faults would otherwise dominate a run that fits, and hide any cost of the added code.
 HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
-
-
-def print_table(title: str, results: Mapping[str, Series]) -> None:
-    """Prints the medians, and fails if the variants disagree about the result."""
-    print(f"\n{title}")
-    print(f"  {'':24}{'time':>9}{'range':>15}{'stall':>9}{'read':>11}{'written':>11}"
-          f"{'peak':>10}  result")
-    for label, series in results.items():
-        if series.killed:
-            print(f"  {label:24}{'killed: out of memory':>24}")
-            continue
-        times = [run.seconds for run in series.runs]
-        print(f"  {label:24}{series.seconds:7.2f} s{f'{min(times):.2f}-{max(times):.2f} s':>15}"
-              f"{series.median(lambda run: run.stall_seconds):7.2f} s"
-              f"{series.median(lambda run: run.read_bytes) / MIB:7.0f} MiB"
-              f"{series.median(lambda run: run.written_bytes) / MIB:7.0f} MiB"
-              f"{series.median(lambda run: run.peak_bytes) / MIB:6.0f} MiB"
-              f"  {' / '.join(sorted(series.outputs))}", flush=True)
-    if len(set().union(*(series.outputs for series in results.values()))) != 1:
-        raise BenchmarkError(f"the results differ: {title}")
-
-
-def side_for(total_bytes: float, arrays: int) -> str:
-    return str(math.isqrt(int(total_bytes) // 8 // arrays))
 
 
 class Demo:
@@ -71,10 +44,7 @@ class Demo:
         return results
 
     def cold_scan(self) -> dict[str, Series]:
-        data = self.bench.work / "data"
-        with data.open("wb") as file:
-            for _ in range(4 * self.limit // MIB):
-                file.write(os.urandom(MIB))
+        data = self.bench.random_file(4 * self.limit)
         variants = [
             Variant(label, [self.bench.compile(source, hinted=label == HINTED), str(data)])
             for label, source in [(PLAIN, "programs/scan.c"), (HINTED, "programs/scan.c"),
@@ -125,32 +95,5 @@ class Demo:
                   " to the limit, and these times compare unlike things.")
 
 
-def positive(text: str) -> int:
-    if int(text) <= 0:
-        raise ValueError(text)
-    return int(text)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--limit-mib", type=positive, default=256, metavar="N",
-                        help="the memory limit; the data is four times as large (default 256)")
-    parser.add_argument("--rounds", type=positive, default=3, metavar="N",
-                        help="runs of each long variant; short ones get more (default 3)")
-    arguments = parser.parse_args()
-    scratch = os.environ.get("PAGEHINT_SCRATCH_DIR") or os.environ.get("TMPDIR") or "/var/tmp"
-    try:
-        with tempfile.TemporaryDirectory(prefix="pagehint-demo-", dir=scratch) as work:
-            bench = Bench(arguments.build.resolve(), Path(work))
-            Demo(bench, arguments.limit_mib * MIB, arguments.rounds).run()
-    except (BenchmarkError, OSError) as error:
-        print(f"demo: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
-    return 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main("scripts/demo", __doc__, lambda *settings: Demo(*settings).run()))

@@ -1,6 +1,7 @@
 """Builds benchmark programs and times them under `pagehint run`."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -89,6 +90,11 @@ def clean_environment() -> dict[str, str]:
     }
 
 
+def side_for(total_bytes: float, arrays: int) -> str:
+    """The side of square arrays of doubles that together take so much."""
+    return str(math.isqrt(int(total_bytes) // 8 // arrays))
+
+
 def drop_from_cache(path: Path) -> None:
     with path.open("rb") as file:
         os.fsync(file.fileno())
@@ -103,13 +109,24 @@ class Bench:
         self.work = work
         self.progress = Progress()
 
-    def compile(self, source: str, hinted: bool) -> str:
-        compiler = str(self.build / "bin/pagehint-cc") if hinted else "clang-19"
-        program = self.work / (Path(source).stem + ("" if hinted else "-plain"))
-        command = [compiler, "-O2", "-D_GNU_SOURCE", str(SOURCES / source), "-o", str(program)]
+    def compile(self, source: str, hinted: bool, *flags: str) -> str:
+        is_fortran = source.endswith(".f90")
+        driver, plain = ("fortran", "flang-new-19") if is_fortran else ("cc", "clang-19")
+        compiler = str(self.build / f"bin/pagehint-{driver}") if hinted else plain
+        program = self.work / "".join([Path(source).name, "" if hinted else "-plain", *flags])
+        program = program.with_name(program.name + ".out")
+        command = [compiler, "-O2", "-D_GNU_SOURCE", *flags, str(SOURCES / source)]
+        command += ["-o", str(program)]
         if not program.exists() and subprocess.run(command, check=False).returncode != 0:
             raise BenchmarkError(f"cannot compile {source}")
         return str(program)
+
+    def random_file(self, size_bytes: int) -> Path:
+        path = self.work / "data"
+        with path.open("wb") as file:
+            for _ in range(size_bytes // MIB):
+                file.write(os.urandom(MIB))
+        return path
 
     def run(self, title: str, variant: Variant, limit_bytes: int) -> Run:
         summary_path = self.work / "summary.json"

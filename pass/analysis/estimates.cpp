@@ -1,9 +1,11 @@
 #include "analysis/estimates.h"
 
+#include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/Loads.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/PatternMatch.h>
 
 using namespace llvm;
 
@@ -91,18 +93,82 @@ public:
 
 class ReplaceLoads : public Rewriter<ReplaceLoads> {
 public:
-  ReplaceLoads(ScalarEvolution &evolution, function_ref<Value *(LoadInst &)> replace)
+  ReplaceLoads(ScalarEvolution &evolution, function_ref<Value *(Value &)> replace)
       : Rewriter(evolution), replace_(replace) {}
 
   const SCEV *visitUnknown(const SCEVUnknown *unknown) {
-    auto *load = dyn_cast<LoadInst>(unknown->getValue());
-    Value *replacement = load != nullptr ? replace_(*load) : nullptr;
-    return replacement != nullptr ? SE.getUnknown(replacement) : unknown;
+    // A container's size is the distance between two pointers, divided as if it had a sign.
+    using namespace PatternMatch;
+    Value *dividend = nullptr;
+    const APInt *amount = nullptr;
+    if (match(unknown->getValue(), m_Exact(m_AShr(m_Value(dividend), m_APInt(amount)))))
+      return divide(unknown, dividend, APInt(amount->getBitWidth(), 1) << *amount);
+    if (match(unknown->getValue(), m_Exact(m_SDiv(m_Value(dividend), m_StrictlyPositive(amount)))))
+      return divide(unknown, dividend, *amount);
+
+    Value *replacement = replace_(*unknown->getValue());
+    return replacement != nullptr ? visit(SE.getSCEV(replacement)) : unknown;
   }
 
 private:
-  function_ref<Value *(LoadInst &)> replace_;
+  const SCEV *divide(const SCEVUnknown *quotient, Value *dividend, const APInt &divisor) {
+    const SCEV *assumed = visit(SE.getSCEV(dividend));
+    return assumed == SE.getSCEV(dividend) ? quotient
+                                           : SE.getUDivExpr(assumed, SE.getConstant(divisor));
+  }
+
+  function_ref<Value *(Value &)> replace_;
 };
+
+bool storesTo(const Value *pointer, const Loop &loop) {
+  return anyInstruction(loop, [&](const Instruction &instruction) {
+    const auto *store = dyn_cast<StoreInst>(&instruction);
+    return store != nullptr && store->getPointerOperand() == pointer;
+  });
+}
+
+/// For where a new load would not be safe. Its value may be out of date, which costs only hints.
+Value *latestEarlierLoad(LoadInst &load, const Loop &loop, const DominatorTree &dominators) {
+  constexpr size_t MostUses = 256;
+  LoadInst *latest = nullptr;
+  if (isa<Constant>(load.getPointerOperand()) || load.getPointerOperand()->hasNUsesOrMore(MostUses))
+    return nullptr;
+  for (User *user : load.getPointerOperand()->users())
+    if (auto *other = dyn_cast<LoadInst>(user))
+      if (other->getType() == load.getType() && dominators.dominates(other, loop.getHeader()) &&
+          (latest == nullptr || dominators.dominates(latest, other)))
+        latest = other;
+  return latest;
+}
+
+/// A loop that stores only now and then reloads only then, and carries the value in phis. Returns
+/// the value that it came in with, or else one of the reloads.
+Value *beforeReloads(PHINode &phi, const Loop &loop) {
+  constexpr size_t MostSources = 32;
+  SmallSetVector<Value *, MostSources> sources;
+  sources.insert(&phi);
+  Value *initial = nullptr;
+  Value *reload = nullptr;
+  const Value *variable = nullptr;
+  for (size_t index = 0; index < sources.size(); ++index) { // NOLINT(modernize-loop-convert)
+    Value *source = sources[index];
+    auto *inner = dyn_cast<PHINode>(source);
+    const auto *load =
+        dyn_cast<LoadInst>(isa<CastInst>(source) ? cast<CastInst>(source)->getOperand(0) : source);
+    if (loop.isLoopInvariant(source))
+      initial = source;
+    else if (inner != nullptr && loop.contains(inner) && sources.size() < MostSources)
+      sources.insert(inner->value_op_begin(), inner->value_op_end());
+    else if (load != nullptr && loop.isLoopInvariant(load->getPointerOperand()) &&
+             (variable == nullptr || variable == load->getPointerOperand()))
+      std::tie(variable, reload) = std::pair(load->getPointerOperand(), source);
+    else
+      return nullptr;
+  }
+  if (variable == nullptr || storesTo(variable, loop))
+    return nullptr;
+  return initial != nullptr ? initial : reload;
+}
 
 } // namespace
 
@@ -144,11 +210,14 @@ bool dependsOnIterationOf(const SCEV *value, const Loop *loop) {
 }
 
 const SCEV *SteadyLoads::assumeIn(const SCEV *value, const Loop *loop) {
-  const auto replace = [&](LoadInst &load) { return before(load, *loop); };
+  const auto replace = [&](Value &reloaded) -> Value * {
+    if (auto *phi = dyn_cast<PHINode>(&reloaded); phi != nullptr && loop->contains(phi))
+      return beforeReloads(*phi, *loop);
+    return isa<LoadInst>(reloaded) ? before(cast<LoadInst>(reloaded), *loop) : nullptr;
+  };
   const auto isReloaded = [&](const SCEV *part) {
     const auto *unknown = dyn_cast<SCEVUnknown>(part);
-    return unknown != nullptr && isa<LoadInst>(unknown->getValue()) &&
-           !loop->isLoopInvariant(unknown->getValue());
+    return unknown != nullptr && !loop->isLoopInvariant(unknown->getValue());
   };
   if (!SCEVExprContains(value, isReloaded))
     return value;
@@ -167,16 +236,14 @@ Value *SteadyLoads::before(LoadInst &load, const Loop &loop) {
                                    "pagehint.steady");
     madeAny_ = true;
   }
+  if (early == nullptr && !storesTo(load.getPointerOperand(), loop))
+    early = latestEarlierLoad(load, loop, context_.dominators);
   return early;
 }
 
 bool SteadyLoads::mayLoadBefore(LoadInst &load, const Loop &loop) const {
   Value *pointer = load.getPointerOperand();
-  const auto changesIt = [&](const Instruction &instruction) {
-    const auto *store = dyn_cast<StoreInst>(&instruction);
-    return store != nullptr && store->getPointerOperand() == pointer;
-  };
-  if (anyInstruction(loop, changesIt))
+  if (storesTo(pointer, loop))
     return false;
   return isGuaranteedToExecuteForEveryIteration(&load, &loop) ||
          (!mustSuppressSpeculation(load) &&

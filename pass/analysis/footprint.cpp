@@ -41,6 +41,9 @@ std::optional<TripCount> Footprints::findTripCount(const Loop *loop) {
 
   const SCEV *bound =
       withSafeDivisions(evolution_.getSymbolicMaxBackedgeTakenCount(loop), evolution_);
+  // A bound that says only that the counter cannot overflow is none.
+  if (isa<SCEVConstant>(bound) && cast<SCEVConstant>(bound)->getAPInt().getActiveBits() > 28)
+    bound = nullptr;
   for (const BasicBlock *exiting : std::array<const BasicBlock *, 2>{latch, loop->getHeader()})
     if (!isUsable(bound))
       bound = estimateFromTest(loop, exiting);

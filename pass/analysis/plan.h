@@ -66,7 +66,6 @@ struct Indirect {
     Cursor,    ///< The same, where the address is a position that the loop moves upwards.
   };
 
-  StreamId id = 0;
   const llvm::SCEV *base = nullptr;
   llvm::Value *pointer = nullptr;
   bool writes = false;
@@ -104,7 +103,7 @@ struct LoopPlan {
   std::optional<Slice> slice; ///< Set if any indirect reference looks ahead.
 };
 
-/// A loop that gets an untouched twin, and the loops in it that hint, outer before inner.
+/// An outermost loop that hints, and all that do within it, outer before inner.
 struct NestPlan {
   llvm::Loop *root = nullptr;
   std::vector<LoopPlan> loops;
@@ -113,8 +112,6 @@ struct NestPlan {
 /// A memset, memcpy or memmove that may be large.
 struct BulkPlan {
   llvm::MemIntrinsic *call = nullptr;
-  /// The source's is the next.
-  StreamId destination = 0;
   unsigned destinationPriority = 0;
   unsigned sourcePriority = 0;
   Cover cover;
@@ -127,7 +124,7 @@ struct Plan {
   unsigned streamCount = 0;
   bool addedLoads = false;
 
-  bool empty() const { return streamCount == 0; }
+  bool empty() const { return nests.empty() && bulk.empty(); }
 };
 
 } // namespace pagehint

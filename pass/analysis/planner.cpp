@@ -28,7 +28,7 @@ struct Decision {
   std::optional<StreamId> stream;
   /// Each further level is more code, and less likely ever to run.
   bool needsFallback = true;
-  bool isIndirect = false;
+  bool isHintedOtherwise = false; ///< As an indirect reference, or in a bulk call.
   std::optional<Refusal> refusal;
 };
 
@@ -55,6 +55,7 @@ private:
   ScalarEvolution &evolution_;
   Footprints footprints_;
   PolyhedralModel model_;
+  SmallObjects smallObjects_{context_};
   std::vector<Reference> references_;
   std::vector<Decision> decisions_; ///< One for each reference.
   DenseMap<const Loop *, SmallVector<size_t>> referencesIn_;
@@ -84,7 +85,7 @@ Plan Planner::run() {
     planBulk(*call, sides, reuse);
 
   for (const auto &[reference, decision] : zip(references_, decisions_)) {
-    if (decision.stream || decision.isIndirect)
+    if (decision.stream || decision.isHintedOtherwise)
       remarkOnCoverage(reference, context_);
     else if (decision.refusal)
       remarkOnRefusal(reference, *decision.refusal, context_);
@@ -100,7 +101,7 @@ void Planner::collect(BasicBlock &block) {
     if (home == nullptr && bulk == nullptr)
       continue;
     for (const Reference &reference : referencesOf(instruction, context_)) {
-      const bool isSmall = isToSmallObject(reference, context_);
+      const bool isSmall = smallObjects_.holds(reference);
       if (isSmall || isSkipped(instruction, home)) {
         if (moves(reference))
           remarkOnRefusal(reference, isSmall ? Refusal::SmallObject : Refusal::OptedOut, context_);
@@ -241,12 +242,12 @@ void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
   for (const size_t index : referencesIn_.lookup(&home)) {
     const Reference &reference = references_[index];
     Decision &decision = decisions_[index];
-    if (decision.stream || decision.isIndirect || !isIrregular(reference))
+    if (decision.stream || decision.isHintedOtherwise || !isIrregular(reference))
       continue;
     const auto isSame = [&](const Indirect &other) { return other.pointer == reference.pointer; };
     if (const auto same = find_if(plan.indirect, isSame); same != plan.indirect.end()) {
       same->writes |= reference.isWrite;
-      decision.isIndirect = true;
+      decision.isHintedOtherwise = true;
       continue;
     }
     Indirect indirect{.base = footprints_.baseBefore(reference, plan.loop),
@@ -268,8 +269,7 @@ void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
       indirect.method =
           isCursor(reference.pointer, home) ? Indirect::Method::Cursor : Indirect::Method::Sample;
     }
-    indirect.id = plan_.streamCount++;
-    decision.isIndirect = true;
+    decision.isHintedOtherwise = true;
     plan.indirect.push_back(indirect);
     remarkOnIndirect(reference, indirect, *plan.loop, context_);
   }
@@ -287,13 +287,12 @@ void Planner::planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse)
       evolution_.getUnsignedRangeMax(references_[sides.front()].bytes)
           .ult(PAGEHINT_MIN_SWEEP_BYTES))
     return;
-  BulkPlan bulk{.call = &call, .destination = plan_.streamCount, .cover = coverOf(sides)};
-  plan_.streamCount += 2;
+  BulkPlan bulk{.call = &call, .cover = coverOf(sides)};
   for (const size_t index : sides) {
     const Reference &side = references_[index];
     const unsigned priority = reuse.of(side, side.home).priority;
     (side.isWrite ? bulk.destinationPriority : bulk.sourcePriority) = priority;
-    decisions_[index].stream = bulk.destination;
+    decisions_[index].isHintedOtherwise = true;
     remarkOnBulk(side, priority, context_);
   }
   plan_.bulk.push_back(std::move(bulk));

@@ -45,15 +45,40 @@ SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &
   return references;
 }
 
-bool isToSmallObject(const Reference &reference, const Context &context) {
+bool SmallObjects::holds(const Reference &reference) {
   const auto *base = dyn_cast<SCEVUnknown>(reference.base);
   if (base == nullptr)
     return false;
   const Value *object = getUnderlyingObject(base->getValue());
+  const auto *load = dyn_cast<LoadInst>(object);
+  const auto *variable =
+      load != nullptr ? dyn_cast<GlobalVariable>(load->getPointerOperand()) : nullptr;
+  if (variable == nullptr)
+    return isSmall(object);
+  const auto [known, isNew] = pointerVariables_.try_emplace(variable);
+  if (isNew)
+    known->second = alwaysPointsToSmall(*variable);
+  return known->second;
+}
+
+bool SmallObjects::isSmall(const Value *object) const {
   uint64_t bytes = 0;
   return isa<AllocaInst>(object) ||
-         (getObjectSize(object, bytes, context.function.getDataLayout(), &context.library) &&
+         (getObjectSize(object, bytes, context_.function.getDataLayout(), &context_.library) &&
           bytes > 0 && bytes < SmallestPagedBytes);
+}
+
+bool SmallObjects::alwaysPointsToSmall(const GlobalVariable &variable) const {
+  const auto isSmallOrNull = [&](const Value *value) {
+    return isa<ConstantPointerNull>(value) || (value->getType()->isPointerTy() && isSmall(value));
+  };
+  return variable.hasLocalLinkage() && isSmallOrNull(variable.getInitializer()) &&
+         all_of(variable.users(), [&](const User *user) {
+           const auto *store = dyn_cast<StoreInst>(user);
+           return isa<LoadInst>(user) ||
+                  (store != nullptr && store->getPointerOperand() == &variable &&
+                   isSmallOrNull(store->getValueOperand()));
+         });
 }
 
 bool hasSmallRange(const Reference &reference, const Context &context) {

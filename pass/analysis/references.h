@@ -20,8 +20,20 @@ struct Reference {
 llvm::SmallVector<Reference, 2> referencesOf(llvm::Instruction &instruction,
                                              const Context &context);
 
-/// Whether the reference is to the stack, or to an object that is known to be too small to page.
-bool isToSmallObject(const Reference &reference, const Context &context);
+/// Recognizes the stack, and objects that are known to be too small to page.
+class SmallObjects {
+public:
+  explicit SmallObjects(const Context &context) : context_(context) {}
+
+  bool holds(const Reference &reference);
+
+private:
+  bool isSmall(const llvm::Value *object) const;
+  bool alwaysPointsToSmall(const llvm::GlobalVariable &variable) const;
+
+  const Context &context_;
+  llvm::DenseMap<const llvm::GlobalVariable *, bool> pointerVariables_;
+};
 
 /// Whether the reference can reach only a small table, as one indexed by a byte does.
 bool hasSmallRange(const Reference &reference, const Context &context);

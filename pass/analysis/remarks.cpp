@@ -64,13 +64,17 @@ std::string nameOf(Value *object, int depth = 3) {
   SmallVector<DbgVariableIntrinsic *> intrinsics;
   SmallVector<DbgVariableRecord *> records;
   findDbgUsers(intrinsics, object, &records);
+  erase_if(records, [](const DbgVariableRecord *record) {
+    return record->getVariable()->getName().starts_with("__");
+  });
   // Inlined functions give the same value more names.
   for (const DbgVariableRecord *record : records)
     if (record->getDebugLoc().getInlinedAt() == nullptr)
       return ("'" + record->getVariable()->getName() + "'").str();
   if (!records.empty())
     return ("'" + records.front()->getVariable()->getName() + "'").str();
-  if (object->hasName())
+  // Names with a dot are the compiler's own.
+  if (object->hasName() && !object->getName().contains('.'))
     return ("'" + object->getName() + "'").str();
   if (const auto *argument = dyn_cast<Argument>(object))
     return "argument " + std::to_string(argument->getArgNo() + 1);

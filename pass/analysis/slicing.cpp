@@ -184,7 +184,8 @@ SmallPtrSet<const Value *, 16> Slicer::guesses() const {
 std::optional<Slice> sliceFor(ArrayRef<Value *> pointers, const Loop &loop, const Loop &home,
                               Footprints &footprints, const Context &context) {
   // A loop that might never end would keep the program from the later iterations.
-  for (const Loop *inside : drop_begin(loop.getLoopsInPreorder())) {
+  const SmallVector<const Loop *, 4> loops = loop.getLoopsInPreorder();
+  for (const Loop *inside : drop_begin(loops)) {
     const std::optional<TripCount> count = footprints.tripCount(inside);
     if (!isMustProgress(inside) && !(count && count->isExact))
       return std::nullopt;

@@ -9,39 +9,64 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
+using Values = SmallVector<Value *, 2>;
+
+constexpr int DeepestExpression = 4;
+
 /// Looks through the phis that only carry a value out of a loop.
-Instruction *definitionOf(Value *value) {
-  for (auto *phi = dyn_cast<PHINode>(value); phi != nullptr && phi->getNumIncomingValues() == 1;
-       phi = dyn_cast<PHINode>(value))
-    value = phi->getIncomingValue(0);
-  return dyn_cast<Instruction>(value);
+Values definitionsOf(Values values) {
+  for (Value *&value : values)
+    while (isa<PHINode>(value) && cast<PHINode>(value)->getNumIncomingValues() == 1)
+      value = cast<PHINode>(value)->getIncomingValue(0);
+  return values;
+}
+
+Values operandsAt(const Values &instructions, unsigned index) {
+  Values operands;
+  for (Value *instruction : instructions)
+    operands.push_back(cast<Instruction>(instruction)->getOperand(index));
+  return definitionsOf(operands);
+}
+
+/// Whether the values are one expression, which can be computed again at the start of `block`.
+bool areOneExpression(const Values &values, const BasicBlock *block,
+                      const DominatorTree &dominators, int depth) {
+  const auto *first = dyn_cast<Instruction>(values.front());
+  if (all_equal(values))
+    return first == nullptr || dominators.dominates(first, block);
+  const auto isAlike = [&](const Value *value) {
+    return isa<Instruction>(value) && cast<Instruction>(value)->isSameOperationAs(first);
+  };
+  if (depth == 0 || first == nullptr || !isa<BinaryOperator, CastInst, GetElementPtrInst>(first) ||
+      first->isIntDivRem() || first->getType()->isFPOrFPVectorTy() || !all_of(values, isAlike))
+    return false;
+  return all_of(seq(first->getNumOperands()), [&](unsigned index) {
+    return areOneExpression(operandsAt(values, index), block, dominators, depth - 1);
+  });
+}
+
+Value *computeOnce(const Values &values, Instruction *before) {
+  if (all_equal(values))
+    return values.front();
+  Instruction *merged = cast<Instruction>(values.front())->clone();
+  for (Use &operand : merged->operands())
+    operand = computeOnce(operandsAt(values, operand.getOperandNo()), before);
+  for (const Value *value : values)
+    merged->andIRFlags(value);
+  merged->insertBefore(before);
+  merged->dropLocation();
+  return merged;
 }
 
 /// Where a row's body uses i + 1 and may be skipped, redundancy elimination computes the next i on
 /// both paths and joins them in a phi. Scalar evolution then sees no counter at all.
 bool mergeIdenticalIncoming(PHINode &phi, const DominatorTree &dominators) {
-  const Instruction *first = definitionOf(phi.getIncomingValue(0));
-  if (phi.getNumIncomingValues() < 2 || !phi.getType()->isIntOrPtrTy() || first == nullptr ||
-      !isa<BinaryOperator, CastInst, GetElementPtrInst>(first) || first->isIntDivRem() ||
-      phi.getParent()->isEHPad())
+  BasicBlock *block = phi.getParent();
+  const Values incoming = definitionsOf(Values(phi.incoming_values()));
+  if (incoming.size() < 2 || !phi.getType()->isIntOrPtrTy() || block->isEHPad() ||
+      !areOneExpression(incoming, block, dominators, DeepestExpression))
     return false;
-  const auto isSame = [&](Value *value) {
-    const Instruction *other = definitionOf(value);
-    return other != nullptr && other->isIdenticalToWhenDefined(first);
-  };
-  const auto isAvailable = [&](const Value *operand) {
-    const auto *definition = dyn_cast<Instruction>(operand);
-    return definition == nullptr || dominators.dominates(definition, phi.getParent());
-  };
-  if (!all_of(phi.incoming_values(), isSame) || !all_of(first->operand_values(), isAvailable))
-    return false;
-
-  Instruction *merged = first->clone();
-  for (Value *value : phi.incoming_values())
-    merged->andIRFlags(definitionOf(value));
-  merged->insertBefore(phi.getParent()->getFirstInsertionPt());
-  merged->setDebugLoc(phi.getDebugLoc());
-  phi.replaceAllUsesWith(merged);
+  phi.replaceAllUsesWith(computeOnce(incoming, &*block->getFirstInsertionPt()));
   phi.eraseFromParent();
   return true;
 }

@@ -1,6 +1,7 @@
 #include "transform/emitter.h"
 
 #include "transform/loop_hints.h"
+#include "transform/runtime_calls.h"
 #include "transform/versioning.h"
 
 #include <llvm/IR/IntrinsicInst.h>
@@ -14,13 +15,15 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-void emitBulk(const BulkPlan &plan, RuntimeCalls &calls, const Declined &declined) {
+void emitBulk(const BulkPlan &plan, const Declined &declined) {
   IRBuilder<> builder(plan.call);
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());
   Value *isLarge = builder.CreateICmpUGE(length, builder.getInt64(PAGEHINT_MIN_SWEEP_BYTES));
-  Value *isPaging = builder.CreateIsNotNull(RuntimeCalls::loadSweepMask(builder));
-  Value *wanted =
-      builder.CreateAnd({isLarge, isPaging, declined.leavesUnhinted(plan.cover, builder)});
+  Value *isPaging = builder.CreateIsNotNull(loadSweepMask(builder));
+  Value *wanted = builder.CreateAnd(isLarge, isPaging);
+  if (!plan.cover.empty())
+    wanted =
+        builder.CreateAnd(wanted, builder.CreateIsNotNull(declined.among(plan.cover, builder)));
 
   Instruction *hinted = nullptr;
   Instruction *untouched = nullptr;
@@ -28,27 +31,38 @@ void emitBulk(const BulkPlan &plan, RuntimeCalls &calls, const Declined &decline
                                 MDBuilder(builder.getContext()).createUnlikelyBranchWeights());
   plan.call->moveBefore(untouched);
   builder.SetInsertPoint(hinted);
-  calls.bulk(builder, plan);
+  callBulk(builder, plan);
+}
+
+/// Where only outer loops hint, the inner ones are untouched as it is. The outer ones then run as
+/// a single strip while paging is not in play, and the nest need not be compiled twice.
+bool changesInnermostLoop(const NestPlan &nest) {
+  return any_of(nest.loops, [](const LoopPlan &loop) { return loop.loop->isInnermost(); });
 }
 
 } // namespace
 
 void emitPlan(const Plan &plan, const Context &context) {
+  Declined declined(plan.streamCount);
   std::vector<LoopHints> loops;
   // A nest's operands may use the results of an earlier one, so that is not yet duplicated.
   for (const NestPlan &nest : reverse(plan.nests)) {
-    Value *sweepMask = addUntouchedVersion(*nest.root, context);
+    IRBuilder<> builder(nest.root->getLoopPreheader()->getTerminator());
+    Value *sweepMask = loadSweepMask(builder);
+    if (changesInnermostLoop(nest))
+      addUntouchedVersion(*nest.root, builder.CreateIsNull(sweepMask), context);
     SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
     for (const LoopPlan &loop : nest.loops)
-      loops.emplace_back(loop, sweepMask, expander, context);
+      loops.emplace_back(loop, sweepMask, declined, expander, context);
   }
 
-  RuntimeCalls calls(context.function, plan.streamCount);
-  Declined declined(plan.streamCount);
   for (LoopHints &loop : loops)
-    loop.emit(calls, declined);
+    loop.cutIntoStrips();
   for (const BulkPlan &bulk : plan.bulk)
-    emitBulk(bulk, calls, declined);
+    emitBulk(bulk, declined);
+  context.function.setMemoryEffects(context.function.getMemoryEffects() |
+                                    MemoryEffects::inaccessibleMemOnly() |
+                                    MemoryEffects(IRMemLocation::Other, ModRefInfo::Ref));
 }
 
 } // namespace pagehint

@@ -9,20 +9,11 @@ namespace {
 
 using Copies = DenseMap<const Value *, Value *>;
 
-/// Looking ahead is a loop around calls, on which unrolling and vectorizing would waste time.
-MDNode *leaveAlone(LLVMContext &context) {
-  MDNode *properties = MDNode::getDistinct(
-      context,
-      {nullptr, MDNode::get(context, MDString::get(context, "llvm.loop.disable_nonforced"))});
-  properties->replaceOperandWith(0, properties);
-  return properties;
-}
-
 class LookAheadEmitter {
 public:
-  LookAheadEmitter(const Slice &slice, ArrayRef<Indirect> references, RuntimeCalls &calls,
+  LookAheadEmitter(const Slice &slice, ArrayRef<Indirect> references, ArrayRef<Value *> tags,
                    LLVMContext &context)
-      : slice_(slice), references_(references), calls_(calls), builder_(context) {}
+      : slice_(slice), references_(references), tags_(tags), builder_(context) {}
 
   void emit(Value *iterations, Instruction *before);
 
@@ -38,7 +29,7 @@ private:
 
   const Slice &slice_;
   ArrayRef<Indirect> references_;
-  RuntimeCalls &calls_;
+  ArrayRef<Value *> tags_;
   IRBuilder<> builder_;
   BasicBlock *done_ = nullptr;
 };
@@ -89,10 +80,10 @@ void LookAheadEmitter::emitInnerLoop(const LoopControl &inner, Copies copies) {
 
 void LookAheadEmitter::emitHints(Copies &copies) {
   SmallVector<Value *> wantMore;
-  for (const Indirect &reference : references_)
+  for (const auto &[reference, tag] : zip(references_, tags_))
     if (reference.method == Indirect::Method::LookAhead)
       wantMore.push_back(builder_.CreateIsNotNull(
-          calls_.prefetchIndirect(builder_, reference, copy(reference.pointer, copies))));
+          callPrefetchIndirect(builder_, reference, copy(reference.pointer, copies), tag)));
   BasicBlock *more = addBlock("pagehint.ahead.more");
   builder_.CreateCondBr(builder_.CreateOr(wantMore), more, done_);
   builder_.SetInsertPoint(more);
@@ -124,7 +115,7 @@ void LookAheadEmitter::endLoop(const LoopControl &control, Copies &copies, Basic
   Value *goesOn =
       builder_.CreateICmpEQ(copy(control.test, copies), builder_.getInt1(control.goesOnIf));
   builder_.CreateCondBr(builder_.CreateAnd(goesOn, mayGoOn), header, exit)
-      ->setMetadata(LLVMContext::MD_loop, leaveAlone(builder_.getContext()));
+      ->setMetadata(LLVMContext::MD_loop, leaveLoopAlone(builder_.getContext()));
 }
 
 Value *LookAheadEmitter::copy(Value *value, Copies &copies) {
@@ -149,9 +140,9 @@ BasicBlock *LookAheadEmitter::addBlock(const char *name) {
 
 } // namespace
 
-void emitLookAhead(const Slice &slice, ArrayRef<Indirect> references, Value *iterations,
-                   Instruction *before, RuntimeCalls &calls) {
-  LookAheadEmitter(slice, references, calls, before->getContext()).emit(iterations, before);
+void emitLookAhead(const Slice &slice, ArrayRef<Indirect> references, ArrayRef<Value *> tags,
+                   Value *iterations, Instruction *before) {
+  LookAheadEmitter(slice, references, tags, before->getContext()).emit(iterations, before);
 }
 
 } // namespace pagehint

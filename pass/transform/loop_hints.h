@@ -1,8 +1,8 @@
 #pragma once
 
 #include "analysis/context.h"
-#include "transform/runtime_calls.h"
 #include "transform/strip_mining.h"
+#include "transform/sweep_routines.h"
 
 namespace llvm {
 class SCEVExpander;
@@ -10,66 +10,46 @@ class SCEVExpander;
 
 namespace pagehint {
 
-/// For each stream emitted so far, a value that says whether inner loops must stand in for it.
+/// For each stream so far, the set that its loop's prologue found the runtime to decline.
 class Declined {
 public:
-  explicit Declined(unsigned streamCount) : values_(streamCount) {}
+  explicit Declined(unsigned streamCount) : sets_(streamCount) {}
 
-  void set(StreamId stream, llvm::Value *declined) { values_[stream] = declined; }
+  void set(StreamId stream, llvm::Value *declined) { sets_[stream] = declined; }
 
-  /// Whether references with this cover are still without hints.
-  llvm::Value *leavesUnhinted(const Cover &cover, llvm::IRBuilder<> &builder) const;
+  /// Those of the cover's streams that inner loops must stand in for.
+  llvm::Value *among(const Cover &cover, llvm::IRBuilder<> &builder) const;
 
 private:
-  std::vector<llvm::Value *> values_;
+  std::vector<llvm::Value *> sets_;
 };
 
 /// The hints of one loop. They are made in two stages, because the first needs the analyses that
-/// the second invalidates.
+/// the second invalidates. Outer loops come first in both.
 class LoopHints {
 public:
-  /// Computes the operands in the loop's preheader.
-  LoopHints(const LoopPlan &plan, llvm::Value *sweepMask, llvm::SCEVExpander &expander,
-            const Context &context);
+  /// Adds the prologue.
+  LoopHints(const LoopPlan &plan, llvm::Value *sweepMask, Declined &declined,
+            llvm::SCEVExpander &expander, const Context &context);
 
-  /// Adds the prologue, the steady state and the epilogue. Outer loops must come first.
-  void emit(RuntimeCalls &calls, Declined &declined);
+  /// Adds the steady state and the epilogue.
+  void cutIntoStrips();
 
 private:
-  /// A stream's operands. Offsets are from the base, and lengths have the step's sign.
-  struct Sweep {
-    const Stream *stream;
-    llvm::Value *base;
-    llvm::Value *step;
-    llvm::Value *window;       ///< What one iteration touches, as a size.
-    llvm::Value *signedWindow; ///< The same, as a length.
-    llvm::Value *origin;       ///< The offset that the sweep starts from.
-    llvm::Value *length;
-    /// For a sweep that only some iterations take part in: the first, and how many.
-    llvm::Value *firstIteration = nullptr;
-    llvm::Value *iterations = nullptr;
-    llvm::SmallVector<llvm::Value *, 2> footprints; ///< One for each level of reuse.
-    llvm::Value *isHinted = nullptr;
-    llvm::Value *priority = nullptr;
-  };
-
-  llvm::Value *crossesBoundary(const Sweep &sweep, llvm::IRBuilder<> &builder) const;
-  llvm::Value *emitPrologue(RuntimeCalls &calls, Declined &declined);
-  void emitSteadyState(const Strips &strips, RuntimeCalls &calls);
-  void emitEpilogue(const Strips &strips, RuntimeCalls &calls);
-  void emitIndirect(const Strips &strips, RuntimeCalls &calls);
-  static llvm::Value *progress(const Sweep &sweep, llvm::Value *iterations,
-                               llvm::IRBuilder<> &builder);
-  static HintRange range(const Sweep &sweep, llvm::Value *distance, llvm::Value *length,
-                         llvm::IRBuilder<> &builder);
+  void emitPrologue(Declined &declined, llvm::SCEVExpander &expander, const Context &context);
+  SweepOperands operandsOf(const Stream &stream, llvm::SCEVExpander &expander,
+                           llvm::IRBuilder<> &builder, llvm::ScalarEvolution &evolution) const;
+  void emitIndirect(const Strips &strips);
 
   const LoopPlan &plan_;
   llvm::Value *sweepMask_;
-  llvm::Value *backedges_ = nullptr;
   LoopShape shape_;
-  std::vector<Sweep> sweeps_;
-  std::vector<llvm::Value *> indirectArrays_;
-  llvm::Value *anyWanted_ = nullptr;
+  llvm::Value *backedges_ = nullptr;
+  llvm::Value *stripLength_ = nullptr;
+  std::optional<SweepTable> table_;
+  llvm::Value *isBegun_ = nullptr;
+  llvm::SmallVector<llvm::Value *> indirectArrays_;
+  llvm::SmallVector<llvm::Value *> indirectTags_;
 };
 
 } // namespace pagehint

@@ -32,16 +32,7 @@ struct Callee<Result(Parameters...)> {
         FunctionType::get(typeOf<Result>(context), {typeOf<Parameters>(context)...}, false);
     Module &module = *builder.GetInsertBlock()->getModule();
     CallInst *call = builder.CreateCall(module.getOrInsertFunction(name, type), arguments);
-
-    // Later passes must find the program's memory as analysable as it was without hints.
-    call->setMemoryEffects(touchesArguments ? MemoryEffects::inaccessibleOrArgMemOnly()
-                                            : MemoryEffects::inaccessibleMemOnly());
-    for (const auto kind : {Attribute::NoUnwind, Attribute::WillReturn, Attribute::NoSync,
-                            Attribute::NoFree, Attribute::NoCallback})
-      call->addFnAttr(kind);
-    for (const auto &[index, argument] : enumerate(arguments))
-      if (argument->getType()->isPointerTy())
-        call->addParamAttr(index, Attribute::NoCapture);
+    markHarmless(*call, touchesArguments);
     return call;
   }
 };
@@ -49,21 +40,9 @@ struct Callee<Result(Parameters...)> {
 #define CALL_HINT(name, ...) Callee<decltype(name)>::call(builder, #name, false, {__VA_ARGS__})
 #define CALL_BULK(name, ...) Callee<decltype(name)>::call(builder, #name, true, {__VA_ARGS__})
 
-Value *flagsOf(IRBuilder<> &builder, const Stream &stream) {
-  return builder.getInt32(PAGEHINT_SWEEP | (stream.writes ? PAGEHINT_WRITE : 0));
-}
-
 } // namespace
 
-RuntimeCalls::RuntimeCalls(Function &function, unsigned streamCount) {
-  auto *type = ArrayType::get(Type::getInt8Ty(function.getContext()), streamCount);
-  tags_ = new GlobalVariable(*function.getParent(), type, false, GlobalValue::PrivateLinkage,
-                             Constant::getNullValue(type), "pagehint.tags");
-  function.setMemoryEffects(function.getMemoryEffects() | MemoryEffects::inaccessibleMemOnly() |
-                            MemoryEffects(IRMemLocation::Other, ModRefInfo::Ref));
-}
-
-Value *RuntimeCalls::loadSweepMask(IRBuilder<> &builder) {
+Value *loadSweepMask(IRBuilder<> &builder) {
   Type *type = typeOf<decltype(pagehint_sweep_mask)>(builder.getContext());
   Module &module = *builder.GetInsertBlock()->getModule();
   LoadInst *mask = builder.CreateAlignedLoad(
@@ -73,63 +52,84 @@ Value *RuntimeCalls::loadSweepMask(IRBuilder<> &builder) {
   return mask;
 }
 
-Value *RuntimeCalls::planSweep(IRBuilder<> &builder, const Stream &stream, Value *address,
-                               Value *step, Value *window, unsigned streams) {
-  return CALL_HINT(pagehint_plan_sweep, address, step, window, builder.getInt32(streams),
-                   tag(stream.id));
+Value *crossesBoundary(IRBuilder<> &builder, Value *address, Value *length, Value *sweepMask) {
+  Value *first = builder.CreateFreeze(builder.CreatePtrToInt(address, builder.getInt64Ty()));
+  Value *changedBits = builder.CreateXor(first, builder.CreateAdd(first, length));
+  return builder.CreateIsNotNull(builder.CreateAnd(changedBits, sweepMask));
 }
 
-void RuntimeCalls::prefetch(IRBuilder<> &builder, const Stream &stream, HintRange range) {
-  CALL_HINT(pagehint_prefetch_block, range.address, range.length, flagsOf(builder, stream),
-            tag(stream.id));
+Constant *makeTags(Module &module, unsigned count) {
+  auto *type = ArrayType::get(Type::getInt8Ty(module.getContext()), count);
+  auto *bytes = new GlobalVariable(module, type, false, GlobalValue::PrivateLinkage,
+                                   Constant::getNullValue(type), "pagehint.tags");
+  return ConstantExpr::getPtrToInt(bytes, typeOf<pagehint_tag>(module.getContext()));
 }
 
-void RuntimeCalls::release(IRBuilder<> &builder, const Stream &stream, HintRange range,
-                           Value *priority) {
-  CALL_HINT(pagehint_release_block, range.address, range.length, priority, tag(stream.id));
+void markHarmless(CallInst &call, bool touchesArguments) {
+  call.setMemoryEffects(touchesArguments ? MemoryEffects::inaccessibleOrArgMemOnly()
+                                         : MemoryEffects::inaccessibleMemOnly());
+  for (const auto kind : {Attribute::NoUnwind, Attribute::WillReturn, Attribute::NoSync,
+                          Attribute::NoFree, Attribute::NoCallback})
+    call.addFnAttr(kind);
+  for (const Use &argument : call.args())
+    if (argument->getType()->isPointerTy())
+      call.addParamAttr(argument.getOperandNo(), Attribute::NoCapture);
 }
 
-void RuntimeCalls::prefetchAndRelease(IRBuilder<> &builder, const Stream &stream, HintRange ahead,
-                                      HintRange behind, Value *priority) {
-  CALL_HINT(pagehint_prefetch_release_block, ahead.address, ahead.length, flagsOf(builder, stream),
-            behind.address, behind.length, priority, tag(stream.id));
+MDNode *leaveLoopAlone(LLVMContext &context) {
+  MDNode *properties = MDNode::getDistinct(
+      context,
+      {nullptr, MDNode::get(context, MDString::get(context, "llvm.loop.disable_nonforced"))});
+  properties->replaceOperandWith(0, properties);
+  return properties;
 }
 
-Value *RuntimeCalls::planReuse(IRBuilder<> &builder, Value *priority, unsigned depth,
-                               Value *footprint) {
+Value *callPlanSweep(IRBuilder<> &builder, Value *address, Value *step, Value *window,
+                     Value *streams, Value *tag) {
+  return CALL_HINT(pagehint_plan_sweep, address, step, window, streams, tag);
+}
+
+Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {
   return CALL_HINT(pagehint_plan_reuse, priority, builder.getInt32(depth), footprint);
 }
 
-Value *RuntimeCalls::planIndirect(IRBuilder<> &builder, const Indirect &reference, Value *array) {
-  return CALL_HINT(pagehint_plan_indirect, array, tag(reference.id));
+void callPrefetch(IRBuilder<> &builder, HintRange range, HintIdentity identity) {
+  CALL_HINT(pagehint_prefetch_block, range.address, range.length, identity.flags, identity.tag);
 }
 
-Value *RuntimeCalls::prefetchIndirect(IRBuilder<> &builder, const Indirect &reference,
-                                      Value *address) {
+void callRelease(IRBuilder<> &builder, HintRange range, Value *priority, Value *tag) {
+  CALL_HINT(pagehint_release_block, range.address, range.length, priority, tag);
+}
+
+void callPrefetchAndRelease(IRBuilder<> &builder, HintRange ahead, HintRange behind,
+                            Value *priority, HintIdentity identity) {
+  CALL_HINT(pagehint_prefetch_release_block, ahead.address, ahead.length, identity.flags,
+            behind.address, behind.length, priority, identity.tag);
+}
+
+Value *callPlanIndirect(IRBuilder<> &builder, Value *array, Value *tag) {
+  return CALL_HINT(pagehint_plan_indirect, array, tag);
+}
+
+Value *callPrefetchIndirect(IRBuilder<> &builder, const Indirect &reference, Value *address,
+                            Value *tag) {
   const unsigned flags = (reference.writes ? PAGEHINT_WRITE : 0) |
                          (reference.method == Indirect::Method::Cursor ? PAGEHINT_SWEEP : 0);
-  return CALL_HINT(pagehint_prefetch_indirect, address, builder.getInt32(flags), tag(reference.id));
+  return CALL_HINT(pagehint_prefetch_indirect, address, builder.getInt32(flags), tag);
 }
 
-void RuntimeCalls::bulk(IRBuilder<> &builder, const BulkPlan &plan) {
+void callBulk(IRBuilder<> &builder, const BulkPlan &plan) {
   Value *destination = plan.call->getRawDest();
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());
   Value *priority = builder.getInt32(plan.destinationPriority);
+  Value *tag = makeTags(*plan.call->getModule(), 2);
   if (auto *transfer = dyn_cast<MemTransferInst>(plan.call)) {
     CALL_BULK(pagehint_memmove, destination, transfer->getRawSource(), length, priority,
-              builder.getInt32(plan.sourcePriority), tag(plan.destination));
+              builder.getInt32(plan.sourcePriority), tag);
     return;
   }
   Value *value = builder.CreateZExt(cast<MemSetInst>(plan.call)->getValue(), builder.getInt32Ty());
-  CALL_BULK(pagehint_memset, destination, value, length, priority, tag(plan.destination));
-}
-
-Constant *RuntimeCalls::tag(StreamId stream) const {
-  LLVMContext &context = tags_->getContext();
-  Type *type = typeOf<pagehint_tag>(context);
-  return ConstantExpr::getPtrToInt(ConstantExpr::getGetElementPtr(Type::getInt8Ty(context), tags_,
-                                                                  ConstantInt::get(type, stream)),
-                                   type);
+  CALL_BULK(pagehint_memset, destination, value, length, priority, tag);
 }
 
 } // namespace pagehint

@@ -1,3 +1,4 @@
+// Uses of the hint ABI.
 #pragma once
 
 #include "analysis/plan.h"
@@ -12,34 +13,40 @@ struct HintRange {
   llvm::Value *length;
 };
 
-/// Emits one function's uses of the hint ABI.
-class RuntimeCalls {
-public:
-  RuntimeCalls(llvm::Function &function, unsigned streamCount);
-
-  static llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
-
-  llvm::Value *planSweep(llvm::IRBuilder<> &builder, const Stream &stream, llvm::Value *address,
-                         llvm::Value *step, llvm::Value *window, unsigned streams);
-  void prefetch(llvm::IRBuilder<> &builder, const Stream &stream, HintRange range);
-  void release(llvm::IRBuilder<> &builder, const Stream &stream, HintRange range,
-               llvm::Value *priority);
-  void prefetchAndRelease(llvm::IRBuilder<> &builder, const Stream &stream, HintRange ahead,
-                          HintRange behind, llvm::Value *priority);
-  static llvm::Value *planReuse(llvm::IRBuilder<> &builder, llvm::Value *priority, unsigned depth,
-                                llvm::Value *footprint);
-  llvm::Value *planIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
-                            llvm::Value *array);
-  llvm::Value *prefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
-                                llvm::Value *address);
-
-  /// Does the work of the memset, memcpy or memmove.
-  void bulk(llvm::IRBuilder<> &builder, const BulkPlan &plan);
-
-private:
-  llvm::Constant *tag(StreamId stream) const;
-
-  llvm::GlobalVariable *tags_; ///< A byte for each stream, whose address is its tag.
+struct HintIdentity {
+  llvm::Value *flags;
+  llvm::Value *tag;
 };
+
+llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
+
+/// The test that pagehint_sweep_mask describes.
+llvm::Value *crossesBoundary(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length,
+                             llvm::Value *sweepMask);
+
+/// The first of `count` tags that nothing else has.
+llvm::Constant *makeTags(llvm::Module &module, unsigned count);
+
+/// Lets later passes find the program's memory as analysable as it was without the call.
+void markHarmless(llvm::CallInst &call, bool touchesArguments);
+
+/// Properties for a loop around hints, on which unrolling and vectorizing would waste time.
+llvm::MDNode *leaveLoopAlone(llvm::LLVMContext &context);
+
+llvm::Value *callPlanSweep(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *step,
+                           llvm::Value *window, llvm::Value *streams, llvm::Value *tag);
+llvm::Value *callPlanReuse(llvm::IRBuilder<> &builder, llvm::Value *priority, unsigned depth,
+                           llvm::Value *footprint);
+void callPrefetch(llvm::IRBuilder<> &builder, HintRange range, HintIdentity identity);
+void callRelease(llvm::IRBuilder<> &builder, HintRange range, llvm::Value *priority,
+                 llvm::Value *tag);
+void callPrefetchAndRelease(llvm::IRBuilder<> &builder, HintRange ahead, HintRange behind,
+                            llvm::Value *priority, HintIdentity identity);
+llvm::Value *callPlanIndirect(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *tag);
+llvm::Value *callPrefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
+                                  llvm::Value *address, llvm::Value *tag);
+
+/// Does the work of the memset, memcpy or memmove.
+void callBulk(llvm::IRBuilder<> &builder, const BulkPlan &plan);
 
 } // namespace pagehint

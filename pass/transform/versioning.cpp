@@ -1,9 +1,9 @@
 #include "transform/versioning.h"
 
 #include "analysis/loop_legality.h"
-#include "transform/runtime_calls.h"
 
 #include <llvm/ADT/DenseSet.h>
+#include <llvm/IR/IRBuilder.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
@@ -12,7 +12,7 @@ using namespace llvm;
 
 namespace pagehint {
 
-Value *addUntouchedVersion(Loop &loop, const Context &context) {
+void addUntouchedVersion(Loop &loop, Value *isNotPaging, const Context &context) {
   BasicBlock *test = loop.getLoopPreheader();
   BasicBlock *hinted = SplitBlock(test, test->getTerminator(), &context.dominators, &context.loops,
                                   nullptr, "pagehint.hinted");
@@ -23,9 +23,7 @@ Value *addUntouchedVersion(Loop &loop, const Context &context) {
   remapInstructionsInBlocks(copiedBlocks, copies);
 
   Instruction *oldBranch = test->getTerminator();
-  IRBuilder<> builder(oldBranch);
-  Value *mask = RuntimeCalls::loadSweepMask(builder);
-  builder.CreateCondBr(builder.CreateIsNull(mask), untouched->getLoopPreheader(), hinted);
+  IRBuilder<>(oldBranch).CreateCondBr(isNotPaging, untouched->getLoopPreheader(), hinted);
   oldBranch->eraseFromParent();
 
   // An edge appears once for each switch case that takes it, and so must its phi operand.
@@ -53,7 +51,6 @@ Value *addUntouchedVersion(Loop &loop, const Context &context) {
     if (hasVectorizeTransformation(inside) == TM_Unspecified)
       addStringMetadataToLoop(inside, "llvm.loop.interleave.count", 1);
   }
-  return mask;
 }
 
 } // namespace pagehint

@@ -9,6 +9,9 @@ using State = BlockMap::State;
 /// Slots of the queue that pieces leave free, since a lost block request costs far more.
 constexpr size_t ReservedSlots = 64;
 
+/// Indices that cluster are served with their block and the next few.
+constexpr Block ClusterBlocks = 3;
+
 /// A position that moves upwards is fetched ahead in pieces of this size.
 constexpr size_t CursorPieceBytes = 16 * KiB;
 
@@ -23,9 +26,12 @@ size_t Filter::planIndirect(uintptr_t array, Tag tag) {
 bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
   counters_.add(Counter::PrefetchHints);
   LookAhead &lookAhead = slotFor(tag).lookAhead;
-  const State state = address < AddressLimit ? map_[blockSize_.blockOf(address)] : State::Unmanaged;
+  const Block block = blockSize_.blockOf(address);
+  const State state = address < AddressLimit ? map_[block] : State::Unmanaged;
   bool sent = false;
-  if (state != State::Held && state != State::Unmanaged) {
+  if (state != State::Unmanaged && lookAhead.isClustered(block)) {
+    sent = wish({block, block + ClusterBlocks}, false, false, PAGEHINT_NO_TAG);
+  } else if (state != State::Held && state != State::Unmanaged) {
     const bool isCursor = (flags & PAGEHINT_SWEEP) != 0;
     if (isCursor)
       lookAhead.keepPace();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -35,12 +36,24 @@ public:
     return !wasCutShort_;
   }
 
+  /// Notes the block of an address. Returns whether the addresses keep to a few blocks at a time,
+  /// as those of a banded matrix or a periodic boundary do.
+  bool isClustered(int64_t block) {
+    const auto bits = static_cast<uint32_t>(block);
+    const bool isRecent = std::ranges::count(recentBlocks_, bits) > 0;
+    if (!isRecent)
+      recentBlocks_[newBlocks_++ % recentBlocks_.size()] = bits;
+    clustering_ = std::clamp(clustering_ + (isRecent ? 1 : -8), -MostClustering, MostClustering);
+    return clustering_ > 0;
+  }
+
   /// Keeps the next round from being thinned out.
   void keepPace() { isUrgent_ = true; }
 
 private:
   static constexpr size_t MostIterations = 128;
   static constexpr size_t MostAddresses = 2048;
+  static constexpr int MostClustering = 64;
   static constexpr size_t SampleSize = 32;
   static constexpr unsigned MostQuietRounds = 5;
 
@@ -50,6 +63,9 @@ private:
   size_t seen_ = 0;
   size_t sent_ = 0;
   uint64_t fetchedPages_ = 0;
+  std::array<uint32_t, 8> recentBlocks_{};
+  unsigned newBlocks_ = 0;
+  int clustering_ = 0;
   unsigned quietRounds_ = 0;
   bool wasCutShort_ = false;
   bool isUrgent_ = false;

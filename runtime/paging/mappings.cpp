@@ -89,7 +89,7 @@ std::vector<os::Step> Mappings::stepsForPages(const std::vector<AddressRange> &p
   }
   // All the reads are under way before the first is waited for. A lone page is cheaper to fault.
   for (size_t index = 0, reads = steps.size(); index < reads; ++index)
-    if (steps[index].addresses.size() > 2 * os::pageBytes() && !getenv("NOPOP"))
+    if (steps[index].addresses.size() > 2 * os::pageBytes())
       steps.push_back({StepKind::PopulateReadable, steps[index].addresses});
   return steps;
 }

@@ -31,6 +31,8 @@ public:
 
   bool hasSeenReuse(Tag tag) const { return history_.reuseDistance(tag).has_value(); }
 
+  bool keepsAnyForReuse() const { return queues_.runCount() > 0; }
+
   /// A block that was released with priority 0.
   std::optional<Block> doomed() const { return firstIdle(ledger_.doomed()); }
 

@@ -50,8 +50,7 @@ size_t Scheduler::serveStreams() {
   };
 
   const std::vector<Stream *> &live = streams_.live();
-  const Block mostAhead =
-      std::max<Block>(budgetBlocks() / 2 / std::max<Block>(std::ssize(live), 1), 1);
+  const Block mostAhead = mostDistance(std::max<Block>(std::ssize(live), 1));
   std::vector<Claimant> claimants;
   size_t aheadBytes = 0;
   for (Stream *stream : live) {
@@ -60,7 +59,7 @@ size_t Scheduler::serveStreams() {
     if (const std::optional<Stream::Need> need = stream->nextNeed(distance))
       claimants.push_back({stream, distance, *need});
   }
-  headroomBytes_ = std::min(aheadBytes / 2, budgetBytes_ / 16);
+  headroomBytes_ = std::min(aheadBytes / 4, budgetBytes_ / 16);
 
   size_t wantedBytes = 0;
   while (!claimants.empty()) {
@@ -81,6 +80,17 @@ size_t Scheduler::serveStreams() {
       claimants.erase(soonest);
   }
   return std::min(wantedBytes, MostFetches * blockSize_.bytes());
+}
+
+Block Scheduler::mostDistance(Block streams) const {
+  constexpr Block LeastUsefulDistance = 3;
+  const Block affordable = std::max<Block>(budgetBlocks() / 2 / streams, 1);
+  if (!replacement_.keepsAnyForReuse())
+    return affordable;
+  // Each block of look-ahead displaces one that the next sweep then has to read again.
+  const auto unavoidable =
+      static_cast<Block>(saturatingSub(dataBytes(), budgetBytes_) / blockSize_.bytes());
+  return std::min(affordable, std::max(unavoidable / 12 / streams, LeastUsefulDistance));
 }
 
 size_t Scheduler::serveWishes() {

@@ -73,6 +73,7 @@ private:
 
   // Operations: scheduler.cpp.
   size_t serveStreams();
+  Block mostDistance(Block streams) const;
   size_t serveWishes();
   bool claim(const Stream::Need &need, bool write);
   bool mayPopulateWritable(const Stream::Need &need);

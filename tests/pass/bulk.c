@@ -12,8 +12,8 @@ __attribute__((noinline)) void shuffle(char *bytes, size_t count) {
   memmove(bytes + 1, bytes, count);
   memcpy(bytes + 2 * count, bytes, count);
 }
-// CHECK:      memset 0 20000 priority 0
-// CHECK-NEXT: memmove 1 from 0 20000 priorities 0 0
+// CHECK:      memset 0 20000 priority 1
+// CHECK-NEXT: memmove 1 from 0 20000 priorities 1 1
 // CHECK-NEXT: memmove 40000 from 0 20000 priorities 0 0
 
 /* The optimizer turns this loop into a memset. */

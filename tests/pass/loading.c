@@ -8,8 +8,9 @@
 // RUN: opt -load-pass-plugin=%plugin -passes=pagehint -S %t.ll | FileCheck %s
 // RUN: opt -load-pass-plugin=%plugin -passes='default<O2>' -S %t.ll | FileCheck %s
 //
-// CHECK: call i64 @pagehint_plan_sweep
-// CHECK-NOT: call i64 @pagehint_plan_sweep
+// CHECK: call {{.*}} @pagehint.begin
+// CHECK-NOT: call {{.*}} @pagehint.begin
+// CHECK: call void @pagehint_prefetch_block
 //
 // A target that has no runtime is left alone.
 // RUN: clang-19 -O2 -fplugin=%plugin --target=nvptx64 -S -emit-llvm %s -o - \

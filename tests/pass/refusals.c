@@ -1,14 +1,42 @@
 // Each refusal is a remark with a place, the array's name and the reason.
-// RUN: clang-19 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang-19 -O2 -fplugin=%plugin %remarks -Rpass-analysis=pagehint -c %s -o /dev/null 2>&1 | FileCheck %s
 
 void consume(const void *data);
 
-long hashed(const long *table, long count) {
+long scattered(const long *const *cells, long count) {
   long total = 0;
   for (long i = 0; i < count; i++)
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'table': its address does not move by a
-    total += table[(i * i) % count];
+    // CHECK: refusals.c:[[@LINE+2]]:{{.*}} did not hint the array reached through 'cells': its
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} keep the elements in one array
+    total += *cells[i];
   return total;
+}
+
+long sometimes(const long *table, const long *indices, long count) {
+  long total = 0;
+  for (long i = 0; i < count; i++)
+    if (total % 3 != 0 || i == 0)
+      // CHECK: refusals.c:[[@LINE+2]]:{{.*}} did not hint 'table': looking ahead might load
+      // CHECK: refusals.c:[[@LINE+1]]:{{.*}} to prefetch 'table', declare the index array restrict
+      total += table[indices[i]];
+  return total;
+}
+
+static long *smallTable;
+void makeSmallTable(void) { smallTable = __builtin_malloc(8000); }
+
+void throughVariable(long count) {
+  for (long i = 0; i < count; i++)
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint {{.*}}'smallTable': it is small
+    smallTable[i] += i;
+}
+
+void labelled(long *values, long count) {
+  for (long i = 0; i < count; i++) {
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop is too large to dup
+    values[i] = i;
+    __asm__ volatile("marker:");
+  }
 }
 
 void onStack(long count) {
@@ -20,8 +48,8 @@ void onStack(long count) {
 }
 
 void few(long *values) {
-  for (long i = 0; i < 500; i++)
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop covers only a few pages
+  for (long i = 0; i < 100; i++)
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop covers too little
     values[i] = i;
 }
 

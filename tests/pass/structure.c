@@ -5,7 +5,7 @@
 // Both the untouched loop and the hinted one are vectorized.
 // RUN: clang-19 -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=VECTOR
-// VECTOR-COUNT-2: remark: vectorized loop
+// VECTOR-COUNT-3: remark: vectorized loop
 
 void scale(double *values, long count) {
   for (long i = 0; i < count; i++)
@@ -19,13 +19,30 @@ void scale(double *values, long count) {
 // CHECK-NOT:  call
 // CHECK:      pagehint.hinted:
 // CHECK:      pagehint.prologue:
-// CHECK:      call i64 @pagehint_plan_sweep(
-// CHECK:      call void @pagehint_prefetch_block({{.*}}, i32 3, i64 [[TAG:ptrtoint \(.*\)]])
+// CHECK:      call { i64, i64 } @pagehint.begin(
 // CHECK:      pagehint.strip:
 // CHECK:      for.body:
 // CHECK-NOT:  call
 // CHECK:      br i1 {{.*}}, label %pagehint.strip.check, label %for.body
 // CHECK:      pagehint.steady:
-// CHECK:      call void @pagehint_prefetch_release_block({{.*}}, i32 0, i64 [[TAG]])
+// CHECK:      call void @pagehint.advance({{.*}}, i64 0)
 // CHECK:      pagehint.epilogue:
-// CHECK:      call void @pagehint_release_block({{.*}}, i32 0, i64 [[TAG]])
+// CHECK:      call void @pagehint.advance({{.*}}, i64 1)
+
+// Rows that are known to be short are hinted from outside only, so no copy is needed.
+void scaleRows(double (*rows)[4000], long count) {
+  for (long i = 0; i < count; i++)
+    for (long j = 0; j < 4000; j++)
+      rows[i][j] *= 2;
+}
+// CHECK-LABEL: @scaleRows
+// CHECK-NOT:  untouched
+// CHECK:      @pagehint.begin(
+// CHECK-NOT:  @pagehint.begin(
+
+// CHECK-LABEL: define internal { i64, i64 } @pagehint.begin
+// CHECK:      call i64 @pagehint_plan_sweep(
+// CHECK:      call void @pagehint_prefetch_block(
+// CHECK-LABEL: define internal void @pagehint.advance
+// CHECK:      call void @pagehint_prefetch_release_block(
+// CHECK:      call void @pagehint_release_block(

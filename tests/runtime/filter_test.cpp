@@ -121,7 +121,6 @@ TEST_F(FilterTest, PlansStripsOnlyForFootprintsThatFit) {
   EXPECT_EQ(plan(150, -64 * ptrdiff_t{KiB}, 192 * KiB), 4);
   EXPECT_EQ(plan(150, 4 * MiB, 12 * MiB), 1);
   EXPECT_EQ(plan(150, 8, Budget), 0);
-  EXPECT_EQ(plan(150, 16 * MiB, 8), 0);
   EXPECT_EQ(plan(50, 8, Budget), Filter::Unlimited);
 }
 

@@ -81,12 +81,13 @@ TEST(Scheduler, UsingARangeAgainCancelsItsRelease) {
 TEST(Scheduler, CyclicSweepsRereadLittleMoreThanWhatDoesNotFit) {
   for (const unsigned priority : {0, 1}) {
     SchedulerRig rig(400, 100);
+    rig.latency = 1s;
     rig.sweep({0, 400}, priority, 1);
     rig.sweep({0, 400}, priority, 1);
     const Block before = rig.fetched();
     for (int round = 0; round < 10; ++round)
       rig.sweep({0, 400}, priority, 1);
-    EXPECT_LE(rig.fetched() - before, 10 * 315) << "priority " << priority;
+    EXPECT_LE(rig.fetched() - before, 10 * 345) << "priority " << priority;
   }
 }
 

@@ -67,6 +67,8 @@ public:
         if (operation.kind == Operation::Kind::Evict) {
           resident.erase(operation.block - First);
           evicted.push_back(operation.block - First);
+        } else if (operation.kind == Operation::Kind::FetchPages) {
+          pages.insert(pages.end(), operation.pages.begin(), operation.pages.end());
         } else {
           resident.insert(operation.block - First);
         }
@@ -90,6 +92,7 @@ public:
   Duration latency = std::chrono::milliseconds(1);
   std::set<Block> resident;
   std::vector<Block> evicted;
+  std::vector<AddressRange> pages;
   std::vector<Operation> performed;
   Block peakResident = 0;
 };

@@ -1,0 +1,73 @@
+// A child never shares its parent's scratch, however it is made and whatever runs around fork.
+// RUN: pagehint-cc %flags %s -o %t
+// RUN: env PAGEHINT_MEMORY_LIMIT=32M timeout 120 %t | FileCheck %s
+// CHECK: finished
+#include "checks.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+static const size_t Bytes = 40 * MIB;
+static volatile char *data;
+
+static void allocateBeforeFork(void) {
+  void *volatile large = malloc(2 * MIB);
+  free(large);
+}
+
+static void overwriteInChild(void) { data[MIB] = 0; }
+
+/* This runs before any library's constructor. */
+static void registerEarly(void) { pthread_atfork(allocateBeforeFork, NULL, overwriteInChild); }
+__attribute__((section(".preinit_array"), used)) static void (*const Early)(void) = registerEarly;
+
+static int statusOf(pid_t child) {
+  if (child == 0) {
+    data[MIB] = 1;
+    _exit(0);
+  }
+  int status = 0;
+  EXPECT(waitpid(child, &status, 0) == child && data[MIB] == 42);
+  return status;
+}
+
+static void guardPagesStay(void) {
+  EXPECT(mprotect((char *)data + 2 * MIB, 4096, PROT_NONE) == 0);
+  const pid_t child = fork();
+  if (child == 0)
+    data[2 * MIB] = 1;
+  const int status = statusOf(child);
+  EXPECT(WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV);
+}
+
+static void forkHere(void) { EXPECT(statusOf(fork()) == 0); }
+
+static void forkOnAllocatedStack(void) {
+  ucontext_t caller;
+  ucontext_t coroutine;
+  getcontext(&coroutine);
+  coroutine.uc_stack = (stack_t){.ss_sp = malloc(10 * MIB), .ss_size = 10 * MIB};
+  coroutine.uc_link = &caller;
+  makecontext(&coroutine, forkHere, 0);
+  swapcontext(&caller, &coroutine);
+  free(coroutine.uc_stack.ss_sp);
+}
+
+int main(void) {
+  data = aligned_alloc(4096, Bytes);
+  data[MIB] = 42;
+  forkHere();
+  EXPECT(statusOf(_Fork()) == 0);
+  guardPagesStay();
+  forkOnAllocatedStack();
+
+  // Scratch also answers madvise as ordinary memory does.
+  EXPECT(madvise((char *)data + MIB, 4096, MADV_DONTNEED) == 0 && data[MIB] == 0);
+  EXPECT(madvise((char *)data + MIB, 4096, MADV_FREE) == 0);
+  puts("finished");
+  return 0;
+}

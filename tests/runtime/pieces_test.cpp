@@ -1,0 +1,121 @@
+// Fetching less than whole blocks: strided, crowded and indirect references.
+#include "hints/locality.h"
+#include "support/scheduler_rig.h"
+
+#include <gmock/gmock.h>
+
+namespace pagehint {
+namespace {
+
+class PiecesTest : public testing::Test {
+protected:
+  static constexpr size_t Budget = 200 * MiB;
+
+  /// Hints as a compiled loop does.
+  void sweep(size_t offset, ptrdiff_t step, size_t window, size_t iterations,
+             unsigned streams = 1) {
+    const ptrdiff_t signedWindow =
+        step < 0 ? -static_cast<ptrdiff_t>(window) : static_cast<ptrdiff_t>(window);
+    const uintptr_t start = base + offset;
+    const size_t strip = rig.filter.plan(start, step, window, streams, 1, Budget);
+    ASSERT_GT(strip, 0);
+    for (size_t done = 0; done < iterations; done += strip) {
+      const auto left = static_cast<ptrdiff_t>(iterations - done - 1);
+      rig.filter.prefetch(Extent::of(pointerTo(start + done * step), left * step + signedWindow),
+                          PAGEHINT_SWEEP, 1);
+      rig.settle();
+    }
+  }
+
+  void lookUp(size_t offset) {
+    rig.filter.prefetchIndirect(base + offset, 0, 1);
+    rig.settle();
+  }
+
+  size_t bytesInPages() const { return rig.counters[Counter::PagesFetched] * PageBytes; }
+
+  bool wasFetched(size_t offset) const {
+    return std::ranges::any_of(rig.pages,
+                               [&](AddressRange range) { return range.contains(base + offset); });
+  }
+
+  SchedulerRig rig{512, 100};
+  uintptr_t base = SchedulerRig::addresses({0, 1}).begin;
+};
+
+TEST_F(PiecesTest, APanelFetchesItsOwnColumnsAndNoMore) {
+  sweep(128 * KiB, MiB, 64 * KiB, 1024);
+  EXPECT_EQ(bytesInPages(), 64 * MiB);
+  EXPECT_EQ(rig.fetched(), 0);
+  EXPECT_TRUE(wasFetched(1023 * MiB + 128 * KiB));
+}
+
+TEST_F(PiecesTest, APanelMayDescend) {
+  sweep(1023 * MiB + 64 * KiB, -ptrdiff_t{MiB}, 64 * KiB, 1024);
+  EXPECT_EQ(bytesInPages(), 64 * MiB);
+  EXPECT_TRUE(wasFetched(0) && wasFetched(1024 * MiB - MiB + 64 * KiB - 1));
+}
+
+TEST_F(PiecesTest, ColumnAfterColumnSharesWiderPieces) {
+  for (size_t column = 0; column < 2000; ++column)
+    sweep(column * 8, MiB, 8, 1024);
+  EXPECT_LT(rig.pages.size(), 3 * 1024);
+  EXPECT_TRUE(wasFetched(1023 * MiB + 1999 * 8));
+}
+
+TEST_F(PiecesTest, AStrideThatSkipsLittleOrFitsKeepsBlocks) {
+  sweep(0, 32 * KiB, 8, 32 * 1024);
+  sweep(512 * MiB, MiB, 8, 40);
+  EXPECT_EQ(bytesInPages(), 0);
+  EXPECT_GE(rig.fetched(), 512);
+}
+
+TEST_F(PiecesTest, CrowdedStreamsCoverTheirSweepInSmallPieces) {
+  sweep(0, 8, 8, 2 * MiB, 100);
+  EXPECT_EQ(bytesInPages(), 16 * MiB);
+  EXPECT_EQ(rig.fetched(), 0);
+}
+
+TEST_F(PiecesTest, LookUpsFetchEachPageOnceWithinTheBudget) {
+  rig.setBudget(10);
+  for (size_t index = 0; index < 20000; ++index) {
+    lookUp(index * 7919 % (GiB / PageBytes) * PageBytes);
+    lookUp(index * 7919 % (GiB / PageBytes) * PageBytes + 8);
+  }
+  EXPECT_GT(bytesInPages(), 19900 * PageBytes);
+  EXPECT_LE(bytesInPages(), 20000 * PageBytes);
+  EXPECT_EQ(rig.pages.size() * PageBytes, bytesInPages());
+  EXPECT_LE(rig.scheduler.peakResidentBytes(), 10 * HugePageBytes + 32 * KiB);
+}
+
+TEST_F(PiecesTest, NearlySequentialIndicesGetBlocks) {
+  for (size_t offset = 0; offset < 20 * MiB; offset += 1000)
+    lookUp(offset);
+  EXPECT_GE(rig.fetched(), 10);
+  EXPECT_LT(bytesInPages(), 64 * KiB);
+}
+
+TEST_F(PiecesTest, LookingAheadThinsOutWhileNothingIsMissing) {
+  rig.prefetch({0, 60});
+  const auto round = [&](size_t offset) {
+    const size_t strip = rig.filter.planIndirect(base, 1);
+    for (size_t index = 0; index < 10; ++index)
+      lookUp(offset + index * 11 * MiB);
+    return strip;
+  };
+  const size_t usual = round(0);
+  for (int count = 0; count < 10; ++count)
+    round(0);
+  EXPECT_GE(round(500 * MiB), 16 * usual);
+  EXPECT_EQ(round(700 * MiB), usual);
+  EXPECT_EQ(rig.filter.planIndirect(4096, 1), 0);
+}
+
+TEST(Locality, ReuseThatFitsOutranksAllThatDoesNot) {
+  EXPECT_EQ(withLocality(3, 1, GiB, 100 * MiB), 3);
+  EXPECT_GT(withLocality(1, 0, MiB, 100 * MiB), 0xffff);
+  EXPECT_GT(withLocality(2, 1, MiB, 100 * MiB), withLocality(1, 0, MiB, 100 * MiB));
+}
+
+} // namespace
+} // namespace pagehint
