@@ -28,12 +28,14 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
   LookAhead &lookAhead = slotFor(tag).lookAhead;
   const Block block = blockSize_.blockOf(address);
   const State state = address < AddressLimit ? map_[block] : State::Unmanaged;
+  const bool isCursor = (flags & PAGEHINT_SWEEP) != 0;
   bool sent = false;
   if (state != State::Unmanaged && lookAhead.isClustered(block)) {
     sent = wish({block, block + ClusterBlocks}, false, false, PAGEHINT_NO_TAG);
-  } else if (state != State::Held && state != State::Unmanaged) {
-    const bool isCursor = (flags & PAGEHINT_SWEEP) != 0;
-    if (isCursor)
+  } else if (state != State::Unmanaged && (state != State::Held || isCursor)) {
+    // A scatter that thrashes in huge pages is too slow to give many samples, and the map is out
+    // of date then. So each of them counts.
+    if (isCursor && state != State::Held)
       lookAhead.keepPace();
     const uintptr_t first = alignDown(address, isCursor ? CursorPieceBytes : PageBytes);
     uintptr_t &recent = recentPages_[hashOf(first, RecentPageBits)];

@@ -95,8 +95,10 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write,
     entry.dirty |= write && area->value.backing != Backing::ReadOnlyFile;
   });
   replacement_.hold(block);
-  if (newBytes > 0) {
+  // Even a request that fetches nothing keeps faults from reading huge pages.
+  if (newBytes > 0 || (write && area->range.size() > budgetBytes_))
     batch.push_back(pages.intersect(area->range));
+  if (newBytes > 0) {
     counters_.add(Counter::PagesFetched, wanted.count());
     map_.countFetchedPages(wanted.count());
   }
