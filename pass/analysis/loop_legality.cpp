@@ -3,6 +3,8 @@
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/IR/InlineAsm.h>
 #include <llvm/IR/IntrinsicInst.h>
+#include <llvm/IR/Module.h>
+#include <llvm/TargetParser/Triple.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
 
 using namespace llvm;
@@ -15,6 +17,17 @@ constexpr size_t MostDuplicatedInstructions = 8000;
 bool mayDefineLabel(const CallBase *call) {
   const auto *assembly = call != nullptr ? dyn_cast<InlineAsm>(call->getCalledOperand()) : nullptr;
   return assembly != nullptr && StringRef(assembly->getAsmString()).contains(':');
+}
+
+bool hasFusedMultiplyAdd(const Function &function) {
+  return !Triple(function.getParent()->getTargetTriple()).isX86() ||
+         function.getFnAttribute("target-features").getValueAsString().contains("+fma");
+}
+
+bool hasVectorVariant(const CallBase &call, const TargetLibraryInfo &library) {
+  const Function *callee = call.getCalledFunction();
+  return call.hasFnAttr("vector-function-abi-variant") ||
+         (callee != nullptr && library.isFunctionVectorizable(callee->getName()));
 }
 
 bool testsCounter(Value *condition, const Loop &loop, ScalarEvolution &evolution, int depth = 2) {
@@ -47,22 +60,31 @@ bool canDuplicate(const Loop &loop) {
          !anyInstruction(loop, forbids);
 }
 
-bool mayReorderArithmetic(const Loop &loop) {
-  const auto isFloatingPoint = [](const PHINode &phi) { return phi.getType()->isFPOrFPVectorTy(); };
-  if (!loop.isInnermost() || none_of(loop.getHeader()->phis(), isFloatingPoint))
+bool roundingDependsOnStrips(const Loop &loop, const Context &context) {
+  if (!loop.isInnermost())
     return false;
-  // A pragma that asks for vectorization also permits reordering.
-  if ((hasVectorizeTransformation(&loop) & TM_Enable) != 0)
+  // A pragma that asks for vectorization also permits reordering a sum.
+  const bool carriesValue = any_of(loop.getHeader()->phis(), [](const PHINode &phi) {
+    return phi.getType()->isFPOrFPVectorTy();
+  });
+  if (carriesValue && (hasVectorizeTransformation(&loop) & TM_Enable) != 0)
     return true;
-  // A value that is merely loaded one iteration early is no sum.
-  return any_of(loop.getHeader()->phis(), [&](const PHINode &phi) {
-    const Value *next = phi.getIncomingValueForBlock(loop.getLoopLatch());
-    if (!isFloatingPoint(phi) || isa<LoadInst>(next) ||
-        (isa<PHINode>(next) && cast<PHINode>(next)->getParent() == loop.getHeader()))
+
+  const bool mayFuse = hasFusedMultiplyAdd(context.function);
+  unsigned flexibleOperations = 0;
+  return anyInstruction(loop, [&](const Instruction &instruction) {
+    const auto *call = dyn_cast<CallBase>(&instruction);
+    if (call != nullptr && hasVectorVariant(*call, context.library))
+      return true;
+    if (!isa<FPMathOperator>(instruction) || !isa<BinaryOperator, CallBase>(instruction))
       return false;
-    return anyInstruction(loop, [](const Instruction &instruction) {
-      return isa<FPMathOperator>(instruction) && instruction.hasAllowReassoc();
-    });
+    const bool mayEstimate = call != nullptr ? instruction.hasApproxFunc()
+                                             : instruction.getOpcode() == Instruction::FDiv &&
+                                                   instruction.hasAllowReciprocal();
+    // One operation alone has nothing to be regrouped or fused with, except itself in a sum.
+    if (instruction.hasAllowReassoc() || (mayFuse && instruction.hasAllowContract()))
+      ++flexibleOperations;
+    return mayEstimate || flexibleOperations > 1 || (carriesValue && instruction.hasAllowReassoc());
   });
 }
 

@@ -6,9 +6,9 @@ namespace pagehint {
 
 bool canDuplicate(const llvm::Loop &loop);
 
-/// Whether the vectorizer may reorder a floating-point recurrence of the loop. The order, and so
-/// the rounding, would then depend on where strips end.
-bool mayReorderArithmetic(const llvm::Loop &loop);
+/// Whether the loop's vector and scalar forms may round differently: by reordering, fusing or
+/// estimating. Where strips end would then decide which elements get which.
+bool roundingDependsOnStrips(const llvm::Loop &loop, const Context &context);
 
 /// Whether the loop runs other loops and calls unknown code, as the main loop of a program does.
 /// What it touches directly is too slow a trickle to be worth a second copy of all that.

@@ -132,8 +132,8 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
   std::optional<Refusal> refusal;
   if (!canDuplicate(loop))
     refusal = Refusal::CannotDuplicate;
-  else if (mayReorderArithmetic(loop))
-    refusal = Refusal::ReorderableSum;
+  else if (roundingDependsOnStrips(loop, context_))
+    refusal = Refusal::FlexibleRounding;
   if (refusal || !count) {
     for (const size_t index : referencesIn_[&loop])
       if (references_[index].home == &loop && decisions_[index].refusal)

@@ -36,11 +36,12 @@ Explanation explain(Refusal refusal) {
   case Refusal::UnknownTripCount:
     return {"UnknownTripCount", "the loop's trip count has no bound that is known at its start",
             "compare a counter with the array's length in the loop's condition"};
-  case Refusal::ReorderableSum:
-    return {"ReorderableSum",
-            "the loop may reorder floating-point arithmetic, so cutting it into strips could "
-            "change the rounding",
-            "sum in blocks under an outer loop, or drop -ffast-math or the vectorize pragma"};
+  case Refusal::FlexibleRounding:
+    return {"FlexibleRounding",
+            "the loop may reorder floating-point arithmetic, fuse it or estimate it, so cutting it "
+            "into strips could change the rounding",
+            "work in blocks under an outer loop, or drop -ffast-math, -ffp-contract=fast, -fveclib "
+            "or the vectorize pragma"};
   case Refusal::CannotDuplicate:
     return {"CannotDuplicate", "the loop is too large to duplicate, or holds code that may not be",
             "move the sweep into a loop of its own"};

@@ -10,7 +10,7 @@ enum class Refusal : uint8_t {
   SmallObject,
   ShortSweep,
   UnknownTripCount,
-  ReorderableSum,
+  FlexibleRounding,
   CannotDuplicate,
   TimeStepLoop,
   TooManyStreams,

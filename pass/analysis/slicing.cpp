@@ -24,6 +24,11 @@ bool endsCertainty(const Instruction &instruction) {
   return !isHarmless || !isGuaranteedToTransferExecutionToSuccessor(call);
 }
 
+bool mayRoundDifferently(const Instruction &instruction) {
+  return isa<FPMathOperator>(instruction) &&
+         (instruction.getFastMathFlags().any() || isa<CallBase>(instruction));
+}
+
 std::optional<LoopControl> controlOf(const Loop &loop) {
   const BasicBlock *latch = loop.getLoopLatch();
   if (!loop.isLoopSimplifyForm() || loop.getExitingBlock() != latch)
@@ -165,8 +170,9 @@ bool Slicer::mayBeOverwritten(LoadInst &load) const {
 SmallPtrSet<const Value *, 16> Slicer::guesses() const {
   SmallVector<Value *> pending;
   for (Instruction *member : members_)
-    if (auto *load = dyn_cast<LoadInst>(member); load != nullptr && mayBeOverwritten(*load))
-      pending.push_back(load);
+    if (isa<LoadInst>(member) ? mayBeOverwritten(*cast<LoadInst>(member))
+                              : mayRoundDifferently(*member))
+      pending.push_back(member);
   SmallPtrSet<const Value *, 16> inexact;
   while (!pending.empty()) {
     Value *value = pending.pop_back_val();

@@ -45,7 +45,7 @@ void addUntouchedVersion(Loop &loop, Value *isNotPaging, const Context &context)
   // The disk sets the pace of the hinted version, so making it larger gains nothing.
   for (Loop *inside : loop.getLoopsInPreorder()) {
     if (!inside->isInnermost() || hasUnrollTransformation(inside) != TM_Unspecified ||
-        mayReorderArithmetic(*inside))
+        roundingDependsOnStrips(*inside, context))
       continue;
     addStringMetadataToLoop(inside, "llvm.loop.unroll.runtime.disable", 1);
     if (hasVectorizeTransformation(inside) == TM_Unspecified)

@@ -188,14 +188,17 @@ void Runtime::settle() {
 
 void Runtime::prepareFork() {
   const ErrnoGuard errnoGuard;
+  // Neither cancellation nor a handler that forks may interrupt a thread that holds the lock.
+  const os::Interruptions before = os::Interruptions::suspend();
   mutex_.lock();
+  beforeFork_ = before;
   heap_.prepareFork();
 }
 
 void Runtime::resumeInParent() {
   const ErrnoGuard errnoGuard;
   heap_.resumeInParent();
-  mutex_.unlock();
+  finishFork();
 }
 
 void Runtime::resumeInChild(bool mayStartThreads) {
@@ -210,7 +213,13 @@ void Runtime::resumeInChild(bool mayStartThreads) {
   startClocks();
   if (mayStartThreads)
     settle();
+  finishFork();
+}
+
+void Runtime::finishFork() {
+  const os::Interruptions before = beforeFork_;
   mutex_.unlock();
+  before.restore();
 }
 
 void Runtime::writeStatistics() {

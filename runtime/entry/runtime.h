@@ -2,6 +2,7 @@
 
 #include "memory/large_heap.h"
 #include "memory/placement.h"
+#include "os/threads.h"
 
 namespace pagehint {
 
@@ -52,6 +53,7 @@ private:
   bool fitsWith(size_t bytes);
   void settle();
   void startClocks();
+  void finishFork();
 
   static inline std::atomic<bool> seenFiles = false;
   static inline std::atomic<bool> seenScratch = false;
@@ -66,6 +68,7 @@ private:
   std::optional<Time> measuredAt_;
   size_t peakScratchBytes_ = 0;
   bool reportedMigrationFailure_ = false;
+  os::Interruptions beforeFork_;
   Time startedAt_;
   std::optional<Duration> awakeAtStart_;
 };

@@ -114,6 +114,20 @@ SignalsBlocked::SignalsBlocked() {
 
 SignalsBlocked::~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
 
+Interruptions Interruptions::suspend() {
+  Interruptions before;
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before.blocked);
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &before.cancelState);
+  return before;
+}
+
+void Interruptions::restore() const {
+  pthread_setcancelstate(cancelState, nullptr);
+  pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
+}
+
 bool otherThreadsAreParked(Duration patience) {
   if (listFolder("/proc/self/task").empty())
     return false;

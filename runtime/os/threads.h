@@ -32,6 +32,16 @@ private:
   sigset_t previous_{};
 };
 
+/// A thread's signal mask and cancellation state, for where no one scope spans the change.
+struct Interruptions {
+  /// Holds back both, and returns what they were.
+  static Interruptions suspend();
+  void restore() const;
+
+  sigset_t blocked{};
+  int cancelState = 0;
+};
+
 /// Whether every other thread of the program sleeps until one of its threads wakes it, as idle
 /// OpenMP and pool workers do. The caller is then the only thread that can touch memory.
 /// Waits up to `patience` for that.

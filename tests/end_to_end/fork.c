@@ -46,6 +46,20 @@ static void guardPagesStay(void) {
 
 static void forkHere(void) { EXPECT(statusOf(fork()) == 0); }
 
+static void *forkWhileCancelled(void *child) {
+  pthread_cancel(pthread_self());
+  if ((*(pid_t *)child = fork()) == 0)
+    _exit(0);
+  return NULL;
+}
+
+static void forkIsNoCancellationPoint(void) {
+  pid_t child = -1;
+  pthread_t thread;
+  EXPECT(pthread_create(&thread, NULL, forkWhileCancelled, &child) == 0);
+  EXPECT(pthread_join(thread, NULL) == 0 && statusOf(child) == 0);
+}
+
 static void forkOnAllocatedStack(void) {
   ucontext_t caller;
   ucontext_t coroutine;
@@ -62,6 +76,7 @@ int main(void) {
   data[MIB] = 42;
   forkHere();
   EXPECT(statusOf(_Fork()) == 0);
+  forkIsNoCancellationPoint();
   guardPagesStay();
   forkOnAllocatedStack();
 
