@@ -33,7 +33,7 @@ private:
   enum class Kind : uint8_t { Blocks, Sparse, Crowded };
 
   void begin(Extent whole);
-  void beginSparse(Extent whole, uintptr_t origin);
+  void beginSparse(Extent whole, uintptr_t first);
 
   Kind kind_ = Kind::Blocks;
   bool begun_ = false;

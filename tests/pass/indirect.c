@@ -65,7 +65,7 @@ __attribute__((noinline)) long generated(const long *table, uint64_t size, long 
 
 /* The loop repairs each key just before it needs it, so a key that is read early is a wild index.
  */
-__attribute__((noinline)) void scatter(int *sorted, int *ends, int *keys, int *repaired,
+__attribute__((noinline)) void scatter(int *sorted, int *ends, const int *keys, int *repaired,
                                        long count) {
   for (long i = 0; i < count; i++) {
     repaired[i] = 0;
