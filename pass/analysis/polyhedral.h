@@ -10,7 +10,7 @@ namespace pagehint {
 
 /// Exact answers about references in nests whose bounds, conditions and subscripts are all affine.
 ///
-/// Modelling a nest costs about as much as optimizing it, so that is done only on demand. Each
+/// Modelling a nest takes compile time, so that is done only on demand. Each
 /// answer is null where there is no model, or isl runs out of its allowance.
 class PolyhedralModel {
 public:

@@ -1,6 +1,6 @@
 // A loop describes its sweeps in two tables, and two routines that each module gets once turn those
-// into hints. Emitting the same arithmetic and calls for each stream costs more compile time than
-// all the rest of the optimizer.
+// into hints. Emitting the same arithmetic and calls for each stream adds much to compile time and
+// code size.
 #pragma once
 
 #include "analysis/plan.h"
