@@ -120,13 +120,6 @@ private:
   function_ref<Value *(Value &)> replace_;
 };
 
-bool storesTo(const Value *pointer, const Loop &loop) {
-  return anyInstruction(loop, [&](const Instruction &instruction) {
-    const auto *store = dyn_cast<StoreInst>(&instruction);
-    return store != nullptr && store->getPointerOperand() == pointer;
-  });
-}
-
 /// For where a new load would not be safe. Its value may be out of date, which costs only hints.
 Value *latestEarlierLoad(LoadInst &load, const Loop &loop, const DominatorTree &dominators) {
   constexpr size_t MostUses = 256;
@@ -209,6 +202,13 @@ bool dependsOnIterationOf(const SCEV *value, const Loop *loop) {
   });
 }
 
+bool storesTo(const Value *pointer, const Loop &loop) {
+  return anyInstruction(loop, [&](const Instruction &instruction) {
+    const auto *store = dyn_cast<StoreInst>(&instruction);
+    return store != nullptr && store->getPointerOperand() == pointer;
+  });
+}
+
 const SCEV *SteadyLoads::assumeIn(const SCEV *value, const Loop *loop) {
   const auto replace = [&](Value &reloaded) -> Value * {
     if (auto *phi = dyn_cast<PHINode>(&reloaded); phi != nullptr && loop->contains(phi))
@@ -230,21 +230,21 @@ Value *SteadyLoads::before(LoadInst &load, const Loop &loop) {
       !loop.isLoopInvariant(load.getPointerOperand()))
     return nullptr;
   Value *&early = early_[{load.getPointerOperand(), load.getType(), &loop}];
-  if (early == nullptr && mayLoadBefore(load, loop)) {
+  if (early != nullptr || storesTo(load.getPointerOperand(), loop))
+    return early;
+  if (mayLoadBefore(load, loop)) {
     early = IRBuilder<>(loop.getLoopPreheader()->getTerminator())
                 .CreateAlignedLoad(load.getType(), load.getPointerOperand(), load.getAlign(),
                                    "pagehint.steady");
     madeAny_ = true;
-  }
-  if (early == nullptr && !storesTo(load.getPointerOperand(), loop))
+  } else {
     early = latestEarlierLoad(load, loop, context_.dominators);
+  }
   return early;
 }
 
 bool SteadyLoads::mayLoadBefore(LoadInst &load, const Loop &loop) const {
   Value *pointer = load.getPointerOperand();
-  if (storesTo(pointer, loop))
-    return false;
   return isGuaranteedToExecuteForEveryIteration(&load, &loop) ||
          (!mustSuppressSpeculation(load) &&
           isSafeToLoadUnconditionally(

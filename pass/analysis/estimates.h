@@ -22,6 +22,9 @@ const llvm::SCEV *withSafeDivisions(const llvm::SCEV *value, llvm::ScalarEvoluti
 
 bool dependsOnIterationOf(const llvm::SCEV *value, const llvm::Loop *loop);
 
+/// Whether the loop stores through this very pointer. Aliases do not count.
+bool storesTo(const llvm::Value *pointer, const llvm::Loop &loop);
+
 /// A loop that stores through pointers reloads its bounds and arrays, such as a vector's data or a
 /// global size, in case it has changed them. This takes it that it has not, and loads them once
 /// before the loop. Those loads are the only change that the analysis makes to a function.

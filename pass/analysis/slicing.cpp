@@ -212,11 +212,7 @@ bool isCursor(Value *pointer, const Loop &loop) {
       sources.insert(source->value_op_begin(), source->value_op_end());
       continue;
     }
-    const auto storesThere = [&](const Instruction &instruction) {
-      const auto *store = dyn_cast<StoreInst>(&instruction);
-      return store != nullptr && store->getPointerOperand() == load->getPointerOperand();
-    };
-    if (anyInstruction(loop, storesThere))
+    if (storesTo(load->getPointerOperand(), loop))
       return true;
   }
   return false;

@@ -79,6 +79,15 @@ std::optional<std::map<std::string, uint64_t>> parkedThreads() {
   return sleeps;
 }
 
+/// Returns the mask that the calling thread had.
+sigset_t blockAllSignals() {
+  sigset_t all;
+  sigset_t previous;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  return previous;
+}
+
 void *runHelper(void *argument) {
   const std::unique_ptr<std::function<void()>> body(static_cast<std::function<void()> *>(argument));
   pthread_setname_np(pthread_self(), HelperName);
@@ -106,19 +115,12 @@ std::optional<HelperThread> HelperThread::start(std::function<void()> body) {
   return HelperThread(handle);
 }
 
-SignalsBlocked::SignalsBlocked() {
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &previous_);
-}
+SignalsBlocked::SignalsBlocked() : previous_(blockAllSignals()) {}
 
 SignalsBlocked::~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
 
 Interruptions Interruptions::suspend() {
-  Interruptions before;
-  sigset_t all;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before.blocked);
+  Interruptions before{.blocked = blockAllSignals()};
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &before.cancelState);
   return before;
 }

@@ -1,13 +1,13 @@
 // pagehint-cc, pagehint-c++ and pagehint-fortran: the compiler, with the plugin and the runtime
 // added.
 #include "driver/command_line.h"
+#include "execute.h"
 #include "os/files.h"
 
 #include <cerrno>
 #include <filesystem>
 #include <fmt/core.h>
 #include <span>
-#include <unistd.h>
 
 using namespace pagehint;
 
@@ -15,7 +15,7 @@ int main(int count, char **values) try {
   const std::span given(values, count);
   const std::filesystem::path prefix =
       std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
-  std::string compiler = PAGEHINT_COMPILER;
+  const std::string compiler = PAGEHINT_COMPILER;
   const Installation installation{prefix.string(), compiler.ends_with("flang-new")};
   // Reading a pipe would leave the compiler nothing.
   const auto readIfRegular = [](const std::string &path) {
@@ -31,11 +31,8 @@ int main(int count, char **values) try {
   if (call->compilesUnoptimized)
     os::report("no hints are inserted at -O0; compile with -O1 or above");
 
-  std::vector<char *> pointers{compiler.data()};
-  for (std::string &argument : call->arguments)
-    pointers.push_back(argument.data());
-  pointers.push_back(nullptr);
-  execv(compiler.c_str(), pointers.data());
+  call->arguments.insert(call->arguments.begin(), compiler);
+  execute(call->arguments);
   os::report(fmt::format("cannot run {}: {}; install it from LLVM 19", compiler,
                          os::describeError(errno)));
   return EXIT_FAILURE;

@@ -1,5 +1,6 @@
 #include "pagehint/child_process.h"
 
+#include "execute.h"
 #include "os/files.h"
 #include "pagehint/subcommands.h"
 
@@ -75,12 +76,7 @@ void Supervisor::becomeCommand(std::vector<std::string> &command,
   sigprocmask(SIG_SETMASK, &previousMask_, nullptr);
   int status = OwnFailureStatus;
   if (prepare()) {
-    std::vector<char *> pointers;
-    pointers.reserve(command.size() + 1);
-    for (std::string &argument : command)
-      pointers.push_back(argument.data());
-    pointers.push_back(nullptr);
-    execvp(pointers.front(), pointers.data());
+    execute(command);
     status = errno == ENOENT ? NotFoundStatus : CannotExecuteStatus;
     os::report(fmt::format("cannot run '{}': {}", command.front(), os::describeError(errno)));
   }
