@@ -1,6 +1,7 @@
 #include "analysis/footprint.h"
 
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
+#include <llvm/IR/GetElementPtrTypeIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 
@@ -139,13 +140,35 @@ std::optional<Footprint> Footprints::of(const Reference &reference, const Loop *
   const SCEV *above =
       reach->isKnown ? reach->above
                      : evolution_.getSMaxExpr(reach->above, evolution_.getAbsExpr(step, false));
-  const Footprint footprint{
-      baseBefore(reference, loop), evolution_.getAddExpr(recurrence->getStart(), reach->below),
-      evolution_.getAddExpr(recurrence->getStart(), above), step, reach->largestStep};
+  const Footprint footprint{baseBefore(reference, loop),
+                            evolution_.getAddExpr(recurrence->getStart(), reach->below),
+                            evolution_.getAddExpr(recurrence->getStart(), above),
+                            step,
+                            reach->largestStep,
+                            declaredRow(reference, loop, step)};
   for (const SCEV *value : {footprint.base, footprint.low, footprint.high, footprint.step})
     if (value == nullptr || !canComputeBefore(value, loop))
       return std::nullopt;
   return footprint;
+}
+
+const SCEV *Footprints::declaredRow(const Reference &reference, const Loop *loop,
+                                    const SCEV *step) {
+  const DataLayout &layout = context_.function.getDataLayout();
+  for (const auto *address = dyn_cast<GEPOperator>(reference.pointer); address != nullptr;
+       address = dyn_cast<GEPOperator>(address->getPointerOperand())) {
+    for (auto index = gep_type_begin(address); index != gep_type_end(address); ++index) {
+      if (index.isStruct() || !index.getIndexedType()->isArrayTy())
+        continue;
+      const SCEV *rowBytes =
+          evolution_.getConstant(step->getType(), index.getSequentialElementStride(layout));
+      const auto *row = dyn_cast<SCEVAddRecExpr>(evolution_.getMulExpr(
+          rowBytes, widen(evolution_.getSCEV(index.getOperand()), evolution_, true)));
+      if (row != nullptr && row->getLoop() == loop && row->getStepRecurrence(evolution_) == step)
+        return row->getStart();
+    }
+  }
+  return nullptr;
 }
 
 const SCEV *Footprints::bytesPerIteration(const Reference &reference, const Loop *loop) {

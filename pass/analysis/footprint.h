@@ -19,6 +19,8 @@ struct Footprint {
   const llvm::SCEV *step = nullptr;
   /// The largest step of the inner loops, if all of theirs are constants.
   std::optional<uint64_t> largestInnerStep;
+  /// Where the first row starts, if the step is a row of a declared array type. Else null.
+  const llvm::SCEV *declaredRow = nullptr;
 };
 
 /// What scalar evolution can say of loops and the references in them.
@@ -57,6 +59,8 @@ private:
   std::optional<TripCount> findTripCount(const llvm::Loop *loop);
   const llvm::SCEV *estimateFromTest(const llvm::Loop *loop, const llvm::BasicBlock *exiting);
   std::optional<Reach> reachWithin(const Reference &reference, const llvm::Loop *loop);
+  const llvm::SCEV *declaredRow(const Reference &reference, const llvm::Loop *loop,
+                                const llvm::SCEV *step);
   const llvm::SCEV *largestWithin(const llvm::SCEV *value, const llvm::Loop *innermost,
                                   const llvm::Loop *outermost);
 

@@ -27,8 +27,8 @@ bool isSurelyNarrow(const Group &group, ScalarEvolution &evolution) {
       *group.largestInnerStep >= *stride)
     return false;
   // Rows of different lengths still start a known distance apart.
-  return all_of(group.lows, [&](const SCEV *low) {
-    const std::optional<int64_t> apart = distance(group.lows.front(), low, evolution);
+  return all_of(group.rows, [&](const SCEV *row) {
+    const std::optional<int64_t> apart = distance(group.rows.front(), row, evolution);
     return apart && *apart / NeighbourSteps > -NeighbourBytes &&
            *apart / NeighbourSteps < NeighbourBytes;
   });
@@ -68,6 +68,7 @@ bool Grouping::add(size_t reference, const Footprint &footprint, bool isFallback
   }
   addExtreme(group->lows, footprint.low, false);
   addExtreme(group->highs, footprint.high, true);
+  group->rows.push_back(footprint.declaredRow != nullptr ? footprint.declaredRow : footprint.low);
   group->largestInnerStep = group->largestInnerStep && footprint.largestInnerStep
                                 ? std::max(group->largestInnerStep, footprint.largestInnerStep)
                                 : std::nullopt;

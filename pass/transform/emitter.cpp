@@ -2,7 +2,6 @@
 
 #include "transform/loop_hints.h"
 #include "transform/runtime_calls.h"
-#include "transform/versioning.h"
 
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/MDBuilder.h>
@@ -34,26 +33,22 @@ void emitBulk(const BulkPlan &plan, const Declined &declined) {
   callBulk(builder, plan);
 }
 
-/// Where only outer loops hint, the inner ones are untouched as it is. The outer ones then run as
-/// a single strip while paging is not in play, and the nest need not be compiled twice.
-bool changesInnermostLoop(const NestPlan &nest) {
-  return any_of(nest.loops, [](const LoopPlan &loop) { return loop.loop->isInnermost(); });
-}
-
 } // namespace
 
 void emitPlan(const Plan &plan, const Context &context) {
   Declined declined(plan.streamCount);
   std::vector<LoopHints> loops;
-  // A nest's operands may use the results of an earlier one, so that is not yet duplicated.
+  // A loop's operands may use the results of an earlier one, so that is not yet duplicated.
   for (const NestPlan &nest : reverse(plan.nests)) {
     IRBuilder<> builder(nest.root->getLoopPreheader()->getTerminator());
     Value *sweepMask = loadSweepMask(builder);
-    if (changesInnermostLoop(nest))
-      addUntouchedVersion(*nest.root, builder.CreateIsNull(sweepMask), context);
     SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
     for (const LoopPlan &loop : nest.loops)
-      loops.emplace_back(loop, sweepMask, declined, expander, context);
+      if (!loop.loop->isInnermost())
+        loops.emplace_back(loop, sweepMask, declined, expander, context);
+    for (const LoopPlan &loop : reverse(nest.loops))
+      if (loop.loop->isInnermost())
+        loops.emplace_back(loop, sweepMask, declined, expander, context);
   }
 
   for (LoopHints &loop : loops)

@@ -2,6 +2,7 @@
 
 #include "transform/look_ahead.h"
 #include "transform/runtime_calls.h"
+#include "transform/versioning.h"
 
 #include <llvm/Analysis/DomTreeUpdater.h>
 #include <llvm/IR/MDBuilder.h>
@@ -61,43 +62,61 @@ Value *Declined::among(const Cover &cover, IRBuilder<> &builder) const {
 
 LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, Declined &declined,
                      SCEVExpander &expander, const Context &context)
-    : plan_(plan), sweepMask_(sweepMask), shape_(shapeOf(*plan.loop, context.evolution)) {
-  IRBuilder<> builder(shape_.entry);
+    : plan_(plan), sweepMask_(sweepMask) {
+  IRBuilder<> builder(plan.loop->getLoopPreheader()->getTerminator());
   backedges_ = compute(plan.backedges, expander, builder);
-  shape_.backedges = plan.isCounted ? backedges_ : nullptr;
   stripLength_ = builder.getInt64(WholeLoop);
+  Cover covers;
+  for (const Stream &stream : plan.streams)
+    append_range(covers, stream.cover);
+  Value *declinedOutside = declined.among(covers, builder);
+  isBegun_ = wantsSweeps(declinedOutside, expander, builder);
+
+  if (gainsFromUntouchedVersion(*plan.loop)) {
+    addUntouchedVersion(*plan.loop,
+                        plan.indirect.empty() ? isBegun_
+                                              : builder.CreateOr(isBegun_, wantsIndirect(builder)),
+                        context);
+    builder.SetInsertPoint(plan.loop->getLoopPreheader()->getTerminator());
+    if (plan.indirect.empty())
+      isBegun_ = builder.getTrue();
+  }
+  shape_ = shapeOf(*plan.loop, context.evolution);
+  shape_.backedges = plan.isCounted ? backedges_ : nullptr;
   for (const Indirect &reference : plan.indirect) {
     indirectArrays_.push_back(compute(reference.base, expander, builder));
     indirectTags_.push_back(makeTags(*context.function.getParent(), 1));
   }
   if (!plan.streams.empty())
-    emitPrologue(declined, expander, context);
+    emitPrologue(declined, declinedOutside, expander, context);
 }
 
-void LoopHints::emitPrologue(Declined &declined, SCEVExpander &expander, const Context &context) {
-  IRBuilder<> builder(shape_.entry);
-  Cover covers;
-  SmallVector<Value *> reasons;
+Value *LoopHints::wantsSweeps(Value *declinedOutside, SCEVExpander &expander,
+                              IRBuilder<> &builder) const {
+  Value *wanted = builder.CreateIsNotNull(declinedOutside);
   for (const Stream &stream : plan_.streams) {
-    append_range(covers, stream.cover);
     if (!stream.cover.empty())
       continue;
-    // An innermost loop may be too short to bear even a call.
-    if (plan_.loop->isInnermost()) {
-      Value *address = addressOf(stream, expander, builder);
-      Value *iterations = builder.CreateAdd(backedges_, builder.getInt64(1));
-      reasons.push_back(crossesBoundary(
-          builder, address, builder.CreateMul(iterations, compute(stream.step, expander, builder)),
-          sweepMask_));
-    } else if (reasons.empty()) {
-      reasons.push_back(builder.CreateIsNotNull(sweepMask_));
-    }
+    // Only an innermost loop may be too short to bear even a call.
+    if (!plan_.loop->isInnermost())
+      return builder.CreateIsNotNull(sweepMask_);
+    Value *address = addressOf(stream, expander, builder);
+    Value *iterations = builder.CreateAdd(backedges_, builder.getInt64(1));
+    Value *length = builder.CreateMul(iterations, compute(stream.step, expander, builder));
+    wanted = builder.CreateOr(crossesBoundary(builder, address, length, sweepMask_), wanted);
   }
-  Value *declinedOutside = declined.among(covers, builder);
-  if (!covers.empty())
-    reasons.push_back(builder.CreateIsNotNull(declinedOutside));
-  isBegun_ = builder.CreateOr(reasons);
+  return wanted;
+}
 
+Value *LoopHints::wantsIndirect(IRBuilder<> &builder) const {
+  Value *isLong =
+      builder.CreateICmpUGE(backedges_, builder.getInt64(PAGEHINT_MIN_INDIRECT_ITERATIONS - 1));
+  return builder.CreateAnd(isLong, builder.CreateIsNotNull(sweepMask_));
+}
+
+void LoopHints::emitPrologue(Declined &declined, Value *declinedOutside, SCEVExpander &expander,
+                             const Context &context) {
+  IRBuilder<> builder(shape_.entry);
   BasicBlock *skipped = builder.GetInsertBlock();
   DomTreeUpdater updater(context.dominators, DomTreeUpdater::UpdateStrategy::Eager);
   Instruction *end = SplitBlockAndInsertIfThen(
@@ -167,11 +186,8 @@ void LoopHints::cutIntoStrips() {
 /// Before each strip, lets the runtime shorten it, and looks ahead through it and the next.
 void LoopHints::emitIndirect(const Strips &strips) {
   IRBuilder<> builder(strips.length);
-  Value *isLong =
-      builder.CreateICmpUGE(backedges_, builder.getInt64(PAGEHINT_MIN_INDIRECT_ITERATIONS - 1));
-  isLong = builder.CreateAnd(isLong, builder.CreateIsNotNull(sweepMask_));
   BasicBlock *skipped = builder.GetInsertBlock();
-  Instruction *planned = SplitBlockAndInsertIfThen(isLong, strips.length, false);
+  Instruction *planned = SplitBlockAndInsertIfThen(wantsIndirect(builder), strips.length, false);
 
   // One less than the shortest strip, in which the runtime's 0 for "no hints" wraps to the most.
   builder.SetInsertPoint(planned);

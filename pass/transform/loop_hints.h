@@ -28,7 +28,7 @@ private:
 /// the second invalidates. Outer loops come first in both.
 class LoopHints {
 public:
-  /// Adds the prologue.
+  /// Adds the prologue, and any untouched version.
   LoopHints(const LoopPlan &plan, llvm::Value *sweepMask, Declined &declined,
             llvm::SCEVExpander &expander, const Context &context);
 
@@ -36,7 +36,11 @@ public:
   void cutIntoStrips();
 
 private:
-  void emitPrologue(Declined &declined, llvm::SCEVExpander &expander, const Context &context);
+  llvm::Value *wantsSweeps(llvm::Value *declinedOutside, llvm::SCEVExpander &expander,
+                           llvm::IRBuilder<> &builder) const;
+  llvm::Value *wantsIndirect(llvm::IRBuilder<> &builder) const;
+  void emitPrologue(Declined &declined, llvm::Value *declinedOutside, llvm::SCEVExpander &expander,
+                    const Context &context);
   SweepOperands operandsOf(const Stream &stream, llvm::SCEVExpander &expander,
                            llvm::IRBuilder<> &builder, llvm::ScalarEvolution &evolution) const;
   void emitIndirect(const Strips &strips);

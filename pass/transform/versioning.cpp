@@ -1,9 +1,9 @@
 #include "transform/versioning.h"
 
-#include "analysis/loop_legality.h"
-
 #include <llvm/ADT/DenseSet.h>
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/IntrinsicInst.h>
+#include <llvm/IR/MDBuilder.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
@@ -12,7 +12,14 @@ using namespace llvm;
 
 namespace pagehint {
 
-void addUntouchedVersion(Loop &loop, Value *isNotPaging, const Context &context) {
+bool gainsFromUntouchedVersion(const Loop &loop) {
+  return loop.isInnermost() && !anyInstruction(loop, [](const Instruction &instruction) {
+           return isa<MemIntrinsic>(instruction) ||
+                  (isa<CallBase>(instruction) && !isa<IntrinsicInst>(instruction));
+         });
+}
+
+void addUntouchedVersion(Loop &loop, Value *isHinted, const Context &context) {
   BasicBlock *test = loop.getLoopPreheader();
   BasicBlock *hinted = SplitBlock(test, test->getTerminator(), &context.dominators, &context.loops,
                                   nullptr, "pagehint.hinted");
@@ -23,7 +30,8 @@ void addUntouchedVersion(Loop &loop, Value *isNotPaging, const Context &context)
   remapInstructionsInBlocks(copiedBlocks, copies);
 
   Instruction *oldBranch = test->getTerminator();
-  IRBuilder<>(oldBranch).CreateCondBr(isNotPaging, untouched->getLoopPreheader(), hinted);
+  IRBuilder<>(oldBranch).CreateCondBr(isHinted, hinted, untouched->getLoopPreheader(),
+                                      MDBuilder(test->getContext()).createUnlikelyBranchWeights());
   oldBranch->eraseFromParent();
 
   // An edge appears once for each switch case that takes it, and so must its phi operand.
@@ -43,14 +51,11 @@ void addUntouchedVersion(Loop &loop, Value *isNotPaging, const Context &context)
   }
   context.dominators.applyUpdates(newEdges);
   // The disk sets the pace of the hinted version, so making it larger gains nothing.
-  for (Loop *inside : loop.getLoopsInPreorder()) {
-    if (!inside->isInnermost() || hasUnrollTransformation(inside) != TM_Unspecified ||
-        roundingDependsOnStrips(*inside, context))
-      continue;
-    addStringMetadataToLoop(inside, "llvm.loop.unroll.runtime.disable", 1);
-    if (hasVectorizeTransformation(inside) == TM_Unspecified)
-      addStringMetadataToLoop(inside, "llvm.loop.interleave.count", 1);
-  }
+  if (hasUnrollTransformation(&loop) != TM_Unspecified)
+    return;
+  addStringMetadataToLoop(&loop, "llvm.loop.unroll.runtime.disable", 1);
+  if (hasVectorizeTransformation(&loop) == TM_Unspecified)
+    addStringMetadataToLoop(&loop, "llvm.loop.interleave.count", 1);
 }
 
 } // namespace pagehint

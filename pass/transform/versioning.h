@@ -4,9 +4,13 @@
 
 namespace pagehint {
 
-/// Copies a loop, and takes the copy if `isNotPaging`. The loop itself is left to be hinted.
+/// Running as a single strip costs a loop nothing that shows, unless it is innermost and makes no
+/// calls. Any other is not worth compiling twice.
+bool gainsFromUntouchedVersion(const llvm::Loop &loop);
+
+/// Adds a copy of an innermost loop, which runs instead unless `isHinted`.
 ///
 /// The loop must be in LCSSA form. Loops and dominators are kept up to date.
-void addUntouchedVersion(llvm::Loop &loop, llvm::Value *isNotPaging, const Context &context);
+void addUntouchedVersion(llvm::Loop &loop, llvm::Value *isHinted, const Context &context);
 
 } // namespace pagehint

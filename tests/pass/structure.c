@@ -13,8 +13,8 @@ void scale(double *values, long count) {
 }
 
 // CHECK:      %pagehint.mask = load atomic i64, ptr @pagehint_sweep_mask unordered
-// CHECK-NEXT: [[FITS:%.*]] = icmp eq i64 %pagehint.mask, 0
-// CHECK-NEXT: br i1 [[FITS]], label %pagehint.hinted.untouched, label %pagehint.hinted
+// CHECK:      and i64 {{.*}}%pagehint.mask
+// CHECK:      br i1 {{.*}}, label %pagehint.hinted, label %pagehint.hinted.untouched
 // CHECK:      for.body.untouched:
 // CHECK-NOT:  call
 // CHECK:      pagehint.hinted:
@@ -39,6 +39,26 @@ void scaleRows(double (*rows)[4000], long count) {
 // CHECK-NOT:  untouched
 // CHECK:      @pagehint.begin(
 // CHECK-NOT:  @pagehint.begin(
+
+// Nor is one needed for a row of a declared plane, wherever in the plane it lies.
+void copyEdges(double (*planes)[200][200], long count, long last, long length) {
+  for (long k = 0; k < count; k++)
+    for (long i = 0; i < length; i++)
+      planes[k][0][i] += planes[k][last][i];
+}
+// CHECK-LABEL: @copyEdges
+// CHECK-NOT:  untouched
+
+// Without a declared row, the two may be any distance apart. Only the inner loop is copied.
+void addDistant(double *values, long count, long distance, long length) {
+  for (long k = 0; k < count; k++)
+    for (long i = 0; i < length; i++)
+      values[k * 40000 + i] += values[k * 40000 + i + distance];
+}
+// CHECK-LABEL: @addDistant
+// CHECK-NOT:  untouched
+// CHECK:      @pagehint.begin(
+// CHECK:      label %pagehint.hinted.untouched
 
 // CHECK-LABEL: define internal { i64, i64 } @pagehint.begin
 // CHECK:      call i64 @pagehint_plan_sweep(
