@@ -1,4 +1,6 @@
 add_library(PageHint MODULE
+  analysis/affine.cpp
+  analysis/array_names.cpp
   analysis/estimates.cpp
   analysis/footprint.cpp
   analysis/grouping.cpp

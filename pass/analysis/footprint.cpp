@@ -12,7 +12,6 @@ namespace {
 
 /// Beyond this, computing a hint's operands costs more than the hint can be worth.
 constexpr unsigned LargestExpression = 256;
-constexpr uint64_t PageBytes = 4096;
 
 } // namespace
 

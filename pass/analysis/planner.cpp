@@ -196,7 +196,7 @@ Stream Planner::makeStream(Group &group, const LoopPlan &plan, Reuse &reuse) {
     // Fetching for writing makes a block dirty, which a rare store does not justify.
     stream.writes |= reference.isWrite && latch != nullptr &&
                      context_.dominators.dominates(reference.access->getParent(), latch);
-    Reuse::Verdict verdict = reuse.of(reference, plan.loop->getParentLoop());
+    Reuse::Verdict verdict = reuse.of(reference, plan.loop);
     if (verdict.priority > best.priority)
       best = std::move(verdict);
     // Below a fallback that moves by whole rows, only a single row could still be too wide.
@@ -290,7 +290,7 @@ void Planner::planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse)
   BulkPlan bulk{.call = &call, .cover = coverOf(sides)};
   for (const size_t index : sides) {
     const Reference &side = references_[index];
-    const unsigned priority = reuse.of(side, side.home).priority;
+    const unsigned priority = reuse.of(side, nullptr).priority;
     (side.isWrite ? bulk.destinationPriority : bulk.sourcePriority) = priority;
     decisions_[index].isHintedOtherwise = true;
     remarkOnBulk(side, priority, context_);

@@ -1,12 +1,10 @@
 #include "analysis/polyhedral.h"
 
-#include "analysis/estimates.h"
+#include "analysis/affine.h"
 
-#include <isl/constraint.h>
 #include <isl/map.h>
 #include <isl/options.h>
 #include <isl/set.h>
-#include <isl/val.h>
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/Analysis/RegionInfo.h>
@@ -78,74 +76,48 @@ struct Access {
   polly::ScopStmt *statement;
   polly::MemoryAccess *memory;
   unsigned dimension;
-};
 
-/// Turns the constraints on one dimension into bounds for it.
-class BoundsReader {
-public:
-  BoundsReader(const Access &access, IterationRange all, ScalarEvolution &evolution)
-      : access_(access), range_(all), evolution_(evolution), type_(all.first->getType()) {}
-
-  std::optional<IterationRange> read(const isl::basic_set &set) {
-    const auto visit = [](isl_constraint *constraint, void *self) {
-      static_cast<BoundsReader *>(self)->add(constraint);
-      isl_constraint_free(constraint);
-      return isl_stat_ok;
-    };
-    if (isl_basic_set_foreach_constraint(set.get(), visit, this) != isl_stat_ok || !narrowed_)
-      return std::nullopt;
-    return range_;
+  /// From each iteration of the loop and those around it, to the elements that it touches.
+  isl::map touches() const {
+    return memory->getAccessRelation()
+        .intersect_domain(statement->getDomain())
+        .intersect_params(statement->getParent()->getAssumedContext())
+        .project_out(isl::dim::in, dimension + 1, statement->getNumIterators() - dimension - 1);
   }
 
-private:
-  static long number(isl_val *value) { return isl::manage(value).get_num_si(); }
-
-  const SCEV *constant(long value) const { return evolution_.getConstant(type_, value, true); }
-
-  /// The constraint is factor * iteration + rest >= 0, or == 0.
-  void add(isl_constraint *constraint) {
-    const auto coefficient = [&](isl_dim_type kind, unsigned index) {
-      return number(isl_constraint_get_coefficient_val(constraint, kind, static_cast<int>(index)));
-    };
-    const long factor = coefficient(isl_dim_set, access_.dimension);
-    if (factor == 0)
-      return;
-    SmallVector<const SCEV *> terms{constant(number(isl_constraint_get_constant_val(constraint)))};
-    const isl::space space = isl::manage(isl_constraint_get_space(constraint));
-    for (int index = 0; index < isl_space_dim(space.get(), isl_dim_param); ++index) {
-      const auto *parameter =
-          static_cast<const SCEV *>(space.get_dim_id(isl::dim::param, index).get_user());
-      if (coefficient(isl_dim_param, index) == 0)
-        continue;
-      if (parameter == nullptr || !parameter->getType()->isIntegerTy())
-        return;
-      terms.push_back(evolution_.getMulExpr(constant(coefficient(isl_dim_param, index)),
-                                            widen(parameter, evolution_, true)));
-    }
-    for (unsigned outer = 0; outer < access_.dimension; ++outer)
-      terms.push_back(evolution_.getAddRecExpr(
-          constant(0), constant(coefficient(isl_dim_set, outer)),
-          access_.statement->getLoopForDimension(outer), SCEV::FlagAnyWrap));
-
-    const SCEV *rest = evolution_.getAddExpr(terms);
-    const SCEV *bound = factor > 0 ? evolution_.getNegativeSCEV(rest) : rest;
-    if (std::abs(factor) > 1)
-      bound = evolution_.getUDivExpr(evolution_.getSMaxExpr(bound, constant(0)),
-                                     constant(std::abs(factor)));
-    const bool isEquality = isl_constraint_is_equality(constraint) == isl_bool_true;
-    if (factor > 0 || isEquality)
-      range_.first = evolution_.getSMaxExpr(range_.first, bound);
-    if (factor < 0 || isEquality)
-      range_.last = evolution_.getSMinExpr(range_.last, bound);
-    narrowed_ = true;
+  AffineReader reader(ScalarEvolution &evolution) const {
+    SmallVector<const Loop *, 4> loops;
+    for (unsigned outer = 0; outer <= dimension; ++outer)
+      loops.push_back(statement->getLoopForDimension(outer));
+    return {loops, evolution};
   }
 
-  const Access &access_;
-  IterationRange range_;
-  ScalarEvolution &evolution_;
-  Type *type_;
-  bool narrowed_ = false;
+  unsigned elementBytes() const { return memory->getScopArrayInfo()->getElemSizeInBytes(); }
+  isl_ctx *islContext() const { return statement->getIslCtx().get(); }
 };
+
+/// Whether an iteration of the last loop leads to what a later one touches.
+isl::boolean isTouchedLater(const isl::map &earlier, const isl::map &later, unsigned dimension) {
+  const auto anonymous = [](const isl::map &map) {
+    return isl::manage(isl_map_reset_tuple_id(map.copy(), isl_dim_in));
+  };
+  isl::map pairs = anonymous(earlier).apply_range(anonymous(later).reverse());
+  const auto last = static_cast<int>(dimension);
+  for (int outer = 0; outer < last; ++outer)
+    pairs = pairs.equate(isl::dim::in, outer, isl::dim::out, outer);
+  return !pairs.order_lt(isl::dim::in, last, isl::dim::out, last).is_empty();
+}
+
+/// Adds the elements just before and after each, in the subscript that is contiguous in memory.
+isl::map withNeighbours(const isl::map &touches) {
+  const isl::multi_aff same = isl::multi_aff::identity(touches.get_space().range().map_from_set());
+  const int last = isl_map_dim(touches.get(), isl_dim_out) - 1;
+  if (same.is_null() || last < 0)
+    return {};
+  const isl::map next =
+      isl::map::from_multi_aff(same.set_aff(last, same.at(last).add_constant_si(1)));
+  return touches.apply_range(next.unite(next.reverse()));
+}
 
 } // namespace
 
@@ -220,23 +192,44 @@ PolyhedralModel::Scops *PolyhedralModel::scops() {
   return scops_.get();
 }
 
-std::optional<bool> PolyhedralModel::hasTemporalReuse(const Reference &reference,
-                                                      const Loop &loop) {
+bool PolyhedralModel::reuses(const Reference &earlier, const Reference &later, const Loop &loop,
+                             Nearness nearness) {
+  const std::optional<Access> first = scops() ? scops()->find(earlier, loop) : std::nullopt;
+  const std::optional<Access> second = first ? scops()->find(later, loop) : std::nullopt;
+  if (!first || !second || first->memory->getScopArrayInfo() != second->memory->getScopArrayInfo())
+    return false;
+  const polly::IslMaxOperationsGuard allowance(first->islContext(), islOperations);
+  const isl::map touches =
+      nearness == Nearness::SameElement ? first->touches() : withNeighbours(first->touches());
+  return isTouchedLater(touches, second->touches(), first->dimension).is_true();
+}
+
+const SCEV *PolyhedralModel::bytesPerIteration(const Reference &reference, const Loop &loop) {
   const std::optional<Access> access = scops() ? scops()->find(reference, loop) : std::nullopt;
   if (!access)
-    return std::nullopt;
-  const polly::IslMaxOperationsGuard allowance(access->statement->getIslCtx().get(), islOperations);
-  const isl::map touches =
-      access->memory->getAccessRelation()
-          .intersect_domain(access->statement->getDomain())
-          .intersect_params(access->statement->getParent()->getAssumedContext());
-  isl::map sharesElement = touches.apply_range(touches.reverse());
-  const auto dimension = static_cast<int>(access->dimension);
-  for (int outer = 0; outer < dimension; ++outer)
-    sharesElement = sharesElement.equate(isl::dim::in, outer, isl::dim::out, outer);
-  const isl::boolean isEmpty =
-      sharesElement.order_lt(isl::dim::in, dimension, isl::dim::out, dimension).is_empty();
-  return isEmpty.is_error() ? std::nullopt : std::optional(isEmpty.is_false());
+    return nullptr;
+  const polly::IslMaxOperationsGuard allowance(access->islContext(), islOperations);
+  ScalarEvolution &evolution = context_.evolution;
+  const isl::map touches = access->touches();
+  const SCEV *bytes = nullptr;
+  for (int subscript = isl_map_dim(touches.get(), isl_dim_out) - 1; subscript >= 0; --subscript) {
+    const isl::pw_aff span = isl::manage(isl_map_dim_max(touches.copy(), subscript))
+                                 .sub(isl::manage(isl_map_dim_min(touches.copy(), subscript)));
+    const SCEV *extent = access->reader(evolution).upperBoundOf(span);
+    if (extent == nullptr)
+      return nullptr;
+    const auto constant = [&](uint64_t value) {
+      return evolution.getConstant(extent->getType(), value);
+    };
+    extent = evolution.getAddExpr(evolution.getSMaxExpr(extent, constant(0)), constant(1));
+    // However little of a row is touched, it takes up a page.
+    bytes =
+        bytes != nullptr
+            ? evolution.getMulExpr(bytes, extent)
+            : evolution.getUMaxExpr(evolution.getMulExpr(extent, constant(access->elementBytes())),
+                                    constant(PageBytes));
+  }
+  return bytes;
 }
 
 std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference &reference,
@@ -245,7 +238,7 @@ std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference 
   const std::optional<Access> access = scops() ? scops()->find(reference, loop) : std::nullopt;
   if (!access)
     return std::nullopt;
-  const polly::IslMaxOperationsGuard allowance(access->statement->getIslCtx().get(), islOperations);
+  const polly::IslMaxOperationsGuard allowance(access->islContext(), islOperations);
   const unsigned kept = access->dimension + 1;
   const isl::set running = access->statement->getParent()->getDomainConditions(loop.getHeader());
   const isl::set active =
@@ -255,7 +248,7 @@ std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference 
   const isl::basic_set bounds = active.gist(running.reset_tuple_id()).remove_divs().simple_hull();
   if (bounds.is_null())
     return std::nullopt;
-  return BoundsReader(*access, all, context_.evolution).read(bounds);
+  return access->reader(context_.evolution).boundsOf(bounds, all);
 }
 
 } // namespace pagehint

@@ -11,7 +11,7 @@ namespace pagehint {
 /// Exact answers about references in nests whose bounds, conditions and subscripts are all affine.
 ///
 /// Modelling a nest takes compile time, so that is done only on demand. Each
-/// answer is null where there is no model, or isl runs out of its allowance.
+/// answer is null or false where there is no model, or isl runs out of its allowance.
 class PolyhedralModel {
 public:
   explicit PolyhedralModel(const Context &context);
@@ -19,8 +19,15 @@ public:
   PolyhedralModel &operator=(const PolyhedralModel &) = delete;
   ~PolyhedralModel();
 
-  /// Whether a later iteration of `loop` touches an element that an earlier one did.
-  std::optional<bool> hasTemporalReuse(const Reference &reference, const llvm::Loop &loop);
+  enum class Nearness : uint8_t { SameElement, NextElement };
+
+  /// Whether `later` comes back to what `earlier` touched in an earlier iteration of `loop`. The
+  /// two may be the same.
+  bool reuses(const Reference &earlier, const Reference &later, const llvm::Loop &loop,
+              Nearness nearness);
+
+  /// The box around what the reference touches in the present iteration of `loop`.
+  const llvm::SCEV *bytesPerIteration(const Reference &reference, const llvm::Loop &loop);
 
   /// The iterations of `loop` that make the reference, if conditions rule out the first or last
   /// ones. `all` is the loop's whole range.

@@ -6,16 +6,11 @@
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
+#include <pagehint/hint_abi.h>
 
 using namespace llvm;
 
 namespace pagehint {
-namespace {
-
-/// The runtime leaves smaller objects in ordinary memory.
-constexpr uint64_t SmallestPagedBytes = uint64_t{1} << 20;
-
-} // namespace
 
 SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &context) {
   SmallVector<Reference, 2> references;
@@ -65,7 +60,7 @@ bool SmallObjects::isSmall(const Value *object) const {
   uint64_t bytes = 0;
   return isa<AllocaInst>(object) ||
          (getObjectSize(object, bytes, context_.function.getDataLayout(), &context_.library) &&
-          bytes > 0 && bytes < SmallestPagedBytes);
+          bytes > 0 && bytes < PAGEHINT_MIN_PAGED_BYTES);
 }
 
 bool SmallObjects::alwaysPointsToSmall(const GlobalVariable &variable) const {
@@ -82,7 +77,8 @@ bool SmallObjects::alwaysPointsToSmall(const GlobalVariable &variable) const {
 }
 
 bool hasSmallRange(const Reference &reference, const Context &context) {
-  return !context.evolution.getSignedRange(reference.offset).isSizeLargerThan(SmallestPagedBytes);
+  return !context.evolution.getSignedRange(reference.offset)
+              .isSizeLargerThan(PAGEHINT_MIN_PAGED_BYTES);
 }
 
 } // namespace pagehint

@@ -4,6 +4,9 @@
 
 namespace pagehint {
 
+/// The smallest page of any target, and so the grain of spatial reuse.
+inline constexpr uint64_t PageBytes = 4096;
+
 /// One load, one store, or one side of a memset, memcpy or memmove.
 struct Reference {
   llvm::Instruction *access = nullptr;

@@ -1,13 +1,9 @@
 #include "analysis/remarks.h"
 
+#include "analysis/array_names.h"
 #include "page_hint_pass.h"
 
 #include <llvm/ADT/StringExtras.h>
-#include <llvm/Analysis/ScalarEvolutionExpressions.h>
-#include <llvm/Analysis/ValueTracking.h>
-#include <llvm/Demangle/Demangle.h>
-#include <llvm/IR/DebugInfo.h>
-#include <llvm/IR/IntrinsicInst.h>
 
 using namespace llvm;
 
@@ -58,43 +54,7 @@ Explanation explain(Refusal refusal) {
   llvm_unreachable("every refusal is explained");
 }
 
-/// Local variables have names only with -g or -fno-discard-value-names.
-std::string nameOf(Value *object, int depth = 3) {
-  if (isa<GlobalValue>(object))
-    return "'" + demangle(object->getName()) + "'";
-  SmallVector<DbgVariableIntrinsic *> intrinsics;
-  SmallVector<DbgVariableRecord *> records;
-  findDbgUsers(intrinsics, object, &records);
-  erase_if(records, [](const DbgVariableRecord *record) {
-    return record->getVariable()->getName().starts_with("__");
-  });
-  // Inlined functions give the same value more names.
-  for (const DbgVariableRecord *record : records)
-    if (record->getDebugLoc().getInlinedAt() == nullptr)
-      return ("'" + record->getVariable()->getName() + "'").str();
-  if (!records.empty())
-    return ("'" + records.front()->getVariable()->getName() + "'").str();
-  // Names with a dot are the compiler's own.
-  if (object->hasName() && !object->getName().contains('.'))
-    return ("'" + object->getName() + "'").str();
-  if (const auto *argument = dyn_cast<Argument>(object))
-    return "argument " + std::to_string(argument->getArgNo() + 1);
-  // A pointer that is chosen or swapped goes by the first array that it can be.
-  SmallVector<const Value *, 2> choices;
-  getUnderlyingObjects(object, choices);
-  if (depth > 0 && isa<PHINode, SelectInst>(object) && !choices.empty())
-    return nameOf(const_cast<Value *>(choices.front()), depth - 1);
-  if (auto *load = dyn_cast<LoadInst>(object); load != nullptr && depth > 0)
-    return "the array reached through " +
-           nameOf(getUnderlyingObject(load->getPointerOperand()), depth - 1);
-  return "an unnamed array";
-}
-
-ore::NV arrayOf(const Reference &reference) {
-  const auto *base = dyn_cast<SCEVUnknown>(reference.base);
-  return {"Array",
-          nameOf(getUnderlyingObject(base != nullptr ? base->getValue() : reference.pointer))};
-}
+ore::NV arrayOf(const Reference &reference) { return {"Array", arrayNameOf(reference)}; }
 
 void advise(const Reference &reference, const char *advice, const Context &context) {
   context.remarks.emit([&] {

@@ -1,5 +1,7 @@
 #include "analysis/reuse.h"
 
+#include "analysis/grouping.h"
+
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/Analysis/MemoryBuiltins.h>
@@ -17,6 +19,32 @@ constexpr unsigned DeepestLevel = 15;
 constexpr size_t MostLevels = 2;
 constexpr size_t MostReadsPerArray = 16;
 constexpr size_t MostExtentsPerArray = 3;
+constexpr size_t MostMovementsPerArray = 6;
+
+/// How far the reference's first address moves with each iteration. Null if that is not fixed.
+const SCEV *stepIn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
+  const SCEV *offset = reference.offset;
+  while (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(offset)) {
+    if (!recurrence->isAffine())
+      return nullptr;
+    if (recurrence->getLoop() == &loop)
+      return recurrence->getStepRecurrence(evolution);
+    offset = recurrence->getStart();
+  }
+  return evolution.isLoopInvariant(offset, &loop) ? evolution.getZero(offset->getType()) : nullptr;
+}
+
+bool isWithinPage(const SCEV *step) {
+  return isa<SCEVConstant>(step) && cast<SCEVConstant>(step)->getAPInt().abs().ult(PageBytes);
+}
+
+/// Whether the innermost loop that moves the reference is inside `loop`, and may skip pages.
+bool goesDownColumn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
+  const auto *recurrence = dyn_cast<SCEVAddRecExpr>(reference.offset);
+  return recurrence != nullptr && recurrence->getLoop() != &loop &&
+         loop.contains(recurrence->getLoop()) &&
+         !isWithinPage(recurrence->getStepRecurrence(evolution));
+}
 
 /// An array that is reached through a variable or a member goes by that.
 SmallVector<const Value *, 2> arraysOf(const Value *pointer) {
@@ -39,8 +67,10 @@ Reuse::Reuse(ArrayRef<Reference> references, Footprints &footprints, PolyhedralM
     for (; reference != references.end() && reference->access->getParent() == block; ++reference) {
       if (!reference->isWrite)
         noteRead(reference->pointer, *reference->access);
-      for (const Loop *loop = reference->home; loop != nullptr; loop = loop->getParentLoop())
+      for (const Loop *loop = reference->home; loop != nullptr; loop = loop->getParentLoop()) {
         referencesIn_[loop].push_back(reference);
+        noteMovement(*reference, *loop);
+      }
     }
     for (const Instruction &instruction : *block) {
       const auto *call = dyn_cast<CallBase>(&instruction);
@@ -64,14 +94,27 @@ void Reuse::noteRead(const Value *pointer, const Instruction &instruction) {
   }
 }
 
-Reuse::Verdict Reuse::of(const Reference &reference, const Loop *innermost) {
+void Reuse::noteMovement(const Reference &reference, const Loop &loop) {
+  SmallVector<const Reference *, 2> &known = movements_[{&loop, reference.base}];
+  const auto movesAlike = [&](const Reference *other) {
+    return reference.home == other->home &&
+           distance(reference.offset, other->offset, context_.evolution);
+  };
+  if (known.size() < MostMovementsPerArray &&
+      stepIn(reference, loop, context_.evolution) != nullptr && none_of(known, movesAlike))
+    known.push_back(&reference);
+}
+
+Reuse::Verdict Reuse::of(const Reference &reference, const Loop *sweep) {
   Verdict verdict;
-  for (const Loop *loop = innermost; loop != nullptr; loop = loop->getParentLoop()) {
+  for (const Loop *loop = sweep != nullptr ? sweep : reference.home; loop != nullptr;
+       loop = loop->getParentLoop()) {
     if (dependsOnIterationOf(reference.base, loop))
       continue;
-    if (dependsOnIterationOf(reference.offset, loop)) {
-      if (!isTriangularIn(reference, *loop) ||
-          !model_.hasTemporalReuse(reference, *loop).value_or(false))
+    // What a sweep's own next iterations share with this one is in its window.
+    const bool isAround = loop != sweep;
+    if (!isAround || !comesBack(reference, *loop)) {
+      if (!(isAround && comesBackByModel(reference, *loop)) && !isReusedByAnother(reference, *loop))
         continue;
       verdict.neededPolly = true;
     }
@@ -83,6 +126,34 @@ Reuse::Verdict Reuse::of(const Reference &reference, const Loop *innermost) {
     verdict.priority = 1;
   }
   return verdict;
+}
+
+/// Temporal reuse, or the spatial reuse of a column that moves along its rows' pages.
+bool Reuse::comesBack(const Reference &reference, const Loop &loop) const {
+  if (!dependsOnIterationOf(reference.offset, &loop))
+    return true;
+  const SCEV *step = stepIn(reference, loop, context_.evolution);
+  return step != nullptr && isWithinPage(step) &&
+         goesDownColumn(reference, loop, context_.evolution);
+}
+
+bool Reuse::comesBackByModel(const Reference &reference, const Loop &loop) {
+  using enum PolyhedralModel::Nearness;
+  return isTriangularIn(reference, loop) &&
+         (model_.reuses(reference, reference, loop, SameElement) ||
+          (goesDownColumn(reference, loop, context_.evolution) &&
+           model_.reuses(reference, reference, loop, NextElement)));
+}
+
+/// Group reuse between references that do not move in step, such as a row that is being solved
+/// and the rows before it. Scalar evolution can compare only those that do.
+bool Reuse::isReusedByAnother(const Reference &reference, const Loop &loop) {
+  const SCEV *step = stepIn(reference, loop, context_.evolution);
+  return step != nullptr &&
+         any_of(movements_.lookup({&loop, reference.base}), [&](const Reference *other) {
+           return stepIn(*other, loop, context_.evolution) != step &&
+                  model_.reuses(reference, *other, loop, PolyhedralModel::Nearness::SameElement);
+         });
 }
 
 /// Where an inner loop's bounds move with `loop`, as in LU decomposition, its first address can
@@ -134,13 +205,23 @@ SmallVector<ReuseLevel, 2> Reuse::levelsOf(const Verdict &verdict, const Loop &u
   return levels;
 }
 
+/// Scalar evolution gives a triangle's largest iteration, and Polly the present one.
+const SCEV *Reuse::bytesPerIteration(const Reference &reference, const Loop &loop) {
+  const SCEV *largest = footprints_.bytesPerIteration(reference, &loop);
+  if (largest == nullptr || !context_.evolution.isLoopInvariant(largest, &loop))
+    return nullptr;
+  const SCEV *present =
+      isTriangularIn(reference, loop) ? model_.bytesPerIteration(reference, loop) : nullptr;
+  return present != nullptr ? context_.evolution.getUMinExpr(largest, present) : largest;
+}
+
 /// The largest extent of each array, added up. Null if any is unknown.
 const SCEV *Reuse::footprintOf(const Loop &loop) {
   ScalarEvolution &evolution = context_.evolution;
   MapVector<const SCEV *, SmallVector<const SCEV *, MostExtentsPerArray>> extents;
   for (const Reference *reference : referencesIn_.lookup(&loop)) {
-    const SCEV *bytes = footprints_.bytesPerIteration(*reference, &loop);
-    if (bytes == nullptr || !evolution.isLoopInvariant(bytes, &loop))
+    const SCEV *bytes = bytesPerIteration(*reference, loop);
+    if (bytes == nullptr)
       return nullptr;
     auto &known = extents[reference->base];
     if (known.size() < MostExtentsPerArray && !is_contained(known, bytes))

@@ -22,8 +22,8 @@ public:
     bool isReadByAnotherNest = false;
   };
 
-  /// Considers `innermost`, which may be null, and the loops around it.
-  Verdict of(const Reference &reference, const llvm::Loop *innermost);
+  /// For the data that `sweep` passes, or without one, for that of a single access.
+  Verdict of(const Reference &reference, const llvm::Loop *sweep);
 
   /// The footprints of the innermost loops of a verdict, where they can be computed before `user`.
   llvm::SmallVector<ReuseLevel, 2> levelsOf(const Verdict &verdict, const llvm::Loop &user);
@@ -35,8 +35,13 @@ private:
   };
 
   void noteRead(const llvm::Value *pointer, const llvm::Instruction &instruction);
+  void noteMovement(const Reference &reference, const llvm::Loop &loop);
+  bool comesBack(const Reference &reference, const llvm::Loop &loop) const;
+  bool comesBackByModel(const Reference &reference, const llvm::Loop &loop);
+  bool isReusedByAnother(const Reference &reference, const llvm::Loop &loop);
   bool isTriangularIn(const Reference &reference, const llvm::Loop &loop);
   bool isReadByAnotherNest(const Reference &reference) const;
+  const llvm::SCEV *bytesPerIteration(const Reference &reference, const llvm::Loop &loop);
   const llvm::SCEV *footprintOf(const llvm::Loop &loop);
 
   Footprints &footprints_;
@@ -47,6 +52,10 @@ private:
   llvm::DenseMap<const llvm::Value *, llvm::SmallVector<Read, 4>> reads_;
   llvm::DenseMap<const llvm::Loop *, llvm::SmallVector<const Reference *>> referencesIn_;
   llvm::DenseMap<const llvm::Loop *, const llvm::SCEV *> loopFootprints_;
+  /// For each loop and array, one reference for each of the first few ways to move through it.
+  llvm::DenseMap<std::pair<const llvm::Loop *, const llvm::SCEV *>,
+                 llvm::SmallVector<const Reference *, 2>>
+      movements_;
 };
 
 } // namespace pagehint

@@ -2,10 +2,12 @@
 
 #include "budget/budget.h"
 
+#include <pagehint/hint_abi.h>
+
 namespace pagehint {
 
 /// Smaller allocations and mappings are left to the C library and the kernel.
-inline constexpr size_t LargeBytes = MiB;
+inline constexpr size_t LargeBytes = PAGEHINT_MIN_PAGED_BYTES;
 
 /// The program's large allocations and mappings.
 struct Footprint {

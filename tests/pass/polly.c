@@ -28,6 +28,33 @@ void scaleLower(long n, double lower[n][n]) {
       lower[i][j] *= 2;
 }
 
+// Group reuse: each row is swept once, and then read again by every row below it.
+void substitute(long n, double rows[n][n]) {
+  for (long i = 0; i < n; i++)
+    for (long k = 0; k < i; k++)
+      for (long j = 0; j < n; j++)
+        // CHECK: hinted 'rows' from the loop at depth 0: {{.*}} written, priority 1
+        // WITHOUT: hinted 'rows' from the loop at depth 0: {{.*}} written, priority 0
+        rows[i][j] -= rows[k][j];
+}
+
+// Two ways through one array are not enough: these rows below are read before they are written.
+void addBelow(long n, double ahead[n][n]) {
+  for (long i = 0; i < n / 2; i++)
+    for (long j = 0; j < n; j++)
+      // CHECK: hinted 'ahead' from the loop at depth 0: {{.*}} written, priority 0
+      ahead[i][j] += ahead[2 * i + 1][j];
+}
+
+// Spatial reuse: each column starts a row lower, but lies in the pages of the last.
+void scaleColumns(long n, double columns[n][n]) {
+  for (long j = 0; j < n; j++)
+    for (long i = j + 1; i < n; i++)
+      // CHECK: hinted 'columns' from the loop at depth 1: {{.*}} priority 1
+      // WITHOUT: hinted 'columns' from the loop at depth 1: {{.*}} priority 0
+      columns[i][j] *= 2;
+}
+
 // Only the part that the condition lets through is fetched.
 __attribute__((noinline)) void addInWindow(long *values, long count, long first, long end) {
   for (long i = 0; i < count; i++)

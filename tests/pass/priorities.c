@@ -15,3 +15,11 @@ void multiplyRepeatedly(int rounds) {
 // CHECK-DAG: hinted 'matrix' from the loop at depth 1: 1 reference, read, priority 1
 // CHECK-DAG: hinted 'vector' from the loop at depth 2: 1 reference, read, priority 3
 // CHECK-DAG: did not hint 'product': it is small
+
+// Spatial reuse needs no model where the columns are all alike: the next lies in the same pages.
+void scaleColumns(long n, double columns[n][n]) {
+  for (long j = 0; j < n; j++)
+    for (long i = 0; i < n; i++)
+      columns[i][j] *= 2;
+}
+// CHECK-DAG: hinted 'columns' from the loop at depth 1: {{.*}} priority 1

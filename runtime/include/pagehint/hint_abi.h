@@ -13,6 +13,9 @@ extern "C" {
  * few which cross a boundary, and the runtime infers the long sweep from those. */
 PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
 
+/* The runtime leaves smaller objects in ordinary memory. */
+#define PAGEHINT_MIN_PAGED_BYTES 1048576
+
 /* No sweep shorter than this is worth hinting by itself. */
 #define PAGEHINT_MIN_SWEEP_BYTES 16384
 
