@@ -1,6 +1,6 @@
 /* Jacobi relaxation on a square grid: each step reads one array and writes the other.
  * -fopenmp shares the rows among threads. */
-#include "arguments.h"
+#include "arrays.h"
 
 static void relax(long side, const double *from, double *to) {
 #pragma omp parallel for
@@ -14,8 +14,8 @@ int main(int argc, char **argv) {
   requireArguments(argc, 2, "stencil SIDE STEPS");
   const long side = positiveNumber(argv[1]);
   const long steps = positiveNumber(argv[2]);
-  double *current = allocateDoubles(side * side);
-  double *next = allocateDoubles(side * side);
+  double *current = NEW_ARRAY(double, side *side);
+  double *next = NEW_ARRAY(double, side *side);
 
 #pragma omp parallel for
   for (long i = 0; i < side; i++)

@@ -44,7 +44,10 @@ std::optional<TripCount> Footprints::findTripCount(const Loop *loop) {
   // A bound that says only that the counter cannot overflow is none.
   if (isa<SCEVConstant>(bound) && cast<SCEVConstant>(bound)->getAPInt().getActiveBits() > 28)
     bound = nullptr;
-  for (const BasicBlock *exiting : std::array<const BasicBlock *, 2>{latch, loop->getHeader()})
+  // Jump threading may have copied the test into each arm of a condition.
+  SmallVector<BasicBlock *> tests{loop->getLoopLatch()};
+  loop->getExitingBlocks(tests);
+  for (const BasicBlock *exiting : tests)
     if (!isUsable(bound))
       bound = estimateFromTest(loop, exiting);
   if (!isUsable(bound))
