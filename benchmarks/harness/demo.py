@@ -27,8 +27,8 @@ class Demo:
         self.rounds = rounds
         self.sizes = f"{4 * limit_bytes // MIB} MiB in a limit of {limit_bytes // MIB} MiB"
 
-    def out_of_core(self, name: str, arrays: int) -> dict[str, Series]:
-        arguments = [side_for(4 * self.limit, arrays), str(STEPS)]
+    def out_of_core(self, name: str, arrays: int, dimensions: int) -> dict[str, Series]:
+        arguments = [*[side_for(4 * self.limit, arrays)] * dimensions, str(STEPS)]
         plain = [self.bench.compile(f"programs/{name}.c", hinted=False), *arguments]
         hinted = [self.bench.compile(f"programs/{name}.c", hinted=True), *arguments]
         variants = [
@@ -68,8 +68,8 @@ class Demo:
         return results
 
     def run(self) -> None:
-        matvec = self.out_of_core("matvec", arrays=1)
-        stencil = self.out_of_core("stencil", arrays=2)
+        matvec = self.out_of_core("matvec", arrays=1, dimensions=2)
+        stencil = self.out_of_core("stencil", arrays=2, dimensions=1)
         scan = self.cold_scan()
         fitting = self.fitting()
         hint_cost = slowest_filtered_hint(self.bench, self.rounds)

@@ -116,7 +116,7 @@ class Bench:
         program = self.work / "".join([Path(source).name, "" if hinted else "-plain", *flags])
         program = program.with_name(program.name + ".out")
         command = [compiler, "-O2", "-D_GNU_SOURCE", *flags, str(SOURCES / source)]
-        command += ["-o", str(program)]
+        command += ["-lm", "-o", str(program)]
         if not program.exists() and subprocess.run(command, check=False).returncode != 0:
             raise BenchmarkError(f"cannot compile {source}")
         return str(program)

@@ -160,7 +160,8 @@ const SCEV *Footprints::declaredRow(const Reference &reference, const Loop *loop
   for (const auto *address = dyn_cast<GEPOperator>(reference.pointer); address != nullptr;
        address = dyn_cast<GEPOperator>(address->getPointerOperand())) {
     for (auto index = gep_type_begin(address); index != gep_type_end(address); ++index) {
-      if (index.isStruct() || !index.getIndexedType()->isArrayTy())
+      if (index.isStruct() || !index.getIndexedType()->isArrayTy() ||
+          index.getIndexedType()->isScalableTy())
         continue;
       const SCEV *rowBytes =
           evolution_.getConstant(step->getType(), index.getSequentialElementStride(layout));

@@ -71,6 +71,16 @@ bool isSmallEnough(const Loop &loop) {
   return instructions <= MostInstructions && loop.getLoopsInPreorder().size() <= MostLoops;
 }
 
+/// Polly accepts these, and then stops the compiler when it asks for their size.
+bool usesScalableVectors(Region &region) {
+  const auto isScalable = [](const Value *value) { return value->getType()->isScalableTy(); };
+  return any_of(region.blocks(), [&](const BasicBlock *block) {
+    return any_of(*block, [&](const Instruction &instruction) {
+      return isScalable(&instruction) || any_of(instruction.operand_values(), isScalable);
+    });
+  });
+}
+
 /// A reference as Polly sees it, and the dimension of its domain that a loop is.
 struct Access {
   polly::ScopStmt *statement;
@@ -160,7 +170,7 @@ private:
     while (!region->contains(&loop) && !region->isTopLevelRegion())
       region = region->getParent();
     if (!isSmallEnough(loop) || region->isTopLevelRegion() ||
-        region->getEntry() != loop.getHeader())
+        region->getEntry() != loop.getHeader() || usesScalableVectors(*region))
       return nullptr;
 
     // Polly's own search would grow each region as far as it can, and model all of that.
