@@ -4,6 +4,7 @@ target_include_directories(pagehint_headers INTERFACE include)
 # All but the entry points, so that tools and tests can use it without replacing their malloc.
 add_library(pagehint_core STATIC
   budget/cgroup.cpp
+  budget/neighbour_cache.cpp
   budget/stock_budget.cpp
   config/options.cpp
   config/statistics.cpp
@@ -18,6 +19,7 @@ add_library(pagehint_core STATIC
   os/files.cpp
   os/memory_map.cpp
   os/mincore_residency.cpp
+  os/page_tables.cpp
   os/scratch_file.cpp
   os/steps.cpp
   os/thread_executor.cpp

@@ -93,6 +93,7 @@ std::optional<Footprints::Reach> Footprints::reachWithin(const Reference &refere
               .below = zero,
               .above = largestWithin(reference.bytes, reference.home, loop),
               .accesses = evolution_.getOne(type),
+              .spacing = zero,
               .isKnown = true};
   if (reach.above == nullptr)
     return std::nullopt;
@@ -118,6 +119,7 @@ std::optional<Footprints::Reach> Footprints::reachWithin(const Reference &refere
       reach.largestStep = std::max(*reach.largestStep, constant->getAPInt().abs().getZExtValue());
     else
       reach.largestStep.reset();
+    reach.spacing = evolution_.getUMaxExpr(reach.spacing, evolution_.getAbsExpr(step, false));
     const SCEV *span = evolution_.getMulExpr(step, backedges);
     if (evolution_.isKnownNonNegative(step)) {
       reach.above = evolution_.getAddExpr(reach.above, span);
@@ -147,6 +149,7 @@ std::optional<Footprint> Footprints::of(const Reference &reference, const Loop *
                             evolution_.getAddExpr(recurrence->getStart(), above),
                             step,
                             reach->largestStep,
+                            reach->spacing,
                             declaredRow(reference, loop, step)};
   for (const SCEV *value : {footprint.base, footprint.low, footprint.high, footprint.step})
     if (value == nullptr || !canComputeBefore(value, loop))

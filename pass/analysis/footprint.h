@@ -19,6 +19,8 @@ struct Footprint {
   const llvm::SCEV *step = nullptr;
   /// The largest step of the inner loops, if all of theirs are constants.
   std::optional<uint64_t> largestInnerStep;
+  /// The size of that step, constant or not. 0 without inner loops.
+  const llvm::SCEV *spacing = nullptr;
   /// Where the first row starts, if the step is a row of a declared array type. Else null.
   const llvm::SCEV *declaredRow = nullptr;
 };
@@ -52,6 +54,7 @@ private:
     const llvm::SCEV *below;
     const llvm::SCEV *above;
     const llvm::SCEV *accesses;
+    const llvm::SCEV *spacing;
     bool isKnown;
     std::optional<uint64_t> largestStep = 0;
   };

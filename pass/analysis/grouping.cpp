@@ -68,6 +68,7 @@ bool Grouping::add(size_t reference, const Footprint &footprint, bool isFallback
   }
   addExtreme(group->lows, footprint.low, false);
   addExtreme(group->highs, footprint.high, true);
+  group->spacings.push_back(footprint.spacing);
   group->rows.push_back(footprint.declaredRow != nullptr ? footprint.declaredRow : footprint.low);
   group->largestInnerStep = group->largestInnerStep && footprint.largestInnerStep
                                 ? std::max(group->largestInnerStep, footprint.largestInnerStep)

@@ -11,6 +11,7 @@ struct Group {
   /// The extremes, of which only those that cannot be compared until run time are kept.
   llvm::SmallVector<const llvm::SCEV *, 4> lows;
   llvm::SmallVector<const llvm::SCEV *, 4> highs;
+  llvm::SmallVector<const llvm::SCEV *, 4> spacings;
   /// Like the lows, but a place in a declared row counts as the row's start.
   llvm::SmallVector<const llvm::SCEV *, 4> rows;
   llvm::SmallVector<size_t, 4> members;

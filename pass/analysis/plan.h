@@ -50,6 +50,8 @@ struct Stream {
   const llvm::SCEV *low = nullptr;
   const llvm::SCEV *high = nullptr;
   const llvm::SCEV *step = nullptr;
+  /// The longest step of the inner loops, which may make the window a column. Null if it cannot.
+  const llvm::SCEV *spacing = nullptr;
   bool writes = false;
   unsigned priority = 0;
   llvm::SmallVector<ReuseLevel, 2> reuse;

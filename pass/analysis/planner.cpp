@@ -189,6 +189,9 @@ Stream Planner::makeStream(Group &group, const LoopPlan &plan, Reuse &reuse) {
                 .active = activeIterations(group, plan),
                 .cover = coverOf(group.members)};
   const bool isNarrow = isSurelyNarrow(group, evolution_);
+  if (const SCEV *spacing = evolution_.getUMaxExpr(group.spacings);
+      !isNarrow && footprints_.canComputeBefore(spacing, plan.loop))
+    stream.spacing = spacing;
   Reuse::Verdict best;
   for (const size_t index : group.members) {
     const Reference &reference = references_[index];
@@ -256,18 +259,22 @@ void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
     if (indirect.base == nullptr || plan.indirect.size() == MostIndirectPerLoop)
       continue;
 
+    // Looking ahead would find each position only where it is now.
+    const bool canSample =
+        &home == plan.loop &&
+        context_.dominators.dominates(reference.pointer, home.getLoopLatch()->getTerminator());
+    const bool isPosition = isCursor(reference.pointer, home, evolution_);
     lookedAhead.push_back(reference.pointer);
     if (std::optional<Slice> slice =
-            sliceFor(lookedAhead, *plan.loop, home, footprints_, context_)) {
+            isPosition ? std::nullopt
+                       : sliceFor(lookedAhead, *plan.loop, home, footprints_, context_)) {
       plan.slice = std::move(slice);
     } else {
       lookedAhead.pop_back();
       decision.refusal = Refusal::UnsafeLookAhead;
-      if (&home != plan.loop ||
-          !context_.dominators.dominates(reference.pointer, home.getLoopLatch()->getTerminator()))
+      if (!canSample)
         continue;
-      indirect.method =
-          isCursor(reference.pointer, home) ? Indirect::Method::Cursor : Indirect::Method::Sample;
+      indirect.method = isPosition ? Indirect::Method::Cursor : Indirect::Method::Sample;
     }
     decision.isHintedOtherwise = true;
     plan.indirect.push_back(indirect);

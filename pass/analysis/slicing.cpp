@@ -199,7 +199,7 @@ std::optional<Slice> sliceFor(ArrayRef<Value *> pointers, const Loop &loop, cons
   return Slicer(loop, home, context).run(pointers);
 }
 
-bool isCursor(Value *pointer, const Loop &loop) {
+bool isCursor(Value *pointer, const Loop &loop, ScalarEvolution &evolution) {
   constexpr size_t MostExamined = 8;
   SmallSetVector<Value *, MostExamined> sources;
   sources.insert(pointer);
@@ -212,7 +212,8 @@ bool isCursor(Value *pointer, const Loop &loop) {
       sources.insert(source->value_op_begin(), source->value_op_end());
       continue;
     }
-    if (storesTo(load->getPointerOperand(), loop))
+    if (storesTo(load->getPointerOperand(), loop) &&
+        !evolution.hasComputableLoopEvolution(evolution.getSCEV(load->getPointerOperand()), &loop))
       return true;
   }
   return false;

@@ -14,8 +14,8 @@ std::optional<Slice> sliceFor(llvm::ArrayRef<llvm::Value *> pointers, const llvm
                               const llvm::Loop &home, Footprints &footprints,
                               const Context &context);
 
-/// Whether an address comes from a counter in memory that the loop then updates, as in
-/// out[end[bucket]++].
-bool isCursor(llvm::Value *pointer, const llvm::Loop &loop);
+/// Whether an address comes from a position in memory that the loop updates and comes back to, as
+/// in out[end[bucket]++].
+bool isCursor(llvm::Value *pointer, const llvm::Loop &loop, llvm::ScalarEvolution &evolution);
 
 } // namespace pagehint

@@ -148,7 +148,9 @@ SweepOperands LoopHints::operandsOf(const Stream &stream, SCEVExpander &expander
   const auto valueOf = [&](const SCEV *value) { return compute(value, expander, builder); };
   SweepOperands operands{.address = addressOf(stream, expander, builder),
                          .step = valueOf(stream.step),
-                         .window = valueOf(evolution.getMinusSCEV(stream.high, stream.low))};
+                         .window = valueOf(evolution.getMinusSCEV(stream.high, stream.low)),
+                         .spacing = stream.spacing != nullptr ? valueOf(stream.spacing)
+                                                              : builder.getInt64(0)};
   if (!SweepTable::hasDetails(stream))
     return operands;
 
@@ -196,6 +198,12 @@ void LoopHints::emitIndirect(const Strips &strips) {
   for (const auto &[array, tag] : zip(indirectArrays_, indirectTags_))
     shortest = builder.CreateBinaryIntrinsic(
         Intrinsic::umin, shortest, builder.CreateAdd(callPlanIndirect(builder, array, tag), none));
+  // The runtime needs a first sample before the loop has faulted in a huge page for each address.
+  if (any_of(plan_.indirect,
+             [](const Indirect &one) { return one.method == Indirect::Method::Cursor; }))
+    shortest = builder.CreateSelect(
+        builder.CreateAnd(builder.CreateIsNull(strips.done), builder.CreateICmpNE(shortest, none)),
+        builder.getInt64(0), shortest);
   Value *wanted = builder.CreateAdd(shortest, builder.getInt64(1));
 
   builder.SetInsertPoint(strips.length);

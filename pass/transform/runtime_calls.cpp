@@ -85,8 +85,8 @@ MDNode *leaveLoopAlone(LLVMContext &context) {
 }
 
 Value *callPlanSweep(IRBuilder<> &builder, Value *address, Value *step, Value *window,
-                     Value *streams, Value *tag) {
-  return CALL_HINT(pagehint_plan_sweep, address, step, window, streams, tag);
+                     Value *spacing, Value *streams, Value *tag) {
+  return CALL_HINT(pagehint_plan_spaced_sweep, address, step, window, spacing, streams, tag);
 }
 
 Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {

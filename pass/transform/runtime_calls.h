@@ -34,7 +34,8 @@ void markHarmless(llvm::CallInst &call, bool touchesArguments);
 llvm::MDNode *leaveLoopAlone(llvm::LLVMContext &context);
 
 llvm::Value *callPlanSweep(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *step,
-                           llvm::Value *window, llvm::Value *streams, llvm::Value *tag);
+                           llvm::Value *window, llvm::Value *spacing, llvm::Value *streams,
+                           llvm::Value *tag);
 llvm::Value *callPlanReuse(llvm::IRBuilder<> &builder, llvm::Value *priority, unsigned depth,
                            llvm::Value *footprint);
 void callPrefetch(llvm::IRBuilder<> &builder, HintRange range, HintIdentity identity);

@@ -24,6 +24,7 @@ enum VariableField : uint8_t {
   Address, ///< Once begun, where the sweep starts.
   Step,
   Window,
+  Spacing,
   FirstIteration,
   Iterations,
   Priority,
@@ -148,6 +149,7 @@ Function *beginRoutine(Module &module) {
 
   const HintIdentity identity = row.identity();
   Value *most = callPlanSweep(builder, start, builder.CreateSelect(isWanted, step, zero), window,
+                              row.get(Spacing),
                               builder.CreateTrunc(row.count(), builder.getInt32Ty()), identity.tag);
   Value *isHinted = builder.CreateAnd(isWanted, builder.CreateIsNotNull(most));
   length = builder.CreateSelect(isHinted, length, zero);
@@ -256,7 +258,7 @@ SweepTable::SweepTable(Function &function, ArrayRef<Stream> streams) : count_(st
 SweepTable::Begun SweepTable::begin(IRBuilder<> &builder, ArrayRef<SweepOperands> operands,
                                     Value *backedges, Value *declined, Value *sweepMask) const {
   for (const auto &[index, sweep] : enumerate(operands)) {
-    const std::array fields{sweep.address,        sweep.step,       sweep.window,
+    const std::array fields{sweep.address,        sweep.step,       sweep.window,  sweep.spacing,
                             sweep.firstIteration, sweep.iterations, sweep.priority};
     for (const auto &[field, value] : enumerate(fields))
       if (value != nullptr)

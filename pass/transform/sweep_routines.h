@@ -21,6 +21,7 @@ struct SweepOperands {
   llvm::Value *address = nullptr; ///< The lowest that the loop's first iteration would touch.
   llvm::Value *step = nullptr;
   llvm::Value *window = nullptr;
+  llvm::Value *spacing = nullptr;
   /// Set together, for a stream with its own range of iterations or with levels of reuse.
   llvm::Value *firstIteration = nullptr;
   llvm::Value *iterations = nullptr;

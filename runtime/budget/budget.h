@@ -4,6 +4,14 @@
 
 namespace pagehint {
 
+/// The page cache of all the processes under one limit.
+struct PageCache {
+  size_t totalBytes = 0;
+  size_t activeBytes = 0; ///< What the kernel has seen used more than once.
+  size_t mappedByOthers = 0;
+  size_t mappedByThis = 0;
+};
+
 /// How much memory the process may use at one moment.
 struct Budget {
   size_t limitBytes = 0;
@@ -14,12 +22,14 @@ struct Budget {
   size_t capacityBytes = 0;
   /// The part of the capacity that the process's ordinary memory now takes.
   size_t ordinaryBytes = 0;
+  PageCache cache;
 
   /// What is left for file pages, given that ordinary allocations of `allocatedBytes` may all be
-  /// touched at any moment.
-  size_t pagingBytes(size_t allocatedBytes) const {
+  /// touched at any moment, and that others use `cachedBytes` without mapping them.
+  size_t pagingBytes(size_t allocatedBytes, size_t cachedBytes) const {
+    const size_t left = saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes));
     // The kernel charges its own structures for each cached page to the same limit.
-    return saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes)) / 16 * 15;
+    return (left - std::min(cachedBytes, left / 4 * 3)) / 16 * 15;
   }
 };
 

@@ -27,10 +27,11 @@ Budget StockBudget::measure() {
 
   Budget tightest{.limitBytes = SIZE_MAX, .capacityBytes = SIZE_MAX, .ordinaryBytes = ownOrdinary};
   size_t detected = SIZE_MAX;
-  const auto consider = [&](size_t limit, size_t taken, const char *source, bool kernelEnforces) {
+  const auto consider = [&](size_t limit, size_t taken, const char *source, bool kernelEnforces,
+                            PageCache cache) {
     const size_t capacity = saturatingSub(limit, reserveFor(limit) + taken);
     if (capacity < tightest.capacityBytes)
-      tightest = {limit, source, kernelEnforces, capacity, ownOrdinary};
+      tightest = {limit, source, kernelEnforces, capacity, ownOrdinary, cache};
   };
 
   for (const Level &level : all) {
@@ -39,11 +40,13 @@ Budget StockBudget::measure() {
     size_t &mappedBefore = lastMappedByOthers_.try_emplace(level.name, mappedNow).first->second;
     const size_t mapped = std::min(mappedNow, std::exchange(mappedBefore, mappedNow));
     consider(level.limitBytes, saturatingSub(level.unreclaimableBytes, ownOrdinary) + mapped,
-             level.source, true);
+             level.source, true,
+             {level.activeFileBytes + level.inactiveFileBytes, level.activeFileBytes, mappedNow,
+              ownMapped});
     detected = std::min(detected, level.limitBytes);
   }
   if (ceiling_)
-    consider(ceiling_->bytes(detected), 0, "variable", false);
+    consider(ceiling_->bytes(detected), 0, "variable", false, {});
   return tightest;
 }
 
@@ -61,7 +64,8 @@ std::vector<StockBudget::Level> StockBudget::levels() {
   if (const std::optional<uint64_t> available = fieldValue(machine, "MemAvailable")) {
     machineBytes = sum(machine, {"MemTotal"}) * KiB;
     found.push_back({"", "machine", machineBytes, saturatingSub(machineBytes, *available * KiB),
-                     sum(machine, {"Mapped"}) * KiB});
+                     sum(machine, {"Mapped"}) * KiB, sum(machine, {"Active(file)"}) * KiB,
+                     sum(machine, {"Inactive(file)"}) * KiB});
   }
   if (!cgroup_)
     return found;
@@ -91,11 +95,20 @@ StockBudget::cgroupLevel(const Cgroup &cgroup, const std::string &folder, size_t
     return std::nullopt;
 
   if (cgroup.isV2)
-    return Level{folder, "cgroup-v2", limit, sum(usage, {"anon", "shmem", "unevictable"}),
-                 sum(usage, {"file_mapped"})};
-  return Level{folder, "cgroup-v1", limit,
+    return Level{folder,
+                 "cgroup-v2",
+                 limit,
+                 sum(usage, {"anon", "shmem", "unevictable"}),
+                 sum(usage, {"file_mapped"}),
+                 sum(usage, {"active_file"}),
+                 sum(usage, {"inactive_file"})};
+  return Level{folder,
+               "cgroup-v1",
+               limit,
                sum(usage, {"total_rss", "total_shmem", "total_unevictable"}),
-               sum(usage, {"total_mapped_file"})};
+               sum(usage, {"total_mapped_file"}),
+               sum(usage, {"total_active_file"}),
+               sum(usage, {"total_inactive_file"})};
 }
 
 } // namespace pagehint

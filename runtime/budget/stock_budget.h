@@ -29,6 +29,8 @@ private:
     size_t limitBytes;
     size_t unreclaimableBytes;
     size_t mappedFileBytes;
+    size_t activeFileBytes;
+    size_t inactiveFileBytes;
   };
 
   std::vector<Level> levels();

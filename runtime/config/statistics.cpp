@@ -8,15 +8,16 @@ namespace pagehint {
 namespace {
 
 constexpr std::array CounterNames{
-    "prefetch_hints",        "release_hints",
-    "prefetches_filtered",   "releases_filtered",
-    "requests_dropped",      "budget_waits",
-    "blocks_fetched",        "blocks_already_resident",
-    "blocks_released",       "blocks_already_absent",
-    "releases_cancelled",    "blocks_evicted",
-    "blocks_written_behind", "blocks_stolen",
-    "scratch_allocations",   "allocations_migrated",
-    "files_mapped",          "pages_fetched",
+    "prefetch_hints",         "release_hints",
+    "prefetches_filtered",    "releases_filtered",
+    "requests_dropped",       "budget_waits",
+    "blocks_fetched",         "blocks_already_resident",
+    "blocks_released",        "blocks_already_absent",
+    "releases_cancelled",     "blocks_evicted",
+    "blocks_written_behind",  "blocks_stolen",
+    "scratch_allocations",    "allocations_migrated",
+    "files_mapped",           "pages_fetched",
+    "blocks_refetched_early",
 };
 static_assert(CounterNames.size() == CounterCount);
 

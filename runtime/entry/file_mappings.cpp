@@ -29,7 +29,8 @@ void withRuntime(Action action) noexcept {
 std::optional<Region> unmapping(void *address, size_t length) {
   std::optional<Region> region;
   // The kernel refuses an address that is not on a page boundary.
-  if (Runtime::hasSeenFiles() && addressOf(address) % os::pageBytes() == 0)
+  if ((Runtime::hasSeenFiles() || Runtime::hasSeenScratch()) &&
+      addressOf(address) % os::pageBytes() == 0)
     withRuntime([&](Runtime &runtime) { region = runtime.unmapping(pagesOf(address, length)); });
   return region;
 }

@@ -94,10 +94,15 @@ void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t pre
 
 size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
                            pagehint_tag tag) {
+  return pagehint_plan_spaced_sweep(address, step, window, 0, streams, tag);
+}
+
+size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
+                                  size_t spacing, unsigned streams, pagehint_tag tag) {
   size_t iterations = Filter::Unlimited;
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
-                                     Registry::pager()->budgetPerThread());
+                                     Registry::pager()->budgetPerThread(), spacing);
   });
   return iterations;
 }
@@ -119,6 +124,8 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   bool goOn = false;
   withChannel([&](Channel &channel) {
     goOn = channel.filter.prefetchIndirect(addressOf(address), flags, tag);
+    if ((flags & PAGEHINT_SWEEP) != 0)
+      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)));
   });
   return goOn ? 1 : 0;
 }

@@ -21,7 +21,7 @@ bool allBlocks(BlockRange blocks, Predicate predicate) {
 } // namespace
 
 size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned streams, Tag tag,
-                    size_t budget) {
+                    size_t budget, size_t spacing) {
   const size_t stride = magnitude(step);
   const size_t block = blockSize_.bytes();
   if (stride == 0 || !isNearManaged(address))
@@ -30,7 +30,10 @@ size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned s
   // Each stream holds its window, and as much again is on its way in and out.
   const size_t share = budget / 4 / std::max(streams, 1U);
   Slot &slot = slotFor(tag);
-  const std::optional<size_t> inPieces = slot.pieces.plan({stride, window, share, budget, block});
+  const std::optional<size_t> inPieces =
+      slot.pieces.plan({stride, window, share, budget, block, spacing});
+  if (inPieces && slot.pieces.isColumn())
+    return *inPieces;
   const size_t allowed = inPieces ? share : std::max(share, block);
   if (window > allowed || (!inPieces && stride > allowed - window))
     return 0;

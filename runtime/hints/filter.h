@@ -24,13 +24,16 @@ public:
   Filter(BlockSize blockSize, const BlockMap &map, RequestQueue &queue, Counters &counters)
       : blockSize_(blockSize), map_(map), queue_(queue), counters_(counters) {}
 
-  /// See pagehint_plan_sweep. `budget` is this thread's share.
+  /// See pagehint_plan_spaced_sweep. `budget` is this thread's share.
   size_t plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned streams, Tag tag,
-              size_t budget);
+              size_t budget, size_t spacing = 0);
 
   /// See pagehint_plan_indirect and pagehint_prefetch_indirect.
   size_t planIndirect(uintptr_t array, Tag tag);
   bool prefetchIndirect(uintptr_t address, unsigned flags, Tag tag);
+
+  /// After a hint of a position that moves upwards, the block to wait for, if the loop should.
+  std::optional<Block> awaitedAt(uintptr_t cursor) const;
 
   /// Returns the block that a sweep is entering, if the scheduler has yet to find room for it.
   std::optional<Block> prefetch(Extent extent, unsigned flags, Tag tag);
@@ -76,8 +79,8 @@ private:
   bool wish(BlockRange blocks, bool descending, bool write, Tag tag);
   bool advance(Slot &slot, BlockRange blocks, bool descending, bool write);
   void finish(Slot &slot);
-  /// Returns whether it sent a request, or nothing if the sweep is to have blocks.
-  std::optional<bool> followInPieces(Slot &slot, Extent remaining, unsigned flags);
+  /// Returns false if the sweep is to have blocks. `awaited` is as prefetch() returns.
+  bool followInPieces(Slot &slot, Extent remaining, unsigned flags, std::optional<Block> &awaited);
   bool sendPieces(const Pieces &pieces, unsigned flags);
   bool isNearManaged(uintptr_t address) const;
   bool mayBeManaged(BlockRange blocks) const;
@@ -107,14 +110,13 @@ private:
   counters_.add(Counter::PrefetchHints);
   const BlockRange blocks = blockSize_.covering(extent.addresses);
   const bool write = (flags & PAGEHINT_WRITE) != 0;
+  std::optional<Block> awaited;
   if ((flags & PAGEHINT_SWEEP) == 0 || tag == PAGEHINT_NO_TAG) {
     if (wish(blocks, extent.descending, write, tag))
       return std::nullopt;
   } else if (Slot &slot = slotFor(tag);
-             const std::optional<bool> sent =
-                 slot.pieces.isPlanned() ? followInPieces(slot, extent, flags) : std::nullopt) {
-    if (*sent)
-      return std::nullopt;
+             slot.pieces.isPlanned() && followInPieces(slot, extent, flags, awaited)) {
+    return awaited;
   } else {
     const Block lead = extent.descending ? blocks.end - 1 : blocks.begin;
     const bool isNews = lead != slot.lead || blocks != slot.remaining;

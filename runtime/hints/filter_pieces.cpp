@@ -39,20 +39,39 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
       lookAhead.keepPace();
     const uintptr_t first = alignDown(address, isCursor ? CursorPieceBytes : PageBytes);
     uintptr_t &recent = recentPages_[hashOf(first, RecentPageBits)];
-    sent = recent != first &&
-           sendPieces({first, 0, isCursor ? 3 * CursorPieceBytes : PageBytes, 1}, flags);
-    recent = sent ? first : recent;
+    // A position must ask again for pages that have been displaced.
+    const uintptr_t key = first + (isCursor ? map_.displacements() % PageBytes : 0);
+    sent = (recent != key || (isCursor && state == State::Absent)) &&
+           sendPieces(isCursor ? Pieces{first, 0, 2 * CursorPieceBytes, 1, CursorPieceBytes}
+                               : Pieces{first, 0, PageBytes, 1},
+                      flags);
+    recent = sent ? key : recent;
   }
   if (!sent)
     counters_.add(Counter::PrefetchesFiltered);
   return lookAhead.saw(sent, queue_.room() > ReservedSlots);
 }
 
-std::optional<bool> Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags) {
+std::optional<Block> Filter::awaitedAt(uintptr_t cursor) const {
+  const Block block = blockSize_.blockOf(cursor);
+  const bool isAbsent = cursor < AddressLimit && map_[block] == State::Absent && !queue_.empty();
+  return isAbsent || map_.isDisplacing() ? std::optional(block) : std::nullopt;
+}
+
+bool Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags,
+                            std::optional<Block> &awaited) {
   Pieces wanted;
   if (!slot.pieces.follow(remaining, wanted))
-    return std::nullopt;
-  return wanted.count > 0 && sendPieces(wanted, flags);
+    return false;
+  if (wanted.count == 0 || !sendPieces(wanted, flags)) {
+    counters_.add(Counter::PrefetchesFiltered);
+  } else if (slot.pieces.isColumn()) {
+    // Running on ahead of the first pieces would fault in a huge page for every row.
+    const Block last = blockSize_.blockOf(wanted.first + (wanted.count - 1) * wanted.spacing);
+    if (map_[last] == State::Absent)
+      awaited = last;
+  }
+  return true;
 }
 
 bool Filter::sendPieces(const Pieces &pieces, unsigned flags) {

@@ -11,12 +11,16 @@ constexpr size_t SmallestSparseStride = 4 * PageBytes;
 
 constexpr size_t SmallestCrowdedPiece = 32 * KiB;
 constexpr size_t MostPiecesPerStrip = 64;
+constexpr size_t SmallestColumnPiece = 8 * KiB;
+constexpr size_t LargestColumnPiece = 256 * KiB;
 
 } // namespace
 
 std::optional<size_t> PieceSweep::plan(const Shape &shape) {
   shape_ = shape;
   begun_ = false;
+  if (const std::optional<size_t> strip = planColumn())
+    return strip;
   if (shape.stride >= SmallestSparseStride && shape.window <= shape.stride / 4) {
     kind_ = Kind::Sparse;
     const size_t stripBytes = std::min(shape.shareBytes / 4, 2 * shape.blockBytes);
@@ -36,6 +40,36 @@ std::optional<size_t> PieceSweep::plan(const Shape &shape) {
   return std::nullopt;
 }
 
+/// A window that spans more than fits may be a little of each of many rows, all moving in step.
+std::optional<size_t> PieceSweep::planColumn() {
+  if (shape_.rowSpacing < SmallestSparseStride || shape_.window <= shape_.budgetBytes / 2)
+    return std::nullopt;
+  const size_t rows = shape_.window / shape_.rowSpacing + 1;
+  const size_t width = shape_.window % shape_.rowSpacing;
+  const size_t piece = std::bit_floor(
+      std::min({shape_.shareBytes / 3 * 2 / rows, shape_.rowSpacing / 4, LargestColumnPiece}));
+  if (width == 0 || piece < std::max({width, shape_.stride, SmallestColumnPiece}))
+    return std::nullopt;
+  kind_ = Kind::Column;
+  pieceBytes_ = piece / shape_.stride * shape_.stride;
+  return piece / shape_.stride;
+}
+
+/// What each row needs for this strip and the next.
+Pieces PieceSweep::followColumn(Extent remaining, size_t position) const {
+  const size_t width = shape_.window % shape_.rowSpacing;
+  // Hints after the first start where the leading reference is.
+  const size_t travelled = saturatingSub(position, shape_.window - shape_.stride);
+  const size_t travel = saturatingSub(position + remaining.addresses.size(), shape_.window);
+  const size_t until = std::min(travelled + 2 * pieceBytes_ - shape_.stride, travel);
+  const auto passed = static_cast<ptrdiff_t>(std::min(travelled, pieceBytes_));
+  return {.first = remaining.descending ? origin_ - shape_.window - until : origin_ + travelled,
+          .spacing = static_cast<ptrdiff_t>(shape_.rowSpacing),
+          .bytes = saturatingSub(until, travelled) + width,
+          .count = shape_.window / shape_.rowSpacing + 1,
+          .passed = remaining.descending ? -passed : passed};
+}
+
 bool PieceSweep::follow(Extent remaining, Pieces &wanted) {
   if (!begun_)
     begin(remaining);
@@ -44,6 +78,10 @@ bool PieceSweep::follow(Extent remaining, Pieces &wanted) {
 
   const AddressRange rest = remaining.addresses;
   const size_t position = remaining.descending ? origin_ - rest.end : rest.begin - origin_;
+  if (kind_ == Kind::Column) {
+    wanted = followColumn(remaining, position);
+    return true;
+  }
   const size_t lookAhead = piecesAhead_ * spacing_ + (position == 0 ? shape_.window : 0);
   const size_t end = position + std::min(rest.size(), lookAhead);
   const size_t first = std::max(requested_, position / spacing_ * spacing_);

@@ -8,7 +8,8 @@
 namespace pagehint {
 
 /// A sweep that whole blocks would serve badly, and that is fetched in smaller pieces: because it
-/// skips most of each block, or because there are too many streams for each to have blocks.
+/// skips most of each block, moves along many rows at once, or because there are too many streams
+/// for each to have blocks.
 class PieceSweep {
 public:
   /// What the runtime knows of a sweep before it starts.
@@ -18,6 +19,7 @@ public:
     size_t shareBytes; ///< What each stream may hold, its window included.
     size_t budgetBytes;
     size_t blockBytes;
+    size_t rowSpacing = 0;
   };
 
   /// Returns the iterations between hints if the sweep may need pieces.
@@ -28,10 +30,13 @@ public:
   bool follow(Extent remaining, Pieces &wanted);
 
   bool isPlanned() const { return kind_ != Kind::Blocks; }
+  bool isColumn() const { return kind_ == Kind::Column; }
 
 private:
-  enum class Kind : uint8_t { Blocks, Sparse, Crowded };
+  enum class Kind : uint8_t { Blocks, Sparse, Crowded, Column };
 
+  std::optional<size_t> planColumn();
+  Pieces followColumn(Extent remaining, size_t position) const;
   void begin(Extent whole);
   void beginSparse(Extent whole, uintptr_t first);
 

@@ -18,6 +18,8 @@ struct Pieces {
   ptrdiff_t spacing = 0;
   size_t bytes = 0;
   size_t count = 0;
+  /// The bytes just below each range that are finished with, or if negative, just above it.
+  ptrdiff_t passed = 0;
 };
 
 /// A hint that passed the filter, on its way from a computing thread to the scheduler.

@@ -8,8 +8,8 @@
 namespace pagehint::os {
 namespace {
 
-/// Room for a block that several small mappings share.
-constexpr size_t StepsPerJob = 16;
+/// Room for several ranges of pages, or a block that several small mappings share.
+constexpr size_t StepsPerJob = 32;
 
 class UringExecutor final : public Executor {
 public:

@@ -10,9 +10,6 @@ using StepKind = os::Step::Kind;
 
 constexpr Duration AdviceLifetime = std::chrono::milliseconds(500);
 
-/// A mapping that gets both kinds of fetch stays with small pages until those stop.
-constexpr Duration SmallPagesLifetime = std::chrono::milliseconds(20);
-
 } // namespace
 
 void Mappings::add(AddressRange range, const Region &region) {
@@ -22,6 +19,8 @@ void Mappings::add(AddressRange range, const Region &region) {
 }
 
 void Mappings::updateFiles(bool hasPrivateDescriptors) {
+  if (hasPrivateDescriptors && !pageTables_)
+    pageTables_.emplace();
   std::map<FileKey, os::Descriptor> stillMapped;
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
@@ -41,40 +40,55 @@ void Mappings::updateFiles(bool hasPrivateDescriptors) {
 }
 
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
-  if (operation.kind == Kind::FetchPages)
-    return stepsForPages(operation.pages, now);
+  if (operation.fetchesPages())
+    return stepsForPages(operation, now);
   std::vector<os::Step> steps;
-  const AddressRange block = blockSize_.addresses(operation.block);
-  mappings_.forEachEntry(block, [&](Entry &entry) {
-    const Mapping &mapping = entry.value;
-    const AddressRange part = entry.range.intersect(block);
-    const auto add = [&](StepKind kind) {
-      steps.push_back({kind, part, mapping.descriptor, part.begin - mapping.region.origin});
-    };
-
-    if (operation.kind == Kind::Clean || operation.kind == Kind::Evict) {
-      // Paging out frees no dirty page.
-      if (mapping.region.backing != Backing::ReadOnlyFile)
-        add(StepKind::WriteBack);
-      if (operation.kind == Kind::Evict)
-        add(mapping.region.blind ? StepKind::Deactivate : StepKind::PageOut);
-      if (operation.kind == Kind::Evict && mapping.descriptor >= 0 && !mapping.region.blind)
-        add(StepKind::DropCache);
-      return;
-    }
-
-    prepareForFetch(entry, now);
-    // Read-ahead fills the cache with small pages, so it is only for where faults would too.
-    if (!mapping.readsHugePages && operation.kind != Kind::MakeWritable)
-      add(StepKind::ReadAhead);
-    add(operation.kind == Kind::Fetch ? StepKind::PopulateReadable : StepKind::PopulateWritable);
-  });
+  if (operation.kind == Kind::EvictPages) {
+    for (const AddressRange &pages : operation.pages)
+      addSteps(Kind::Evict, pages, now, steps);
+  } else {
+    addSteps(operation.kind, blockSize_.addresses(operation.block), now, steps);
+  }
   return steps;
 }
 
-std::vector<os::Step> Mappings::stepsForPages(const std::vector<AddressRange> &pages, Time now) {
+void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps) {
+  mappings_.forEachEntry(range, [&](Entry &entry) {
+    const Mapping &mapping = entry.value;
+    const AddressRange part = entry.range.intersect(range);
+    const auto add = [&](StepKind step) {
+      steps.push_back({step, part, mapping.descriptor, part.begin - mapping.region.origin});
+    };
+
+    if (kind == Kind::Clean) {
+      add(StepKind::WriteBack);
+    } else if (kind == Kind::Evict) {
+      // Paging out frees no dirty page, but unmaps them all at once. Writing a page that is still
+      // mapped interrupts every processor.
+      if (mapping.region.backing != Backing::ReadOnlyFile) {
+        add(StepKind::PageOut);
+        add(StepKind::WriteBack);
+      }
+      add(mapping.region.blind ? StepKind::Deactivate : StepKind::PageOut);
+      if (mapping.descriptor >= 0 && !mapping.region.blind)
+        add(StepKind::DropCache);
+    } else {
+      prepareForFetch(entry, now);
+      if (pageTables_ && mapping.hasHadSmallPages && mapping.readsHugePages &&
+          kind != Kind::MakeWritable && mapping.region.backing == Backing::Scratch &&
+          part.size() == HugePageBytes)
+        pageTables_->free(part, mapping.region.file);
+      // Read-ahead fills the cache with small pages, so it is only for where faults would too.
+      if (!mapping.readsHugePages && kind != Kind::MakeWritable)
+        add(StepKind::ReadAhead);
+      add(kind == Kind::Fetch ? StepKind::PopulateReadable : StepKind::PopulateWritable);
+    }
+  });
+}
+
+std::vector<os::Step> Mappings::stepsForPages(const Operation &operation, Time now) {
   std::vector<os::Step> steps;
-  for (const AddressRange &range : pages) {
+  for (const AddressRange &range : operation.pages) {
     Entry *entry = mappings_.find(range);
     if (entry == nullptr)
       continue;
@@ -83,14 +97,17 @@ std::vector<os::Step> Mappings::stepsForPages(const std::vector<AddressRange> &p
       os::adviseSmallPages(entry->range);
       os::adviseExactReads(entry->range);
       mapping.readsHugePages = false;
+      mapping.hasHadSmallPages = true;
     }
     mapping.lastFetch = mapping.lastPageFetch = now;
     steps.push_back({StepKind::ReadAhead, os::wholePages(range)});
   }
+  const StepKind populate =
+      operation.kind == Kind::FetchPages ? StepKind::PopulateReadable : StepKind::PopulateWritable;
   // All the reads are under way before the first is waited for. A lone page is cheaper to fault.
   for (size_t index = 0, reads = steps.size(); index < reads; ++index)
     if (steps[index].addresses.size() > 2 * os::pageBytes())
-      steps.push_back({StepKind::PopulateReadable, steps[index].addresses});
+      steps.push_back({populate, steps[index].addresses});
   return steps;
 }
 

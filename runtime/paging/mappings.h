@@ -1,7 +1,7 @@
 #pragma once
 
 #include "os/executor.h"
-#include "os/files.h"
+#include "os/page_tables.h"
 #include "scheduling/operation.h"
 #include "support/range_map.h"
 
@@ -30,6 +30,7 @@ private:
     Region region;
     int descriptor = -1;
     bool readsHugePages = false;
+    bool hasHadSmallPages = false;
     std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
     std::optional<Time> lastFetch;     ///< Set while faults read only their own block.
   };
@@ -37,12 +38,15 @@ private:
   using Entry = RangeMap<Mapping>::Entry;
   using FileKey = std::pair<uint64_t, uint64_t>;
 
-  std::vector<os::Step> stepsForPages(const std::vector<AddressRange> &pages, Time now);
+  std::vector<os::Step> stepsForPages(const Operation &operation, Time now);
+  void addSteps(Operation::Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;
 
   BlockSize blockSize_;
   bool advises_;
+  /// It keeps a descriptor, so it is only for a thread whose descriptors the program cannot close.
+  std::optional<os::PageTables> pageTables_;
   RangeMap<Mapping> mappings_;
   std::map<FileKey, os::Descriptor> files_;
 };

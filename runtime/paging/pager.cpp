@@ -129,7 +129,7 @@ void Pager::awaitRoom(Block block) {
   for (;;) {
     const os::Doorbell::Ticket ticket = progress_.ticket();
     const Duration left = deadline - Clock::now();
-    if (map_[block] != BlockMap::State::Absent || left <= 0s)
+    if ((map_[block] != BlockMap::State::Absent && !map_.isDisplacing()) || left <= 0s)
       return;
     progress_.wait(ticket, left);
   }
@@ -167,6 +167,8 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
   for (const uint64_t id : done) {
     const Running job = running_.extract(id).mapped();
     scheduler_.completed(job.operation, now - job.started);
+    if (job.operation.displaces)
+      survey_.examine(blockSize_.addresses(job.operation.block), false);
   }
   if (survey_.hasUnseen() || now >= nextSurvey_) {
     survey_.step();
@@ -206,6 +208,7 @@ bool Pager::keepHouse(Time now) {
     return true;
   nextHousekeeping_ = now + HousekeepingInterval;
   budget_ = budgetSource_->measure();
+  neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
   mappings_.relax(now);
@@ -213,8 +216,8 @@ bool Pager::keepHouse(Time now) {
 }
 
 void Pager::applyBudget() {
-  const size_t bytes =
-      std::max(budget_.pagingBytes(ordinaryBytes_), FewestBlocks * blockSize_.bytes());
+  const size_t bytes = std::max(budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
+                                FewestBlocks * blockSize_.bytes());
   budgetBytes_ = bytes;
   budgetPerThread_ = bytes / std::max<size_t>(activeThreads_.size(), 1);
   scheduler_.setBudget(bytes, budget_.kernelEnforces);

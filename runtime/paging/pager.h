@@ -1,6 +1,6 @@
 #pragma once
 
-#include "budget/budget.h"
+#include "budget/neighbour_cache.h"
 #include "config/statistics.h"
 #include "paging/channels.h"
 #include "paging/mappings.h"
@@ -72,6 +72,8 @@ private:
   std::unique_ptr<BudgetSource> budgetSource_;
   std::unique_ptr<Residency> residency_;
   Budget budget_;
+  NeighbourCache neighbourCache_;
+  size_t neighbourCacheBytes_ = 0;
   Counters counters_;
   Scheduler scheduler_;
   Mappings mappings_;

@@ -21,9 +21,11 @@ public:
 
   void step();
 
+  /// Looks at every page of a range now.
+  void examine(AddressRange slice, bool predatesProgram);
+
 private:
   void glanceAt(AddressRange slice, bool predatesProgram);
-  void examine(AddressRange slice, bool predatesProgram);
 
   BlockSize blockSize_;
   size_t pageBytes_;

@@ -15,7 +15,7 @@ size_t charged(const Ledger::Entry &entry) {
 }
 
 size_t leaving(const Ledger::Entry &entry) {
-  return entry.activity == Activity::Evicting ? charged(entry) : 0;
+  return entry.activity == Activity::Evicting ? charged(entry) : entry.trimmedBytes;
 }
 
 size_t dirty(const Ledger::Entry &entry) { return entry.dirty ? charged(entry) : 0; }

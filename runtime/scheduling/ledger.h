@@ -19,14 +19,16 @@ public:
     Borrowed, ///< Cached before the program came, so not charged to it and not its to evict.
   };
 
-  enum class Activity : uint8_t { Idle, Fetching, Cleaning, Evicting };
+  enum class Activity : uint8_t { Idle, Fetching, Cleaning, Trimming, Evicting };
 
   using Pages = std::bitset<HugePageBytes / PageBytes>;
 
   struct Entry {
     size_t bytes = 0;
+    size_t trimmedBytes = 0; ///< The part of those that is being evicted.
     bool isPartial = false;
     Pages requestedPages; ///< Of a partial block, those that need not be fetched again.
+    Pages spentPages;     ///< Those of them that their stream has passed.
     Standing standing = Standing::Held;
     Activity activity = Activity::Idle;
     bool dirty = false;

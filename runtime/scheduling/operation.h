@@ -6,6 +6,9 @@
 
 namespace pagehint {
 
+/// A mapping that gets both kinds of fetch stays with small pages until those stop for this long.
+inline constexpr Duration SmallPagesLifetime = std::chrono::milliseconds(4);
+
 /// Something that the scheduler wants done to a block. None of them changes its contents.
 struct Operation {
   enum class Kind : uint8_t {
@@ -13,14 +16,20 @@ struct Operation {
     FetchForWriting, ///< Also takes the write fault, which costs as much as a cached read.
     MakeWritable,    ///< Takes the write fault of a resident block.
     FetchPages,
+    FetchPagesForWriting,
     Clean,
     Evict,
+    EvictPages,
   };
 
   Kind kind = Kind::Fetch;
   Block block = 0;
-  std::vector<AddressRange> pages; ///< For FetchPages, which names no block.
+  bool displaces = false;          ///< It evicts a dirty block whose pieces are in use.
+  std::vector<AddressRange> pages; ///< A fetch of pages names no block.
 
+  bool fetchesPages() const {
+    return kind == Kind::FetchPages || kind == Kind::FetchPagesForWriting;
+  }
   bool operator==(const Operation &) const = default;
 };
 

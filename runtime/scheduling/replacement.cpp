@@ -10,13 +10,16 @@ void Replacement::setSizes(size_t dataBlocks, size_t budgetBlocks) {
   history_.setDataBlocks(dataBlocks);
 }
 
-bool Replacement::hold(Block block) {
+bool Replacement::hold(Block block, bool isFetched) {
   const Standing standing = ledger_.find(block)->standing;
   if (queues_.cancel(block) || standing == Standing::Doomed)
     counters_.add(Counter::ReleasesCancelled);
   if (standing != Standing::Borrowed)
     ledger_.setStanding(block, Standing::Held, now_);
-  return history_.used(block, now_);
+  const std::optional<Tick> waited = history_.used(block, now_);
+  if (isFetched && waited && *waited < budgetBlocks_)
+    counters_.add(Counter::BlocksRefetchedEarly, history_.samplingStride());
+  return waited.has_value();
 }
 
 void Replacement::release(Block block, unsigned priority, Tag tag) {

@@ -16,7 +16,7 @@ public:
   void setSizes(size_t dataBlocks, size_t budgetBlocks);
 
   /// Takes a recorded block back into use. Returns whether it is known to have been released.
-  bool hold(Block block);
+  bool hold(Block block, bool isFetched = false);
 
   /// Records a block that turned up without a hint.
   void admit(Block block, Ledger::Standing standing) { ledger_.setStanding(block, standing, now_); }

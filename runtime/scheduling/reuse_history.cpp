@@ -20,10 +20,10 @@ void ReuseHistory::released(Block block, Tag tag, Tick now) {
     releases_[block] = {tag, now};
 }
 
-bool ReuseHistory::used(Block block, Tick now) {
+std::optional<Tick> ReuseHistory::used(Block block, Tick now) {
   const auto release = releases_.find(block);
   if (release == releases_.end())
-    return false;
+    return std::nullopt;
   if (distances_.size() >= MostTags)
     distances_.clear();
   const Tick sample = now - release->second.at;
@@ -31,7 +31,7 @@ bool ReuseHistory::used(Block block, Tick now) {
   // Slow to fall: the ends of a sweep are often reused much sooner than the bulk of it.
   distance = sample > distance ? sample : distance - (distance - sample + 7) / 8;
   releases_.erase(release);
-  return true;
+  return sample;
 }
 
 void ReuseHistory::forget(BlockRange blocks) {

@@ -12,8 +12,11 @@ public:
 
   void released(Block block, Tag tag, Tick now);
 
-  /// Returns whether the block is known to have been released before.
-  bool used(Block block, Tick now);
+  /// Returns how long ago the block was released, if that is known.
+  std::optional<Tick> used(Block block, Tick now);
+
+  /// One block in so many is followed.
+  Block samplingStride() const { return samplingStride_; }
 
   void forget(BlockRange blocks);
 

@@ -18,6 +18,8 @@ constexpr Duration PiecesLifetime = std::chrono::milliseconds(100);
 Activity activityOf(Kind kind) {
   if (kind == Kind::Evict)
     return Activity::Evicting;
+  if (kind == Kind::EvictPages)
+    return Activity::Trimming;
   return kind == Kind::Clean ? Activity::Cleaning : Activity::Fetching;
 }
 
@@ -28,6 +30,7 @@ Scheduler::Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &co
       replacement_(ledger_, streams_, counters) {}
 
 std::vector<Operation> Scheduler::schedule(Time now) {
+  now_ = now;
   streams_.restIdle(now);
   size_t wantedBytes = serveStreams();
   wantedBytes += serveWishes();
@@ -117,8 +120,13 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
     return true;
   const Ledger::Entry *known = ledger_.find(block);
   const Ledger::Entry before = known != nullptr ? *known : Ledger::Entry{};
-  if (before.activity == Activity::Evicting)
+  if (before.activity == Activity::Evicting || before.activity == Activity::Trimming)
     return false;
+  if (isLeftOverFromPieces(block, before)) {
+    if (writes_ < MostWrites)
+      start(Kind::Evict, block);
+    return false;
+  }
 
   const bool isResident =
       (before.bytes >= bytes && !before.isPartial) || before.activity != Activity::Idle;
@@ -144,7 +152,7 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
     entry.isPartial = false;
     entry.dirty |= dirties;
   });
-  if (replacement_.hold(block))
+  if (replacement_.hold(block, !isResident))
     areaOf(block)->reused = true;
 
   const bool populateWritable = dirties && mayPopulateWritable(need);
@@ -181,6 +189,10 @@ void Scheduler::makeRoom(size_t wantedBytes) {
       if (staying + wantedBytes + headroom <= budgetBytes_)
         return;
       victim = replacement_.takeVictim(!kernelEnforces_ || wantedBytes + headroom > 0);
+      // Parts of it are in use, so spent parts of any block are better to lose.
+      if (victim && ledger_.find(*victim)->standing == Ledger::Standing::Held &&
+          isInPieces(*victim) && trim())
+        continue;
     }
     if (!victim)
       return;
@@ -205,23 +217,28 @@ void Scheduler::writeBehind() {
 
 void Scheduler::start(Kind kind, Block block) {
   const Activity activity = activityOf(kind);
+  const bool displaces = kind == Kind::Evict && ledger_.find(block)->dirty && isInPieces(block);
+  if (displaces && displacements_++ == 0)
+    map_.toggleDisplacing();
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.activity = activity;
-    entry.dirty &= activity == Activity::Fetching;
+    entry.dirty &= activity == Activity::Fetching || activity == Activity::Trimming;
   });
   ++(activity == Activity::Fetching ? fetches_ : writes_);
-  started_.push_back({.kind = kind, .block = block});
+  started_.push_back({.kind = kind, .block = block, .displaces = displaces});
 }
 
 void Scheduler::completed(const Operation &operation, Duration took) {
   const Activity activity = activityOf(operation.kind);
   --(activity == Activity::Fetching ? fetches_ : writes_);
-  if (operation.kind == Kind::FetchPages)
+  if (operation.displaces && --displacements_ == 0)
+    map_.toggleDisplacing();
+  if (operation.fetchesPages())
     return;
   if (operation.kind == Kind::Fetch || operation.kind == Kind::FetchForWriting) {
     counters_.add(Counter::BlocksFetched);
     fetchLatency_ += (took - fetchLatency_) / 8;
-  } else if (activity != Activity::Fetching) {
+  } else if (activity == Activity::Evicting || activity == Activity::Cleaning) {
     counters_.add(operation.kind == Kind::Evict ? Counter::BlocksEvicted
                                                 : Counter::BlocksWrittenBehind);
   }
@@ -232,7 +249,10 @@ void Scheduler::completed(const Operation &operation, Duration took) {
   if (activity == Activity::Evicting)
     replacement_.remove(operation.block);
   else
-    ledger_.update(operation.block, [](Ledger::Entry &done) { done.activity = Activity::Idle; });
+    ledger_.update(operation.block, [](Ledger::Entry &done) {
+      done.activity = Activity::Idle;
+      done.bytes = saturatingSub(done.bytes, std::exchange(done.trimmedBytes, 0));
+    });
 }
 
 } // namespace pagehint

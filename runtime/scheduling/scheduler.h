@@ -45,6 +45,8 @@ private:
   struct Area {
     Backing backing;
     bool reused = false; ///< A released block of it has been used again.
+    Time lastPieces;     ///< When part of a block of it was last asked for.
+    Time lastPageFetch;
   };
 
   /// Hand-written prefetches that are still to be started.
@@ -63,7 +65,13 @@ private:
   // Parts of blocks: scheduler_pieces.cpp.
   void wishForPieces(const Request &request, Time now);
   size_t servePieces();
-  bool claimPages(Block block, AddressRange pages, bool write, std::vector<AddressRange> &batch);
+  bool claimPages(Block block, AddressRange pages, bool write);
+  void fetchPages(AddressRange pages, Area &area, bool write);
+  Operation *openBatch();
+  void markSpent(const Pieces &pieces);
+  bool isInPieces(Block block);
+  bool trim();
+  bool isLeftOverFromPieces(Block block, const Ledger::Entry &entry);
 
   // Requests: scheduler_requests.cpp.
   void advance(ThreadIndex thread, const Request &request, Time now);
@@ -100,10 +108,12 @@ private:
   std::deque<Block> releasedDirty_;
   std::vector<Operation> started_;
 
+  Time now_;
   size_t budgetBytes_ = 0;
   bool kernelEnforces_ = false;
   size_t fetches_ = 0;
   size_t writes_ = 0;
+  size_t displacements_ = 0;
   /// Memory to keep free, so that a fetch need not wait for an eviction.
   size_t headroomBytes_ = 0;
   Duration fetchLatency_ = std::chrono::milliseconds(1);

@@ -1,5 +1,7 @@
-// Fetching parts of blocks. They are still accounted for, and evicted, block by block.
+// Fetching and evicting parts of blocks. They are still accounted for block by block.
 #include "scheduling/scheduler.h"
+
+#include "hints/extent.h"
 
 #include <utility>
 
@@ -7,9 +9,35 @@ namespace pagehint {
 namespace {
 
 using Activity = Ledger::Activity;
+using Kind = Operation::Kind;
 
 constexpr size_t MostWaitingRequests = 2048;
 constexpr size_t RangesPerOperation = 8;
+
+/// Each range that is evicted costs a write and a flush of every processor's page translations.
+constexpr size_t SmallestTrimmedRun = 32 * KiB;
+constexpr size_t SmallestTrim = 64 * KiB;
+constexpr size_t MostTrimmedRuns = 8;
+constexpr size_t MostTrimCandidates = 128;
+
+Ledger::Pages pagesOf(AddressRange range, uintptr_t base) {
+  const Ledger::Pages all = Ledger::Pages().set();
+  return all >> (all.size() - range.size() / PageBytes) << (range.begin - base) / PageBytes;
+}
+
+std::vector<AddressRange> runsOf(const Ledger::Pages &pages, uintptr_t base) {
+  std::vector<AddressRange> runs;
+  for (size_t page = 0, left = pages.count(); left > 0; ++page) {
+    if (!pages[page])
+      continue;
+    const uintptr_t address = base + page * PageBytes;
+    if (runs.empty() || runs.back().end != address)
+      runs.push_back({address, address});
+    runs.back().end += PageBytes;
+    --left;
+  }
+  return runs;
+}
 
 } // namespace
 
@@ -25,41 +53,31 @@ void Scheduler::wishForPieces(const Request &request, Time now) {
 
 /// Returns the bytes that have to wait.
 size_t Scheduler::servePieces() {
-  std::vector<AddressRange> batch;
-  const auto startBatch = [&] {
-    ++fetches_;
-    started_.push_back({.kind = Operation::Kind::FetchPages, .pages = std::exchange(batch, {})});
-  };
-
   bool lacksRoom = false;
-  while (!pieces_.empty() && fetches_ < MostFetches && !lacksRoom) {
+  while (!pieces_.empty() && (fetches_ < MostFetches || openBatch() != nullptr) && !lacksRoom) {
     PieceWish &wish = pieces_.front();
     Pieces &pieces = wish.pieces;
     const AddressRange rest{alignDown(pieces.first + wish.doneBytes, PageBytes),
                             alignUp(pieces.first + pieces.bytes, PageBytes)};
     const Block block = blockSize_.blockOf(rest.begin);
     const AddressRange part = rest.intersect(blockSize_.addresses(block));
-    lacksRoom = !claimPages(block, part, wish.write, batch);
+    lacksRoom = !claimPages(block, part, wish.write);
     if (!lacksRoom && !part.empty() && part.end < rest.end) {
       wish.doneBytes = part.end - pieces.first;
     } else if (!lacksRoom) {
+      markSpent(pieces);
       wish.doneBytes = 0;
       pieces.first += pieces.spacing;
       if (--pieces.count == 0)
         pieces_.pop_front();
     }
-    if (batch.size() == RangesPerOperation)
-      startBatch();
   }
-  if (!batch.empty())
-    startBatch();
   return lacksRoom ? blockSize_.bytes() : 0;
 }
 
-/// Adds what is absent of `pages` to the batch. Returns false if that has to wait.
-bool Scheduler::claimPages(Block block, AddressRange pages, bool write,
-                           std::vector<AddressRange> &batch) {
-  const auto *area = areas_.find(pages);
+/// Fetches what is absent of `pages`. Returns false if that has to wait.
+bool Scheduler::claimPages(Block block, AddressRange pages, bool write) {
+  auto *area = areas_.find(pages);
   if (area == nullptr)
     return true;
   // An array that fits is worth having whole, in huge pages.
@@ -73,11 +91,9 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write,
   const Ledger::Entry *known = ledger_.find(block);
   if (known != nullptr && known->activity == Activity::Evicting)
     return false;
-  Ledger::Pages wanted;
   const uintptr_t base = blockSize_.addresses(block).begin;
-  if (known == nullptr || known->isPartial)
-    for (uintptr_t page = pages.begin; page < pages.end; page += PageBytes)
-      wanted.set((page - base) / PageBytes);
+  const Ledger::Pages named = pagesOf(pages, base);
+  Ledger::Pages wanted = known == nullptr || known->isPartial ? named : Ledger::Pages();
   if (known != nullptr)
     wanted &= ~known->requestedPages;
   const size_t newBytes = wanted.count() * PageBytes;
@@ -87,6 +103,7 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write,
   const size_t wholeBytes = bytesOf(block);
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.requestedPages |= wanted;
+    entry.spentPages &= ~named;
     // Some of the new pages may have been counted already, having come in by a fault.
     const bool isWhole =
         newBytes == 0 ? !entry.isPartial : entry.requestedPages.count() * PageBytes >= wholeBytes;
@@ -95,14 +112,107 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write,
     entry.dirty |= write && area->value.backing != Backing::ReadOnlyFile;
   });
   replacement_.hold(block);
-  // Even a request that fetches nothing keeps faults from reading huge pages.
-  if (newBytes > 0 || (write && area->range.size() > budgetBytes_))
-    batch.push_back(pages.intersect(area->range));
+  area->value.lastPieces = now_;
   if (newBytes > 0) {
+    const std::vector<AddressRange> runs = runsOf(wanted, base);
+    fetchPages(area->range.intersect({runs.front().begin, runs.back().end}), area->value, write);
     counters_.add(Counter::PagesFetched, wanted.count());
     map_.countFetchedPages(wanted.count());
+  } else if (write && area->range.size() > budgetBytes_ &&
+             now_ - area->value.lastPageFetch > SmallPagesLifetime / 2) {
+    // Even a request that fetches nothing must keep faults from reading huge pages.
+    fetchPages(area->range.intersect({pages.begin, pages.begin + PageBytes}), area->value, false);
   }
   return true;
+}
+
+/// The last operation of this turn, if it fetches pages and has room for more.
+Operation *Scheduler::openBatch() {
+  Operation *last = started_.empty() ? nullptr : &started_.back();
+  return last != nullptr && last->fetchesPages() && last->pages.size() < RangesPerOperation
+             ? last
+             : nullptr;
+}
+
+void Scheduler::fetchPages(AddressRange pages, Area &area, bool write) {
+  const Kind kind =
+      write && area.backing == Backing::Scratch ? Kind::FetchPagesForWriting : Kind::FetchPages;
+  area.lastPageFetch = now_;
+  Operation *batch = openBatch();
+  if (batch == nullptr || (batch->kind != kind && fetches_ < MostFetches)) {
+    ++fetches_;
+    batch = &started_.emplace_back(Operation{.kind = kind});
+  }
+  if (batch->kind != kind)
+    batch->kind = Kind::FetchPages;
+  batch->pages.push_back(pages);
+}
+
+/// Notes what the first of the pieces has left behind.
+void Scheduler::markSpent(const Pieces &pieces) {
+  const AddressRange used{alignDown(pieces.first, PageBytes),
+                          alignUp(pieces.first + pieces.bytes, PageBytes)};
+  const size_t bytes = alignUp(magnitude(pieces.passed), PageBytes);
+  const AddressRange passed = pieces.passed > 0
+                                  ? AddressRange{saturatingSub(used.begin, bytes), used.begin}
+                                  : AddressRange{used.end, used.end + bytes};
+  for (const Block block : ledger_.within(blockSize_.covering(passed))) {
+    const AddressRange whole = blockSize_.addresses(block);
+    ledger_.update(block, [&](Ledger::Entry &entry) {
+      entry.spentPages |= entry.requestedPages & pagesOf(passed.intersect(whole), whole.begin);
+    });
+  }
+}
+
+/// Whether the block's array is now being fetched in pieces.
+bool Scheduler::isInPieces(Block block) {
+  const Area *area = areaOf(block);
+  return area != nullptr && now_ - area->lastPieces <= SmallPagesLifetime;
+}
+
+/// Starts evicting the spent pages of the block that has most. Returns false if none has enough.
+bool Scheduler::trim() {
+  Block best = 0;
+  Ledger::Pages spent;
+  size_t candidates = 0;
+  for (const auto &[position, block] : ledger_.held()) {
+    if (++candidates > MostTrimCandidates)
+      break;
+    const Ledger::Entry &entry = *ledger_.find(block);
+    const Ledger::Pages &pages = entry.spentPages;
+    if (entry.activity == Activity::Idle && pages.count() > spent.count() &&
+        !streams_.protects(block))
+      std::tie(best, spent) = std::pair(block, pages);
+  }
+
+  const uintptr_t base = blockSize_.addresses(best).begin;
+  std::vector<AddressRange> runs = runsOf(spent, base);
+  std::erase_if(runs, [](AddressRange run) { return run.size() < SmallestTrimmedRun; });
+  std::ranges::sort(runs, std::greater(), &AddressRange::size);
+  runs.resize(std::min(runs.size(), MostTrimmedRuns));
+  Ledger::Pages trimmed;
+  for (const AddressRange &run : runs)
+    trimmed |= pagesOf(run, base);
+  if (trimmed.count() * PageBytes < SmallestTrim)
+    return false;
+
+  ledger_.update(best, [&](Ledger::Entry &entry) {
+    entry.requestedPages &= ~trimmed;
+    entry.spentPages &= ~trimmed;
+    entry.trimmedBytes = std::min(trimmed.count() * PageBytes, entry.bytes);
+    entry.isPartial = true;
+  });
+  start(Kind::EvictPages, best);
+  started_.back().pages = std::move(runs);
+  return true;
+}
+
+/// One small page keeps the kernel from reading a block as a huge one, and filling in the rest
+/// with small ones costs several times as much as starting afresh.
+bool Scheduler::isLeftOverFromPieces(Block block, const Ledger::Entry &entry) {
+  return entry.isPartial && entry.requestedPages.any() && entry.activity == Activity::Idle &&
+         blockSize_.bytes() == HugePageBytes && areaOf(block)->backing == Backing::Scratch &&
+         !isInPieces(block);
 }
 
 } // namespace pagehint

@@ -168,7 +168,7 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
     entry.isPartial = residentBytes < bytesOf(block);
     // The kernel has taken some, and there is no telling which.
     if (residentBytes < entry.requestedPages.count() * PageBytes / 2)
-      entry.requestedPages.reset();
+      entry.requestedPages = entry.spentPages = {};
   });
 }
 

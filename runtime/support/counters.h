@@ -26,6 +26,7 @@ enum class Counter : uint8_t {
   AllocationsMigrated,
   FilesMapped,
   PagesFetched,
+  BlocksRefetchedEarly,
   Count,
 };
 

@@ -74,8 +74,26 @@ __attribute__((noinline)) void scatter(int *sorted, int *ends, const int *keys, 
   }
 }
 // CHECK:      scatter
-// CHECK:      cursor 4
-// CHECK:      cursor 12
+// The first sample comes after one iteration.
+// CHECK:      cursor 0
+// CHECK:      cursor 8
+
+// Looking ahead would be safe here, but would find each position only where it is now.
+void scatterByLocalEnds(int *restrict sorted, const unsigned char *keys, long count) {
+  int ends[256];
+  for (int bucket = 0; bucket < 256; bucket++)
+    ends[bucket] = bucket * (int)count;
+  for (long i = 0; i < count; i++)
+    // REMARK: hinted 'sorted' from the loop at depth 0: indirect, sampled, to fetch ahead
+    sorted[ends[keys[i]]++] = 1;
+}
+
+// An index that is updated once is no position.
+void advanceAll(int *restrict visits, int *restrict places, long count) {
+  for (long i = 0; i < count; i++)
+    // REMARK: hinted 'visits' from the loop at depth 0: indirect, looking ahead
+    visits[places[i]++] = 1;
+}
 
 static int *beforeGuardPage(size_t count) {
   const size_t page = getpagesize();

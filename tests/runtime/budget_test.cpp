@@ -1,3 +1,4 @@
+#include "budget/neighbour_cache.h"
 #include "budget/stock_budget.h"
 #include "memory/placement.h"
 
@@ -93,6 +94,57 @@ TEST_F(BudgetTest, FollowsChangesAsTheProgramRuns) {
   EXPECT_EQ(running.measure().capacityBytes, before - 50 * GiB);
   setAvailable(0);
   EXPECT_EQ(running.measure().capacityBytes, 0);
+}
+
+TEST_F(BudgetTest, ReportsThePageCacheOfTheTightestLevel) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(GiB);
+  files["/cg/job/memory.stat"] = "inactive_file 300\nactive_file 50\n";
+  const PageCache cache = source().measure().cache;
+  EXPECT_EQ(cache.totalBytes, 350);
+  EXPECT_EQ(cache.activeBytes, 50);
+}
+
+class NeighbourCacheTest : public testing::Test {
+protected:
+  /// In MiB. Measures for half a second, and returns the neighbours' working set.
+  size_t settle(size_t own, size_t foreign, size_t active, size_t mappedByOthers = 0) {
+    size_t working = 0;
+    for (int tick = 0; tick < 5; ++tick, now += std::chrono::milliseconds(100))
+      working = estimate.update({(own + foreign) * MiB, active * MiB, mappedByOthers * MiB, 0},
+                                own * MiB, now);
+    return working / MiB;
+  }
+
+  NeighbourCache estimate;
+  Time now;
+};
+
+TEST_F(NeighbourCacheTest, FollowsAWorkingSetUpAndDown) {
+  EXPECT_EQ(settle(0, 40, 40), 40);
+  EXPECT_EQ(settle(200, 90, 90), 90);
+  EXPECT_EQ(settle(200, 10, 10), 10);
+}
+
+TEST_F(NeighbourCacheTest, IgnoresWhatWasReadOnceOrIsMapped) {
+  EXPECT_EQ(settle(0, 40, 40, 40), 0);
+  EXPECT_EQ(settle(100, 500, 0), 0);
+}
+
+TEST_F(NeighbourCacheTest, DoesNotTakeOwnActivePagesForStaleOnesInUse) {
+  EXPECT_EQ(settle(0, 500, 0), 0);
+  EXPECT_EQ(settle(200, 300, 150), 0);
+  EXPECT_EQ(settle(200, 340, 190), 40);
+}
+
+TEST_F(NeighbourCacheTest, GivesUpOnASilentSetAndThenBelievesItForLonger) {
+  EXPECT_EQ(settle(0, 40, 40), 40);
+  now += std::chrono::seconds(31);
+  EXPECT_EQ(settle(200, 40, 40), 0);
+  EXPECT_EQ(settle(240, 0, 0), 0);
+  EXPECT_EQ(settle(200, 40, 40), 40);
+  now += std::chrono::seconds(31);
+  EXPECT_EQ(settle(200, 40, 40), 40);
 }
 
 TEST(Placement, CountsUntouchedAllocationsAndLeavesRoomForFiles) {

@@ -70,6 +70,76 @@ TEST_F(PiecesTest, AStrideThatSkipsLittleOrFitsKeepsBlocks) {
   EXPECT_GE(rig.fetched(), 512);
 }
 
+/// Moves along 256 rows of 4 MiB at once, as an FFT does across planes.
+class ColumnTest : public PiecesTest {
+protected:
+  static constexpr size_t RowBytes = 4 * MiB;
+  static constexpr size_t Rows = 256;
+  static constexpr size_t Width = 4 * KiB;
+  static constexpr size_t Window = (Rows - 1) * RowBytes + Width;
+
+  /// Returns how often the last row's part had not been asked for when a strip began.
+  size_t moveAlongRows(ptrdiff_t direction) {
+    const ptrdiff_t step = direction * static_cast<ptrdiff_t>(Width);
+    const ptrdiff_t whole = direction * static_cast<ptrdiff_t>(Rows * RowBytes);
+    const uintptr_t start = direction > 0 ? base : base + Rows * RowBytes;
+    const size_t strip = rig.filter.plan(start, step, Window, 1, 1, Budget, RowBytes);
+    size_t misses = 0;
+    for (size_t done = 0; strip > 0 && done < RowBytes / Width; done += strip) {
+      const size_t column = direction > 0 ? done * Width : RowBytes - (done + 1) * Width;
+      misses += done > 0 && !wasFetched((Rows - 1) * RowBytes + column) ? 1 : 0;
+      const auto lead =
+          static_cast<ptrdiff_t>(done == 0 ? 0 : (done - 1) * Width + Window) * direction;
+      rig.filter.prefetch(Extent::of(pointerTo(start + lead), whole - lead), PAGEHINT_SWEEP, 1);
+      rig.settle();
+    }
+    return misses;
+  }
+};
+
+TEST_F(ColumnTest, FetchesEachPageOnceAheadOfUseAndEvictsOnlyBehind) {
+  EXPECT_EQ(moveAlongRows(1), 0);
+  EXPECT_EQ(bytesInPages(), Rows * RowBytes);
+  EXPECT_EQ(rig.fetched(), 0);
+  EXPECT_FALSE(rig.trimmed.empty());
+  EXPECT_LE(rig.scheduler.peakResidentBytes(), Budget + 32 * KiB);
+}
+
+TEST_F(ColumnTest, MayDescend) {
+  EXPECT_EQ(moveAlongRows(-1), 0);
+  EXPECT_EQ(bytesInPages(), Rows * RowBytes);
+}
+
+TEST_F(ColumnTest, IsLeftToInnerLoopsIfItsRowsAreTooManyOrUnknown) {
+  EXPECT_EQ(rig.filter.plan(base, Width, Window, 1, 1, Budget, 0), 0);
+  EXPECT_EQ(rig.filter.plan(base, Width, Window, 1, 1, Budget, 16 * KiB), 0);
+}
+
+TEST_F(PiecesTest, PositionsLoseWhatTheyHavePassedAndKeepWhatIsAhead) {
+  constexpr size_t Buckets = 128;
+  constexpr size_t BucketBytes = 2 * MiB;
+  rig.setBudget(20);
+  for (size_t offset = 0; offset < BucketBytes / 2; offset += 8 * KiB)
+    for (size_t bucket = 0; bucket < Buckets; ++bucket) {
+      rig.filter.prefetchIndirect(base + bucket * BucketBytes + offset,
+                                  PAGEHINT_SWEEP | PAGEHINT_WRITE, 1);
+      rig.settle();
+    }
+  EXPECT_EQ(bytesInPages(), Buckets * (BucketBytes / 2 + 16 * KiB));
+  EXPECT_TRUE(rig.evicted.empty());
+  EXPECT_LE(rig.scheduler.peakResidentBytes(), 20 * HugePageBytes + 32 * KiB);
+}
+
+TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {
+  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  rig.filter.prefetchIndirect(SchedulerRig::addresses({5, 6}).begin, 0, 1);
+  rig.settle();
+  rig.now += std::chrono::seconds(1);
+  rig.sweep({0, 10}, 1, 2);
+  EXPECT_THAT(rig.evicted, testing::ElementsAre(5));
+  EXPECT_EQ(rig.fetched(), 10);
+}
+
 TEST_F(PiecesTest, CrowdedStreamsCoverTheirSweepInSmallPieces) {
   sweep(0, 8, 8, 2 * MiB, 100);
   EXPECT_EQ(bytesInPages(), 16 * MiB);

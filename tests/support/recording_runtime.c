@@ -40,13 +40,15 @@ static ptrdiff_t offsetOf(const void *address) {
   return (ptrdiff_t)((uintptr_t)address - (uintptr_t)recordedArray);
 }
 
-size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
-                           pagehint_tag tag) {
+size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
+                                  size_t spacing, unsigned streams, pagehint_tag tag) {
   (void)address, (void)streams, (void)tag;
   if (step == 0)
     return SIZE_MAX;
   if (traces)
     printf("plan step %td window %zu\n", step, window);
+  if (traces && spacing != 0 && setting("SPACING", 0) != 0)
+    printf("spacing %zu\n", spacing);
   return window <= largestWindow ? strip : 0;
 }
 

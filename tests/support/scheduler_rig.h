@@ -67,7 +67,9 @@ public:
         if (operation.kind == Operation::Kind::Evict) {
           resident.erase(operation.block - First);
           evicted.push_back(operation.block - First);
-        } else if (operation.kind == Operation::Kind::FetchPages) {
+        } else if (operation.kind == Operation::Kind::EvictPages) {
+          trimmed.insert(trimmed.end(), operation.pages.begin(), operation.pages.end());
+        } else if (operation.fetchesPages()) {
           pages.insert(pages.end(), operation.pages.begin(), operation.pages.end());
         } else {
           resident.insert(operation.block - First);
@@ -93,6 +95,7 @@ public:
   std::set<Block> resident;
   std::vector<Block> evicted;
   std::vector<AddressRange> pages;
+  std::vector<AddressRange> trimmed;
   std::vector<Operation> performed;
   Block peakResident = 0;
 };

@@ -35,6 +35,11 @@ PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
 PAGEHINT_API size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window,
                                         unsigned streams, pagehint_tag tag);
 
+/* The same, where `spacing` is the longest step of the loops inside, or 0. A window that is too
+ * large may then prove to be a column: a little of each row, with the rows `spacing` apart. */
+PAGEHINT_API size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
+                                               size_t spacing, unsigned streams, pagehint_tag tag);
+
 /* Says that a reference's data is reused by each iteration of the loop at `depth`, and that such an
  * iteration touches `footprint` bytes in all. Returns the priority to release the data with: higher
  * than `priority` if the footprint fits the budget, so that the reuse can be had from memory. */

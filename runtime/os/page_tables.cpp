@@ -1,0 +1,41 @@
+#include "os/page_tables.h"
+
+#include "os/virtual_memory.h"
+
+#include <array>
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+
+namespace pagehint::os {
+namespace {
+
+/// Linux 6.11's procmap_query, which older headers lack.
+struct MappingQuery {
+  uint64_t size = sizeof(MappingQuery);
+  uint64_t requiredFlags = 0;
+  uint64_t address = 0;
+  uint64_t begin = 0;
+  uint64_t end = 0;
+  uint64_t flags = 0;
+  uint64_t pageBytes = 0;
+  uint64_t offset = 0;
+  uint64_t inode = 0;
+  std::array<uint64_t, 4> unused{};
+};
+
+constexpr unsigned long QueryMapping = _IOWR('f', 17, MappingQuery);
+constexpr uint64_t IsShared = 0x08;
+
+} // namespace
+
+void PageTables::free(AddressRange range, const FileIdentity &file) {
+  if (!maps_)
+    maps_.emplace(open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC));
+  MappingQuery query{.requiredFlags = IsShared, .address = range.begin};
+  if (ioctl(maps_->number(), QueryMapping, &query) == 0 && query.inode == file.inode &&
+      AddressRange{query.begin, query.end}.contains(range))
+    os::madvise(pointerTo(range.begin), range.size(), MADV_DONTNEED);
+}
+
+} // namespace pagehint::os

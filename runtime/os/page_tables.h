@@ -1,0 +1,19 @@
+#pragma once
+
+#include "os/files.h"
+
+namespace pagehint::os {
+
+/// Small pages leave a page table behind, and while it is there the kernel maps even a huge folio
+/// page by page. Linux 6.14 and later free an empty one on MADV_DONTNEED.
+class PageTables {
+public:
+  /// Frees the table of one huge page's range, if the kernel confirms that the range is a shared
+  /// mapping of that file. Anywhere else the advice would destroy data.
+  void free(AddressRange range, const FileIdentity &file);
+
+private:
+  std::optional<Descriptor> maps_;
+};
+
+} // namespace pagehint::os
