@@ -1,13 +1,25 @@
 # The harness compiles the programs itself, as a user would. Building them here as well puts them
 # under the project's warnings and lint.
 add_library(benchmark_programs OBJECT
+  baselines/buk_stxxl.cpp
+  baselines/disk_speed.c
+  baselines/matvec_direct.c
   baselines/scan_direct.c
+  baselines/stencil_direct.c
+  programs/buk.c
+  programs/cgm.c
+  programs/embar.c
+  programs/fftpde.c
   programs/lookup.c
   programs/matvec.c
+  programs/mgrid.c
+  programs/neighbour.c
   programs/panels.c
   programs/scan.c
   programs/stencil.c)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)
+set_source_files_properties(baselines/buk_stxxl.cpp PROPERTIES
+  COMPILE_OPTIONS -Wno-deprecated-declarations)
 
 add_executable(hint_cost micro/hint_cost.cpp)
 target_link_libraries(hint_cost PRIVATE pagehint_runtime benchmark::benchmark)

@@ -5,7 +5,7 @@ from typing import Mapping
 
 from command_line import main
 from overheads import peak_own_memory, slowest_filtered_hint
-from runner import MIB, Bench, Series, Variant, side_for
+from runner import HUGE_PAGES, MIB, Bench, Series, Variant, side_for
 from table import print_table
 
 PLAIN = "plain clang"
@@ -17,7 +17,6 @@ IN_CORE = "plain clang, no limit"
 
 STEPS = 4
 # Page faults would otherwise dominate a run that fits, and hide any cost of the added code.
-HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 
 
 class Demo:

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import signal
 import statistics
 import subprocess
 import sys
@@ -13,6 +14,14 @@ from typing import Callable, Mapping, Optional, Sequence
 
 SOURCES = Path(__file__).resolve().parent.parent
 MIB = 1 << 20
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+
+# For each language: the driver, the plain compiler, and what else it needs.
+COMPILERS = {
+    ".c": ["cc", "clang-19", "-lm"],
+    ".cpp": ["c++", "clang++-19", "-std=c++20", "-DNDEBUG", "-w", "-fopenmp", "-lstxxl"],
+    ".f90": ["fortran", "flang-new-19"],
+}
 
 
 class BenchmarkError(Exception):
@@ -30,15 +39,21 @@ class Variant:
 
 @dataclass(frozen=True)
 class Run:
-    """What one run printed and used."""
+    """What one run printed and used. If it was capped, these are lower bounds."""
 
     output: str
     seconds: float
+    user_seconds: float
+    system_seconds: float
     stall_seconds: float
     read_bytes: int
     written_bytes: int
+    major_faults: int
+    stolen_pages: int
+    early_releases: int
     peak_bytes: int
     out_of_memory: bool
+    capped: bool
     enforced_by: str
 
 
@@ -60,8 +75,12 @@ class Series:
         return any(run.out_of_memory for run in self.runs)
 
     @property
+    def capped(self) -> bool:
+        return any(run.capped for run in self.runs)
+
+    @property
     def outputs(self) -> set[str]:
-        return {run.output for run in self.runs if not run.out_of_memory}
+        return {run.output for run in self.runs if not run.out_of_memory and not run.capped}
 
 
 class Progress:
@@ -95,6 +114,12 @@ def side_for(total_bytes: float, arrays: int) -> str:
     return str(math.isqrt(int(total_bytes) // 8 // arrays))
 
 
+def stolen_pages() -> int:
+    """The file pages that the kernel has reclaimed by itself, on the whole machine."""
+    counts = dict(line.split() for line in Path("/proc/vmstat").read_text().splitlines())
+    return int(counts.get("pgsteal_file", 0))
+
+
 def drop_from_cache(path: Path) -> None:
     with path.open("rb") as file:
         os.fsync(file.fileno())
@@ -108,58 +133,82 @@ class Bench:
         self.build = build
         self.work = work
         self.progress = Progress()
+        # What each run is started through.
+        self.launcher: list[str] = []
 
     def compile(self, source: str, hinted: bool, *flags: str) -> str:
-        is_fortran = source.endswith(".f90")
-        driver, plain = ("fortran", "flang-new-19") if is_fortran else ("cc", "clang-19")
+        driver, plain, *needed = COMPILERS[Path(source).suffix]
         compiler = str(self.build / f"bin/pagehint-{driver}") if hinted else plain
         program = self.work / "".join([Path(source).name, "" if hinted else "-plain", *flags])
         program = program.with_name(program.name + ".out")
         command = [compiler, "-O2", "-D_GNU_SOURCE", *flags, str(SOURCES / source)]
-        command += ["-lm", "-o", str(program)]
+        command += [*needed, "-o", str(program)]
         if not program.exists() and subprocess.run(command, check=False).returncode != 0:
             raise BenchmarkError(f"cannot compile {source}")
         return str(program)
 
-    def random_file(self, size_bytes: int) -> Path:
-        path = self.work / "data"
+    def random_file(self, size_bytes: int, name: str = "data") -> Path:
+        path = self.work / name
         with path.open("wb") as file:
             for _ in range(size_bytes // MIB):
                 file.write(os.urandom(MIB))
         return path
 
-    def run(self, title: str, variant: Variant, limit_bytes: int) -> Run:
+    def run(
+        self, title: str, variant: Variant, limit_bytes: int, cap_seconds: float = math.inf
+    ) -> Run:
         summary_path = self.work / "summary.json"
+        statistics_path = self.work / "statistics.json"
         summary_path.write_text("")
-        command = [str(self.build / "bin/pagehint"), "run", f"--limit={limit_bytes}", "--json"]
-        command += [f"--output={summary_path}", "--", *variant.command]
-        environment = clean_environment() | dict(variant.environment)
-        started = time.monotonic()
-        self.progress.show(title, 0)
+        statistics_path.write_text("")
+        command = [*self.launcher, str(self.build / "bin/pagehint"), "run", "--json"]
+        command += [f"--limit={limit_bytes}", f"--output={summary_path}", "--", *variant.command]
+        environment = clean_environment() | {"PAGEHINT_STATS": str(statistics_path)}
+        stolen_before = stolen_pages()
         with subprocess.Popen(
-            command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+            command, env=environment | dict(variant.environment), text=True,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE,
         ) as process:
-            while True:
-                try:
-                    output, errors = process.communicate(timeout=1)
-                    break
-                except subprocess.TimeoutExpired:
-                    self.progress.show(title, time.monotonic() - started)
-        self.progress.clear()
+            output, errors, was_stopped = self._wait(title, process, cap_seconds)
 
         summary = json.loads(summary_path.read_text() or "{}")
-        if process.returncode != 0 and not summary.get("out_of_memory"):
+        capped = was_stopped and summary.get("signal") == signal.SIGTERM
+        if process.returncode != 0 and not summary.get("out_of_memory") and not capped:
             raise BenchmarkError(f"{title} failed with status {process.returncode}: {errors}")
+        counts = json.loads(statistics_path.read_text() or "{}") if not capped else {}
         return Run(
             output=output.strip(),
             seconds=summary["elapsed_seconds"],
+            user_seconds=summary["user_seconds"],
+            system_seconds=summary["system_seconds"],
             stall_seconds=summary["stall_seconds"],
             read_bytes=summary["read_bytes"],
             written_bytes=summary["written_bytes"],
+            major_faults=summary["major_faults"],
+            stolen_pages=stolen_pages() - stolen_before,
+            early_releases=counts.get("blocks_refetched_early", 0),
             peak_bytes=summary["peak_memory_bytes"],
             out_of_memory=summary["out_of_memory"],
+            capped=capped,
             enforced_by=summary["enforced_by"],
         )
+
+    def _wait(
+        self, title: str, process: "subprocess.Popen[str]", cap_seconds: float
+    ) -> tuple[str, str, bool]:
+        """Returns the output, the errors, and whether the process had to be stopped."""
+        started = time.monotonic()
+        self.progress.show(title, 0)
+        try:
+            while (left := started + cap_seconds - time.monotonic()) > 0:
+                try:
+                    return *process.communicate(timeout=min(left, 1)), False
+                except subprocess.TimeoutExpired:
+                    self.progress.show(title, time.monotonic() - started)
+            process.terminate()
+            return *process.communicate(), True
+        finally:
+            self.progress.clear()
 
     def compare(
         self,
