@@ -9,7 +9,7 @@
 
 namespace {
 
-constexpr unsigned BlockBytes = 1 << 20;
+constexpr unsigned BlockBytes = 1 << 19;
 using Keys = stxxl::VECTOR_GENERATOR<unsigned, 1, 2, BlockBytes>::result;
 
 /// Spreads the keys over all 32 bits, which the library's radix sort distributes by.
@@ -66,8 +66,8 @@ int main(int argc, char **argv) try {
   setenv("STXXLERRLOGFILE", "/dev/null", 1);
   stxxl::config::get_instance()->add_disk(
       {std::string(argv[2]) + "/stxxl", 0, "syscall unlink direct=on"});
-  // It sorts in what it is given, and keeps about as much again.
-  const uint64_t checksum = sortKeys(problemOf(argv[1]), positiveNumber(argv[3]) / 2);
+  // The radix sort uses about three times what it is given.
+  const uint64_t checksum = sortKeys(problemOf(argv[1]), positiveNumber(argv[3]) / 4);
   printf("%lu\n", static_cast<unsigned long>(checksum));
   return 0;
 } catch (const std::exception &error) {

@@ -74,6 +74,9 @@ class Comparison:
         if self.file and variant.label == IN_CORE:
             self.file.read_bytes()
         title = f"{self.workload.name}, {variant.label}, {step}"
+        if variant.label == IN_CORE:
+            # A virtual machine's memory may be far slower the first time that it is touched.
+            self.bench.run(f"{title}, warm-up", variant, limit, cap)
         run = self.bench.run(title, variant, limit, cap)
         if run.enforced_by == "runtime":
             raise BenchmarkError("the suite needs the right to make a memory cgroup")

@@ -34,7 +34,7 @@ class Profile:
 
 PROFILES = {
     "smallest": Profile(SMALLEST, 1, 60, ["neighbour"], 50, 2),
-    "quick": Profile(USUAL, 2, 14, ["neighbour"], 800, 3),
+    "quick": Profile(USUAL, 2, 12, ["neighbour"], 800, 3),
     "full": Profile(USUAL, 3, 45, PARTS, 800, 5, ("matvec", *THE_SIX[:-1])),
 }
 
