@@ -35,6 +35,7 @@ add_library(pagehint_core STATIC
   scheduling/release_queues.cpp
   scheduling/replacement.cpp
   scheduling/reuse_history.cpp
+  scheduling/scatter_detector.cpp
   scheduling/scheduler.cpp
   scheduling/scheduler_pieces.cpp
   scheduling/scheduler_requests.cpp

@@ -5,6 +5,7 @@ add_executable(unit_tests
   runtime/filter_test.cpp
   runtime/pieces_test.cpp
   runtime/release_queues_test.cpp
+  runtime/scatter_detector_test.cpp
   runtime/scheduler_test.cpp
   runtime/scratch_space_test.cpp
   runtime/stream_test.cpp

@@ -60,14 +60,16 @@ uint64_t sortKeys(const Problem &problem, size_t memoryBytes) {
 
 int main(int argc, char **argv) try {
   requireArguments(argc, 3, "buk_stxxl CLASS|KEYS FOLDER MEMORY_BYTES");
+  const Problem problem = problemOf(argv[1]);
+  const uint64_t diskBytes = 4 * sizeof(unsigned) * problem.keys + 64 * BlockBytes;
   // The library reports on standard output, and in two files of the working folder.
   std::cout.setstate(std::ios::failbit);
   setenv("STXXLLOGFILE", "/dev/null", 1);
   setenv("STXXLERRLOGFILE", "/dev/null", 1);
   stxxl::config::get_instance()->add_disk(
-      {std::string(argv[2]) + "/stxxl", 0, "syscall unlink direct=on"});
-  // The radix sort uses about three times what it is given.
-  const uint64_t checksum = sortKeys(problemOf(argv[1]), positiveNumber(argv[3]) / 4);
+      {std::string(argv[2]) + "/stxxl", diskBytes, "syscall unlink direct=on"});
+  // The library uses more than its sort is given.
+  const uint64_t checksum = sortKeys(problem, positiveNumber(argv[3]) / 2);
   printf("%lu\n", static_cast<unsigned long>(checksum));
   return 0;
 } catch (const std::exception &error) {

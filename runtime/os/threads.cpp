@@ -8,6 +8,7 @@
 #include <linux/futex.h>
 #include <map>
 #include <memory>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <thread>
 #include <ucontext.h>
@@ -174,6 +175,14 @@ std::optional<Duration> timeAwake() {
     return std::nullopt;
   return std::chrono::nanoseconds(leadingNumber(fields[0]).value_or(0) +
                                   leadingNumber(fields[1]).value_or(0));
+}
+
+ProcessUsage processUsage() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return {static_cast<uint64_t>(usage.ru_majflt),
+          std::chrono::seconds(usage.ru_utime.tv_sec) +
+              std::chrono::microseconds(usage.ru_utime.tv_usec)};
 }
 
 } // namespace pagehint::os

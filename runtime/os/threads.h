@@ -56,4 +56,12 @@ bool onlyHelpersRemain();
 /// How long the main thread has been running or waiting for a processor.
 std::optional<Duration> timeAwake();
 
+/// What all the process's threads have used.
+struct ProcessUsage {
+  uint64_t majorFaults = 0;
+  Duration userTime{};
+};
+
+ProcessUsage processUsage();
+
 } // namespace pagehint::os

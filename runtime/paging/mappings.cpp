@@ -10,6 +10,9 @@ using StepKind = os::Step::Kind;
 
 constexpr Duration AdviceLifetime = std::chrono::milliseconds(500);
 
+/// Scattered rows of an array are hinted now and then, but fewer than this between two reviews.
+constexpr unsigned FewestBlocksOfSweep = 8;
+
 } // namespace
 
 void Mappings::add(AddressRange range, const Region &region) {
@@ -92,14 +95,7 @@ std::vector<os::Step> Mappings::stepsForPages(const Operation &operation, Time n
     Entry *entry = mappings_.find(range);
     if (entry == nullptr)
       continue;
-    Mapping &mapping = entry->value;
-    if (!mapping.lastPageFetch) {
-      os::adviseSmallPages(entry->range);
-      os::adviseExactReads(entry->range);
-      mapping.readsHugePages = false;
-      mapping.hasHadSmallPages = true;
-    }
-    mapping.lastFetch = mapping.lastPageFetch = now;
+    useSmallPages(*entry, now);
     steps.push_back({StepKind::ReadAhead, os::wholePages(range)});
   }
   const StepKind populate =
@@ -111,9 +107,22 @@ std::vector<os::Step> Mappings::stepsForPages(const Operation &operation, Time n
   return steps;
 }
 
+void Mappings::useSmallPages(Entry &entry, Time now) {
+  Mapping &mapping = entry.value;
+  if (!mapping.lastPageFetch) {
+    os::adviseSmallPages(entry.range);
+    os::adviseExactReads(entry.range);
+    mapping.readsHugePages = false;
+    mapping.hasHadSmallPages = true;
+  }
+  mapping.lastFetch = mapping.lastPageFetch = now;
+}
+
 /// Advice always covers a whole mapping: the program could not mremap one that had been split.
 void Mappings::prepareForFetch(Entry &entry, Time now) const {
   Mapping &mapping = entry.value;
+  if (++mapping.blocksSinceReview < FewestBlocksOfSweep && mapping.isScattered)
+    return;
   if (!mapping.lastFetch ||
       (mapping.lastPageFetch && now - *mapping.lastPageFetch > SmallPagesLifetime)) {
     mapping.lastPageFetch.reset();
@@ -123,9 +132,13 @@ void Mappings::prepareForFetch(Entry &entry, Time now) const {
   mapping.lastFetch = now;
 }
 
-void Mappings::relax(Time now) {
+void Mappings::review(bool isScattered, Time now) {
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
+    const bool isSwept = std::exchange(mapping.blocksSinceReview, 0) >= FewestBlocksOfSweep;
+    mapping.isScattered = advises_ && isScattered && !isSwept;
+    if (mapping.isScattered)
+      useSmallPages(entry, now);
     if (!mapping.lastFetch || now - *mapping.lastFetch < AdviceLifetime)
       return;
     mapping.lastFetch.reset();

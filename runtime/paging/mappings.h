@@ -22,8 +22,9 @@ public:
 
   std::vector<os::Step> stepsFor(const Operation &operation, Time now);
 
-  /// Undoes the advice for mappings that have not been fetched from lately.
-  void relax(Time now);
+  /// Undoes the advice for mappings that have not been fetched from lately. While `isScattered`,
+  /// all but those that are being swept get small pages.
+  void review(bool isScattered, Time now);
 
 private:
   struct Mapping {
@@ -31,6 +32,8 @@ private:
     int descriptor = -1;
     bool readsHugePages = false;
     bool hasHadSmallPages = false;
+    bool isScattered = false;
+    unsigned blocksSinceReview = 0;
     std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
     std::optional<Time> lastFetch;     ///< Set while faults read only their own block.
   };
@@ -40,6 +43,7 @@ private:
 
   std::vector<os::Step> stepsForPages(const Operation &operation, Time now);
   void addSteps(Operation::Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps);
+  static void useSmallPages(Entry &entry, Time now);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;
 

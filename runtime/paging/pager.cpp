@@ -211,7 +211,10 @@ bool Pager::keepHouse(Time now) {
   neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
-  mappings_.relax(now);
+  const os::ProcessUsage usage = os::processUsage();
+  const bool isScattered = scatterDetector_.update(
+      {usage.majorFaults, counters_[Counter::BlocksFetched], usage.userTime}, now);
+  mappings_.review(isScattered && scheduler_.dataBytes() > budgetBytes_, now);
   return !os::onlyHelpersRemain();
 }
 

@@ -5,6 +5,7 @@
 #include "paging/channels.h"
 #include "paging/mappings.h"
 #include "paging/survey.h"
+#include "scheduling/scatter_detector.h"
 
 #include <condition_variable>
 #include <mutex>
@@ -78,6 +79,7 @@ private:
   Scheduler scheduler_;
   Mappings mappings_;
   Survey survey_;
+  ScatterDetector scatterDetector_;
   std::map<uint64_t, Running> running_;
   uint64_t lastJob_ = 0;
   size_t budgetBytes_ = 0;

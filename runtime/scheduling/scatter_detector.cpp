@@ -1,0 +1,45 @@
+#include "scheduling/scatter_detector.h"
+
+#include <algorithm>
+
+namespace pagehint {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// One core takes longer than this to go through a huge page.
+constexpr Duration FastestUseOfBlock = 100us;
+constexpr uint64_t FewestFaults = 8;
+
+/// The helper's own, and those of threads that catch up with it.
+constexpr uint64_t FaultsPerFetch = 3;
+
+/// A sweep may take a fault for each block until the advice of earlier hints has been undone.
+constexpr unsigned UpdatesToBeSure = 8;
+
+/// A try at huge pages empties memory of small ones, so the tries grow rarer.
+constexpr Duration ShortestPeriod = 2s;
+constexpr Duration LongestPeriod = 32s;
+constexpr Duration TrialTime = 2s;
+
+} // namespace
+
+bool ScatterDetector::update(const Usage &usage, Time now) {
+  wastefulUpdates_ = now >= until_ && isWasteful(usage) ? wastefulUpdates_ + 1 : 0;
+  last_ = usage;
+  const bool isOnTrial = period_ > 0s && now < until_ + TrialTime;
+  if (wastefulUpdates_ >= (isOnTrial ? 2 : UpdatesToBeSure)) {
+    period_ = isOnTrial ? std::min(2 * period_, LongestPeriod) : ShortestPeriod;
+    until_ = now + period_;
+  }
+  return now < until_;
+}
+
+bool ScatterDetector::isWasteful(const Usage &usage) const {
+  const uint64_t faults =
+      saturatingSub(usage.majorFaults - last_.majorFaults,
+                    FaultsPerFetch * (usage.blocksFetched - last_.blocksFetched));
+  return faults >= FewestFaults && usage.userTime - last_.userTime < faults * FastestUseOfBlock;
+}
+
+} // namespace pagehint

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "support/units.h"
+
+namespace pagehint {
+
+/// Notices scattered accesses that nothing hints, for each of which a fault reads megabytes.
+///
+/// Their sign is that faults read more than the program could have looked at in the processor time
+/// that it used. An unhinted sweep shows few faults, because the kernel reads ahead of it.
+class ScatterDetector {
+public:
+  /// Totals since the program began.
+  struct Usage {
+    uint64_t majorFaults = 0;
+    uint64_t blocksFetched = 0;
+    Duration userTime{};
+  };
+
+  /// Returns whether faults should read single pages. Call it about ten times a second.
+  bool update(const Usage &usage, Time now);
+
+private:
+  bool isWasteful(const Usage &usage) const;
+
+  Usage last_;
+  unsigned wastefulUpdates_ = 0;
+  /// With small pages there is no telling whether huge ones would still be wasted, so they get
+  /// another try after this.
+  Time until_;
+  Duration period_{};
+};
+
+} // namespace pagehint
