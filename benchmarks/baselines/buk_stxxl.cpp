@@ -68,8 +68,8 @@ int main(int argc, char **argv) try {
   setenv("STXXLERRLOGFILE", "/dev/null", 1);
   stxxl::config::get_instance()->add_disk(
       {std::string(argv[2]) + "/stxxl", diskBytes, "syscall unlink direct=on"});
-  // The library uses more than its sort is given.
-  const uint64_t checksum = sortKeys(problem, positiveNumber(argv[3]) / 2);
+  // The library uses twice what its sort is given.
+  const uint64_t checksum = sortKeys(problem, positiveNumber(argv[3]) / 5 * 2);
   printf("%lu\n", static_cast<unsigned long>(checksum));
   return 0;
 } catch (const std::exception &error) {

@@ -177,6 +177,14 @@ std::optional<Duration> timeAwake() {
                                   leadingNumber(fields[1]).value_or(0));
 }
 
+void yieldToInteractiveTasks() {
+  // Any nicer, and fetches fall behind when the program keeps every core busy.
+  constexpr int Niceness = 5;
+  const sched_param none{};
+  if (sched_getscheduler(0) == SCHED_OTHER && sched_setscheduler(0, SCHED_BATCH, &none) == 0)
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
+}
+
 ProcessUsage processUsage() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);

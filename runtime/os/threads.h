@@ -47,6 +47,9 @@ struct Interruptions {
 /// Waits up to `patience` for that.
 bool otherThreadsAreParked(Duration patience);
 
+/// Makes this thread, and those that it starts, give way to a task that has just woken.
+void yieldToInteractiveTasks();
+
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);
 

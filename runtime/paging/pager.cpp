@@ -137,6 +137,7 @@ void Pager::awaitRoom(Block block) {
 
 void Pager::run() {
   try {
+    os::yieldToInteractiveTasks();
     hasPrivateDescriptors_ = os::usePrivateDescriptors();
     serve(*makeExecutor(ioMethod_, work_));
   } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch)
