@@ -44,8 +44,9 @@ uint64_t sortKeys(const Problem &problem, size_t memoryBytes) {
     stxxl::ksort(sorted.begin(), sorted.end(), SpreadKey(), memoryBytes);
     for (const Probe &probe : problem.probes) {
       const unsigned key = std::as_const(keys)[probe.index];
-      verifyRank(&probe, round,
-                 std::lower_bound(sorted.cbegin(), sorted.cend(), key) - sorted.cbegin());
+      // NOLINTNEXTLINE(modernize-use-ranges): the library's iterators predate them
+      const auto first = std::lower_bound(sorted.cbegin(), sorted.cend(), key);
+      verifyRank(&probe, round, first - sorted.cbegin());
     }
   }
 

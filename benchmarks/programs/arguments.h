@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+// NOLINTBEGIN(modernize-*, performance-enum-size): this is C, which one C++ baseline includes
 static inline void requireArguments(int given, int needed, const char *usage) {
   if (given != needed + 1) {
     fprintf(stderr, "usage: %s\n", usage);
@@ -39,5 +40,6 @@ static inline void require(int succeeded, const char *what) {
     exit(1);
   }
 }
+// NOLINTEND(modernize-*, performance-enum-size)
 
 #endif

@@ -7,6 +7,7 @@
 #include <stdint.h>
 #include <sys/mman.h>
 
+// NOLINTBEGIN(modernize-*, performance-enum-size): this is C, which one C++ baseline includes
 /* Baselines are built with -DADVICE=MADV_..., as a user might tune the program by hand. */
 #ifdef ADVICE
 /* Earlier arrays lose their advice when they move to scratch, so all of them get it again. */
@@ -36,5 +37,6 @@ static inline void *allocate(long count, size_t elementBytes) {
 }
 
 #define NEW_ARRAY(type, count) ((type *)allocate(count, sizeof(type)))
+// NOLINTEND(modernize-*, performance-enum-size)
 
 #endif

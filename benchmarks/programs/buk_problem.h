@@ -4,6 +4,7 @@
 
 #include "nas.h"
 
+// NOLINTBEGIN(modernize-*, performance-enum-size): this is C, which one C++ baseline includes
 enum { Rounds = 10, Probes = 5 };
 
 /* A probe's published rank moves by one each round, up or down, after a delay. */
@@ -76,5 +77,6 @@ static inline void verifyRank(const struct Probe *probe, int round, long rank) {
              rank == probe->rank + (long)probe->direction * (round - probe->delay),
          "a key has its published rank");
 }
+// NOLINTEND(modernize-*, performance-enum-size)
 
 #endif

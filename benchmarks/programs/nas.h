@@ -9,6 +9,7 @@
 #include <ctype.h>
 #include <string.h>
 
+// NOLINTBEGIN(modernize-*, performance-enum-size): this is C, which one C++ baseline includes
 enum { UsualSeed = 314159265 };
 
 /* Multiplies by 5^13 modulo 2^46, and gives a number between 0 and 1. */
@@ -40,5 +41,6 @@ static inline long powerOfTwo(const char *text, long least, long most) {
   }
   return value;
 }
+// NOLINTEND(modernize-*, performance-enum-size)
 
 #endif

@@ -1,6 +1,7 @@
 // mmap and its relatives, which tell the runtime of the files that the program maps, and make
 // scratch behave as the ordinary memory that the program takes it for.
 #include "entry/runtime.h"
+#include "os/page_tables.h"
 #include "os/virtual_memory.h"
 #include "support/errno_guard.h"
 
@@ -26,20 +27,35 @@ void withRuntime(Action action) noexcept {
   }
 }
 
-std::optional<Region> unmapping(void *address, size_t length) {
-  std::optional<Region> region;
-  // The kernel refuses an address that is not on a page boundary.
-  if ((Runtime::hasSeenFiles() || Runtime::hasSeenScratch()) &&
-      addressOf(address) % os::pageBytes() == 0)
-    withRuntime([&](Runtime &runtime) { region = runtime.unmapping(pagesOf(address, length)); });
-  return region;
-}
+/// Takes a range out of paging, and puts it back unless the call that unmaps it succeeds.
+class Unmapping {
+public:
+  Unmapping(void *address, size_t length) {
+    // The kernel refuses an address that is not on a page boundary.
+    if (length > 0 && Runtime::hasSeenFiles() && addressOf(address) % os::pageBytes() == 0)
+      withRuntime([&](Runtime &runtime) { parts_ = runtime.unmapping(pagesOf(address, length)); });
+  }
+  Unmapping(const Unmapping &) = delete;
+  Unmapping &operator=(const Unmapping &) = delete;
+
+  ~Unmapping() {
+    for (const auto &[range, region] : parts_)
+      withRuntime([&](Runtime &runtime) { runtime.fileMapped(range, region); });
+  }
+
+  Runtime::Parts succeeded() { return std::exchange(parts_, {}); }
+
+private:
+  os::Remapping remapping_;
+  Runtime::Parts parts_;
+};
 
 void *mapAndRecord(void *address, size_t length, int protection, int flags, int descriptor,
                    off_t offset) {
-  if ((flags & MAP_FIXED) != 0)
-    unmapping(address, length);
+  Unmapping replaced(address, (flags & MAP_FIXED) != 0 ? length : 0);
   void *mapped = os::mmap(address, length, protection, flags, descriptor, offset);
+  if (mapped != MAP_FAILED)
+    replaced.succeeded();
   if (mapped == MAP_FAILED || (flags & (MAP_ANONYMOUS | MAP_LOCKED)) != 0 || length < LargeBytes ||
       addressOf(mapped) + length > AddressLimit)
     return mapped;
@@ -70,8 +86,11 @@ PAGEHINT_API void *mmap64(void *address, size_t length, int protection, int flag
 }
 
 PAGEHINT_API int munmap(void *address, size_t length) noexcept {
-  unmapping(address, length);
-  return os::munmap(address, length);
+  Unmapping removed(address, length);
+  const int result = os::munmap(address, length);
+  if (result == 0)
+    removed.succeeded();
+  return result;
 }
 
 PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
@@ -92,15 +111,17 @@ PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int fl
     target = va_arg(arguments, void *);
     va_end(arguments);
   }
-  if ((flags & MREMAP_FIXED) != 0)
-    unmapping(target, newLength);
-  std::optional<Region> region = unmapping(address, length);
+  Unmapping replaced(target, (flags & MREMAP_FIXED) != 0 ? newLength : 0);
+  Unmapping source(address, length);
   void *moved = os::mremap(address, length, newLength, flags, target);
-  if (region) {
-    const AddressRange now =
-        moved == MAP_FAILED ? pagesOf(address, length) : pagesOf(moved, newLength);
-    region->origin += now.begin - addressOf(address);
-    withRuntime([&](Runtime &runtime) { runtime.fileMapped(now, *region); });
+  if (moved == MAP_FAILED)
+    return moved;
+  replaced.succeeded();
+  if (Runtime::Parts parts = source.succeeded();
+      !parts.empty() && parts.front().first.begin == addressOf(address)) {
+    Region &region = parts.front().second;
+    region.origin += addressOf(moved) - addressOf(address);
+    withRuntime([&](Runtime &runtime) { runtime.fileMapped(pagesOf(moved, newLength), region); });
   }
   return moved;
 }

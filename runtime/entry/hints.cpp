@@ -49,11 +49,11 @@ void withChannel(Hint hint) {
   thread.unavailable = false;
 }
 
-void awaitRoom(Channel &channel, std::optional<Block> block) {
+void awaitRoom(Channel &channel, std::optional<Block> block, bool isScatter = false) {
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  Registry::pager()->awaitRoom(*block);
+  Registry::pager()->awaitRoom(*block, isScatter);
 }
 
 } // namespace
@@ -125,7 +125,7 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   withChannel([&](Channel &channel) {
     goOn = channel.filter.prefetchIndirect(addressOf(address), flags, tag);
     if ((flags & PAGEHINT_SWEEP) != 0)
-      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)));
+      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)), true);
   });
   return goOn ? 1 : 0;
 }

@@ -135,11 +135,13 @@ void Runtime::fileMapped(AddressRange range, const Region &region) {
   settle();
 }
 
-std::optional<Region> Runtime::unmapping(AddressRange range) {
+Runtime::Parts Runtime::unmapping(AddressRange range) {
   const Entered entered(*this);
-  std::optional<Region> region = registry_.regionAt(range.begin);
+  Parts parts;
+  registry_.forEachPart(
+      range, [&](AddressRange part, const Region &region) { parts.emplace_back(part, region); });
   registry_.remove(range);
-  return region;
+  return parts;
 }
 
 bool Runtime::zeroScratch(AddressRange range) {

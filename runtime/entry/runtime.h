@@ -31,8 +31,10 @@ public:
 
   void fileMapped(AddressRange range, const Region &region);
 
-  /// To be called before the range is unmapped. Returns the region that it began with.
-  std::optional<Region> unmapping(AddressRange range);
+  using Parts = std::vector<std::pair<AddressRange, Region>>;
+
+  /// Returns what was paged of the range.
+  Parts unmapping(AddressRange range);
 
   /// Zeroes the scratch in a range, as MADV_DONTNEED zeroes ordinary memory. Returns whether there
   /// is any.

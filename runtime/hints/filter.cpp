@@ -35,8 +35,10 @@ size_t Filter::plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned s
   if (inPieces && slot.pieces.isColumn())
     return *inPieces;
   const size_t allowed = inPieces ? share : std::max(share, block);
-  if (window > allowed || (!inPieces && stride > allowed - window))
+  if (window > allowed || (!inPieces && stride > allowed - window)) {
+    slot.pieces.forgetPlan();
     return 0;
+  }
 
   slot.windowBlocks = static_cast<uint32_t>(blockSize_.covering({0, window}).size());
   size_t iterations = inPieces.value_or(std::max<size_t>(block / StripsPerBlock / stride, 1));

@@ -29,6 +29,7 @@ public:
   /// sets `wanted` to the pieces that are now due.
   bool follow(Extent remaining, Pieces &wanted);
 
+  void forgetPlan() { kind_ = Kind::Blocks; }
   bool isPlanned() const { return kind_ != Kind::Blocks; }
   bool isColumn() const { return kind_ == Kind::Column; }
 

@@ -3,9 +3,12 @@
 #include "os/virtual_memory.h"
 
 #include <array>
+#include <atomic>
 #include <fcntl.h>
+#include <sched.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 namespace pagehint::os {
 namespace {
@@ -27,15 +30,29 @@ struct MappingQuery {
 constexpr unsigned long QueryMapping = _IOWR('f', 17, MappingQuery);
 constexpr uint64_t IsShared = 0x08;
 
+std::atomic<unsigned> remappings = 0;
+/// The id of the process while it frees a table, so that a child does not wait for its parent.
+std::atomic<pid_t> freeingProcess = 0;
+
 } // namespace
 
 void PageTables::free(AddressRange range, const FileIdentity &file) {
   if (!maps_)
     maps_.emplace(open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC));
   MappingQuery query{.requiredFlags = IsShared, .address = range.begin};
-  if (ioctl(maps_->number(), QueryMapping, &query) == 0 && query.inode == file.inode &&
-      AddressRange{query.begin, query.end}.contains(range))
+  freeingProcess = getpid();
+  if (remappings == 0 && ioctl(maps_->number(), QueryMapping, &query) == 0 &&
+      query.inode == file.inode && AddressRange{query.begin, query.end}.contains(range))
     os::madvise(pointerTo(range.begin), range.size(), MADV_DONTNEED);
+  freeingProcess = 0;
 }
+
+Remapping::Remapping() {
+  ++remappings;
+  while (freeingProcess != 0 && freeingProcess == getpid())
+    sched_yield();
+}
+
+Remapping::~Remapping() { --remappings; }
 
 } // namespace pagehint::os

@@ -16,4 +16,14 @@ private:
   std::optional<Descriptor> maps_;
 };
 
+/// Held around a call that unmaps or replaces memory, so that it cannot come between that
+/// confirmation and the advice. It takes no lock, and is safe in a signal handler.
+class Remapping {
+public:
+  Remapping();
+  Remapping(const Remapping &) = delete;
+  Remapping &operator=(const Remapping &) = delete;
+  ~Remapping();
+};
+
 } // namespace pagehint::os

@@ -180,6 +180,9 @@ std::optional<Duration> timeAwake() {
 void yieldToInteractiveTasks() {
   // Any nicer, and fetches fall behind when the program keeps every core busy.
   constexpr int Niceness = 5;
+  // A seccomp filter may answer these calls by killing the process.
+  if (fieldValue(readFile("/proc/thread-self/status").value_or(""), "Seccomp") != 0)
+    return;
   const sched_param none{};
   if (sched_getscheduler(0) == SCHED_OTHER && sched_setscheduler(0, SCHED_BATCH, &none) == 0)
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);

@@ -123,13 +123,14 @@ std::string_view Pager::executorName() {
   return executorName_;
 }
 
-void Pager::awaitRoom(Block block) {
+void Pager::awaitRoom(Block block, bool isScatter) {
   const Time deadline = Clock::now() + LongestWaitForRoom;
   work_.ring();
   for (;;) {
     const os::Doorbell::Ticket ticket = progress_.ticket();
     const Duration left = deadline - Clock::now();
-    if ((map_[block] != BlockMap::State::Absent && !map_.isDisplacing()) || left <= 0s)
+    if ((map_[block] != BlockMap::State::Absent && !(isScatter && map_.isDisplacing())) ||
+        left <= 0s)
       return;
     progress_.wait(ticket, left);
   }

@@ -40,8 +40,8 @@ public:
   size_t budgetPerThread() const { return budgetPerThread_.load(std::memory_order_relaxed); }
 
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
-  /// which takes no notice of the budget.
-  void awaitRoom(Block block);
+  /// which takes no notice of the budget. A scatter also waits while blocks are displaced.
+  void awaitRoom(Block block, bool isScatter);
 
 private:
   struct Running {

@@ -32,11 +32,6 @@ void Registry::remove(AddressRange range) {
     running->detach(range);
 }
 
-std::optional<Region> Registry::regionAt(uintptr_t address) {
-  const auto *entry = regions_.find({address, address + 1});
-  return entry == nullptr ? std::nullopt : std::optional(entry->value);
-}
-
 void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   if (Pager *running = pager()) {
     running->setOrdinaryBytes(ordinaryBytes);

@@ -15,7 +15,11 @@ public:
 
   void add(AddressRange range, const Region &region);
   void remove(AddressRange range);
-  std::optional<Region> regionAt(uintptr_t address);
+
+  template <typename Visit>
+  void forEachPart(AddressRange range, Visit visit) const {
+    regions_.forEach(range, visit);
+  }
 
   template <typename Visit>
   void forEachScratchPart(AddressRange range, Visit visit) const {

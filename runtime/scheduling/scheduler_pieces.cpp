@@ -62,8 +62,9 @@ size_t Scheduler::servePieces() {
     const Block block = blockSize_.blockOf(rest.begin);
     const AddressRange part = rest.intersect(blockSize_.addresses(block));
     lacksRoom = !claimPages(block, part, wish.write);
-    if (!lacksRoom && !part.empty() && part.end < rest.end) {
-      wish.doneBytes = part.end - pieces.first;
+    const auto *next = part.empty() || part.end >= rest.end ? nullptr : areas_.atOrAfter(part.end);
+    if (!lacksRoom && next != nullptr && next->range.begin < rest.end) {
+      wish.doneBytes = std::max(part.end, next->range.begin) - pieces.first;
     } else if (!lacksRoom) {
       markSpent(pieces);
       wish.doneBytes = 0;
@@ -78,8 +79,10 @@ size_t Scheduler::servePieces() {
 /// Fetches what is absent of `pages`. Returns false if that has to wait.
 bool Scheduler::claimPages(Block block, AddressRange pages, bool write) {
   auto *area = areas_.find(pages);
+  // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
   if (area == nullptr)
-    return true;
+    return map_[block] != BlockMap::State::Absent ||
+           claim({.block = block, .ahead = 1, .certain = false}, false);
   // An array that fits is worth having whole, in huge pages.
   if (area->range.size() <= budgetBytes_ / 4) {
     if (map_[block] == BlockMap::State::Held)

@@ -2,8 +2,8 @@
 // the memory back afterwards.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: pagehint run --limit 256M -- timeout 200 %t memory %t.data
-// RUN: pagehint run --limit 256M -- timeout 200 %t cache %t.data
+// RUN: pagehint run --limit 256M -- timeout 60 %t memory %t.data
+// RUN: pagehint run --limit 256M -- timeout 60 %t cache %t.data
 #include "checks.h"
 
 #include <fcntl.h>
@@ -30,8 +30,9 @@ static void beNeighbour(int usesCache, const char *path) {
     else
       EXPECT(mmap(NULL, MIB, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0) !=
              MAP_FAILED);
-    for (int again = 0; usesCache && again < 3; again++)
-      EXPECT(pread(file, buffer, MIB, (off_t)(size - MIB)) == MIB);
+    // The kernel does not count reading one folio twice in a row as using it again.
+    for (int again = 0; usesCache && again < 4; again++)
+      EXPECT(pread(file, buffer, MIB, again % 2 == 0 ? (off_t)(size - MIB) : 0) == MIB);
     usleep(30000);
   }
   pause();

@@ -130,6 +130,23 @@ TEST_F(PiecesTest, PositionsLoseWhatTheyHavePassedAndKeepWhatIsAhead) {
   EXPECT_LE(rig.scheduler.peakResidentBytes(), 20 * HugePageBytes + 32 * KiB);
 }
 
+TEST(Pieces, BesideARegionLeaveNoThreadWaiting) {
+  SchedulerRig rig(512, 100);
+  const AddressRange edge = SchedulerRig::addresses({512, 513});
+  rig.scheduler.addRegion({edge.begin, edge.begin + MiB}, Backing::Scratch);
+  rig.filter.prefetchIndirect(edge.end - 64 * KiB, PAGEHINT_SWEEP, 1);
+  ASSERT_TRUE(rig.filter.awaitedAt(edge.end - 64 * KiB));
+  rig.settle();
+  EXPECT_NE((*rig.map)[SchedulerRig::First + 512], BlockMap::State::Absent);
+}
+
+TEST_F(PiecesTest, AnAbsurdLengthEndsWithTheLastRegion) {
+  rig.queue.tryPush({.kind = Request::Kind::Pieces,
+                     .pieces = {base + 510 * HugePageBytes, 0, size_t{1} << 59, 1}});
+  rig.settle();
+  EXPECT_EQ(bytesInPages(), 2 * HugePageBytes);
+}
+
 TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {
   SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
   rig.filter.prefetchIndirect(SchedulerRig::addresses({5, 6}).begin, 0, 1);
