@@ -4,6 +4,7 @@
 
 #include <climits>
 #include <iostream>
+#include <malloc.h>
 #include <stxxl/ksort>
 #include <stxxl/vector>
 
@@ -69,8 +70,9 @@ int main(int argc, char **argv) try {
   setenv("STXXLERRLOGFILE", "/dev/null", 1);
   stxxl::config::get_instance()->add_disk(
       {std::string(argv[2]) + "/stxxl", diskBytes, "syscall unlink direct=on"});
-  // The library uses twice what its sort is given.
-  const uint64_t checksum = sortKeys(problem, positiveNumber(argv[3]) / 5 * 2);
+  // Otherwise the heap keeps the buffers of each sort, and outgrows the limit.
+  mallopt(M_MMAP_THRESHOLD, BlockBytes);
+  const uint64_t checksum = sortKeys(problem, positiveNumber(argv[3]) / 4 * 3);
   printf("%lu\n", static_cast<unsigned long>(checksum));
   return 0;
 } catch (const std::exception &error) {

@@ -60,7 +60,7 @@ def _stall_removed(result: Result) -> str:
     if plain <= unavoidable or result.columns[BUFFERED].capped:
         return ""
     share = min((plain - hinted) / (plain - unavoidable), 1)
-    return f"{'> ' if result.columns[PLAIN].capped and share < 1 else ''}{share:.0%}"
+    return f"{'> ' if result.columns[PLAIN].capped and share < 0.995 else ''}{share:.0%}"
 
 
 def _times(title: str, results: Sequence[Result]) -> str:
