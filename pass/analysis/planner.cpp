@@ -259,10 +259,10 @@ void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
     if (indirect.base == nullptr || plan.indirect.size() == MostIndirectPerLoop)
       continue;
 
-    // Looking ahead would find each position only where it is now.
     const bool canSample =
         &home == plan.loop &&
         context_.dominators.dominates(reference.pointer, home.getLoopLatch()->getTerminator());
+    // Looking ahead would find each position only where it is now.
     const bool isPosition = isCursor(reference.pointer, home, evolution_);
     lookedAhead.push_back(reference.pointer);
     if (std::optional<Slice> slice =

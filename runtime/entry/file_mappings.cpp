@@ -54,9 +54,10 @@ void *mapAndRecord(void *address, size_t length, int protection, int flags, int 
                    off_t offset) {
   Unmapping replaced(address, (flags & MAP_FIXED) != 0 ? length : 0);
   void *mapped = os::mmap(address, length, protection, flags, descriptor, offset);
-  if (mapped != MAP_FAILED)
-    replaced.succeeded();
-  if (mapped == MAP_FAILED || (flags & (MAP_ANONYMOUS | MAP_LOCKED)) != 0 || length < LargeBytes ||
+  if (mapped == MAP_FAILED)
+    return mapped;
+  replaced.succeeded();
+  if ((flags & (MAP_ANONYMOUS | MAP_LOCKED)) != 0 || length < LargeBytes ||
       addressOf(mapped) + length > AddressLimit)
     return mapped;
   withRuntime([&](Runtime &runtime) {
