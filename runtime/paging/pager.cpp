@@ -24,6 +24,8 @@ constexpr Duration LongestWaitForRoom = 250ms;
 constexpr int SurveyRest = 100;
 constexpr int EnforcingSurveyRest = 8;
 
+/// Less than this is the code of a shell or a launcher.
+constexpr size_t SmallestNeighbourBytes = 8 * MiB;
 /// However little is left, a few streams need a block each.
 constexpr size_t FewestBlocks = 8;
 
@@ -174,7 +176,7 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
   }
   if (survey_.hasUnseen() || now >= nextSurvey_) {
     survey_.step();
-    const int rest = budget_.kernelEnforces ? SurveyRest : EnforcingSurveyRest;
+    const int rest = scheduler_.evictsUnhinted() ? EnforcingSurveyRest : SurveyRest;
     nextSurvey_ = now + (Clock::now() - now) * rest;
   }
   channels_.forEach([&](ThreadIndex thread, Channel &channel) {
@@ -199,7 +201,7 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
   if (scheduler_.dataBytes() <= budgetBytes_)
     return HousekeepingInterval;
   const Duration poll = std::clamp((now - lastRequest_) / 4, ShortestPoll, LongestPoll);
-  return budget_.kernelEnforces ? poll : std::clamp(nextSurvey_ - now, ShortestPoll, poll);
+  return scheduler_.evictsUnhinted() ? std::clamp(nextSurvey_ - now, ShortestPoll, poll) : poll;
 }
 
 /// Returns whether there is still a program to serve.
@@ -225,7 +227,9 @@ void Pager::applyBudget() {
                                 FewestBlocks * blockSize_.bytes());
   budgetBytes_ = bytes;
   budgetPerThread_ = bytes / std::max<size_t>(activeThreads_.size(), 1);
-  scheduler_.setBudget(bytes, budget_.kernelEnforces);
+  scheduler_.setBudget(bytes, budget_.kernelEnforces,
+                       budget_.cache.mappedByOthers + neighbourCacheBytes_ >=
+                           SmallestNeighbourBytes);
   const bool hinting = mode_ != Mode::Off && !stopped_ && scheduler_.dataBytes() > bytes;
   setSweepMask(hinting ? ~(blockSize_.bytes() / Filter::StripsPerBlock - 1) : 0);
 }

@@ -123,6 +123,8 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
   if (before.activity == Activity::Evicting || before.activity == Activity::Trimming)
     return false;
   if (isLeftOverFromPieces(block, before)) {
+    if (before.standing != Ledger::Standing::Doomed)
+      doomLeftOversBeside(block);
     if (writes_ < MostWrites)
       start(Kind::Evict, block);
     return false;
@@ -178,17 +180,24 @@ bool Scheduler::mayPopulateWritable(const Stream::Need &need) {
   return allowed;
 }
 
+/// Blocks that nothing hints are noticed late, and only free memory absorbs them meanwhile. Passing
+/// the runtime's own limit for a moment does less harm than having the kernel reclaim.
+size_t Scheduler::headroomBytes() const {
+  if (!evictsUnhinted())
+    return headroomBytes_;
+  return budgetBytes_ / (kernelEnforces_ ? 4 : 16);
+}
+
 void Scheduler::makeRoom(size_t wantedBytes) {
   while (writes_ < MostWrites) {
     std::optional<Block> victim = replacement_.doomed();
     if (!victim) {
       const size_t staying = ledger_.chargedBytes() - ledger_.leavingBytes();
-      // Blocks that nothing hints are noticed late, and without the kernel only this absorbs them.
-      size_t headroom = kernelEnforces_ ? headroomBytes_ : budgetBytes_ / 16;
-      headroom = std::min(headroom, saturatingSub(areas_.totalSize(), staying + wantedBytes));
+      const size_t headroom =
+          std::min(headroomBytes(), saturatingSub(areas_.totalSize(), staying + wantedBytes));
       if (staying + wantedBytes + headroom <= budgetBytes_)
         return;
-      victim = replacement_.takeVictim(!kernelEnforces_ || wantedBytes + headroom > 0);
+      victim = replacement_.takeVictim(evictsUnhinted() || wantedBytes + headroom > 0);
       // Parts of it are in use, so spent parts of any block are better to lose.
       if (victim && ledger_.find(*victim)->standing == Ledger::Standing::Held &&
           isInPieces(*victim) && trim())

@@ -22,8 +22,10 @@ public:
   void addRegion(AddressRange range, Backing backing);
   void removeRegion(AddressRange range);
 
-  /// If the kernel enforces the limit, it is left to replace the blocks that nothing hints.
-  void setBudget(size_t bytes, bool kernelEnforces);
+  void setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours = false);
+  /// Whether the blocks that nothing hints are evicted here. A kernel that enforces the limit knows
+  /// better which are in use, but would take a neighbour's pages too.
+  bool evictsUnhinted() const;
 
   void handle(ThreadIndex thread, const Request &request, Time now);
 
@@ -45,7 +47,9 @@ private:
   struct Area {
     Backing backing;
     bool reused = false; ///< A released block of it has been used again.
-    Time lastPieces;     ///< When part of a block of it was last asked for.
+    /// Releases of it that are still to go at once, after a scatter.
+    Block blocksNotToKeep = 0;
+    Time lastPieces; ///< When part of a block of it was last asked for.
     Time lastPageFetch;
   };
 
@@ -72,6 +76,10 @@ private:
   bool isInPieces(Block block);
   bool trim();
   bool isLeftOverFromPieces(Block block, const Ledger::Entry &entry);
+  bool wantsHugePage(Block block, const Ledger::Entry &entry);
+  bool isSpoiledByPieces(Block block);
+  void expectScatterAgain(Block block);
+  void doomLeftOversBeside(Block block);
 
   // Requests: scheduler_requests.cpp.
   void advance(ThreadIndex thread, const Request &request, Time now);
@@ -85,6 +93,7 @@ private:
   size_t serveWishes();
   bool claim(const Stream::Need &need, bool write);
   bool mayPopulateWritable(const Stream::Need &need);
+  size_t headroomBytes() const;
   void makeRoom(size_t wantedBytes);
   void writeBehind();
   void start(Operation::Kind kind, Block block);
@@ -111,6 +120,8 @@ private:
   Time now_;
   size_t budgetBytes_ = 0;
   bool kernelEnforces_ = false;
+  bool hasNeighbours_ = false;
+  std::optional<Time> lastUnhinted_; ///< When a block last turned up without a hint.
   size_t fetches_ = 0;
   size_t writes_ = 0;
   size_t displacements_ = 0;

@@ -67,6 +67,8 @@ size_t Scheduler::servePieces() {
       wish.doneBytes = std::max(part.end, next->range.begin) - pieces.first;
     } else if (!lacksRoom) {
       markSpent(pieces);
+      if (wish.write && pieces.spacing == 0)
+        expectScatterAgain(block);
       wish.doneBytes = 0;
       pieces.first += pieces.spacing;
       if (--pieces.count == 0)
@@ -213,9 +215,37 @@ bool Scheduler::trim() {
 /// One small page keeps the kernel from reading a block as a huge one, and filling in the rest
 /// with small ones costs several times as much as starting afresh.
 bool Scheduler::isLeftOverFromPieces(Block block, const Ledger::Entry &entry) {
-  return entry.isPartial && entry.requestedPages.any() && entry.activity == Activity::Idle &&
-         blockSize_.bytes() == HugePageBytes && areaOf(block)->backing == Backing::Scratch &&
-         !isInPieces(block);
+  return entry.isPartial && entry.activity == Activity::Idle && wantsHugePage(block, entry);
+}
+
+/// Whether the block has small pages, which its array has no more use for.
+bool Scheduler::wantsHugePage(Block block, const Ledger::Entry &entry) {
+  return entry.requestedPages.any() && blockSize_.bytes() == HugePageBytes &&
+         areaOf(block)->backing == Backing::Scratch && !isInPieces(block);
+}
+
+/// Whether keeping a block that a sweep releases would cost more than reading it again.
+bool Scheduler::isSpoiledByPieces(Block block) {
+  Block &notToKeep = areaOf(block)->blocksNotToKeep;
+  notToKeep = std::max<Block>(notToKeep, 0) - 1;
+  return notToKeep >= 0 || wantsHugePage(block, *ledger_.find(block));
+}
+
+/// Scatters and sweeps of one array tend to alternate, and each scatter has to wait while the
+/// blocks that the sweep kept are written whole and evicted.
+void Scheduler::expectScatterAgain(Block block) {
+  auto *area = areas_.find(blockSize_.addresses(block));
+  if (area != nullptr && area->range.size() > budgetBytes_)
+    area->value.blocksNotToKeep = blockSize_.covering(area->range).size();
+}
+
+/// The sweep that has met one left-over block would otherwise wait for each of the others in turn.
+void Scheduler::doomLeftOversBeside(Block block) {
+  const AddressRange array = areas_.find(blockSize_.addresses(block))->range;
+  for (const Block other : ledger_.within(blockSize_.covering(array)))
+    if (const Ledger::Entry &entry = *ledger_.find(other);
+        entry.standing == Ledger::Standing::Held && isLeftOverFromPieces(other, entry))
+      replacement_.admit(other, Ledger::Standing::Doomed);
 }
 
 } // namespace pagehint

@@ -8,6 +8,8 @@ using Activity = Ledger::Activity;
 using Standing = Ledger::Standing;
 
 constexpr size_t MostWishes = 1024;
+/// For this long after a block has turned up without a hint, more are expected.
+constexpr Duration UnhintedLifetime = std::chrono::milliseconds(500);
 
 } // namespace
 
@@ -35,10 +37,16 @@ void Scheduler::removeRegion(AddressRange range) {
   resize();
 }
 
-void Scheduler::setBudget(size_t bytes, bool kernelEnforces) {
+void Scheduler::setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours) {
   budgetBytes_ = bytes;
   kernelEnforces_ = kernelEnforces;
+  hasNeighbours_ = hasNeighbours;
   resize();
+}
+
+bool Scheduler::evictsUnhinted() const {
+  return !kernelEnforces_ ||
+         (hasNeighbours_ && lastUnhinted_ && now_ - *lastUnhinted_ < UnhintedLifetime);
 }
 
 void Scheduler::resize() {
@@ -137,7 +145,7 @@ void Scheduler::release(ThreadIndex thread, const Request &request) {
 }
 
 unsigned Scheduler::priorityOf(Block block, const Request &request, const Stream *stream) {
-  if (mode_ == Mode::Release)
+  if (mode_ == Mode::Release || (stream != nullptr && isSpoiledByPieces(block)))
     return 0;
   if (request.priority > 0 || stream == nullptr)
     return request.priority;
@@ -162,6 +170,8 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
   if (known == nullptr) {
     const bool borrowed = predatesProgram && kernelEnforces_ && residentBytes == bytesOf(block);
     replacement_.admit(block, borrowed ? Standing::Borrowed : Standing::Held);
+    if (!predatesProgram)
+      lastUnhinted_ = now_;
   }
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.bytes = residentBytes;

@@ -157,6 +157,38 @@ TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {
   EXPECT_EQ(rig.fetched(), 10);
 }
 
+TEST(LeftOverPieces, AllGoWhenASweepMeetsTheFirst) {
+  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  for (const Block block : {5, 200, 400})
+    rig.filter.prefetchIndirect(SchedulerRig::addresses({block, block + 1}).begin, 0, 1);
+  rig.settle();
+  rig.now += std::chrono::seconds(1);
+  rig.sweep({0, 10}, 1, 2);
+  EXPECT_THAT(rig.evicted, testing::ElementsAre(5, 200, 400));
+}
+
+TEST(LeftOverPieces, ThatFillABlockAreUsedButNotKept) {
+  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  rig.queue.tryPush({.kind = Request::Kind::Pieces,
+                     .pieces = {SchedulerRig::addresses({5, 6}).begin, 0, HugePageBytes, 1}});
+  rig.settle();
+  rig.now += std::chrono::seconds(1);
+  rig.sweep({0, 10}, 1, 2);
+  EXPECT_THAT(rig.evicted, testing::ElementsAre(5));
+  EXPECT_EQ(rig.fetched(), 9);
+}
+
+TEST(AfterAScatter, OnlyTheSecondSweepKeepsBlocks) {
+  SchedulerRig rig(200, 50, Mode::Buffered, Backing::Scratch);
+  rig.filter.prefetchIndirect(SchedulerRig::addresses({5, 6}).begin, PAGEHINT_WRITE, 1);
+  rig.settle();
+  rig.now += std::chrono::seconds(1);
+  rig.sweep({0, 200}, 1, 2);
+  EXPECT_LE(rig.resident.size(), 2);
+  rig.sweep({0, 200}, 1, 2);
+  EXPECT_GE(rig.resident.size(), 40);
+}
+
 TEST_F(PiecesTest, CrowdedStreamsCoverTheirSweepInSmallPieces) {
   sweep(0, 8, 8, 2 * MiB, 100);
   EXPECT_EQ(bytesInPages(), 16 * MiB);

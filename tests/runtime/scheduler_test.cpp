@@ -152,6 +152,18 @@ TEST(Scheduler, UnhintedBlocksAreEvictedOnlyWhereTheKernelWouldNot) {
   }
 }
 
+TEST(Scheduler, UnhintedBlocksAreEvictedBeforeTheKernelTakesANeighboursPages) {
+  SchedulerRig rig(200, 16);
+  rig.setBudget(16, true, true);
+  for (Block block = 0; block < 20; ++block)
+    rig.scheduler.observe(SchedulerRig::First + block, HugePageBytes, false);
+  rig.settle();
+  EXPECT_EQ(rig.evicted.size(), 8);
+  rig.now += std::chrono::seconds(1);
+  rig.settle();
+  EXPECT_FALSE(rig.scheduler.evictsUnhinted());
+}
+
 TEST(Scheduler, AFileThatWasAlreadyCachedIsLeftThere) {
   SchedulerRig rig(200, 16);
   for (Block block = 0; block < 200; ++block)

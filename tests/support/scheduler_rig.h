@@ -25,8 +25,8 @@ public:
     return Size.addresses(BlockRange{First + blocks.begin, First + blocks.end});
   }
 
-  void setBudget(Block blocks, bool kernelEnforces = true) {
-    scheduler.setBudget(blocks * Size.bytes(), kernelEnforces);
+  void setBudget(Block blocks, bool kernelEnforces = true, bool hasNeighbours = false) {
+    scheduler.setBudget(blocks * Size.bytes(), kernelEnforces, hasNeighbours);
   }
 
   void prefetch(BlockRange blocks, unsigned flags = 0, Tag tag = PAGEHINT_NO_TAG) {
