@@ -14,6 +14,7 @@ add_library(PageHint MODULE
   opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
+  static_data.cpp
   transform/canonical_loops.cpp
   transform/emitter.cpp
   transform/look_ahead.cpp

@@ -12,15 +12,11 @@
 using namespace llvm;
 
 namespace pagehint {
-namespace {
 
-/// The same command line also compiles the device half of offloaded code.
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
   return target.str().empty() || (target.isOSLinux() && target.isArch64Bit());
 }
-
-} // namespace
 
 PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager &analyses) {
   if (function.hasFnAttribute(DoneAttribute) || !hasRuntime(*function.getParent()))

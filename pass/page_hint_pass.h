@@ -16,4 +16,7 @@ struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
                                      llvm::FunctionAnalysisManager &analyses);
 };
 
+/// The same command line also compiles the device half of offloaded code, which has no runtime.
+bool hasRuntime(const llvm::Module &module);
+
 } // namespace pagehint

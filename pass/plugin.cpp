@@ -2,6 +2,7 @@
 #include "clang_action.h"
 #include "opt_out.h"
 #include "page_hint_pass.h"
+#include "static_data.h"
 
 #include <dlfcn.h>
 #include <llvm/Passes/PassBuilder.h>
@@ -24,6 +25,7 @@ void registerPass(PassBuilder &builder) {
   // ThinLTO stops short of that point, and its linker does not have the plugin.
   builder.registerOptimizerLastEPCallback([](ModulePassManager &passes, OptimizationLevel) {
     passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+    passes.addPass(StaticDataPass());
   });
   builder.registerPipelineParsingCallback(
       [](StringRef name, FunctionPassManager &passes, ArrayRef<PassBuilder::PipelineElement>) {

@@ -11,14 +11,22 @@ add_library(pagehint_core STATIC
   hints/filter.cpp
   hints/filter_pieces.cpp
   hints/piece_sweep.cpp
+  memory/address_space.cpp
   memory/large_heap.cpp
-  memory/large_heap_fork.cpp
-  memory/large_heap_migration.cpp
+  memory/ordinary_memory.cpp
+  memory/placer.cpp
+  memory/program_mappings.cpp
+  memory/program_mappings_remap.cpp
+  memory/scratch_memory.cpp
+  memory/scratch_memory_fork.cpp
   memory/scratch_space.cpp
+  memory/small_heap.cpp
+  memory/static_data.cpp
   os/doorbell.cpp
   os/files.cpp
   os/memory_map.cpp
   os/mincore_residency.cpp
+  os/modules.cpp
   os/page_tables.cpp
   os/scratch_file.cpp
   os/steps.cpp
@@ -46,17 +54,18 @@ add_library(pagehint_core STATIC
 target_include_directories(pagehint_core PUBLIC .)
 target_link_libraries(pagehint_core
   PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads
-  PRIVATE ${URING_LIBRARY})
+  PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS})
 
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
-  entry/file_mappings.cpp
   entry/fork.cpp
   entry/hints.cpp
   entry/lifecycle.cpp
-  entry/runtime.cpp)
-target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core ${CMAKE_DL_LIBS})
+  entry/mappings.cpp
+  entry/runtime.cpp
+  entry/small_allocations.cpp)
+target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
 set_source_files_properties(entry/allocator.cpp PROPERTIES COMPILE_OPTIONS -fno-builtin)
 

@@ -23,6 +23,11 @@ struct Budget {
   /// The part of the capacity that the process's ordinary memory now takes.
   size_t ordinaryBytes = 0;
   PageCache cache;
+  /// The swap that the process has, and that it could still get.
+  size_t swapBytes = 0;
+
+  /// For when ordinary memory is itself being paged, so that what is resident is not taken.
+  void disregardAnonymous() { ordinaryBytes = 0; }
 
   /// What is left for file pages, given that ordinary allocations of `allocatedBytes` may all be
   /// touched at any moment, and that others use `cachedBytes` without mapping them.

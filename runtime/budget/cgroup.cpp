@@ -62,6 +62,14 @@ std::optional<Cgroup> locate(std::string_view mounts, std::string_view path, boo
 
 } // namespace
 
+std::vector<std::string> Cgroup::foldersUpwards() const {
+  std::vector<std::string> folders{folder};
+  for (size_t end = folder.size(); end-- > mountPoint.size();)
+    if (folder[end] == '/')
+      folders.push_back(folder.substr(0, end));
+  return folders;
+}
+
 std::optional<Cgroup> Cgroup::find(const FileReader &read) {
   const std::string memberships = read("/proc/self/cgroup").value_or("");
   const std::string mounts = read("/proc/self/mountinfo").value_or("");

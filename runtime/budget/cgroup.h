@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace pagehint {
 
@@ -16,6 +17,9 @@ struct Cgroup {
   std::string folder; ///< The mount point, or a folder below it.
 
   static std::optional<Cgroup> find(const FileReader &read);
+
+  /// The folder and its ancestors, up to the mount point.
+  std::vector<std::string> foldersUpwards() const;
 };
 
 } // namespace pagehint

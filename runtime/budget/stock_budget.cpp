@@ -47,7 +47,28 @@ Budget StockBudget::measure() {
   }
   if (ceiling_)
     consider(ceiling_->bytes(detected), 0, "variable", false, {});
+  tightest.swapBytes = sum(status, {"VmSwap"}) * KiB + freeSwap(all);
   return tightest;
+}
+
+size_t StockBudget::freeSwap(const std::vector<Level> &all) {
+  if (all.empty() || all.front().freeSwapBytes == 0 || !cgroup_)
+    return all.empty() ? 0 : all.front().freeSwapBytes;
+  size_t free = all.front().freeSwapBytes;
+  for (const std::string &folder : cgroup_->foldersUpwards()) {
+    const auto number = [&](const char *file, size_t otherwise) {
+      return leadingNumber(read_(folder + file).value_or("")).value_or(otherwise);
+    };
+    // v1 limits memory and swap together, and with no swappiness it kills rather than swaps.
+    free = std::min(
+        {free,
+         saturatingSub(number("/memory.swap.max", SIZE_MAX), number("/memory.swap.current", 0)),
+         saturatingSub(number("/memory.memsw.limit_in_bytes", SIZE_MAX),
+                       std::min(number("/memory.limit_in_bytes", 0), all.front().limitBytes))});
+    if (folder == cgroup_->folder && number("/memory.swappiness", 1) == 0)
+      return 0;
+  }
+  return free;
 }
 
 size_t StockBudget::detectedLimit() {
@@ -65,17 +86,14 @@ std::vector<StockBudget::Level> StockBudget::levels() {
     machineBytes = sum(machine, {"MemTotal"}) * KiB;
     found.push_back({"", "machine", machineBytes, saturatingSub(machineBytes, *available * KiB),
                      sum(machine, {"Mapped"}) * KiB, sum(machine, {"Active(file)"}) * KiB,
-                     sum(machine, {"Inactive(file)"}) * KiB});
+                     sum(machine, {"Inactive(file)"}) * KiB, sum(machine, {"SwapFree"}) * KiB});
   }
   if (!cgroup_)
     return found;
-  const Cgroup &cgroup = *cgroup_;
-  for (std::string folder = cgroup.folder;; folder.erase(folder.rfind('/'))) {
-    if (std::optional<Level> level = cgroupLevel(cgroup, folder, machineBytes))
+  for (const std::string &folder : cgroup_->foldersUpwards())
+    if (std::optional<Level> level = cgroupLevel(*cgroup_, folder, machineBytes))
       found.push_back(std::move(*level));
-    if (folder.size() <= cgroup.mountPoint.size())
-      return found;
-  }
+  return found;
 }
 
 std::optional<StockBudget::Level>

@@ -31,9 +31,11 @@ private:
     size_t mappedFileBytes;
     size_t activeFileBytes;
     size_t inactiveFileBytes;
+    size_t freeSwapBytes = 0; ///< Only of the machine.
   };
 
   std::vector<Level> levels();
+  size_t freeSwap(const std::vector<Level> &all);
   std::optional<Level> cgroupLevel(const Cgroup &cgroup, const std::string &folder,
                                    size_t machineBytes);
 

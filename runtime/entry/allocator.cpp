@@ -1,87 +1,117 @@
-// The malloc family. Small requests go straight to the C library, and operator new comes here too.
+// The malloc family, which operator new comes to as well. It passes each call to the C library, the
+// arenas or the large heap.
 #include "entry/runtime.h"
-#include "memory/libc_allocator.h"
+#include "entry/small_allocations.h"
 #include "os/virtual_memory.h"
 
 #include <bit>
 #include <cerrno>
 #include <cstdlib>
-#include <dlfcn.h>
 #include <malloc.h>
 #include <pagehint/hint_abi.h>
 
 namespace pagehint {
 namespace {
 
-/// The C library refuses what no address space could hold.
-bool isOurs(size_t bytes) {
-  return bytes >= LargeBytes && bytes < AddressLimit && !Runtime::isBusyOnThisThread();
+bool isInArena(const void *pointer) {
+  const SmallHeap *heap = Runtime::smallHeap();
+  return heap != nullptr && heap->owns(pointer);
 }
 
-bool mayBeOurs(const void *pointer) {
-  return pointer != nullptr && chunkBytes(pointer) >= LargeBytes && !Runtime::isBusyOnThisThread();
+bool mayBeLarge(const void *pointer) {
+  return chunkBytes(pointer) >= LargeBytes && !Runtime::isBusyOnThisThread();
 }
 
-[[gnu::noinline]] void *allocateLarge(size_t bytes, size_t alignment, bool zeroed) noexcept {
-  try {
-    if (void *pointer = Runtime::get().allocate(bytes, alignment, zeroed))
-      return pointer;
-  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch)
+[[gnu::noinline]] void *allocateLarge(size_t bytes, size_t alignment, bool zeroed,
+                                      const void *caller) {
+  // The C library refuses what no address space could hold.
+  if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
+    return charged(libcAllocate(bytes, alignment, zeroed));
+  const bool sharesMapping = Runtime::hasManyMappings() && !isSystemCode(caller) &&
+                             std::max(bytes, alignment) <= SmallHeap::LargestBytes;
+  void *pointer = sharesMapping ? allocateInArena(bytes, alignment, zeroed) : nullptr;
+  if (pointer == nullptr)
+    pointer = Runtime::with(pointer, [&](Runtime &runtime) {
+      return runtime.largeHeap().allocate(bytes, alignment, zeroed);
+    });
+  if (pointer == nullptr)
+    errno = ENOMEM;
+  return pointer;
+}
+
+[[gnu::always_inline]] inline void *allocate(size_t bytes, size_t alignment, bool zeroed,
+                                             const void *caller) {
+  if (bytes >= LargeBytes)
+    return allocateLarge(bytes, alignment, zeroed, caller);
+  if (threadCredit <= 0)
+    return allocateWithoutCredit(bytes, alignment, zeroed, caller);
+  return charged(libcAllocate(bytes, alignment, zeroed));
+}
+
+void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
+  if (alignment >= AddressLimit)
+    return charged(__libc_memalign(alignment, bytes));
+  return allocate(bytes, std::bit_ceil(alignment), false, caller);
+}
+
+/// Returns false for a pointer that is the C library's alone.
+[[gnu::noinline]] bool deallocateLarge(void *pointer) {
+  return Runtime::with(true,
+                       [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); });
+}
+
+[[gnu::always_inline]] inline void deallocate(void *pointer) {
+  if (isInArena(pointer)) {
+    deallocateInArena(pointer);
+  } else if (!mayBeLarge(pointer) || !deallocateLarge(pointer)) {
+    refund(chunkBytes(pointer));
+    __libc_free(pointer);
   }
-  errno = ENOMEM;
-  return nullptr;
-}
-
-[[gnu::noinline]] void deallocateLarge(void *pointer) noexcept {
-  try {
-    Runtime::get().deallocate(pointer);
-  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the memory leaks
-  }
-}
-
-void *allocateAligned(size_t alignment, size_t bytes) {
-  if (!isOurs(bytes) || alignment >= AddressLimit)
-    return __libc_memalign(alignment, bytes);
-  return allocateLarge(bytes, std::bit_ceil(alignment), false);
-}
-
-size_t libcUsableSize(void *pointer) {
-  // The one function that glibc exports under no second name.
-  static const auto Function = reinterpret_cast<size_t (*)(void *)>(
-      dlsym(dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD), "malloc_usable_size"));
-  return Function(pointer);
 }
 
 size_t usableSize(void *pointer) {
-  if (mayBeOurs(pointer))
-    if (const std::optional<size_t> bytes = Runtime::get().usableSize(pointer))
-      return *bytes;
-  return libcUsableSize(pointer);
+  if (isInArena(pointer))
+    return Runtime::smallHeap()->usableSize(pointer);
+  std::optional<size_t> bytes;
+  if (mayBeLarge(pointer))
+    bytes = Runtime::with(
+        bytes, [&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); });
+  return bytes ? *bytes : libcUsableSize(pointer);
 }
 
-void *resizeInPlace(void *pointer, size_t bytes) noexcept {
-  try {
-    return mayBeOurs(pointer) && bytes < AddressLimit ? Runtime::get().resize(pointer, bytes)
-                                                      : nullptr;
-  } catch (const std::bad_alloc &) {
-    return nullptr;
+/// Null if the contents have to be copied to a new allocation.
+void *resize(void *pointer, size_t bytes, const void *caller) {
+  void *resized = nullptr;
+  if (isInArena(pointer)) {
+    SmallHeap &heap = *Runtime::smallHeap();
+    const bool stays = bytes <= SmallHeap::LargestBytes && bytes >= heap.usableSize(pointer) / 4 &&
+                       heap.growInPlace(pointer, bytes);
+    return stays ? pointer : nullptr;
   }
+  if (mayBeLarge(pointer))
+    return bytes >= AddressLimit ? nullptr : Runtime::with(resized, [&](Runtime &runtime) {
+      return runtime.largeHeap().resize(pointer, bytes);
+    });
+  const size_t before = chunkBytes(pointer);
+  if (bytes < LargeBytes && (threadCredit > 0 || bytes < before || obtainCredit(caller)))
+    resized = charged(__libc_realloc(pointer, bytes));
+  if (resized != nullptr)
+    refund(before);
+  return resized;
 }
 
-[[gnu::noinline]] void *reallocateLarge(void *pointer, size_t bytes) {
-  if (bytes == 0) {
-    deallocateLarge(pointer);
-    return nullptr;
-  }
-  if (void *resized = resizeInPlace(pointer, bytes))
+void *reallocate(void *pointer, size_t bytes, const void *caller) {
+  if (void *resized = resize(pointer, bytes, caller))
     return resized;
-  void *copy = isOurs(bytes) ? allocateLarge(bytes, 1, false) : __libc_malloc(bytes);
-  if (copy == nullptr || pointer == nullptr)
-    return copy;
+  void *copy = allocate(bytes, 1, false, caller);
+  if (copy == nullptr)
+    return nullptr;
   static const std::array<char, 2> Tags{};
-  pagehint_memmove(copy, pointer, std::min(bytes, usableSize(pointer)), 1, 1,
-                   addressOf(Tags.data()));
-  deallocateLarge(pointer);
+  if (const size_t kept = std::min(bytes, usableSize(pointer)); kept < LargeBytes)
+    std::memcpy(copy, pointer, kept);
+  else
+    pagehint_memmove(copy, pointer, kept, 1, 1, addressOf(Tags.data()));
+  deallocate(pointer);
   return copy;
 }
 
@@ -94,50 +124,60 @@ using namespace pagehint;
 extern "C" {
 
 PAGEHINT_API void *malloc(size_t bytes) noexcept {
-  return isOurs(bytes) ? allocateLarge(bytes, 1, false) : __libc_malloc(bytes);
+  return allocate(bytes, 1, false, __builtin_return_address(0));
 }
 
 PAGEHINT_API void *calloc(size_t count, size_t size) noexcept {
   size_t bytes = 0;
-  if (__builtin_mul_overflow(count, size, &bytes) || !isOurs(bytes))
+  if (__builtin_mul_overflow(count, size, &bytes))
     return __libc_calloc(count, size);
-  return allocateLarge(bytes, 1, true);
+  return allocate(bytes, 1, true, __builtin_return_address(0));
 }
 
 PAGEHINT_API void *realloc(void *pointer, size_t bytes) noexcept {
-  if (isOurs(bytes) || mayBeOurs(pointer))
-    return reallocateLarge(pointer, bytes);
-  return __libc_realloc(pointer, bytes);
+  if (pointer == nullptr)
+    return allocate(bytes, 1, false, __builtin_return_address(0));
+  if (bytes > 0)
+    return reallocate(pointer, bytes, __builtin_return_address(0));
+  deallocate(pointer);
+  return nullptr;
 }
 
 PAGEHINT_API void free(void *pointer) noexcept {
-  if (mayBeOurs(pointer))
-    deallocateLarge(pointer);
-  else
-    __libc_free(pointer);
+  if (pointer != nullptr)
+    deallocate(pointer);
 }
 
 PAGEHINT_API void *memalign(size_t alignment, size_t bytes) noexcept {
-  return allocateAligned(alignment, bytes);
+  return allocateAligned(alignment, bytes, __builtin_return_address(0));
 }
 
 PAGEHINT_API void *aligned_alloc(size_t alignment, size_t bytes) noexcept {
-  return allocateAligned(alignment, bytes);
+  return allocateAligned(alignment, bytes, __builtin_return_address(0));
 }
 
 PAGEHINT_API int posix_memalign(void **result, size_t alignment, size_t bytes) noexcept {
   if (!std::has_single_bit(alignment) || alignment < sizeof(void *))
     return EINVAL;
-  void *pointer = allocateAligned(alignment, bytes);
+  void *pointer = allocateAligned(alignment, bytes, __builtin_return_address(0));
   if (pointer == nullptr)
     return ENOMEM;
   *result = pointer;
   return 0;
 }
 
-PAGEHINT_API void *valloc(size_t bytes) noexcept { return allocateAligned(os::pageBytes(), bytes); }
+PAGEHINT_API void *valloc(size_t bytes) noexcept {
+  return allocateAligned(os::pageBytes(), bytes, __builtin_return_address(0));
+}
 
-PAGEHINT_API size_t malloc_usable_size(void *pointer) noexcept { return usableSize(pointer); }
+PAGEHINT_API void *pvalloc(size_t bytes) noexcept {
+  return allocateAligned(os::pageBytes(), std::max(bytes, alignUp(bytes, os::pageBytes())),
+                         __builtin_return_address(0));
+}
+
+PAGEHINT_API size_t malloc_usable_size(void *pointer) noexcept {
+  return pointer == nullptr ? 0 : usableSize(pointer);
+}
 
 } // extern "C"
 // NOLINTEND(readability-identifier-naming,readability-inconsistent-declaration-parameter-name)

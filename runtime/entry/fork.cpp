@@ -2,7 +2,9 @@
 // to scratch in the child.
 #include "entry/runtime.h"
 
-#include <dlfcn.h>
+#include "os/modules.h"
+#include "os/virtual_memory.h"
+
 #include <unistd.h>
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
@@ -21,11 +23,13 @@ using Handler = void (*)();
 // be waiting for the runtime. So that lock comes first.
 void prepare() {
   _IO_list_lock();
-  Runtime::get().prepareFork();
+  Runtime::get().prepareFork(true);
 }
 
+[[gnu::tls_model("initial-exec")]] thread_local bool childHasScratch = true;
+
 void resumeInParent() {
-  Runtime::get().resumeInParent();
+  childHasScratch = Runtime::get().resumeInParent();
   _IO_list_unlock();
 }
 
@@ -34,16 +38,11 @@ void resumeInChild() {
   Runtime::get().resumeInChild();
 }
 
-template <typename Function>
-Function *next(const char *name) {
-  return reinterpret_cast<Function *>(dlsym(RTLD_NEXT, name));
-}
-
 using Register = int(Handler, Handler, Handler, void *);
 
 Register *registerOwnFirst() {
   static Register *const Real = [] {
-    auto *real = next<Register>("__register_atfork");
+    auto *real = os::hiddenFunction<Register>("__register_atfork");
     // None follows if this library came after the C library, and then it pages nothing.
     if (real != nullptr)
       real(prepare, resumeInParent, resumeInChild, nullptr);
@@ -52,11 +51,51 @@ Register *registerOwnFirst() {
   return Real;
 }
 
-pid_t (*bareFork)() = nullptr;
+/// Looked up early, since a signal handler may be the first to need them.
+struct Forks {
+  pid_t (*withHandlers)() = os::hiddenFunction<pid_t()>("fork");
+  pid_t (*bare)() = os::hiddenFunction<pid_t()>("_Fork");
+};
+
+const Forks &forks() {
+  static const Forks Found;
+  return Found;
+}
 
 [[gnu::constructor]] void watchForks() {
   registerOwnFirst();
-  bareFork = next<pid_t()>("_Fork");
+  forks();
+}
+
+pid_t forkWithOwnHandlersOnly() {
+  Runtime::get().prepareFork(false);
+  const pid_t child = forks().bare();
+  if (child == 0)
+    Runtime::get().resumeInChild();
+  else
+    childHasScratch = Runtime::get().resumeInParent();
+  return child;
+}
+
+bool stackIsOnScratch() {
+  const uintptr_t frame = addressOf(__builtin_frame_address(0));
+  return Runtime::watchesMappings() && Runtime::with(false, [&](Runtime &runtime) {
+           return runtime.space().scratch.overlaps({frame - 16 * KiB, frame + 1});
+         });
+}
+
+pid_t forkOrFail(pid_t (*makeChild)()) {
+  pid_t child = -1;
+  // The child would run on its parent's very stack before it could be given a copy.
+  if (stackIsOnScratch())
+    os::runOnOtherStack([&] { child = makeChild(); });
+  else
+    child = makeChild();
+  if (child <= 0 || std::exchange(childHasScratch, true))
+    return child;
+  os::reap(child);
+  errno = ENOMEM;
+  return -1;
 }
 
 } // namespace
@@ -71,19 +110,29 @@ PAGEHINT_API int __register_atfork(Handler before, Handler parent, Handler child
   return registerOwnFirst()(before, parent, child, library);
 }
 
+PAGEHINT_API pid_t fork() noexcept { return forkOrFail(forks().withHandlers); }
+
 /// fork without handlers, for signal handlers to call.
-PAGEHINT_API pid_t _Fork() noexcept {
-  if (bareFork == nullptr)
-    watchForks();
-  if (Runtime::isBusyOnThisThread())
-    return bareFork();
-  Runtime::get().prepareFork();
-  const pid_t child = bareFork();
-  if (child == 0)
-    Runtime::get().resumeInChild(false);
-  else
-    Runtime::get().resumeInParent();
-  return child;
+PAGEHINT_API pid_t _Fork() noexcept { return forkOrFail(forkWithOwnHandlersOnly); }
+
+/// The C library keeps its record of a thread on that thread's stack, and changes it in a child
+/// before any handler runs.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+PAGEHINT_API int pthread_attr_setstack(pthread_attr_t *attributes, void *stack,
+                                       size_t bytes) noexcept {
+  static auto *const Real =
+      os::hiddenFunction<decltype(pthread_attr_setstack)>("pthread_attr_setstack");
+  const AddressRange range{addressOf(stack), addressOf(stack) + bytes};
+  const int error = Real(attributes, stack, bytes);
+  if (error != 0)
+    return error;
+  const bool isKept = Runtime::with(false, [&](Runtime &runtime) {
+    AddressSpace &space = runtime.space();
+    // The pages at either end may hold what other threads write.
+    const bool hasEnds = !space.scratch.overlaps(range) || os::otherThreadsAreParked({});
+    return space.keepInMemory(hasEnds ? os::wholePages(range) : os::innerPages(range));
+  });
+  return isKept ? 0 : ENOMEM;
 }
 
 } // extern "C"

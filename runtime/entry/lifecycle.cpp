@@ -1,21 +1,63 @@
-// The start and end of the process, and the runtime's own heap.
+// The start and end of the process and its libraries, and the runtime's own heap.
 #include "entry/runtime.h"
+#include "entry/small_allocations.h"
 #include "memory/libc_allocator.h"
+#include "os/modules.h"
+#include "os/page_tables.h"
+#include "os/virtual_memory.h"
 
 #include <new>
 
 namespace pagehint {
 namespace {
 
+/// Asks through the name that every library uses.
+bool mallocIsOwn() {
+  void *(*volatile allocate)(size_t) = malloc;
+  free(allocate(1));
+  return hasAllocatedSmall();
+}
+
 [[gnu::constructor]] void start() {
+  const ErrnoGuard errnoGuard;
   // A bad variable is reported now, rather than hours into the run.
   Runtime::get();
+  os::unmapThroughCLibrary();
+  findSystemCode();
+  Runtime::with(false, [owns = mallocIsOwn()](Runtime &runtime) {
+    runtime.setOwnsMalloc(owns);
+    return true;
+  });
+  pagehint_find_static_data();
 }
 
 [[gnu::destructor]] void finish() { Runtime::get().writeStatistics(); }
 
 } // namespace
 } // namespace pagehint
+
+using namespace pagehint;
+
+void pagehint_find_static_data() {
+  const ErrnoGuard errnoGuard;
+  try {
+    Runtime::with(false, [segments = os::staticData(LargeBytes)](Runtime &runtime) {
+      if (runtime.ownsMalloc())
+        runtime.staticData().update(segments);
+      return true;
+    });
+  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): it stays where it is
+  }
+}
+
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+extern "C" PAGEHINT_API int dlclose(void *library) noexcept {
+  static auto *const Real = os::hiddenFunction<decltype(dlclose)>("dlclose");
+  const os::Remapping remapping;
+  const int result = Real(library);
+  pagehint_find_static_data();
+  return result;
+}
 
 // These are local to the library. They keep its own allocations out of the malloc that it
 // provides, and out of any allocator that may be calling it through mmap.

@@ -1,6 +1,5 @@
 #include "entry/runtime.h"
 
-#include "memory/libc_allocator.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
 #include "support/byte_size.h"
@@ -8,13 +7,13 @@
 
 #include <cstdlib>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 namespace pagehint {
 namespace {
 
-constexpr Duration BudgetLifetime = std::chrono::milliseconds(100);
+/// Linux allows a process 65,530 mappings, and each paged allocation takes two.
+constexpr size_t ManyMappings = 256;
 constexpr int BadConfigurationStatus = 2;
 
 [[gnu::tls_model("initial-exec")]] thread_local bool threadIsBusy = false;
@@ -31,48 +30,34 @@ Options optionsOrExit() {
   return std::move(*options);
 }
 
-void *allocateOrdinary(size_t bytes, size_t alignment, bool zeroed) {
-  if (zeroed)
-    return __libc_calloc(bytes, 1);
-  return alignment > 1 ? __libc_memalign(alignment, bytes) : __libc_malloc(bytes);
-}
-
 } // namespace
-
-class Runtime::Entered {
-public:
-  explicit Entered(Runtime &runtime) : mutex_(runtime.mutex_) {
-    // Cancellation at one of the system calls inside would unwind through the program's malloc.
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancelState_);
-    threadIsBusy = true;
-    mutex_.lock();
-  }
-  Entered(const Entered &) = delete;
-  Entered &operator=(const Entered &) = delete;
-  ~Entered() {
-    mutex_.unlock();
-    threadIsBusy = false;
-    pthread_setcancelstate(cancelState_, nullptr);
-  }
-
-private:
-  ErrnoGuard errnoGuard_;
-  std::mutex &mutex_;
-  int cancelState_ = 0;
-};
 
 Runtime &Runtime::get() {
   static auto *const Instance = new Runtime(optionsOrExit());
   return *Instance;
 }
 
-bool Runtime::isBusyOnThisThread() { return threadIsBusy; }
+bool Runtime::isBusyOnThisThread() { return threadIsBusy || os::HelperThread::isCurrent(); }
 
 Runtime::Runtime(Options options)
-    : options_(std::move(options)), registry_(options_),
-      heap_(options_.scratchFolder, registry_, counters_) {
+    : options_(std::move(options)), space_(options_, smallQuota, counters_), largeHeap_(space_),
+      mappings_(space_, options_, counters_), staticData_(space_) {
   const ErrnoGuard errnoGuard;
   startClocks();
+}
+
+void Runtime::enter() {
+  const os::Interruptions before = os::Interruptions::suspend();
+  threadIsBusy = true;
+  mutex_.lock();
+  beforeEntering_ = before;
+}
+
+void Runtime::leave() {
+  const os::Interruptions before = beforeEntering_;
+  mutex_.unlock();
+  threadIsBusy = false;
+  before.restore();
 }
 
 void Runtime::startClocks() {
@@ -81,161 +66,100 @@ void Runtime::startClocks() {
     awakeAtStart_ = os::timeAwake();
 }
 
-void *Runtime::allocate(size_t bytes, size_t alignment, bool zeroed) {
-  const Entered entered(*this);
-  void *pointer = nullptr;
-  if (makeRoomInOrdinaryMemory(bytes)) {
-    pointer = allocateOrdinary(bytes, alignment, zeroed);
-    if (pointer != nullptr)
-      heap_.adopt(pointer, bytes);
-  } else if (const Result<void *> onScratch = heap_.allocateOnScratch(bytes, alignment)) {
-    pointer = *onScratch;
-  } else {
-    os::report(fmt::format("cannot allocate {} within a limit of {}: {}", formatBytes(bytes),
-                           formatBytes(budget_.limitBytes), onScratch.error().message));
+ProgramMappings &Runtime::mappings() {
+  watching = true;
+  return mappings_;
+}
+
+Result<AddressRange> Runtime::newArena() {
+  if (smallHeap() == nullptr)
+    smallHeapInUse.store(new SmallHeap, std::memory_order_release);
+  const std::optional<AddressRange> arena =
+      os::reserve(SmallHeap::ArenaBytes, SmallHeap::ArenaBytes);
+  if (!arena)
+    return os::mappingError(ENOMEM);
+  space_.forget(*arena);
+  if (const std::optional<Error> error = space_.placer.page(*arena)) {
+    os::unmap(*arena);
+    return *error;
   }
-  settle();
-  return pointer;
+  return *arena;
 }
 
-void Runtime::deallocate(void *pointer) {
-  const Entered entered(*this);
-  heap_.deallocate(pointer);
-  settle();
+void Runtime::setOwnsMalloc(bool owns) {
+  ownsMalloc_ = owns;
+  if (owns)
+    mappings_.allowScratch();
+  else if (const Budget &budget = space_.placer.budget();
+           std::string_view(budget.limitSource) != "machine")
+    os::report(fmt::format("this program has its own malloc or a sanitizer's, or loaded pagehint "
+                           "with dlopen, so its memory gets no scratch and must fit in {}",
+                           formatBytes(budget.limitBytes)));
 }
 
-void *Runtime::resize(void *pointer, size_t bytes) {
-  const Entered entered(*this);
-  void *resized = nullptr;
-  if (heap_.scratchSize(pointer)) {
-    resized = heap_.resizeOnScratch(pointer, bytes);
-  } else if (const std::optional<size_t> before = heap_.ordinarySize(pointer);
-             before && (bytes <= *before || fitsWith(bytes - *before))) {
-    resized = __libc_realloc(pointer, bytes);
-    if (resized != nullptr)
-      heap_.forget(pointer);
-    if (resized != nullptr && bytes >= LargeBytes)
-      heap_.adopt(resized, bytes);
-  }
-  settle();
-  return resized;
+void Runtime::settle() noexcept try {
+  if (space_.registry.scratchBytes() + space_.registry.swapBytes() > 0)
+    watching = true;
+  crowded = largeHeap_.mappedCount() >= ManyMappings;
+  space_.placer.settle();
+} catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the next call tries again
 }
 
-std::optional<size_t> Runtime::usableSize(void *pointer) {
-  const Entered entered(*this);
-  return heap_.scratchSize(pointer);
-}
-
-void Runtime::fileMapped(AddressRange range, const Region &region) {
-  const Entered entered(*this);
-  seenFiles = true;
-  registry_.add(range, region);
-  counters_.add(Counter::FilesMapped);
-  makeRoomInOrdinaryMemory(0);
-  settle();
-}
-
-Runtime::Parts Runtime::unmapping(AddressRange range) {
-  const Entered entered(*this);
-  Parts parts;
-  registry_.forEachPart(
-      range, [&](AddressRange part, const Region &region) { parts.emplace_back(part, region); });
-  registry_.remove(range);
-  return parts;
-}
-
-bool Runtime::zeroScratch(AddressRange range) {
-  const Entered entered(*this);
-  bool found = false;
-  registry_.forEachScratchPart(range, [&](AddressRange part, const Region &region) {
-    found = true;
-    if (!os::zeroPart(region, part))
-      os::madvise(pointerTo(part.begin), part.size(), MADV_REMOVE);
-  });
-  return found;
-}
-
-/// Returns whether `bytes` more belong in ordinary memory. If the program has outgrown that, the
-/// allocations that came early first give up their share of the budget.
-bool Runtime::makeRoomInOrdinaryMemory(size_t bytes) {
-  if (fitsWith(bytes))
-    return true;
-  const size_t allowance = ordinaryAllowance(budget_);
-  const std::optional<Error> error = heap_.migrateDownTo(allowance);
-  if (error && !std::exchange(reportedMigrationFailure_, true))
-    os::report("earlier allocations stay in memory: " + error->message);
-  return bytes <= saturatingSub(allowance, heap_.ordinaryBytes());
-}
-
-bool Runtime::fitsWith(size_t bytes) {
-  const Footprint footprint{heap_.ordinaryBytes(), registry_.scratchBytes(), registry_.fileBytes()};
-  const Time now = Clock::now();
-  // The first step onto scratch is dear, so it never rests on an old measurement.
-  if (measuredAt_ && now - *measuredAt_ < BudgetLifetime &&
-      (footprint.scratchBytes > 0 || fits(footprint, bytes, budget_)))
-    return fits(footprint, bytes, budget_);
-  if (budgetSource_ == nullptr)
-    budgetSource_ = makeBudgetSource(options_);
-  budget_ = budgetSource_->measure();
-  measuredAt_ = now;
-  return fits(footprint, bytes, budget_);
-}
-
-void Runtime::settle() {
-  peakScratchBytes_ = std::max(peakScratchBytes_, registry_.scratchBytes());
-  if (peakScratchBytes_ > 0)
-    seenScratch = true;
-  registry_.reconsider(budget_, heap_.ordinaryBytes());
-}
-
-void Runtime::prepareFork() {
+void Runtime::prepareFork(bool childMayAllocate) {
   const ErrnoGuard errnoGuard;
-  // Neither cancellation nor a handler that forks may interrupt a thread that holds the lock.
-  const os::Interruptions before = os::Interruptions::suspend();
-  mutex_.lock();
-  beforeFork_ = before;
-  heap_.prepareFork();
+  enter();
+  childMayAllocate_ = childMayAllocate;
+  if (childMayAllocate && smallHeap() != nullptr)
+    smallHeap()->lock();
+  // The child runs on these frames before it has its copy. fork itself leaves such a stack, but
+  // the C library's own calls of it, as from daemon, do not come through there.
+  const uintptr_t frame = addressOf(__builtin_frame_address(0));
+  if (space_.scratch.overlaps({frame, frame + 1}))
+    os::runOnOtherStack(
+        [&] { space_.keepInMemory(os::wholePages({frame - 16 * KiB, frame + 2 * KiB})); });
+  space_.scratch.prepareFork();
 }
 
-void Runtime::resumeInParent() {
+bool Runtime::resumeInParent() {
   const ErrnoGuard errnoGuard;
-  heap_.resumeInParent();
-  finishFork();
-}
-
-void Runtime::resumeInChild(bool mayStartThreads) {
-  const ErrnoGuard errnoGuard;
-  registry_.abandonPager();
-  forgetThreadChannel();
-  if (const std::optional<Error> error = heap_.resumeInChild()) {
-    // Going on would let the child write into its parent's memory.
+  const std::optional<Error> error = space_.scratch.resumeInParent();
+  if (error)
     os::report("cannot give a child process its own copy of scratch: " + error->message);
+  finishFork();
+  return !error;
+}
+
+void Runtime::resumeInChild() {
+  const ErrnoGuard errnoGuard;
+  // Going on would let the child write into its parent's memory.
+  if (!space_.scratch.mapCopyInChild())
     _exit(EXIT_FAILURE);
-  }
+  space_.registry.abandonPager();
+  forgetThreadChannel();
+  space_.scratch.announceAll();
   startClocks();
-  if (mayStartThreads)
+  if (childMayAllocate_)
     settle();
   finishFork();
 }
 
 void Runtime::finishFork() {
-  const os::Interruptions before = beforeFork_;
-  mutex_.unlock();
-  before.restore();
+  if (childMayAllocate_ && smallHeap() != nullptr)
+    smallHeap()->unlock();
+  leave();
 }
 
 void Runtime::writeStatistics() {
   if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
     return;
   const Entered entered(*this);
-  if (!measuredAt_)
-    fitsWith(0);
+  const Budget &budget = space_.placer.budget();
   Statistics statistics;
   statistics.processId = getpid();
   statistics.mode = options_.mode;
-  statistics.limitSource = budget_.limitSource;
-  statistics.limitBytes = budget_.limitBytes;
-  statistics.peakScratchBytes = peakScratchBytes_;
+  statistics.limitSource = budget.limitSource;
+  statistics.limitBytes = budget.limitBytes;
+  statistics.peakScratchBytes = space_.placer.peakScratchBytes();
   statistics.counters.add(counters_);
   if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_) {
     const std::chrono::duration<double> asleep =

@@ -1,76 +1,100 @@
 #pragma once
 
 #include "memory/large_heap.h"
-#include "memory/placement.h"
+#include "memory/program_mappings.h"
+#include "memory/small_heap.h"
+#include "memory/static_data.h"
 #include "os/threads.h"
 
 namespace pagehint {
 
-/// The state of the runtime in this process, behind one lock. Hints do not come through here.
+/// The state of the runtime in this process, behind one lock. Hints do not come through here, nor
+/// do most small allocations.
 class Runtime {
 public:
   /// Made on first use, which may be before any constructor has run, and never destroyed.
   static Runtime &get();
 
-  /// Whether this thread is inside one of the calls below, as a signal handler may find it.
+  /// Whether this thread is a helper, or has the lock. What it allocates or maps is then the
+  /// runtime's own.
   static bool isBusyOnThisThread();
 
-  /// Whether any file mapping has been recorded. It takes no lock.
-  static bool hasSeenFiles() { return seenFiles.load(std::memory_order_relaxed); }
+  /// Returns `action(runtime)`, run under the lock, or `fallback` if the runtime is out of memory.
+  /// Leaves errno alone.
+  template <typename Value, typename Action>
+  static Value with(Value fallback, Action action) noexcept try {
+    const Entered entered(get());
+    Value value = action(get());
+    get().settle();
+    return value;
+  } catch (const std::bad_alloc &) {
+    return fallback;
+  }
 
-  static bool hasSeenScratch() { return seenScratch.load(std::memory_order_relaxed); }
+  // These take no lock.
+  /// Whether a call that unmaps or changes memory could concern the runtime.
+  static bool watchesMappings() { return watching.load(std::memory_order_relaxed); }
+  static bool hasManyMappings() { return crowded.load(std::memory_order_relaxed); }
+  /// Null until a small allocation has had to be paged.
+  static SmallHeap *smallHeap() { return smallHeapInUse.load(std::memory_order_acquire); }
+  static inline SmallQuota smallQuota;
 
-  void *allocate(size_t bytes, size_t alignment, bool zeroed);
-  void deallocate(void *pointer);
+  // These are for actions.
+  AddressSpace &space() { return space_; }
+  LargeHeap &largeHeap() { return largeHeap_; }
+  ProgramMappings &mappings();
+  StaticData &staticData() { return staticData_; }
+  /// Maps an arena for the small heap, which then exists.
+  Result<AddressRange> newArena();
+  /// Says whether the program's malloc is the runtime's. Nothing goes to scratch if it is not:
+  /// the runtime could then be called from inside an allocator, which it needs itself.
+  void setOwnsMalloc(bool owns);
+  bool ownsMalloc() const { return ownsMalloc_; }
 
-  /// Null if the contents have to be copied to a new allocation.
-  void *resize(void *pointer, size_t bytes);
-
-  /// Null for an allocation that the C library knows.
-  std::optional<size_t> usableSize(void *pointer);
-
-  void fileMapped(AddressRange range, const Region &region);
-
-  using Parts = std::vector<std::pair<AddressRange, Region>>;
-
-  /// Returns what was paged of the range.
-  Parts unmapping(AddressRange range);
-
-  /// Zeroes the scratch in a range, as MADV_DONTNEED zeroes ordinary memory. Returns whether there
-  /// is any.
-  bool zeroScratch(AddressRange range);
-
-  void prepareFork();
-  void resumeInParent();
-  void resumeInChild(bool mayStartThreads = true);
+  /// A child that may not allocate gets no helper threads, and the arenas in any state.
+  void prepareFork(bool childMayAllocate);
+  /// Returns false if the child has no copy of scratch, and exits at once.
+  bool resumeInParent();
+  void resumeInChild();
 
   void writeStatistics();
 
 private:
-  class Entered;
+  /// Holds the lock, and keeps signal handlers and cancellation away meanwhile.
+  class Entered {
+  public:
+    explicit Entered(Runtime &runtime) : runtime_(runtime) { runtime.enter(); }
+    Entered(const Entered &) = delete;
+    Entered &operator=(const Entered &) = delete;
+    ~Entered() { runtime_.leave(); }
+
+  private:
+    ErrnoGuard errnoGuard_;
+    Runtime &runtime_;
+  };
 
   explicit Runtime(Options options);
 
-  bool makeRoomInOrdinaryMemory(size_t bytes);
-  bool fitsWith(size_t bytes);
-  void settle();
+  void enter();
+  void leave();
+  void settle() noexcept;
   void startClocks();
   void finishFork();
 
-  static inline std::atomic<bool> seenFiles = false;
-  static inline std::atomic<bool> seenScratch = false;
+  static inline std::atomic<bool> watching = false;
+  static inline std::atomic<bool> crowded = false;
+  static inline std::atomic<SmallHeap *> smallHeapInUse = nullptr;
 
   const Options options_;
   std::mutex mutex_;
+  os::Interruptions beforeEntering_;
   Counters counters_;
-  Registry registry_;
-  LargeHeap heap_;
-  std::unique_ptr<BudgetSource> budgetSource_;
-  Budget budget_;
-  std::optional<Time> measuredAt_;
-  size_t peakScratchBytes_ = 0;
-  bool reportedMigrationFailure_ = false;
-  os::Interruptions beforeFork_;
+  AddressSpace space_;
+  LargeHeap largeHeap_;
+  ProgramMappings mappings_;
+  StaticData staticData_;
+  bool ownsMalloc_ = false;
+  bool childMayAllocate_ = false;
   Time startedAt_;
   std::optional<Duration> awakeAtStart_;
 };

@@ -16,12 +16,30 @@ void __libc_free(void *pointer);
 
 namespace pagehint {
 
+inline void *libcAllocate(size_t bytes, size_t alignment, bool zeroed) {
+  if (zeroed)
+    return __libc_calloc(bytes, 1);
+  return alignment > 1 ? __libc_memalign(alignment, bytes) : __libc_malloc(bytes);
+}
+
 /// glibc keeps a chunk's size in the word before it, and so do allocations on scratch. That lets
 /// free pass on small chunks without a look-up.
+inline size_t sizeWord(const void *pointer) {
+  size_t word = 0;
+  std::memcpy(&word, static_cast<const char *>(pointer) - sizeof word, sizeof word);
+  return word;
+}
+
 inline size_t chunkBytes(const void *pointer) {
-  size_t bytes = 0;
-  std::memcpy(&bytes, static_cast<const char *>(pointer) - sizeof bytes, sizeof bytes);
-  return bytes;
+  constexpr size_t FlagBits = 7;
+  return sizeWord(pointer) & ~FlagBits;
+}
+
+/// What malloc_usable_size gives, which glibc exports under no second name. A chunk that is not a
+/// mapping of its own may also use the first word of the next.
+inline size_t libcUsableSize(const void *pointer) {
+  constexpr size_t IsMapped = 2;
+  return chunkBytes(pointer) - ((sizeWord(pointer) & IsMapped) != 0 ? 2 : 1) * sizeof(size_t);
 }
 
 inline void setChunkBytes(void *pointer, size_t bytes) {

@@ -15,45 +15,40 @@ class ScratchSpace {
   };
 
 public:
-  /// Disk space for a range of addresses.
-  class Piece {
+  /// Where a range of addresses lies on disk. It stays true of any part of that range.
+  class Reservation {
   public:
-    AddressRange addresses() const { return addresses_; }
     Region region() const;
-
-    /// Maps the piece, or a part of it, over whatever is there.
-    bool map(AddressRange part) const { return store_->file.mapAt(part, offsetOf(part.begin)); }
-
-    /// Saves what memory now holds, a huge page at a time, and maps each in turn if `thenMap`.
-    /// Returns how far it came.
-    uintptr_t saveAll(bool thenMap) const;
-
-    /// The same disk space for other addresses, a whole number of huge pages away.
-    Piece movedBy(uintptr_t distance) const;
-
-    Piece truncatedAt(uintptr_t end) const { return {store_, {addresses_.begin, end}, extent_}; }
-
-    bool isUsable() const { return store_->file.isOpen(); }
-
-    /// Gives the disk space back. The piece must no longer be mapped.
-    void release() const;
+    /// Maps the disk space over whatever is there.
+    bool map(AddressRange part) const { return store_->file.mapAt(part, offsetsOf(part).begin); }
+    /// Writes the memory at `source` to the space for `part`, which is a huge page at most.
+    bool save(AddressRange part, uintptr_t source) const;
+    /// Whether the part has never been written. False if that is not known.
+    bool isBlank(AddressRange part) const { return store_->file.isBlank(offsetsOf(part)); }
+    /// The same disk space for other addresses.
+    Reservation movedBy(uintptr_t distance) const { return {store_, origin_ + distance}; }
+    /// Also takes the space for addresses that follow this reservation's, if it is free.
+    bool extend(AddressRange following) const;
+    /// Gives the disk space back. The part must no longer be mapped.
+    void release(AddressRange part) const;
 
   private:
     friend class ScratchSpace;
-    Piece(std::shared_ptr<Store> store, AddressRange addresses, os::FileRange extent)
-        : store_(std::move(store)), addresses_(addresses), extent_(extent) {}
-    bool save(AddressRange part) const;
-    uint64_t offsetOf(uintptr_t address) const;
+    Reservation(std::shared_ptr<Store> store, uintptr_t origin)
+        : store_(std::move(store)), origin_(origin) {}
+    os::FileRange offsetsOf(AddressRange part) const {
+      return {part.begin - origin_, part.end - origin_};
+    }
 
     std::shared_ptr<Store> store_;
-    AddressRange addresses_;
-    os::FileRange extent_;
+    uintptr_t origin_;
   };
 
   explicit ScratchSpace(std::string folder) : folder_(std::move(folder)) {}
 
+  const std::string &folder() const { return folder_; }
   /// Reserves zeroed disk space. The file is made on first use.
-  Result<Piece> reserve(AddressRange addresses);
+  Result<Reservation> reserve(AddressRange addresses);
 
 private:
   std::string folder_;

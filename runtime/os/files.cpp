@@ -97,6 +97,33 @@ bool isInMemory(int descriptor) {
          system.f_type == HUGETLBFS_MAGIC;
 }
 
+const char *networkFileSystem(int descriptor) {
+  // The last four are not in the kernel's tree.
+  constexpr std::array<std::pair<uint32_t, const char *>, 12> Known{{{NFS_SUPER_MAGIC, "NFS"},
+                                                                     {CIFS_SUPER_MAGIC, "SMB"},
+                                                                     {SMB2_SUPER_MAGIC, "SMB"},
+                                                                     {CEPH_SUPER_MAGIC, "Ceph"},
+                                                                     {V9FS_MAGIC, "9P"},
+                                                                     {AFS_SUPER_MAGIC, "AFS"},
+                                                                     {AFS_FS_MAGIC, "AFS"},
+                                                                     {0x20030528, "OrangeFS"},
+                                                                     {0x0bd00bd0, "Lustre"},
+                                                                     {0x47504653, "GPFS"},
+                                                                     {0x19830326, "BeeGFS"},
+                                                                     {0xaad7aaea, "PanFS"}}};
+  struct statfs system = {};
+  if (fstatfs(descriptor, &system) == 0)
+    for (const auto &[type, name] : Known)
+      if (static_cast<uint32_t>(system.f_type) == type)
+        return name;
+  return nullptr;
+}
+
+size_t fileBytes(int descriptor) {
+  struct stat status = {};
+  return fstat(descriptor, &status) == 0 ? status.st_size : 0;
+}
+
 std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t origin) {
   struct stat status = {};
   if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) || isInMemory(descriptor))

@@ -48,6 +48,11 @@ void report(std::string_view message);
 /// Whether a file system keeps its files in memory, where paging them frees nothing.
 bool isInMemory(int descriptor);
 
+/// The name of the descriptor's file system, if that is known to be on a network.
+const char *networkFileSystem(int descriptor);
+
+size_t fileBytes(int descriptor);
+
 /// Describes a mapping of `descriptor` that has just been made. Null unless it is a regular file
 /// on a disk.
 std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t origin);

@@ -1,10 +1,12 @@
 #include "os/memory_map.h"
 
-#include "os/files.h"
+#include "os/virtual_memory.h"
 #include "support/text.h"
 
+#include <array>
 #include <charconv>
-#include <sys/mman.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 namespace pagehint::os {
 namespace {
@@ -20,8 +22,11 @@ AddressRange parseRange(std::string_view text) {
 } // namespace
 
 std::vector<Mapping> readMappings() {
+  return parseMappings(readFile("/proc/thread-self/maps").value_or(""));
+}
+
+std::vector<Mapping> parseMappings(std::string_view maps) {
   std::vector<Mapping> mappings;
-  const std::string maps = readFile("/proc/thread-self/maps").value_or("");
   for (const std::string_view line : split(maps, '\n')) {
     // Addresses, permissions, offset, device and inode.
     const std::vector<std::string_view> fields = split(line, ' ');
@@ -30,17 +35,39 @@ std::vector<Mapping> readMappings() {
     const std::string_view mode = fields[1];
     const int protection = (mode[0] == 'r' ? PROT_READ : 0) | (mode[1] == 'w' ? PROT_WRITE : 0) |
                            (mode[2] == 'x' ? PROT_EXEC : 0);
-    mappings.push_back({parseRange(fields[0]), protection, mode[3] == 'p' && fields[4] == "0"});
+    const AddressRange range = parseRange(fields[0]);
+    mappings.push_back({range, protection, mode[3] == 's', leadingNumber(fields[4]).value_or(0),
+                        range.begin - parseRange(fields[2]).begin});
   }
   return mappings;
 }
 
+std::vector<Mapping> mappingsWithin(AddressRange range, const std::vector<Mapping> &mappings) {
+  std::vector<Mapping> parts;
+  for (Mapping mapping : mappings) {
+    // A list that is read while other threads change their mappings may repeat addresses.
+    mapping.range = mapping.range.intersect(range);
+    if (mapping.range.empty())
+      continue;
+    range.begin = mapping.range.end;
+    parts.push_back(mapping);
+  }
+  return parts;
+}
+
+std::optional<int> protectionOf(AddressRange range, const std::vector<Mapping> &mappings) {
+  const std::vector<Mapping> parts = mappingsWithin(range, mappings);
+  size_t bytes = 0;
+  for (const Mapping &part : parts)
+    bytes += part.protection == parts.front().protection ? part.range.size() : 0;
+  return !parts.empty() && bytes == range.size() ? std::optional(parts.front().protection)
+                                                 : std::nullopt;
+}
+
 bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings) {
-  size_t plainBytes = 0;
-  for (const Mapping &mapping : mappings)
-    if (mapping.isPrivateAnonymous && mapping.protection == (PROT_READ | PROT_WRITE))
-      plainBytes += mapping.range.intersect(range).size();
-  return plainBytes == range.size();
+  return protectionOf(range, mappings) == ReadWrite &&
+         std::ranges::all_of(mappingsWithin(range, mappings),
+                             [](const Mapping &part) { return !part.isShared && part.inode == 0; });
 }
 
 bool mayHavePinnedMemory() {
@@ -54,6 +81,24 @@ bool mayHavePinnedMemory() {
   return std::ranges::any_of(listFolder("/proc/thread-self/fd"), [](const std::string &number) {
     return readLink("/proc/thread-self/fd/" + number) == "anon_inode:[io_uring]";
   });
+}
+
+PageMap::PageMap() : file_(open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC)) {}
+
+bool PageMap::isUntouched(AddressRange range) const {
+  constexpr uint64_t PresentOrSwapped = uint64_t{3} << 62;
+  std::array<uint64_t, 512> entries{};
+  for (size_t page = range.begin / pageBytes(), end = range.end / pageBytes(); page < end;) {
+    const size_t count = std::min(entries.size(), end - page);
+    const auto bytes = static_cast<ssize_t>(count * sizeof(uint64_t));
+    if (pread(file_.number(), entries.data(), bytes, static_cast<off_t>(page * sizeof(uint64_t))) !=
+            bytes ||
+        std::any_of(entries.begin(), entries.begin() + count,
+                    [](uint64_t entry) { return (entry & PresentOrSwapped) != 0; }))
+      return false;
+    page += count;
+  }
+  return true;
 }
 
 } // namespace pagehint::os

@@ -1,25 +1,43 @@
 // What /proc says about the process's own mappings.
 #pragma once
 
-#include "support/interval.h"
-
-#include <vector>
+#include "os/files.h"
 
 namespace pagehint::os {
 
 struct Mapping {
   AddressRange range;
   int protection = 0;
-  bool isPrivateAnonymous = false;
+  bool isShared = false;
+  uint64_t inode = 0;   ///< 0 for private anonymous memory.
+  uintptr_t origin = 0; ///< The address that its file's first byte would have.
 };
 
 /// Ascending. Empty without /proc.
 std::vector<Mapping> readMappings();
+std::vector<Mapping> parseMappings(std::string_view maps);
+
+/// The parts of the mappings that lie in a range.
+std::vector<Mapping> mappingsWithin(AddressRange range, const std::vector<Mapping> &mappings);
+
+/// Null unless all of the range is mapped, and with the same protection.
+std::optional<int> protectionOf(AddressRange range, const std::vector<Mapping> &mappings);
 
 /// Whether the range lies wholly in private, anonymous, readable and writable memory.
 bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings);
 
 /// Whether memory is locked, or a device may be writing to pages by their physical address.
 bool mayHavePinnedMemory();
+
+/// The process's page tables.
+class PageMap {
+public:
+  PageMap();
+  /// Whether no page of the range is mapped or in swap. False if that is not known.
+  bool isUntouched(AddressRange range) const;
+
+private:
+  Descriptor file_;
+};
 
 } // namespace pagehint::os

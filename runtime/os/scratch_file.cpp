@@ -4,10 +4,12 @@
 #include "os/virtual_memory.h"
 #include "support/byte_size.h"
 
+#include <atomic>
 #include <cerrno>
 #include <cstdlib>
 #include <fmt/core.h>
-#include <sys/mman.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -40,6 +42,24 @@ Descriptor moveOutOfTheWay(Descriptor file) {
   return high ? std::move(high) : std::move(file);
 }
 
+void warnIfRemote(const Descriptor &file, const std::string &folder) {
+  static std::atomic<bool> hasWarned = false;
+  if (const char *name = networkFileSystem(file.number());
+      name != nullptr && !hasWarned.exchange(true))
+    report(fmt::format("the scratch folder '{}' is on {}, where paging is slow and a lost server "
+                       "kills the program; set PAGEHINT_SCRATCH_DIR to a local disk",
+                       folder, name));
+}
+
+/// Btrfs would otherwise need new space for every write, whatever had been reserved.
+void overwriteInPlace(const Descriptor &file) {
+  int flags = 0;
+  if (ioctl(file.number(), FS_IOC_GETFLAGS, &flags) == 0) {
+    flags = (flags | FS_NOCOW_FL) & ~FS_COMPR_FL;
+    ioctl(file.number(), FS_IOC_SETFLAGS, &flags);
+  }
+}
+
 off_t signedOffset(uint64_t value) { return static_cast<off_t>(value); }
 
 } // namespace
@@ -51,6 +71,8 @@ Result<ScratchFile> ScratchFile::create(const std::string &folder) {
     return unusable(folder, describeError(errno));
   if (isInMemory(file.number()))
     return unusable(folder, "it is a tmpfs, whose files count against the same memory limit");
+  warnIfRemote(file, folder);
+  overwriteInPlace(file);
   file = moveOutOfTheWay(std::move(file));
   FileIdentity identity{status.st_dev, status.st_ino, file.number(), ""};
   return ScratchFile(std::move(file), std::move(identity), folder);
@@ -92,12 +114,23 @@ bool ScratchFile::discard(FileRange range) {
                                signedOffset(range.begin), signedOffset(range.size())) == 0;
 }
 
+bool ScratchFile::isBlank(FileRange range) const {
+  if (!isOpen())
+    return false;
+  const off_t data = lseek(descriptor_.number(), signedOffset(range.begin), SEEK_DATA);
+  return data < 0 ? errno == ENXIO : data >= signedOffset(range.end);
+}
+
 bool ScratchFile::mapAt(AddressRange addresses, uint64_t offset) {
   return os::mmap(pointerTo(addresses.begin), addresses.size(), PROT_READ | PROT_WRITE,
                   MAP_SHARED | MAP_FIXED, descriptor_.number(), signedOffset(offset)) != MAP_FAILED;
 }
 
 bool ScratchFile::store(AddressRange addresses, uint64_t offset) {
+  if (!isOpen()) {
+    errno = EBADF;
+    return false;
+  }
   for (size_t done = 0; done < addresses.size();) {
     const ssize_t written =
         TEMP_FAILURE_RETRY(pwrite(descriptor_.number(), pointerTo(addresses.begin + done),
@@ -112,7 +145,7 @@ bool ScratchFile::store(AddressRange addresses, uint64_t offset) {
 }
 
 void ScratchFile::flush(FileRange range) {
-  if (!range.empty())
+  if (!range.empty() && isOpen())
     sync_file_range(descriptor_.number(), signedOffset(range.begin), signedOffset(range.size()),
                     WriteAndWait);
 }

@@ -26,6 +26,9 @@ public:
   /// Drops the contents without writing them. Returns whether the range now reads as zeros.
   bool discard(FileRange range);
 
+  /// Whether nothing has been written to the range. False if that is not known.
+  bool isBlank(FileRange range) const;
+
   bool mapAt(AddressRange addresses, uint64_t offset);
 
   /// Copies memory into the file, and starts writing it to the disk.

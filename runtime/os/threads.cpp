@@ -20,6 +20,8 @@ namespace {
 constexpr const char *HelperName = "pagehint:helper";
 constexpr size_t HelperStackBytes = 256 * KiB;
 
+[[gnu::tls_model("initial-exec")]] thread_local bool threadIsHelper = false;
+
 std::string readAbout(const std::string &thread, const char *topic) {
   return readFile("/proc/self/task/" + thread + "/" + topic).value_or("");
 }
@@ -47,10 +49,16 @@ bool waitsWithoutTimeout(const std::string &thread) {
   const std::vector<std::string_view> fields = split(call, ' ');
   if (fields.size() < 5 || leadingNumber(fields[0]) != SYS_futex || fields[4] != "0x0")
     return false;
-  unsigned operation = 0;
-  std::from_chars(fields[2].begin() + 2, fields[2].end(), operation, 16);
-  operation &= ~FUTEX_CLOCK_REALTIME;
-  return operation == FUTEX_WAIT_PRIVATE || operation == FUTEX_WAIT_BITSET_PRIVATE;
+  const auto argument = [&](size_t index) {
+    unsigned value = 0;
+    std::from_chars(fields[index].begin() + 2, fields[index].end(), value, 16);
+    return value;
+  };
+  const unsigned operation = argument(2) & ~FUTEX_CLOCK_REALTIME;
+  // pthread_join waits on the other thread's id, and not privately, since the kernel wakes it.
+  const bool joins =
+      operation == FUTEX_WAIT_BITSET && !readAbout(std::to_string(argument(3)), "comm").empty();
+  return joins || operation == FUTEX_WAIT_PRIVATE || operation == FUTEX_WAIT_BITSET_PRIVATE;
 }
 
 /// A signal from outside would wake the thread, and run a handler that may store anywhere.
@@ -90,6 +98,7 @@ sigset_t blockAllSignals() {
 }
 
 void *runHelper(void *argument) {
+  threadIsHelper = true;
   const std::unique_ptr<std::function<void()>> body(static_cast<std::function<void()> *>(argument));
   pthread_setname_np(pthread_self(), HelperName);
   (*body)();
@@ -115,6 +124,8 @@ std::optional<HelperThread> HelperThread::start(std::function<void()> body) {
   }
   return HelperThread(handle);
 }
+
+bool HelperThread::isCurrent() { return threadIsHelper; }
 
 SignalsBlocked::SignalsBlocked() : previous_(blockAllSignals()) {}
 
@@ -146,11 +157,13 @@ bool otherThreadsAreParked(Duration patience) {
   }
 }
 
+void reap(pid_t child) { TEMP_FAILURE_RETRY(syscall(SYS_wait4, child, nullptr, 0, nullptr)); }
+
 void runOnOtherStack(const std::function<void()> &body) {
-  // makecontext can pass only integers. Callers take turns.
-  static const std::function<void()> *running = nullptr;
-  running = &body;
+  // makecontext can pass only integers.
+  [[gnu::tls_model("initial-exec")]] thread_local const std::function<void()> *running = nullptr;
   const SignalsBlocked noHandlerOnEitherStack;
+  running = &body;
   std::vector<char> stack(HelperStackBytes);
   const auto contexts = std::make_unique<std::array<ucontext_t, 2>>();
   auto &[caller, callee] = *contexts;

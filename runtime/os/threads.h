@@ -12,6 +12,8 @@ namespace pagehint::os {
 class HelperThread {
 public:
   static std::optional<HelperThread> start(std::function<void()> body);
+  static bool isCurrent();
+
   void join() const { pthread_join(handle_, nullptr); }
 
 private:
@@ -49,6 +51,9 @@ bool otherThreadsAreParked(Duration patience);
 
 /// Makes this thread, and those that it starts, give way to a task that has just woken.
 void yieldToInteractiveTasks();
+
+/// Waits for a child that is about to exit. It is no cancellation point.
+void reap(pid_t child);
 
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);

@@ -1,10 +1,12 @@
 #include "os/virtual_memory.h"
 
+#include "os/files.h"
+#include "os/modules.h"
 #include "support/text.h"
 #include "support/units.h"
 
+#include <cerrno>
 #include <cstring>
-#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
@@ -12,8 +14,15 @@
 namespace pagehint::os {
 namespace {
 
-constexpr int ReadWrite = PROT_READ | PROT_WRITE;
 constexpr int Ordinary = MAP_PRIVATE | MAP_ANONYMOUS;
+
+/// Set before the program starts.
+struct {
+  decltype(::mmap) *mmap = nullptr;
+  decltype(::munmap) *munmap = nullptr;
+  decltype(::mremap) *mremap = nullptr;
+  decltype(::madvise) *madvise = nullptr;
+} cLibrary;
 
 bool advise(AddressRange range, int advice) {
   return madvise(pointerTo(range.begin), range.size(), advice) == 0;
@@ -37,21 +46,52 @@ AddressRange wholePages(AddressRange range) {
   return {alignDown(range.begin, pageBytes()), alignUp(range.end, pageBytes())};
 }
 
+AddressRange innerPages(AddressRange range) {
+  return {alignUp(range.begin, pageBytes()), alignDown(range.end, pageBytes())};
+}
+
+void unmapThroughCLibrary() {
+  cLibrary = {
+      hiddenFunction<decltype(::mmap)>("mmap"), hiddenFunction<decltype(::munmap)>("munmap"),
+      hiddenFunction<decltype(::mremap)>("mremap"), hiddenFunction<decltype(::madvise)>("madvise")};
+}
+
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset) {
+  if (cLibrary.mmap != nullptr)
+    return cLibrary.mmap(address, length, protection, flags, descriptor, offset);
   return pointerTo(
       syscall(SYS_mmap, address, length, long{protection}, long{flags}, long{descriptor}, offset));
 }
 
 int munmap(void *address, size_t length) {
+  if (cLibrary.munmap != nullptr)
+    return cLibrary.munmap(address, length);
   return static_cast<int>(syscall(SYS_munmap, address, length));
 }
 
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress) {
+  if (cLibrary.mremap != nullptr)
+    return cLibrary.mremap(address, length, newLength, flags, newAddress);
   return pointerTo(syscall(SYS_mremap, address, length, newLength, long{flags}, newAddress));
+}
+
+int mprotect(void *address, size_t length, int protection) {
+  return static_cast<int>(syscall(SYS_mprotect, address, length, long{protection}));
 }
 
 int madvise(void *address, size_t length, int advice) {
   return static_cast<int>(syscall(SYS_madvise, address, length, long{advice}));
+}
+
+int madviseForProgram(void *address, size_t length, int advice) {
+  return (cLibrary.madvise != nullptr ? cLibrary.madvise : madvise)(address, length, advice);
+}
+
+Error mappingError(int number) {
+  if (number == ENOMEM)
+    return {"the process has used up its addresses or its mappings; raise ulimit -v or "
+            "vm.max_map_count"};
+  return {"scratch cannot be mapped: " + describeError(number)};
 }
 
 void *mapOrdinary(size_t bytes) {
@@ -64,41 +104,78 @@ bool replaceWithOrdinary(AddressRange range) {
          MAP_FAILED;
 }
 
-void unmap(AddressRange range) {
-  if (!range.empty())
-    munmap(pointerTo(range.begin), range.size());
+bool unmap(AddressRange range) {
+  return range.empty() || munmap(pointerTo(range.begin), range.size()) == 0;
 }
 
-std::optional<uintptr_t> reserveWithLeadIn(size_t bytes, size_t alignment) {
-  const size_t length = pageBytes() + alignment + bytes;
-  void *memory = mmap(nullptr, length, PROT_NONE, Ordinary | MAP_NORESERVE, -1, 0);
+std::optional<AddressRange> reserve(size_t bytes, size_t alignment, size_t offset) {
+  const size_t length = alignment + bytes;
+  void *memory = mmap(nullptr, length, PROT_NONE, Ordinary, -1, 0);
   if (memory == MAP_FAILED)
     return std::nullopt;
   const AddressRange whole{addressOf(memory), addressOf(memory) + length};
-  const uintptr_t start = alignUp(whole.begin + pageBytes(), alignment);
-  if (!replaceWithOrdinary({start - pageBytes(), start})) {
-    unmap(whole);
-    return std::nullopt;
-  }
-  unmap({whole.begin, start - pageBytes()});
+  const uintptr_t start = alignUp(whole.begin - offset, alignment) + offset;
+  unmap({whole.begin, start});
   unmap({start + bytes, whole.end});
-  return start;
+  return AddressRange{start, start + bytes};
 }
 
-bool makeOrdinary(AddressRange range) {
-  void *copy = mapOrdinary(range.size());
-  if (copy == nullptr)
+std::optional<AddressRange> reserveWithLeadIn(size_t bytes, size_t alignment) {
+  const std::optional<AddressRange> whole =
+      reserve(pageBytes() + bytes, alignment, alignment - pageBytes());
+  if (!whole)
+    return std::nullopt;
+  if (replaceWithOrdinary({whole->begin, whole->begin + pageBytes()}))
+    return AddressRange{whole->begin + pageBytes(), whole->end};
+  unmap(*whole);
+  return std::nullopt;
+}
+
+bool moveMapping(AddressRange range, uintptr_t distance) {
+  return mremap(pointerTo(range.begin), range.size(), range.size(), MREMAP_MAYMOVE | MREMAP_FIXED,
+                pointerTo(range.begin + distance)) != MAP_FAILED;
+}
+
+bool mapWhatFollows(AddressRange last, AddressRange target) {
+  // Only extending a mapping reaches further into a file that has no descriptor.
+  void *copy = mremap(pointerTo(last.begin), last.size(), last.size(),
+                      MREMAP_MAYMOVE | MREMAP_DONTUNMAP, nullptr);
+  if (copy == MAP_FAILED)
     return false;
-  std::memcpy(copy, pointerTo(range.begin), range.size());
-  return mremap(copy, range.size(), range.size(), MREMAP_MAYMOVE | MREMAP_FIXED,
-                pointerTo(range.begin)) != MAP_FAILED;
+  void *longer = mremap(copy, last.size(), last.size() + target.size(), MREMAP_MAYMOVE, nullptr);
+  if (longer == MAP_FAILED) {
+    munmap(copy, last.size());
+    return false;
+  }
+  const AddressRange rest = target.movedBy(addressOf(longer) + last.size() - target.begin);
+  const bool moved = moveMapping(rest, target.begin - rest.begin);
+  unmap({addressOf(longer), moved ? rest.begin : rest.end});
+  return moved;
 }
 
-void protect(AddressRange range, int protection) {
-  mprotect(pointerTo(range.begin), range.size(), protection);
+bool makeOrdinary(AddressRange range, int protection) {
+  void *memory = mapOrdinary(range.size());
+  if (memory == nullptr)
+    return false;
+  const AddressRange copy{addressOf(memory), addressOf(memory) + range.size()};
+  protect(range, protection | PROT_READ);
+  std::memcpy(memory, pointerTo(range.begin), range.size());
+  const bool moved = moveMapping(copy, range.begin - copy.begin);
+  if (!moved)
+    unmap(copy);
+  protect(range, protection);
+  return moved;
 }
 
-void prefaultForReading(AddressRange range) { advise(range, MADV_POPULATE_READ); }
+bool protect(AddressRange range, int protection) {
+  return mprotect(pointerTo(range.begin), range.size(), protection) == 0;
+}
+
+bool prefaultForReading(AddressRange range) {
+  return advise(range, MADV_POPULATE_READ) || errno != EFAULT;
+}
+
+bool canPopulate() { return advise({}, MADV_POPULATE_READ); }
 
 bool adviseHugePages(AddressRange range) {
   return readsHugePages() && advise(range, MADV_HUGEPAGE);

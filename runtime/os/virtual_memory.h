@@ -1,42 +1,61 @@
 #pragma once
 
 #include "support/interval.h"
+#include "support/result.h"
 
 #include <optional>
-#include <sys/types.h>
+#include <sys/mman.h>
 
 namespace pagehint::os {
 
+inline constexpr int ReadWrite = PROT_READ | PROT_WRITE;
+
 size_t pageBytes();
 
-/// Widens a range to this machine's pages.
+/// Widens or narrows a range to this machine's pages.
 AddressRange wholePages(AddressRange range);
+AddressRange innerPages(AddressRange range);
 
-// The system calls themselves: the C library's names for them lead back into this runtime.
+// The system calls, whose usual names lead back into this runtime.
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset);
 int munmap(void *address, size_t length);
+int mprotect(void *address, size_t length, int protection);
 int madvise(void *address, size_t length, int advice);
+int madviseForProgram(void *address, size_t length, int advice);
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress);
+
+/// From now on, has what can unmap the program's memory go through the C library. MPI libraries
+/// watch its functions, to know when memory that they have registered with a network card is gone.
+void unmapThroughCLibrary();
+
+/// Why scratch or addresses could not be mapped, from errno.
+Error mappingError(int number);
 
 /// Maps ordinary memory, anywhere.
 void *mapOrdinary(size_t bytes);
-
 /// Replaces whatever is mapped in the range with ordinary, zeroed memory.
 bool replaceWithOrdinary(AddressRange range);
+bool unmap(AddressRange range);
 
-void unmap(AddressRange range);
+/// Maps inaccessible addresses that start `offset` above a multiple of `alignment`.
+std::optional<AddressRange> reserve(size_t bytes, size_t alignment, size_t offset = 0);
+/// The same, after one page of ordinary memory.
+std::optional<AddressRange> reserveWithLeadIn(size_t bytes, size_t alignment);
 
-/// Maps one ordinary page, followed by `bytes` of inaccessible address space that start on a
-/// multiple of `alignment`. Returns that start.
-std::optional<uintptr_t> reserveWithLeadIn(size_t bytes, size_t alignment);
+/// Moves all or part of one mapping, over whatever is there.
+bool moveMapping(AddressRange range, uintptr_t distance);
+/// Maps over `target` the part of a file that follows the page `last`, which maps it privately.
+bool mapWhatFollows(AddressRange last, AddressRange target);
 
 /// Replaces whatever is mapped in the range with ordinary memory that holds the same.
-bool makeOrdinary(AddressRange range);
+bool makeOrdinary(AddressRange range, int protection);
+bool protect(AddressRange range, int protection);
 
-void protect(AddressRange range, int protection);
-
-/// Maps the zero page over the untouched parts of a range, so that reading it takes no faults.
-void prefaultForReading(AddressRange range);
+/// Maps a range's pages, so that reading it takes no faults. Returns false if it would raise
+/// SIGBUS.
+bool prefaultForReading(AddressRange range);
+/// Whether the kernel takes MADV_POPULATE_READ.
+bool canPopulate();
 
 /// Makes a fault read a whole huge page into one folio. Returns false where it cannot.
 bool adviseHugePages(AddressRange range);

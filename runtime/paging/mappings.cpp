@@ -1,7 +1,5 @@
 #include "paging/mappings.h"
 
-#include "os/virtual_memory.h"
-
 namespace pagehint {
 namespace {
 
@@ -28,6 +26,8 @@ void Mappings::updateFiles(bool hasPrivateDescriptors) {
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
     const FileIdentity &file = mapping.region.file;
+    if (mapping.region.backing == Backing::Swap)
+      return;
     if (!hasPrivateDescriptors) {
       // Closing a descriptor of a user's file would drop the program's locks on it.
       mapping.descriptor = mapping.region.backing == Backing::Scratch ? file.descriptor : -1;
@@ -63,7 +63,11 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
       steps.push_back({step, part, mapping.descriptor, part.begin - mapping.region.origin});
     };
 
-    if (kind == Kind::Clean) {
+    if (mapping.region.backing == Backing::Swap && (kind == Kind::Clean || kind == Kind::Evict)) {
+      // The kernel writes to swap only as it evicts.
+      if (kind == Kind::Evict)
+        add(StepKind::PageOut);
+    } else if (kind == Kind::Clean) {
       add(StepKind::WriteBack);
     } else if (kind == Kind::Evict) {
       // Paging out frees no dirty page, but unmaps them all at once. Writing a page that is still
@@ -82,7 +86,7 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
           part.size() == HugePageBytes)
         pageTables_->free(part, mapping.region.file);
       // Read-ahead fills the cache with small pages, so it is only for where faults would too.
-      if (!mapping.readsHugePages && kind != Kind::MakeWritable)
+      if ((!mapping.readsHugePages || !canPopulate_) && kind != Kind::MakeWritable)
         add(StepKind::ReadAhead);
       add(kind == Kind::Fetch ? StepKind::PopulateReadable : StepKind::PopulateWritable);
     }
@@ -109,6 +113,8 @@ std::vector<os::Step> Mappings::stepsForPages(const Operation &operation, Time n
 
 void Mappings::useSmallPages(Entry &entry, Time now) {
   Mapping &mapping = entry.value;
+  if (mapping.region.backing == Backing::Swap)
+    return;
   if (!mapping.lastPageFetch) {
     os::adviseSmallPages(entry.range);
     os::adviseExactReads(entry.range);
@@ -119,9 +125,11 @@ void Mappings::useSmallPages(Entry &entry, Time now) {
 }
 
 /// Advice always covers a whole mapping: the program could not mremap one that had been split.
+/// So ordinary memory, of which a region is only a part, gets none.
 void Mappings::prepareForFetch(Entry &entry, Time now) const {
   Mapping &mapping = entry.value;
-  if (++mapping.blocksSinceReview < FewestBlocksOfSweep && mapping.isScattered)
+  if (mapping.region.backing == Backing::Swap ||
+      (++mapping.blocksSinceReview < FewestBlocksOfSweep && mapping.isScattered))
     return;
   if (!mapping.lastFetch ||
       (mapping.lastPageFetch && now - *mapping.lastPageFetch > SmallPagesLifetime)) {

@@ -2,6 +2,7 @@
 
 #include "os/executor.h"
 #include "os/page_tables.h"
+#include "os/virtual_memory.h"
 #include "scheduling/operation.h"
 #include "support/range_map.h"
 
@@ -49,6 +50,7 @@ private:
 
   BlockSize blockSize_;
   bool advises_;
+  bool canPopulate_ = os::canPopulate();
   /// It keeps a descriptor, so it is only for a thread whose descriptors the program cannot close.
   std::optional<os::PageTables> pageTables_;
   RangeMap<Mapping> mappings_;

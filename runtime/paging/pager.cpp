@@ -71,6 +71,8 @@ Pager *Pager::start(const Options &options, std::unique_ptr<BudgetSource> budget
 
 void Pager::attach(AddressRange range, const Region &region) {
   std::unique_lock lock(mutex_);
+  takeRequests(Clock::now());
+  hasSwap_ |= region.backing == Backing::Swap;
   mappings_.add(range, region);
   survey_.add(range, region);
   scheduler_.addRegion(range, region.backing);
@@ -83,6 +85,8 @@ void Pager::attach(AddressRange range, const Region &region) {
 
 void Pager::detach(AddressRange range) {
   std::unique_lock lock(mutex_);
+  // Requests that are still queued must meet the memory that they were made for.
+  takeRequests(Clock::now());
   mappings_.remove(range);
   survey_.remove(range);
   scheduler_.removeRegion(range);
@@ -179,15 +183,7 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
     const int rest = scheduler_.evictsUnhinted() ? EnforcingSurveyRest : SurveyRest;
     nextSurvey_ = now + (Clock::now() - now) * rest;
   }
-  channels_.forEach([&](ThreadIndex thread, Channel &channel) {
-    const auto handle = [&](const Request &request) { scheduler_.handle(thread, request, now); };
-    if (channel.queue.drain(handle) == 0)
-      return;
-    lastRequest_ = now;
-    if (activeThreads_.insert_or_assign(thread, now).second)
-      applyBudget();
-  });
-
+  takeRequests(now);
   std::vector<os::Job> jobs;
   for (const Operation &operation : scheduler_.schedule(now)) {
     running_[++lastJob_] = {operation, now};
@@ -202,6 +198,17 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
     return HousekeepingInterval;
   const Duration poll = std::clamp((now - lastRequest_) / 4, ShortestPoll, LongestPoll);
   return scheduler_.evictsUnhinted() ? std::clamp(nextSurvey_ - now, ShortestPoll, poll) : poll;
+}
+
+void Pager::takeRequests(Time now) {
+  channels_.forEach([&](ThreadIndex thread, Channel &channel) {
+    const auto handle = [&](const Request &request) { scheduler_.handle(thread, request, now); };
+    if (channel.queue.drain(handle) == 0)
+      return;
+    lastRequest_ = now;
+    if (activeThreads_.insert_or_assign(thread, now).second)
+      applyBudget();
+  });
 }
 
 /// Returns whether there is still a program to serve.
@@ -223,6 +230,8 @@ bool Pager::keepHouse(Time now) {
 }
 
 void Pager::applyBudget() {
+  if (hasSwap_)
+    budget_.disregardAnonymous();
   const size_t bytes = std::max(budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
                                 FewestBlocks * blockSize_.bytes());
   budgetBytes_ = bytes;

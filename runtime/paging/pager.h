@@ -55,6 +55,7 @@ private:
   void run();
   void serve(os::Executor &executor);
   Duration turn(os::Executor &executor, const std::vector<uint64_t> &done);
+  void takeRequests(Time now);
   bool keepHouse(Time now);
   void applyBudget();
   void stop();
@@ -87,6 +88,7 @@ private:
   std::map<ThreadIndex, Time> activeThreads_; ///< When each last made a request.
   const char *executorName_ = "none";
   bool hasPrivateDescriptors_ = false;
+  bool hasSwap_ = false;
   bool filesChanged_ = false;
   bool stopped_ = false;
   Time lastRequest_;

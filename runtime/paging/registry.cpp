@@ -14,22 +14,30 @@ std::unique_ptr<BudgetSource> makeBudgetSource(const Options &options) {
 void Registry::add(AddressRange range, const Region &region) {
   remove(range);
   regions_.assign(range, region);
-  if (region.backing != Backing::Scratch)
-    fileBytes_ += range.size();
+  bytes_[static_cast<size_t>(region.backing)] += range.size();
   if (Pager *running = pager())
     running->attach(range, region);
 }
 
-void Registry::remove(AddressRange range) {
-  if (regions_.find(range) == nullptr)
-    return;
-  regions_.forEach(range, [&](AddressRange part, const Region &region) {
-    if (region.backing != Backing::Scratch)
-      fileBytes_ -= part.size();
-  });
-  regions_.erase(range);
-  if (Pager *running = pager())
+std::vector<RangeMap<Region>::Entry> Registry::remove(AddressRange range) {
+  std::vector<RangeMap<Region>::Entry> removed = regions_.extract(range);
+  for (const auto &[part, region] : removed)
+    bytes_[static_cast<size_t>(region.backing)] -= part.size();
+  if (Pager *running = pager(); running != nullptr && !removed.empty())
     running->detach(range);
+  return removed;
+}
+
+void Registry::removeSwap(AddressRange range) {
+  for (const AddressRange &part : regions_.rangesWithin(range))
+    if (regions_.find(part)->value.backing == Backing::Swap)
+      remove(part);
+}
+
+void Registry::extend(AddressRange range, uintptr_t end) {
+  const auto *last = regions_.find({range.end - 1, range.end});
+  if (last != nullptr && end > range.end)
+    add({last->range.begin, end}, Region(last->value));
 }
 
 void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
@@ -38,7 +46,8 @@ void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
     return;
   }
   const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
-  const bool outgrown = scratchBytes() > 0 || (fileBytes_ > 0 && needed > budget.capacityBytes);
+  const bool outgrown =
+      scratchBytes() + swapBytes() > 0 || (fileBytes() > 0 && needed > budget.capacityBytes);
   const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces;
   if (!outgrown || leftToKernel || startFailed_)
     return;

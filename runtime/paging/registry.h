@@ -14,23 +14,15 @@ public:
   static Pager *pager() { return activePager.load(std::memory_order_acquire); }
 
   void add(AddressRange range, const Region &region);
-  void remove(AddressRange range);
+  /// Returns what was there. No request touches the range afterwards.
+  std::vector<RangeMap<Region>::Entry> remove(AddressRange range);
+  void removeSwap(AddressRange range);
+  /// Has the region that ends with `range`, if there is one, go on until `end`.
+  void extend(AddressRange range, uintptr_t end);
 
-  template <typename Visit>
-  void forEachPart(AddressRange range, Visit visit) const {
-    regions_.forEach(range, visit);
-  }
-
-  template <typename Visit>
-  void forEachScratchPart(AddressRange range, Visit visit) const {
-    regions_.forEach(range, [&](AddressRange part, const Region &region) {
-      if (region.backing == Backing::Scratch)
-        visit(part, region);
-    });
-  }
-
-  size_t scratchBytes() const { return regions_.totalSize() - fileBytes_; }
-  size_t fileBytes() const { return fileBytes_; }
+  size_t scratchBytes() const { return bytesOf(Backing::Scratch); }
+  size_t swapBytes() const { return bytesOf(Backing::Swap); }
+  size_t fileBytes() const { return regions_.totalSize() - scratchBytes() - swapBytes(); }
 
   /// Starts the pager if it is now needed, and keeps it informed.
   void reconsider(const Budget &budget, size_t ordinaryBytes);
@@ -39,11 +31,13 @@ public:
   void abandonPager();
 
 private:
+  size_t bytesOf(Backing backing) const { return bytes_[static_cast<size_t>(backing)]; }
+
   static inline std::atomic<Pager *> activePager = nullptr;
 
   const Options &options_;
   RangeMap<Region> regions_;
-  size_t fileBytes_ = 0;
+  std::array<size_t, BackingCount> bytes_{};
   bool startFailed_ = false;
 };
 

@@ -175,7 +175,7 @@ bool Scheduler::mayPopulateWritable(const Stream::Need &need) {
   bool allowed = true;
   areas_.forEach(blockSize_.addresses(need.block), [&](AddressRange, const Area &area) {
     allowed &=
-        area.backing == Backing::Scratch || (area.backing == Backing::WritableFile && need.certain);
+        isProgramsOwn(area.backing) || (area.backing == Backing::WritableFile && need.certain);
   });
   return allowed;
 }

@@ -16,6 +16,8 @@ constexpr Duration UnhintedLifetime = std::chrono::milliseconds(500);
 void Scheduler::addRegion(AddressRange range, Backing backing) {
   areas_.assign(range, {backing});
   const BlockRange blocks = blockSize_.covering(range);
+  // A sweep of what was here before would write-fault pages that the program leaves alone.
+  streams_.restWithin(blocks);
   for (Block block = blocks.begin; block < blocks.end; ++block)
     if (map_[block] == BlockMap::State::Unmanaged)
       map_.set(block, BlockMap::State::Absent);
@@ -152,7 +154,7 @@ unsigned Scheduler::priorityOf(Block block, const Request &request, const Stream
   // The compiler sees one nest at a time, so its 0 means only that it saw no reuse. And nothing
   // but this program will ever read what it writes to scratch.
   const Area &area = *areaOf(block);
-  const bool willBeRead = stream->writes() && area.backing == Backing::Scratch;
+  const bool willBeRead = stream->writes() && isProgramsOwn(area.backing);
   return willBeRead || area.reused || replacement_.hasSeenReuse(request.tag) ? 1 : 0;
 }
 

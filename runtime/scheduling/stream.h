@@ -37,6 +37,9 @@ public:
   Block unclaimed(Block distance) const;
   void claimed() { ++frontier_; }
 
+  BlockRange announced() const {
+    return descending_ ? BlockRange{-last_, 1 - first_} : BlockRange{first_, last_ + 1};
+  }
   /// The blocks in use and those claimed ahead.
   BlockRange window() const;
 

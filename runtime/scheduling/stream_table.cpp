@@ -48,6 +48,13 @@ void StreamTable::restIdle(Time now) {
   listLive();
 }
 
+void StreamTable::restWithin(BlockRange blocks) {
+  for (Stream *stream : live_)
+    if (stream->announced().overlaps(blocks))
+      stream->rest();
+  listLive();
+}
+
 bool StreamTable::protects(Block block) const {
   return std::ranges::any_of(
       live_, [&](const Stream *stream) { return stream->window().contains(block); });

@@ -21,6 +21,9 @@ public:
   /// Not every sweep announces its end.
   void restIdle(Time now);
 
+  /// Ends the sweeps that have announced any of the blocks.
+  void restWithin(BlockRange blocks);
+
   const std::vector<Stream *> &live() const { return live_; }
 
   /// Whether some stream is using the block, or is about to.

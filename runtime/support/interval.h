@@ -20,6 +20,7 @@ struct Interval {
     return {std::max(begin, other.begin), std::min(end, other.end)};
   }
   constexpr bool overlaps(Interval other) const { return !intersect(other).empty(); }
+  constexpr Interval movedBy(T distance) const { return {begin + distance, end + distance}; }
   constexpr bool operator==(const Interval &) const = default;
 };
 

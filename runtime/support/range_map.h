@@ -1,8 +1,10 @@
 #pragma once
 
 #include "support/interval.h"
+#include "support/units.h"
 
 #include <map>
+#include <vector>
 
 namespace pagehint {
 
@@ -19,6 +21,22 @@ public:
     erase(range);
     if (!range.empty())
       insert({range, std::move(value)});
+  }
+
+  /// Assigns, and makes one range of this and the one before it if their values are equal.
+  void join(AddressRange range, T value) {
+    const Entry *before = range.empty() ? nullptr : find({range.begin - 1, range.begin});
+    if (before != nullptr && before->value == value)
+      range.begin = before->range.begin;
+    assign(range, std::move(value));
+  }
+
+  /// Erases, and returns what was there.
+  std::vector<Entry> extract(AddressRange range) {
+    std::vector<Entry> parts;
+    forEach(range, [&](AddressRange part, const T &value) { parts.push_back({part, value}); });
+    erase(range);
+    return parts;
   }
 
   void erase(AddressRange range) {
@@ -60,6 +78,23 @@ public:
   Entry *find(AddressRange range) {
     Entry *entry = atOrAfter(range.begin);
     return entry != nullptr && entry->range.overlaps(range) ? entry : nullptr;
+  }
+
+  std::vector<AddressRange> rangesWithin(AddressRange range) const {
+    std::vector<AddressRange> parts;
+    forEach(range, [&](AddressRange part, const T &) { parts.push_back(part); });
+    return parts;
+  }
+
+  /// The lowest multiple of `alignment` that is followed by `size` addresses with no value.
+  uintptr_t firstGap(size_t size, size_t alignment) const {
+    uintptr_t start = 0;
+    for (const auto &[end, entry] : entries_) {
+      if (entry.range.begin >= start + size)
+        break;
+      start = alignUp(end, alignment);
+    }
+    return start;
   }
 
   size_t sizeWithin(AddressRange range) const {

@@ -10,7 +10,15 @@ enum class Backing : uint8_t {
   Scratch,
   WritableFile, ///< A shared mapping of a file that is open for writing.
   ReadOnlyFile, ///< Any other mapping of a file: the program's stores never reach the file.
+  Swap,         ///< Ordinary memory, which the kernel can move to swap.
 };
+
+/// Whether nothing but the program will ever see what is written there.
+constexpr bool isProgramsOwn(Backing backing) {
+  return backing == Backing::Scratch || backing == Backing::Swap;
+}
+
+inline constexpr size_t BackingCount = static_cast<size_t>(Backing::Swap) + 1;
 
 /// Enough to find a file again, and to be sure that it is the same one.
 struct FileIdentity {
@@ -29,6 +37,9 @@ struct Region {
   /// Linux hides the residency of a file that the user neither owns nor may write, and does not
   /// let the user page it out.
   bool blind = false;
+
+  /// mincore counts pages that are in swap for as long as they stay cached, so it misleads too.
+  static Region inSwap() { return {.backing = Backing::Swap, .blind = true}; }
 };
 
 } // namespace pagehint

@@ -59,7 +59,7 @@ protected:
     return bitmap.count({0, Bytes / os::pageBytes()}) * os::pageBytes();
   }
 
-  uintptr_t start = os::reserveWithLeadIn(Bytes, HugePageBytes).value_or(0);
+  uintptr_t start = os::reserve(Bytes, HugePageBytes).value_or(AddressRange{}).begin;
   AddressRange range{start, start + Bytes};
   BlockSize size{GetParam().blockBytes};
   ScratchSpace space{PAGEHINT_TEST_FOLDER};

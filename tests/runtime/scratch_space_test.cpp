@@ -18,8 +18,7 @@ protected:
 
   char *bytes() const { return static_cast<char *>(pointerTo(range.begin)); }
 
-  uintptr_t start = os::reserveWithLeadIn(4 * MiB, HugePageBytes).value_or(0);
-  AddressRange range{start, start + 4 * MiB};
+  AddressRange range = os::reserve(4 * MiB, HugePageBytes).value_or(AddressRange{});
   ScratchSpace space{PAGEHINT_TEST_FOLDER};
 };
 
@@ -38,7 +37,7 @@ TEST_F(ScratchSpaceTest, ReusedSpaceIsZeroed) {
   ASSERT_TRUE(first && first->map(range));
   bytes()[MiB] = 1;
   ASSERT_TRUE(os::replaceWithOrdinary(range));
-  first->release();
+  first->release(range);
 
   const auto second = space.reserve(range);
   ASSERT_TRUE(second && second->map(range));
@@ -46,16 +45,20 @@ TEST_F(ScratchSpaceTest, ReusedSpaceIsZeroed) {
   EXPECT_EQ(bytes()[MiB], 0);
 }
 
-TEST_F(ScratchSpaceTest, KeepsWhatIsSavedAtAnyAlignment) {
-  ASSERT_TRUE(os::replaceWithOrdinary(range));
-  const AddressRange part{start + os::pageBytes(), start + 3 * MiB};
-  bytes()[os::pageBytes()] = 1;
-  bytes()[3 * MiB - 1] = 2;
-  const auto piece = space.reserve(part);
-  ASSERT_TRUE(piece && piece->saveAll(true) == part.end);
-  EXPECT_EQ(piece->region().origin % HugePageBytes, 0);
-  EXPECT_EQ(bytes()[os::pageBytes()], 1);
-  EXPECT_EQ(bytes()[3 * MiB - 1], 2);
+TEST_F(ScratchSpaceTest, AHugePageThatIsPartlyInUseKeepsItsDiskAndIsZeroedWhenItGrowsBack) {
+  const auto reservation = space.reserve(range);
+  ASSERT_TRUE(reservation && reservation->map(range));
+  bytes()[0] = bytes()[MiB] = bytes()[3 * MiB] = 1;
+  const AddressRange tail{range.begin + MiB, range.end};
+  reservation->release(tail);
+  struct stat status = {};
+  ASSERT_EQ(fstat(reservation->region().file.descriptor, &status), 0);
+  EXPECT_EQ(status.st_blocks * 512 / MiB, 2);
+
+  ASSERT_TRUE(reservation->extend(tail));
+  EXPECT_FALSE(reservation->extend(tail));
+  EXPECT_EQ(bytes()[0], 1);
+  EXPECT_EQ(bytes()[MiB] + bytes()[3 * MiB], 0);
 }
 
 TEST_F(ScratchSpaceTest, NamesTheFolderTheCauseAndTheCure) {

@@ -13,7 +13,7 @@ extern "C" {
  * few which cross a boundary, and the runtime infers the long sweep from those. */
 PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
 
-/* The runtime leaves smaller objects in ordinary memory. */
+/* A smaller object is not worth hinting by itself. */
 #define PAGEHINT_MIN_PAGED_BYTES 1048576
 
 /* No sweep shorter than this is worth hinting by itself. */
@@ -53,6 +53,10 @@ PAGEHINT_API unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, siz
  * PAGEHINT_SWEEP if it is a position that moves upwards, such as the end of a bucket. */
 PAGEHINT_API size_t pagehint_plan_indirect(const void *array, pagehint_tag tag);
 PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag);
+
+/* Has the static data of libraries that were loaded since the program started paged, if it does not
+ * fit. The pass calls this from a constructor of any library that has a large variable. */
+PAGEHINT_API void pagehint_find_static_data(void);
 
 /* memset and memmove as hinted sweeps. The move also uses `tag + 1`, for its source. */
 PAGEHINT_API void pagehint_memset(void *destination, int value, size_t length, unsigned priority,

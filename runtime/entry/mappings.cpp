@@ -1,0 +1,91 @@
+// mmap and its relatives. Calls that cannot concern the runtime go straight to the kernel.
+#include "entry/runtime.h"
+#include "os/virtual_memory.h"
+
+#include <cstdarg>
+
+namespace pagehint {
+namespace {
+
+/// Linux 5.18's MADV_DONTNEED_LOCKED, which older headers lack.
+constexpr int DontNeedLocked = 24;
+
+/// Runs a member of ProgramMappings, and keeps the errno of one that fails.
+template <typename Value, typename... Arguments>
+Value throughRuntime(Value failure, Value (ProgramMappings::*call)(Arguments...),
+                     std::type_identity_t<Arguments>... arguments) {
+  int error = ENOMEM;
+  const Value result = Runtime::with(failure, [&](Runtime &runtime) {
+    const Value value = (runtime.mappings().*call)(arguments...);
+    error = errno;
+    return value;
+  });
+  if (result == failure)
+    errno = error;
+  return result;
+}
+
+bool isWatched(bool anyway = false) {
+  return (anyway || Runtime::watchesMappings()) && !Runtime::isBusyOnThisThread();
+}
+
+void *map(const MapCall &call) {
+  const bool isLarge = call.length >= LargeBytes;
+  if ((isLarge || (call.flags & MAP_FIXED) != 0) && isWatched(isLarge))
+    return throughRuntime(MAP_FAILED, &ProgramMappings::map, call);
+  return call.perform();
+}
+
+} // namespace
+} // namespace pagehint
+
+using namespace pagehint;
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+extern "C" {
+
+PAGEHINT_API void *mmap(void *address, size_t length, int protection, int flags, int descriptor,
+                        off_t offset) noexcept {
+  return map({address, length, protection, flags, descriptor, offset});
+}
+
+PAGEHINT_API void *mmap64(void *address, size_t length, int protection, int flags, int descriptor,
+                          off64_t offset) noexcept {
+  return map({address, length, protection, flags, descriptor, offset});
+}
+
+PAGEHINT_API int munmap(void *address, size_t length) noexcept {
+  return isWatched() ? throughRuntime(-1, &ProgramMappings::unmap, address, length)
+                     : os::munmap(address, length);
+}
+
+PAGEHINT_API int mprotect(void *address, size_t length, int protection) noexcept {
+  return protection != PROT_NONE && isWatched()
+             ? throughRuntime(-1, &ProgramMappings::protect, address, length, protection)
+             : os::mprotect(address, length, protection);
+}
+
+PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
+  const bool drops = advice == MADV_DONTNEED || advice == DontNeedLocked || advice == MADV_FREE ||
+                     advice == MADV_REMOVE;
+  return (drops || advice == MADV_WIPEONFORK) && isWatched(!drops)
+             ? throughRuntime(-1, &ProgramMappings::advise, address, length, advice)
+             : os::madviseForProgram(address, length, advice);
+}
+
+PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int flags, ...) noexcept {
+  void *target = nullptr;
+  if ((flags & (MREMAP_FIXED | MREMAP_DONTUNMAP)) != 0) {
+    va_list arguments;
+    va_start(arguments, flags);
+    target = va_arg(arguments, void *);
+    va_end(arguments);
+  }
+  return isWatched(newLength >= LargeBytes)
+             ? throughRuntime(MAP_FAILED, &ProgramMappings::remap, address, length, newLength,
+                              flags, target)
+             : os::mremap(address, length, newLength, flags, target);
+}
+
+} // extern "C"
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -1,0 +1,151 @@
+#include "entry/small_allocations.h"
+
+#include "entry/runtime.h"
+#include "os/modules.h"
+
+#include <gnu/libc-version.h>
+#include <link.h>
+
+namespace pagehint {
+namespace {
+
+/// What the C library and the loader allocate for themselves must stay ordinary: a child changes
+/// streams and thread records before it has its own scratch.
+struct SystemCode {
+  std::array<AddressRange, 2> modules;
+  /// Functions of theirs that allocate the program's data.
+  std::array<AddressRange, 4> exceptions;
+
+  bool contains(uintptr_t address) const {
+    const auto holds = [&](AddressRange range) { return range.contains(address); };
+    return std::ranges::any_of(modules, holds) && std::ranges::none_of(exceptions, holds);
+  }
+};
+
+SystemCode systemCode;
+pthread_key_t threadExitKey;
+std::atomic<bool> isReady = false;
+std::atomic<bool> wasCalled = false;
+
+void setCredit(ptrdiff_t credit) {
+  Runtime::smallQuota.take(credit - std::exchange(threadCredit, credit));
+}
+
+/// Allocating and freeing write to the arena, mostly in order, so they are hinted as sweeps.
+class ArenaSweep {
+public:
+  void reach(const void *pointer) {
+    const auto *address = static_cast<const char *>(pointer);
+    const size_t moved = addressOf(address) - addressOf(last_);
+    if (moved < StripBytes)
+      return;
+    const size_t rest = SmallHeap::ArenaBytes - addressOf(address) % SmallHeap::ArenaBytes;
+    ascents_ = moved <= SmallHeap::LargestBytes ? std::min(ascents_ + 1, AscentsOfSweep) : 0;
+    if (ascents_ == AscentsOfSweep)
+      pagehint_prefetch_release_block(address, static_cast<ptrdiff_t>(rest),
+                                      PAGEHINT_SWEEP | PAGEHINT_WRITE, last_,
+                                      static_cast<ptrdiff_t>(moved), 1, addressOf(this));
+    last_ = address;
+  }
+
+private:
+  static constexpr size_t StripBytes = 256 * KiB;
+  static constexpr unsigned AscentsOfSweep = 6;
+
+  const char *last_ = nullptr;
+  unsigned ascents_ = 0;
+};
+
+[[gnu::tls_model("initial-exec")]] thread_local ArenaSweep allocating;
+[[gnu::tls_model("initial-exec")]] thread_local ArenaSweep freeing;
+
+/// Ordinary memory serves after all if there is no arena but the program still fits.
+AddressRange newArena(size_t bytes) {
+  return Runtime::with(AddressRange{}, [&](Runtime &runtime) {
+    const Result<AddressRange> arena = runtime.newArena();
+    if (Placer &placer = runtime.space().placer; !arena) {
+      placer.considerSmall(false);
+      if (!Runtime::smallQuota.hasRoom())
+        placer.reportFailure(bytes, arena.error());
+    }
+    return arena ? *arena : AddressRange{};
+  });
+}
+
+} // namespace
+
+void findSystemCode() {
+  const auto codeOf = [](const char *name) { return os::codeOf(dlsym(RTLD_NEXT, name)); };
+  systemCode = {
+      {os::moduleAround(addressOf(gnu_get_libc_version())), os::moduleAround(_r_debug.r_brk)},
+      {codeOf("strdup"), codeOf("strndup"), codeOf("wcsdup"), codeOf("getdelim")}};
+  pthread_key_create(&threadExitKey, [](void *) { setCredit(0); });
+  isReady.store(true, std::memory_order_release);
+}
+
+bool isSystemCode(const void *caller) {
+  return !isReady.load(std::memory_order_acquire) || systemCode.contains(addressOf(caller));
+}
+
+bool hasAllocatedSmall() { return wasCalled; }
+
+void returnCredit() { setCredit(CreditStep); }
+
+bool obtainCredit(const void *caller) {
+  const SmallQuota &quota = Runtime::smallQuota;
+  if (!wasCalled.load(std::memory_order_relaxed))
+    wasCalled = true;
+  if (isSystemCode(caller) || Runtime::isBusyOnThisThread())
+    return true;
+  pthread_setspecific(threadExitKey, &threadCredit);
+  if (!quota.hasRoom() && !quota.isFinal())
+    Runtime::with(false, [&](Runtime &runtime) {
+      runtime.space().placer.considerSmall(true);
+      return true;
+    });
+  if (!quota.hasRoom())
+    return false;
+  setCredit(CreditStep);
+  return true;
+}
+
+void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed, const void *caller) {
+  if (alignment <= SmallHeap::LargestBytes && !obtainCredit(caller)) {
+    if (void *pointer = allocateInArena(bytes, alignment, zeroed))
+      return pointer;
+    if (!Runtime::smallQuota.hasRoom()) {
+      errno = ENOMEM;
+      return nullptr;
+    }
+    setCredit(CreditStep);
+  }
+  return charged(libcAllocate(bytes, alignment, zeroed));
+}
+
+void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) try {
+  SmallHeap *heap = Runtime::smallHeap();
+  void *pointer = heap == nullptr ? nullptr : heap->allocate(bytes, alignment);
+  if (pointer == nullptr) {
+    const AddressRange arena = newArena(bytes);
+    if (arena.empty())
+      return nullptr;
+    pointer = Runtime::smallHeap()->allocateFromNew(arena, bytes, alignment);
+  }
+  allocating.reach(pointer);
+  return zeroed ? std::memset(pointer, 0, bytes) : pointer;
+} catch (const std::bad_alloc &) {
+  return nullptr;
+}
+
+void deallocateInArena(void *pointer) try {
+  freeing.reach(pointer);
+  const AddressRange empty = Runtime::smallHeap()->deallocate(pointer);
+  if (!empty.empty() && !Runtime::isBusyOnThisThread())
+    Runtime::with(false, [&](Runtime &runtime) {
+      runtime.space().unmap(empty);
+      return true;
+    });
+} catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the arena is not tried again yet
+}
+
+} // namespace pagehint

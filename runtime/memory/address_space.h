@@ -1,0 +1,69 @@
+#pragma once
+
+#include "memory/placer.h"
+#include "support/errno_guard.h"
+
+namespace pagehint {
+
+/// All that the runtime records about ranges of addresses. Whatever unmaps or moves memory goes
+/// through here, so that no record outlives its mapping. Callers take turns.
+class AddressSpace {
+public:
+  AddressSpace(const Options &options, SmallQuota &quota, Counters &counters)
+      : registry(options), scratch(options.scratchFolder, registry),
+        ordinary(scratch, registry, counters),
+        placer(options, registry, scratch, ordinary, quota, counters) {}
+
+  /// Runs `call`, which unmaps or replaces the range if it returns true. No request touches the
+  /// range meanwhile.
+  template <typename Call>
+  bool replace(AddressRange range, Call call) {
+    const Regions regions = registry.remove(range);
+    const bool succeeded = call();
+    const ErrnoGuard errnoGuard;
+    if (succeeded)
+      forget(range);
+    else
+      announce(regions, 0);
+    return succeeded;
+  }
+
+  /// Runs `call`, which moves the range's mappings and returns where to, or fails. What was there
+  /// must have been forgotten.
+  template <typename Call>
+  std::optional<uintptr_t> move(AddressRange range, Call call) {
+    const Regions regions = registry.remove(range);
+    const std::optional<uintptr_t> target = call();
+    const ErrnoGuard errnoGuard;
+    const uintptr_t distance = target.value_or(range.begin) - range.begin;
+    moved(range, distance);
+    announce(regions, distance);
+    return target;
+  }
+
+  /// Moves whatever is mapped in a range onto reserved addresses, without copying it.
+  bool moveMappings(AddressRange range, uintptr_t target);
+  void unmap(AddressRange range);
+  /// Drops all records of a range whose mappings are gone.
+  void forget(AddressRange range);
+  /// Takes a range off scratch for good, for a use that only ordinary memory serves.
+  bool keepInMemory(AddressRange range);
+
+  Registry registry;
+  ScratchMemory scratch;
+  OrdinaryMemory ordinary;
+  Placer placer;
+  /// Anonymous mappings that have never been accessible.
+  RangeMap<bool> reserved;
+  /// For a writable private mapping of a file: how far away a second one lies, which is never
+  /// written, and outlasts a move of the first to scratch.
+  RangeMap<uintptr_t> originals;
+
+private:
+  using Regions = std::vector<RangeMap<Region>::Entry>;
+
+  void announce(const Regions &regions, uintptr_t distance);
+  void moved(AddressRange range, uintptr_t distance);
+};
+
+} // namespace pagehint

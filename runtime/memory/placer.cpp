@@ -1,0 +1,117 @@
+#include "memory/placer.h"
+
+#include "os/virtual_memory.h"
+#include "support/byte_size.h"
+
+#include <fmt/core.h>
+
+namespace pagehint {
+namespace {
+
+constexpr Duration BudgetLifetime = std::chrono::milliseconds(100);
+
+} // namespace
+
+Footprint Placer::footprint() const {
+  return {ordinary_.bytes(), registry_.scratchBytes() + registry_.swapBytes(),
+          registry_.fileBytes(), quota_.takenBytes()};
+}
+
+bool Placer::fits(size_t bytes) {
+  const Footprint now = footprint();
+  // The first step onto scratch is dear, so it never rests on an old measurement.
+  if (measuredAt_ && Clock::now() - *measuredAt_ < BudgetLifetime &&
+      (now.pagedBytes > 0 || pagehint::fits(now, bytes, budget_)))
+    return pagehint::fits(now, bytes, budget_);
+  if (budgetSource_ == nullptr)
+    budgetSource_ = makeBudgetSource(options_);
+  budget_ = budgetSource_->measure();
+  if (registry_.swapBytes() > 0)
+    budget_.disregardAnonymous();
+  measuredAt_ = Clock::now();
+  return pagehint::fits(now, bytes, budget_);
+}
+
+const Budget &Placer::budget() {
+  if (!measuredAt_)
+    fits(0);
+  return budget_;
+}
+
+bool Placer::makeRoom(size_t bytes) {
+  if (fits(bytes))
+    return true;
+  if (budget_.limitBytes < MemoryLimit::Smallest)
+    warnOnce(fmt::format("a limit of {} is too small to work in, and the program may be killed; "
+                         "give it at least {}",
+                         formatBytes(budget_.limitBytes), formatBytes(MemoryLimit::Smallest)));
+  const size_t allowance = ordinaryAllowance(footprint(), budget_);
+  const size_t before = ordinary_.bytes();
+  const std::optional<Error> error = ordinary_.migrateDownTo(allowance);
+  if (ordinary_.bytes() > allowance && swapHolds(ordinary_.bytes()))
+    ordinary_.swapDownTo(allowance);
+  if (error)
+    warnOnce("data that is in memory stays there: " + error->message);
+  else if (ordinary_.bytes() > budget_.capacityBytes)
+    warnOnce(fmt::format("{} cannot move to scratch while another thread or a device could write "
+                         "to it, and may not fit the limit of {}",
+                         formatBytes(ordinary_.bytes()), formatBytes(budget_.limitBytes)));
+  if (ordinary_.bytes() != before) {
+    measuredAt_.reset();
+    fits(0);
+  }
+  return bytes <= saturatingSub(allowance, ordinary_.bytes());
+}
+
+std::optional<Error> Placer::page(AddressRange range) {
+  std::optional<Error> error = scratch_.mapZeroed(range);
+  if (!error) {
+    counters_.add(Counter::ScratchAllocations);
+  } else if (swapHolds(range.size()) && os::replaceWithOrdinary(range)) {
+    warnOnce("using swap, which is slower: " + error->message);
+    registry_.add(range, Region::inSwap());
+    error.reset();
+  }
+  return error;
+}
+
+bool Placer::swapHolds(size_t bytes) const {
+  return registry_.swapBytes() + bytes <= budget_.swapBytes;
+}
+
+void Placer::reportFailure(size_t bytes, const Error &error) {
+  std::string message =
+      fmt::format("cannot allocate {} within a limit of {}: {}", formatBytes(bytes),
+                  formatBytes(budget_.limitBytes), error.message);
+  // A program may try again and again.
+  if (message != lastFailure_)
+    os::report(message);
+  lastFailure_ = std::move(message);
+}
+
+void Placer::warnOnce(const std::string &message) {
+  if (!std::exchange(hasWarned_, true))
+    os::report(message);
+}
+
+/// Small enough for the budget's reserve to cover.
+size_t Placer::smallStep() const { return std::max(budget_.capacityBytes / 128, 128 * KiB); }
+
+void Placer::considerSmall(bool hasArenas) {
+  makeRoom(smallStep());
+  refusesSmall_ =
+      !hasRoomForSmall(footprint(), smallStep(), budget_) && (hasArenas || !fits(smallStep()));
+  if (!refusesSmall_)
+    quota_.allow(smallStep());
+}
+
+void Placer::settle() {
+  peakScratchBytes_ = std::max(peakScratchBytes_, registry_.scratchBytes());
+  if (measuredAt_)
+    quota_.review(smallStep());
+  if (std::exchange(refusesSmall_, false))
+    quota_.refuse();
+  registry_.reconsider(budget_, ordinary_.bytes() + quota_.takenBytes());
+}
+
+} // namespace pagehint

@@ -1,0 +1,218 @@
+#include "memory/program_mappings.h"
+
+#include "os/page_tables.h"
+#include "os/virtual_memory.h"
+
+namespace pagehint {
+namespace {
+
+/// Stacks, locked memory and the like stay as they are.
+bool isPlainData(int flags) {
+  return (flags & ~(MAP_TYPE | MAP_ANONYMOUS | MAP_FIXED | MAP_FIXED_NOREPLACE | MAP_NORESERVE |
+                    MAP_POPULATE | MAP_NONBLOCK | MAP_32BIT)) == 0;
+}
+
+bool isPrivate(int flags) { return (flags & MAP_TYPE) == MAP_PRIVATE; }
+
+} // namespace
+
+AddressRange pagesOf(const void *address, size_t length) {
+  const uintptr_t begin = addressOf(address);
+  if (begin % os::pageBytes() != 0 || begin >= AddressLimit || length > AddressLimit - begin)
+    return {};
+  return {begin, begin + alignUp(length, os::pageBytes())};
+}
+
+void *MapCall::perform() const {
+  return os::mmap(address, length, protection, flags, descriptor, offset);
+}
+
+void *ProgramMappings::map(const MapCall &call) {
+  const bool isAnonymous = (call.flags & MAP_ANONYMOUS) != 0;
+  const bool isLarge = call.length >= LargeBytes && call.length < AddressLimit;
+  const bool mayBePaged = isAnonymous && isLarge && mayUseScratch_ && isPlainData(call.flags);
+  if (mayBePaged && call.protection == os::ReadWrite)
+    return isPrivate(call.flags) ? mapPrivateAnonymous(call) : mapSharedAnonymous(call);
+
+  void *mapped = mapAsAsked(call);
+  const AddressRange range = pagesOf(mapped, call.length);
+  if (mayBePaged && isPrivate(call.flags) && call.protection == PROT_NONE)
+    space_.reserved.join(range, true);
+  else if (isLarge && !isAnonymous && (call.flags & MAP_LOCKED) == 0 && !range.empty())
+    recordFile(call, range);
+  return mapped;
+}
+
+void *ProgramMappings::mapAsAsked(const MapCall &call) {
+  const os::Remapping remapping;
+  void *mapped = MAP_FAILED;
+  space_.replace(pagesOf(call.address, (call.flags & MAP_FIXED) != 0 ? call.length : 0),
+                 [&] { return (mapped = call.perform()) != MAP_FAILED; });
+  space_.forget(pagesOf(mapped, call.length));
+  return mapped;
+}
+
+void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
+  const bool isOrdinary = space_.placer.makeRoom(call.length);
+  // The kernel may refuse to promise more than the machine has.
+  if (!isOrdinary)
+    call.protection = PROT_NONE;
+  void *mapped = mapAsAsked(call);
+  const AddressRange range = pagesOf(mapped, call.length);
+  if (isOrdinary)
+    space_.ordinary.adopt(range);
+  if (isOrdinary || mapped == MAP_FAILED)
+    return mapped;
+  // Memory beyond the addresses that can be hinted, and a promise that the program did not ask
+  // for, are left to the kernel.
+  const std::optional<Error> error = range.empty() ? Error{} : space_.placer.page(range);
+  if (!error)
+    return mapped;
+  if ((range.empty() || (call.flags & MAP_NORESERVE) != 0) &&
+      os::mprotect(mapped, call.length, os::ReadWrite) == 0)
+    return mapped;
+  space_.placer.reportFailure(call.length, *error);
+  if ((call.flags & MAP_FIXED) == 0)
+    os::munmap(mapped, call.length);
+  errno = ENOMEM;
+  return MAP_FAILED;
+}
+
+/// Children must share this memory, so it gets a file of its own, which lasts while any maps it.
+void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
+  if (space_.placer.makeRoom(call.length)) {
+    void *mapped = mapAsAsked(call);
+    space_.ordinary.adopt(pagesOf(mapped, call.length), false);
+    return mapped;
+  }
+  Result<os::ScratchFile> file = os::ScratchFile::create(options_.scratchFolder);
+  const std::optional<Error> error =
+      file ? file->reserve({0, alignUp(call.length, os::pageBytes())}) : file.error();
+  if (error &&
+      ((call.flags & MAP_NORESERVE) != 0 || space_.placer.budget().swapBytes >= call.length))
+    return mapAsAsked(call);
+  if (error) {
+    space_.placer.reportFailure(call.length, *error);
+    errno = ENOMEM;
+    return MAP_FAILED;
+  }
+  void *mapped =
+      mapAsAsked({call.address, call.length, call.protection,
+                  call.flags & ~(MAP_ANONYMOUS | MAP_POPULATE), file->identity().descriptor});
+  if (const AddressRange range = pagesOf(mapped, call.length); !range.empty()) {
+    counters_.add(Counter::ScratchAllocations);
+    space_.registry.add(range, {Backing::WritableFile, file->identity(), range.begin});
+    // The pager has to open the file before it is closed here.
+    space_.placer.settle();
+  }
+  return mapped;
+}
+
+void ProgramMappings::recordFile(const MapCall &call, AddressRange range) {
+  const std::optional<Region> region =
+      os::describeMapping(call.descriptor, !isPrivate(call.flags), range.begin - call.offset);
+  if (!region)
+    return;
+  counters_.add(Counter::FilesMapped);
+  if (!takesPrivateWrites(call, range))
+    space_.registry.add(range, *region);
+  space_.placer.makeRoom(0);
+}
+
+/// What is written to a private mapping becomes ordinary memory, and no write can be foreseen. So
+/// it is treated as an allocation, which has to be copied if it is to be paged.
+bool ProgramMappings::takesPrivateWrites(MapCall call, AddressRange range) {
+  if (!mayUseScratch_ || !isPrivate(call.flags) || call.protection != os::ReadWrite)
+    return false;
+  // Pages beyond the end of the file cannot be touched.
+  const AddressRange data = range.intersect(os::wholePages(
+      {range.begin, range.begin + saturatingSub(os::fileBytes(call.descriptor), call.offset)}));
+  call = {nullptr, call.length, PROT_READ, MAP_PRIVATE, call.descriptor, call.offset};
+  void *original = data.empty() ? MAP_FAILED : call.perform();
+  if (original == MAP_FAILED)
+    return false;
+  space_.originals.assign(range, addressOf(original) - range.begin);
+  const bool isOrdinary = space_.placer.makeRoom(data.size());
+  space_.ordinary.adopt(data);
+  const std::optional<Error> error =
+      isOrdinary ? std::nullopt : space_.ordinary.migrate(data, os::readMappings());
+  if (!error)
+    return true;
+  os::report("what is written to a private mapping of a file stays in memory: " + error->message);
+  space_.ordinary.forget(data);
+  return space_.scratch.overlaps(data);
+}
+
+int ProgramMappings::unmap(void *address, size_t length) {
+  const os::Remapping remapping;
+  const auto call = [&] { return os::munmap(address, length) == 0; };
+  return space_.replace(pagesOf(address, length), call) ? 0 : -1;
+}
+
+int ProgramMappings::protect(void *address, size_t length, int protection) {
+  const AddressRange range = pagesOf(address, length);
+  for (const AddressRange &part : space_.reserved.rangesWithin(range)) {
+    if (protection == os::ReadWrite && !commit(part)) {
+      errno = ENOMEM;
+      return -1;
+    }
+    if (protection != PROT_NONE)
+      space_.reserved.erase(part);
+  }
+  if (os::mprotect(address, length, protection) == 0)
+    return 0;
+  // The scratch folder may be mounted noexec.
+  if (errno != EACCES || !space_.scratch.overlaps(range) || !space_.keepInMemory(range))
+    return -1;
+  return os::mprotect(address, length, protection);
+}
+
+/// Finds a place for reserved addresses that are about to become memory.
+bool ProgramMappings::commit(AddressRange range) {
+  // Small steps continue on scratch, rather than fill the gaps in it with ordinary memory.
+  const bool continues = space_.scratch.overlaps({range.begin - 1, range.begin});
+  if ((!continues && space_.placer.makeRoom(range.size())) || !os::PageMap().isUntouched(range)) {
+    space_.ordinary.adopt(range);
+    return true;
+  }
+  const std::optional<Error> error = space_.placer.page(range);
+  if (error)
+    space_.placer.reportFailure(range.size(), *error);
+  return !error;
+}
+
+int ProgramMappings::advise(void *address, size_t length, int advice) {
+  const AddressRange range = pagesOf(address, length);
+  const bool isScratch = space_.scratch.overlaps(range);
+  // The kernel refuses MADV_REMOVE for private memory.
+  const bool isRefused = advice == MADV_WIPEONFORK
+                             ? !space_.keepInMemory(range)
+                             : isScratch && (advice == MADV_REMOVE || !resetScratch(range));
+  if (isRefused) {
+    errno = EINVAL;
+    return -1;
+  }
+  // It refuses MADV_FREE for a file, and zeroing at once is one of its allowed outcomes.
+  return os::madviseForProgram(address, length,
+                               isScratch && advice == MADV_FREE ? MADV_DONTNEED : advice);
+}
+
+/// Does to scratch what MADV_DONTNEED does to private memory.
+bool ProgramMappings::resetScratch(AddressRange range) {
+  bool succeeded = true;
+  for (AddressRange rest : space_.scratch.partsOf(range)) {
+    while (!rest.empty()) {
+      const auto *copied = space_.originals.find(rest);
+      const bool isCopy = copied != nullptr && copied->range.begin <= rest.begin;
+      AddressRange part = rest;
+      if (copied != nullptr)
+        part.end = std::min(rest.end, isCopy ? copied->range.end : copied->range.begin);
+      succeeded &= space_.scratch.reset(part, isCopy ? std::optional(part.begin + copied->value)
+                                                     : std::nullopt);
+      rest.begin = part.end;
+    }
+  }
+  return succeeded;
+}
+
+} // namespace pagehint

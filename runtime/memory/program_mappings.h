@@ -1,0 +1,61 @@
+#pragma once
+
+#include "memory/address_space.h"
+
+#include <sys/types.h>
+
+namespace pagehint {
+
+/// The arguments of mmap.
+struct MapCall {
+  void *address = nullptr;
+  size_t length = 0;
+  int protection = 0;
+  int flags = 0;
+  int descriptor = -1;
+  off_t offset = 0;
+
+  void *perform() const;
+};
+
+/// The program's calls to mmap and its relatives. They return and set errno as the system calls
+/// do, and scratch behaves under them as the memory that it stands for. Callers take turns.
+class ProgramMappings {
+public:
+  ProgramMappings(AddressSpace &space, const Options &options, Counters &counters)
+      : space_(space), options_(options), counters_(counters) {}
+
+  /// Until this is called only files are paged.
+  void allowScratch() { mayUseScratch_ = true; }
+
+  void *map(const MapCall &call);
+  int unmap(void *address, size_t length);
+  void *remap(void *address, size_t length, size_t newLength, int flags, void *target);
+  int protect(void *address, size_t length, int protection);
+  int advise(void *address, size_t length, int advice);
+
+private:
+  // program_mappings.cpp
+  void *mapAsAsked(const MapCall &call);
+  void *mapPrivateAnonymous(MapCall call);
+  void *mapSharedAnonymous(const MapCall &call);
+  void recordFile(const MapCall &call, AddressRange range);
+  bool takesPrivateWrites(MapCall call, AddressRange range);
+  bool commit(AddressRange range);
+  bool resetScratch(AddressRange range);
+
+  // program_mappings_remap.cpp
+  void *remapAsAsked(AddressRange source, size_t newLength, int flags, void *target);
+  void *remapInParts(AddressRange source, size_t newLength, int flags, void *target);
+  bool grow(AddressRange last, AddressRange tail, int protection);
+
+  AddressSpace &space_;
+  const Options &options_;
+  Counters &counters_;
+  bool mayUseScratch_ = false;
+};
+
+/// The pages that a system call would act on. None if it would refuse the address or the length.
+AddressRange pagesOf(const void *address, size_t length);
+
+} // namespace pagehint

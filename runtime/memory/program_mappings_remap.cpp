@@ -1,0 +1,136 @@
+// mremap. The kernel would extend a mapping of scratch over whatever follows in the file, so that
+// is moved and extended in parts.
+#include "memory/program_mappings.h"
+
+#include "os/page_tables.h"
+#include "os/virtual_memory.h"
+
+namespace pagehint {
+namespace {
+
+constexpr int Elsewhere = MREMAP_FIXED | MREMAP_DONTUNMAP;
+
+void *failWith(int error) {
+  errno = error;
+  return MAP_FAILED;
+}
+
+/// Whether the kernel would get as far as looking at the mapping.
+bool isValid(AddressRange source, size_t newLength, int flags, const void *target) {
+  const AddressRange fixed = pagesOf(target, newLength);
+  return !source.empty() && newLength > 0 && newLength < AddressLimit &&
+         (flags & ~(MREMAP_MAYMOVE | Elsewhere)) == 0 &&
+         ((flags & Elsewhere) == 0 || (flags & MREMAP_MAYMOVE) != 0) &&
+         ((flags & MREMAP_FIXED) == 0 || (!fixed.empty() && !fixed.overlaps(source))) &&
+         ((flags & MREMAP_DONTUNMAP) == 0 || alignUp(newLength, os::pageBytes()) == source.size());
+}
+
+void *reserveFor(AddressRange source, size_t bytes) {
+  const std::optional<AddressRange> range =
+      os::reserve(bytes, HugePageBytes, source.begin % HugePageBytes);
+  return range ? pointerTo(range->begin) : MAP_FAILED;
+}
+
+} // namespace
+
+void *ProgramMappings::remap(void *address, size_t length, size_t newLength, int flags,
+                             void *target) {
+  const os::Remapping remapping;
+  const AddressRange source = pagesOf(address, length);
+  if (!isValid(source, newLength, flags, target)) {
+    void *moved = os::mremap(address, length, newLength, flags, target);
+    space_.forget(pagesOf(moved, newLength));
+    return moved;
+  }
+  newLength = alignUp(newLength, os::pageBytes());
+  const size_t growth = saturatingSub(newLength, source.size());
+  // A mapping may have been too small to record.
+  if (mayUseScratch_ && source.size() < LargeBytes && newLength >= LargeBytes &&
+      os::isPlainMemory(source, os::readMappings()))
+    space_.ordinary.adopt(source);
+  const bool outgrows = growth > 0 && space_.ordinary.overlaps(source) &&
+                        !space_.placer.makeRoom(growth) &&
+                        os::isPlainMemory(source, os::readMappings());
+  return outgrows || space_.scratch.overlaps(source)
+             ? remapInParts(source, newLength, flags, target)
+             : remapAsAsked(source, newLength, flags, target);
+}
+
+void *ProgramMappings::remapAsAsked(AddressRange source, size_t newLength, int flags,
+                                    void *target) {
+  const AddressRange kept{source.begin, source.begin + std::min(source.size(), newLength)};
+  const AddressRange last{kept.end - os::pageBytes(), kept.end};
+  const bool isOrdinary = space_.ordinary.overlaps(last) && space_.originals.find(last) == nullptr;
+  const std::optional<uintptr_t> moved = space_.move(kept, [&]() -> std::optional<uintptr_t> {
+    void *result = MAP_FAILED;
+    const auto call = [&] {
+      result = os::mremap(pointerTo(source.begin), source.size(), newLength, flags, target);
+      return result != MAP_FAILED;
+    };
+    space_.replace(pagesOf(target, (flags & MREMAP_FIXED) != 0 ? newLength : 0),
+                   [&] { return space_.replace({kept.end, source.end}, call); });
+    return result == MAP_FAILED ? std::nullopt : std::optional(addressOf(result));
+  });
+  if (!moved)
+    return MAP_FAILED;
+  if (isOrdinary)
+    space_.ordinary.adopt({*moved + kept.size(), *moved + newLength});
+  space_.registry.extend({*moved, *moved + kept.size()}, *moved + newLength);
+  return pointerTo(*moved);
+}
+
+void *ProgramMappings::remapInParts(AddressRange source, size_t newLength, int flags,
+                                    void *target) {
+  const AddressRange kept{source.begin, source.begin + std::min(source.size(), newLength)};
+  void *address = pointerTo(source.begin);
+  if (newLength <= source.size() && (flags & Elsewhere) == 0) {
+    space_.unmap({kept.end, source.end});
+    return address;
+  }
+  const std::optional<int> protection = os::protectionOf(kept, os::readMappings());
+  if (!protection)
+    return failWith(EFAULT);
+  const AddressRange last{kept.end - os::pageBytes(), kept.end};
+  const auto reserveAt = [&](uintptr_t begin, size_t bytes, int how) {
+    return mapAsAsked({pointerTo(begin), bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | how});
+  };
+
+  if ((flags & Elsewhere) == 0) {
+    const AddressRange tail{source.end, source.begin + newLength};
+    void *next = reserveAt(tail.begin, tail.size(), 0);
+    if (addressOf(next) == tail.begin && grow(last, tail, *protection))
+      return address;
+    space_.unmap(pagesOf(next, tail.size()));
+    if ((flags & MREMAP_MAYMOVE) == 0)
+      return failWith(ENOMEM);
+  }
+
+  void *moved = (flags & MREMAP_FIXED) != 0 ? reserveAt(addressOf(target), newLength, MAP_FIXED)
+                                            : reserveFor(source, newLength);
+  const AddressRange whole = pagesOf(moved, newLength);
+  space_.forget(whole);
+  if (whole.empty() || !grow(last, {whole.begin + kept.size(), whole.end}, *protection) ||
+      !space_.moveMappings(kept, whole.begin)) {
+    space_.unmap(whole);
+    return failWith(ENOMEM);
+  }
+  space_.unmap({kept.end, source.end});
+  if ((flags & MREMAP_DONTUNMAP) != 0)
+    map({address, source.size(), *protection, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE});
+  return moved;
+}
+
+/// Fills reserved addresses with what would follow the page `last`.
+bool ProgramMappings::grow(AddressRange last, AddressRange tail, int protection) {
+  if (tail.empty())
+    return true;
+  if (const auto *copied = space_.originals.find(last)) {
+    if (!os::mapWhatFollows(last.movedBy(copied->value), tail))
+      return false;
+  } else if (!commit(tail)) {
+    return false;
+  }
+  return os::protect(tail, protection);
+}
+
+} // namespace pagehint

@@ -1,0 +1,113 @@
+#include "memory/scratch_memory.h"
+
+#include "os/virtual_memory.h"
+
+#include <cerrno>
+#include <cstring>
+#include <sys/mman.h>
+
+namespace pagehint {
+namespace {
+
+/// A mapping that grows by small steps is one region up to this size, and then starts another.
+/// The pager forgets what it knew of a region that is joined to.
+constexpr size_t MostJoinedBytes = 64 * MiB;
+
+bool isAllZeros(AddressRange range) {
+  const auto *bytes = static_cast<const char *>(pointerTo(range.begin));
+  return bytes[0] == 0 && std::memcmp(bytes, bytes + 1, range.size() - 1) == 0;
+}
+
+} // namespace
+
+std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
+  const auto *before = parts_.find({range.begin - 1, range.begin});
+  const bool continues = before != nullptr && before->value.extend(range);
+  const Result<Reservation> reservation = continues ? before->value : space_.reserve(range);
+  if (!reservation)
+    return reservation.error();
+  if (!reservation->map(range)) {
+    const Error error = os::mappingError(errno);
+    reservation->release(range);
+    return error;
+  }
+  const bool joins = continues && before->range.size() < MostJoinedBytes;
+  record({joins ? before->range.begin : range.begin, range.end}, *reservation);
+  return std::nullopt;
+}
+
+std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
+  const Result<Reservation> reservation = space_.reserve(mapping.range);
+  if (!reservation)
+    return reservation.error();
+  const os::PageMap pageMap;
+  std::optional<Error> error;
+  // Each chunk frees as much ordinary memory as it adds to the page cache.
+  AddressRange rest = mapping.range;
+  while (!rest.empty() && !error) {
+    const AddressRange chunk = firstChunkOf(rest);
+    const bool isBlank = mapping.inode == 0 && pageMap.isUntouched(chunk);
+    if (!isBlank && !save(*reservation, chunk))
+      error = Error{"scratch cannot be written: " + os::describeError(errno)};
+    else if (!reservation->map(chunk))
+      error = os::mappingError(errno);
+    else
+      rest.begin = chunk.end;
+  }
+  if (!rest.empty())
+    reservation->release(rest);
+  if (rest != mapping.range)
+    record({mapping.range.begin, rest.begin}, *reservation);
+  return error;
+}
+
+bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk) {
+  return os::prefaultForReading(chunk) &&
+         (isAllZeros(chunk) || reservation.save(chunk, chunk.begin));
+}
+
+void ScratchMemory::record(AddressRange range, const Reservation &reservation) {
+  parts_.assign(range, reservation);
+  registry_.add(range, reservation.region());
+}
+
+bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
+  const Reservation &reservation = parts_.find(part)->value;
+  if (!source)
+    return os::zeroPart(reservation.region(), part) ||
+           os::madvise(pointerTo(part.begin), part.size(), MADV_REMOVE) == 0;
+  for (AddressRange rest = part; !rest.empty(); rest.begin = firstChunkOf(rest).end)
+    if (!reservation.save(firstChunkOf(rest), *source + (rest.begin - part.begin)))
+      return false;
+  return true;
+}
+
+void ScratchMemory::unmapped(AddressRange range) {
+  for (const auto &[part, reservation] : parts_.extract(range))
+    reservation.release(part);
+}
+
+void ScratchMemory::moved(AddressRange range, uintptr_t distance) {
+  for (const auto &[part, reservation] : parts_.extract(range))
+    parts_.assign(part.movedBy(distance), reservation.movedBy(distance));
+}
+
+void ScratchMemory::dropUnmapped(AddressRange range, const std::vector<os::Mapping> &mappings) {
+  if (mappings.empty())
+    return;
+  RangeMap<bool> gone;
+  for (const AddressRange &part : partsOf(range))
+    gone.assign(part, true);
+  for (const os::Mapping &mapping : mappings)
+    parts_.forEach(mapping.range, [&](AddressRange part, const Reservation &reservation) {
+      // Not the inode, which an overlay file system reports differently here.
+      if (mapping.isShared && mapping.origin == reservation.region().origin)
+        gone.erase(part);
+    });
+  for (const AddressRange &part : gone.rangesWithin(AllAddresses)) {
+    registry_.remove(part);
+    unmapped(part);
+  }
+}
+
+} // namespace pagehint

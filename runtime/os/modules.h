@@ -1,0 +1,27 @@
+// What the dynamic loader says about the program and its libraries. None of this may be asked
+// while a lock is held that an allocation could need.
+#pragma once
+
+#include "support/interval.h"
+
+#include <dlfcn.h>
+#include <vector>
+
+namespace pagehint::os {
+
+/// The whole pages of each writable segment that has at least `leastBytes` of them.
+std::vector<AddressRange> staticData(size_t leastBytes);
+
+/// All the addresses of the module that holds an address.
+AddressRange moduleAround(uintptr_t address);
+
+/// The code of an exported function.
+AddressRange codeOf(void *function);
+
+/// The function that this library's own of that name hides. Null if none comes after it.
+template <typename Function>
+Function *hiddenFunction(const char *name) {
+  return reinterpret_cast<Function *>(dlsym(RTLD_NEXT, name));
+}
+
+} // namespace pagehint::os
