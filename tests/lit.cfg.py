@@ -19,7 +19,7 @@ config.test_format = lit.formats.ShTest(execute_external=True)
 config.suffixes = [".c", ".cpp", ".ll", ".test"]
 config.excludes = ["Inputs"]
 config.test_source_root = tests
-config.test_exec_root = os.path.join(build, "tests")
+config.test_exec_root = lit_config.params.get("work_folder", os.path.join(build, "tests"))
 config.environment["PATH"] = os.pathsep.join(
     [os.path.join(build, "bin"), config.llvm_tools, os.environ["PATH"]]
 )
@@ -61,3 +61,4 @@ provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
 provide("root", None if os.geteuid() == 0 else "they change user, which only root can")
+provide("mpi", None if shutil.which("mpirun") else "Open MPI is not installed")

@@ -1,0 +1,43 @@
+// A library's static data is paged from dlopen until dlclose. A program that has no runtime of its
+// own can load the library too, and is told once that it gets no scratch.
+// RUN: pagehint-cc %flags -fPIC -shared -DLIBRARY %s -o %t.so
+// RUN: pagehint-cc %flags %s -o %t
+// RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json
+// RUN: %t %t.so 2>&1 | count 0
+// RUN: %expect %t.json 'allocations_migrated == 3' 'peak_scratch_bytes < 100 * MiB' 'blocks_fetched > 100'
+//
+// RUN: clang-19 %flags %s -o %t.plain
+// RUN: %t.plain %t.so 2>&1 | FileCheck %s --implicit-check-not=pagehint:
+// CHECK: pagehint: {{.*}} loaded pagehint with dlopen, so its memory gets no scratch and must fit in 48 MiB
+#include "checks.h"
+
+#include <dlfcn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#ifdef LIBRARY
+
+static uint64_t table[12 << 20];
+
+int work(void) {
+  const int wasZero = digest(table, sizeof table) == 0;
+  fillPattern(table, sizeof table, 1);
+  return wasZero && holdsPattern(table, sizeof table, 1);
+}
+
+#else
+
+int main(int argc, char **argv) {
+  EXPECT(argc == 2);
+  for (int round = 0; round < 3; round++) {
+    void *library = dlopen(argv[1], RTLD_NOW);
+    EXPECT(library != NULL && ((int (*)(void))dlsym(library, "work"))() && dlclose(library) == 0);
+  }
+  const pid_t child = fork();
+  if (child == 0)
+    _exit(0);
+  int status = 1;
+  return waitpid(child, &status, 0) != child || status != 0;
+}
+
+#endif

@@ -1,0 +1,31 @@
+// A kernel or a policy that refuses a facility costs speed, and nothing else.
+// REQUIRES: cgroup, ptrace
+// RUN: pagehint-cc %flags %s -o %t
+// DEFINE: %{refusing} = env PAGEHINT_STATS=%t.json PAGEHINT_IO=threads \
+// DEFINE:   pagehint run --limit 64M --output %t.summary -- strace -f -o %t.trace
+//
+// RUN: %{refusing} -e trace=madvise -e inject=madvise:error=EINVAL %t 2>&1 | count 0
+// RUN: %expect %t.json 'blocks_fetched > 100'
+// RUN: FileCheck %s --check-prefix=ADVICE < %t.trace
+// ADVICE-DAG: MADV_HUGEPAGE{{.*}}INJECTED
+// ADVICE-DAG: MADV_POPULATE_READ{{.*}}INJECTED
+// ADVICE-DAG: MADV_PAGEOUT{{.*}}INJECTED
+//
+// RUN: %{refusing} -e trace=clone,clone3 -e inject=clone,clone3:error=EAGAIN %t 2>&1 | \
+// RUN:   FileCheck %s --check-prefix=THREADS --implicit-check-not=pagehint:
+// RUN: %expect %t.json 'paging == False' 'scratch_allocations == 1'
+// THREADS: pagehint: cannot start a helper thread, so the program runs without hints
+//
+// Each thread may start only one other, so the helper gets a single worker.
+// RUN: %{refusing} -e trace=clone,clone3 -e inject=clone,clone3:error=EAGAIN:when=2+ %t 2>&1 | count 0
+// RUN: %expect %t.json 'blocks_fetched > 100' && grep -q INJECTED %t.trace
+#include "checks.h"
+
+int main(void) {
+  const size_t bytes = 160 * MIB;
+  void *data = malloc(bytes);
+  fillPattern(data, bytes, 1);
+  EXPECT(holdsPattern(data, bytes, 1));
+  free(data);
+  return 0;
+}
