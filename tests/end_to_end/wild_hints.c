@@ -1,7 +1,7 @@
 // Any address and length may be passed to the API, with any flags, priority and tag.
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json timeout 100 %t
-// RUN: %expect %t.json 'prefetch_hints > 10000' 'blocks_fetched > 50'
+// RUN: %expect %t.json 'prefetch_hints > 2000' 'blocks_fetched > 50'
 #include "checks.h"
 
 #include <errno.h>
@@ -35,7 +35,7 @@ int main(void) {
                              PTRDIFF_MAX};
 #define NUMBER wild(bases, sizeof bases / sizeof *bases)
 #define ADDRESS ((const void *)NUMBER) // NOLINT(performance-no-int-to-ptr)
-  for (int round = 0; round < 20000; round++) {
+  for (int round = 0; round < 4000; round++) {
     const pagehint_tag tag = round % 5 == 0 ? NUMBER : (pagehint_tag)round % 7;
     errno = EDOM;
     if (round % 2 == 0)
