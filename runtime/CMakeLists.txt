@@ -14,6 +14,7 @@ add_library(pagehint_core STATIC
   memory/address_space.cpp
   memory/large_heap.cpp
   memory/ordinary_memory.cpp
+  memory/own_heap.cpp
   memory/placer.cpp
   memory/program_mappings.cpp
   memory/program_mappings_remap.cpp

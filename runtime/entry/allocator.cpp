@@ -13,6 +13,8 @@
 namespace pagehint {
 namespace {
 
+constexpr Runtime::Turn Quick = Runtime::Turn::Quick;
+
 bool isInArena(const void *pointer) {
   const SmallHeap *heap = Runtime::smallHeap();
   return heap != nullptr && heap->owns(pointer);
@@ -30,6 +32,13 @@ bool mayBeLarge(const void *pointer) {
   const bool sharesMapping = Runtime::hasManyMappings() && !isSystemCode(caller) &&
                              std::max(bytes, alignment) <= SmallHeap::LargestBytes;
   void *pointer = sharesMapping ? allocateInArena(bytes, alignment, zeroed) : nullptr;
+  if (pointer == nullptr && !Runtime::isPaging())
+    pointer = Runtime::with(
+        pointer,
+        [&](Runtime &runtime) {
+          return runtime.largeHeap().allocateIfItFits(bytes, alignment, zeroed);
+        },
+        Quick);
   if (pointer == nullptr)
     pointer = Runtime::with(pointer, [&](Runtime &runtime) {
       return runtime.largeHeap().allocate(bytes, alignment, zeroed);
@@ -56,8 +65,8 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
 
 /// Returns false for a pointer that is the C library's alone.
 [[gnu::noinline]] bool deallocateLarge(void *pointer) {
-  return Runtime::with(true,
-                       [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); });
+  return Runtime::with(
+      true, [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); }, Quick);
 }
 
 [[gnu::always_inline]] inline void deallocate(void *pointer) {
@@ -75,7 +84,7 @@ size_t usableSize(void *pointer) {
   std::optional<size_t> bytes;
   if (mayBeLarge(pointer))
     bytes = Runtime::with(
-        bytes, [&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); });
+        bytes, [&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); }, Quick);
   return bytes ? *bytes : libcUsableSize(pointer);
 }
 
@@ -89,9 +98,12 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
     return stays ? pointer : nullptr;
   }
   if (mayBeLarge(pointer))
-    return bytes >= AddressLimit ? nullptr : Runtime::with(resized, [&](Runtime &runtime) {
-      return runtime.largeHeap().resize(pointer, bytes);
-    });
+    return bytes >= AddressLimit
+               ? nullptr
+               : Runtime::with(
+                     resized,
+                     [&](Runtime &runtime) { return runtime.largeHeap().resize(pointer, bytes); },
+                     Quick);
   const size_t before = chunkBytes(pointer);
   if (bytes < LargeBytes && (threadCredit > 0 || bytes < before || obtainCredit(caller)))
     resized = charged(__libc_realloc(pointer, bytes));

@@ -19,9 +19,14 @@ namespace {
 
 using Handler = void (*)();
 
+/// A signal handler can find its thread inside the runtime only while there is no scratch to copy.
+[[gnu::tls_model("initial-exec")]] thread_local bool interruptsTurn = false;
+
 // fork takes the lock on all streams after the handlers, and a thread that is inside a stream may
 // be waiting for the runtime. So that lock comes first.
 void prepare() {
+  if ((interruptsTurn = Runtime::isBusyOnThisThread()))
+    return;
   _IO_list_lock();
   Runtime::get().prepareFork(true);
 }
@@ -29,11 +34,15 @@ void prepare() {
 [[gnu::tls_model("initial-exec")]] thread_local bool childHasScratch = true;
 
 void resumeInParent() {
+  if (interruptsTurn)
+    return;
   childHasScratch = Runtime::get().resumeInParent();
   _IO_list_unlock();
 }
 
 void resumeInChild() {
+  if (interruptsTurn)
+    return;
   _IO_list_resetlock();
   Runtime::get().resumeInChild();
 }
@@ -68,6 +77,8 @@ const Forks &forks() {
 }
 
 pid_t forkWithOwnHandlersOnly() {
+  if (Runtime::isBusyOnThisThread())
+    return forks().bare();
   Runtime::get().prepareFork(false);
   const pid_t child = forks().bare();
   if (child == 0)
@@ -79,7 +90,8 @@ pid_t forkWithOwnHandlersOnly() {
 
 bool stackIsOnScratch() {
   const uintptr_t frame = addressOf(__builtin_frame_address(0));
-  return Runtime::watchesMappings() && Runtime::with(false, [&](Runtime &runtime) {
+  return Runtime::watchesMappings() && !Runtime::isBusyOnThisThread() &&
+         Runtime::with(false, [&](Runtime &runtime) {
            return runtime.space().scratch.overlaps({frame - 16 * KiB, frame + 1});
          });
 }

@@ -1,7 +1,7 @@
 // The start and end of the process and its libraries, and the runtime's own heap.
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
-#include "memory/libc_allocator.h"
+#include "memory/own_heap.h"
 #include "os/modules.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
@@ -40,10 +40,12 @@ using namespace pagehint;
 
 void pagehint_find_static_data() {
   const ErrnoGuard errnoGuard;
+  // A handler might otherwise wait for the runtime's heap while this thread has it.
+  const os::SignalsBlocked noHandler;
   try {
-    Runtime::with(false, [segments = os::staticData(LargeBytes)](Runtime &runtime) {
+    Runtime::with(false, [loaded = os::staticData(LargeBytes)](Runtime &runtime) {
       if (runtime.ownsMalloc())
-        runtime.staticData().update(segments);
+        runtime.staticData().update(loaded);
       return true;
     });
   } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): it stays where it is
@@ -59,13 +61,7 @@ extern "C" PAGEHINT_API int dlclose(void *library) noexcept {
   return result;
 }
 
-// These are local to the library. They keep its own allocations out of the malloc that it
-// provides, and out of any allocator that may be calling it through mmap.
-void *operator new(size_t bytes) {
-  if (void *pointer = __libc_malloc(bytes))
-    return pointer;
-  throw std::bad_alloc();
-}
-
-void operator delete(void *pointer) noexcept { __libc_free(pointer); }
-void operator delete(void *pointer, size_t) noexcept { __libc_free(pointer); }
+// These are local to the library.
+void *operator new(size_t bytes) { return own_heap::allocate(bytes); }
+void operator delete(void *pointer) noexcept { own_heap::deallocate(pointer); }
+void operator delete(void *pointer, size_t) noexcept { own_heap::deallocate(pointer); }

@@ -30,7 +30,7 @@ bool isWatched(bool anyway = false) {
 }
 
 void *map(const MapCall &call) {
-  const bool isLarge = call.length >= LargeBytes;
+  const bool isLarge = call.isLarge();
   if ((isLarge || (call.flags & MAP_FIXED) != 0) && isWatched(isLarge))
     return throughRuntime(MAP_FAILED, &ProgramMappings::map, call);
   return call.perform();

@@ -1,5 +1,6 @@
 #include "entry/runtime.h"
 
+#include "memory/own_heap.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
 #include "support/byte_size.h"
@@ -46,7 +47,17 @@ Runtime::Runtime(Options options)
   startClocks();
 }
 
-void Runtime::enter() {
+void Runtime::enter(Turn turn) {
+  if (turn == Turn::Quick && !paging) {
+    threadIsBusy = true;
+    if (mutex_.try_lock()) {
+      beforeEntering_ = os::Interruptions::suspendCancellation();
+      if (!paging)
+        return;
+      leave();
+    }
+    threadIsBusy = false;
+  }
   const os::Interruptions before = os::Interruptions::suspend();
   threadIsBusy = true;
   mutex_.lock();
@@ -98,8 +109,9 @@ void Runtime::setOwnsMalloc(bool owns) {
 }
 
 void Runtime::settle() noexcept try {
-  if (space_.registry.scratchBytes() + space_.registry.swapBytes() > 0)
-    watching = true;
+  if (space_.registry.scratchBytes() + space_.registry.swapBytes() > 0 ||
+      Registry::pager() != nullptr)
+    watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
   space_.placer.settle();
 } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the next call tries again
@@ -107,7 +119,7 @@ void Runtime::settle() noexcept try {
 
 void Runtime::prepareFork(bool childMayAllocate) {
   const ErrnoGuard errnoGuard;
-  enter();
+  enter(Turn::MayPage);
   childMayAllocate_ = childMayAllocate;
   if (childMayAllocate && smallHeap() != nullptr)
     smallHeap()->lock();
@@ -118,10 +130,12 @@ void Runtime::prepareFork(bool childMayAllocate) {
     os::runOnOtherStack(
         [&] { space_.keepInMemory(os::wholePages({frame - 16 * KiB, frame + 2 * KiB})); });
   space_.scratch.prepareFork();
+  own_heap::lock();
 }
 
 bool Runtime::resumeInParent() {
   const ErrnoGuard errnoGuard;
+  own_heap::unlock();
   const std::optional<Error> error = space_.scratch.resumeInParent();
   if (error)
     os::report("cannot give a child process its own copy of scratch: " + error->message);
@@ -131,6 +145,7 @@ bool Runtime::resumeInParent() {
 
 void Runtime::resumeInChild() {
   const ErrnoGuard errnoGuard;
+  own_heap::unlock();
   // Going on would let the child write into its parent's memory.
   if (!space_.scratch.mapCopyInChild())
     _exit(EXIT_FAILURE);
@@ -152,7 +167,7 @@ void Runtime::finishFork() {
 void Runtime::writeStatistics() {
   if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
     return;
-  const Entered entered(*this);
+  const Entered entered(*this, Turn::MayPage);
   const Budget &budget = space_.placer.budget();
   Statistics statistics;
   statistics.processId = getpid();

@@ -19,11 +19,15 @@ public:
   /// runtime's own.
   static bool isBusyOnThisThread();
 
+  /// Holding back signals takes two system calls. A turn that starts no paging can do without,
+  /// until paging has started.
+  enum class Turn : uint8_t { MayPage, Quick };
+
   /// Returns `action(runtime)`, run under the lock, or `fallback` if the runtime is out of memory.
   /// Leaves errno alone.
   template <typename Value, typename Action>
-  static Value with(Value fallback, Action action) noexcept try {
-    const Entered entered(get());
+  static Value with(Value fallback, const Action &action, Turn turn = Turn::MayPage) noexcept try {
+    const Entered entered(get(), turn);
     Value value = action(get());
     get().settle();
     return value;
@@ -34,6 +38,7 @@ public:
   // These take no lock.
   /// Whether a call that unmaps or changes memory could concern the runtime.
   static bool watchesMappings() { return watching.load(std::memory_order_relaxed); }
+  static bool isPaging() { return paging.load(std::memory_order_relaxed); }
   static bool hasManyMappings() { return crowded.load(std::memory_order_relaxed); }
   /// Null until a small allocation has had to be paged.
   static SmallHeap *smallHeap() { return smallHeapInUse.load(std::memory_order_acquire); }
@@ -63,7 +68,7 @@ private:
   /// Holds the lock, and keeps signal handlers and cancellation away meanwhile.
   class Entered {
   public:
-    explicit Entered(Runtime &runtime) : runtime_(runtime) { runtime.enter(); }
+    Entered(Runtime &runtime, Turn turn) : runtime_(runtime) { runtime.enter(turn); }
     Entered(const Entered &) = delete;
     Entered &operator=(const Entered &) = delete;
     ~Entered() { runtime_.leave(); }
@@ -75,13 +80,14 @@ private:
 
   explicit Runtime(Options options);
 
-  void enter();
+  void enter(Turn turn);
   void leave();
   void settle() noexcept;
   void startClocks();
   void finishFork();
 
   static inline std::atomic<bool> watching = false;
+  static inline std::atomic<bool> paging = false;
   static inline std::atomic<bool> crowded = false;
   static inline std::atomic<SmallHeap *> smallHeapInUse = nullptr;
 

@@ -89,7 +89,11 @@ bool isSystemCode(const void *caller) {
 
 bool hasAllocatedSmall() { return wasCalled; }
 
-void returnCredit() { setCredit(CreditStep); }
+void returnCredit() {
+  if (isReady.load(std::memory_order_acquire))
+    pthread_setspecific(threadExitKey, &threadCredit);
+  setCredit(std::min(threadCredit, CreditStep));
+}
 
 bool obtainCredit(const void *caller) {
   const SmallQuota &quota = Runtime::smallQuota;

@@ -18,11 +18,13 @@ inline void *charged(void *pointer) {
   return pointer;
 }
 
+/// Gives back all but a step of credit now, and the rest when the thread ends.
 void returnCredit();
 
 /// Counts memory that goes back to the C library.
 inline void refund(size_t bytes) {
-  if ((threadCredit += static_cast<ptrdiff_t>(bytes)) > 2 * CreditStep)
+  const bool mayBeFirst = threadCredit == 0;
+  if ((threadCredit += static_cast<ptrdiff_t>(bytes)) > 2 * CreditStep || mayBeFirst)
     returnCredit();
 }
 

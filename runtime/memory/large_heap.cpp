@@ -30,6 +30,10 @@ void *LargeHeap::allocate(size_t bytes, size_t alignment, bool zeroed) {
   return paged ? *paged : nullptr;
 }
 
+void *LargeHeap::allocateIfItFits(size_t bytes, size_t alignment, bool zeroed) {
+  return space_.placer.fits(bytes) ? adopt(libcAllocate(bytes, alignment, zeroed), bytes) : nullptr;
+}
+
 void *LargeHeap::adopt(void *pointer, size_t bytes) {
   if (pointer != nullptr) {
     allocations_[addressOf(pointer)] = {bytes, true};

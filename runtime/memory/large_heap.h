@@ -11,6 +11,7 @@ public:
   explicit LargeHeap(AddressSpace &space) : space_(space) {}
 
   void *allocate(size_t bytes, size_t alignment, bool zeroed);
+  void *allocateIfItFits(size_t bytes, size_t alignment, bool zeroed);
   /// Returns false for a pointer that is the C library's alone.
   bool deallocate(void *pointer);
   /// Null if the contents have to be copied to a new allocation.

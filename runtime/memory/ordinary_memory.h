@@ -12,7 +12,8 @@ public:
       : scratch_(scratch), registry_(registry), counters_(counters) {}
 
   size_t bytes() const { return ranges_.totalSize(); }
-  bool overlaps(AddressRange range) const { return ranges_.sizeWithin(range) > 0; }
+  size_t bytesWithin(AddressRange range) const { return ranges_.sizeWithin(range); }
+  bool overlaps(AddressRange range) const { return bytesWithin(range) > 0; }
 
   void adopt(AddressRange range, bool isMovable = true) { ranges_.join(range, isMovable); }
   void forget(AddressRange range) { ranges_.erase(range); }

@@ -4,11 +4,14 @@
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
+#include <malloc.h>
 
 namespace pagehint {
 namespace {
 
 constexpr Duration BudgetLifetime = std::chrono::milliseconds(100);
+/// As a multiple of the time that it took.
+constexpr int RestAfterTrim = 50;
 
 } // namespace
 
@@ -23,18 +26,31 @@ bool Placer::fits(size_t bytes) {
   if (measuredAt_ && Clock::now() - *measuredAt_ < BudgetLifetime &&
       (now.pagedBytes > 0 || pagehint::fits(now, bytes, budget_)))
     return pagehint::fits(now, bytes, budget_);
+  measure();
+  // The C library keeps some of what is freed, which would then count on top of what reuses it.
+  const size_t uncounted = saturatingSub(budget_.ordinaryBytes, now.ordinaryBytes + now.smallBytes);
+  if (!pagehint::fits(now, bytes, budget_) && uncounted > budget_.capacityBytes / 8 &&
+      Clock::now() >= nextTrim_) {
+    const Time start = Clock::now();
+    malloc_trim(0);
+    nextTrim_ = Clock::now() + (Clock::now() - start) * RestAfterTrim;
+    measure();
+  }
+  return pagehint::fits(now, bytes, budget_);
+}
+
+void Placer::measure() {
   if (budgetSource_ == nullptr)
     budgetSource_ = makeBudgetSource(options_);
   budget_ = budgetSource_->measure();
   if (registry_.swapBytes() > 0)
     budget_.disregardAnonymous();
   measuredAt_ = Clock::now();
-  return pagehint::fits(now, bytes, budget_);
 }
 
 const Budget &Placer::budget() {
   if (!measuredAt_)
-    fits(0);
+    measure();
   return budget_;
 }
 
@@ -56,10 +72,8 @@ bool Placer::makeRoom(size_t bytes) {
     warnOnce(fmt::format("{} cannot move to scratch while another thread or a device could write "
                          "to it, and may not fit the limit of {}",
                          formatBytes(ordinary_.bytes()), formatBytes(budget_.limitBytes)));
-  if (ordinary_.bytes() != before) {
-    measuredAt_.reset();
-    fits(0);
-  }
+  if (ordinary_.bytes() != before)
+    measure();
   return bytes <= saturatingSub(allowance, ordinary_.bytes());
 }
 

@@ -37,6 +37,7 @@ public:
 
 private:
   Footprint footprint() const;
+  void measure();
   size_t smallStep() const;
   bool swapHolds(size_t bytes) const;
   void warnOnce(const std::string &message);
@@ -50,6 +51,7 @@ private:
   std::unique_ptr<BudgetSource> budgetSource_;
   Budget budget_;
   std::optional<Time> measuredAt_;
+  Time nextTrim_;
   size_t peakScratchBytes_ = 0;
   bool refusesSmall_ = false;
   bool hasWarned_ = false;

@@ -23,13 +23,44 @@ AddressRange pagesOf(const void *address, size_t length) {
   return {begin, begin + alignUp(length, os::pageBytes())};
 }
 
+bool MapCall::isLarge() const {
+  // Pools take their memory in many mappings of a few hundred kilobytes.
+  constexpr size_t SmallestPoolBytes = 64 * KiB;
+  const bool mayBePool = (flags & MAP_ANONYMOUS) != 0 && isPrivate(flags);
+  return length >= (mayBePool ? SmallestPoolBytes : LargeBytes) && length < AddressLimit;
+}
+
 void *MapCall::perform() const {
   return os::mmap(address, length, protection, flags, descriptor, offset);
 }
 
 void *ProgramMappings::map(const MapCall &call) {
+  void *mapped = mapAndRecord(call);
+  if (Registry::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
+      addressOf(mapped) == addressOf(call.address) &&
+      space_.registry.needsPager(space_.placer.budget(), space_.ordinary.bytes()))
+    startPagerOutside(lastUnmapped_);
+  return mapped;
+}
+
+/// The program is filling a gap that it has made, and would map over the helpers' stacks and ring.
+void ProgramMappings::startPagerOutside(AddressRange gap) {
+  std::vector<AddressRange> plugs;
+  std::vector<os::Mapping> taken = os::mappingsWithin(gap, os::readMappings());
+  taken.push_back({{gap.end, gap.end}});
+  for (const os::Mapping &mapping : taken) {
+    const AddressRange free{std::exchange(gap.begin, mapping.range.end), mapping.range.begin};
+    const MapCall plug{pointerTo(free.begin), free.size(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS};
+    plugs.push_back(pagesOf(plug.perform(), free.size()));
+  }
+  space_.placer.settle();
+  for (const AddressRange &plug : plugs)
+    os::unmap(plug);
+}
+
+void *ProgramMappings::mapAndRecord(const MapCall &call) {
   const bool isAnonymous = (call.flags & MAP_ANONYMOUS) != 0;
-  const bool isLarge = call.length >= LargeBytes && call.length < AddressLimit;
+  const bool isLarge = call.isLarge();
   const bool mayBePaged = isAnonymous && isLarge && mayUseScratch_ && isPlainData(call.flags);
   if (mayBePaged && call.protection == os::ReadWrite)
     return isPrivate(call.flags) ? mapPrivateAnonymous(call) : mapSharedAnonymous(call);
@@ -53,7 +84,14 @@ void *ProgramMappings::mapAsAsked(const MapCall &call) {
 }
 
 void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
-  const bool isOrdinary = space_.placer.makeRoom(call.length);
+  const bool isFixed = (call.flags & MAP_FIXED) != 0;
+  const size_t replaced =
+      space_.ordinary.bytesWithin(pagesOf(call.address, isFixed ? call.length : 0));
+  // Nothing is moved for the sake of what may be only a reservation of addresses.
+  const bool mayBeSparse =
+      (call.flags & MAP_NORESERVE) != 0 && call.length > space_.placer.budget().limitBytes;
+  const bool isOrdinary =
+      !mayBeSparse && space_.placer.makeRoom(saturatingSub(call.length, replaced));
   // The kernel may refuse to promise more than the machine has.
   if (!isOrdinary)
     call.protection = PROT_NONE;
@@ -66,13 +104,15 @@ void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
   // Memory beyond the addresses that can be hinted, and a promise that the program did not ask
   // for, are left to the kernel.
   const std::optional<Error> error = range.empty() ? Error{} : space_.placer.page(range);
+  if (!error && mayBeSparse)
+    space_.placer.makeRoom(0);
   if (!error)
     return mapped;
   if ((range.empty() || (call.flags & MAP_NORESERVE) != 0) &&
       os::mprotect(mapped, call.length, os::ReadWrite) == 0)
     return mapped;
   space_.placer.reportFailure(call.length, *error);
-  if ((call.flags & MAP_FIXED) == 0)
+  if (!isFixed)
     os::munmap(mapped, call.length);
   errno = ENOMEM;
   return MAP_FAILED;
@@ -127,7 +167,12 @@ bool ProgramMappings::takesPrivateWrites(MapCall call, AddressRange range) {
   // Pages beyond the end of the file cannot be touched.
   const AddressRange data = range.intersect(os::wholePages(
       {range.begin, range.begin + saturatingSub(os::fileBytes(call.descriptor), call.offset)}));
-  call = {nullptr, call.length, PROT_READ, MAP_PRIVATE, call.descriptor, call.offset};
+  call = {os::ownAddresses(call.length),
+          call.length,
+          PROT_READ,
+          MAP_PRIVATE,
+          call.descriptor,
+          call.offset};
   void *original = data.empty() ? MAP_FAILED : call.perform();
   if (original == MAP_FAILED)
     return false;
@@ -146,6 +191,8 @@ bool ProgramMappings::takesPrivateWrites(MapCall call, AddressRange range) {
 int ProgramMappings::unmap(void *address, size_t length) {
   const os::Remapping remapping;
   const auto call = [&] { return os::munmap(address, length) == 0; };
+  if (length >= LargeBytes)
+    lastUnmapped_ = pagesOf(address, length);
   return space_.replace(pagesOf(address, length), call) ? 0 : -1;
 }
 

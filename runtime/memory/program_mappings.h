@@ -15,6 +15,8 @@ struct MapCall {
   int descriptor = -1;
   off_t offset = 0;
 
+  /// Whether the runtime might page what this maps.
+  bool isLarge() const;
   void *perform() const;
 };
 
@@ -36,6 +38,8 @@ public:
 
 private:
   // program_mappings.cpp
+  void *mapAndRecord(const MapCall &call);
+  void startPagerOutside(AddressRange gap);
   void *mapAsAsked(const MapCall &call);
   void *mapPrivateAnonymous(MapCall call);
   void *mapSharedAnonymous(const MapCall &call);
@@ -52,6 +56,7 @@ private:
   AddressSpace &space_;
   const Options &options_;
   Counters &counters_;
+  AddressRange lastUnmapped_;
   bool mayUseScratch_ = false;
 };
 

@@ -3,8 +3,6 @@
 #include "os/virtual_memory.h"
 
 #include <cerrno>
-#include <cstring>
-#include <sys/mman.h>
 
 namespace pagehint {
 namespace {
@@ -13,26 +11,26 @@ namespace {
 /// The pager forgets what it knew of a region that is joined to.
 constexpr size_t MostJoinedBytes = 64 * MiB;
 
-bool isAllZeros(AddressRange range) {
-  const auto *bytes = static_cast<const char *>(pointerTo(range.begin));
-  return bytes[0] == 0 && std::memcmp(bytes, bytes + 1, range.size() - 1) == 0;
-}
-
 } // namespace
 
 std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
-  const auto *before = parts_.find({range.begin - 1, range.begin});
-  const bool continues = before != nullptr && before->value.extend(range);
-  const Result<Reservation> reservation = continues ? before->value : space_.reserve(range);
+  const auto *beside = parts_.find({range.begin - 1, range.begin});
+  if (beside == nullptr || !beside->value.extend(range, true)) {
+    beside = parts_.find({range.end, range.end + 1});
+    if (beside != nullptr && !beside->value.extend(range, false))
+      beside = nullptr;
+  }
+  const Result<Reservation> reservation = beside != nullptr ? beside->value : space_.reserve(range);
   if (!reservation)
     return reservation.error();
   if (!reservation->map(range)) {
-    const Error error = os::mappingError(errno);
+    Error error = os::mappingError(errno);
     reservation->release(range);
     return error;
   }
-  const bool joins = continues && before->range.size() < MostJoinedBytes;
-  record({joins ? before->range.begin : range.begin, range.end}, *reservation);
+  if (beside != nullptr && beside->range.size() < MostJoinedBytes)
+    range = {std::min(range.begin, beside->range.begin), std::max(range.end, beside->range.end)};
+  record(range, *reservation);
   return std::nullopt;
 }
 
@@ -63,7 +61,7 @@ std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
 
 bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk) {
   return os::prefaultForReading(chunk) &&
-         (isAllZeros(chunk) || reservation.save(chunk, chunk.begin));
+         (os::isAllZeros(chunk) || reservation.save(chunk, chunk.begin));
 }
 
 void ScratchMemory::record(AddressRange range, const Reservation &reservation) {

@@ -41,14 +41,16 @@ bool ScratchSpace::Reservation::save(AddressRange part, uintptr_t source) const 
   return store_->file.store({source, source + part.size()}, offset);
 }
 
-bool ScratchSpace::Reservation::extend(AddressRange following) const {
-  const os::FileRange wanted = offsetsOf(following);
-  const os::FileRange added{alignUp(wanted.begin, HugePageBytes),
-                            alignUp(wanted.end, HugePageBytes)};
-  // The rest of the last huge page may hold what was unmapped earlier.
-  const AddressRange rest = following.intersect({0, added.begin + origin_});
-  if (!store_->file.isOpen() || store_->taken.find({wanted.begin, added.end}) != nullptr ||
-      (!rest.empty() && !os::zeroPart(region(), rest)) ||
+bool ScratchSpace::Reservation::extend(AddressRange adjoining, bool isAbove) const {
+  const os::FileRange wanted = offsetsOf(adjoining);
+  const auto round = isAbove ? alignUp : alignDown;
+  const os::FileRange added{round(wanted.begin, HugePageBytes), round(wanted.end, HugePageBytes)};
+  // The rest of the huge page that is already reserved may hold what was unmapped earlier.
+  const os::FileRange rest = wanted.intersect(isAbove ? os::FileRange{0, added.begin}
+                                                      : os::FileRange{added.end, wanted.end});
+  if (wanted.empty() || !store_->file.isOpen() || store_->taken.find(wanted) != nullptr ||
+      store_->taken.find(added) != nullptr ||
+      (!rest.empty() && !os::zeroPart(region(), rest.movedBy(origin_))) ||
       (!added.empty() && store_->file.reserve(added).has_value()))
     return false;
   store_->taken.join(wanted, true);

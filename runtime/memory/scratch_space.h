@@ -27,8 +27,8 @@ public:
     bool isBlank(AddressRange part) const { return store_->file.isBlank(offsetsOf(part)); }
     /// The same disk space for other addresses.
     Reservation movedBy(uintptr_t distance) const { return {store_, origin_ + distance}; }
-    /// Also takes the space for addresses that follow this reservation's, if it is free.
-    bool extend(AddressRange following) const;
+    /// Also takes the space for addresses that adjoin this reservation's, if it is free.
+    bool extend(AddressRange adjoining, bool isAbove = true) const;
     /// Gives the disk space back. The part must no longer be mapped.
     void release(AddressRange part) const;
 

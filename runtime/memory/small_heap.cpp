@@ -30,7 +30,7 @@ void *allocateIn(uintptr_t arena, size_t bytes, size_t alignment) {
 
 // The table is mapped, so that only the parts of it that are used take memory.
 SmallHeap::SmallHeap()
-    : owners_(static_cast<std::array<uint8_t, MostArenas> *>(os::mapOrdinary(MostArenas)),
+    : owners_(static_cast<std::array<uint8_t, MostArenas> *>(os::mapOwn(MostArenas)),
               [](void *table) { os::munmap(table, MostArenas); }) {
   if (owners_ == nullptr)
     throw std::bad_alloc();

@@ -2,8 +2,11 @@
 
 namespace pagehint {
 
-void StaticData::update(const std::vector<AddressRange> &segments) {
-  const std::vector<AddressRange> before = std::exchange(segments_, segments);
+void StaticData::update(const os::LoadedData &loaded) {
+  if (loaded.changes <= loaded_.changes)
+    return;
+  const std::vector<AddressRange> before = std::exchange(loaded_, loaded).segments;
+  const std::vector<AddressRange> &segments = loaded_.segments;
   for (const AddressRange &segment : before) {
     if (std::ranges::count(segments, segment) > 0)
       continue;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "memory/address_space.h"
+#include "os/modules.h"
 
 namespace pagehint {
 
@@ -9,12 +10,12 @@ class StaticData {
 public:
   explicit StaticData(AddressSpace &space) : space_(space) {}
 
-  /// Takes the segments that are now loaded.
-  void update(const std::vector<AddressRange> &segments);
+  /// Takes a list of what is loaded, unless another thread has brought a later one.
+  void update(const os::LoadedData &loaded);
 
 private:
   AddressSpace &space_;
-  std::vector<AddressRange> segments_;
+  os::LoadedData loaded_;
 };
 
 } // namespace pagehint

@@ -10,36 +10,36 @@ namespace {
 
 using Segment = ElfW(Phdr);
 
-/// Calls `visit(segments, base)` for each module.
+/// Calls `visit(segments, module)` for each module.
 template <typename Visit>
 void forEachModule(Visit visit) {
   dl_iterate_phdr(
       [](dl_phdr_info *module, size_t, void *visitor) {
-        (*static_cast<Visit *>(visitor))(std::span(module->dlpi_phdr, module->dlpi_phnum),
-                                         module->dlpi_addr);
+        (*static_cast<Visit *>(visitor))(std::span(module->dlpi_phdr, module->dlpi_phnum), *module);
         return 0;
       },
       &visit);
 }
 
-AddressRange addressesOf(const Segment &segment, uintptr_t base) {
-  return {base + segment.p_vaddr, base + segment.p_vaddr + segment.p_memsz};
+AddressRange addressesOf(const Segment &segment, const dl_phdr_info &module) {
+  return AddressRange{0, segment.p_memsz}.movedBy(module.dlpi_addr + segment.p_vaddr);
 }
 
 } // namespace
 
-std::vector<AddressRange> staticData(size_t leastBytes) {
-  std::vector<AddressRange> found;
-  forEachModule([&](std::span<const Segment> segments, uintptr_t base) {
+LoadedData staticData(size_t leastBytes) {
+  LoadedData found;
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
+    found.changes = module.dlpi_adds + module.dlpi_subs;
     const auto sealed = std::ranges::find(segments, PT_GNU_RELRO, &Segment::p_type);
     for (const Segment &segment : segments) {
-      AddressRange range = addressesOf(segment, base);
+      AddressRange range = addressesOf(segment, module);
       // The loader makes this part read-only.
-      if (sealed != segments.end() && addressesOf(*sealed, base).overlaps(range))
-        range.begin = addressesOf(*sealed, base).end;
+      if (sealed != segments.end() && addressesOf(*sealed, module).overlaps(range))
+        range.begin = addressesOf(*sealed, module).end;
       if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0 &&
           innerPages(range).size() >= leastBytes)
-        found.push_back(innerPages(range));
+        found.segments.push_back(innerPages(range));
     }
   });
   return found;
@@ -47,10 +47,10 @@ std::vector<AddressRange> staticData(size_t leastBytes) {
 
 AddressRange moduleAround(uintptr_t address) {
   AddressRange found;
-  forEachModule([&](std::span<const Segment> segments, uintptr_t base) {
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
     AddressRange whole{UINTPTR_MAX, 0};
     for (const Segment &segment : segments)
-      if (const AddressRange range = addressesOf(segment, base); segment.p_type == PT_LOAD)
+      if (const AddressRange range = addressesOf(segment, module); segment.p_type == PT_LOAD)
         whole = {std::min(whole.begin, range.begin), std::max(whole.end, range.end)};
     if (whole.contains(address))
       found = whole;

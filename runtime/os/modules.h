@@ -9,8 +9,13 @@
 
 namespace pagehint::os {
 
+struct LoadedData {
+  std::vector<AddressRange> segments;
+  uint64_t changes = 0; ///< How many modules had been loaded or unloaded by then.
+};
+
 /// The whole pages of each writable segment that has at least `leastBytes` of them.
-std::vector<AddressRange> staticData(size_t leastBytes);
+LoadedData staticData(size_t leastBytes);
 
 /// All the addresses of the module that holds an address.
 AddressRange moduleAround(uintptr_t address);

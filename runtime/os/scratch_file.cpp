@@ -115,10 +115,12 @@ bool ScratchFile::discard(FileRange range) {
 }
 
 bool ScratchFile::isBlank(FileRange range) const {
-  if (!isOpen())
-    return false;
-  const off_t data = lseek(descriptor_.number(), signedOffset(range.begin), SEEK_DATA);
-  return data < 0 ? errno == ENXIO : data >= signedOffset(range.end);
+  const auto seemsBlank = [&] {
+    const off_t data = lseek(descriptor_.number(), signedOffset(range.begin), SEEK_DATA);
+    return data < 0 ? errno == ENXIO : data >= signedOffset(range.end);
+  };
+  // The kernel looks at the disk and then the cache, and so can miss data that is passing between.
+  return isOpen() && seemsBlank() && seemsBlank();
 }
 
 bool ScratchFile::mapAt(AddressRange addresses, uint64_t offset) {

@@ -132,14 +132,21 @@ SignalsBlocked::SignalsBlocked() : previous_(blockAllSignals()) {}
 SignalsBlocked::~SignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
 
 Interruptions Interruptions::suspend() {
-  Interruptions before{.blocked = blockAllSignals()};
+  Interruptions before = suspendCancellation();
+  before.blocked = blockAllSignals();
+  return before;
+}
+
+Interruptions Interruptions::suspendCancellation() {
+  Interruptions before;
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &before.cancelState);
   return before;
 }
 
 void Interruptions::restore() const {
+  if (blocked)
+    pthread_sigmask(SIG_SETMASK, &*blocked, nullptr);
   pthread_setcancelstate(cancelState, nullptr);
-  pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
 }
 
 bool otherThreadsAreParked(Duration patience) {

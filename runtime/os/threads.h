@@ -38,9 +38,10 @@ private:
 struct Interruptions {
   /// Holds back both, and returns what they were.
   static Interruptions suspend();
+  static Interruptions suspendCancellation();
   void restore() const;
 
-  sigset_t blocked{};
+  std::optional<sigset_t> blocked;
   int cancelState = 0;
 };
 

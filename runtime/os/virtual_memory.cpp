@@ -5,6 +5,7 @@
 #include "support/text.h"
 #include "support/units.h"
 
+#include <atomic>
 #include <cerrno>
 #include <cstring>
 #include <sys/syscall.h>
@@ -94,8 +95,14 @@ Error mappingError(int number) {
   return {"scratch cannot be mapped: " + describeError(number)};
 }
 
-void *mapOrdinary(size_t bytes) {
-  void *memory = mmap(nullptr, bytes, ReadWrite, Ordinary, -1, 0);
+void *ownAddresses(size_t bytes) {
+  constexpr uintptr_t Start = uintptr_t{1} << 45;
+  static std::atomic<uintptr_t> used = 0;
+  return pointerTo(Start + used.fetch_add(alignUp(bytes, pageBytes())) % (Start / 2));
+}
+
+void *mapOwn(size_t bytes) {
+  void *memory = mmap(ownAddresses(bytes), bytes, ReadWrite, Ordinary, -1, 0);
   return memory == MAP_FAILED ? nullptr : memory;
 }
 
@@ -154,12 +161,17 @@ bool mapWhatFollows(AddressRange last, AddressRange target) {
 }
 
 bool makeOrdinary(AddressRange range, int protection) {
-  void *memory = mapOrdinary(range.size());
+  void *memory = mapOwn(range.size());
   if (memory == nullptr)
     return false;
   const AddressRange copy{addressOf(memory), addressOf(memory) + range.size()};
   protect(range, protection | PROT_READ);
-  std::memcpy(memory, pointerTo(range.begin), range.size());
+  // Most of a stack is never touched, and must go on taking no memory.
+  for (AddressRange page{0, pageBytes()}; page.end <= range.size();
+       page = page.movedBy(pageBytes()))
+    if (!isAllZeros(page.movedBy(range.begin)))
+      std::memcpy(pointerTo(copy.begin + page.begin), pointerTo(range.begin + page.begin),
+                  page.size());
   const bool moved = moveMapping(copy, range.begin - copy.begin);
   if (!moved)
     unmap(copy);
@@ -169,6 +181,11 @@ bool makeOrdinary(AddressRange range, int protection) {
 
 bool protect(AddressRange range, int protection) {
   return mprotect(pointerTo(range.begin), range.size(), protection) == 0;
+}
+
+bool isAllZeros(AddressRange range) {
+  const auto *bytes = static_cast<const char *>(pointerTo(range.begin));
+  return bytes[0] == 0 && std::memcmp(bytes, bytes + 1, range.size() - 1) == 0;
 }
 
 bool prefaultForReading(AddressRange range) {

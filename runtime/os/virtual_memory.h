@@ -31,8 +31,11 @@ void unmapThroughCLibrary();
 /// Why scratch or addresses could not be mapped, from errno.
 Error mappingError(int number);
 
-/// Maps ordinary memory, anywhere.
-void *mapOrdinary(size_t bytes);
+/// Suggests addresses for the runtime's own use. They are far from where the kernel puts mappings,
+/// since a program may count on a gap that it has made there.
+void *ownAddresses(size_t bytes);
+/// Maps ordinary memory for the runtime's own use. Null if it cannot.
+void *mapOwn(size_t bytes);
 /// Replaces whatever is mapped in the range with ordinary, zeroed memory.
 bool replaceWithOrdinary(AddressRange range);
 bool unmap(AddressRange range);
@@ -50,6 +53,8 @@ bool mapWhatFollows(AddressRange last, AddressRange target);
 /// Replaces whatever is mapped in the range with ordinary memory that holds the same.
 bool makeOrdinary(AddressRange range, int protection);
 bool protect(AddressRange range, int protection);
+
+bool isAllZeros(AddressRange range);
 
 /// Maps a range's pages, so that reading it takes no faults. Returns false if it would raise
 /// SIGBUS.

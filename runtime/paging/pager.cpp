@@ -35,6 +35,12 @@ void setSweepMask(uintptr_t mask) {
   std::atomic_ref(pagehint_sweep_mask).store(mask, std::memory_order_release);
 }
 
+/// Ordinary memory that could not be moved may leave no room for even a few huge pages.
+BlockSize blockSizeFor(const Budget &budget, size_t ordinaryBytes) {
+  const size_t left = budget.pagingBytes(ordinaryBytes, 0);
+  return BlockSize::forBudget(left < FewestBlocks * HugePageBytes ? left : budget.capacityBytes);
+}
+
 std::unique_ptr<os::Executor> makeExecutor(IoMethod method, os::Doorbell &doorbell) {
   std::unique_ptr<os::Executor> executor;
   if (method != IoMethod::Threads)
@@ -44,19 +50,20 @@ std::unique_ptr<os::Executor> makeExecutor(IoMethod method, os::Doorbell &doorbe
 
 } // namespace
 
-Pager::Pager(const Options &options, const Budget &budget,
+Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
-    : mode_(options.mode), ioMethod_(options.ioMethod),
-      blockSize_(BlockSize::forBudget(budget.capacityBytes)), channels_(blockSize_, map_),
-      budgetSource_(std::move(budgetSource)), residency_(std::move(residency)), budget_(budget),
+    : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
+      channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
+      residency_(std::move(residency)), budget_(budget),
       scheduler_(mode_, blockSize_, map_, counters_), mappings_(blockSize_, mode_ != Mode::Off),
       survey_(blockSize_, os::pageBytes(), *residency_, scheduler_) {}
 
-Pager *Pager::start(const Options &options, std::unique_ptr<BudgetSource> budgetSource,
+Pager *Pager::start(const Options &options, size_t ordinaryBytes,
+                    std::unique_ptr<BudgetSource> budgetSource,
                     std::unique_ptr<Residency> residency) {
   const Budget budget = budgetSource->measure();
-  std::unique_ptr<Pager> pager(
-      new Pager(options, budget, std::move(budgetSource), std::move(residency)));
+  std::unique_ptr<Pager> pager(new Pager(options, budget, blockSizeFor(budget, ordinaryBytes),
+                                         std::move(budgetSource), std::move(residency)));
   // If the program ends by pthread_exit, the last thread flushes its files. The other helpers
   // cannot see those, so this one keeps the program's descriptors and outlives them.
   const auto keeper = [self = pager.get()] {

@@ -17,7 +17,8 @@ namespace pagehint {
 class Pager {
 public:
   /// Null if no thread can be started.
-  static Pager *start(const Options &options, std::unique_ptr<BudgetSource> budgetSource,
+  static Pager *start(const Options &options, size_t ordinaryBytes,
+                      std::unique_ptr<BudgetSource> budgetSource,
                       std::unique_ptr<Residency> residency);
 
   void attach(AddressRange range, const Region &region);
@@ -49,8 +50,8 @@ private:
     Time started;
   };
 
-  Pager(const Options &options, const Budget &budget, std::unique_ptr<BudgetSource> budgetSource,
-        std::unique_ptr<Residency> residency);
+  Pager(const Options &options, const Budget &budget, BlockSize blockSize,
+        std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency);
 
   void run();
   void serve(os::Executor &executor);

@@ -40,20 +40,24 @@ void Registry::extend(AddressRange range, uintptr_t end) {
     add({last->range.begin, end}, Region(last->value));
 }
 
+bool Registry::needsPager(const Budget &budget, size_t ordinaryBytes) const {
+  const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
+  const bool outgrown =
+      scratchBytes() + swapBytes() > 0 || (fileBytes() > 0 && needed > budget.capacityBytes);
+  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces;
+  return outgrown && !leftToKernel && !startFailed_;
+}
+
 void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   if (Pager *running = pager()) {
     running->setOrdinaryBytes(ordinaryBytes);
     return;
   }
-  const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
-  const bool outgrown =
-      scratchBytes() + swapBytes() > 0 || (fileBytes() > 0 && needed > budget.capacityBytes);
-  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces;
-  if (!outgrown || leftToKernel || startFailed_)
+  if (!needsPager(budget, ordinaryBytes))
     return;
 
-  Pager *started =
-      Pager::start(options_, makeBudgetSource(options_), std::make_unique<os::MincoreResidency>());
+  Pager *started = Pager::start(options_, ordinaryBytes, makeBudgetSource(options_),
+                                std::make_unique<os::MincoreResidency>());
   if (started == nullptr) {
     startFailed_ = true;
     os::report("cannot start a helper thread, so the program runs without hints");

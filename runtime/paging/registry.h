@@ -24,6 +24,7 @@ public:
   size_t swapBytes() const { return bytesOf(Backing::Swap); }
   size_t fileBytes() const { return regions_.totalSize() - scratchBytes() - swapBytes(); }
 
+  bool needsPager(const Budget &budget, size_t ordinaryBytes) const;
   /// Starts the pager if it is now needed, and keeps it informed.
   void reconsider(const Budget &budget, size_t ordinaryBytes);
 

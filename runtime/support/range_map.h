@@ -23,11 +23,15 @@ public:
       insert({range, std::move(value)});
   }
 
-  /// Assigns, and makes one range of this and the one before it if their values are equal.
+  /// Assigns, and makes one range of this and those beside it that have the same value.
   void join(AddressRange range, T value) {
-    const Entry *before = range.empty() ? nullptr : find({range.begin - 1, range.begin});
-    if (before != nullptr && before->value == value)
+    if (range.empty())
+      return;
+    if (const Entry *before = find({range.begin - 1, range.begin});
+        before && before->value == value)
       range.begin = before->range.begin;
+    if (const Entry *after = find({range.end, range.end + 1}); after && after->value == value)
+      range.end = after->range.end;
     assign(range, std::move(value));
   }
 

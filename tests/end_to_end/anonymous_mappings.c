@@ -100,7 +100,37 @@ static void sharedWithChildren(void) {
   EXPECT(munmap(memory, Bytes) == 0);
 }
 
+/* The first of these is what starts the helper threads. */
+static void fillsItsOwnGap(void) {
+  char *gap = map(NULL, 2 * Bytes, PROT_NONE, MAP_PRIVATE);
+  EXPECT(munmap(gap, 2 * Bytes) == 0);
+  for (size_t offset = 0; offset < 2 * Bytes; offset += Bytes)
+    fillPattern(map(gap + offset, Bytes, ReadWrite, MAP_PRIVATE | MAP_FIXED_NOREPLACE), Bytes,
+                offset / 8);
+  EXPECT(holdsPattern(gap, 2 * Bytes, 0) && munmap(gap, 2 * Bytes) == 0);
+}
+
+static void manySmallOnes(void) {
+  enum { Count = 500, ChunkBytes = 260 << 10 };
+  char *chunks[Count];
+  for (int index = 0; index < Count; index++) {
+    EXPECT(digest(chunks[index] = map(NULL, ChunkBytes, ReadWrite, MAP_PRIVATE), ChunkBytes) == 0);
+    fillPattern(chunks[index], ChunkBytes, index);
+    if (index % 7 == 0) {
+      EXPECT(munmap(chunks[index], ChunkBytes) == 0);
+      EXPECT(digest(chunks[index] = map(NULL, ChunkBytes, ReadWrite, MAP_PRIVATE), ChunkBytes) ==
+             0);
+      fillPattern(chunks[index], ChunkBytes, index);
+    }
+  }
+  for (int index = 0; index < Count; index++)
+    EXPECT(holdsPattern(chunks[index], ChunkBytes, index) &&
+           munmap(chunks[index], ChunkBytes) == 0);
+}
+
 int main(void) {
+  fillsItsOwnGap();
+  manySmallOnes();
   partsComeAndGo();
   growsAndMoves();
   reservedThenCommitted();

@@ -71,6 +71,39 @@ static void forkOnAllocatedStack(void) {
   free(coroutine.uc_stack.ss_sp);
 }
 
+static volatile sig_atomic_t handlerForks;
+
+static void forkInHandler(int number) {
+  EXPECT(number == SIGALRM && statusOf(_Fork()) == 0);
+  if (++handlerForks < 20)
+    ualarm(500, 0);
+}
+
+static void forkInterruptsMalloc(void) {
+  signal(SIGALRM, forkInHandler);
+  ualarm(500, 0);
+  for (size_t round = 0; handlerForks < 20; round++) {
+    void *volatile memory = malloc(round % 1000 == 0 ? 2 * MIB : 5000);
+    free(memory);
+  }
+}
+
+static void *forkOnThread(void *unused) {
+  forkHere();
+  return unused;
+}
+
+static void forkOnThreadWithAllocatedStack(void) {
+  void *stack = malloc(10 * MIB);
+  pthread_attr_t attributes;
+  pthread_t thread;
+  EXPECT(pthread_attr_init(&attributes) == 0 &&
+         pthread_attr_setstack(&attributes, stack, 10 * MIB) == 0);
+  EXPECT(pthread_create(&thread, &attributes, forkOnThread, NULL) == 0 &&
+         pthread_join(thread, NULL) == 0);
+  free(stack);
+}
+
 int main(void) {
   data = aligned_alloc(4096, Bytes);
   data[MIB] = 42;
@@ -79,6 +112,8 @@ int main(void) {
   forkIsNoCancellationPoint();
   guardPagesStay();
   forkOnAllocatedStack();
+  forkOnThreadWithAllocatedStack();
+  forkInterruptsMalloc();
 
   // Scratch also answers madvise as ordinary memory does.
   EXPECT(madvise((char *)data + MIB, 4096, MADV_DONTNEED) == 0 && data[MIB] == 0);

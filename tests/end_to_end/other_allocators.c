@@ -1,8 +1,9 @@
 // A program whose malloc is not the runtime's works, and under a limit is told once what it loses.
 // RUN: pagehint-cc %flags -DOWN_MALLOC %s -o %t.own
 // RUN: pagehint-cc %flags %s -ljemalloc -o %t.jemalloc
+// RUN: pagehint-cc %flags %s -lmimalloc -o %t.mimalloc
 // RUN: pagehint-cc %flags -fsanitize=address %s -o %t.asan
-// RUN: for program in %t.own %t.jemalloc %t.asan; do \
+// RUN: for program in %t.own %t.jemalloc %t.mimalloc %t.asan; do \
 // RUN:   env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json $program %t.data 2>&1 | \
 // RUN:     FileCheck %s --implicit-check-not=pagehint: && \
 // RUN:   %expect %t.json 'peak_scratch_bytes == 0' 'blocks_fetched > 30' || exit 1; done

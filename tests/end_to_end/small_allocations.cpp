@@ -7,6 +7,7 @@
 // RUN: %{run} rows 200000 && %expect %t.json 'blocks_fetched > 250'
 // RUN: %{run} nodes && %expect %t.json 'peak_scratch_bytes >= 128 * MiB'
 // RUN: %{run} meaning && %expect %t.json 'peak_scratch_bytes > 0'
+// RUN: %{run} fragments && %expect %t.json 'peak_scratch_bytes > 0'
 // RUN: %{run} churn && %expect %t.json 'paging == False' 'peak_scratch_bytes == 0'
 #include "checks.h"
 
@@ -22,12 +23,10 @@
 
 namespace {
 
-constexpr size_t DataBytes = 200 * MIB;
-
 /// Twice, so that the second matrix has to use the space of the first.
-void buildRowByRow(size_t rowBytes) {
+void buildRowByRow(size_t rowBytes, size_t dataBytes = 200 * MIB) {
   for (int round = 0; round < 2; ++round) {
-    std::vector<void *> rows(DataBytes / rowBytes);
+    std::vector<void *> rows(dataBytes / rowBytes);
     for (void *&row : rows)
       EXPECT((row = malloc(rowBytes)) != nullptr);
     for (size_t index = 0; index < rows.size(); ++index)
@@ -64,7 +63,8 @@ void buildNodesOnThreads() {
 }
 
 void useAndFree(void *memory, size_t bytes, size_t alignment) {
-  EXPECT(memory != nullptr && reinterpret_cast<uintptr_t>(memory) % alignment == 0);
+  EXPECT(memory != nullptr);
+  EXPECT(reinterpret_cast<uintptr_t>(memory) % alignment == 0);
   const size_t usable = malloc_usable_size(memory);
   EXPECT(usable >= bytes);
   std::memset(memory, 1, usable);
@@ -79,7 +79,7 @@ void reallocKeepsContents() {
   size_t held = 0;
   for (const size_t bytes : {8UL, 100UL, 96UL, 5000UL, 16UL, 900000UL, 3 * MIB, 40 * MIB, 64UL}) {
     memory = realloc(memory, bytes); // NOLINT(bugprone-suspicious-realloc-usage)
-    EXPECT(memory != nullptr && malloc_usable_size(memory) >= bytes);
+    EXPECT(malloc_usable_size(memory) >= bytes);
     EXPECT(holdsPattern(memory, std::min(held, bytes), held));
     fillPattern(memory, bytes, bytes);
     held = bytes;
@@ -111,7 +111,8 @@ void keepTheirMeaning() {
     _exit(0);
   }
   int status = 1;
-  EXPECT(waitpid(child, &status, 0) == child && status == 0);
+  EXPECT(waitpid(child, &status, 0) == child);
+  EXPECT(status == 0);
   for (void *row : ballast) {
     EXPECT(holdsPattern(row, MIB / 10, 1));
     free(row);
@@ -125,7 +126,20 @@ void churnWithinTheLimit() {
     std::thread([&] { texts.assign(100, std::string(1000 + round, 'x')); }).join();
     texts.front().resize(MIB - round);
     EXPECT(texts.back().back() == 'x');
+    std::thread([onlyFreedThere = std::string(60000, 'x')] {}).join();
   }
+}
+
+/// The gaps are too small for what follows, and stay in memory.
+void fragmentThenGrow() {
+  std::vector<void *> objects(100000);
+  for (void *&object : objects)
+    fillPattern(object = malloc(248), 248, 0);
+  for (size_t index = 0; index < objects.size(); ++index)
+    if (index % 8 != 0)
+      free(objects[index]);
+  buildRowByRow(4000, 60 * MIB);
+  EXPECT(holdsPattern(objects.front(), 248, 0));
 }
 
 } // namespace
@@ -139,6 +153,8 @@ int main(int argc, char **argv) {
     buildNodesOnThreads();
   else if (what == "meaning")
     keepTheirMeaning();
+  else if (what == "fragments")
+    fragmentThenGrow();
   else
     churnWithinTheLimit();
 }

@@ -57,10 +57,11 @@ static void acquire(struct Worker *worker, struct Holding *holding) {
       kind == Rows ? 8 + below(worker, 2000) * 8 : largeSize(worker);
   holding->parts = kind == Rows ? MostParts : 1;
   for (size_t index = 0; index < holding->parts; index++) {
-    char *part = kind == Mapped
-                     ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
-                 : kind == Zeroed ? calloc(bytes, 1)
-                                  : malloc(bytes);
+    char *part = NULL;
+    if (kind == Mapped)
+      part = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    else
+      part = kind == Zeroed ? calloc(bytes, 1) : malloc(bytes);
     EXPECT(part != NULL && part != MAP_FAILED);
     EXPECT((kind != Mapped && kind != Zeroed) || digest(part, bytes) == 0);
     holding->part[index] = part;

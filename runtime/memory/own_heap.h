@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstddef>
+
+/// The runtime's own memory. It is apart from every malloc, because the runtime may be called from
+/// inside one: through mmap, or by a signal handler.
+namespace pagehint::own_heap {
+
+void *allocate(size_t bytes);
+void deallocate(void *pointer);
+
+/// For fork.
+void lock();
+void unlock();
+
+} // namespace pagehint::own_heap
