@@ -1,0 +1,97 @@
+#!/bin/sh
+# The cases. Each function named case_* is one, and runs in the guest.
+# shellcheck disable=SC2154 # run_cases.sh sets $cgroup.
+
+no_space='(it has only .* free|No space left on device)'
+
+exhaust_disk() {
+  run 32M small exhaust_scratch "$1" ENOSPC
+  expect_message "cannot allocate .*$no_space"
+}
+case_disk_full_large_malloc() { exhaust_disk large; }
+case_disk_full_small_mallocs() { exhaust_disk small; }
+case_disk_full_mmap() { exhaust_disk mmap; }
+
+case_disk_full_fork() {
+  run 32M small exhaust_scratch fork ENOSPC
+  expect_only_message "(fork|child).*$no_space"
+}
+
+case_over_quota() {
+  run 32M quota exhaust_scratch large EDQUOT
+  expect_message 'cannot allocate .*quota exceeded'
+  expect_statistic peak_scratch_bytes -ge $((56 << 20))
+}
+
+# Whether ext4 can do without another block of extents depends on whether their number is odd.
+scatter_when_full() {
+  for first_mebibyte in 0 2; do
+    rm -f "/scratch/$1/filler"
+    run 32M "$1" scatter_when_full $first_mebibyte "$2"
+  done
+}
+case_disk_full_scattered_writes() { scatter_when_full small ENOSPC; }
+case_over_quota_scattered_writes() { scatter_when_full quota EDQUOT; }
+
+case_read_only_scratch() {
+  run 32M read_only refused_allocation
+  expect_message 'cannot allocate .*Read-only file system'
+}
+
+case_scratch_on_tmpfs() {
+  run 32M tmpfs refused_allocation
+  expect_message 'cannot allocate .*it is a tmpfs'
+}
+
+# Not 9p: QEMU's server loses track of a file once it is unlinked, so scratch is refused there.
+case_network_scratch() {
+  mkdir /scratch/network
+  mount -t nfs4 -o vers=4.2,addr=127.0.0.1,clientaddr=127.0.0.1 127.0.0.1:/ /scratch/network
+  trap 'umount /scratch/network' EXIT
+  # Emulated NFS is slow.
+  run 16M network sweep_heap 24
+  expect_only_message 'is on NFS'
+  expect_statistic peak_scratch_bytes -gt $((16 << 20))
+}
+
+case_swap_malloc() {
+  swapon /dev/disk/swap
+  run 48M read_only sweep_heap 96
+  expect_swap_instead_of_scratch
+}
+
+case_swap_static_array() {
+  swapon /dev/disk/swap
+  run 48M read_only sweep_static
+  expect_swap_instead_of_scratch
+}
+
+case_swap_forbidden_by_cgroup() {
+  swapon /dev/disk/swap
+  echo 0 >"$cgroup/memory.swap.max"
+  run 48M read_only refused_allocation
+  expect_message 'cannot allocate .*Read-only file system'
+}
+
+case_cgroup_v2_limit_found() {
+  run 48M roomy sweep_heap 96
+  expect_no_message
+  expect_statistic limit_source = cgroup-v2
+  expect_statistic limit_bytes = $((48 << 20))
+  expect_paging_by_hints
+}
+
+case_cgroup_v2_limit_halved() {
+  (
+    until [ -e sweeping ]; do sleep 0.1; done
+    echo 24M >"$cgroup/memory.max"
+    touch changed
+  ) &
+  trap 'kill $! 2>/dev/null || true' EXIT
+  run 48M roomy sweep_through_change sweeping changed
+  expect_no_message
+  expect_statistic limit_source = cgroup-v2
+  expect_statistic limit_bytes = $((24 << 20))
+  expect_statistic peak_resident_bytes -gt $((24 << 20))
+  expect_statistic budget_bytes -lt $((24 << 20))
+}
