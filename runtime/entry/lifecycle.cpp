@@ -31,7 +31,14 @@ bool mallocIsOwn() {
   pagehint_find_static_data();
 }
 
-[[gnu::destructor]] void finish() { Runtime::get().writeStatistics(); }
+[[gnu::destructor]] void finish() {
+  Runtime::get().writeStatistics();
+  if (Registry::pager() != nullptr && !Runtime::isBusyOnThisThread())
+    Runtime::with(false, [](Runtime &) {
+      Registry::pager()->confirmWrites();
+      return true;
+    });
+}
 
 } // namespace
 } // namespace pagehint

@@ -64,9 +64,12 @@ bool Placer::makeRoom(size_t bytes) {
   const size_t allowance = ordinaryAllowance(footprint(), budget_);
   const size_t before = ordinary_.bytes();
   const std::optional<Error> error = ordinary_.migrateDownTo(allowance);
-  if (ordinary_.bytes() > allowance && swapHolds(ordinary_.bytes()))
+  const size_t unmoved = ordinary_.bytes();
+  if (unmoved > allowance && swapHolds(unmoved))
     ordinary_.swapDownTo(allowance);
-  if (error)
+  if (error && ordinary_.bytes() < unmoved)
+    warnOnce("using swap, which is slower: " + error->message);
+  else if (error)
     warnOnce("data that is in memory stays there: " + error->message);
   else if (ordinary_.bytes() > budget_.capacityBytes)
     warnOnce(fmt::format("{} cannot move to scratch while another thread or a device could write "

@@ -146,14 +146,13 @@ bool refersTo(int descriptor, const FileIdentity &file) {
          status.st_ino == file.inode;
 }
 
-bool zeroPart(const Region &region, AddressRange part) {
-  const int file = region.file.descriptor;
-  const auto offset = static_cast<off_t>(part.begin - region.origin);
-  const auto length = static_cast<off_t>(part.size());
-  return refersTo(file, region.file) &&
-         (fallocate(file, FALLOC_FL_ZERO_RANGE, offset, length) == 0 ||
-          (fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, length) == 0 &&
-           posix_fallocate(file, offset, length) == 0));
+std::optional<Error> writeBackError(int descriptor) {
+  // Waiting for any range reports the errors of the whole file, and this one holds nothing.
+  constexpr off_t BeyondTheEnd = off_t{1} << 62;
+  if (sync_file_range(descriptor, BeyondTheEnd, 1, SYNC_FILE_RANGE_WAIT_BEFORE) == 0 ||
+      (errno != EIO && errno != ENOSPC && errno != EDQUOT))
+    return std::nullopt;
+  return Error{describeError(errno)};
 }
 
 bool usePrivateDescriptors() { return syscall(SYS_close_range, 0, ~0U, CLOSE_RANGE_UNSHARE) == 0; }

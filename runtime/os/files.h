@@ -59,8 +59,8 @@ std::optional<Region> describeMapping(int descriptor, bool shared, uintptr_t ori
 
 bool refersTo(int descriptor, const FileIdentity &file);
 
-/// Makes part of a region read as zeros, and keeps its disk space.
-bool zeroPart(const Region &region, AddressRange part);
+/// Why the kernel has failed to write any of the file, since this descriptor was last used to wait.
+std::optional<Error> writeBackError(int descriptor);
 
 /// Gives the calling thread, and those that it starts, an empty descriptor table of their own.
 /// Nothing that the program closes or duplicates can then reach a helper's descriptors, and closing

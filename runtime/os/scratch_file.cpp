@@ -9,10 +9,14 @@
 #include <cstdlib>
 #include <fmt/core.h>
 #include <linux/fs.h>
+#include <linux/magic.h>
+#include <linux/quota.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <sys/statvfs.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -62,6 +66,37 @@ void overwriteInPlace(const Descriptor &file) {
 
 off_t signedOffset(uint64_t value) { return static_cast<off_t>(value); }
 
+bool isExt4WithQuotas(int descriptor) {
+  struct statfs system = {};
+  if (fstatfs(descriptor, &system) != 0 || system.f_type != EXT4_SUPER_MAGIC)
+    return false;
+  if_dqinfo information = {};
+  for (const unsigned type : {USRQUOTA, GRPQUOTA, PRJQUOTA})
+    if (syscall(SYS_quotactl_fd, descriptor, QCMD(unsigned{Q_GETINFO}, type), 0, &information) == 0)
+      return true;
+  return false;
+}
+
+/// The first write to reserved space splits its extent. If a quota has no room for the record of
+/// that, ext4 drops the data. Returns an error number, or 0.
+int writeZeros(int descriptor, FileRange range) {
+  constexpr size_t ChunkBytes = 2 * MiB;
+  void *zeros = mapOwn(ChunkBytes);
+  int error = zeros == nullptr ? errno : 0;
+  for (uint64_t done = range.begin; done < range.end && error == 0;) {
+    const off_t offset = signedOffset(done);
+    const ssize_t written = TEMP_FAILURE_RETRY(
+        pwrite(descriptor, zeros, std::min<size_t>(ChunkBytes, range.end - done), offset));
+    if (written < 0 || sync_file_range(descriptor, offset, written, WriteAndWait) != 0)
+      error = errno;
+    posix_fadvise(descriptor, offset, written, POSIX_FADV_DONTNEED);
+    done += written;
+  }
+  if (zeros != nullptr)
+    os::munmap(zeros, ChunkBytes);
+  return error;
+}
+
 } // namespace
 
 Result<ScratchFile> ScratchFile::create(const std::string &folder) {
@@ -96,13 +131,16 @@ std::optional<Error> ScratchFile::reserve(FileRange range) {
   struct statvfs disk = {};
   if (fstatvfs(descriptor_.number(), &disk) == 0 && disk.f_blocks > 0 &&
       range.size() / disk.f_frsize > disk.f_bavail)
-    return unusable(folder_,
-                    fmt::format("it has only {} free", formatBytes(disk.f_bavail * disk.f_frsize)));
+    return unusable(folder_, fmt::format("it has only {} free, and {} is needed",
+                                         formatBytes(disk.f_bavail * disk.f_frsize),
+                                         formatBytes(range.size())));
 
   int error = EINTR;
   while (error == EINTR)
     error = posix_fallocate(descriptor_.number(), signedOffset(range.begin),
                             signedOffset(range.size()));
+  if (error == 0 && isExt4WithQuotas(descriptor_.number()))
+    error = writeZeros(descriptor_.number(), range);
   if (error == 0)
     return std::nullopt;
   discard(range);
@@ -150,6 +188,20 @@ void ScratchFile::flush(FileRange range) {
   if (!range.empty() && isOpen())
     sync_file_range(descriptor_.number(), signedOffset(range.begin), signedOffset(range.size()),
                     WriteAndWait);
+}
+
+bool zeroPart(const Region &region, AddressRange part) {
+  const int file = region.file.descriptor;
+  const FileRange range = part.movedBy(0 - region.origin);
+  const off_t offset = signedOffset(range.begin);
+  const off_t length = signedOffset(range.size());
+  if (!refersTo(file, region.file))
+    return false;
+  if (isExt4WithQuotas(file))
+    return writeZeros(file, range) == 0;
+  return fallocate(file, FALLOC_FL_ZERO_RANGE, offset, length) == 0 ||
+         (fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, length) == 0 &&
+          posix_fallocate(file, offset, length) == 0);
 }
 
 } // namespace pagehint::os

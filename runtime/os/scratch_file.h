@@ -47,4 +47,7 @@ private:
   std::string folder_;
 };
 
+/// Makes part of a region of scratch read as zeros, and keeps its disk space.
+bool zeroPart(const Region &region, AddressRange part);
+
 } // namespace pagehint::os

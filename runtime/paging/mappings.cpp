@@ -22,7 +22,7 @@ void Mappings::add(AddressRange range, const Region &region) {
 void Mappings::updateFiles(bool hasPrivateDescriptors) {
   if (hasPrivateDescriptors && !pageTables_)
     pageTables_.emplace();
-  std::map<FileKey, os::Descriptor> stillMapped;
+  std::map<FileKey, File> stillMapped;
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
     const FileIdentity &file = mapping.region.file;
@@ -36,10 +36,20 @@ void Mappings::updateFiles(bool hasPrivateDescriptors) {
     const FileKey key{file.device, file.inode};
     stillMapped.insert(files_.extract(key));
     if (!stillMapped.contains(key))
-      stillMapped.emplace(key, os::reopen(file));
-    mapping.descriptor = stillMapped.at(key).number();
+      stillMapped.emplace(key, File{os::reopen(file), mapping.region.backing == Backing::Scratch
+                                                          ? os::reopen(file)
+                                                          : os::Descriptor()});
+    mapping.descriptor = stillMapped.at(key).forSteps.number();
   });
   files_ = std::move(stillMapped);
+}
+
+std::optional<Error> Mappings::lostWrites() const {
+  for (const auto &[key, file] : files_)
+    if (std::optional<Error> error =
+            file.forErrors ? os::writeBackError(file.forErrors.number()) : std::nullopt)
+      return error;
+  return std::nullopt;
 }
 
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {

@@ -21,6 +21,9 @@ public:
   /// the same thread, which `hasPrivateDescriptors` describes.
   void updateFiles(bool hasPrivateDescriptors);
 
+  /// Why some scratch could not be written, if so. It must run on that thread too.
+  std::optional<Error> lostWrites() const;
+
   std::vector<os::Step> stepsFor(const Operation &operation, Time now);
 
   /// Undoes the advice for mappings that have not been fetched from lately. While `isScattered`,
@@ -54,7 +57,12 @@ private:
   /// It keeps a descriptor, so it is only for a thread whose descriptors the program cannot close.
   std::optional<os::PageTables> pageTables_;
   RangeMap<Mapping> mappings_;
-  std::map<FileKey, os::Descriptor> files_;
+  struct File {
+    os::Descriptor forSteps;
+    /// Of scratch. A descriptor learns of each error once, and steps take no notice.
+    os::Descriptor forErrors;
+  };
+  std::map<FileKey, File> files_;
 };
 
 } // namespace pagehint

@@ -4,6 +4,7 @@
 #include "os/virtual_memory.h"
 
 #include <pagehint/hint_abi.h>
+#include <sysexits.h>
 
 uintptr_t pagehint_sweep_mask = 0;
 
@@ -72,6 +73,7 @@ Pager *Pager::start(const Options &options, size_t ordinaryBytes,
       helper->join();
     else
       self->stop();
+    self->exitIfWritesWereLost();
   };
   return os::HelperThread::start(keeper) ? pager.release() : nullptr;
 }
@@ -122,6 +124,8 @@ void Pager::describe(Statistics &statistics) {
   statistics.paging = true;
   statistics.ioMethod = executorName_;
   statistics.residencySource = residency_->name();
+  statistics.limitSource = budget_.limitSource;
+  statistics.limitBytes = budget_.limitBytes;
   statistics.budgetBytes = budgetBytes_;
   statistics.blockBytes = blockSize_.bytes();
   statistics.peakResidentBytes = scheduler_.peakResidentBytes();
@@ -129,6 +133,29 @@ void Pager::describe(Statistics &statistics) {
   statistics.counters.add(counters_);
   channels_.forEach(
       [&](unsigned, const Channel &channel) { statistics.counters.add(channel.counters); });
+}
+
+void Pager::confirmWrites() {
+  // The child of a raw clone has no helper to ask.
+  if (getpid() != process_)
+    return;
+  std::unique_lock lock(mutex_);
+  nextHousekeeping_ = {};
+  work_.ring();
+  turnEnded_.wait(lock, [this] { return nextHousekeeping_ != Time() || stopped_; });
+  lock.unlock();
+  exitIfWritesWereLost();
+}
+
+/// The kernel drops a page that it fails to write, and the program would read old data in its
+/// place.
+void Pager::exitIfWritesWereLost() {
+  const std::scoped_lock lock(mutex_);
+  if (!lostWrites_)
+    return;
+  os::report("the program is stopped, because its data could not be written to scratch: " +
+             lostWrites_->message);
+  _exit(EX_IOERR);
 }
 
 std::string_view Pager::executorName() {
@@ -218,13 +245,15 @@ void Pager::takeRequests(Time now) {
   });
 }
 
-/// Returns whether there is still a program to serve.
+/// Returns whether to go on serving the program.
 bool Pager::keepHouse(Time now) {
   if (std::exchange(filesChanged_, false))
     mappings_.updateFiles(hasPrivateDescriptors_);
   if (now < nextHousekeeping_)
     return true;
   nextHousekeeping_ = now + HousekeepingInterval;
+  if ((lostWrites_ = mappings_.lostWrites()))
+    return false;
   budget_ = budgetSource_->measure();
   neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });

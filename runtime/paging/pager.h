@@ -9,6 +9,7 @@
 
 #include <condition_variable>
 #include <mutex>
+#include <unistd.h>
 
 namespace pagehint {
 
@@ -31,6 +32,8 @@ public:
 
   void describe(Statistics &statistics);
 
+  /// Ends the process if any scratch has been lost, so that it cannot seem to have succeeded.
+  void confirmWrites();
   /// Known once a region has been attached.
   std::string_view executorName();
 
@@ -60,7 +63,9 @@ private:
   bool keepHouse(Time now);
   void applyBudget();
   void stop();
+  void exitIfWritesWereLost();
 
+  const pid_t process_ = getpid();
   const Mode mode_;
   const IoMethod ioMethod_;
   const BlockSize blockSize_;
@@ -89,6 +94,7 @@ private:
   std::map<ThreadIndex, Time> activeThreads_; ///< When each last made a request.
   const char *executorName_ = "none";
   bool hasPrivateDescriptors_ = false;
+  std::optional<Error> lostWrites_;
   bool hasSwap_ = false;
   bool filesChanged_ = false;
   bool stopped_ = false;

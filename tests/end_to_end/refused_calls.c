@@ -19,6 +19,11 @@
 // Each thread may start only one other, so the helper gets a single worker.
 // RUN: %{refusing} -e trace=clone,clone3 -e inject=clone,clone3:error=EAGAIN:when=2+ %t 2>&1 | count 0
 // RUN: %expect %t.json 'blocks_fetched > 100' && grep -q INJECTED %t.trace
+//
+// But a write that the disk fails must not go unnoticed.
+// RUN: (%{refusing} -e trace=sync_file_range -e inject=sync_file_range:error=EIO %t 2>&1; \
+// RUN:   test $? = 74) | FileCheck %s --check-prefix=LOST
+// LOST: pagehint: the program is stopped, {{.*}} written to scratch: Input/output error
 #include "checks.h"
 
 int main(void) {
