@@ -6,8 +6,10 @@ option(PAGEHINT_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LE
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(BuildSettings)
 include(Dependencies)
+include(Sanitizers)
 
 add_subdirectory(runtime)
+precompile_if_sanitized(pagehint_core)
 add_subdirectory(pass)
 add_subdirectory(tools)
 if(PAGEHINT_BUILD_TESTS)

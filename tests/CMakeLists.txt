@@ -2,14 +2,23 @@ add_executable(unit_tests
   runtime/budget_test.cpp
   runtime/config_test.cpp
   runtime/executor_test.cpp
+  runtime/filter_model_test.cpp
   runtime/filter_test.cpp
+  runtime/memory_map_test.cpp
+  runtime/pager_test.cpp
   runtime/pieces_test.cpp
+  runtime/placement_test.cpp
+  runtime/program_mappings_test.cpp
+  runtime/range_map_test.cpp
   runtime/release_queues_test.cpp
+  runtime/request_queue_test.cpp
   runtime/scatter_detector_test.cpp
   runtime/scheduler_test.cpp
   runtime/scratch_space_test.cpp
+  runtime/small_heap_test.cpp
   runtime/stream_test.cpp
   runtime/support_test.cpp
+  runtime/wild_hints_test.cpp
   tools/command_line_test.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_link_libraries(unit_tests PRIVATE
@@ -18,14 +27,30 @@ target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURR
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
+if(PAGEHINT_SANITIZERS)
+  # Optimizing the test frameworks' templates takes far longer than it saves.
+  target_compile_options(unit_tests PRIVATE -O0)
+  precompile_if_sanitized(unit_tests <gmock/gmock.h> <rapidcheck.h>)
+endif()
+
+# These build when they run, so that selecting other tests costs nothing.
+foreach(preset tsan asan)
+  add_test(NAME unit_${preset} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/run_sanitized ${preset})
+  set_tests_properties(unit_${preset} PROPERTIES SKIP_RETURN_CODE 77 RUN_SERIAL ON)
+endforeach()
+add_executable(empty_program EXCLUDE_FROM_ALL support/empty_program.c)
+set_target_properties(empty_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+add_subdirectory(fuzz)
+
 add_library(recording_runtime STATIC support/recording_runtime.c)
 target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
-  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp support/nest_harness.c)
+  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c support/nest_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
-target_link_libraries(lit_programs PRIVATE pagehint_headers)
+target_link_libraries(lit_programs PRIVATE pagehint_headers MPI::MPI_C)
 target_include_directories(lit_programs PRIVATE support)
 target_compile_definitions(lit_programs PRIVATE _GNU_SOURCE)
 
@@ -34,3 +59,7 @@ foreach(suite pass end_to_end)
   add_test(NAME ${suite} COMMAND ${Python3_EXECUTABLE} -B ${LIT_SCRIPT}
     --verbose --show-unsupported ${CMAKE_CURRENT_BINARY_DIR}/${suite})
 endforeach()
+add_test(NAME ordinary_user COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/as_ordinary_user
+  ${LIT_SCRIPT} ${CMAKE_CURRENT_BINARY_DIR}/end_to_end)
+add_test(NAME guest COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guest/run_tests ${PROJECT_BINARY_DIR})
+set_tests_properties(ordinary_user guest PROPERTIES SKIP_RETURN_CODE 77)

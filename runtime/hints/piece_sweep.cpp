@@ -89,9 +89,8 @@ bool PieceSweep::follow(Extent remaining, Pieces &wanted) {
     return true;
   const size_t count = (end - first + spacing_ - 1) / spacing_;
   requested_ = first + count * spacing_;
-  const auto spacing = static_cast<ptrdiff_t>(spacing_);
   wanted = {.first = remaining.descending ? origin_ - first - pieceBytes_ : origin_ + first,
-            .spacing = remaining.descending ? -spacing : spacing,
+            .spacing = static_cast<ptrdiff_t>(remaining.descending ? 0 - spacing_ : spacing_),
             .bytes = pieceBytes_,
             .count = count};
   return true;

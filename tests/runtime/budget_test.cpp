@@ -1,6 +1,5 @@
 #include "budget/neighbour_cache.h"
 #include "budget/stock_budget.h"
-#include "memory/placement.h"
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
@@ -16,6 +15,15 @@ protected:
   void setAvailable(size_t bytes) {
     files["/proc/meminfo"] =
         fmt::format("MemTotal: {} kB\nMemAvailable: {} kB\n", 64 * GiB / KiB, bytes / KiB);
+  }
+
+  void addFreeSwap(size_t bytes) {
+    files["/proc/meminfo"] += fmt::format("SwapFree: {} kB\n", bytes / KiB);
+  }
+
+  void useV1() {
+    files["/proc/self/cgroup"] = "4:memory:/job/step\n";
+    files["/proc/self/mountinfo"] = "30 23 0:26 / /cg rw - cgroup cgroup rw,memory\n";
   }
 
   void useV2() {
@@ -105,6 +113,50 @@ TEST_F(BudgetTest, ReportsThePageCacheOfTheTightestLevel) {
   EXPECT_EQ(cache.activeBytes, 50);
 }
 
+TEST_F(BudgetTest, SwapIsWhatTheProcessHasAndWhatIsFree) {
+  EXPECT_EQ(source().measure().swapBytes, 0);
+  files["/proc/thread-self/status"] = "VmSwap:\t1024 kB\n";
+  EXPECT_EQ(source().measure().swapBytes, MiB);
+  addFreeSwap(8 * GiB);
+  EXPECT_EQ(source("1G").measure().swapBytes, 8 * GiB + MiB);
+}
+
+TEST_F(BudgetTest, SwapIsWhatTheTightestLevelOfV2HasLeft) {
+  useV2();
+  addFreeSwap(8 * GiB);
+  files["/cg/job/step/memory.swap.max"] = "max\n";
+  EXPECT_EQ(source().measure().swapBytes, 8 * GiB);
+  files["/cg/job/step/memory.swap.max"] = std::to_string(2 * GiB);
+  EXPECT_EQ(source().measure().swapBytes, 2 * GiB);
+  files["/cg/job/memory.swap.max"] = std::to_string(4 * GiB);
+  files["/cg/job/memory.swap.current"] = std::to_string(3 * GiB);
+  EXPECT_EQ(source().measure().swapBytes, GiB);
+  files["/cg/job/memory.swap.max"] = "0\n";
+  EXPECT_EQ(source().measure().swapBytes, 0);
+}
+
+TEST_F(BudgetTest, SwapIsWhatTheJointLimitOfV1AddsToMemory) {
+  useV1();
+  addFreeSwap(8 * GiB);
+  for (const char *file : {"/cg/memory.limit_in_bytes", "/cg/memory.memsw.limit_in_bytes"})
+    files[file] = "9223372036854771712\n";
+  EXPECT_EQ(source().measure().swapBytes, 8 * GiB);
+  files["/cg/job/memory.limit_in_bytes"] = std::to_string(GiB);
+  files["/cg/job/memory.memsw.limit_in_bytes"] = std::to_string(3 * GiB);
+  EXPECT_EQ(source().measure().swapBytes, 2 * GiB);
+  files["/cg/job/memory.memsw.limit_in_bytes"] = std::to_string(GiB);
+  EXPECT_EQ(source().measure().swapBytes, 0);
+}
+
+TEST_F(BudgetTest, V1HasNoSwapIfTheInnermostGroupHasNoSwappiness) {
+  useV1();
+  addFreeSwap(8 * GiB);
+  files["/cg/job/memory.swappiness"] = "0\n";
+  EXPECT_EQ(source().measure().swapBytes, 8 * GiB);
+  files["/cg/job/step/memory.swappiness"] = "0\n";
+  EXPECT_EQ(source().measure().swapBytes, 0);
+}
+
 class NeighbourCacheTest : public testing::Test {
 protected:
   /// In MiB. Measures for half a second, and returns the neighbours' working set.
@@ -145,16 +197,6 @@ TEST_F(NeighbourCacheTest, GivesUpOnASilentSetAndThenBelievesItForLonger) {
   EXPECT_EQ(settle(200, 40, 40), 40);
   now += std::chrono::seconds(31);
   EXPECT_EQ(settle(200, 40, 40), 40);
-}
-
-TEST(Placement, CountsUntouchedAllocationsAndLeavesRoomForFiles) {
-  const Budget budget{.capacityBytes = 100 * MiB, .ordinaryBytes = 10 * MiB};
-  EXPECT_TRUE(fits({}, 90 * MiB, budget));
-  EXPECT_FALSE(fits({}, 91 * MiB, budget));
-  EXPECT_FALSE(fits({.ordinaryBytes = 60 * MiB}, 50 * MiB, budget));
-  EXPECT_TRUE(fits({.fileBytes = GiB}, 65 * MiB, budget));
-  EXPECT_FALSE(fits({.fileBytes = GiB}, 66 * MiB, budget));
-  EXPECT_FALSE(fits({}, SIZE_MAX, budget));
 }
 
 } // namespace

@@ -73,5 +73,62 @@ TEST(ReleaseQueues, OneTagBehavesAsAStack) {
   });
 }
 
+/// A stack of blocks for each priority and tag.
+struct QueuesModel {
+  using Key = std::pair<unsigned, Tag>;
+  struct Stack {
+    std::vector<Block> blocks;
+    size_t waitingSince;
+  };
+
+  bool cancel(Block block) {
+    size_t erased = 0;
+    for (auto &[key, stack] : stacks)
+      erased += std::erase(stack.blocks, block);
+    std::erase_if(stacks, [](const auto &entry) { return entry.second.blocks.empty(); });
+    return erased > 0;
+  }
+
+  void push(Block block, Key key) {
+    cancel(block);
+    stacks.try_emplace(key, Stack{{}, turns}).first->second.blocks.push_back(block);
+  }
+
+  void checkAndTake(const ReleaseQueues::Entry &entry) {
+    RC_ASSERT(entry.priority == stacks.begin()->first.first);
+    Stack &chosen = stacks.at({entry.priority, entry.tag});
+    RC_ASSERT(entry.block == chosen.blocks.back());
+    for (const auto &[key, other] : stacks)
+      RC_ASSERT(key.first != entry.priority || other.waitingSince >= chosen.waitingSince);
+    chosen.waitingSince = ++turns;
+    cancel(entry.block);
+  }
+
+  std::map<Key, Stack> stacks;
+  size_t turns = 0;
+};
+
+TEST(ReleaseQueues, SeveralPrioritiesAndTagsBehaveAsStacksThatTakeTurns) {
+  EXPECT_PROPERTY([] {
+    ReleaseQueues queues;
+    QueuesModel model;
+    for (size_t left = anyIn(0, 150); left > 0; --left) {
+      const auto block = static_cast<Block>(anyIn(0, 24));
+      const std::optional<ReleaseQueues::Entry> next = queues.next(0);
+      RC_ASSERT(next.has_value() != model.stacks.empty());
+      if (next && oneIn(4)) {
+        model.checkAndTake(*next);
+        queues.take(*next);
+      } else if (oneIn(5)) {
+        RC_ASSERT(queues.cancel(block) == model.cancel(block));
+      } else {
+        const QueuesModel::Key key{anyIn(1, 4), anyIn(1, 4)};
+        queues.push(block, key.first, key.second, 0);
+        model.push(block, key);
+      }
+    }
+  });
+}
+
 } // namespace
 } // namespace pagehint

@@ -127,6 +127,21 @@ TEST(Scheduler, DirtiesOnlyTheBlocksOfAUserFileThatAreCertainToBeWritten) {
                           Operation{Kind::Fetch, 2}));
 }
 
+TEST(Scheduler, ASweepOfARemovedRegionDoesNotWriteFaultTheFileMappedThereNext) {
+  SchedulerRig rig(200, 50, Mode::Buffered, Backing::Scratch);
+  const AddressRange range = SchedulerRig::addresses({0, 200});
+  // The sweep is known to the scheduler, which has yet to fetch for it.
+  rig.filter.prefetch({range, false}, PAGEHINT_SWEEP | PAGEHINT_WRITE, 1);
+  rig.queue.drain([&](const Request &request) { rig.scheduler.handle(0, request, rig.now); });
+  rig.scheduler.removeRegion(range);
+  rig.scheduler.addRegion(range, Backing::WritableFile);
+  rig.settle();
+  EXPECT_THAT(rig.performed, IsEmpty());
+
+  rig.sweep({0, 3}, 1, 2, PAGEHINT_WRITE);
+  EXPECT_THAT(rig.performed, Contains(Operation{Kind::FetchForWriting, 1}));
+}
+
 TEST(Scheduler, NeverTakesWriteFaultsInAPrivateMapping) {
   SchedulerRig rig(200, 50);
   rig.sweep({0, 20}, 1, 1, PAGEHINT_WRITE);

@@ -1,7 +1,6 @@
 #include "paging/residency.h"
 #include "support/byte_size.h"
 #include "support/property.h"
-#include "support/range_map.h"
 #include "support/units.h"
 
 #include <gmock/gmock.h>
@@ -47,27 +46,6 @@ TEST(FormatBytes, PicksAUnit) {
   EXPECT_EQ(formatBytes(0), "0 B");
   EXPECT_EQ(formatBytes(256 * MiB), "256 MiB");
   EXPECT_EQ(formatBytes(1536 * MiB), "1.5 GiB");
-}
-
-TEST(RangeMap, AgreesWithAnArray) {
-  EXPECT_PROPERTY([](const std::vector<std::array<uint8_t, 3>> &edits) {
-    RangeMap<int> map;
-    std::array<int, 256> expected{};
-    for (const auto &[begin, end, value] : edits) {
-      const AddressRange range{std::min(begin, end), std::max(begin, end)};
-      std::fill(&expected.at(range.begin), &expected.at(range.end), value % 3);
-      if (value % 3 == 0)
-        map.erase(range);
-      else
-        map.assign(range, value % 3);
-    }
-    std::array<int, 256> found{};
-    map.forEach(AllAddresses, [&](AddressRange part, int value) {
-      std::fill(&found.at(part.begin), &found.at(part.end), value);
-    });
-    RC_ASSERT(found == expected);
-    RC_ASSERT(map.totalSize() == expected.size() - std::ranges::count(expected, 0));
-  });
 }
 
 TEST(PageBitmap, CountsAnyRange) {

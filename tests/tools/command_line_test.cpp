@@ -53,6 +53,16 @@ TEST(Driver, AddsItNowhereElse) {
     EXPECT_FALSE(linksRuntime(arguments)) << testing::PrintToString(arguments);
 }
 
+TEST(Driver, DoesNotFollowAResponseFileIntoItself) {
+  int reads = 0;
+  const auto read = [&](const std::string &) {
+    ++reads;
+    return std::optional<std::string>("@self @self -c");
+  };
+  EXPECT_TRUE(withPageHint({"@self", "@self"}, {"/opt/p"}, read));
+  EXPECT_EQ(reads, 2);
+}
+
 TEST(Driver, AddsNothingAfterTheEndOfOptions) {
   EXPECT_TRUE(linksRuntime({"--", "a.c"}));
   EXPECT_EQ(rewrite({"--", "a.c"})->arguments.back(), "a.c");

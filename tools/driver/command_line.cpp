@@ -27,12 +27,15 @@ constexpr std::array SourceSuffixes{".c",   ".cc",  ".cpp", ".cxx", ".c++", ".i"
                                     ".f90", ".f95", ".f03", ".f08", ".f18"};
 
 /// Enough of the compiler's reading of response files to see options and inputs.
-Arguments expandResponseFiles(const Arguments &arguments, const FileReader &read, int depth = 0) {
-  constexpr int DeepestNesting = 8;
+/// `open` names the files being read. The compiler reports one that includes itself.
+Arguments expandResponseFiles(const Arguments &arguments, const FileReader &read,
+                              const Arguments &open = {}) {
+  constexpr size_t DeepestNesting = 8;
   Arguments expanded;
   for (const std::string &argument : arguments) {
     std::optional<std::string> content;
-    if (argument.starts_with('@') && depth < DeepestNesting)
+    if (argument.starts_with('@') && open.size() < DeepestNesting &&
+        std::ranges::count(open, argument) == 0)
       content = read(argument.substr(1));
     if (!content) {
       expanded.push_back(argument);
@@ -41,7 +44,9 @@ Arguments expandResponseFiles(const Arguments &arguments, const FileReader &read
     std::erase_if(*content, [](char letter) { return letter == '"' || letter == '\''; });
     std::ranges::replace_if(*content, [](char letter) { return trim({&letter, 1}).empty(); }, ' ');
     const std::vector<std::string_view> words = split(*content, ' ');
-    for (std::string &word : expandResponseFiles({words.begin(), words.end()}, read, depth + 1))
+    Arguments nowOpen = open;
+    nowOpen.push_back(argument);
+    for (std::string &word : expandResponseFiles({words.begin(), words.end()}, read, nowOpen))
       expanded.push_back(std::move(word));
   }
   return expanded;

@@ -1,0 +1,63 @@
+#include "memory/placement.h"
+
+#include <gtest/gtest.h>
+
+namespace pagehint {
+namespace {
+
+TEST(Placement, CountsUntouchedAllocationsAndLeavesRoomForFiles) {
+  const Budget budget{.capacityBytes = 100 * MiB, .ordinaryBytes = 10 * MiB};
+  EXPECT_TRUE(fits({}, 90 * MiB, budget));
+  EXPECT_FALSE(fits({}, 91 * MiB, budget));
+  EXPECT_FALSE(fits({.ordinaryBytes = 60 * MiB}, 50 * MiB, budget));
+  EXPECT_TRUE(fits({.fileBytes = GiB}, 65 * MiB, budget));
+  EXPECT_FALSE(fits({.fileBytes = GiB}, 66 * MiB, budget));
+  EXPECT_FALSE(fits({}, SIZE_MAX, budget));
+}
+
+TEST(Placement, CountsPagedMemoryAndSmallAllocations) {
+  const Budget budget{.capacityBytes = 100 * MiB};
+  const Footprint footprint{.pagedBytes = 30 * MiB, .smallBytes = 20 * MiB};
+  EXPECT_TRUE(fits(footprint, 50 * MiB, budget));
+  EXPECT_FALSE(fits(footprint, 50 * MiB + 1, budget));
+  EXPECT_FALSE(fits({.pagedBytes = 101 * MiB}, 0, budget));
+}
+
+TEST(Placement, MemoryThatWasMeasuredButNotCountedIsFixed) {
+  const Footprint footprint{.ordinaryBytes = 30 * MiB, .smallBytes = 5 * MiB};
+  EXPECT_EQ(footprint.taken({.ordinaryBytes = MiB}), 35 * MiB);
+  EXPECT_EQ(footprint.fixed({.ordinaryBytes = MiB}), 5 * MiB);
+  EXPECT_EQ(footprint.taken({.ordinaryBytes = 50 * MiB}), 50 * MiB);
+  EXPECT_EQ(footprint.fixed({.ordinaryBytes = 50 * MiB}), 20 * MiB);
+}
+
+TEST(Placement, TheCeilingLeavesALargerShareOfASmallerCapacity) {
+  EXPECT_EQ(ordinaryCeiling({.capacityBytes = GiB}), 768 * MiB);
+  EXPECT_EQ(ordinaryCeiling({.capacityBytes = 100 * MiB}), 68 * MiB);
+  EXPECT_EQ(ordinaryCeiling({.capacityBytes = 16 * MiB}), 8 * MiB);
+  EXPECT_EQ(ordinaryCeiling({}), 0);
+}
+
+TEST(Placement, LargeRangesKeepAQuarterUnlessFixedMemoryNeedsIt) {
+  const Budget budget{.capacityBytes = 400 * MiB};
+  EXPECT_EQ(ordinaryAllowance({.ordinaryBytes = 390 * MiB}, budget), 100 * MiB);
+  EXPECT_EQ(ordinaryAllowance({.smallBytes = 260 * MiB}, budget), 40 * MiB);
+  EXPECT_EQ(ordinaryAllowance({.smallBytes = 350 * MiB}, budget), 0);
+}
+
+TEST(Placement, SmallAllocationsStopAtTheCeilingWhileTheProgramFits) {
+  const Budget budget{.capacityBytes = 400 * MiB};
+  const Footprint footprint{.ordinaryBytes = 50 * MiB, .smallBytes = 290 * MiB};
+  EXPECT_TRUE(hasRoomForSmall(footprint, 10 * MiB, budget));
+  EXPECT_FALSE(hasRoomForSmall(footprint, 10 * MiB + 1, budget));
+}
+
+TEST(Placement, SmallAllocationsStopAtHalfOnceItDoesNot) {
+  const Budget budget{.capacityBytes = 400 * MiB};
+  const Footprint footprint{.ordinaryBytes = 100 * MiB, .pagedBytes = GiB, .smallBytes = 90 * MiB};
+  EXPECT_TRUE(hasRoomForSmall(footprint, 10 * MiB, budget));
+  EXPECT_FALSE(hasRoomForSmall(footprint, 10 * MiB + 1, budget));
+}
+
+} // namespace
+} // namespace pagehint
