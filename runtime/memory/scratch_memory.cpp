@@ -11,6 +11,10 @@ namespace {
 /// The pager forgets what it knew of a region that is joined to.
 constexpr size_t MostJoinedBytes = 64 * MiB;
 
+/// A move starts with memory full, and the kernel cannot reclaim pages that it is still writing.
+/// So this much is freed before the page cache is used.
+constexpr size_t HeadroomBytes = 8 * MiB;
+
 } // namespace
 
 std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
@@ -40,12 +44,14 @@ std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
     return reservation.error();
   const os::PageMap pageMap;
   std::optional<Error> error;
-  // Each chunk frees as much ordinary memory as it adds to the page cache.
+  size_t freedBytes = 0;
   AddressRange rest = mapping.range;
   while (!rest.empty() && !error) {
     const AddressRange chunk = firstChunkOf(rest);
     const bool isBlank = mapping.inode == 0 && pageMap.isUntouched(chunk);
-    if (!isBlank && !save(*reservation, chunk))
+    const bool isFrugal = freedBytes < HeadroomBytes;
+    freedBytes += isBlank ? 0 : chunk.size();
+    if (!isBlank && !save(*reservation, chunk, isFrugal))
       error = Error{"scratch cannot be written: " + os::describeError(errno)};
     else if (!reservation->map(chunk))
       error = os::mappingError(errno);
@@ -59,9 +65,11 @@ std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
   return error;
 }
 
-bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk) {
-  return os::prefaultForReading(chunk) &&
-         (os::isAllZeros(chunk) || reservation.save(chunk, chunk.begin));
+bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk, bool isFrugal) {
+  if (!os::prefaultForReading(chunk))
+    return false;
+  return os::isAllZeros(chunk) ||
+         (isFrugal ? reservation.saveFrugally(chunk) : reservation.save(chunk, chunk.begin));
 }
 
 void ScratchMemory::record(AddressRange range, const Reservation &reservation) {

@@ -45,7 +45,7 @@ private:
     std::vector<os::Mapping> protections;
   };
 
-  static bool save(const Reservation &reservation, AddressRange chunk);
+  static bool save(const Reservation &reservation, AddressRange chunk, bool isFrugal);
   void record(AddressRange range, const Reservation &reservation);
   std::optional<Error> copyAll(Snapshot &snapshot) const;
 

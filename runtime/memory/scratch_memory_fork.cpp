@@ -45,7 +45,7 @@ std::optional<Error> ScratchMemory::copyAll(Snapshot &snapshot) const {
     }
     snapshot.parts.assign(part, *copy);
     for (AddressRange rest = part; !rest.empty() && !error; rest.begin = firstChunkOf(rest).end)
-      if (!original.isBlank(firstChunkOf(rest)) && !save(*copy, firstChunkOf(rest)))
+      if (!original.isBlank(firstChunkOf(rest)) && !save(*copy, firstChunkOf(rest), false))
         error = Error{"scratch cannot be written: " + os::describeError(errno)};
   });
   return error;

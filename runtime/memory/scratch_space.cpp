@@ -41,6 +41,17 @@ bool ScratchSpace::Reservation::save(AddressRange part, uintptr_t source) const 
   return store_->file.store({source, source + part.size()}, offset);
 }
 
+bool ScratchSpace::Reservation::saveFrugally(AddressRange part) const {
+  constexpr size_t PieceBytes = 256 * KiB;
+  for (uintptr_t begin = part.begin; begin < part.end; begin += PieceBytes) {
+    const AddressRange piece = part.intersect({begin, begin + PieceBytes});
+    if (!store_->file.store(piece, offsetsOf(piece).begin))
+      return false;
+    store_->file.flush(offsetsOf(piece));
+  }
+  return true;
+}
+
 bool ScratchSpace::Reservation::extend(AddressRange adjoining, bool isAbove) const {
   const os::FileRange wanted = offsetsOf(adjoining);
   const auto round = isAbove ? alignUp : alignDown;

@@ -23,6 +23,8 @@ public:
     bool map(AddressRange part) const { return store_->file.mapAt(part, offsetsOf(part).begin); }
     /// Writes the memory at `source` to the space for `part`, which is a huge page at most.
     bool save(AddressRange part, uintptr_t source) const;
+    /// Saves a part's own contents slowly, with next to no page cache.
+    bool saveFrugally(AddressRange part) const;
     /// Whether the part has never been written. False if that is not known.
     bool isBlank(AddressRange part) const { return store_->file.isBlank(offsetsOf(part)); }
     /// The same disk space for other addresses.

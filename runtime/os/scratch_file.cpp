@@ -185,9 +185,11 @@ bool ScratchFile::store(AddressRange addresses, uint64_t offset) {
 }
 
 void ScratchFile::flush(FileRange range) {
-  if (!range.empty() && isOpen())
-    sync_file_range(descriptor_.number(), signedOffset(range.begin), signedOffset(range.size()),
-                    WriteAndWait);
+  if (range.empty() || !isOpen())
+    return;
+  const off_t offset = signedOffset(range.begin);
+  sync_file_range(descriptor_.number(), offset, signedOffset(range.size()), WriteAndWait);
+  posix_fadvise(descriptor_.number(), offset, signedOffset(range.size()), POSIX_FADV_DONTNEED);
 }
 
 bool zeroPart(const Region &region, AddressRange part) {

@@ -34,7 +34,7 @@ public:
   /// Copies memory into the file, and starts writing it to the disk.
   bool store(AddressRange addresses, uint64_t offset);
 
-  /// Waits until a range is on the disk, where the kernel can reclaim its pages.
+  /// Waits until a range is on the disk, and frees those of its pages that are not mapped.
   void flush(FileRange range);
 
 private:
