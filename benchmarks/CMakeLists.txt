@@ -8,6 +8,7 @@ add_library(benchmark_programs OBJECT
   baselines/stencil_direct.c
   programs/buk.c
   programs/cgm.c
+  programs/churn.c
   programs/embar.c
   programs/fftpde.c
   programs/lookup.c

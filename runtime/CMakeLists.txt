@@ -68,7 +68,10 @@ add_library(pagehint_runtime SHARED
   entry/small_allocations.cpp)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
-set_source_files_properties(entry/allocator.cpp PROPERTIES COMPILE_OPTIONS -fno-builtin)
+set_source_files_properties(entry/allocator.cpp PROPERTIES
+  COMPILE_OPTIONS "-fno-builtin-malloc;-fno-builtin-calloc")
+# A jump less in every malloc and free.
+target_compile_options(pagehint_runtime PRIVATE -fno-plt)
 
 # The library lives in other people's programs: it needs only the C library, and stays loaded
 # because its threads and its allocations do.

@@ -16,7 +16,6 @@ DIRECT = "hand-written O_DIRECT"
 IN_CORE = "plain clang, no limit"
 
 STEPS = 4
-# Page faults would otherwise dominate a run that fits, and hide any cost of the added code.
 
 
 class Demo:
@@ -54,23 +53,25 @@ class Demo:
         print_table(f"cold scan of a mapped file: {self.sizes}", results)
         return results
 
-    def fitting(self) -> dict[str, Series]:
-        data_bytes = self.limit * 3 // 4
-        arguments = [side_for(data_bytes, 2), str(10 * STEPS)]
+    def fitting(self, title: str, name: str, *arguments: str) -> dict[str, Series]:
+        # Page faults would otherwise dominate the run, and hide any cost of the added code.
         variants = [
-            Variant(label, [self.bench.compile("programs/stencil.c", label == HINTED), *arguments],
+            Variant(label, [self.bench.compile(f"programs/{name}.c", label == HINTED), *arguments],
                     HUGE_PAGES)
             for label in [PLAIN, HINTED]
         ]
-        results = self.bench.compare("stencil that fits", variants, self.limit, 7 * self.rounds)
-        print_table(f"stencil that fits: {data_bytes // MIB} MiB, {10 * STEPS} steps", results)
+        results = self.bench.compare(title, variants, self.limit, 7 * self.rounds)
+        print_table(title, results)
         return results
 
     def run(self) -> None:
         matvec = self.out_of_core("matvec", arrays=1, dimensions=2)
         stencil = self.out_of_core("stencil", arrays=2, dimensions=1)
         scan = self.cold_scan()
-        fitting = self.fitting()
+        fitting = self.fitting("a stencil that fits", "stencil",
+                               side_for(self.limit * 3 // 4, 2), str(10 * STEPS))
+        churn = {kind: self.fitting(f"allocating {kind}", "churn", kind, str(self.limit // MIB))
+                 for kind in ["nodes", "records", "buffers"]}
         hint_cost = slowest_filtered_hint(self.bench, self.rounds)
         program = self.bench.compile("programs/stencil.c", hinted=True)
         own_memory = peak_own_memory([program, side_for(4 * self.limit, 2), "2"], self.limit)
@@ -87,6 +88,8 @@ class Demo:
         print(f"  the scan is {speed(scan, PLAIN)} plain mmap")
         print(f"  the scan takes {time(scan, DIRECT)} O_DIRECT")
         print(f"  data that fits takes {time(fitting, PLAIN)} plain clang")
+        for kind, results in churn.items():
+            print(f"  allocating {kind} takes {time(results, PLAIN)} plain clang")
         print(f"  a filtered hint costs at most {hint_cost:.1f} ns")
         print(f"  the runtime's own memory is {own_memory / MIB:.1f} MiB")
         if stencil[HINTED].runs[0].enforced_by == "runtime":

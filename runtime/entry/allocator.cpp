@@ -25,7 +25,7 @@ bool mayBeLarge(const void *pointer) {
 }
 
 [[gnu::noinline]] void *allocateLarge(size_t bytes, size_t alignment, bool zeroed,
-                                      const void *caller) {
+                                      const void *caller) noexcept {
   // The C library refuses what no address space could hold.
   if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
     return charged(libcAllocate(bytes, alignment, zeroed));
@@ -69,7 +69,7 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
       true, [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); }, Quick);
 }
 
-[[gnu::always_inline]] inline void deallocate(void *pointer) {
+[[gnu::noinline]] void deallocate(void *pointer) noexcept {
   if (isInArena(pointer)) {
     deallocateInArena(pointer);
   } else if (!mayBeLarge(pointer) || !deallocateLarge(pointer)) {
@@ -156,7 +156,12 @@ PAGEHINT_API void *realloc(void *pointer, size_t bytes) noexcept {
 }
 
 PAGEHINT_API void free(void *pointer) noexcept {
-  if (pointer != nullptr)
+  if (pointer == nullptr)
+    return;
+  // Programs that fit feel every instruction here, so the usual case needs no stack frame.
+  if (!isInArena(pointer) && tryRefund(chunkBytes(pointer))) [[likely]]
+    __libc_free(pointer);
+  else
     deallocate(pointer);
 }
 

@@ -113,7 +113,8 @@ bool obtainCredit(const void *caller) {
   return true;
 }
 
-void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed, const void *caller) {
+void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed,
+                            const void *caller) noexcept {
   if (alignment <= SmallHeap::LargestBytes && !obtainCredit(caller)) {
     if (void *pointer = allocateInArena(bytes, alignment, zeroed))
       return pointer;

@@ -21,18 +21,29 @@ inline void *charged(void *pointer) {
 /// Gives back all but a step of credit now, and the rest when the thread ends.
 void returnCredit();
 
-/// Counts memory that goes back to the C library.
+/// Counts memory that goes back to the C library, if that is all there is to do. It never is for a
+/// large allocation, nor for what may be a thread's first call.
+inline bool tryRefund(size_t bytes) {
+  const size_t credit = static_cast<size_t>(threadCredit) + bytes;
+  if (threadCredit <= 0 || credit > 2 * CreditStep) [[unlikely]]
+    return false;
+  threadCredit = static_cast<ptrdiff_t>(credit);
+  return true;
+}
+
 inline void refund(size_t bytes) {
-  const bool mayBeFirst = threadCredit == 0;
-  if ((threadCredit += static_cast<ptrdiff_t>(bytes)) > 2 * CreditStep || mayBeFirst)
-    returnCredit();
+  if (tryRefund(bytes))
+    return;
+  threadCredit += static_cast<ptrdiff_t>(bytes);
+  returnCredit();
 }
 
 /// Returns whether the thread may go on allocating ordinary memory. `caller` is the code that asks.
 bool obtainCredit(const void *caller);
 
 /// For a thread that has no credit.
-void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed, const void *caller);
+void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed,
+                            const void *caller) noexcept;
 
 /// Null if no arena can be had.
 void *allocateInArena(size_t bytes, size_t alignment, bool zeroed);

@@ -6,11 +6,11 @@
 // glibc exports its allocator under these names for programs that wrap it.
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" {
-void *__libc_malloc(size_t bytes);
-void *__libc_calloc(size_t count, size_t bytes);
-void *__libc_realloc(void *pointer, size_t bytes);
-void *__libc_memalign(size_t alignment, size_t bytes);
-void __libc_free(void *pointer);
+void *__libc_malloc(size_t bytes) noexcept;
+void *__libc_calloc(size_t count, size_t bytes) noexcept;
+void *__libc_realloc(void *pointer, size_t bytes) noexcept;
+void *__libc_memalign(size_t alignment, size_t bytes) noexcept;
+void __libc_free(void *pointer) noexcept;
 }
 // NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
 
