@@ -9,7 +9,6 @@ include(Dependencies)
 include(Sanitizers)
 
 add_subdirectory(runtime)
-precompile_if_sanitized(pagehint_core)
 add_subdirectory(pass)
 add_subdirectory(tools)
 if(PAGEHINT_BUILD_TESTS)

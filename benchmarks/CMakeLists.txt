@@ -18,6 +18,7 @@ add_library(benchmark_programs OBJECT
   programs/panels.c
   programs/scan.c
   programs/stencil.c)
+set_target_properties(benchmark_programs PROPERTIES UNITY_BUILD OFF)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)
 set_source_files_properties(baselines/buk_stxxl.cpp PROPERTIES
   COMPILE_OPTIONS -Wno-deprecated-declarations)

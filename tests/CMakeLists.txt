@@ -30,7 +30,6 @@ add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 if(PAGEHINT_SANITIZERS)
   # Optimizing the test frameworks' templates takes far longer than it saves.
   target_compile_options(unit_tests PRIVATE -O0)
-  precompile_if_sanitized(unit_tests <gmock/gmock.h> <rapidcheck.h>)
 endif()
 
 # These build when they run, so that selecting other tests costs nothing.
@@ -50,6 +49,7 @@ target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
   pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c support/nest_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
+set_target_properties(lit_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(lit_programs PRIVATE pagehint_headers MPI::MPI_C)
 target_include_directories(lit_programs PRIVATE support)
 target_compile_definitions(lit_programs PRIVATE _GNU_SOURCE)

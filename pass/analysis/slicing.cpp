@@ -11,7 +11,7 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr size_t MostInstructions = 96;
+constexpr size_t MostSlicedInstructions = 96;
 
 /// Whether the instruction could keep later iterations from running, or let something else change
 /// or unmap what they load.
@@ -114,7 +114,7 @@ bool Slicer::gather(Slice &slice) {
   for (size_t index = 0; index < members_.size(); ++index) { // NOLINT(modernize-loop-convert)
     Instruction &member = *members_[index];
     const Loop *owner = context_.loops.getLoopFor(member.getParent());
-    if (members_.size() > MostInstructions || (owner != &loop_ && owner != &home_))
+    if (members_.size() > MostSlicedInstructions || (owner != &loop_ && owner != &home_))
       return false;
     if (auto *phi = dyn_cast<PHINode>(&member)) {
       if (phi->getParent() != owner->getHeader())

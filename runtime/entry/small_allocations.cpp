@@ -23,7 +23,7 @@ struct SystemCode {
 };
 
 SystemCode systemCode;
-pthread_key_t threadExitKey;
+pthread_key_t creditReturnKey;
 std::atomic<bool> isReady = false;
 std::atomic<bool> wasCalled = false;
 
@@ -79,7 +79,7 @@ void findSystemCode() {
   systemCode = {
       {os::moduleAround(addressOf(gnu_get_libc_version())), os::moduleAround(_r_debug.r_brk)},
       {codeOf("strdup"), codeOf("strndup"), codeOf("wcsdup"), codeOf("getdelim")}};
-  pthread_key_create(&threadExitKey, [](void *) { setCredit(0); });
+  pthread_key_create(&creditReturnKey, [](void *) { setCredit(0); });
   isReady.store(true, std::memory_order_release);
 }
 
@@ -91,7 +91,7 @@ bool hasAllocatedSmall() { return wasCalled; }
 
 void returnCredit() {
   if (isReady.load(std::memory_order_acquire))
-    pthread_setspecific(threadExitKey, &threadCredit);
+    pthread_setspecific(creditReturnKey, &threadCredit);
   setCredit(std::min(threadCredit, CreditStep));
 }
 
@@ -101,7 +101,7 @@ bool obtainCredit(const void *caller) {
     wasCalled = true;
   if (isSystemCode(caller) || Runtime::isBusyOnThisThread())
     return true;
-  pthread_setspecific(threadExitKey, &threadCredit);
+  pthread_setspecific(creditReturnKey, &threadCredit);
   if (!quota.hasRoom() && !quota.isFinal())
     Runtime::with(false, [&](Runtime &runtime) {
       runtime.space().placer.considerSmall(true);

@@ -1,8 +1,11 @@
 #include "scheduling/replacement.h"
 
 namespace pagehint {
+namespace {
 
 using Standing = Ledger::Standing;
+
+} // namespace
 
 void Replacement::setSizes(size_t dataBlocks, size_t budgetBlocks) {
   dataBlocks_ = dataBlocks;

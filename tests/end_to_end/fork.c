@@ -73,11 +73,14 @@ static void forkOnAllocatedStack(void) {
 
 static volatile sig_atomic_t handlerForks;
 
+// NOLINTBEGIN(bugprone-signal-handler): the check is older than _Fork
 static void forkInHandler(int number) {
-  EXPECT(number == SIGALRM && statusOf(_Fork()) == 0);
+  if (number != SIGALRM || statusOf(_Fork()) != 0)
+    _Exit(1);
   if (++handlerForks < 20)
     ualarm(500, 0);
 }
+// NOLINTEND(bugprone-signal-handler)
 
 static void forkInterruptsMalloc(void) {
   signal(SIGALRM, forkInHandler);
