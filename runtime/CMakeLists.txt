@@ -4,6 +4,7 @@ target_include_directories(pagehint_headers INTERFACE include)
 # All but the entry points, so that tools and tests can use it without replacing their malloc.
 add_library(pagehint_core STATIC
   budget/cgroup.cpp
+  budget/kernel_budget.cpp
   budget/neighbour_cache.cpp
   budget/stock_budget.cpp
   config/options.cpp
@@ -25,6 +26,7 @@ add_library(pagehint_core STATIC
   memory/static_data.cpp
   os/doorbell.cpp
   os/files.cpp
+  os/kernel_device.cpp
   os/memory_map.cpp
   os/mincore_residency.cpp
   os/modules.cpp
@@ -35,7 +37,9 @@ add_library(pagehint_core STATIC
   os/threads.cpp
   os/uring_executor.cpp
   os/virtual_memory.cpp
+  paging/budget_sources.cpp
   paging/channels.cpp
+  paging/kernel_ranges.cpp
   paging/mappings.cpp
   paging/pager.cpp
   paging/registry.cpp
@@ -53,6 +57,7 @@ add_library(pagehint_core STATIC
   support/byte_size.cpp
   support/text.cpp)
 target_include_directories(pagehint_core PUBLIC .)
+target_include_directories(pagehint_core SYSTEM PUBLIC ../kernel-patch/linux/include/uapi)
 target_link_libraries(pagehint_core
   PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads
   PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS})

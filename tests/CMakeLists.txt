@@ -4,6 +4,7 @@ add_executable(unit_tests
   runtime/executor_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
+  runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
   runtime/pager_test.cpp
   runtime/pieces_test.cpp
@@ -47,11 +48,13 @@ target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
-  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c support/nest_harness.c)
+  pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c kernel/*.c
+  support/nest_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
 set_target_properties(lit_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(lit_programs PRIVATE pagehint_headers MPI::MPI_C)
 target_include_directories(lit_programs PRIVATE support)
+target_include_directories(lit_programs SYSTEM PRIVATE ../kernel-patch/linux/include/uapi)
 target_compile_definitions(lit_programs PRIVATE _GNU_SOURCE)
 
 configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
@@ -62,4 +65,7 @@ endforeach()
 add_test(NAME ordinary_user COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/as_ordinary_user
   ${LIT_SCRIPT} ${CMAKE_CURRENT_BINARY_DIR}/end_to_end)
 add_test(NAME guest COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guest/run_tests ${PROJECT_BINARY_DIR})
-set_tests_properties(ordinary_user guest PROPERTIES SKIP_RETURN_CODE 77)
+add_test(NAME kernel_patch COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernel/check_patch ${PROJECT_BINARY_DIR})
+add_test(NAME kernel_module
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernel/run_tests ${PROJECT_BINARY_DIR} module)
+set_tests_properties(ordinary_user guest kernel_patch kernel_module PROPERTIES SKIP_RETURN_CODE 77)

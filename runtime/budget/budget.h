@@ -38,10 +38,14 @@ struct Budget {
   }
 };
 
+/// Covers code, stacks, page tables and small allocations made between two measurements.
+inline size_t reserveFor(size_t limit) { return limit / 64 + 2 * MiB; }
+
 /// A source of the budget.
 class BudgetSource {
 public:
   virtual ~BudgetSource() = default;
+  virtual const char *name() const = 0;
   virtual Budget measure() = 0;
 };
 

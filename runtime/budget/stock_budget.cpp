@@ -7,9 +7,6 @@
 namespace pagehint {
 namespace {
 
-/// Covers code, stacks, page tables and small allocations made between two measurements.
-size_t reserveFor(size_t limit) { return limit / 64 + 2 * MiB; }
-
 size_t sum(std::string_view lines, std::initializer_list<std::string_view> keys) {
   size_t total = 0;
   for (const std::string_view key : keys)

@@ -16,6 +16,7 @@ public:
   StockBudget(FileReader read, std::optional<MemoryLimit> ceiling)
       : read_(std::move(read)), ceiling_(ceiling), cgroup_(Cgroup::find(read_)) {}
 
+  const char *name() const override { return "proc"; }
   Budget measure() override;
 
   /// The smallest limit that the kernel enforces, which is what a percentage is taken of.

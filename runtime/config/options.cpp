@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
+constexpr std::array BackendNames{"auto", "stock"};
 
 using Problem = std::optional<Error>;
 
@@ -45,6 +46,10 @@ Problem setIoMethod(Options &options, std::string_view text) {
   return setChoice(options.ioMethod, IoMethodNames, text);
 }
 
+Problem setBackend(Options &options, std::string_view text) {
+  return setChoice(options.backend, BackendNames, text);
+}
+
 struct Variable {
   const char *name;
   Problem (*set)(Options &, std::string_view);
@@ -52,13 +57,14 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 7> Variables{{
+constexpr std::array<Variable, 8> Variables{{
     {MemoryLimitVariable, setMemoryLimit, "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
     {"PAGEHINT_SCRATCH_DIR", setText<&Options::scratchFolder>,
      "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
+    {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STATS", setText<&Options::statisticsPath>,
      "a path for JSON counters; %p becomes the process id, %r the rank"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},

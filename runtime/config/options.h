@@ -13,11 +13,15 @@ namespace pagehint {
 /// How helper threads hand requests to the kernel.
 enum class IoMethod : uint8_t { Auto, Uring, Threads };
 
+/// Whether /dev/pagehint is used where there is one.
+enum class Backend : uint8_t { Auto, Stock };
+
 struct Options {
   std::optional<MemoryLimit> memoryLimit;
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
   IoMethod ioMethod = IoMethod::Auto;
+  Backend backend = Backend::Auto;
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;

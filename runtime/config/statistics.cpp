@@ -44,6 +44,7 @@ std::string toJson(const Statistics &statistics) {
   value("paging", statistics.paging);
   word("io", statistics.ioMethod);
   word("residency_source", statistics.residencySource);
+  word("budget_source", statistics.budgetSource);
   word("limit_source", statistics.limitSource);
   value("limit_bytes", statistics.limitBytes);
   value("budget_bytes", statistics.budgetBytes);

@@ -16,6 +16,7 @@ struct Statistics {
   bool paging = false;
   const char *ioMethod = "none";
   const char *residencySource = "none";
+  const char *budgetSource = "none";
   const char *limitSource = "none";
   size_t limitBytes = 0;
   size_t budgetBytes = 0;

@@ -1,6 +1,7 @@
 #include "memory/placer.h"
 
 #include "os/virtual_memory.h"
+#include "paging/budget_sources.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
@@ -41,7 +42,7 @@ bool Placer::fits(size_t bytes) {
 
 void Placer::measure() {
   if (budgetSource_ == nullptr)
-    budgetSource_ = makeBudgetSource(options_);
+    budgetSource_ = makePlacementBudget(options_);
   budget_ = budgetSource_->measure();
   if (registry_.swapBytes() > 0)
     budget_.disregardAnonymous();

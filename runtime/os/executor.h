@@ -18,12 +18,15 @@ struct Step {
     PageOut,
     Deactivate,
     DropCache, ///< Frees what PageOut cannot see: cached pages that are not mapped.
+    Release, ///< This and the next exist only on /dev/pagehint.
+    AwaitRelease,
   };
 
   Kind kind;
   AddressRange addresses;
   int descriptor = -1; ///< WriteBack manages without one, slowly.
   uint64_t fileOffset = 0;
+  uint32_t handle = 0; ///< If set, the step goes to /dev/pagehint, which is the descriptor.
 };
 
 /// Steps that run in order.

@@ -1,5 +1,6 @@
 #include "os/steps.h"
 
+#include "os/kernel_device.h"
 #include "os/virtual_memory.h"
 
 #include <sys/mman.h>
@@ -21,16 +22,37 @@ std::optional<int> adviceFor(Step::Kind kind) {
     return MADV_COLD;
   case Step::Kind::WriteBack:
   case Step::Kind::DropCache:
+  case Step::Kind::Release:
+  case Step::Kind::AwaitRelease:
     break;
   }
   return std::nullopt;
+}
+
+std::optional<unsigned> commandFor(Step::Kind kind) {
+  switch (kind) {
+  case Step::Kind::ReadAhead:
+    return PAGEHINT_READ_AHEAD;
+  case Step::Kind::PopulateReadable:
+    return PAGEHINT_PREFETCH;
+  case Step::Kind::PopulateWritable:
+    return PAGEHINT_PREFETCH_WRITE;
+  case Step::Kind::Release:
+    return PAGEHINT_RELEASE;
+  case Step::Kind::AwaitRelease:
+    return PAGEHINT_SYNC;
+  default:
+    return std::nullopt;
+  }
 }
 
 void perform(const Step &step) {
   void *address = pointerTo(step.addresses.begin);
   const auto offset = static_cast<off_t>(step.fileOffset);
   const auto length = static_cast<off_t>(step.addresses.size());
-  if (const std::optional<int> advice = adviceFor(step.kind))
+  if (step.handle != 0)
+    askKernel(step.descriptor, commandFor(step.kind).value_or(0), step.addresses, step.handle);
+  else if (const std::optional<int> advice = adviceFor(step.kind))
     os::madvise(address, length, *advice);
   else if (step.kind == Step::Kind::DropCache)
     posix_fadvise(step.descriptor, offset, length, POSIX_FADV_DONTNEED);

@@ -13,6 +13,9 @@ inline constexpr unsigned WriteAndWait =
 /// The madvise flag of a step that is one.
 std::optional<int> adviceFor(Step::Kind kind);
 
+/// The same for /dev/pagehint.
+std::optional<unsigned> commandFor(Step::Kind kind);
+
 /// Makes the step's system call on this thread.
 void perform(const Step &step);
 

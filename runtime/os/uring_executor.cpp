@@ -1,6 +1,8 @@
+#include "os/kernel_device.h"
 #include "os/steps.h"
 
 #include <array>
+#include <cstring>
 #include <liburing.h>
 #include <map>
 #include <utility>
@@ -10,6 +12,14 @@ namespace {
 
 /// Room for several ranges of pages, or a block that several small mappings share.
 constexpr size_t StepsPerJob = 32;
+
+void prepareCommand(io_uring_sqe *entry, const Step &step) {
+  const pagehint_request request = requestFor(step.addresses, step.handle);
+  io_uring_prep_rw(IORING_OP_URING_CMD, entry, step.descriptor, nullptr, 0, 0);
+  entry->cmd_op = commandFor(step.kind).value_or(0);
+  // The command takes the entry's last two words.
+  std::memcpy(reinterpret_cast<char *>(entry) + offsetof(io_uring_sqe, cmd), &request, sizeof request);
+}
 
 class UringExecutor final : public Executor {
 public:
@@ -83,7 +93,9 @@ private:
     for (const Step &step : job.steps) {
       io_uring_sqe *entry = io_uring_get_sqe(&ring_);
       const auto length = static_cast<uint32_t>(step.addresses.size());
-      if (const std::optional<int> advice = adviceFor(step.kind))
+      if (step.handle != 0)
+        prepareCommand(entry, step);
+      else if (const std::optional<int> advice = adviceFor(step.kind))
         io_uring_prep_madvise(entry, pointerTo(step.addresses.begin), length, *advice);
       else if (step.kind == Step::Kind::DropCache)
         io_uring_prep_fadvise(entry, step.descriptor, step.fileOffset, length, POSIX_FADV_DONTNEED);

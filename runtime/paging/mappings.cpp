@@ -53,15 +53,17 @@ std::optional<Error> Mappings::lostWrites() const {
 }
 
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
-  if (operation.fetchesPages())
-    return stepsForPages(operation, now);
   std::vector<os::Step> steps;
-  if (operation.kind == Kind::EvictPages) {
+  if (operation.fetchesPages()) {
+    steps = stepsForPages(operation, now);
+  } else if (operation.kind == Kind::EvictPages) {
     for (const AddressRange &pages : operation.pages)
       addSteps(Kind::Evict, pages, now, steps);
   } else {
     addSteps(operation.kind, blockSize_.addresses(operation.block), now, steps);
   }
+  for (os::Step &step : steps)
+    kernel_.redirect(step);
   return steps;
 }
 
@@ -73,7 +75,10 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
       steps.push_back({step, part, mapping.descriptor, part.begin - mapping.region.origin});
     };
 
-    if (mapping.region.backing == Backing::Swap && (kind == Kind::Clean || kind == Kind::Evict)) {
+    if (kind == Kind::Evict && kernel_.serves(part)) {
+      add(StepKind::Release);
+      add(StepKind::AwaitRelease);
+    } else if (mapping.region.backing == Backing::Swap && (kind == Kind::Clean || kind == Kind::Evict)) {
       // The kernel writes to swap only as it evicts.
       if (kind == Kind::Evict)
         add(StepKind::PageOut);

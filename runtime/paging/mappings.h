@@ -3,6 +3,7 @@
 #include "os/executor.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
+#include "paging/kernel_ranges.h"
 #include "scheduling/operation.h"
 #include "support/range_map.h"
 
@@ -12,7 +13,7 @@ namespace pagehint {
 class Mappings {
 public:
   /// Without `advises` the kernel's treatment of faults is left as it is.
-  Mappings(BlockSize blockSize, bool advises) : blockSize_(blockSize), advises_(advises) {}
+  Mappings(BlockSize blockSize, bool advises, const KernelRanges &kernel) : blockSize_(blockSize), advises_(advises), kernel_(kernel) {}
 
   void add(AddressRange range, const Region &region);
   void remove(AddressRange range) { mappings_.erase(range); }
@@ -53,6 +54,7 @@ private:
 
   BlockSize blockSize_;
   bool advises_;
+  const KernelRanges &kernel_;
   bool canPopulate_ = os::canPopulate();
   /// It keeps a descriptor, so it is only for a thread whose descriptors the program cannot close.
   std::optional<os::PageTables> pageTables_;

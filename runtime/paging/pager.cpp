@@ -55,9 +55,9 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
       channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
-      residency_(std::move(residency)), budget_(budget),
-      scheduler_(mode_, blockSize_, map_, counters_), mappings_(blockSize_, mode_ != Mode::Off),
-      survey_(blockSize_, os::pageBytes(), *residency_, scheduler_) {}
+      residency_(options.backend, std::move(residency)), budget_(budget),
+      scheduler_(mode_, blockSize_, map_, counters_), mappings_(blockSize_, mode_ != Mode::Off, residency_),
+      survey_(blockSize_, os::pageBytes(), residency_, scheduler_) {}
 
 Pager *Pager::start(const Options &options, size_t ordinaryBytes,
                     std::unique_ptr<BudgetSource> budgetSource,
@@ -82,6 +82,7 @@ void Pager::attach(AddressRange range, const Region &region) {
   std::unique_lock lock(mutex_);
   takeRequests(Clock::now());
   hasSwap_ |= region.backing == Backing::Swap;
+  residency_.add(range, region);
   mappings_.add(range, region);
   survey_.add(range, region);
   scheduler_.addRegion(range, region.backing);
@@ -96,6 +97,7 @@ void Pager::detach(AddressRange range) {
   std::unique_lock lock(mutex_);
   // Requests that are still queued must meet the memory that they were made for.
   takeRequests(Clock::now());
+  residency_.remove(range);
   mappings_.remove(range);
   survey_.remove(range);
   scheduler_.removeRegion(range);
@@ -123,7 +125,8 @@ void Pager::describe(Statistics &statistics) {
   const std::scoped_lock lock(mutex_);
   statistics.paging = true;
   statistics.ioMethod = executorName_;
-  statistics.residencySource = residency_->name();
+  statistics.residencySource = residency_.name();
+  statistics.budgetSource = budgetSource_->name();
   statistics.limitSource = budget_.limitSource;
   statistics.limitBytes = budget_.limitBytes;
   statistics.budgetBytes = budgetBytes_;
@@ -247,8 +250,11 @@ void Pager::takeRequests(Time now) {
 
 /// Returns whether to go on serving the program.
 bool Pager::keepHouse(Time now) {
-  if (std::exchange(filesChanged_, false))
+  if (std::exchange(filesChanged_, false)) {
     mappings_.updateFiles(hasPrivateDescriptors_);
+    if (hasPrivateDescriptors_)
+      residency_.update();
+  }
   if (now < nextHousekeeping_)
     return true;
   nextHousekeeping_ = now + HousekeepingInterval;

@@ -78,7 +78,7 @@ private:
   std::mutex mutex_; ///< Guards all that follows.
   std::condition_variable turnEnded_;
   std::unique_ptr<BudgetSource> budgetSource_;
-  std::unique_ptr<Residency> residency_;
+  KernelRanges residency_;
   Budget budget_;
   NeighbourCache neighbourCache_;
   size_t neighbourCacheBytes_ = 0;

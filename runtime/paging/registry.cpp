@@ -1,15 +1,11 @@
 #include "paging/registry.h"
 
-#include "budget/stock_budget.h"
 #include "os/mincore_residency.h"
+#include "paging/budget_sources.h"
 
 #include <pagehint/hint_abi.h>
 
 namespace pagehint {
-
-std::unique_ptr<BudgetSource> makeBudgetSource(const Options &options) {
-  return std::make_unique<StockBudget>(os::readFile, options.memoryLimit);
-}
 
 void Registry::add(AddressRange range, const Region &region) {
   remove(range);
@@ -56,7 +52,7 @@ void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   if (!needsPager(budget, ordinaryBytes))
     return;
 
-  Pager *started = Pager::start(options_, ordinaryBytes, makeBudgetSource(options_),
+  Pager *started = Pager::start(options_, ordinaryBytes, makePagingBudget(options_),
                                 std::make_unique<os::MincoreResidency>());
   if (started == nullptr) {
     startFailed_ = true;

@@ -42,6 +42,4 @@ private:
   bool startFailed_ = false;
 };
 
-std::unique_ptr<BudgetSource> makeBudgetSource(const Options &options);
-
 } // namespace pagehint

@@ -2,6 +2,24 @@
 # The cases. Each function named case_* is one, and runs in the guest.
 # shellcheck disable=SC2154 # run_cases.sh sets $cgroup.
 
+set_up() {
+  mount_scratch small -t ext4 /dev/disk/small
+  mount_scratch roomy -t ext4 /dev/disk/roomy
+  mount_scratch quota -t ext4 -o usrquota /dev/disk/quota
+  setquota -u "$user" 0 $((88 * 1024)) 0 0 /scratch/quota
+  mount_scratch read_only -t ext4 /dev/disk/read_only
+  mount -o remount,ro /scratch/read_only
+  mount_scratch tmpfs -t tmpfs tmpfs
+  # The server gets ready while other cases run.
+  sh /files/serve_nfs.sh /scratch/roomy
+}
+
+before_case() {
+  # The runtime would fall back on swap, so only the cases that ask for it have it.
+  swapoff /dev/disk/swap 2>/dev/null || true
+  rm -f /scratch/*/filler
+}
+
 no_space='(it has only .* free|No space left on device)'
 
 exhaust_disk() {

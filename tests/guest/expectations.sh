@@ -9,6 +9,14 @@ fail() {
   exit 1
 }
 
+mount_scratch() {
+  folder=/scratch/$1
+  shift
+  mkdir -p "$folder"
+  mount "$@" "$folder"
+  chmod 777 "$folder"
+}
+
 # run LIMIT SCRATCH PROGRAM [ARGUMENT...]: it must succeed, as an ordinary user, within the limit.
 run() {
   echo "$1" >"$cgroup/memory.max"
@@ -18,10 +26,14 @@ run() {
   (
     echo 0 >"$cgroup/cgroup.procs"
     export PAGEHINT_SCRATCH_DIR="$scratch" PAGEHINT_STATS="$PWD/stats.json"
-    exec timeout -s KILL 90 /programs/setpriv --reuid $user --regid $user --clear-groups "$@"
+    exec timeout -s KILL 240 /programs/setpriv --reuid $user --regid $user --clear-groups "$@"
   ) 2>messages || ended=$?
   grep -qx 'oom_kill 0' "$cgroup/memory.events" || fail "$1 was killed for lack of memory"
   [ $ended = 0 ] || fail "$1 ended with status $ended"
+}
+
+expect_sound_kernel() {
+  ! dmesg | grep -E 'BUG|WARNING|INFO: |Oops|cut here' || fail "the kernel has reported a fault"
 }
 
 expect_message() {

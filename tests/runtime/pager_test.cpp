@@ -18,6 +18,7 @@ constexpr size_t StripBytes = 64 * KiB;
 
 class SmallBudget final : public BudgetSource {
 public:
+  const char *name() const override { return "test"; }
   Budget measure() override { return {.kernelEnforces = false, .capacityBytes = 12 * MiB}; }
 };
 

@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: GPL-2.0
+obj-$(CONFIG_PAGEHINT) += pagehint.o
+pagehint-y := anon.o device.o limit.o paging.o range.o watch.o

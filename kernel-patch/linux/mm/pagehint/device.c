@@ -1,0 +1,344 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /dev/pagehint, and the state of each process that has it open. */
+#include <linux/io_uring/cmd.h>
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/sched/mm.h>
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+#include <linux/vmalloc.h>
+
+#include "internal.h"
+
+#define PH_TICK			(HZ / 20)
+#define PH_SCANNED_PER_TICK	(64 * PH_CHUNK)
+
+struct workqueue_struct *ph_workqueue;
+static DEFINE_MUTEX(ph_processes_lock);
+static LIST_HEAD(ph_processes);
+
+static struct ph_range *ph_range_get(struct ph_process *process, unsigned long handle)
+{
+	struct ph_range *range;
+
+	xa_lock(&process->ranges);
+	range = xa_load(&process->ranges, handle);
+	if (range)
+		kref_get(&range->ref);
+	xa_unlock(&process->ranges);
+	return range;
+}
+
+static int ph_attach(struct ph_process *process, const struct pagehint_request *request)
+{
+	struct ph_range *range;
+	int err = -ENOSPC;
+	u32 handle;
+
+	if (request->handle)
+		return -EINVAL;
+	if (request->pages > PAGEHINT_MAX_PAGES)
+		return -ENOSPC;
+	if (request->start >= TASK_SIZE || request->pages > PFN_DOWN(TASK_SIZE - request->start))
+		return -EFAULT;
+	if (atomic_long_add_return(request->pages, &process->attached_pages) > PAGEHINT_MAX_PAGES)
+		goto uncount;
+
+	range = ph_range_create(request->start, request->pages);
+	err = PTR_ERR_OR_ZERO(range);
+	if (err)
+		goto uncount;
+	err = xa_alloc(&process->ranges, &handle, range, XA_LIMIT(1, PAGEHINT_MAX_RANGES),
+		       GFP_KERNEL_ACCOUNT);
+	if (!err)
+		return handle;
+	ph_range_put(range);
+uncount:
+	atomic_long_sub(request->pages, &process->attached_pages);
+	return err == -EBUSY ? -ENOSPC : err;
+}
+
+static int ph_detach(struct ph_process *process, unsigned long handle)
+{
+	/* Erasing 0 would let it be given out, and it stands for the status page. */
+	struct ph_range *range = handle ? xa_erase(&process->ranges, handle) : NULL;
+
+	if (!range)
+		return -ENOENT;
+	atomic_long_sub(range->pages, &process->attached_pages);
+	ph_range_put(range);
+	return 0;
+}
+
+static void ph_detach_all(struct ph_process *process)
+{
+	struct ph_range *range;
+	unsigned long handle;
+
+	xa_for_each(&process->ranges, handle, range)
+		ph_detach(process, handle);
+}
+
+/* Carries on with a round of the ranges that may hold anonymous pages. */
+static void ph_scan_some(struct ph_process *process)
+{
+	unsigned long handle, left = PH_SCANNED_PER_TICK;
+	struct ph_range *range;
+
+	xa_for_each(&process->ranges, handle, range) {
+		range = ph_range_get(process, handle);
+		if (!range)
+			continue;
+		if (range->has_anon) {
+			struct ph_span span = { range, range->scanned,
+						min(range->scanned + left, range->pages) };
+
+			ph_scan(span);
+			range->scanned = span.end;
+			left -= ph_pages(span);
+		}
+		ph_range_put(range);
+		if (!left)
+			return;
+	}
+	xa_lock(&process->ranges);
+	xa_for_each(&process->ranges, handle, range)
+		range->scanned = 0;
+	xa_unlock(&process->ranges);
+}
+
+static void ph_tick(struct work_struct *work)
+{
+	struct ph_process *process = container_of(work, struct ph_process, tick.work);
+
+	/* Whoever else holds a descriptor must not keep a dead process's files. */
+	if (!mmget_not_zero(process->mm)) {
+		ph_detach_all(process);
+		return;
+	}
+	ph_measure(process);
+	ph_scan_some(process);
+	mmput_async(process->mm);
+	queue_delayed_work(ph_workqueue, &process->tick, PH_TICK);
+}
+
+static struct ph_process *ph_process_create(void)
+{
+	struct ph_process *process = kzalloc(sizeof(*process), GFP_KERNEL_ACCOUNT);
+
+	if (!process)
+		return NULL;
+	process->status = __vmalloc(PAGE_SIZE, GFP_KERNEL_ACCOUNT | __GFP_ZERO);
+	if (!process->status) {
+		kfree(process);
+		return NULL;
+	}
+	process->status->version = PAGEHINT_VERSION;
+	process->status->features = PH_PATCHED ? PAGEHINT_FEATURE_ANON : 0;
+	process->mm = current->mm;
+	mmgrab(process->mm);
+	kref_init(&process->ref);
+	INIT_LIST_HEAD(&process->link);
+	INIT_DELAYED_WORK(&process->tick, ph_tick);
+	xa_init_flags(&process->ranges, XA_FLAGS_ALLOC1 | XA_FLAGS_ACCOUNT);
+	mutex_init(&process->measuring);
+	spin_lock_init(&process->releasing);
+	INIT_LIST_HEAD(&process->releases);
+	init_waitqueue_head(&process->released);
+	return process;
+}
+
+static void ph_process_free(struct kref *ref)
+{
+	struct ph_process *process = container_of(ref, struct ph_process, ref);
+
+	scoped_guard(mutex, &ph_processes_lock)
+		list_del(&process->link);
+	cancel_delayed_work_sync(&process->tick);
+	ph_detach_all(process);
+	xa_destroy(&process->ranges);
+	mmdrop(process->mm);
+	vfree(process->status);
+	kfree(process);
+}
+
+void ph_process_put(struct ph_process *process)
+{
+	kref_put(&process->ref, ph_process_free);
+}
+
+/* Returns the one that the address space already has, or else lists @fresh. */
+static struct ph_process *ph_process_share(struct ph_process *fresh)
+{
+	struct ph_process *process;
+
+	guard(mutex)(&ph_processes_lock);
+	list_for_each_entry(process, &ph_processes, link)
+		if (process->mm == fresh->mm && kref_get_unless_zero(&process->ref))
+			return process;
+	list_add(&fresh->link, &ph_processes);
+	queue_delayed_work(ph_workqueue, &fresh->tick, PH_TICK);
+	return fresh;
+}
+
+static int ph_open(struct inode *inode, struct file *file)
+{
+	/* Made first, so that a cgroup short of memory stalls nobody at the lock. */
+	struct ph_process *fresh = current->mm ? ph_process_create() : NULL;
+
+	if (!fresh)
+		return -ENOMEM;
+	file->private_data = ph_process_share(fresh);
+	if (file->private_data != fresh)
+		ph_process_put(fresh);
+	ph_measure(file->private_data);
+	return 0;
+}
+
+static int ph_close(struct inode *inode, struct file *file)
+{
+	ph_process_put(file->private_data);
+	return 0;
+}
+
+static int ph_request(struct ph_process *process, unsigned int cmd,
+		      const struct pagehint_request *request)
+{
+	struct ph_span span;
+	u64 first;
+	int err;
+
+	if (cmd < PAGEHINT_ATTACH || cmd > PAGEHINT_SYNC)
+		return -ENOTTY;
+	if (process->mm != current->mm)
+		return -EPERM;
+	if (cmd == PAGEHINT_DETACH)
+		return ph_detach(process, request->handle);
+	if (!request->pages || !PAGE_ALIGNED(request->start))
+		return -EINVAL;
+	if (cmd == PAGEHINT_ATTACH)
+		return ph_attach(process, request);
+
+	span.range = ph_range_get(process, request->handle);
+	if (!span.range)
+		return -ENOENT;
+	/* A start below the range wraps round to far above it. */
+	first = (request->start - span.range->start) >> PAGE_SHIFT;
+	span.first = first;
+	span.end = first + request->pages;
+	if (first + request->pages > span.range->pages)
+		err = -EINVAL;
+	else if (cmd == PAGEHINT_RELEASE)
+		err = ph_release(process, span);
+	else if (cmd == PAGEHINT_SYNC)
+		err = ph_sync(process, span);
+	else
+		err = ph_prefetch(process, span, cmd);
+	ph_range_put(span.range);
+	return err;
+}
+
+static long ph_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	struct pagehint_request request;
+
+	if (_IOC_TYPE(cmd) != _IOC_TYPE(PAGEHINT_ATTACH))
+		return -ENOTTY;
+	if (copy_from_user(&request, (void __user *)arg, sizeof(request)))
+		return -EFAULT;
+	return ph_request(file->private_data, cmd, &request);
+}
+
+static int ph_uring_cmd(struct io_uring_cmd *cmd, unsigned int issue_flags)
+{
+	const struct pagehint_request *shared = io_uring_sqe_cmd(cmd->sqe);
+	struct pagehint_request request = {
+		.start = READ_ONCE(shared->start),
+		.pages = READ_ONCE(shared->pages),
+		.handle = READ_ONCE(shared->handle),
+	};
+
+	if (issue_flags & IO_URING_F_NONBLOCK)
+		return -EAGAIN;
+	return ph_request(cmd->file->private_data, cmd->cmd_op, &request);
+}
+
+static int ph_map_pages(struct vm_area_struct *vma, void *area, size_t size)
+{
+	int err = vma->vm_end - vma->vm_start > PAGE_ALIGN(size) ? -EINVAL : 0;
+
+	vm_flags_mod(vma, VM_DONTCOPY | VM_DONTEXPAND | VM_DONTDUMP, VM_MAYWRITE | VM_MAYEXEC);
+	for (unsigned long done = 0; !err && done < vma->vm_end - vma->vm_start; done += PAGE_SIZE)
+		err = vm_insert_page(vma, vma->vm_start + done, vmalloc_to_page(area + done));
+	return err;
+}
+
+static int ph_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct ph_process *process = file->private_data;
+	struct ph_range *range;
+	int err;
+
+	if (process->mm != vma->vm_mm)
+		return -EPERM;
+	if ((vma->vm_flags & (VM_MAYSHARE | VM_WRITE | VM_EXEC)) != VM_MAYSHARE)
+		return -EACCES;
+	if (!vma->vm_pgoff)
+		return ph_map_pages(vma, process->status, PAGE_SIZE);
+
+	range = ph_range_get(process, vma->vm_pgoff);
+	if (!range)
+		return -ENOENT;
+	err = ph_map_pages(vma, range->resident, bitmap_size(range->pages));
+	ph_range_put(range);
+	return err;
+}
+
+static const struct file_operations ph_fops = {
+	.owner		= THIS_MODULE,
+	.open		= ph_open,
+	.release	= ph_close,
+	.mmap		= ph_mmap,
+	.unlocked_ioctl	= ph_ioctl,
+	.uring_cmd	= ph_uring_cmd,
+};
+
+static struct miscdevice ph_device = {
+	.minor	= MISC_DYNAMIC_MINOR,
+	.name	= "pagehint",
+	.fops	= &ph_fops,
+	.mode	= 0666,
+};
+
+static int __init ph_init(void)
+{
+	int err;
+
+	ph_workqueue = alloc_workqueue("pagehint", WQ_UNBOUND, WQ_UNBOUND_MAX_ACTIVE);
+	if (!ph_workqueue)
+		return -ENOMEM;
+	err = ph_watch_page_cache();
+	if (err)
+		goto destroy;
+	err = misc_register(&ph_device);
+	if (!err)
+		return 0;
+	ph_unwatch_page_cache();
+destroy:
+	destroy_workqueue(ph_workqueue);
+	return err;
+}
+module_init(ph_init);
+
+static void __exit ph_exit(void)
+{
+	misc_deregister(&ph_device);
+	/* A release may still hold a process, whose tick a draining queue would refuse. */
+	flush_workqueue(ph_workqueue);
+	destroy_workqueue(ph_workqueue);
+	ph_unwatch_page_cache();
+}
+module_exit(ph_exit);
+
+MODULE_DESCRIPTION("Paging directed by the process");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,30 @@
+#include "budget/kernel_budget.h"
+
+#include <array>
+
+namespace pagehint {
+
+Budget budgetFrom(const pagehint_status &status, size_t pageBytes, std::optional<size_t> ceiling) {
+  constexpr std::array BoundNames{"machine", "cgroup-v1", "cgroup-v2", "max-rss"};
+  const size_t limit = status.ceiling * pageBytes;
+  const size_t ordinary = status.anon * pageBytes;
+  // The kernel's min_free stands for the fixed part of the reserve.
+  const size_t capacity =
+      saturatingSub(status.limit * pageBytes, reserveFor(limit) - reserveFor(0));
+  if (const size_t own = saturatingSub(ceiling.value_or(SIZE_MAX), reserveFor(ceiling.value_or(0)));
+      own < capacity)
+    return {ceiling.value_or(0), "variable", false, own, ordinary};
+
+  const size_t ownMapped = saturatingSub(status.in_use, status.anon);
+  return {.limitBytes = limit,
+          .limitSource = status.bound < BoundNames.size() ? BoundNames.at(status.bound) : "machine",
+          .kernelEnforces = status.bound != PAGEHINT_BOUND_MAX_RSS,
+          .capacityBytes = capacity,
+          .ordinaryBytes = ordinary,
+          .cache = {.totalBytes = status.cache * pageBytes,
+                    .activeBytes = status.active * pageBytes,
+                    .mappedByOthers = saturatingSub(status.mapped, ownMapped) * pageBytes,
+                    .mappedByThis = ownMapped * pageBytes}};
+}
+
+} // namespace pagehint
