@@ -17,8 +17,11 @@ void prepareCommand(io_uring_sqe *entry, const Step &step) {
   const pagehint_request request = requestFor(step.addresses, step.handle);
   io_uring_prep_rw(IORING_OP_URING_CMD, entry, step.descriptor, nullptr, 0, 0);
   entry->cmd_op = commandFor(step.kind).value_or(0);
+  // Otherwise the kernel may read the command after its entry has been reused.
+  entry->flags = IOSQE_ASYNC;
   // The command takes the entry's last two words.
-  std::memcpy(reinterpret_cast<char *>(entry) + offsetof(io_uring_sqe, cmd), &request, sizeof request);
+  std::memcpy(reinterpret_cast<char *>(entry) + offsetof(io_uring_sqe, cmd), &request,
+              sizeof request);
 }
 
 class UringExecutor final : public Executor {
@@ -105,7 +108,7 @@ private:
       io_uring_sqe_set_data64(entry, job.id);
       // A hard link carries on after a step that fails.
       if (&step != &job.steps.back())
-        io_uring_sqe_set_flags(entry, IOSQE_IO_HARDLINK);
+        entry->flags |= IOSQE_IO_HARDLINK;
     }
     unfinishedSteps_[job.id] = job.steps.size();
   }

@@ -3,6 +3,7 @@
 # shellcheck disable=SC2154 # run_cases.sh sets $cgroup.
 
 set_up() {
+  echo +io >/sys/fs/cgroup/cgroup.subtree_control
   mount_scratch ext4 -t ext4 /dev/disk/ext4
   mount_scratch xfs -t xfs /dev/disk/xfs
   for file in data:160 neighbour:16; do
@@ -43,6 +44,8 @@ case_lookup() { same_answer 48M xfs lookup /scratch/xfs/data 3000; }
 
 statistic() { tr -d '", ' <stats.json | sed -n "s/^$1://p"; }
 
+bytes_read() { awk -F '[ =]' '{ sum += $3 } END { printf "%d", sum }' "$cgroup/io.stat"; }
+
 count_calls() {
   run 64M xfs traced stencil 3000 1 >/dev/null
   awk '$NF == "total" { all = $1 } $NF == "mincore" { residency = $1 }
@@ -58,9 +61,10 @@ count_faults() {
 count_redundant_fetches() {
   forget_cache
   dd if=/scratch/xfs/data of=/dev/null bs=1M skip=120 2>/dev/null &
-  run 64M xfs time -f %I -o sectors scan /scratch/xfs/data >/dev/null
+  before=$(bytes_read)
+  run 64M xfs scan /scratch/xfs/data >/dev/null
   wait
-  surplus=$(($(statistic blocks_fetched) - $(cat sectors) * 512 / $(statistic block_bytes)))
+  surplus=$(($(statistic blocks_fetched) - ($(bytes_read) - before) / $(statistic block_bytes)))
   printf ' %17d' $((surplus > 0 ? surplus : 0))
 }
 

@@ -17,11 +17,13 @@ static void competitorTakes(size_t bytes, int file) {
   EVENTUALLY(isNear(status->limit, 62));
 }
 
-static void ownUseLeavesItAlone(void) {
+static void ownUseLeavesItAlone(int flags) {
   const size_t before = status->in_use;
-  char *memory = memset(mapAligned(20 * MIB, MAP_PRIVATE, -1), 1, 20 * MIB);
+  char *memory = memset(mapAligned(20 * MIB, flags, -1), 1, 20 * MIB);
   EVENTUALLY(isNear(status->in_use - before, 20) && isNear(status->anon, 20));
-  EXPECT(isNear(status->limit, 62) && munmap(memory, 20 * MIB) == 0);
+  EVENTUALLY(isNear(status->limit, 62));
+  EXPECT(munmap(memory, 20 * MIB) == 0);
+  EVENTUALLY(isNear(status->anon, 1));
 }
 
 static void settingsMoveIt(void) {
@@ -57,14 +59,25 @@ static void prefetchStopsAtIt(void) {
   EXPECT(munmap(range.start, 96 * MIB) == 0 && close(file) == 0);
 }
 
+static void readAheadStopsAtIt(void) {
+  const int file = makeFile(96 * MIB);
+  const struct Range range = attachNew(96 * MIB, MAP_SHARED, file, false);
+  EXPECT_ERROR(onAll(PAGEHINT_READ_AHEAD, range), ENOMEM);
+  EXPECT(countBits(range, 0, 1) == 1 && countBits(range, 64 * MIB / PAGE, 32 * MIB / PAGE) == 0);
+  detach(range);
+  EXPECT(munmap(range.start, 96 * MIB) == 0 && close(file) == 0);
+}
+
 int main(void) {
   openDevice();
   EXPECT(status->bound == PAGEHINT_BOUND_CGROUP_V2 && status->ceiling == 64 * MIB / PAGE);
   EXPECT(isNear(status->limit, 62));
   prefetchStopsAtIt();
+  readAheadStopsAtIt();
   competitorTakes(32 * MIB, -1);
   competitorTakes(24 * MIB, makeFile(24 * MIB));
-  ownUseLeavesItAlone();
+  ownUseLeavesItAlone(MAP_PRIVATE);
+  ownUseLeavesItAlone(MAP_SHARED);
   settingsMoveIt();
   return 0;
 }

@@ -28,6 +28,13 @@ static int shareWithChild(const char *part, pid_t *child) {
   return done[1];
 }
 
+/* The file's own pages, which only the child maps, are none of this mapping's business. */
+static void releaseOwnCopies(int file) {
+  const struct Range copies = attachNew(Pages * PAGE, MAP_PRIVATE, file, false);
+  EXPECT(madvise(copies.start, Pages * PAGE, MADV_POPULATE_WRITE) == 0);
+  EXPECT(onAll(PAGEHINT_RELEASE, copies) == 0 && onAll(PAGEHINT_SYNC, copies) == 0);
+}
+
 int main(int argc, char **argv) {
   EXPECT(argc == 3);
   openDevice();
@@ -58,6 +65,16 @@ int main(int argc, char **argv) {
   EXPECT(bit(range, Part + 100));
   EXPECT(strcmp(argv[2], "huge") == 0 || countBits(range, Part, Part) <= 64);
   EXPECT(countBits(range, 2 * Part, 2 * Part) == 2 * Part);
+  EXPECT(writeNumber("PARAMETERS", "release_delay_ms", 20));
+  if (file >= 0) {
+    EXPECT(madvise(shared, HUGE_PAGE, MADV_DONTNEED) == 0);
+    releaseOwnCopies(file);
+  }
+  /* This is more than the workers take from one process. */
+  fillPattern(range.start, HUGE_PAGE, 5);
+  for (int repeat = 0; repeat < 40; repeat++)
+    EXPECT(onPages(PAGEHINT_RELEASE, range, 0, Part) == 0);
+  EXPECT(onAll(PAGEHINT_SYNC, range) == 0 && !bit(range, 0));
   EXPECT(close(leash) == 0);
   expectSuccessOf(child);
   EXPECT(holdsPattern(range.start, Pages * PAGE, 5));

@@ -3,7 +3,7 @@
  */
 #include "device.h"
 
-#include <sys/socket.h>
+#include <sys/pidfd.h>
 
 static int tryToAttach(const void *start, size_t pages) {
   return request(PAGEHINT_ATTACH, start, pages, 0);
@@ -60,6 +60,7 @@ static void areasAreReadOnly(void) {
   void *area = mmap(NULL, PAGE, PROT_READ, MAP_SHARED, writable, 0);
   EXPECT_ERROR(mprotect(area, PAGE, READ_WRITE), EACCES);
   EXPECT_ERROR(mremap(area, PAGE, 2 * PAGE, MREMAP_MAYMOVE), EFAULT);
+  EXPECT_ERROR(madvise(area, PAGE, MADV_DOFORK), EINVAL);
   EXPECT(munmap(area, PAGE) == 0 && close(writable) == 0);
 }
 
@@ -76,11 +77,14 @@ static void bitmapsAreChargedAndBounded(void) {
   int count = 0;
   while (tryToAttach(memory, 1) > 0)
     count++;
+  EXPECT(errno == ENOSPC && count > 200 && count <= 256);
+  while (tryToAttach(memory + count * HUGE_PAGE, 1) > 0)
+    count++;
   EXPECT(errno == ENOSPC && count == PAGEHINT_MAX_RANGES);
   /* A second descriptor is no way round. */
   const int first = device;
   openDevice();
-  EXPECT_ERROR(tryToAttach(memory, 1), ENOSPC);
+  EXPECT_ERROR(tryToAttach(memory + HUGE_PAGE, 1), ENOSPC);
   for (int handle = 1; handle <= count; handle++)
     EXPECT(request(PAGEHINT_DETACH, NULL, 0, handle) == 0);
   EXPECT(close(first) == 0);
@@ -93,37 +97,21 @@ static void expectRefusals(void) {
   EXPECT_ERROR(mapArea(1, PAGE), EPERM);
 }
 
-/* Sends the device's descriptor, or receives one in its place. */
-static void passDevice(int socket, bool sends) {
-  _Alignas(struct cmsghdr) char space[CMSG_SPACE(sizeof device)] = {0};
-  struct msghdr message = {.msg_iov = &(struct iovec){(char[1]){0}, 1},
-                           .msg_iovlen = 1,
-                           .msg_control = space,
-                           .msg_controllen = sizeof space};
-  struct cmsghdr *header = CMSG_FIRSTHDR(&message);
-  *header = (struct cmsghdr){CMSG_LEN(sizeof device), SOL_SOCKET, SCM_RIGHTS};
-  memcpy(CMSG_DATA(header), &device, sizeof device);
-  EXPECT((sends ? sendmsg(socket, &message, 0) : recvmsg(socket, &message, 0)) == 1);
-  memcpy(&device, CMSG_DATA(header), sizeof device);
-}
-
 static void descriptorsStayHome(void) {
-  int sockets[2];
-  EXPECT(socketpair(AF_UNIX, SOCK_STREAM, 0, sockets) == 0);
   const pid_t child = fork();
   if (child == 0) {
     EXPECT_ERROR(mincore((void *)status, PAGE, (unsigned char[1]){0}), ENOMEM);
     expectRefusals();
     openDevice();
     attachNew(PAGE, MAP_SHARED, makeFile(PAGE), false);
-    passDevice(sockets[1], true);
-    EXPECT(read(sockets[1], (char[1]){0}, 1) == 1 && dup2(device, 0) == 0);
+    EXPECT(dup2(device, 0) == 0 && raise(SIGSTOP) == 0);
     execl("/proc/self/exe", "requests", NULL);
     _exit(1);
   }
-  passDevice(sockets[0], false);
+  EXPECT(waitpid(child, NULL, WUNTRACED) == child);
+  EXPECT((device = pidfd_getfd(pidfd_open(child, 0), 0, 0)) >= 0);
   expectRefusals();
-  EXPECT(write(sockets[0], "", 1) == 1);
+  EXPECT(kill(child, SIGCONT) == 0);
   expectSuccessOf(child);
   expectRefusals();
 }

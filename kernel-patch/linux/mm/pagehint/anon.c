@@ -18,6 +18,7 @@ void __pagehint_anon_mapped(struct mm_struct *mm, unsigned long addr, int nr)
 void ph_age_anon(struct ph_span span)
 {
 	do_madvise(current->mm, ph_address(span), ph_pages(span) << PAGE_SHIFT, MADV_COLD);
+	lru_add_drain();
 }
 
 /* Returns how many pages it has dealt with. A folio goes whole or not at all. */
@@ -40,8 +41,12 @@ static long ph_isolate_if_unused(struct vm_area_struct *vma, unsigned long addr,
 	for (int i = 0; walk.level == FW_LEVEL_PTE && !spared && i < nr; i++)
 		spared = pte_young(ptep_get(walk.ptep + i));
 
-	if (!spared && folio_isolate_lru(folio))
-		list_add(&folio->lru, unused);
+	if (!spared && folio_isolate_lru(folio)) {
+		if (folio_test_unevictable(folio))
+			folio_putback_lru(folio);
+		else
+			list_add(&folio->lru, unused);
+	}
 	folio_walk_end(&walk, vma);
 	return nr;
 }

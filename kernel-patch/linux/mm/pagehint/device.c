@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /dev/pagehint, and the state of each process that has it open. */
+#include <linux/device.h>
 #include <linux/io_uring/cmd.h>
-#include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
@@ -267,7 +267,8 @@ static int ph_map_pages(struct vm_area_struct *vma, void *area, size_t size)
 {
 	int err = vma->vm_end - vma->vm_start > PAGE_ALIGN(size) ? -EINVAL : 0;
 
-	vm_flags_mod(vma, VM_DONTCOPY | VM_DONTEXPAND | VM_DONTDUMP, VM_MAYWRITE | VM_MAYEXEC);
+	/* VM_IO rules out MADV_DOFORK. */
+	vm_flags_mod(vma, VM_IO | VM_DONTCOPY | VM_DONTEXPAND, VM_MAYWRITE | VM_MAYEXEC);
 	for (unsigned long done = 0; !err && done < vma->vm_end - vma->vm_start; done += PAGE_SIZE)
 		err = vm_insert_page(vma, vma->vm_start + done, vmalloc_to_page(area + done));
 	return err;
@@ -303,12 +304,16 @@ static const struct file_operations ph_fops = {
 	.uring_cmd	= ph_uring_cmd,
 };
 
-static struct miscdevice ph_device = {
-	.minor	= MISC_DYNAMIC_MINOR,
-	.name	= "pagehint",
-	.fops	= &ph_fops,
-	.mode	= 0666,
-};
+static char *ph_devnode(const struct device *device, umode_t *mode)
+{
+	if (mode)
+		*mode = 0666;
+	return NULL;
+}
+
+/* Not a misc device: those are opened under one lock, and this open may reclaim. */
+static const struct class ph_class = { .name = "pagehint", .devnode = ph_devnode };
+static int ph_major;
 
 static int __init ph_init(void)
 {
@@ -319,12 +324,24 @@ static int __init ph_init(void)
 		return -ENOMEM;
 	err = ph_watch_page_cache();
 	if (err)
-		goto destroy;
-	err = misc_register(&ph_device);
+		goto no_probes;
+	err = class_register(&ph_class);
+	if (err)
+		goto no_class;
+	ph_major = register_chrdev(0, "pagehint", &ph_fops);
+	err = ph_major;
+	if (err < 0)
+		goto no_major;
+	err = PTR_ERR_OR_ZERO(device_create(&ph_class, NULL, MKDEV(ph_major, 0), NULL, "pagehint"));
 	if (!err)
 		return 0;
+
+	unregister_chrdev(ph_major, "pagehint");
+no_major:
+	class_unregister(&ph_class);
+no_class:
 	ph_unwatch_page_cache();
-destroy:
+no_probes:
 	destroy_workqueue(ph_workqueue);
 	return err;
 }
@@ -332,7 +349,9 @@ module_init(ph_init);
 
 static void __exit ph_exit(void)
 {
-	misc_deregister(&ph_device);
+	device_destroy(&ph_class, MKDEV(ph_major, 0));
+	unregister_chrdev(ph_major, "pagehint");
+	class_unregister(&ph_class);
 	/* A release may still hold a process, whose tick a draining queue would refuse. */
 	flush_workqueue(ph_workqueue);
 	destroy_workqueue(ph_workqueue);

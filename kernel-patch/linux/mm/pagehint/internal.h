@@ -100,14 +100,15 @@ int ph_sync(struct ph_process *process, struct ph_span span);
 struct ph_range *ph_range_create(unsigned long start, unsigned long pages);
 void ph_range_put(struct ph_range *range);
 void ph_mark(struct ph_span span, bool resident);
-int ph_find_present(struct ph_span chunk, unsigned long seq, unsigned long *found);
+int ph_find_present(struct ph_span chunk, unsigned long seq, bool anon_too,
+		    unsigned long *found);
 void ph_find_cached(struct ph_span chunk, bool (*test)(struct folio *),
 		    unsigned long *found);
 int ph_scan(struct ph_span span);
 
 /* watch.c */
-void ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
-	      unsigned long first);
+int ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
+	     unsigned long first);
 void ph_unwatch(struct ph_watch *watch);
 void ph_notify(const void *owner, unsigned long first, unsigned long nr, bool resident);
 int ph_watch_page_cache(void);

@@ -48,38 +48,42 @@ static void ph_add_lists(struct ph_level *level, struct mem_cgroup_per_node *nod
 
 #ifdef MODULE
 /* The statistics are not exported. This counts a page once for each process. */
-static long ph_count_mapped(struct mem_cgroup *memcg)
+static long ph_count_mapped(struct mem_cgroup *memcg, long own_shmem)
 {
-	struct task_struct *task;
+	struct task_struct *process, *task;
 	long pages = 0;
 
 	guard(rcu)();
-	for_each_process(task) {
-		if (!cgroup_is_descendant(mem_cgroup_from_task(task)->css.cgroup,
-					  memcg->css.cgroup))
-			continue;
-		task_lock(task);
-		if (task->mm && !(task->flags & PF_KTHREAD))
-			pages += get_mm_counter(task->mm, MM_FILEPAGES);
-		task_unlock(task);
+	for_each_process(process) {
+		/* The first thread may have ended. */
+		for_each_thread(process, task) {
+			if (!READ_ONCE(task->mm))
+				continue;
+			task_lock(task);
+			if (task->mm && cgroup_is_descendant(mem_cgroup_from_task(task)->css.cgroup,
+							     memcg->css.cgroup))
+				pages += get_mm_counter(task->mm, MM_FILEPAGES);
+			task_unlock(task);
+			break;
+		}
 	}
 	return pages;
 }
 #else
-static long ph_count_mapped(struct mem_cgroup *memcg)
+static long ph_count_mapped(struct mem_cgroup *memcg, long own_shmem)
 {
 	mem_cgroup_flush_stats(memcg);
-	return memcg_page_state(memcg, NR_FILE_MAPPED);
+	return memcg_page_state(memcg, NR_FILE_MAPPED) - own_shmem;
 }
 #endif
 
-static struct ph_level ph_cgroup_level(struct mem_cgroup *memcg, long ceiling)
+static struct ph_level ph_cgroup_level(struct mem_cgroup *memcg, long ceiling, long own_shmem)
 {
 	struct ph_level level = {
 		.bound = cgroup_subsys_on_dfl(memory_cgrp_subsys) ?
 			 PAGEHINT_BOUND_CGROUP_V2 : PAGEHINT_BOUND_CGROUP_V1,
 		.ceiling = ceiling,
-		.mapped = ph_count_mapped(memcg),
+		.mapped = ph_count_mapped(memcg, own_shmem),
 	};
 	struct cgroup_subsys_state *css;
 	int nid;
@@ -93,7 +97,8 @@ static struct ph_level ph_cgroup_level(struct mem_cgroup *memcg, long ceiling)
 	return level;
 }
 
-static struct ph_level ph_machine_level(void)
+/* The count of mapped pages includes shared memory, which is not page cache here. */
+static struct ph_level ph_machine_level(long own_shmem)
 {
 	long active = global_node_page_state(NR_ACTIVE_FILE);
 
@@ -103,7 +108,7 @@ static struct ph_level ph_machine_level(void)
 		.available = si_mem_available(),
 		.cache = active + global_node_page_state(NR_INACTIVE_FILE),
 		.active = active,
-		.mapped = global_node_page_state(NR_FILE_MAPPED),
+		.mapped = global_node_page_state(NR_FILE_MAPPED) - own_shmem,
 	};
 }
 
@@ -112,7 +117,7 @@ static struct ph_level ph_apply(struct ph_level level, long anon, long file)
 	long min_free = ph_kbytes_to_pages(READ_ONCE(min_free_kbytes));
 
 	level.cache = max(level.cache, 0L);
-	level.mapped = min(level.mapped, level.cache);
+	level.mapped = clamp(level.mapped, 0L, level.cache);
 	/* Any more file pages than are mapped here must be charged elsewhere. */
 	level.in_use = anon + min(file, level.mapped);
 	level.limit = min(level.in_use + level.available - level.mapped, level.ceiling);
@@ -120,10 +125,11 @@ static struct ph_level ph_apply(struct ph_level level, long anon, long file)
 	return level;
 }
 
-static struct ph_level ph_tightest_level(struct mm_struct *mm, long anon, long file)
+static struct ph_level ph_tightest_level(struct mm_struct *mm, long anon, long file,
+					 long max_rss)
 {
-	struct ph_level level, tightest = ph_apply(ph_machine_level(), anon, file);
-	long max_rss = ph_kbytes_to_pages(READ_ONCE(max_rss_kbytes));
+	long shmem = get_mm_counter(mm, MM_SHMEMPAGES);
+	struct ph_level level, tightest = ph_apply(ph_machine_level(shmem), anon, file);
 	struct mem_cgroup *own = get_mem_cgroup_from_mm(mm);
 
 	for (struct mem_cgroup *memcg = own; memcg; memcg = parent_mem_cgroup(memcg)) {
@@ -132,13 +138,13 @@ static struct ph_level ph_tightest_level(struct mm_struct *mm, long anon, long f
 
 		if (ceiling >= totalram_pages())
 			continue;
-		level = ph_apply(ph_cgroup_level(memcg, ceiling), anon, file);
+		level = ph_apply(ph_cgroup_level(memcg, ceiling, shmem), anon, file);
 		if (level.limit < tightest.limit)
 			tightest = level;
 	}
 	mem_cgroup_put(own);
 
-	if (max_rss && max_rss < tightest.limit)
+	if (max_rss < tightest.limit)
 		return (struct ph_level){ .bound = PAGEHINT_BOUND_MAX_RSS, .ceiling = max_rss,
 					  .in_use = anon + file, .limit = max_rss };
 	return tightest;
@@ -150,11 +156,12 @@ void ph_measure(struct ph_process *process)
 	struct mm_struct *mm = process->mm;
 	long file = get_mm_counter(mm, MM_FILEPAGES);
 	long anon = get_mm_counter(mm, MM_ANONPAGES) + get_mm_counter(mm, MM_SHMEMPAGES);
-	struct ph_level level = ph_tightest_level(mm, anon, file);
+	long max_rss = ph_kbytes_to_pages(READ_ONCE(max_rss_kbytes)) ?: LONG_MAX;
+	struct ph_level level = ph_tightest_level(mm, anon, file, max_rss);
 
 	guard(mutex)(&process->measuring);
 	WRITE_ONCE(process->measured_at, jiffies);
-	WRITE_ONCE(process->rss_limit, level.limit + anon + file - level.in_use);
+	WRITE_ONCE(process->rss_limit, min(level.limit + anon + file - level.in_use, max_rss));
 
 	WRITE_ONCE(status->sequence, status->sequence + 1);
 	smp_wmb(); /* The process reads the sequence before and after the rest. */

@@ -7,8 +7,11 @@
 
 #include "internal.h"
 
-/* One process with a slow disk must not take all the workers. */
-#define PH_MAX_RELEASES	16
+/* Past these the caller does the work, so that a stalled disk cannot take all the workers. */
+#define PH_MAX_OWN_RELEASES	16
+#define PH_MAX_RELEASES		(WQ_UNBOUND_MAX_ACTIVE / 2)
+
+static atomic_t ph_releases;
 
 static unsigned short release_delay_ms;
 module_param(release_delay_ms, ushort, 0644);
@@ -51,6 +54,7 @@ static int ph_prefetch_chunk(struct ph_span chunk, unsigned int cmd)
 
 int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cmd)
 {
+	unsigned long unmapped = 0;
 	struct ph_span chunk;
 	int err;
 
@@ -64,8 +68,10 @@ int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cm
 
 		for_each_clear_bit_from(page, span.range->resident, chunk.end)
 			absent++;
-		if (absent && !ph_has_room(process, absent))
+		if (absent && !ph_has_room(process, unmapped + absent))
 			return -ENOMEM;
+		if (cmd == PAGEHINT_READ_AHEAD)
+			unmapped += absent;
 		err = fatal_signal_pending(current) ? -EINTR : ph_prefetch_chunk(chunk, cmd);
 		if (err)
 			return err;
@@ -99,7 +105,8 @@ static int ph_unmap_chunk(struct ph_span chunk)
 	do {
 		cond_resched();
 		err = fatal_signal_pending(current) ? -EINTR :
-		      ph_find_present(chunk, mmu_interval_read_begin(&chunk.range->notifier), own);
+		      ph_find_present(chunk, mmu_interval_read_begin(&chunk.range->notifier),
+				      false, own);
 	} while (err == -EBUSY);
 	if (err || bitmap_empty(own, PH_CHUNK))
 		return err;
@@ -123,8 +130,9 @@ static void ph_start_writing(struct file *file, loff_t start, loff_t end)
 
 static void ph_free_written(struct file *file, loff_t start, loff_t end)
 {
-	filemap_fdatawait_range_keep_errors(file->f_mapping, start, end - 1);
-	vfs_fadvise(file, start, end - start, POSIX_FADV_DONTNEED);
+	/* After a failed write, the page is clean and yet the only good copy. */
+	if (!filemap_fdatawait_range_keep_errors(file->f_mapping, start, end - 1))
+		vfs_fadvise(file, start, end - start, POSIX_FADV_DONTNEED);
 }
 
 static void ph_for_unused(struct ph_span span, void (*act)(struct file *, loff_t, loff_t))
@@ -163,22 +171,30 @@ static void ph_release_work(struct work_struct *work)
 
 	scoped_guard(spinlock, &process->releasing)
 		list_del(&release->link);
+	atomic_dec(&ph_releases);
 	wake_up_all(&process->released);
 	ph_range_put(span.range);
 	ph_process_put(process);
 	kfree(release);
 }
 
-static bool ph_try_to_list(struct ph_process *process, struct ph_release *release)
+static void ph_start_release(struct ph_release *release)
 {
-	bool has_room;
+	struct ph_process *process = release->process;
+	bool busy = atomic_inc_return(&ph_releases) > PH_MAX_RELEASES;
 
-	spin_lock(&process->releasing);
-	has_room = list_count_nodes(&process->releases) < PH_MAX_RELEASES;
-	if (has_room)
+	kref_get(&process->ref);
+	kref_get(&release->span.range->ref);
+	scoped_guard(spinlock, &process->releasing) {
+		busy |= list_count_nodes(&process->releases) >= PH_MAX_OWN_RELEASES;
 		list_add(&release->link, &process->releases);
-	spin_unlock(&process->releasing);
-	return has_room;
+	}
+	if (busy) {
+		ph_release_work(&release->work);
+	} else {
+		INIT_WORK(&release->work, ph_release_work);
+		queue_work(ph_workqueue, &release->work);
+	}
 }
 
 int ph_release(struct ph_process *process, struct ph_span span)
@@ -203,16 +219,9 @@ int ph_release(struct ph_process *process, struct ph_span span)
 	release = kmalloc(sizeof(*release), GFP_KERNEL_ACCOUNT);
 	if (!release)
 		return -ENOMEM;
-	INIT_WORK(&release->work, ph_release_work);
 	release->process = process;
 	release->span = span;
-	if (wait_event_killable(process->released, ph_try_to_list(process, release))) {
-		kfree(release);
-		return -EINTR;
-	}
-	kref_get(&process->ref);
-	kref_get(&span.range->ref);
-	queue_work(ph_workqueue, &release->work);
+	ph_start_release(release);
 	return 0;
 }
 

@@ -62,7 +62,8 @@ static const struct mmu_interval_notifier_ops ph_notifier_ops = {
 };
 
 /* Adds the pages that have a page table entry. EBUSY: try again. */
-int ph_find_present(struct ph_span chunk, unsigned long seq, unsigned long *found)
+int ph_find_present(struct ph_span chunk, unsigned long seq, bool anon_too,
+		    unsigned long *found)
 {
 	struct mm_struct *mm = chunk.range->notifier.mm;
 	unsigned long pfns[BITS_PER_LONG] = {};
@@ -71,10 +72,11 @@ int ph_find_present(struct ph_span chunk, unsigned long seq, unsigned long *foun
 		.notifier_seq = seq,
 		.hmm_pfns = pfns,
 	};
-	int err = mmap_read_lock_killable(mm);
+	int err = 0;
 
-	if (err)
-		return err;
+	/* No process may keep a worker waiting. */
+	if (current_work() ? !mmap_read_trylock(mm) : mmap_read_lock_killable(mm))
+		return -EBUSY;
 	for (unsigned long done = 0; !err && done < ph_pages(chunk); done += ARRAY_SIZE(pfns)) {
 		unsigned long nr = min(ph_pages(chunk) - done, ARRAY_SIZE(pfns));
 
@@ -83,7 +85,8 @@ int ph_find_present(struct ph_span chunk, unsigned long seq, unsigned long *foun
 		err = hmm_range_fault(&walk);
 		/* An entry that NUMA balancing has disabled has a frame, and no flags. */
 		for (int i = 0; !err && i < nr; i++)
-			if (pfns[i] && !(pfns[i] & HMM_PFN_ERROR))
+			if (pfns[i] && !(pfns[i] & HMM_PFN_ERROR) &&
+			    (anon_too || !PageAnon(hmm_pfn_to_page(pfns[i]))))
 				__set_bit(done + i, found);
 	}
 	mmap_read_unlock(mm);
@@ -135,7 +138,7 @@ static int ph_scan_chunk(struct ph_span chunk)
 
 	if (range->has_anon) {
 		seq = mmu_interval_read_begin(&range->notifier);
-		err = ph_find_present(chunk, seq, found);
+		err = ph_find_present(chunk, seq, true, found);
 		if (err)
 			return err;
 	}
@@ -160,7 +163,7 @@ int ph_scan(struct ph_span span)
 		do {
 			cond_resched();
 			err = fatal_signal_pending(current) ? -EINTR : ph_scan_chunk(chunk);
-		} while (err == -EBUSY && !(current->flags & PF_KTHREAD));
+		} while (err == -EBUSY && !current_work());
 		if (err && err != -EBUSY)
 			return err;
 	}
@@ -256,10 +259,10 @@ static int ph_range_init(struct ph_range *range)
 	}
 
 	if (range->file)
-		ph_watch(&range->cache, range, range->file->f_mapping, range->pgoff);
-	if (range->has_anon)
-		ph_watch(&range->anon, range, mm, PFN_DOWN(range->start));
-	return ph_scan((struct ph_span){ range, 0, range->pages });
+		err = ph_watch(&range->cache, range, range->file->f_mapping, range->pgoff);
+	if (range->has_anon && !err)
+		err = ph_watch(&range->anon, range, mm, PFN_DOWN(range->start));
+	return err ?: ph_scan((struct ph_span){ range, 0, range->pages });
 }
 
 struct ph_range *ph_range_create(unsigned long start, unsigned long pages)

@@ -6,6 +6,8 @@
 #include "internal.h"
 
 #define PH_HASH_BITS	10
+/* In one chunk of one bucket. An event visits them all, with interrupts off. */
+#define PH_MAX_WATCHES	256
 
 /* The lock nests inside i_pages and page table locks, and outside a range's. */
 static struct ph_bucket {
@@ -18,18 +20,25 @@ static struct ph_bucket *ph_bucket_of(const void *owner)
 	return &ph_buckets[hash_ptr(owner, PH_HASH_BITS)];
 }
 
-void ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
-	      unsigned long first)
+int ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
+	     unsigned long first)
 {
+	unsigned long from = ALIGN_DOWN(first, PH_CHUNK);
+	unsigned long to = ALIGN(first + range->pages, PH_CHUNK) - 1;
 	struct ph_bucket *bucket = ph_bucket_of(owner);
-
-	watch->node.start = first;
-	watch->node.last = first + range->pages - 1;
-	watch->owner = owner;
-	watch->range = range;
+	struct interval_tree_node *node;
+	int others = 0;
 
 	guard(spinlock_irq)(&bucket->lock);
+	for (node = interval_tree_iter_first(&bucket->watches, from, to); node;
+	     node = interval_tree_iter_next(node, from, to))
+		if (++others == PH_MAX_WATCHES)
+			return -ENOSPC;
+
+	*watch = (struct ph_watch){ .node.start = first, .node.last = first + range->pages - 1,
+				    .owner = owner, .range = range };
 	interval_tree_insert(&watch->node, &bucket->watches);
+	return 0;
 }
 
 void ph_unwatch(struct ph_watch *watch)

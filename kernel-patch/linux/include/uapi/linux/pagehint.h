@@ -25,7 +25,7 @@
 #define PAGEHINT_BOUND_CGROUP_V2	2
 #define PAGEHINT_BOUND_MAX_RSS		3
 
-/* For one address space; ENOSPC beyond. */
+/* For one address space; ENOSPC beyond, and if too many ranges hold one page. */
 #define PAGEHINT_MAX_RANGES		4096
 #define PAGEHINT_MAX_PAGES		(1U << 30)
 
@@ -57,9 +57,10 @@ struct pagehint_request {
 };
 
 /*
- * Each of these is an ioctl, and also an IORING_OP_URING_CMD with the request
- * in the entry's cmd field. None changes what the process reads. All fail with
- * ENOENT for an unknown handle, and EINVAL for pages outside its range.
+ * Each of these is an ioctl, and also an IORING_OP_URING_CMD with IOSQE_ASYNC
+ * and the request in the entry's cmd field. All fail with ENOENT for an unknown
+ * handle, and EINVAL for pages outside its range. None changes what the process
+ * reads, except that PREFETCH_WRITE copies a private page as a store would.
  *
  * ATTACH takes a handle of 0, and returns a new one. The pages must all be
  * mapped (EFAULT), and be private anonymous memory or consecutive pages of one
@@ -96,9 +97,10 @@ struct pagehint_request {
 #define PAGEHINT_PREFETCH	PAGEHINT_REQUEST(0x73)
 #define PAGEHINT_PREFETCH_WRITE	PAGEHINT_REQUEST(0x74)
 /*
- * Has a worker write the pages back and free them. It spares folios that are
- * locked, that another process maps, or that have been used since this call,
- * and maybe their neighbours. Anonymous memory needs FEATURE_ANON (EOPNOTSUPP).
+ * Has a worker write the pages back and free them; the caller does it if too
+ * many are under way. It spares folios that are locked, that another process
+ * already maps, or that are used through a mapping after this call, and maybe
+ * their neighbours. Anonymous memory needs FEATURE_ANON (EOPNOTSUPP).
  */
 #define PAGEHINT_RELEASE	PAGEHINT_REQUEST(0x75)
 /* Waits for the releases of these pages, and scans them. */
