@@ -25,6 +25,8 @@ struct Budget {
   PageCache cache;
   /// The swap that the process has, and that it could still get.
   size_t swapBytes = 0;
+  /// The capacity already leaves out the kernel's present records of the cached pages.
+  bool excludesRecords = false;
 
   /// For when ordinary memory is itself being paged, so that what is resident is not taken.
   void disregardAnonymous() { ordinaryBytes = 0; }
@@ -34,7 +36,8 @@ struct Budget {
   size_t pagingBytes(size_t allocatedBytes, size_t cachedBytes) const {
     const size_t left = saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes));
     // The kernel charges its own structures for each cached page to the same limit.
-    return (left - std::min(cachedBytes, left / 4 * 3)) / 16 * 15;
+    const size_t shares = excludesRecords ? 32 : 16;
+    return (left - std::min(cachedBytes, left / 4 * 3)) / shares * (shares - 1);
   }
 };
 

@@ -8,9 +8,10 @@ Budget budgetFrom(const pagehint_status &status, size_t pageBytes, std::optional
   constexpr std::array BoundNames{"machine", "cgroup-v1", "cgroup-v2", "max-rss"};
   const size_t limit = status.ceiling * pageBytes;
   const size_t ordinary = status.anon * pageBytes;
-  // The kernel's min_free stands for the fixed part of the reserve.
+  const bool isEnforced = status.bound != PAGEHINT_BOUND_MAX_RSS;
+  // Under an enforced limit, the kernel has counted everything and left min_free.
   const size_t capacity =
-      saturatingSub(status.limit * pageBytes, reserveFor(limit) - reserveFor(0));
+      saturatingSub(status.limit * pageBytes, isEnforced ? 0 : reserveFor(limit));
   if (const size_t own = saturatingSub(ceiling.value_or(SIZE_MAX), reserveFor(ceiling.value_or(0)));
       own < capacity)
     return {ceiling.value_or(0), "variable", false, own, ordinary};
@@ -18,13 +19,14 @@ Budget budgetFrom(const pagehint_status &status, size_t pageBytes, std::optional
   const size_t ownMapped = saturatingSub(status.in_use, status.anon);
   return {.limitBytes = limit,
           .limitSource = status.bound < BoundNames.size() ? BoundNames.at(status.bound) : "machine",
-          .kernelEnforces = status.bound != PAGEHINT_BOUND_MAX_RSS,
+          .kernelEnforces = isEnforced,
           .capacityBytes = capacity,
           .ordinaryBytes = ordinary,
           .cache = {.totalBytes = status.cache * pageBytes,
                     .activeBytes = status.active * pageBytes,
                     .mappedByOthers = saturatingSub(status.mapped, ownMapped) * pageBytes,
-                    .mappedByThis = ownMapped * pageBytes}};
+                    .mappedByThis = ownMapped * pageBytes},
+          .excludesRecords = isEnforced};
 }
 
 } // namespace pagehint

@@ -15,18 +15,18 @@ constexpr pagehint_status InCgroup{.bound = PAGEHINT_BOUND_CGROUP_V2,
                                    .active = 50,
                                    .mapped = 120};
 
-TEST(KernelBudget, KeepsAReserveBelowTheRecommendedLimit) {
+TEST(KernelBudget, TheCapacityIsTheRecommendedLimit) {
   const Budget budget = budgetFrom(InCgroup, MiB, std::nullopt);
   EXPECT_STREQ(budget.limitSource, "cgroup-v2");
   EXPECT_TRUE(budget.kernelEnforces);
   EXPECT_EQ(budget.limitBytes, 640 * MiB);
-  EXPECT_EQ(budget.capacityBytes, 490 * MiB);
+  EXPECT_EQ(budget.capacityBytes, 500 * MiB);
   EXPECT_EQ(budget.ordinaryBytes, 30 * MiB);
   EXPECT_THAT(budget.cache, testing::FieldsAre(300 * MiB, 50 * MiB, 20 * MiB, 100 * MiB));
 }
 
 TEST(KernelBudget, TheUsersCeilingCountsOnlyIfItIsTighter) {
-  EXPECT_EQ(budgetFrom(InCgroup, MiB, 600 * MiB).capacityBytes, 490 * MiB);
+  EXPECT_EQ(budgetFrom(InCgroup, MiB, 600 * MiB).capacityBytes, 500 * MiB);
   const Budget budget = budgetFrom(InCgroup, MiB, 128 * MiB);
   EXPECT_STREQ(budget.limitSource, "variable");
   EXPECT_FALSE(budget.kernelEnforces);
@@ -37,6 +37,7 @@ TEST(KernelBudget, NothingEnforcesMaxRss) {
   const Budget budget =
       budgetFrom({.bound = PAGEHINT_BOUND_MAX_RSS, .ceiling = 64, .limit = 64}, MiB, std::nullopt);
   EXPECT_STREQ(budget.limitSource, "max-rss");
+  EXPECT_EQ(budget.capacityBytes, 61 * MiB);
   EXPECT_FALSE(budget.kernelEnforces);
 }
 

@@ -21,54 +21,67 @@ void ph_age_anon(struct ph_span span)
 	lru_add_drain();
 }
 
-/* Returns how many pages it has dealt with. A folio goes whole or not at all. */
-static long ph_isolate_if_unused(struct vm_area_struct *vma, unsigned long addr,
-				 unsigned long end, struct list_head *unused)
+struct ph_unused {
+	struct list_head folios;
+	unsigned long end;
+};
+
+/* A folio goes whole or not at all, so only its first page is considered. */
+static bool ph_may_go(struct page *page, unsigned long addr, struct mm_walk *walk)
 {
-	struct folio_walk walk;
-	struct folio *folio = folio_walk_start(&walk, vma, addr, 0);
-	bool spared;
-	long nr;
+	struct ph_unused *unused = walk->private;
+	struct folio *folio = page ? page_folio(page) : NULL;
 
-	if (!folio)
-		return 1;
-	nr = folio_nr_pages(folio) - folio_page_idx(folio, walk.page);
-	spared = walk.page != &folio->page || addr + folio_size(folio) > end ||
-		 !folio_test_anon(folio) || folio_likely_mapped_shared(folio) ||
-		 folio_test_referenced(folio) || folio_test_young(folio);
-	if (walk.level == FW_LEVEL_PMD)
-		spared |= pmd_young(walk.pmd);
-	for (int i = 0; walk.level == FW_LEVEL_PTE && !spared && i < nr; i++)
-		spared = pte_young(ptep_get(walk.ptep + i));
-
-	if (!spared && folio_isolate_lru(folio)) {
-		if (folio_test_unevictable(folio))
-			folio_putback_lru(folio);
-		else
-			list_add(&folio->lru, unused);
-	}
-	folio_walk_end(&walk, vma);
-	return nr;
+	return folio && page == &folio->page && folio_test_anon(folio) &&
+	       addr + folio_size(folio) <= pmd_addr_end(addr, unused->end) &&
+	       !(walk->vma->vm_flags & VM_LOCKED) && !folio_likely_mapped_shared(folio) &&
+	       !folio_test_referenced(folio) && !folio_test_young(folio);
 }
 
-static void ph_release_anon_chunk(struct mm_struct *mm, struct ph_span chunk)
+static void ph_isolate(struct folio *folio, struct ph_unused *unused)
 {
-	VMA_ITERATOR(vmi, mm, ph_address(chunk));
-	unsigned long addr = ph_address(chunk), end = addr + (ph_pages(chunk) << PAGE_SHIFT);
-	struct vm_area_struct *vma;
-	LIST_HEAD(unused);
-
-	mmap_read_lock(mm);
-	for_each_vma_range(vmi, vma, end) {
-		/* The chunk of a file may cross into a second page table. */
-		for (addr = max(addr, vma->vm_start); addr < min(end, vma->vm_end) &&
-		     !(vma->vm_flags & (VM_LOCKED | VM_SPECIAL | VM_HUGETLB));)
-			addr += PAGE_SIZE * ph_isolate_if_unused(vma, addr,
-					pmd_addr_end(addr, min(end, vma->vm_end)), &unused);
-	}
-	mmap_read_unlock(mm);
-	reclaim_pages(&unused);
+	if (!folio_isolate_lru(folio))
+		return;
+	if (folio_test_unevictable(folio))
+		folio_putback_lru(folio);
+	else
+		list_add(&folio->lru, &unused->folios);
 }
+
+static int ph_visit_pmd(pmd_t *pmd, unsigned long addr, unsigned long end, struct mm_walk *walk)
+{
+	spinlock_t *ptl = pmd_lock(walk->mm, pmd);
+
+	/* The walk would split a huge page to go below it. */
+	if (!pmd_present(*pmd) || pmd_leaf(*pmd))
+		walk->action = ACTION_CONTINUE;
+	if (IS_ENABLED(CONFIG_TRANSPARENT_HUGEPAGE) && pmd_present(*pmd) && pmd_leaf(*pmd) &&
+	    !pmd_young(*pmd) && end - addr == PMD_SIZE &&
+	    ph_may_go(vm_normal_page_pmd(walk->vma, addr, *pmd), addr, walk))
+		ph_isolate(pmd_folio(*pmd), walk->private);
+	spin_unlock(ptl);
+	return 0;
+}
+
+static int ph_visit_pte(pte_t *pte, unsigned long addr, unsigned long end, struct mm_walk *walk)
+{
+	pte_t entry = ptep_get(pte);
+	struct page *page = pte_present(entry) ? vm_normal_page(walk->vma, addr, entry) : NULL;
+
+	if (!ph_may_go(page, addr, walk))
+		return 0;
+	for (int i = 0; i < folio_nr_pages(page_folio(page)); i++)
+		if (pte_young(ptep_get(pte + i)))
+			return 0;
+	ph_isolate(page_folio(page), walk->private);
+	return 0;
+}
+
+static const struct mm_walk_ops ph_walk_ops = {
+	.pmd_entry = ph_visit_pmd,
+	.pte_entry = ph_visit_pte,
+	.walk_lock = PGWALK_RDLOCK,
+};
 
 void ph_release_anon(struct ph_span span)
 {
@@ -78,7 +91,15 @@ void ph_release_anon(struct ph_span span)
 	if (!mmget_not_zero(mm))
 		return;
 	while (ph_take_chunk(&span, &chunk)) {
-		ph_release_anon_chunk(mm, chunk);
+		struct ph_unused unused = {
+			.folios = LIST_HEAD_INIT(unused.folios),
+			.end = ph_address(chunk) + (ph_pages(chunk) << PAGE_SHIFT),
+		};
+
+		mmap_read_lock(mm);
+		walk_page_range(mm, ph_address(chunk), unused.end, &ph_walk_ops, &unused);
+		mmap_read_unlock(mm);
+		reclaim_pages(&unused.folios);
 		cond_resched();
 	}
 	mmput_async(mm);

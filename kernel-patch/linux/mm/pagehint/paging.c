@@ -169,8 +169,9 @@ static void ph_release_work(struct work_struct *work)
 	if (PH_PATCHED && span.range->has_anon)
 		ph_release_anon(span);
 
-	scoped_guard(spinlock, &process->releasing)
-		list_del(&release->link);
+	spin_lock(&process->releasing);
+	list_del(&release->link);
+	spin_unlock(&process->releasing);
 	atomic_dec(&ph_releases);
 	wake_up_all(&process->released);
 	ph_range_put(span.range);
@@ -185,10 +186,10 @@ static void ph_start_release(struct ph_release *release)
 
 	kref_get(&process->ref);
 	kref_get(&release->span.range->ref);
-	scoped_guard(spinlock, &process->releasing) {
-		busy |= list_count_nodes(&process->releases) >= PH_MAX_OWN_RELEASES;
-		list_add(&release->link, &process->releases);
-	}
+	spin_lock(&process->releasing);
+	busy |= list_count_nodes(&process->releases) >= PH_MAX_OWN_RELEASES;
+	list_add(&release->link, &process->releases);
+	spin_unlock(&process->releasing);
 	if (busy) {
 		ph_release_work(&release->work);
 	} else {

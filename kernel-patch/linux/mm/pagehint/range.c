@@ -25,9 +25,12 @@ static void ph_mark_locked(struct ph_range *range, unsigned long first,
 
 void ph_mark(struct ph_span span, bool resident)
 {
-	guard(spinlock_irqsave)(&span.range->lock);
+	unsigned long flags;
+
+	spin_lock_irqsave(&span.range->lock, flags);
 	ph_mark_locked(span.range, span.first, span.end, resident);
 	WRITE_ONCE(span.range->marks, span.range->marks + 1);
+	spin_unlock_irqrestore(&span.range->lock, flags);
 }
 
 static bool ph_invalidate(struct mmu_interval_notifier *notifier,
@@ -41,18 +44,20 @@ static bool ph_invalidate(struct mmu_interval_notifier *notifier,
 		.end = min(PFN_DOWN(change->end - 1 - range->start) + 1, range->pages),
 	};
 
-	scoped_guard(spinlock_irqsave, &range->lock)
-		mmu_interval_set_seq(notifier, seq);
+	spin_lock_irq(&range->lock);
+	mmu_interval_set_seq(notifier, seq);
+	spin_unlock_irq(&range->lock);
 
 	/* A file's page outlives its page table entry. */
 	if (!unmaps && (range->file || change->event != MMU_NOTIFY_CLEAR))
 		return true;
 
 	while (ph_take_chunk(&span, &chunk)) {
-		guard(spinlock_irqsave)(&range->lock);
+		spin_lock_irq(&range->lock);
 		if (unmaps)
 			bitmap_set(range->unmapped, chunk.first, ph_pages(chunk));
 		ph_mark_locked(range, chunk.first, chunk.end, false);
+		spin_unlock_irq(&range->lock);
 	}
 	return true;
 }
@@ -114,19 +119,20 @@ static int ph_store(struct ph_span chunk, unsigned long seq, unsigned long marks
 		    unsigned long *found)
 {
 	struct ph_range *range = chunk.range;
-	unsigned long from, to;
+	unsigned long from, to, flags;
+	bool stale;
 
-	guard(spinlock_irqsave)(&range->lock);
-	if (range->has_anon && mmu_interval_read_retry(&range->notifier, seq))
-		return -EBUSY;
-	for_each_set_bitrange(from, to, found, ph_pages(chunk))
-		ph_mark_locked(range, chunk.first + from, chunk.first + to, true);
+	spin_lock_irqsave(&range->lock, flags);
+	stale = range->has_anon && mmu_interval_read_retry(&range->notifier, seq);
+	if (!stale)
+		for_each_set_bitrange(from, to, found, ph_pages(chunk))
+			ph_mark_locked(range, chunk.first + from, chunk.first + to, true);
 	/* A fault may have come after the look at its entry. */
-	if (!range->file && range->marks != marks)
-		return 0;
-	for_each_clear_bitrange(from, to, found, ph_pages(chunk))
-		ph_mark_locked(range, chunk.first + from, chunk.first + to, false);
-	return 0;
+	if (!stale && (range->file || range->marks == marks))
+		for_each_clear_bitrange(from, to, found, ph_pages(chunk))
+			ph_mark_locked(range, chunk.first + from, chunk.first + to, false);
+	spin_unlock_irqrestore(&range->lock, flags);
+	return stale ? -EBUSY : 0;
 }
 
 static int ph_scan_chunk(struct ph_span chunk)

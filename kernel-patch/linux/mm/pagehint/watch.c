@@ -29,38 +29,42 @@ int ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
 	struct interval_tree_node *node;
 	int others = 0;
 
-	guard(spinlock_irq)(&bucket->lock);
-	for (node = interval_tree_iter_first(&bucket->watches, from, to); node;
-	     node = interval_tree_iter_next(node, from, to))
-		if (++others == PH_MAX_WATCHES)
-			return -ENOSPC;
-
-	*watch = (struct ph_watch){ .node.start = first, .node.last = first + range->pages - 1,
-				    .owner = owner, .range = range };
-	interval_tree_insert(&watch->node, &bucket->watches);
-	return 0;
+	spin_lock_irq(&bucket->lock);
+	node = interval_tree_iter_first(&bucket->watches, from, to);
+	while (node && ++others < PH_MAX_WATCHES)
+		node = interval_tree_iter_next(node, from, to);
+	if (!node) {
+		watch->node.start = first;
+		watch->node.last = first + range->pages - 1;
+		watch->owner = owner;
+		watch->range = range;
+		interval_tree_insert(&watch->node, &bucket->watches);
+	}
+	spin_unlock_irq(&bucket->lock);
+	return node ? -ENOSPC : 0;
 }
 
 void ph_unwatch(struct ph_watch *watch)
 {
 	struct ph_bucket *bucket = ph_bucket_of(watch->owner);
 
-	guard(spinlock_irq)(&bucket->lock);
+	spin_lock_irq(&bucket->lock);
 	if (watch->owner)
 		interval_tree_remove(&watch->node, &bucket->watches);
+	spin_unlock_irq(&bucket->lock);
 }
 
 void ph_notify(const void *owner, unsigned long first, unsigned long nr, bool resident)
 {
 	struct ph_bucket *bucket = ph_bucket_of(owner);
-	unsigned long last = first + nr - 1;
+	unsigned long flags, last = first + nr - 1;
 	struct interval_tree_node *node;
 
 	/* A watch that this misses has its first scan still to come. */
 	if (RB_EMPTY_ROOT(&bucket->watches.rb_root))
 		return;
 
-	guard(spinlock_irqsave)(&bucket->lock);
+	spin_lock_irqsave(&bucket->lock, flags);
 	for (node = interval_tree_iter_first(&bucket->watches, first, last); node;
 	     node = interval_tree_iter_next(node, first, last)) {
 		struct ph_watch *watch = container_of(node, struct ph_watch, node);
@@ -73,6 +77,7 @@ void ph_notify(const void *owner, unsigned long first, unsigned long nr, bool re
 		if (watch->owner == owner)
 			ph_mark(span, resident);
 	}
+	spin_unlock_irqrestore(&bucket->lock, flags);
 }
 
 /* Both events hold the folio's lock, so they arrive in order. */
