@@ -18,7 +18,7 @@ struct Step {
     PageOut,
     Deactivate,
     DropCache, ///< Frees what PageOut cannot see: cached pages that are not mapped.
-    Release, ///< This and the next exist only on /dev/pagehint.
+    Release,   ///< This and the next exist only on /dev/pagehint.
     AwaitRelease,
   };
 

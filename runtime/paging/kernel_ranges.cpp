@@ -48,8 +48,8 @@ void KernelRanges::attach(AddressRange range, bool isAnonymous) {
     os::askKernel(device_.number(), PAGEHINT_DETACH, {}, handle);
     return;
   }
-  attachments_.push_back(
-      std::make_shared<Attachment>(Attachment{handle, range.begin, isAnonymous, std::move(*bitmap)}));
+  attachments_.push_back(std::make_shared<Attachment>(
+      Attachment{handle, range.begin, isAnonymous, std::move(*bitmap)}));
   parts_.assign(range, attachments_.back());
   hasAttached_ = true;
 }

@@ -78,7 +78,8 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
     if (kind == Kind::Evict && kernel_.serves(part)) {
       add(StepKind::Release);
       add(StepKind::AwaitRelease);
-    } else if (mapping.region.backing == Backing::Swap && (kind == Kind::Clean || kind == Kind::Evict)) {
+    } else if (mapping.region.backing == Backing::Swap &&
+               (kind == Kind::Clean || kind == Kind::Evict)) {
       // The kernel writes to swap only as it evicts.
       if (kind == Kind::Evict)
         add(StepKind::PageOut);

@@ -13,7 +13,8 @@ namespace pagehint {
 class Mappings {
 public:
   /// Without `advises` the kernel's treatment of faults is left as it is.
-  Mappings(BlockSize blockSize, bool advises, const KernelRanges &kernel) : blockSize_(blockSize), advises_(advises), kernel_(kernel) {}
+  Mappings(BlockSize blockSize, bool advises, const KernelRanges &kernel)
+      : blockSize_(blockSize), advises_(advises), kernel_(kernel) {}
 
   void add(AddressRange range, const Region &region);
   void remove(AddressRange range) { mappings_.erase(range); }

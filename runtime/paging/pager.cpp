@@ -56,7 +56,8 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
       channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
       residency_(options.backend, std::move(residency)), budget_(budget),
-      scheduler_(mode_, blockSize_, map_, counters_), mappings_(blockSize_, mode_ != Mode::Off, residency_),
+      scheduler_(mode_, blockSize_, map_, counters_),
+      mappings_(blockSize_, mode_ != Mode::Off, residency_),
       survey_(blockSize_, os::pageBytes(), residency_, scheduler_) {}
 
 Pager *Pager::start(const Options &options, size_t ordinaryBytes,

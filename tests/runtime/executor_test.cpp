@@ -63,7 +63,8 @@ protected:
   AddressRange range{start, start + Bytes};
   BlockSize size{GetParam().blockBytes};
   ScratchSpace space{PAGEHINT_TEST_FOLDER};
-  Mappings mappings{size, true};
+  KernelRanges stock{Backend::Stock, nullptr};
+  Mappings mappings{size, true, stock};
   os::Doorbell doorbell;
   std::unique_ptr<os::Executor> executor;
 };
