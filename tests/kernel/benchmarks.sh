@@ -44,7 +44,7 @@ case_lookup() { same_answer 48M xfs lookup /scratch/xfs/data 3000; }
 
 statistic() { tr -d '", ' <stats.json | sed -n "s/^$1://p"; }
 
-bytes_read() { awk -F '[ =]' '{ sum += $3 } END { printf "%d", sum }' "$cgroup/io.stat"; }
+bytes_read() { awk -F '[ =]' '{ sum += $3 } END { printf "%.0f", sum }' "$cgroup/io.stat"; }
 
 count_calls() {
   run 64M xfs traced stencil 3000 1 >/dev/null

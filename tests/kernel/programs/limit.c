@@ -1,9 +1,9 @@
 /* The limit follows other processes, the cgroup and the parameters. It starts in 64 MiB. */
 #include "device.h"
 
-/* The kernel's own records, and the shell's pages, are charged to the cgroup too. */
+/* The kernel's records count too, which KASAN enlarges, and to the module so does each libc. */
 static bool isNear(size_t pages, size_t mebibytes) {
-  return pages * PAGE <= (mebibytes + 1) * MIB && pages * PAGE + 7 * MIB >= mebibytes * MIB;
+  return pages * PAGE <= (mebibytes + 1) * MIB && pages * PAGE + 10 * MIB >= mebibytes * MIB;
 }
 
 static void competitorTakes(size_t bytes, int file) {
