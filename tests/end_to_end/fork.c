@@ -76,10 +76,12 @@ static volatile sig_atomic_t handlerForks;
 // NOLINTBEGIN(bugprone-signal-handler): the check is older than _Fork
 static void forkInHandler(int number) {
   const pid_t child = _Fork();
-  if (child == 0)
+  if (child == 0) {
+    data[MIB] = 1;
     _Exit(0);
+  }
   int status = -1;
-  if (number != SIGALRM || waitpid(child, &status, 0) != child || status != 0)
+  if (number != SIGALRM || waitpid(child, &status, 0) != child || status != 0 || data[MIB] != 42)
     _Exit(1);
   if (++handlerForks < 20)
     ualarm(500, 0);
