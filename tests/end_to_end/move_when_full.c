@@ -2,7 +2,7 @@
 // cannot be reclaimed, so even a few megabytes of them would have the program killed.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M --json %t.run -- %t
+// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M --json --output %t.run -- %t
 // RUN: %expect %t.json 'allocations_migrated > 0'
 // RUN: %expect %t.run 'peak_memory_bytes < 63 * MiB'
 #include "checks.h"

@@ -21,7 +21,8 @@ static int shareWithChild(const char *part, pid_t *child) {
     EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
     for (size_t offset = 0; offset < HUGE_PAGE; offset += PAGE)
       byte = ((const volatile char *)part)[offset];
-    EXPECT(getrusage(RUSAGE_SELF, &after) == 0 && after.ru_minflt == before.ru_minflt);
+    /* Its own stack and code may fault too. */
+    EXPECT(getrusage(RUSAGE_SELF, &after) == 0 && after.ru_minflt - before.ru_minflt < 4);
     _exit(after.ru_majflt != before.ru_majflt);
   }
   EXPECT(read(ready[0], &byte, 1) == 1);
