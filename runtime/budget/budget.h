@@ -41,8 +41,9 @@ struct Budget {
   }
 };
 
-/// Covers code, stacks, page tables and small allocations made between two measurements.
-inline size_t reserveFor(size_t limit) { return limit / 64 + 2 * MiB; }
+/// Keeps a reserve for code, stacks, page tables and small allocations made between two
+/// measurements.
+inline size_t capacityUnder(size_t limit) { return saturatingSub(limit, limit / 64 + 2 * MiB); }
 
 /// A source of the budget.
 class BudgetSource {

@@ -6,18 +6,16 @@ namespace pagehint {
 
 Budget budgetFrom(const pagehint_status &status, size_t pageBytes, std::optional<size_t> ceiling) {
   constexpr std::array BoundNames{"machine", "cgroup-v1", "cgroup-v2", "max-rss"};
-  const size_t limit = status.ceiling * pageBytes;
   const size_t ordinary = status.anon * pageBytes;
   const bool isEnforced = status.bound != PAGEHINT_BOUND_MAX_RSS;
   // Under an enforced limit, the kernel has counted everything and left min_free.
   const size_t capacity =
-      saturatingSub(status.limit * pageBytes, isEnforced ? 0 : reserveFor(limit));
-  if (const size_t own = saturatingSub(ceiling.value_or(SIZE_MAX), reserveFor(ceiling.value_or(0)));
-      own < capacity)
-    return {ceiling.value_or(0), "variable", false, own, ordinary};
+      isEnforced ? status.limit * pageBytes : capacityUnder(status.limit * pageBytes);
+  if (ceiling && capacityUnder(*ceiling) < capacity)
+    return {*ceiling, "variable", false, capacityUnder(*ceiling), ordinary};
 
   const size_t ownMapped = saturatingSub(status.in_use, status.anon);
-  return {.limitBytes = limit,
+  return {.limitBytes = status.ceiling * pageBytes,
           .limitSource = status.bound < BoundNames.size() ? BoundNames.at(status.bound) : "machine",
           .kernelEnforces = isEnforced,
           .capacityBytes = capacity,

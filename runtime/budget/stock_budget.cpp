@@ -26,7 +26,7 @@ Budget StockBudget::measure() {
   size_t detected = SIZE_MAX;
   const auto consider = [&](size_t limit, size_t taken, const char *source, bool kernelEnforces,
                             PageCache cache) {
-    const size_t capacity = saturatingSub(limit, reserveFor(limit) + taken);
+    const size_t capacity = saturatingSub(capacityUnder(limit), taken);
     if (capacity < tightest.capacityBytes)
       tightest = {limit, source, kernelEnforces, capacity, ownOrdinary, cache};
   };

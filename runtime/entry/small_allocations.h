@@ -32,10 +32,9 @@ inline bool tryRefund(size_t bytes) {
 }
 
 inline void refund(size_t bytes) {
-  if (tryRefund(bytes))
-    return;
-  threadCredit += static_cast<ptrdiff_t>(bytes);
-  returnCredit();
+  const bool mayBeFirst = threadCredit == 0;
+  if ((threadCredit += static_cast<ptrdiff_t>(bytes)) > 2 * CreditStep || mayBeFirst)
+    returnCredit();
 }
 
 /// Returns whether the thread may go on allocating ordinary memory. `caller` is the code that asks.

@@ -25,7 +25,7 @@ bool isValid(AddressRange source, size_t newLength, int flags, const void *targe
          ((flags & MREMAP_DONTUNMAP) == 0 || alignUp(newLength, os::pageBytes()) == source.size());
 }
 
-void *reserveFor(AddressRange source, size_t bytes) {
+void *reserveAlignedLike(AddressRange source, size_t bytes) {
   const std::optional<AddressRange> range =
       os::reserve(bytes, HugePageBytes, source.begin % HugePageBytes);
   return range ? pointerTo(range->begin) : MAP_FAILED;
@@ -106,7 +106,7 @@ void *ProgramMappings::remapInParts(AddressRange source, size_t newLength, int f
   }
 
   void *moved = (flags & MREMAP_FIXED) != 0 ? reserveAt(addressOf(target), newLength, MAP_FIXED)
-                                            : reserveFor(source, newLength);
+                                            : reserveAlignedLike(source, newLength);
   const AddressRange whole = pagesOf(moved, newLength);
   space_.forget(whole);
   if (whole.empty() || !grow(last, {whole.begin + kept.size(), whole.end}, *protection) ||

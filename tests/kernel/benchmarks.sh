@@ -46,45 +46,66 @@ statistic() { tr -d '", ' <stats.json | sed -n "s/^$1://p"; }
 
 bytes_read() { awk -F '[ =]' '{ sum += $3 } END { printf "%.0f", sum }' "$cgroup/io.stat"; }
 
+# Each count gets a cgroup with no past, and appends "name backend count" to the file "counts".
+count() {
+  cgroup=$(mktemp -d /sys/fs/cgroup/count.XXXXXX)
+  echo 0 >"$cgroup/memory.swap.max"
+  forget_cache
+  "count_$1"
+  rmdir "$cgroup"
+}
+
+record() { echo "$1 $backend $2" >>counts; }
+
 count_calls() {
   run 64M xfs traced stencil 3000 1 >/dev/null
-  awk '$NF == "total" { all = $1 } $NF == "mincore" { residency = $1 }
-    END { printf "%12d %15d", all, residency }' calls
+  record system_calls "$(awk '$NF == "total" { print $1 }' calls)"
+  record residency_calls "$(awk '$NF == "mincore" { n = $1 } END { print n + 0 }' calls)"
 }
 
 count_faults() {
   run 64M xfs time -f %F -o faults stencil 3000 1 >/dev/null
-  printf ' %12d' "$(cat faults)"
+  record major_faults "$(cat faults)"
 }
 
-# Fetches beyond what had to be read, while a second scan brings in the same file.
+# Fetches beyond what had to be read. Once the scan has begun, another process reads the file's end.
 count_redundant_fetches() {
-  forget_cache
-  dd if=/scratch/xfs/data of=/dev/null bs=1M skip=120 2>/dev/null &
-  before=$(bytes_read)
+  {
+    until [ "$(bytes_read)" -gt $((8 << 20)) ]; do :; done
+    dd if=/scratch/xfs/data of=/dev/null bs=1M skip=120 2>/dev/null
+  } &
   run 64M xfs scan /scratch/xfs/data >/dev/null
   wait
-  surplus=$(($(statistic blocks_fetched) - ($(bytes_read) - before) / $(statistic block_bytes)))
-  printf ' %17d' $((surplus > 0 ? surplus : 0))
+  surplus=$(($(statistic blocks_fetched) - $(bytes_read) / $(statistic block_bytes)))
+  record redundant_fetches $((surplus > 0 ? surplus : 0))
 }
 
 count_stolen_pages() {
-  forget_cache
   run 80M xfs neighbour /scratch/xfs/neighbour map 800 6 stencil 3000 1 >wakings
-  awk '{ stolen += (1 - $3) * 4096 } END { printf " %12d\n", stolen }' wakings
+  record stolen_pages "$(awk '{ lost += 1 - $3 } END { printf "%d", lost * 4096 }' wakings)"
 }
 
+sorted_counts() { sed -n "s/^$1 $2 //p" counts | sort -n; }
+
 case_comparison() {
-  echo 0 >"$cgroup/memory.swap.max"
-  echo "backend system calls residency calls major faults redundant fetches stolen pages" >figures
-  for backend in kernel stock kernel stock kernel stock; do
+  for backend in $(yes kernel stock | head -n 5); do
     export PAGEHINT_BACKEND="${backend#kernel}"
-    printf '%-8s' $backend
-    count_calls
-    count_faults
-    count_redundant_fetches
-    count_stolen_pages
-  done >>figures
-  cat figures
-  awk '$1 == "kernel" && $3 > 0 { exit 1 }' figures
+    for what in calls faults redundant_fetches stolen_pages; do
+      count $what
+    done
+  done
+  # Without hints the neighbour must suffer, or its workload shows nothing.
+  backend=unhinted PAGEHINT_MODE=off count stolen_pages
+  [ "$(sorted_counts stolen_pages unhinted)" -gt 0 ] || fail "nothing can be stolen"
+
+  for what in system_calls residency_calls major_faults redundant_fetches stolen_pages; do
+    echo "$what: kernel $(sorted_counts $what kernel | xargs), stock $(sorted_counts $what stock | xargs)"
+  done | tee figures
+  echo "stolen_pages without hints: $(sorted_counts stolen_pages unhinted)" >>figures
+  [ "$(sorted_counts residency_calls kernel | tail -n 1)" = 0 ] || fail "there were residency calls"
+  # Emulated time varies, so this compares the kernel's median with the stock backend's worst.
+  for what in system_calls major_faults redundant_fetches stolen_pages; do
+    [ "$(sorted_counts $what kernel | sed -n 3p)" -le "$(sorted_counts $what stock | tail -n 1)" ] ||
+      fail "the kernel backend has more $what"
+  done
 }

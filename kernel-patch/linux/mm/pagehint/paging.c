@@ -54,7 +54,7 @@ static int ph_prefetch_chunk(struct ph_span chunk, unsigned int cmd)
 
 int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cmd)
 {
-	unsigned long unmapped = 0;
+	unsigned long read_ahead = 0;	/* not mapped, and so not in the RSS */
 	struct ph_span chunk;
 	int err;
 
@@ -68,10 +68,10 @@ int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cm
 
 		for_each_clear_bit_from(page, span.range->resident, chunk.end)
 			absent++;
-		if (absent && !ph_has_room(process, unmapped + absent))
+		if (absent && !ph_has_room(process, read_ahead + absent))
 			return -ENOMEM;
 		if (cmd == PAGEHINT_READ_AHEAD)
-			unmapped += absent;
+			read_ahead += absent;
 		err = fatal_signal_pending(current) ? -EINTR : ph_prefetch_chunk(chunk, cmd);
 		if (err)
 			return err;
