@@ -9,6 +9,7 @@ add_library(benchmark_programs OBJECT
   programs/buk.c
   programs/cgm.c
   programs/churn.c
+  programs/collector.c
   programs/embar.c
   programs/fftpde.c
   programs/lookup.c
@@ -16,9 +17,11 @@ add_library(benchmark_programs OBJECT
   programs/mgrid.c
   programs/neighbour.c
   programs/panels.c
+  programs/pipeline.c
   programs/scan.c
   programs/stencil.c)
 set_target_properties(benchmark_programs PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(benchmark_programs PRIVATE pagehint_headers)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)
 set_source_files_properties(baselines/buk_stxxl.cpp PROPERTIES
   COMPILE_OPTIONS -Wno-deprecated-declarations)

@@ -1,10 +1,16 @@
 add_library(PageHint MODULE
   analysis/affine.cpp
   analysis/array_names.cpp
+  analysis/certainty.cpp
+  analysis/discard_remarks.cpp
   analysis/estimates.cpp
+  analysis/exact_access.cpp
   analysis/footprint.cpp
   analysis/grouping.cpp
+  analysis/last_reads.cpp
   analysis/loop_legality.cpp
+  analysis/must_writes.cpp
+  analysis/overwrites.cpp
   analysis/planner.cpp
   analysis/polyhedral.cpp
   analysis/references.cpp
@@ -16,6 +22,7 @@ add_library(PageHint MODULE
   plugin.cpp
   static_data.cpp
   transform/canonical_loops.cpp
+  transform/discards.cpp
   transform/emitter.cpp
   transform/look_ahead.cpp
   transform/loop_hints.cpp

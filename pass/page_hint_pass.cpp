@@ -1,5 +1,7 @@
 #include "page_hint_pass.h"
 
+#include "analysis/last_reads.h"
+#include "analysis/overwrites.h"
 #include "analysis/planner.h"
 #include "transform/canonical_loops.h"
 #include "transform/emitter.h"
@@ -7,11 +9,27 @@
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/Analysis/BlockFrequencyInfo.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Support/CommandLine.h>
 #include <llvm/TargetParser/Triple.h>
 
 using namespace llvm;
 
 namespace pagehint {
+namespace {
+
+cl::opt<bool> discards("pagehint-discard", cl::init(true),
+                       cl::desc("Let the runtime drop contents that are proved to be dead"));
+
+Plan planWithDiscards(const Context &context) {
+  // These come first, since planning hints may add loads.
+  std::vector<Overwrite> overwrites = findOverwrites(context);
+  Plan plan = makePlan(context);
+  plan.overwrites = std::move(overwrites);
+  findLastReads(plan, context);
+  return plan;
+}
+
+} // namespace
 
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
@@ -41,7 +59,7 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
     kept.preserve<BlockFrequencyAnalysis>();
     analyses.invalidate(function, kept);
   }
-  const Plan plan = makePlan(context);
+  const Plan plan = discards ? planWithDiscards(context) : makePlan(context);
   if (!plan.empty())
     emitPlan(plan, context);
   return changed || plan.addedLoads || !plan.empty() ? PreservedAnalyses::none()

@@ -11,6 +11,7 @@ add_library(pagehint_core STATIC
   config/statistics.cpp
   hints/filter.cpp
   hints/filter_pieces.cpp
+  hints/overwrites.cpp
   hints/piece_sweep.cpp
   memory/address_space.cpp
   memory/large_heap.cpp
@@ -42,6 +43,7 @@ add_library(pagehint_core STATIC
   paging/kernel_ranges.cpp
   paging/mappings.cpp
   paging/pager.cpp
+  paging/pager_discards.cpp
   paging/registry.cpp
   paging/survey.cpp
   scheduling/ledger.cpp
@@ -50,6 +52,7 @@ add_library(pagehint_core STATIC
   scheduling/reuse_history.cpp
   scheduling/scatter_detector.cpp
   scheduling/scheduler.cpp
+  scheduling/scheduler_discards.cpp
   scheduling/scheduler_pieces.cpp
   scheduling/scheduler_requests.cpp
   scheduling/stream.cpp
@@ -65,6 +68,7 @@ target_link_libraries(pagehint_core
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
+  entry/discards.cpp
   entry/fork.cpp
   entry/hints.cpp
   entry/lifecycle.cpp
@@ -93,6 +97,19 @@ set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   VISIBILITY_INLINES_HIDDEN ON)
 
 # The drivers find the headers beside the libraries.
-foreach(header pagehint.h hint_abi.h)
+foreach(header pagehint.h hint_abi.h pagehint.f90)
   configure_file(include/pagehint/${header} ${PROJECT_BINARY_DIR}/include/pagehint/${header} COPYONLY)
 endforeach()
+
+# The module is only interfaces, so it needs no object code.
+find_program(FLANG flang-new PATHS ${LLVM_BINDIR} NO_DEFAULT_PATH)
+if(FLANG)
+  set(module_source ${CMAKE_CURRENT_SOURCE_DIR}/include/pagehint/pagehint.f90)
+  set(module_folder ${PROJECT_BINARY_DIR}/include/pagehint)
+  add_custom_command(OUTPUT ${module_folder}/pagehint.mod
+    COMMAND ${FLANG} -fsyntax-only -Werror -module-dir ${module_folder} ${module_source}
+    COMMAND ${CMAKE_COMMAND} -E touch ${module_folder}/pagehint.mod
+    DEPENDS ${module_source})
+endif()
+add_custom_target(pagehint_fortran_module ALL
+  DEPENDS $<$<BOOL:${FLANG}>:${module_folder}/pagehint.mod>)

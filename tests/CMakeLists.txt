@@ -1,11 +1,13 @@
 add_executable(unit_tests
   runtime/budget_test.cpp
   runtime/config_test.cpp
+  runtime/discard_test.cpp
   runtime/executor_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
+  runtime/overwrites_test.cpp
   runtime/pager_test.cpp
   runtime/pieces_test.cpp
   runtime/placement_test.cpp

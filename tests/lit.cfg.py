@@ -57,6 +57,8 @@ def io_uring_problem():
 
 
 provide("cgroup", failure_of(["pagehint", "run", "--limit=64M", "--enforce=cgroup", "--", "true"]))
+file_system = subprocess.check_output(["stat", "-f", "-c", "%t", config.test_exec_root], text=True)
+provide("ext4", None if file_system == "ef53\n" else "other file systems write what they discard")
 provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")

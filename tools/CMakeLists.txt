@@ -13,6 +13,7 @@ endfunction()
 add_driver(pagehint_cc pagehint-cc clang)
 add_driver(pagehint_cxx pagehint-c++ clang++)
 add_driver(pagehint_fortran pagehint-fortran flang-new)
+add_dependencies(pagehint_fortran pagehint_fortran_module)
 
 add_executable(pagehint
   pagehint/child_cgroup.cpp

@@ -14,9 +14,19 @@ namespace pagehint {
 
 class AffineReader {
 public:
+  /// Whether parameters are widened as if they never overflowed, which is good enough for a hint.
+  enum class Parameters : uint8_t { Estimated, Exact };
+
   /// isl's dimensions count the iterations of `loops`, outermost first.
-  AffineReader(llvm::ArrayRef<const llvm::Loop *> loops, llvm::ScalarEvolution &evolution)
-      : loops_(loops), evolution_(evolution) {}
+  AffineReader(llvm::ArrayRef<const llvm::Loop *> loops, llvm::ScalarEvolution &evolution,
+               Parameters parameters = Parameters::Estimated)
+      : loops_(loops), evolution_(evolution), parameters_(parameters) {}
+
+  /// Null unless the function has just one piece, and that can be read.
+  const llvm::SCEV *onlyPieceOf(const isl::pw_aff &function) const;
+
+  /// The constraints of a set of parameters. Null if any cannot be read.
+  std::optional<Conditions> conditionsOf(const isl::basic_set &set) const;
 
   /// The largest of the function's pieces. Null if one of them divides, or uses a pointer.
   const llvm::SCEV *upperBoundOf(const isl::pw_aff &function) const;
@@ -31,6 +41,7 @@ private:
 
   llvm::SmallVector<const llvm::Loop *, 4> loops_;
   llvm::ScalarEvolution &evolution_;
+  Parameters parameters_;
 };
 
 } // namespace pagehint

@@ -215,16 +215,16 @@ const SCEV *Footprints::largestWithin(const SCEV *value, const Loop *innermost,
   return evolution_.isLoopInvariant(largest, outermost) ? largest : nullptr;
 }
 
-bool Footprints::canComputeBefore(const SCEV *value, const Loop *loop) const {
+bool canComputeBefore(const SCEV *value, const Loop *loop, ScalarEvolution &evolution) {
   if (isa<SCEVConstant>(value))
     return true;
   const auto isOfAnotherNest = [&](const SCEV *part) {
     const auto *recurrence = dyn_cast<SCEVAddRecExpr>(part);
     return recurrence != nullptr && !recurrence->getLoop()->contains(loop);
   };
-  const SCEVExpander expander(evolution_, context_.function.getDataLayout(), "");
+  const SCEVExpander expander(evolution, evolution.getDataLayout(), "");
   return value->getExpressionSize() <= LargestExpression &&
-         evolution_.isLoopInvariant(value, loop) && !SCEVExprContains(value, isOfAnotherNest) &&
+         evolution.isLoopInvariant(value, loop) && !SCEVExprContains(value, isOfAnotherNest) &&
          expander.isSafeToExpandAt(value, loop->getLoopPreheader()->getTerminator());
 }
 

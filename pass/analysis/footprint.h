@@ -25,6 +25,9 @@ struct Footprint {
   const llvm::SCEV *declaredRow = nullptr;
 };
 
+bool canComputeBefore(const llvm::SCEV *value, const llvm::Loop *loop,
+                      llvm::ScalarEvolution &evolution);
+
 /// What scalar evolution can say of loops and the references in them.
 class Footprints {
 public:
@@ -44,7 +47,9 @@ public:
   /// The reference's array, if that can be computed before the loop.
   const llvm::SCEV *baseBefore(const Reference &reference, const llvm::Loop *loop);
 
-  bool canComputeBefore(const llvm::SCEV *value, const llvm::Loop *loop) const;
+  bool canComputeBefore(const llvm::SCEV *value, const llvm::Loop *loop) const {
+    return pagehint::canComputeBefore(value, loop, evolution_);
+  }
   bool addedLoads() const { return steadyLoads_.madeAny(); }
 
 private:

@@ -94,6 +94,44 @@ struct Slice {
   bool entersIf = true;
 };
 
+/// Values that must none of them be negative, as is tested at run time.
+using Conditions = llvm::SmallVector<const llvm::SCEV *, 2>;
+
+/// What one instruction touches while a nest runs, if the conditions hold. Unlike a stream, it is
+/// no estimate. The expressions do not change within the nest.
+struct Access {
+  struct Repetition {
+    const llvm::Loop *loop;
+    const llvm::SCEV *step;
+    const llvm::SCEV *times; ///< After the first.
+  };
+
+  const llvm::SCEV *base = nullptr;
+  const llvm::SCEV *offset = nullptr;
+  const llvm::SCEV *bytes = nullptr;
+  llvm::SmallVector<Repetition, 2> repetitions; ///< Innermost first.
+  Conditions conditions;
+};
+
+/// A nest or bulk call that is certain to make some writes to one array, unobserved.
+struct Overwrite {
+  llvm::Instruction *before = nullptr;
+  llvm::SmallVector<Access, 1> writes;
+  /// All that could lead into the array.
+  llvm::SmallVector<Access, 2> reads;
+};
+
+/// An array that a loop sweeps upwards, and that nothing reads afterwards.
+struct LastRead {
+  const llvm::SCEV *base = nullptr;
+  /// The first offset of a read that each iteration makes, and so one that is inside the array.
+  const llvm::SCEV *start = nullptr;
+  const llvm::SCEV *lowest = nullptr; ///< The least of the first offsets of all the reads.
+  const llvm::SCEV *step = nullptr;
+  Conditions conditions;
+  llvm::SmallVector<llvm::Instruction *, 2> frees;
+};
+
 struct LoopPlan {
   llvm::Loop *loop = nullptr;
   const llvm::SCEV *backedges = nullptr;
@@ -103,6 +141,7 @@ struct LoopPlan {
   std::vector<Stream> streams;
   std::vector<Indirect> indirect;
   std::optional<Slice> slice; ///< Set if any indirect reference looks ahead.
+  std::vector<LastRead> lastReads;
 };
 
 /// An outermost loop that hints, and all that do within it, outer before inner.
@@ -123,10 +162,11 @@ struct Plan {
   /// No nest dominates an earlier one.
   std::vector<NestPlan> nests;
   std::vector<BulkPlan> bulk;
+  std::vector<Overwrite> overwrites;
   unsigned streamCount = 0;
   bool addedLoads = false;
 
-  bool empty() const { return nests.empty() && bulk.empty(); }
+  bool empty() const { return nests.empty() && bulk.empty() && overwrites.empty(); }
 };
 
 } // namespace pagehint

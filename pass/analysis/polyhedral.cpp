@@ -1,13 +1,17 @@
 #include "analysis/polyhedral.h"
 
 #include "analysis/affine.h"
+#include "analysis/exact_access.h"
+#include "analysis/must_writes.h"
 
+#include <isl/aff.h>
 #include <isl/map.h>
 #include <isl/options.h>
 #include <isl/set.h>
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/Analysis/RegionInfo.h>
+#include <llvm/IR/DataLayout.h>
 #include <llvm/Support/CommandLine.h>
 #include <llvm/Support/SaveAndRestore.h>
 #include <map>
@@ -34,10 +38,11 @@ cl::opt<bool> &pollyFlag(StringRef name) {
 }
 
 /// Sets Polly up to describe loops rather than to rewrite them, which needs no proof that arrays
-/// are distinct or that indices do not overflow.
+/// are distinct.
 class DescriptionOnly {
 public:
-  DescriptionOnly() : lock_(mutex()) {
+  explicit DescriptionOnly(bool ignoresOverflow) : lock_(mutex()) {
+    flags_.front().second = ignoresOverflow;
     for (auto &[flag, value] : flags_)
       value = std::exchange(flag->getValue(), value);
   }
@@ -58,8 +63,8 @@ private:
   SaveAndRestore<bool> anyNest_{polly::PollyProcessUnprofitable, true};
   SaveAndRestore<bool> noAliasChecks_{polly::PollyUseRuntimeAliasChecks, false};
   std::array<std::pair<cl::opt<bool> *, bool>, 4> flags_{
-      {{&pollyFlag("polly-ignore-aliasing"), true},
-       {&pollyFlag("polly-ignore-integer-wrapping"), true},
+      {{&pollyFlag("polly-ignore-integer-wrapping"), false},
+       {&pollyFlag("polly-ignore-aliasing"), true},
        {&pollyFlag("polly-ignore-parameter-bounds"), true},
        {&pollyFlag("polly-detect-reductions"), false}}};
 };
@@ -82,7 +87,7 @@ bool usesScalableVectors(Region &region) {
 }
 
 /// A reference as Polly sees it, and the dimension of its domain that a loop is.
-struct Access {
+struct Modelled {
   polly::ScopStmt *statement;
   polly::MemoryAccess *memory;
   unsigned dimension;
@@ -133,18 +138,20 @@ isl::map withNeighbours(const isl::map &touches) {
 
 class PolyhedralModel::Scops {
 public:
-  explicit Scops(const Context &context)
-      : context_(context),
+  Scops(const Context &context, Purpose purpose)
+      : context_(context), purpose_(purpose),
         regions_(context.analyses.getResult<RegionInfoAnalysis>(context.function)),
         aliases_(context.analyses.getResult<AAManager>(context.function)),
         detection_(context.dominators, context.evolution, context.loops, regions_, aliases_,
                    context.remarks) {}
 
-  /// Looks in the largest nest around `loop` that can be modelled.
-  std::optional<Access> find(const Reference &reference, const Loop &loop) {
+  /// Looks in the largest nest around `loop` that can be modelled, or for a proof in that loop
+  /// alone.
+  std::optional<Modelled> find(const Reference &reference, const Loop &loop) {
     SmallVector<const Loop *> nests;
     for (const Loop *outer = &loop; outer != nullptr; outer = outer->getParentLoop())
-      nests.push_back(outer);
+      if (outer == &loop || purpose_ == Purpose::Hints)
+        nests.push_back(outer);
     for (const Loop *nest : reverse(nests)) {
       const auto [position, isNew] = scops_.try_emplace(nest);
       if (isNew)
@@ -159,7 +166,7 @@ public:
       polly::MemoryAccess *memory = statement->getArrayAccessOrNULLFor(reference.access);
       if (memory == nullptr || !memory->isAffine())
         return std::nullopt;
-      return Access{statement, memory, static_cast<unsigned>(scop->getRelativeLoopDepth(&loop))};
+      return Modelled{statement, memory, static_cast<unsigned>(scop->getRelativeLoopDepth(&loop))};
     }
     return std::nullopt;
   }
@@ -174,7 +181,7 @@ private:
       return nullptr;
 
     // Polly's own search would grow each region as far as it can, and model all of that.
-    const DescriptionOnly settings;
+    const DescriptionOnly settings(purpose_ == Purpose::Hints);
     detection_.ValidRegions.insert(region);
     if (!detection_.isMaxRegionInScop(*region) || detection_.getDetectionContext(region)->IsInvalid)
       return nullptr;
@@ -186,26 +193,28 @@ private:
   }
 
   const Context &context_;
+  Purpose purpose_;
   RegionInfo &regions_;
   AAResults &aliases_;
   polly::ScopDetection detection_;
   std::map<const Loop *, std::unique_ptr<polly::Scop>> scops_;
 };
 
-PolyhedralModel::PolyhedralModel(const Context &context) : context_(context) {}
+PolyhedralModel::PolyhedralModel(const Context &context, Purpose purpose)
+    : context_(context), purpose_(purpose) {}
 PolyhedralModel::~PolyhedralModel() = default;
 
 PolyhedralModel::Scops *PolyhedralModel::scops() {
   // Polly's optimizer, running on another thread, must never see the settings used here.
   if (scops_ == nullptr && islOperations > 0 && !pollyFlag("polly"))
-    scops_ = std::make_unique<Scops>(context_);
+    scops_ = std::make_unique<Scops>(context_, purpose_);
   return scops_.get();
 }
 
 bool PolyhedralModel::reuses(const Reference &earlier, const Reference &later, const Loop &loop,
                              Nearness nearness) {
-  const std::optional<Access> first = scops() ? scops()->find(earlier, loop) : std::nullopt;
-  const std::optional<Access> second = first ? scops()->find(later, loop) : std::nullopt;
+  const std::optional<Modelled> first = scops() ? scops()->find(earlier, loop) : std::nullopt;
+  const std::optional<Modelled> second = first ? scops()->find(later, loop) : std::nullopt;
   if (!first || !second || first->memory->getScopArrayInfo() != second->memory->getScopArrayInfo())
     return false;
   const polly::IslMaxOperationsGuard allowance(first->islContext(), islOperations);
@@ -215,7 +224,7 @@ bool PolyhedralModel::reuses(const Reference &earlier, const Reference &later, c
 }
 
 const SCEV *PolyhedralModel::bytesPerIteration(const Reference &reference, const Loop &loop) {
-  const std::optional<Access> access = scops() ? scops()->find(reference, loop) : std::nullopt;
+  const std::optional<Modelled> access = scops() ? scops()->find(reference, loop) : std::nullopt;
   if (!access)
     return nullptr;
   const polly::IslMaxOperationsGuard allowance(access->islContext(), islOperations);
@@ -245,7 +254,7 @@ const SCEV *PolyhedralModel::bytesPerIteration(const Reference &reference, const
 std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference &reference,
                                                                 const Loop &loop,
                                                                 IterationRange all) {
-  const std::optional<Access> access = scops() ? scops()->find(reference, loop) : std::nullopt;
+  const std::optional<Modelled> access = scops() ? scops()->find(reference, loop) : std::nullopt;
   if (!access)
     return std::nullopt;
   const polly::IslMaxOperationsGuard allowance(access->islContext(), islOperations);
@@ -259,6 +268,49 @@ std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference 
   if (bounds.is_null())
     return std::nullopt;
   return access->reader(context_.evolution).boundsOf(bounds, all);
+}
+
+std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<Reference> stores, const Loop &loop) {
+  const DataLayout &layout = context_.function.getDataLayout();
+  SmallVector<Modelled, 4> certain;
+  for (const Reference &store : stores) {
+    const std::optional<Modelled> found = scops() ? scops()->find(store, loop) : std::nullopt;
+    // Polly takes a store to fill its element, padding and all.
+    if (found && found->memory->isMustWrite() && found->dimension == 0 &&
+        layout.getTypeStoreSize(getLoadStoreType(store.access)) == found->elementBytes())
+      certain.push_back(*found);
+  }
+  if (certain.empty())
+    return std::nullopt;
+
+  const polly::Scop &scop = *certain.front().statement->getParent();
+  const polly::ScopArrayInfo *array = certain.front().memory->getScopArrayInfo();
+  // Its region must not come back to the loop.
+  if (any_of(predecessors(loop.getHeader()), [&](const BasicBlock *block) {
+        return !loop.contains(block) && scop.contains(block);
+      }))
+    return std::nullopt;
+  const polly::IslMaxOperationsGuard allowance(scop.getIslCtx().get(), islOperations);
+  WrittenElements written{.elements = isl::set::empty(array->getSpace()),
+                          .elementBytes = certain.front().elementBytes(),
+                          .modelled = scop.getAssumedContext().subtract(scop.getInvalidContext())};
+  for (const Modelled &store : certain)
+    if (store.memory->getScopArrayInfo() == array)
+      written.elements = written.elements.unite(
+          store.statement->getDomain().apply(store.memory->getAccessRelation()));
+  for (unsigned dimension = 1; dimension < array->getNumberOfDimensions(); ++dimension)
+    written.innerSizes.push_back(isl::manage(
+        isl_pw_aff_project_domain_on_params(array->getDimensionSizePw(dimension).release())));
+
+  std::optional<Access> access = wholeRowsOf(written, context_.evolution);
+  if (!access)
+    return std::nullopt;
+  access->base = context_.evolution.getSCEV(array->getBasePtr());
+  const auto isKnown = [&](const SCEV *value) { return isKnownOnEntry(value, loop, context_); };
+  return isKnown(access->base) && isKnown(access->offset) && isKnown(access->bytes) &&
+                 all_of(access->conditions, isKnown)
+             ? access
+             : std::nullopt;
 }
 
 } // namespace pagehint

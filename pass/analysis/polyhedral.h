@@ -1,4 +1,4 @@
-// The one place that uses Polly and isl, whose interfaces change between LLVM versions.
+// The one place that uses Polly, whose interfaces change between LLVM versions.
 #pragma once
 
 #include "analysis/plan.h"
@@ -14,7 +14,10 @@ namespace pagehint {
 /// answer is null or false where there is no model, or isl runs out of its allowance.
 class PolyhedralModel {
 public:
-  explicit PolyhedralModel(const Context &context);
+  /// Only a proof takes account of overflow, and only mustWrite needs one.
+  enum class Purpose : uint8_t { Hints, Proof };
+
+  explicit PolyhedralModel(const Context &context, Purpose purpose = Purpose::Hints);
   PolyhedralModel(const PolyhedralModel &) = delete;
   PolyhedralModel &operator=(const PolyhedralModel &) = delete;
   ~PolyhedralModel();
@@ -34,6 +37,9 @@ public:
   std::optional<IterationRange> activeIterations(const Reference &reference, const llvm::Loop &loop,
                                                  IterationRange all);
 
+  /// A range that the stores to one array certainly fill, in one run of `loop`.
+  std::optional<Access> mustWrite(llvm::ArrayRef<Reference> stores, const llvm::Loop &loop);
+
 private:
   class Scops;
 
@@ -41,6 +47,7 @@ private:
   Scops *scops();
 
   const Context &context_;
+  Purpose purpose_;
   std::unique_ptr<Scops> scops_;
 };
 

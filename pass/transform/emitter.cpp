@@ -1,10 +1,10 @@
 #include "transform/emitter.h"
 
+#include "transform/discards.h"
 #include "transform/loop_hints.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/IR/MDBuilder.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
@@ -27,7 +27,7 @@ void emitBulk(const BulkPlan &plan, const Declined &declined) {
   Instruction *hinted = nullptr;
   Instruction *untouched = nullptr;
   SplitBlockAndInsertIfThenElse(builder.CreateFreeze(wanted), plan.call, &hinted, &untouched,
-                                MDBuilder(builder.getContext()).createUnlikelyBranchWeights());
+                                unlikely(builder.getContext()));
   plan.call->moveBefore(untouched);
   builder.SetInsertPoint(hinted);
   callBulk(builder, plan);
@@ -36,6 +36,8 @@ void emitBulk(const BulkPlan &plan, const Declined &declined) {
 } // namespace
 
 void emitPlan(const Plan &plan, const Context &context) {
+  // Contents must be dropped before the first prefetch would read them.
+  emitOverwrites(plan.overwrites, context);
   Declined declined(plan.streamCount);
   std::vector<LoopHints> loops;
   // A loop's operands may use the results of an earlier one, so that is not yet duplicated.

@@ -5,7 +5,6 @@
 #include "transform/versioning.h"
 
 #include <llvm/Analysis/DomTreeUpdater.h>
-#include <llvm/IR/MDBuilder.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
@@ -35,20 +34,10 @@ LoopShape shapeOf(const Loop &loop, ScalarEvolution &evolution) {
   return shape;
 }
 
-/// A value may be poison where the loop would not have used it, and hints branch on theirs.
-Value *compute(const SCEV *value, SCEVExpander &expander, IRBuilder<> &builder) {
-  Value *result = expander.expandCodeFor(value, value->getType(), builder.GetInsertPoint());
-  return isa<ConstantInt>(result) || result->getType()->isPointerTy()
-             ? result
-             : builder.CreateFreeze(result);
-}
-
 Value *addressOf(const Stream &stream, SCEVExpander &expander, IRBuilder<> &builder) {
   Value *base = compute(stream.base, expander, builder);
   return builder.CreatePtrAdd(base, compute(stream.low, expander, builder));
 }
-
-MDNode *unlikely(LLVMContext &context) { return MDBuilder(context).createUnlikelyBranchWeights(); }
 
 } // namespace
 
@@ -87,6 +76,8 @@ LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, Declined &declined,
     indirectArrays_.push_back(compute(reference.base, expander, builder));
     indirectTags_.push_back(makeTags(*context.function.getParent(), 1));
   }
+  for (const LastRead &read : plan.lastReads)
+    lastReads_.emplace_back(read, expander, builder);
   if (!plan.streams.empty())
     emitPrologue(declined, declinedOutside, expander, context);
 }
@@ -176,6 +167,9 @@ void LoopHints::cutIntoStrips() {
   IRBuilder<> builder(plan_.indirect.empty()
                           ? strips.between
                           : SplitBlockAndInsertIfThen(isBegun_, strips.between, false));
+  // Before the release, which would have the same blocks written.
+  for (const LastReadCalls &read : lastReads_)
+    read.emit(builder, strips);
   table_->advance(builder, strips.done, strips.length, false);
   if (strips.after == nullptr)
     return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analysis/context.h"
+#include "transform/discards.h"
 #include "transform/strip_mining.h"
 #include "transform/sweep_routines.h"
 
@@ -54,6 +55,7 @@ private:
   llvm::Value *isBegun_ = nullptr;
   llvm::SmallVector<llvm::Value *> indirectArrays_;
   llvm::SmallVector<llvm::Value *> indirectTags_;
+  std::vector<LastReadCalls> lastReads_;
 };
 
 } // namespace pagehint

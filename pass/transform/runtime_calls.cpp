@@ -1,7 +1,9 @@
 #include "transform/runtime_calls.h"
 
 #include <llvm/IR/IntrinsicInst.h>
+#include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -38,9 +40,18 @@ struct Callee<Result(Parameters...)> {
 };
 
 #define CALL_HINT(name, ...) Callee<decltype(name)>::call(builder, #name, false, {__VA_ARGS__})
-#define CALL_BULK(name, ...) Callee<decltype(name)>::call(builder, #name, true, {__VA_ARGS__})
+#define CALL_WRITER(name, ...) Callee<decltype(name)>::call(builder, #name, true, {__VA_ARGS__})
 
 } // namespace
+
+Value *compute(const SCEV *value, SCEVExpander &expander, IRBuilder<> &builder) {
+  Value *result = expander.expandCodeFor(value, value->getType(), builder.GetInsertPoint());
+  return isa<ConstantInt>(result) || result->getType()->isPointerTy()
+             ? result
+             : builder.CreateFreeze(result);
+}
+
+MDNode *unlikely(LLVMContext &context) { return MDBuilder(context).createUnlikelyBranchWeights(); }
 
 Value *loadSweepMask(IRBuilder<> &builder) {
   Type *type = typeOf<decltype(pagehint_sweep_mask)>(builder.getContext());
@@ -118,18 +129,30 @@ Value *callPrefetchIndirect(IRBuilder<> &builder, const Indirect &reference, Val
   return CALL_HINT(pagehint_prefetch_indirect, address, builder.getInt32(flags), tag);
 }
 
+void callOverwrite(IRBuilder<> &builder, Value *array, Value *writes, Value *reads) {
+  CALL_WRITER(pagehint_overwrite, array, writes, reads);
+}
+
+void callLastRead(IRBuilder<> &builder, Value *start, Value *before, Value *after) {
+  CALL_WRITER(pagehint_last_read, start, before, after);
+}
+
+void callMarkNeeded(IRBuilder<> &builder, Value *address, Value *length) {
+  CALL_WRITER(pagehint_mark_needed, address, length);
+}
+
 void callBulk(IRBuilder<> &builder, const BulkPlan &plan) {
   Value *destination = plan.call->getRawDest();
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());
   Value *priority = builder.getInt32(plan.destinationPriority);
   Value *tag = makeTags(*plan.call->getModule(), 2);
   if (auto *transfer = dyn_cast<MemTransferInst>(plan.call)) {
-    CALL_BULK(pagehint_memmove, destination, transfer->getRawSource(), length, priority,
-              builder.getInt32(plan.sourcePriority), tag);
+    CALL_WRITER(pagehint_memmove, destination, transfer->getRawSource(), length, priority,
+                builder.getInt32(plan.sourcePriority), tag);
     return;
   }
   Value *value = builder.CreateZExt(cast<MemSetInst>(plan.call)->getValue(), builder.getInt32Ty());
-  CALL_BULK(pagehint_memset, destination, value, length, priority, tag);
+  CALL_WRITER(pagehint_memset, destination, value, length, priority, tag);
 }
 
 } // namespace pagehint

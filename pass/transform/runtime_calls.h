@@ -5,6 +5,10 @@
 
 #include <llvm/IR/IRBuilder.h>
 
+namespace llvm {
+class SCEVExpander;
+} // namespace llvm
+
 namespace pagehint {
 
 /// An address and a signed length.
@@ -17,6 +21,12 @@ struct HintIdentity {
   llvm::Value *flags;
   llvm::Value *tag;
 };
+
+/// A value may be poison where the loop would not have used it, and hints branch on theirs.
+llvm::Value *compute(const llvm::SCEV *value, llvm::SCEVExpander &expander,
+                     llvm::IRBuilder<> &builder);
+
+llvm::MDNode *unlikely(llvm::LLVMContext &context);
 
 llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
 
@@ -46,6 +56,12 @@ void callPrefetchAndRelease(llvm::IRBuilder<> &builder, HintRange ahead, HintRan
 llvm::Value *callPlanIndirect(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *tag);
 llvm::Value *callPrefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
                                   llvm::Value *address, llvm::Value *tag);
+
+void callOverwrite(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *writes,
+                   llvm::Value *reads);
+void callLastRead(llvm::IRBuilder<> &builder, llvm::Value *start, llvm::Value *before,
+                  llvm::Value *after);
+void callMarkNeeded(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length);
 
 /// Does the work of the memset, memcpy or memmove.
 void callBulk(llvm::IRBuilder<> &builder, const BulkPlan &plan);

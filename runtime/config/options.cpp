@@ -10,6 +10,7 @@ namespace pagehint {
 namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
+constexpr std::array DiscardingNames{"off", "lazy", "on", "poison"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
 
@@ -42,6 +43,10 @@ Problem setMode(Options &options, std::string_view text) {
   return setChoice(options.mode, ModeNames, text);
 }
 
+Problem setDiscarding(Options &options, std::string_view text) {
+  return setChoice(options.discarding, DiscardingNames, text);
+}
+
 Problem setIoMethod(Options &options, std::string_view text) {
   return setChoice(options.ioMethod, IoMethodNames, text);
 }
@@ -57,12 +62,13 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 8> Variables{{
+constexpr std::array<Variable, 9> Variables{{
     {MemoryLimitVariable, setMemoryLimit, "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
     {"PAGEHINT_SCRATCH_DIR", setText<&Options::scratchFolder>,
      "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
+    {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, off, or poison to test"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STATS", setText<&Options::statisticsPath>,

@@ -20,6 +20,7 @@ struct Options {
   std::optional<MemoryLimit> memoryLimit;
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
+  Discarding discarding = Discarding::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;
   std::string statisticsPath;

@@ -17,7 +17,9 @@ constexpr std::array CounterNames{
     "blocks_written_behind",  "blocks_stolen",
     "scratch_allocations",    "allocations_migrated",
     "files_mapped",           "pages_fetched",
-    "blocks_refetched_early",
+    "blocks_refetched_early", "pages_discarded",
+    "pages_preflushed",       "pages_blanked",
+    "bytes_poisoned",
 };
 static_assert(CounterNames.size() == CounterCount);
 

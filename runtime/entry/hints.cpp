@@ -92,6 +92,20 @@ void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t pre
   });
 }
 
+void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
+  const uintptr_t address = addressOf(start);
+  const AddressRange all = Extent::of(start, std::max<ptrdiff_t>(after, 0)).addresses;
+  const AddressRange passed = all.intersect({address + std::max<ptrdiff_t>(before, 0), all.end});
+  if (passed.empty() || Runtime::discarding() == Discarding::Off)
+    return;
+  withChannel([&](Channel &channel) {
+    Runtime::mayHaveDiscardable = true;
+    if (Runtime::discarding() == Discarding::Poison)
+      poisonScratch(passed);
+    channel.filter.endLastRead(address, passed);
+  });
+}
+
 size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
                            pagehint_tag tag) {
   return pagehint_plan_spaced_sweep(address, step, window, 0, streams, tag);

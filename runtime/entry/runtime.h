@@ -43,12 +43,18 @@ public:
   /// Null until a small allocation has had to be paged.
   static SmallHeap *smallHeap() { return smallHeapInUse.load(std::memory_order_acquire); }
   static inline SmallQuota smallQuota;
+  static Discarding discarding() { return get().options_.discarding; }
+  /// Set before the first page is marked, and never cleared.
+  static inline std::atomic<bool> mayHaveDiscardable = false;
 
   // These are for actions.
   AddressSpace &space() { return space_; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
   StaticData &staticData() { return staticData_; }
+  void poison(AddressRange range) {
+    counters_.add(Counter::BytesPoisoned, space_.scratch.poison(range));
+  }
   /// Maps an arena for the small heap, which then exists.
   Result<AddressRange> newArena();
   /// Says whether the program's malloc is the runtime's. Nothing goes to scratch if it is not:
@@ -107,5 +113,12 @@ private:
 
 /// Makes this thread's next hint take a new channel.
 void forgetThreadChannel();
+
+/// For PAGEHINT_DISCARD=poison.
+void poisonScratch(AddressRange range);
+
+/// For an allocation that is being freed while its memory stays mapped: takes away its marks, and
+/// has it dropped unwritten.
+void discardBeforeReuse(AddressRange range);
 
 } // namespace pagehint

@@ -144,6 +144,9 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) try {
 
 void deallocateInArena(void *pointer) try {
   freeing.reach(pointer);
+  if (Runtime::mayHaveDiscardable || Runtime::hasManyMappings())
+    if (const size_t bytes = Runtime::smallHeap()->usableSize(pointer); bytes >= PageBytes)
+      discardBeforeReuse({addressOf(pointer), addressOf(pointer) + bytes});
   const AddressRange empty = Runtime::smallHeap()->deallocate(pointer);
   if (!empty.empty() && !Runtime::isBusyOnThisThread())
     Runtime::with(false, [&](Runtime &runtime) {

@@ -111,6 +111,14 @@ void Filter::finish(Slot &slot) {
   slot.remaining = {};
 }
 
+void Filter::endLastRead(uintptr_t start, AddressRange passed) {
+  const Block firstWhole = blockSize_.blockOf(alignUp(start, blockSize_.bytes()));
+  const BlockRange blocks{std::max(firstWhole, blockSize_.blockOf(passed.begin)),
+                          blockSize_.blockOf(passed.end)};
+  if (mayBeManaged(blocks))
+    send({.kind = Request::Kind::LastRead, .blocks = blocks});
+}
+
 Filter::Slot &Filter::replaceSlot(size_t home, Tag tag) {
   size_t victim = home + replacements_++ % Ways;
   for (size_t way = 0; way < Ways; ++way)

@@ -40,6 +40,9 @@ public:
 
   void release(Extent extent, unsigned priority, Tag tag);
 
+  /// See pagehint_last_read.
+  void endLastRead(uintptr_t start, AddressRange passed);
+
   /// Notes that the tag's sweep, if it has one, is over.
   void finish(Tag tag);
 

@@ -29,7 +29,8 @@ struct Request {
     Finish,   ///< A sweep is over.
     Prefetch, ///< All of `blocks` is wanted.
     Release,
-    Pieces, ///< Only the pages that hold `pieces` are wanted.
+    Pieces,   ///< Only the pages that hold `pieces` are wanted.
+    LastRead, ///< The program will not read `blocks` again before it marks them as needed.
   };
 
   Kind kind = Kind::Prefetch;

@@ -88,6 +88,14 @@ bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
   return true;
 }
 
+size_t ScratchMemory::poison(AddressRange range) const {
+  size_t bytes = 0;
+  parts_.forEach(range, [&](AddressRange part, const Reservation &reservation) {
+    bytes += reservation.poison(part) ? part.size() : 0;
+  });
+  return bytes;
+}
+
 void ScratchMemory::unmapped(AddressRange range) {
   for (const auto &[part, reservation] : parts_.extract(range))
     reservation.release(part);

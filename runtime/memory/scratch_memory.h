@@ -22,6 +22,8 @@ public:
   std::optional<Error> moveIn(const os::Mapping &mapping);
   /// Makes scratch read as zeros, or else as the memory at `source` does.
   bool reset(AddressRange part, std::optional<uintptr_t> source);
+  /// Fills the scratch in a range with garbage. Returns how many bytes that was.
+  size_t poison(AddressRange range) const;
 
   // For what has happened to the mappings, and is already known to the registry.
   void unmapped(AddressRange range);

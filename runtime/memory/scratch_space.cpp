@@ -31,7 +31,10 @@ Result<ScratchSpace::Reservation> ScratchSpace::reserve(AddressRange addresses) 
 }
 
 Region ScratchSpace::Reservation::region() const {
-  return {.backing = Backing::Scratch, .file = store_->file.identity(), .origin = origin_};
+  return {.backing = Backing::Scratch,
+          .file = store_->file.identity(),
+          .origin = origin_,
+          .canDiscard = store_->file.canBlank()};
 }
 
 bool ScratchSpace::Reservation::save(AddressRange part, uintptr_t source) const {

@@ -25,6 +25,7 @@ public:
     bool save(AddressRange part, uintptr_t source) const;
     /// Saves a part's own contents slowly, with next to no page cache.
     bool saveFrugally(AddressRange part) const;
+    bool poison(AddressRange part) const { return store_->file.poison(offsetsOf(part)); }
     /// Whether the part has never been written. False if that is not known.
     bool isBlank(AddressRange part) const { return store_->file.isBlank(offsetsOf(part)); }
     /// The same disk space for other addresses.

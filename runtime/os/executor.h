@@ -8,7 +8,8 @@
 
 namespace pagehint::os {
 
-/// One request to the kernel. None changes what the program reads, and all may fail unnoticed.
+/// One request to the kernel. Only Blank changes what the program reads, and all may fail
+/// unnoticed.
 struct Step {
   enum class Kind : uint8_t {
     ReadAhead,
@@ -18,6 +19,7 @@ struct Step {
     PageOut,
     Deactivate,
     DropCache, ///< Frees what PageOut cannot see: cached pages that are not mapped.
+    Blank,     ///< Drops contents from the cache and the disk, and keeps the disk space.
     Release,   ///< This and the next exist only on /dev/pagehint.
     AwaitRelease,
   };

@@ -157,12 +157,13 @@ std::optional<Error> writeBackError(int descriptor) {
 
 bool usePrivateDescriptors() { return syscall(SYS_close_range, 0, ~0U, CLOSE_RANGE_UNSHARE) == 0; }
 
-Descriptor reopen(const FileIdentity &file) {
+Descriptor reopen(const FileIdentity &file, bool forWriting) {
+  const int access = forWriting ? O_RDWR : O_RDONLY;
   for (const std::string &path : {fmt::format("/proc/self/fd/{}", file.descriptor), file.path}) {
     // Either name may now lead to a pipe or a device, which merely opening would disturb.
     const Descriptor handle(open(path.c_str(), O_PATH | O_CLOEXEC));
     if (handle && refersTo(handle.number(), file))
-      return Descriptor(open(linkTo(handle.number()).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+      return Descriptor(open(linkTo(handle.number()).c_str(), access | O_CLOEXEC | O_NONBLOCK));
   }
   return Descriptor();
 }

@@ -67,7 +67,7 @@ std::optional<Error> writeBackError(int descriptor);
 /// one of those drops none of the program's record locks.
 bool usePrivateDescriptors();
 
-/// Opens the file for reading, through the program's descriptor or else by name.
-Descriptor reopen(const FileIdentity &file);
+/// Opens the file through the program's descriptor, or else by name.
+Descriptor reopen(const FileIdentity &file, bool forWriting = false);
 
 } // namespace pagehint::os

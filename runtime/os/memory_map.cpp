@@ -70,9 +70,13 @@ bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings) {
                              [](const Mapping &part) { return !part.isShared && part.inode == 0; });
 }
 
-bool mayHavePinnedMemory() {
+bool hasLockedMemory() {
   const std::string status = readFile("/proc/thread-self/status").value_or("");
-  if (fieldValue(status, "VmPin") != 0 || fieldValue(status, "VmLck") != 0)
+  return fieldValue(status, "VmPin") != 0 || fieldValue(status, "VmLck") != 0;
+}
+
+bool mayHavePinnedMemory() {
+  if (hasLockedMemory())
     return true;
   // Direct I/O in flight is counted nowhere, so any means of starting it has to count. The
   // runtime's own ring is in another descriptor table.

@@ -28,6 +28,8 @@ bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings);
 
 /// Whether memory is locked, or a device may be writing to pages by their physical address.
 bool mayHavePinnedMemory();
+/// Whether any is locked, or pinned for long.
+bool hasLockedMemory();
 
 /// The process's page tables.
 class PageMap {

@@ -66,15 +66,24 @@ void overwriteInPlace(const Descriptor &file) {
 
 off_t signedOffset(uint64_t value) { return static_cast<off_t>(value); }
 
-bool isExt4WithQuotas(int descriptor) {
-  struct statfs system = {};
-  if (fstatfs(descriptor, &system) != 0 || system.f_type != EXT4_SUPER_MAGIC)
-    return false;
+bool hasQuotas(int descriptor) {
   if_dqinfo information = {};
   for (const unsigned type : {USRQUOTA, GRPQUOTA, PRJQUOTA})
     if (syscall(SYS_quotactl_fd, descriptor, QCMD(unsigned{Q_GETINFO}, type), 0, &information) == 0)
       return true;
   return false;
+}
+
+bool isExt4(int descriptor) {
+  struct statfs system = {};
+  return fstatfs(descriptor, &system) == 0 && system.f_type == EXT4_SUPER_MAGIC;
+}
+
+bool isExt4WithQuotas(int descriptor) { return isExt4(descriptor) && hasQuotas(descriptor); }
+
+bool canBlankNew(int descriptor) {
+  return !hasQuotas(descriptor) &&
+         fallocate(descriptor, FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE, 0, PageBytes) == 0;
 }
 
 /// The first write to reserved space splits its extent. If a quota has no room for the record of
@@ -110,7 +119,8 @@ Result<ScratchFile> ScratchFile::create(const std::string &folder) {
   overwriteInPlace(file);
   file = moveOutOfTheWay(std::move(file));
   FileIdentity identity{status.st_dev, status.st_ino, file.number(), ""};
-  return ScratchFile(std::move(file), std::move(identity), folder);
+  const bool canBlank = canBlankNew(file.number());
+  return ScratchFile(std::move(file), std::move(identity), folder, canBlank);
 }
 
 ScratchFile::~ScratchFile() {
@@ -150,6 +160,16 @@ std::optional<Error> ScratchFile::reserve(FileRange range) {
 bool ScratchFile::discard(FileRange range) {
   return isOpen() && fallocate(descriptor_.number(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
                                signedOffset(range.begin), signedOffset(range.size())) == 0;
+}
+
+bool ScratchFile::poison(FileRange range) {
+  const std::vector<char> garbage(64 * KiB, '\xFF');
+  for (uint64_t done = range.begin; done < range.end; done += garbage.size()) {
+    const uintptr_t source = addressOf(garbage.data());
+    if (!store({source, source + std::min(garbage.size(), range.end - done)}, done))
+      return false;
+  }
+  return true;
 }
 
 bool ScratchFile::isBlank(FileRange range) const {
@@ -204,6 +224,13 @@ bool zeroPart(const Region &region, AddressRange part) {
   return fallocate(file, FALLOC_FL_ZERO_RANGE, offset, length) == 0 ||
          (fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, offset, length) == 0 &&
           posix_fallocate(file, offset, length) == 0);
+}
+
+bool mayBlankNow(int descriptor) {
+  constexpr size_t AmpleBytes = 256 * MiB;
+  struct statvfs disk = {};
+  return isExt4(descriptor) ||
+         (fstatvfs(descriptor, &disk) == 0 && disk.f_bavail * disk.f_frsize >= AmpleBytes);
 }
 
 } // namespace pagehint::os

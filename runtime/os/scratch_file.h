@@ -26,6 +26,12 @@ public:
   /// Drops the contents without writing them. Returns whether the range now reads as zeros.
   bool discard(FileRange range);
 
+  /// Whether FALLOC_FL_ZERO_RANGE works, and no quota could then refuse a write.
+  bool canBlank() const { return canBlank_; }
+
+  /// Fills a range with ones, which read as a NaN, as -1 or as a wild pointer.
+  bool poison(FileRange range);
+
   /// Whether nothing has been written to the range. False if that is not known.
   bool isBlank(FileRange range) const;
 
@@ -38,16 +44,21 @@ public:
   void flush(FileRange range);
 
 private:
-  ScratchFile(Descriptor descriptor, FileIdentity identity, std::string folder)
+  ScratchFile(Descriptor descriptor, FileIdentity identity, std::string folder, bool canBlank)
       : descriptor_(std::move(descriptor)), identity_(std::move(identity)),
-        folder_(std::move(folder)) {}
+        folder_(std::move(folder)), canBlank_(canBlank) {}
 
   Descriptor descriptor_;
   FileIdentity identity_;
   std::string folder_;
+  bool canBlank_;
 };
 
 /// Makes part of a region of scratch read as zeros, and keeps its disk space.
 bool zeroPart(const Region &region, AddressRange part);
+
+/// Whether blanking part of a file is sure enough to keep its disk space. Only ext4 does it in
+/// place. Others free the space and take it again, which a full disk could refuse.
+bool mayBlankNow(int descriptor);
 
 } // namespace pagehint::os

@@ -22,6 +22,7 @@ std::optional<int> adviceFor(Step::Kind kind) {
     return MADV_COLD;
   case Step::Kind::WriteBack:
   case Step::Kind::DropCache:
+  case Step::Kind::Blank:
   case Step::Kind::Release:
   case Step::Kind::AwaitRelease:
     break;
@@ -56,6 +57,8 @@ void perform(const Step &step) {
     os::madvise(address, length, *advice);
   else if (step.kind == Step::Kind::DropCache)
     posix_fadvise(step.descriptor, offset, length, POSIX_FADV_DONTNEED);
+  else if (step.kind == Step::Kind::Blank)
+    fallocate(step.descriptor, FALLOC_FL_ZERO_RANGE, offset, length);
   else if (step.descriptor >= 0)
     sync_file_range(step.descriptor, offset, length, WriteAndWait);
   else

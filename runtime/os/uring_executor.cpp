@@ -102,6 +102,9 @@ private:
         io_uring_prep_madvise(entry, pointerTo(step.addresses.begin), length, *advice);
       else if (step.kind == Step::Kind::DropCache)
         io_uring_prep_fadvise(entry, step.descriptor, step.fileOffset, length, POSIX_FADV_DONTNEED);
+      else if (step.kind == Step::Kind::Blank)
+        io_uring_prep_fallocate(entry, step.descriptor, FALLOC_FL_ZERO_RANGE,
+                                static_cast<off_t>(step.fileOffset), length);
       else
         io_uring_prep_sync_file_range(entry, step.descriptor, length, step.fileOffset,
                                       WriteAndWait);

@@ -1,5 +1,8 @@
 #include "paging/mappings.h"
 
+#include "os/memory_map.h"
+#include "os/scratch_file.h"
+
 namespace pagehint {
 namespace {
 
@@ -22,6 +25,7 @@ void Mappings::add(AddressRange range, const Region &region) {
 void Mappings::updateFiles(bool hasPrivateDescriptors) {
   if (hasPrivateDescriptors && !pageTables_)
     pageTables_.emplace();
+  hasPrivateDescriptors_ = hasPrivateDescriptors;
   std::map<FileKey, File> stillMapped;
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
@@ -35,10 +39,10 @@ void Mappings::updateFiles(bool hasPrivateDescriptors) {
     }
     const FileKey key{file.device, file.inode};
     stillMapped.insert(files_.extract(key));
+    const bool isScratch = mapping.region.backing == Backing::Scratch;
     if (!stillMapped.contains(key))
-      stillMapped.emplace(key, File{os::reopen(file), mapping.region.backing == Backing::Scratch
-                                                          ? os::reopen(file)
-                                                          : os::Descriptor()});
+      stillMapped.emplace(
+          key, File{os::reopen(file, isScratch), isScratch ? os::reopen(file) : os::Descriptor()});
     mapping.descriptor = stillMapped.at(key).forSteps.number();
   });
   files_ = std::move(stillMapped);
@@ -53,17 +57,33 @@ std::optional<Error> Mappings::lostWrites() const {
 }
 
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
-  std::vector<os::Step> steps;
+  std::vector<os::Step> steps = stepsForDiscards(operation.discards);
   if (operation.fetchesPages()) {
     steps = stepsForPages(operation, now);
   } else if (operation.kind == Kind::EvictPages) {
     for (const AddressRange &pages : operation.pages)
       addSteps(Kind::Evict, pages, now, steps);
-  } else {
+  } else if (operation.kind != Kind::Discard) {
     addSteps(operation.kind, blockSize_.addresses(operation.block), now, steps);
   }
   for (os::Step &step : steps)
     kernel_.redirect(step);
+  return steps;
+}
+
+std::vector<os::Step> Mappings::stepsForDiscards(const std::vector<AddressRange> &discards) const {
+  std::vector<os::Step> steps;
+  // The program could have reused a shared descriptor's number. A network card would keep using
+  // the old pages of pinned memory, in place of the new ones.
+  if (discards.empty() || !hasPrivateDescriptors_ || os::hasLockedMemory())
+    return steps;
+  for (const AddressRange &range : discards)
+    mappings_.forEach(range, [&](AddressRange part, const Mapping &mapping) {
+      if (mapping.region.canDiscard && mapping.descriptor >= 0 &&
+          os::mayBlankNow(mapping.descriptor))
+        steps.push_back(
+            {StepKind::Blank, part, mapping.descriptor, part.begin - mapping.region.origin});
+    });
   return steps;
 }
 

@@ -48,6 +48,7 @@ private:
   using FileKey = std::pair<uint64_t, uint64_t>;
 
   std::vector<os::Step> stepsForPages(const Operation &operation, Time now);
+  std::vector<os::Step> stepsForDiscards(const std::vector<AddressRange> &discards) const;
   void addSteps(Operation::Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps);
   static void useSmallPages(Entry &entry, Time now);
   void prepareForFetch(Entry &entry, Time now) const;
@@ -56,6 +57,7 @@ private:
   BlockSize blockSize_;
   bool advises_;
   const KernelRanges &kernel_;
+  bool hasPrivateDescriptors_ = false;
   bool canPopulate_ = os::canPopulate();
   /// It keeps a descriptor, so it is only for a thread whose descriptors the program cannot close.
   std::optional<os::PageTables> pageTables_;

@@ -56,7 +56,7 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
       channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
       residency_(options.backend, std::move(residency)), budget_(budget),
-      scheduler_(mode_, blockSize_, map_, counters_),
+      scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
       mappings_(blockSize_, mode_ != Mode::Off, residency_),
       survey_(blockSize_, os::pageBytes(), residency_, scheduler_) {}
 
@@ -86,7 +86,7 @@ void Pager::attach(AddressRange range, const Region &region) {
   residency_.add(range, region);
   mappings_.add(range, region);
   survey_.add(range, region);
-  scheduler_.addRegion(range, region.backing);
+  scheduler_.addRegion(range, region.backing, region.canDiscard);
   applyBudget();
   // The helper must open the file before the program can close it.
   filesChanged_ = true;
@@ -107,8 +107,8 @@ void Pager::detach(AddressRange range) {
   const uint64_t lastJobBefore = lastJob_;
   const auto touchesRange = [&](const auto &job) {
     const Operation &operation = job.second.operation;
-    return job.first <= lastJobBefore &&
-           (!operation.pages.empty() || blockSize_.addresses(operation.block).overlaps(range));
+    return job.first <= lastJobBefore && (!operation.pages.empty() || !operation.discards.empty() ||
+                                          blockSize_.addresses(operation.block).overlaps(range));
   };
   turnEnded_.wait(lock, [&] { return stopped_ || std::ranges::none_of(running_, touchesRange); });
 }

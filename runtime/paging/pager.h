@@ -30,6 +30,13 @@ public:
   /// Says how much ordinary memory is allocated, touched or not.
   void setOrdinaryBytes(size_t bytes);
 
+  // These take whole pages. All but the first return only when no drop of them is left to come.
+  void markDiscardable(AddressRange pages);
+  void markNeeded(AddressRange pages);
+  void flushDiscardable();
+  void drop(AddressRange pages);
+  void overwrite(AddressRange pages);
+
   void describe(Statistics &statistics);
 
   /// Ends the process if any scratch has been lost, so that it cannot seem to have succeeded.
@@ -43,6 +50,9 @@ public:
   /// The budget, shared among the threads that are sweeping.
   size_t budgetPerThread() const { return budgetPerThread_.load(std::memory_order_relaxed); }
 
+  /// False if the range can stay in memory as it is.
+  bool gainsFromOverwrite(AddressRange pages) const;
+
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
   /// which takes no notice of the budget. A scatter also waits while blocks are displaced.
   void awaitRoom(Block block, bool isScatter);
@@ -55,6 +65,9 @@ private:
 
   Pager(const Options &options, const Budget &budget, BlockSize blockSize,
         std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency);
+
+  template <typename Change>
+  void changeDiscards(AddressRange awaited, Change change);
 
   void run();
   void serve(os::Executor &executor);

@@ -64,6 +64,11 @@ void Survey::glanceAt(AddressRange slice, bool predatesProgram) {
   }
 }
 
+void Survey::examineInSlices(AddressRange range) {
+  for (; !range.empty(); range.begin = sliceOf(range, SliceBytes).end)
+    examine(sliceOf(range, SliceBytes), false);
+}
+
 void Survey::examine(AddressRange slice, bool predatesProgram) {
   // A block at either end may hold part of another region as well.
   const BlockRange blocks = blockSize_.covering(slice);

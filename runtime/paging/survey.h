@@ -23,6 +23,8 @@ public:
 
   /// Looks at every page of a range now.
   void examine(AddressRange slice, bool predatesProgram);
+  /// The same for a range of any length.
+  void examineInSlices(AddressRange range);
 
 private:
   void glanceAt(AddressRange slice, bool predatesProgram);

@@ -3,7 +3,6 @@
 namespace pagehint {
 namespace {
 
-using Activity = Ledger::Activity;
 using Standing = Ledger::Standing;
 
 size_t charged(const Ledger::Entry &entry) {
@@ -15,13 +14,13 @@ size_t charged(const Ledger::Entry &entry) {
 }
 
 size_t leaving(const Ledger::Entry &entry) {
-  return entry.activity == Activity::Evicting ? charged(entry) : entry.trimmedBytes;
+  return entry.isLeaving() ? charged(entry) : entry.trimmedBytes;
 }
 
 size_t dirty(const Ledger::Entry &entry) { return entry.dirty ? charged(entry) : 0; }
 
 BlockMap::State stateOf(const Ledger::Entry &entry) {
-  if (entry.activity == Activity::Evicting)
+  if (entry.isLeaving())
     return BlockMap::State::Absent;
   if (entry.isPartial)
     return BlockMap::State::Partial;
@@ -79,7 +78,7 @@ void Ledger::withdraw(const Entry &entry) {
 }
 
 Ledger::Order *Ledger::orderOf(const Entry &entry) {
-  if (entry.activity == Activity::Evicting)
+  if (entry.isLeaving())
     return nullptr;
   if (entry.standing == Standing::Held)
     return &held_;

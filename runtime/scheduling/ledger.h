@@ -1,9 +1,9 @@
 #pragma once
 
 #include "hints/block_map.h"
+#include "scheduling/page_set.h"
 #include "scheduling/release_queues.h"
 
-#include <bitset>
 #include <map>
 
 namespace pagehint {
@@ -19,21 +19,23 @@ public:
     Borrowed, ///< Cached before the program came, so not charged to it and not its to evict.
   };
 
-  enum class Activity : uint8_t { Idle, Fetching, Cleaning, Trimming, Evicting };
-
-  using Pages = std::bitset<HugePageBytes / PageBytes>;
+  enum class Activity : uint8_t { Idle, Fetching, Cleaning, Trimming, Evicting, Dropping };
 
   struct Entry {
     size_t bytes = 0;
     size_t trimmedBytes = 0; ///< The part of those that is being evicted.
     bool isPartial = false;
-    Pages requestedPages; ///< Of a partial block, those that need not be fetched again.
-    Pages spentPages;     ///< Those of them that their stream has passed.
+    PageSet requestedPages; ///< Of a partial block, those that need not be fetched again.
+    PageSet spentPages;     ///< Those of them that their stream has passed.
     Standing standing = Standing::Held;
     Activity activity = Activity::Idle;
     bool dirty = false;
     Tick since = 0;     ///< When the block took its standing.
     uint64_t order = 0; ///< Its key in held() or doomed().
+
+    bool isLeaving() const {
+      return activity == Activity::Evicting || activity == Activity::Dropping;
+    }
   };
 
   using Order = std::map<uint64_t, Block>;

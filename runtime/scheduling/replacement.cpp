@@ -36,6 +36,11 @@ void Replacement::release(Block block, unsigned priority, Tag tag) {
   ledger_.setStanding(block, priority == 0 ? Standing::Doomed : Standing::Queued, now_);
 }
 
+void Replacement::doom(Block block) {
+  queues_.cancel(block);
+  ledger_.setStanding(block, Standing::Doomed, now_);
+}
+
 void Replacement::remove(Block block) {
   queues_.cancel(block);
   ledger_.erase(block);

@@ -23,6 +23,9 @@ public:
 
   void release(Block block, unsigned priority, Tag tag);
 
+  /// Takes a block out of its queue, as one that is about to go.
+  void doom(Block block);
+
   /// Drops the record of a block that is no longer resident.
   void remove(Block block);
 

@@ -18,6 +18,8 @@ constexpr Duration PiecesLifetime = std::chrono::milliseconds(100);
 Activity activityOf(Kind kind) {
   if (kind == Kind::Evict)
     return Activity::Evicting;
+  if (kind == Kind::Discard)
+    return Activity::Dropping;
   if (kind == Kind::EvictPages)
     return Activity::Trimming;
   return kind == Kind::Clean ? Activity::Cleaning : Activity::Fetching;
@@ -25,13 +27,16 @@ Activity activityOf(Kind kind) {
 
 } // namespace
 
-Scheduler::Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters)
-    : mode_(mode), blockSize_(blockSize), map_(map), counters_(counters), ledger_(map),
+Scheduler::Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters,
+                     Discarding discarding)
+    : mode_(mode), discarding_(mode == Mode::Off ? Discarding::Off : discarding),
+      blockSize_(blockSize), map_(map), counters_(counters), ledger_(map),
       replacement_(ledger_, streams_, counters) {}
 
 std::vector<Operation> Scheduler::schedule(Time now) {
   now_ = now;
   streams_.restIdle(now);
+  serveDrops();
   size_t wantedBytes = serveStreams();
   wantedBytes += serveWishes();
   wantedBytes += servePieces();
@@ -120,7 +125,8 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
     return true;
   const Ledger::Entry *known = ledger_.find(block);
   const Ledger::Entry before = known != nullptr ? *known : Ledger::Entry{};
-  if (before.activity == Activity::Evicting || before.activity == Activity::Trimming)
+  if (before.isLeaving() || before.activity == Activity::Trimming ||
+      hasDropsDue(blockSize_.addresses(block)))
     return false;
   if (isLeftOverFromPieces(block, before)) {
     if (before.standing != Ledger::Standing::Doomed)
@@ -197,6 +203,8 @@ void Scheduler::makeRoom(size_t wantedBytes) {
           std::min(headroomBytes(), saturatingSub(areas_.totalSize(), staying + wantedBytes));
       if (staying + wantedBytes + headroom <= budgetBytes_)
         return;
+      if (preflush())
+        continue;
       victim = replacement_.takeVictim(evictsUnhinted() || wantedBytes + headroom > 0);
       // Parts of it are in use, so spent parts of any block are better to lose.
       if (victim && ledger_.find(*victim)->standing == Ledger::Standing::Held &&
@@ -217,7 +225,7 @@ void Scheduler::writeBehind() {
     releasedDirty_.pop_back();
     const Ledger::Entry *entry = ledger_.find(block);
     if (entry != nullptr && entry->dirty && entry->standing == Ledger::Standing::Queued &&
-        entry->activity == Activity::Idle)
+        entry->activity == Activity::Idle && !unflushed_.contains(block))
       start(Kind::Clean, block);
   }
   while (std::ssize(releasedDirty_) > budgetBlocks())
@@ -235,6 +243,11 @@ void Scheduler::start(Kind kind, Block block) {
   });
   ++(activity == Activity::Fetching ? fetches_ : writes_);
   started_.push_back({.kind = kind, .block = block, .displaces = displaces});
+  if (kind != Kind::Evict)
+    return;
+  started_.back().discards = takeDiscards(block);
+  for (const AddressRange &pages : started_.back().discards)
+    counters_.add(Counter::PagesDiscarded, pages.size() / PageBytes);
 }
 
 void Scheduler::completed(const Operation &operation, Duration took) {
@@ -242,7 +255,9 @@ void Scheduler::completed(const Operation &operation, Duration took) {
   --(activity == Activity::Fetching ? fetches_ : writes_);
   if (operation.displaces && --displacements_ == 0)
     map_.toggleDisplacing();
-  if (operation.fetchesPages())
+  if (operation.kind == Kind::Discard)
+    completeDrop(operation.discards.front());
+  if (operation.fetchesPages() || operation.kind == Kind::Discard)
     return;
   if (operation.kind == Kind::Fetch || operation.kind == Kind::FetchForWriting) {
     counters_.add(Counter::BlocksFetched);

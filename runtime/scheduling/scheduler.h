@@ -1,5 +1,6 @@
 #pragma once
 
+#include "scheduling/discardable_pages.h"
 #include "scheduling/operation.h"
 #include "scheduling/replacement.h"
 #include "support/mode.h"
@@ -7,6 +8,7 @@
 #include "support/region.h"
 
 #include <deque>
+#include <set>
 
 namespace pagehint {
 
@@ -17,9 +19,10 @@ public:
   static constexpr size_t MostFetches = 8;
   static constexpr size_t MostWrites = 8; ///< Evictions and cleanings.
 
-  Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters);
+  Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &counters,
+            Discarding discarding = Discarding::On);
 
-  void addRegion(AddressRange range, Backing backing);
+  void addRegion(AddressRange range, Backing backing, bool canDiscard = false);
   void removeRegion(AddressRange range);
 
   void setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours = false);
@@ -32,6 +35,20 @@ public:
   /// Corrects the record of a block. `predatesProgram` says that it was cached before it was
   /// mapped.
   void observe(Block block, size_t residentBytes, bool predatesProgram);
+
+  // Discarding: scheduler_discards.cpp. Ranges are whole pages. The program may rely on a page
+  // again only when no drop of it is due, and no operation that discards it is running.
+  void markDiscardable(AddressRange pages);
+  void markNeeded(AddressRange pages);
+  void flushDiscardable();
+  /// Drops the contents once, and leaves no mark.
+  void drop(AddressRange pages);
+  /// The same, where that saves I/O, for pages that are about to be overwritten.
+  void overwrite(AddressRange pages);
+  /// Forgets every mark, and takes no more.
+  void stopDiscarding() noexcept;
+  bool hasDropsDue(AddressRange pages) const { return dueToDrop_.sizeWithin(pages) > 0; }
+  std::vector<AddressRange> droppableParts(AddressRange range) const;
 
   /// The operations to start now. Each must be reported to completed().
   std::vector<Operation> schedule(Time now);
@@ -46,7 +63,9 @@ public:
 private:
   struct Area {
     Backing backing;
-    bool reused = false; ///< A released block of it has been used again.
+    bool canDiscard = false;
+    bool isReadLast = false; ///< A sweep is reading it for the last time.
+    bool reused = false;     ///< A released block of it has been used again.
     /// Releases of it that are still to go at once, after a scatter.
     Block blocksNotToKeep = 0;
     Time lastPieces; ///< When part of a block of it was last asked for.
@@ -81,6 +100,14 @@ private:
   void expectScatterAgain(Block block);
   void doomLeftOversBeside(Block block);
 
+  // Discarding: scheduler_discards.cpp.
+  void endLastRead(BlockRange blocks);
+  void flush(Block block);
+  std::vector<AddressRange> takeDiscards(Block block);
+  bool preflush();
+  void serveDrops();
+  void completeDrop(AddressRange range);
+
   // Requests: scheduler_requests.cpp.
   void advance(ThreadIndex thread, const Request &request, Time now);
   void prefetch(const Request &request);
@@ -104,6 +131,7 @@ private:
   void resize();
 
   Mode mode_;
+  Discarding discarding_;
   BlockSize blockSize_;
   BlockMap &map_;
   Counters &counters_;
@@ -115,6 +143,9 @@ private:
   std::deque<PieceWish> pieces_;
   std::optional<Time> lastPieces_;
   std::deque<Block> releasedDirty_;
+  DiscardablePages discardable_{blockSize_};
+  std::set<Block> unflushed_; ///< Blocks whose discardable pages are resident.
+  RangeMap<bool> dueToDrop_;
   std::vector<Operation> started_;
 
   Time now_;

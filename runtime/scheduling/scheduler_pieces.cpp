@@ -20,25 +20,6 @@ constexpr size_t SmallestTrim = 64 * KiB;
 constexpr size_t MostTrimmedRuns = 8;
 constexpr size_t MostTrimCandidates = 128;
 
-Ledger::Pages pagesOf(AddressRange range, uintptr_t base) {
-  const Ledger::Pages all = Ledger::Pages().set();
-  return all >> (all.size() - range.size() / PageBytes) << (range.begin - base) / PageBytes;
-}
-
-std::vector<AddressRange> runsOf(const Ledger::Pages &pages, uintptr_t base) {
-  std::vector<AddressRange> runs;
-  for (size_t page = 0, left = pages.count(); left > 0; ++page) {
-    if (!pages[page])
-      continue;
-    const uintptr_t address = base + page * PageBytes;
-    if (runs.empty() || runs.back().end != address)
-      runs.push_back({address, address});
-    runs.back().end += PageBytes;
-    --left;
-  }
-  return runs;
-}
-
 } // namespace
 
 void Scheduler::wishForPieces(const Request &request, Time now) {
@@ -94,11 +75,11 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write) {
   }
 
   const Ledger::Entry *known = ledger_.find(block);
-  if (known != nullptr && known->activity == Activity::Evicting)
+  if (known != nullptr && known->isLeaving())
     return false;
   const uintptr_t base = blockSize_.addresses(block).begin;
-  const Ledger::Pages named = pagesOf(pages, base);
-  Ledger::Pages wanted = known == nullptr || known->isPartial ? named : Ledger::Pages();
+  const PageSet named = pagesOf(pages, base);
+  PageSet wanted = known == nullptr || known->isPartial ? named : PageSet();
   if (known != nullptr)
     wanted &= ~known->requestedPages;
   const size_t newBytes = wanted.count() * PageBytes;
@@ -178,13 +159,13 @@ bool Scheduler::isInPieces(Block block) {
 /// Starts evicting the spent pages of the block that has most. Returns false if none has enough.
 bool Scheduler::trim() {
   Block best = 0;
-  Ledger::Pages spent;
+  PageSet spent;
   size_t candidates = 0;
   for (const auto &[position, block] : ledger_.held()) {
     if (++candidates > MostTrimCandidates)
       break;
     const Ledger::Entry &entry = *ledger_.find(block);
-    const Ledger::Pages &pages = entry.spentPages;
+    const PageSet &pages = entry.spentPages;
     if (entry.activity == Activity::Idle && pages.count() > spent.count() &&
         !streams_.protects(block))
       std::tie(best, spent) = std::pair(block, pages);
@@ -195,7 +176,7 @@ bool Scheduler::trim() {
   std::erase_if(runs, [](AddressRange run) { return run.size() < SmallestTrimmedRun; });
   std::ranges::sort(runs, std::greater(), &AddressRange::size);
   runs.resize(std::min(runs.size(), MostTrimmedRuns));
-  Ledger::Pages trimmed;
+  PageSet trimmed;
   for (const AddressRange &run : runs)
     trimmed |= pagesOf(run, base);
   if (trimmed.count() * PageBytes < SmallestTrim)

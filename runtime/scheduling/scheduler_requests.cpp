@@ -13,8 +13,8 @@ constexpr Duration UnhintedLifetime = std::chrono::milliseconds(500);
 
 } // namespace
 
-void Scheduler::addRegion(AddressRange range, Backing backing) {
-  areas_.assign(range, {backing});
+void Scheduler::addRegion(AddressRange range, Backing backing, bool canDiscard) {
+  areas_.assign(range, {backing, canDiscard});
   const BlockRange blocks = blockSize_.covering(range);
   // A sweep of what was here before would write-fault pages that the program leaves alone.
   streams_.restWithin(blocks);
@@ -30,6 +30,8 @@ void Scheduler::removeRegion(AddressRange range) {
     removed.push_back(blockSize_.covering(part));
   });
   areas_.erase(range);
+  markNeeded(range);
+  dueToDrop_.erase(range);
   for (const BlockRange &blocks : removed) {
     replacement_.forget(blocks);
     for (Block block = blocks.begin; block < blocks.end; ++block)
@@ -47,7 +49,8 @@ void Scheduler::setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours)
 }
 
 bool Scheduler::evictsUnhinted() const {
-  return !kernelEnforces_ ||
+  // The kernel would also write discardable pages.
+  return !kernelEnforces_ || !unflushed_.empty() ||
          (hasNeighbours_ && lastUnhinted_ && now_ - *lastUnhinted_ < UnhintedLifetime);
 }
 
@@ -71,6 +74,9 @@ void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
     break;
   case Request::Kind::Release:
     release(thread, request);
+    break;
+  case Request::Kind::LastRead:
+    endLastRead(request.blocks);
     break;
   }
 }
@@ -108,7 +114,7 @@ void Scheduler::prefetch(const Request &request) {
 
   // These need no I/O, so they do not wait their turn: a release could overtake them.
   for (const Block block : ledger_.within(request.blocks))
-    if (ledger_.find(block)->activity != Activity::Evicting)
+    if (!ledger_.find(block)->isLeaving())
       replacement_.hold(block);
 }
 
@@ -136,7 +142,7 @@ void Scheduler::release(ThreadIndex thread, const Request &request) {
 
   for (const Block block : blocks) {
     const Ledger::Entry &entry = *ledger_.find(block);
-    if (entry.activity == Activity::Evicting || streams_.protects(block) ||
+    if (entry.isLeaving() || streams_.protects(block) ||
         (entry.standing == Standing::Borrowed && stream != nullptr))
       continue;
     const unsigned priority = priorityOf(block, request, stream);
@@ -147,7 +153,8 @@ void Scheduler::release(ThreadIndex thread, const Request &request) {
 }
 
 unsigned Scheduler::priorityOf(Block block, const Request &request, const Stream *stream) {
-  if (mode_ == Mode::Release || (stream != nullptr && isSpoiledByPieces(block)))
+  if (mode_ == Mode::Release ||
+      (stream != nullptr && (areaOf(block)->isReadLast || isSpoiledByPieces(block))))
     return 0;
   if (request.priority > 0 || stream == nullptr)
     return request.priority;
@@ -166,6 +173,7 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
     if (known != nullptr) {
       counters_.add(Counter::BlocksStolen);
       replacement_.remove(block);
+      flush(block);
     }
     return;
   }
@@ -174,6 +182,8 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
     replacement_.admit(block, borrowed ? Standing::Borrowed : Standing::Held);
     if (!predatesProgram)
       lastUnhinted_ = now_;
+    if (discardable_.bytesIn(block) > 0 && !hasDropsDue(blockSize_.addresses(block)))
+      unflushed_.insert(block);
   }
   ledger_.update(block, [&](Ledger::Entry &entry) {
     entry.bytes = residentBytes;

@@ -27,6 +27,10 @@ enum class Counter : uint8_t {
   FilesMapped,
   PagesFetched,
   BlocksRefetchedEarly,
+  PagesDiscarded,
+  PagesPreflushed,
+  PagesBlanked,
+  BytesPoisoned,
   Count,
 };
 

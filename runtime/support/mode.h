@@ -12,4 +12,12 @@ enum class Mode : uint8_t {
   Buffered, ///< Prefetches, and releases in order of priority when memory runs short.
 };
 
+/// What the runtime does with contents that the program has no use for.
+enum class Discarding : uint8_t {
+  Off,
+  Lazy,   ///< They go unwritten, but only in their turn or on request.
+  On,     ///< They also go before anything else.
+  Poison, ///< They are filled with garbage at once, to show up a program that does use them.
+};
+
 } // namespace pagehint

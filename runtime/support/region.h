@@ -37,6 +37,8 @@ struct Region {
   /// Linux hides the residency of a file that the user neither owns nor may write, and does not
   /// let the user page it out.
   bool blind = false;
+  /// Contents can be dropped while their disk space is kept. Only ever true of scratch.
+  bool canDiscard = false;
 
   /// mincore counts pages that are in swap for as long as they stay cached, so it misleads too.
   static Region inSwap() { return {.backing = Backing::Swap, .blind = true}; }

@@ -15,12 +15,14 @@ void fuzz(std::string_view input) {
     return name == "a" || name == "b" ? files.at(name[0] - 'a') : std::nullopt;
   };
   const std::vector<std::string_view> words = split(lines, '\n');
-  const Arguments arguments(words.begin(), words.end());
+  Arguments arguments(words.begin(), words.end());
   const Result<CompilerCall> call =
       withPageHint(arguments, {"/prefix", input.size() % 2 == 1}, read);
   if (!call)
     return;
-  // The user's arguments are all passed on, in their order.
+  // The user's arguments are passed on in their order, but for the driver's own.
+  std::erase(arguments, "-fpagehint-discard");
+  std::erase(arguments, "-fno-pagehint-discard");
   size_t found = 0;
   for (const std::string &argument : call->arguments)
     found += found < arguments.size() && argument == arguments[found] ? 1 : 0;

@@ -81,6 +81,17 @@ protected:
     ++finishedSweepers;
   }
 
+  void discardAndReuse(AddressRange range) {
+    pager->markDiscardable(range);
+    pager->flushDiscardable();
+    pager->markDiscardable(range);
+    pager->markNeeded(range);
+    mark(range, 2);
+    wrongPages += mark(range, 3);
+    // Whatever is still to be dropped must not harm the next region.
+    pager->markDiscardable(range);
+  }
+
   void changeRegionsWhileOthersSweep() {
     std::vector<std::jthread> sweepers;
     for (uintptr_t begin = swept.begin; begin < swept.end; begin += SliceBytes)
@@ -92,6 +103,7 @@ protected:
         Statistics meanwhile;
         pager->describe(meanwhile);
         wrongPages += mark(changing, 1);
+        discardAndReuse(changing);
       });
     } while (finishedSweepers < Sweepers);
   }

@@ -1,13 +1,17 @@
-"""Usage: generate_nests.py SEED COUNT
+"""Usage: generate_nests.py SEED COUNT [near-misses]
 
 Prints a C program of random loop nests. It prints a digest of all memory after each.
 
 Built with -DAUDIT, each access to an array is also reported to nest_harness.h, which compares the
 pages touched with those that the same nests prefetched when built with the plugin.
+
+With near-misses, the nests overwrite an array or read it for the last time, or very nearly.
 """
 
 import random
 import sys
+
+from near_misses import NearMiss
 
 INDEX_TYPES = ["int", "long", "unsigned", "size_t"]
 
@@ -103,16 +107,19 @@ class Nest:
             self.statement()
         self.close_loop()
 
+    def generate(self):
+        for _ in range(self.random.choice([1, 1, 2])):
+            self.body(self.random.choice([1, 2, 2, 3]))
+
 
 def main():
-    seed, count = (int(text) for text in sys.argv[1:])
+    seed, count = (int(text) for text in sys.argv[1:3])
     generator = random.Random(seed)
     print('#include "nest_harness.h"')
     table = []
     for number in range(count):
-        nest = Nest(generator)
-        for _ in range(generator.choice([1, 1, 2])):
-            nest.body(generator.choice([1, 2, 2, 3]))
+        nest = (NearMiss if sys.argv[3:] == ["near-misses"] else Nest)(generator)
+        nest.generate()
         print(f"\nNEST(nest{number}) {{\n  uint64_t sum = 0;", *nest.lines, sep="\n")
         print("  return sum;\n}")
         table.append(f"{{nest{number}, {int(nest.is_regular)}}}")

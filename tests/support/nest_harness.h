@@ -4,8 +4,12 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
-enum { SIDE = 64 };
+#ifndef SIDE
+#define SIDE 64
+#endif
 
 /* A bound that stores might change, as far as the compiler can tell. */
 struct Shape {
@@ -23,6 +27,9 @@ struct Entry {
 };
 
 extern const struct Entry Nests[];
+
+/* Reads the element, out of the compiler's sight. */
+uint64_t peek(const uint64_t *element);
 
 #ifdef AUDIT
 uint64_t *touch(uint64_t *element);

@@ -4,6 +4,7 @@
  *   WINDOW=n  the largest window to accept
  *   BUDGET=n  the largest footprint that fits, and raises a priority by 100
  *   TRACE=1   print each hint, with addresses as offsets into recordedArray
+ *   DISCARDS=1  the same for the calls that discard
  */
 #include <pagehint/hint_abi.h>
 #include <stdio.h>
@@ -19,6 +20,7 @@ static size_t strip;
 static size_t largestWindow;
 static size_t budget;
 static int traces;
+static int tracesDiscards;
 static size_t hints;
 
 static size_t setting(const char *name, size_t otherwise) {
@@ -31,6 +33,7 @@ __attribute__((constructor)) static void start(void) {
   largestWindow = setting("WINDOW", SIZE_MAX);
   budget = setting("BUDGET", 0);
   traces = setting("TRACE", 0) != 0;
+  tracesDiscards = setting("DISCARDS", 0) != 0;
   pagehint_sweep_mask = strip > 0 ? UINTPTR_MAX : 0;
 }
 
@@ -98,6 +101,35 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   if (traces)
     printf("%s %td\n", (flags & PAGEHINT_SWEEP) != 0 ? "cursor" : "indirect", offsetOf(address));
   return 1;
+}
+
+static void printAccesses(const char *kind, const size_t *words, const void *origin) {
+  for (size_t left = *words++; left > 0; left--) {
+    printf(", %s %td size %td", kind, offsetOf(origin) + (ptrdiff_t)words[0], (ptrdiff_t)words[1]);
+    const size_t loops = words[2];
+    words += 3;
+    for (size_t loop = 0; loop < loops; loop++, words += 2)
+      printf(" %+td x %zu", (ptrdiff_t)words[0], words[1]);
+  }
+}
+
+void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) {
+  if (!tracesDiscards)
+    return;
+  printf("overwrite");
+  printAccesses("write", writes, array);
+  printAccesses("read", reads, NULL);
+  printf("\n");
+}
+
+void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
+  if (tracesDiscards)
+    printf("last read %td from %td to %td\n", offsetOf(start), before, after);
+}
+
+void pagehint_mark_needed(void *address, ptrdiff_t length) {
+  if (tracesDiscards && length != 0)
+    printf("needed %td %+td\n", offsetOf(address), length);
 }
 
 void pagehint_memset(void *destination, int value, size_t length, unsigned priority,

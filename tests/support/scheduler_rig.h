@@ -15,9 +15,9 @@ public:
   static constexpr Block First = 1000;
 
   SchedulerRig(Block dataBlocks, Block budgetBlocks, Mode mode = Mode::Buffered,
-               Backing backing = Backing::ReadOnlyFile)
-      : scheduler(mode, Size, *map, counters) {
-    scheduler.addRegion(addresses({0, dataBlocks}), backing);
+               Backing backing = Backing::ReadOnlyFile, Discarding discarding = Discarding::On)
+      : scheduler(mode, Size, *map, counters, discarding) {
+    scheduler.addRegion(addresses({0, dataBlocks}), backing, backing == Backing::Scratch);
     setBudget(budgetBlocks);
   }
 
@@ -64,6 +64,8 @@ public:
     for (auto started = scheduler.schedule(now); !started.empty();
          started = scheduler.schedule(now)) {
       for (const Operation &operation : started) {
+        for (const AddressRange &range : operation.discards)
+          dropped.join(range, true);
         if (operation.kind == Operation::Kind::Evict) {
           resident.erase(operation.block - First);
           evicted.push_back(operation.block - First);
@@ -71,7 +73,7 @@ public:
           trimmed.insert(trimmed.end(), operation.pages.begin(), operation.pages.end());
         } else if (operation.fetchesPages()) {
           pages.insert(pages.end(), operation.pages.begin(), operation.pages.end());
-        } else {
+        } else if (operation.kind != Operation::Kind::Discard) {
           resident.insert(operation.block - First);
         }
         peakResident = std::max<Block>(peakResident, std::ssize(resident));
@@ -96,6 +98,7 @@ public:
   std::vector<Block> evicted;
   std::vector<AddressRange> pages;
   std::vector<AddressRange> trimmed;
+  RangeMap<bool> dropped;
   std::vector<Operation> performed;
   Block peakResident = 0;
 };

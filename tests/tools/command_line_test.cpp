@@ -26,6 +26,14 @@ TEST(Driver, PassesEveryArgumentThroughInOrder) {
   EXPECT_THAT(result, Contains("-fpass-plugin=/opt/p/lib/PageHint.so"));
 }
 
+TEST(Driver, TheLastDiscardFlagWinsAndNoneReachesTheCompiler) {
+  const Arguments off = rewrite({"-fpagehint-discard", "a.c", "-fno-pagehint-discard"})->arguments;
+  EXPECT_THAT(off, Contains("-pagehint-discard=false"));
+  EXPECT_THAT(off, Contains(testing::EndsWith("pagehint-discard")).Times(0));
+  EXPECT_EQ(rewrite({"-fno-pagehint-discard", "a.c", "-fpagehint-discard"})->arguments,
+            rewrite({"a.c"})->arguments);
+}
+
 TEST(Driver, AddsTheRuntimeWhereClangWouldLink) {
   for (const Arguments &arguments : std::vector<Arguments>{{"a.c"},
                                                            {"-shared", "a.o", "-o", "a.so"},

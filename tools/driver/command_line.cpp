@@ -107,6 +107,30 @@ Job jobOf(const Arguments &arguments) {
   return job;
 }
 
+/// Removes the driver's own flags, and returns whether the last of them leaves discarding on.
+bool takeDiscardFlags(Arguments &options) {
+  bool discards = true;
+  std::erase_if(options, [&](const std::string &option) {
+    const bool isOwn = option == "-fpagehint-discard" || option == "-fno-pagehint-discard";
+    if (isOwn)
+      discards = !option.starts_with("-fno-");
+    return isOwn;
+  });
+  return discards;
+}
+
+Arguments pluginOptions(const std::string &plugin, bool isFortran, bool discards) {
+  if (discards)
+    return {"-fpass-plugin=" + plugin};
+  // -fpass-plugin alone loads it only after its options would have been read.
+  const std::string frontEnd = isFortran ? "-Xflang" : "-Xclang";
+  Arguments options{frontEnd, "-load",  frontEnd, plugin,
+                    frontEnd, "-mllvm", frontEnd, "-pagehint-discard=false"};
+  if (isFortran)
+    options.push_back("-fpass-plugin=" + plugin);
+  return options;
+}
+
 } // namespace
 
 Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation &installation,
@@ -129,10 +153,14 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
   const std::string libraries = installation.prefix + "/lib";
   if (!installation.isFortran)
     addQuietly({"-idirafter", installation.prefix + "/include"});
-  if (!installation.isFortran || job.hasSource)
-    addQuietly({"-fpass-plugin=" + libraries + "/PageHint.so"});
   const auto endOfOptions = std::ranges::find(arguments, "--");
-  result.insert(result.end(), arguments.begin(), endOfOptions);
+  Arguments options(arguments.begin(), endOfOptions);
+  const bool discards = takeDiscardFlags(options);
+  if (!installation.isFortran || job.hasSource)
+    addQuietly(pluginOptions(libraries + "/PageHint.so", installation.isFortran, discards));
+  result.insert(result.end(), options.begin(), options.end());
+  if (installation.isFortran && job.hasSource && !job.lacksLastValue)
+    result.push_back("-I" + installation.prefix + "/include/pagehint");
   // The runtime comes last, so that a program which brings its own allocator keeps it.
   if (links)
     addQuietly({"-Wl,--push-state,--no-as-needed", "-L" + libraries, "-lpagehint",

@@ -3,6 +3,7 @@
 #include "execute.h"
 #include "os/files.h"
 #include "pagehint/subcommands.h"
+#include "support/text.h"
 
 #include <array>
 #include <cerrno>
@@ -20,6 +21,12 @@ namespace {
 constexpr int CannotExecuteStatus = 126;
 constexpr int NotFoundStatus = 127;
 constexpr int SignalStatusBase = 128;
+
+/// It includes the children that have been waited for.
+size_t cancelledWrites() {
+  return fieldValue(os::readFile("/proc/self/io").value_or(""), "cancelled_write_bytes")
+      .value_or(0);
+}
 
 } // namespace
 
@@ -46,6 +53,7 @@ Supervisor::~Supervisor() {
 Outcome Supervisor::run(std::vector<std::string> command,
                         const std::function<bool()> &prepare) const {
   std::array<int, 2> failurePipe{};
+  const size_t cancelledBefore = cancelledWrites();
   const Time start = Clock::now();
   const pid_t child = pipe2(failurePipe.data(), O_CLOEXEC) == 0 ? fork() : -1;
   if (child < 0)
@@ -65,6 +73,7 @@ Outcome Supervisor::run(std::vector<std::string> command,
       kill(child, number);
   }
   outcome.elapsed = Clock::now() - start;
+  outcome.cancelledBytes = cancelledWrites() - cancelledBefore;
   return outcome;
 }
 

@@ -15,6 +15,8 @@ struct Outcome {
   int waitStatus = 0;
   Duration elapsed{};
   rusage usage{};
+  /// Of the bytes made dirty, those that were dropped before they were written.
+  size_t cancelledBytes = 0;
 };
 
 /// Runs commands, and holds this process's signals back for as long as it exists, so that whatever

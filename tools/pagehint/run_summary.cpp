@@ -65,7 +65,8 @@ std::string RunSummary::text() const {
                            seconds(outcome_.usage.ru_utime), seconds(outcome_.usage.ru_stime)));
   line("stall", fmt::format("{:.2f} s", stallSeconds_));
   line("read", formatBytes(bytesOfSectors(outcome_.usage.ru_inblock)));
-  line("written", formatBytes(bytesOfSectors(outcome_.usage.ru_oublock)));
+  line("written", formatBytes(saturatingSub(bytesOfSectors(outcome_.usage.ru_oublock),
+                                            outcome_.cancelledBytes)));
   line("peak memory",
        formatBytes(peakBytes_) +
            (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : ""));
@@ -92,6 +93,7 @@ std::string RunSummary::json() const {
       {"stall_seconds", stallSeconds_},
       {"read_bytes", bytesOfSectors(outcome_.usage.ru_inblock)},
       {"written_bytes", bytesOfSectors(outcome_.usage.ru_oublock)},
+      {"cancelled_write_bytes", outcome_.cancelledBytes},
       {"major_faults", outcome_.usage.ru_majflt},
       {"peak_memory_bytes", peakBytes_},
       {"processes_reporting", processes_},

@@ -54,6 +54,22 @@ PAGEHINT_API unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, siz
 PAGEHINT_API size_t pagehint_plan_indirect(const void *array, pagehint_tag tag);
 PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag);
 
+/* Says that the nest which starts now is certain to make the accesses in `writes`, that it makes no
+ * read outside those in `reads`, and that nothing can look at memory until it has ended. Bytes that
+ * are among the first and not the second may lose their contents before this returns.
+ *
+ * Each list is a count, and then for each access: its first address, which in `writes` is an offset
+ * from `array`; its size; the number of loops around it; and for each of those a step, and how many
+ * times it is taken. A read that could be anywhere has the size SIZE_MAX. */
+PAGEHINT_API void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads);
+#define PAGEHINT_MAX_WRITES 16
+#define PAGEHINT_MAX_LOOPS 6
+
+/* Says that the `after` bytes from `start` will not be read again, of which the last call named
+ * `before`. They may become discardable, so pagehint_mark_needed must come before they are freed.
+ */
+PAGEHINT_API void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after);
+
 /* Has the static data of libraries that were loaded since the program started paged, if it does not
  * fit. The pass calls this from a constructor of any library that has a large variable. */
 PAGEHINT_API void pagehint_find_static_data(void);

@@ -1,7 +1,8 @@
-/* The pagehint C API: the hints that the compiler inserts, also usable by hand.
+/* The pagehint C API: the hints that the compiler inserts, also usable by hand, and discardable
+ * pages. pagehint.f90 is the same for Fortran.
  *
- * A hint never changes a result. Any address and length may be passed, mapped or not. Hints are
- * safe from any thread, and do nothing while the program's data fits in memory.
+ * A hint never changes a result. Any address and length may be passed, mapped or not. Every call is
+ * safe from any thread, and does nothing while the program's data fits in memory.
  *
  * A range is an address and a signed length. A positive length names [address, address + length),
  * visited upwards. A negative length names [address + length, address), visited downwards. */
@@ -63,6 +64,21 @@ PAGEHINT_API void pagehint_prefetch_release_block(const void *prefetch_address,
                                                   const void *release_address,
                                                   ptrdiff_t release_length, unsigned priority,
                                                   pagehint_tag tag);
+
+/* Says that the contents of a range no longer matter. Its pages are then neither written to disk
+ * nor read from it, and they are the first to go when memory is short. Until it is marked as
+ * needed, each may turn to zeros at any moment, even after a store.
+ *
+ * A page that is partly outside the range is kept, and so is any of a file that the program mapped.
+ * Freeing or unmapping memory takes its marks away. */
+PAGEHINT_API void pagehint_mark_discardable(void *address, ptrdiff_t length);
+
+/* Takes the mark from every page that overlaps a range. Each holds zeros or what it held before.
+ * Once this returns, no store to the range is lost. */
+PAGEHINT_API void pagehint_mark_needed(void *address, ptrdiff_t length);
+
+/* Gives up the memory of all discardable pages before it returns. They stay discardable. */
+PAGEHINT_API void pagehint_flush_discardable(void);
 
 #ifdef __cplusplus
 }

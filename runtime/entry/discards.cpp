@@ -1,0 +1,85 @@
+// The calls that let contents be lost. Unlike a hint, none may be dropped or overtaken halfway, so
+// they take the runtime's lock and wait for the pager.
+#include "entry/runtime.h"
+#include "hints/overwrites.h"
+#include "os/virtual_memory.h"
+
+namespace pagehint {
+namespace {
+
+/// The lock also keeps a thread that waits for the pager from seeming idle to one that moves
+/// memory.
+template <typename Action>
+void withPager(Action action) {
+  if (Registry::pager() != nullptr && !Runtime::isBusyOnThisThread())
+    Runtime::with(false, [&](Runtime &runtime) {
+      action(*Registry::pager(), runtime);
+      return true;
+    });
+}
+
+bool poisons() { return Runtime::discarding() == Discarding::Poison; }
+
+void overwrite(AddressRange range) {
+  if (poisons())
+    poisonScratch(range);
+  // Dropping part of a huge page would split it.
+  const AddressRange blocks{alignUp(range.begin, HugePageBytes),
+                            alignDown(range.end, HugePageBytes)};
+  if (!poisons() && !blocks.empty() && Registry::pager()->gainsFromOverwrite(blocks))
+    withPager([&](Pager &pager, Runtime &) { pager.overwrite(blocks); });
+}
+
+bool discards() {
+  return std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) != 0 &&
+         Runtime::discarding() != Discarding::Off;
+}
+
+} // namespace
+
+void poisonScratch(AddressRange range) {
+  withPager([&](Pager &, Runtime &runtime) { runtime.poison(range); });
+}
+
+void discardBeforeReuse(AddressRange range) {
+  pagehint_mark_needed(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()));
+  if (!discards() || range.size() < HugePageBytes)
+    return;
+  withPager([&](Pager &pager, Runtime &) { pager.drop(os::innerPages(range)); });
+}
+
+} // namespace pagehint
+
+using namespace pagehint;
+
+void pagehint_mark_discardable(void *address, ptrdiff_t length) {
+  const AddressRange pages = os::innerPages(Extent::of(address, length).addresses);
+  if (pages.empty() || Runtime::discarding() == Discarding::Off)
+    return;
+  withPager([&](Pager &pager, Runtime &runtime) {
+    Runtime::mayHaveDiscardable = true;
+    if (poisons())
+      runtime.poison(pages);
+    pager.markDiscardable(pages);
+  });
+}
+
+void pagehint_mark_needed(void *address, ptrdiff_t length) {
+  const AddressRange range = Extent::of(address, length).addresses;
+  if (range.empty() || !Runtime::mayHaveDiscardable)
+    return;
+  withPager([&](Pager &pager, Runtime &) { pager.markNeeded(os::wholePages(range)); });
+}
+
+void pagehint_flush_discardable() {
+  if (Runtime::mayHaveDiscardable)
+    withPager([](Pager &pager, Runtime &) { pager.flushDiscardable(); });
+}
+
+void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) {
+  if (!discards())
+    return;
+  for (const AddressRange &range : findOverwritten(addressOf(array), writes, reads))
+    if (!range.empty())
+      overwrite(range);
+}

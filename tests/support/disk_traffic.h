@@ -1,0 +1,22 @@
+/* What this process and its helper threads have read from disk, and written to it. */
+#ifndef PAGEHINT_TESTS_DISK_TRAFFIC_H
+#define PAGEHINT_TESTS_DISK_TRAFFIC_H
+
+#include "checks.h"
+
+#include <string.h>
+
+static inline size_t ioCount(const char *name) {
+  char text[512] = {0};
+  FILE *file = fopen("/proc/self/io", "r");
+  EXPECT(file != NULL && fread(text, 1, sizeof text - 1, file) > 0 && fclose(file) == 0);
+  return strtoull(strstr(text, name) + strlen(name), NULL, 10);
+}
+
+static inline size_t bytesRead(void) { return ioCount("\nread_bytes:"); }
+/* Pages that were dirty, and went without being written. */
+static inline size_t bytesCancelled(void) { return ioCount("\ncancelled_write_bytes:"); }
+/* Pages count once they are dirty. */
+static inline size_t bytesWritten(void) { return ioCount("\nwrite_bytes:") - bytesCancelled(); }
+
+#endif
