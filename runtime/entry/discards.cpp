@@ -60,7 +60,8 @@ void pagehint_mark_discardable(void *address, ptrdiff_t length) {
     Runtime::mayHaveDiscardable = true;
     if (poisons())
       runtime.poison(pages);
-    pager.markDiscardable(pages);
+    else
+      pager.markDiscardable(pages);
   });
 }
 

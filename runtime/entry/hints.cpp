@@ -102,7 +102,8 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
     Runtime::mayHaveDiscardable = true;
     if (Runtime::discarding() == Discarding::Poison)
       poisonScratch(passed);
-    channel.filter.endLastRead(address, passed);
+    else
+      channel.filter.endLastRead(address, passed);
   });
 }
 
