@@ -17,7 +17,8 @@ namespace {
 LoopShape shapeOf(const Loop &loop, ScalarEvolution &evolution) {
   LoopShape shape{.header = loop.getHeader(),
                   .entry = loop.getLoopPreheader()->getTerminator(),
-                  .backedge = loop.getLoopLatch()->getTerminator()};
+                  .backedge = loop.getLoopLatch()->getTerminator(),
+                  .isInnermost = loop.isInnermost()};
   if (auto *branch = dyn_cast<BranchInst>(shape.backedge))
     for (BasicBlock *successor : branch->successors())
       if (!loop.contains(successor))

@@ -1,6 +1,7 @@
 #include "transform/strip_mining.h"
 
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/InlineAsm.h>
 
 using namespace llvm;
 
@@ -26,6 +27,16 @@ Value *startOfStrip(PHINode &phi, const LoopShape &loop, PHINode *done, BasicBlo
   carried->addIncoming(initial, preheader);
   carried->addIncoming(phi.getIncomingValueForBlock(loop.backedge->getParent()), between);
   return carried;
+}
+
+/// The same value, at no cost, in a form that scalar evolution cannot follow.
+Value *disguised(Value *value, IRBuilder<> &builder) {
+  auto *type = FunctionType::get(value->getType(), value->getType(), false);
+  CallInst *copy = builder.CreateCall(InlineAsm::get(type, "", "=r,0", false), value);
+  copy->setDoesNotAccessMemory();
+  copy->setDoesNotThrow();
+  copy->addFnAttr(Attribute::WillReturn);
+  return copy;
 }
 
 } // namespace
@@ -89,8 +100,12 @@ Strips stripMine(const LoopShape &loop, Value *usualLength) {
   builder.SetInsertPoint(newLatch);
   index->addIncoming(builder.getInt64(0), start);
   index->addIncoming(builder.CreateNUWAdd(index, builder.getInt64(1)), newLatch);
+  // To test an inner loop's arrays for overlap, the vectorizer works out where they end from the
+  // count at this latch. An uncounted loop may never get so far, and those addresses overflow.
+  Value *position =
+      loop.backedges != nullptr || loop.isInnermost ? index : disguised(index, builder);
   builder
-      .CreateCondBr(builder.CreateICmpEQ(index, last), newLatch == latch ? check : between,
+      .CreateCondBr(builder.CreateICmpEQ(position, last), newLatch == latch ? check : between,
                     loop.header)
       ->setMetadata(LLVMContext::MD_loop, properties);
   return strips;

@@ -18,6 +18,7 @@ struct LoopShape {
   llvm::BasicBlock *latchExit = nullptr; ///< Null if the latch does not branch out of the loop.
   /// Set only if the latch is the one way out, and the count is exact.
   llvm::Value *backedges = nullptr;
+  bool isInnermost = false;
   llvm::SmallVector<Induction, 2> inductions;
 };
 
