@@ -108,7 +108,7 @@ def _resources(results: Sequence[Result]) -> str:
 
         return [name, column + (", capped" if series.capped else ""),
                 *(f"{median(part + '_seconds'):.2f}" for part in ("user", "system", "stall")),
-                *(f"{median(way + '_bytes') / MIB:.0f}" for way in ("read", "written")),
+                *(f"{median(way + '_bytes') / MIB:.0f}" for way in ("read", "disk_written")),
                 *(f"{median(count):.0f}"
                   for count in ("major_faults", "stolen_pages", "early_releases"))]
 

@@ -48,6 +48,9 @@ class Run:
     stall_seconds: float
     read_bytes: int
     written_bytes: int
+    cancelled_write_bytes: int
+    discarded_pages: int
+    blanked_pages: int
     major_faults: int
     stolen_pages: int
     early_releases: int
@@ -55,6 +58,10 @@ class Run:
     out_of_memory: bool
     capped: bool
     enforced_by: str
+
+    @property
+    def disk_written_bytes(self) -> int:
+        return max(self.written_bytes - self.cancelled_write_bytes, 0)
 
 
 @dataclass
@@ -184,6 +191,9 @@ class Bench:
             stall_seconds=summary["stall_seconds"],
             read_bytes=summary["read_bytes"],
             written_bytes=summary["written_bytes"],
+            cancelled_write_bytes=summary["cancelled_write_bytes"],
+            discarded_pages=counts.get("pages_discarded", 0),
+            blanked_pages=counts.get("pages_blanked", 0),
             major_faults=summary["major_faults"],
             stolen_pages=stolen_pages() - stolen_before,
             early_releases=counts.get("blocks_refetched_early", 0),

@@ -13,12 +13,11 @@ from neighbours import ACCESSES, measure_neighbours
 from overheads import peak_own_memory
 from report import Findings, as_json, as_tables
 from runner import Bench
-from throttle import CannotThrottle, reads_throttled
+from throttle import SLOW_DISK_BYTES_PER_SECOND, CannotThrottle, reads_throttled
 from workloads import LARGE, SMALLEST, THE_SIX, USUAL, Workload
 
 NAME = "scripts/benchmark-suite"
 PARTS = ("neighbour", "large", "slow-disk")
-SLOW_DISK_BYTES_PER_SECOND = 300_000_000
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ def print_table(title: str, results: Mapping[str, Series]) -> None:
         print(f"  {label:24}{series.seconds:7.2f} s{f'{min(times):.2f}-{max(times):.2f} s':>15}"
               f"{series.median(lambda run: run.stall_seconds):7.2f} s"
               f"{series.median(lambda run: run.read_bytes) / MIB:7.0f} MiB"
-              f"{series.median(lambda run: run.written_bytes) / MIB:7.0f} MiB"
+              f"{series.median(lambda run: run.disk_written_bytes) / MIB:7.0f} MiB"
               f"{series.median(lambda run: run.peak_bytes) / MIB:6.0f} MiB"
               f"  {' / '.join(sorted(series.outputs))}", flush=True)
     if len(set().union(*(series.outputs for series in results.values()))) != 1:

@@ -8,6 +8,8 @@ from typing import Iterator
 
 from runner import Bench
 
+SLOW_DISK_BYTES_PER_SECOND = 300_000_000
+
 
 class CannotThrottle(Exception):
     """The message says why."""
