@@ -1,6 +1,8 @@
 #include "analysis/certainty.h"
 
 #include <llvm/ADT/SetVector.h>
+#include <llvm/Analysis/AliasAnalysis.h>
+#include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <pagehint/hint_abi.h>
@@ -32,25 +34,6 @@ bool usesOnlyStack(const CallBase &call) {
          });
 }
 
-/// The branches on the way to `target` whose conditions are known on entry to `root`, such as the
-/// test that an inner loop has any iterations.
-Assumed guardsOf(const BasicBlock *target, const Loop &loop, const Loop &root,
-                 const DominatorTree &dominators) {
-  Assumed guards;
-  for (const DomTreeNode *node = dominators.getNode(target)->getIDom();
-       loop.contains(node->getBlock()); node = node->getIDom()) {
-    const auto *branch = dyn_cast<BranchInst>(node->getBlock()->getTerminator());
-    if (branch == nullptr || !branch->isConditional() ||
-        !root.isLoopInvariant(branch->getCondition()))
-      continue;
-    for (const unsigned side : {0, 1})
-      if (dominators.dominates(BasicBlockEdge(node->getBlock(), branch->getSuccessor(side)),
-                               target))
-        guards[branch] = side;
-  }
-  return guards;
-}
-
 /// Whether an iteration of the loop can get to `goal` without running any of `avoided`.
 bool canBypass(ArrayRef<const BasicBlock *> avoided, const BasicBlock *goal, const Loop &loop,
                const Assumed &assumed) {
@@ -71,6 +54,39 @@ bool canBypass(ArrayRef<const BasicBlock *> avoided, const BasicBlock *goal, con
   return reached.contains(goal);
 }
 
+/// The branches that could skip the targets, and whose conditions are known on entry to `root`.
+/// One is the test that an inner loop has any iterations.
+Assumed guardsOf(ArrayRef<const BasicBlock *> targets, const Loop &loop, const Loop &root,
+                 const DominatorTree &dominators) {
+  Assumed guards;
+  if (!canBypass(targets, loop.getLoopLatch(), loop, guards))
+    return guards;
+  const BasicBlock *target = targets.front();
+  for (const DomTreeNode *node = dominators.getNode(target)->getIDom();
+       loop.contains(node->getBlock()); node = node->getIDom()) {
+    const auto *branch = dyn_cast<BranchInst>(node->getBlock()->getTerminator());
+    if (branch == nullptr || !branch->isConditional() ||
+        !root.isLoopInvariant(branch->getCondition()))
+      continue;
+    for (const unsigned side : {0, 1})
+      if (dominators.dominates(BasicBlockEdge(node->getBlock(), branch->getSuccessor(side)),
+                               target))
+        guards[branch] = side;
+  }
+  return guards;
+}
+
+bool mayBeObserved(const Loop &loop, const Context &context) {
+  const auto mayNotEnd = [&](const Loop *inner) {
+    return !isMustProgress(inner) &&
+           isa<SCEVCouldNotCompute>(context.evolution.getSymbolicMaxBackedgeTakenCount(inner));
+  };
+  const auto mayObserve = [](const Instruction &instruction) {
+    return maySynchronize(instruction) || !isGuaranteedToTransferExecutionToSuccessor(&instruction);
+  };
+  return anyInstruction(loop, mayObserve) || any_of(loop.getLoopsInPreorder(), mayNotEnd);
+}
+
 } // namespace
 
 bool mayReadData(const Instruction &instruction) {
@@ -83,17 +99,44 @@ bool mayReadData(const Instruction &instruction) {
          (call == nullptr || !usesOnlyStack(*call));
 }
 
-bool mayBeObserved(const Loop &loop, const Context &context) {
-  const auto mayNotEnd = [&](const Loop *inner) {
-    return !isMustProgress(inner) &&
-           isa<SCEVCouldNotCompute>(context.evolution.getSymbolicMaxBackedgeTakenCount(inner));
+bool maySynchronize(const Instruction &instruction) {
+  const auto *call = dyn_cast<CallBase>(&instruction);
+  return instruction.isAtomic() || instruction.isVolatile() ||
+         (call != nullptr && !isMarker(*call) && !isa<MemIntrinsic>(call) &&
+          call->mayReadFromMemory() && !call->hasFnAttr(Attribute::NoSync));
+}
+
+bool areDistinctObjects(const SCEV *one, const SCEV *other) {
+  const auto *first = dyn_cast<SCEVUnknown>(one);
+  const auto *second = dyn_cast<SCEVUnknown>(other);
+  if (first == nullptr || second == nullptr || first == second)
+    return false;
+  // What is passed in was there before anything that the function allocates.
+  const auto isApart = [](const Value *object, const Value *from) {
+    return !isa<Argument>(object) && isIdentifiedObject(object) &&
+           (isa<Argument>(from) ? !isa<GlobalValue>(object) : isIdentifiedObject(from));
   };
-  const auto mayObserve = [](const Instruction &instruction) {
-    return instruction.isAtomic() || instruction.isVolatile() ||
-           !isGuaranteedToTransferExecutionToSuccessor(&instruction) ||
-           (mayReadData(instruction) && !isa<LoadInst, MemTransferInst>(instruction));
-  };
-  return anyInstruction(loop, mayObserve) || any_of(loop.getLoopsInPreorder(), mayNotEnd);
+  return isApart(first->getValue(), second->getValue()) ||
+         isApart(second->getValue(), first->getValue());
+}
+
+std::optional<Reference> readOf(Instruction &instruction, const Context &context) {
+  const SmallVector<Reference, 2> sides = referencesOf(instruction, context);
+  return sides.empty() || sides.back().isWrite ? std::nullopt : std::optional(sides.back());
+}
+
+std::optional<References> readsOfUnobserved(const Loop &loop, const Context &context) {
+  if (loop.getLoopPreheader() == nullptr || mayBeObserved(loop, context))
+    return std::nullopt;
+  References reads;
+  for (BasicBlock *block : loop.blocks())
+    for (Instruction &instruction : make_filter_range(*block, mayReadData)) {
+      const std::optional<Reference> read = readOf(instruction, context);
+      if (!read)
+        return std::nullopt;
+      reads.push_back(*read);
+    }
+  return reads;
 }
 
 std::optional<Conditions> conditionsToRun(ArrayRef<const BasicBlock *> blocks, const Loop &root,
@@ -105,15 +148,13 @@ std::optional<Conditions> conditionsToRun(ArrayRef<const BasicBlock *> blocks, c
     const BasicBlock *latch = loop->getLoopLatch();
     if (latch == nullptr || loop->getExitingBlock() != latch)
       return std::nullopt;
-    if (canBypass(targets, latch, *loop, {})) {
-      const Assumed guards = guardsOf(targets.front(), *loop, root, context.dominators);
-      if (canBypass(targets, latch, *loop, guards))
-        return std::nullopt;
-      // As a signed number, true is -1.
-      for (const auto &[branch, side] : guards) {
-        const SCEV *test = context.evolution.getUnknown(branch->getCondition());
-        conditions.push_back(side == 0 ? context.evolution.getNotSCEV(test) : test);
-      }
+    const Assumed guards = guardsOf(targets, *loop, root, context.dominators);
+    if (canBypass(targets, latch, *loop, guards))
+      return std::nullopt;
+    // As a signed number, true is -1.
+    for (const auto &[branch, side] : guards) {
+      const SCEV *test = context.evolution.getUnknown(branch->getCondition());
+      conditions.push_back(side == 0 ? context.evolution.getNotSCEV(test) : test);
     }
     targets = {loop->getHeader()};
   }
@@ -128,11 +169,8 @@ bool comesFirst(const Instruction &first, const Instruction &second, const Loop 
   const Loop *common = context.loops.getLoopFor(target);
   for (; !common->contains(&second); common = common->getParentLoop())
     target = common->getHeader();
-  // conditionsToRun assumes the guards only if the target could be bypassed without them.
-  const Assumed guards = canBypass(target, common->getLoopLatch(), *common, {})
-                             ? guardsOf(target, *common, root, context.dominators)
-                             : Assumed();
-  return !canBypass(target, second.getParent(), *common, guards);
+  return !canBypass(target, second.getParent(), *common,
+                    guardsOf(target, *common, root, context.dominators));
 }
 
 } // namespace pagehint

@@ -2,14 +2,25 @@
 // on proof alone.
 #pragma once
 
-#include "analysis/context.h"
 #include "analysis/plan.h"
+#include "analysis/references.h"
 
 namespace pagehint {
 
-/// Whether anything could look at memory while the loop is under way, or keep it from ending: a
-/// call, an exception, or another thread that it synchronizes with.
-bool mayBeObserved(const llvm::Loop &loop, const Context &context);
+using References = llvm::SmallVector<Reference, 4>;
+
+/// All the data that the loop may read. Null if anything could look at memory while it is under
+/// way, or keep it from ending: a call, an exception, or another thread that it synchronizes with.
+std::optional<References> readsOfUnobserved(const llvm::Loop &loop, const Context &context);
+
+/// Null for anything but a plain load, memcpy or memmove.
+std::optional<Reference> readOf(llvm::Instruction &instruction, const Context &context);
+
+bool maySynchronize(const llvm::Instruction &instruction);
+
+/// Takes the bases of two references. Neither `restrict` nor types count here: programs break those
+/// promises and get away with it.
+bool areDistinctObjects(const llvm::SCEV *one, const llvm::SCEV *other);
 
 /// Whether the instruction reads memory other than small local variables.
 bool mayReadData(const llvm::Instruction &instruction);

@@ -35,7 +35,8 @@ std::pair<const char *, const char *> explain(Obstacle obstacle) {
   case Obstacle::NotFreed:
     return {"NotFreed", "it is not freed on every path"};
   case Obstacle::ReadOutOfStep:
-    return {"ReadOutOfStep", "the loop may come back to what it has passed"};
+    return {"ReadOutOfStep",
+            "the loop may come back to what it has passed, or reach it through another pointer"};
   }
   llvm_unreachable("every obstacle is explained");
 }

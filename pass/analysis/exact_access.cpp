@@ -169,12 +169,12 @@ const SCEV *ExactAccesses::backedgesOf(const Loop &loop, Count count) const {
     return widened(backedges);
   if (count == Count::Exact)
     return nullptr;
-  const SCEV *bound = boundOf(backedges);
+  const SCEV *bound = boundOf(evolution_.getBackedgeTakenCount(&loop));
   return bound != nullptr ? bound : widened(evolution_.getConstantMaxBackedgeTakenCount(&loop));
 }
 
-/// A triangle's longest row is its first or its last. A count that wrapped round on the way there
-/// would be one that no loop could finish.
+/// A triangle's longest row is its first or its last. An exact count that wrapped round on the
+/// way there would be one that no loop could finish.
 const SCEV *ExactAccesses::boundOf(const SCEV *backedges) const {
   const auto *rows = dyn_cast<SCEVAddRecExpr>(backedges);
   if (rows == nullptr || !rows->isAffine() || rows->getType() != wordOf(evolution_) ||

@@ -46,7 +46,7 @@ public:
     }
   }
 
-  bool mayBeReadBy(const Instruction &instruction) const;
+  bool mayBeReadBy(Instruction &instruction) const;
 
   /// Collects the calls that free it after the loop, unless something stands between.
   std::optional<Obstacle> findFrees(const Loop &loop, SmallVectorImpl<Instruction *> &frees) const;
@@ -55,19 +55,19 @@ private:
   bool mayStrand(const Instruction &instruction) const;
   SmallVector<BasicBlock *, 2> successorsIfNotNull(BasicBlock &block) const;
 
-  const Value *pointer_;
+  Value *pointer_;
   const Context &context_;
   /// It was allocated here, and no other code has its address.
   bool isPrivate_ = false;
 };
 
-bool Allocation::mayBeReadBy(const Instruction &instruction) const {
+bool Allocation::mayBeReadBy(Instruction &instruction) const {
   if (!mayReadData(instruction))
     return false;
-  // A location with no tags, so that the types of accesses decide nothing.
-  if (!isPrivate_)
-    return isRefSet(context_.analyses.getResult<AAManager>(context_.function)
-                        .getModRefInfo(&instruction, MemoryLocation::getBeforeOrAfter(pointer_)));
+  if (!isPrivate_) {
+    const std::optional<Reference> read = readOf(instruction, context_);
+    return !read || !areDistinctObjects(read->base, context_.evolution.getUnknown(pointer_));
+  }
   return any_of(instruction.operand_values(), [&](const Value *operand) {
     SmallVector<const Value *, 2> objects;
     if (operand->getType()->isPointerTy())
@@ -106,13 +106,21 @@ std::optional<Obstacle> Allocation::findFrees(const Loop &loop,
     const auto *call = dyn_cast<CallBase>(&instruction);
     return call != nullptr && getFreedOperand(call, &context_.library) == pointer_;
   };
+  const auto freesAnother = [&](const Instruction &instruction) {
+    const auto *call = dyn_cast<CallInst>(&instruction);
+    return call != nullptr && getFreedOperand(call, &context_.library) != nullptr &&
+           getAllocationFamily(call, &context_.library) == "malloc";
+  };
   SmallSetVector<BasicBlock *, 16> reached;
   reached.insert(loop.getExitBlock());
   for (size_t index = 0; index < reached.size(); ++index) { // NOLINT(modernize-loop-convert)
     BasicBlock &block = *reached[index];
     const auto free = find_if(block, isFree);
-    for (const Instruction &instruction : make_range(block.begin(), free)) {
-      if (mayBeReadBy(instruction))
+    for (Instruction &instruction : make_range(block.begin(), free)) {
+      if (freesAnother(instruction))
+        continue;
+      // Another thread may be reading it until this one has waited.
+      if (mayBeReadBy(instruction) || (!isPrivate_ && maySynchronize(instruction)))
         return Obstacle::ReadLater;
       // After its definition runs again, the pointer names other memory.
       if (&instruction == pointer_ || mayStrand(instruction))
@@ -162,28 +170,27 @@ bool describeSweep(LastRead &sweep, ArrayRef<Reference> reads, const Loop &loop,
 void addLastRead(LoopPlan &plan, const SCEVUnknown &base, const Context &context) {
   const Loop &loop = *plan.loop;
   const Allocation allocation(*base.getValue(), context);
-  SmallVector<Reference, 4> reads;
-  bool hasUnknownRead = false;
+  const auto readsArray = [&](Instruction &instruction) {
+    const std::optional<Reference> read = readOf(instruction, context);
+    return read && read->base == &base ? read : std::nullopt;
+  };
+  std::optional<Reference> named;
   for (BasicBlock *block : loop.blocks())
-    for (Instruction &instruction : *block) {
-      if (!allocation.mayBeReadBy(instruction))
-        continue;
-      const SmallVector<Reference, 2> sides = referencesOf(instruction, context);
-      if (sides.empty() || sides.back().isWrite)
-        hasUnknownRead = true;
-      else
-        reads.push_back(sides.back());
-    }
-  const auto *named = find_if(reads, [&](const Reference &read) { return read.base == &base; });
-  if (named == reads.end())
+    for (Instruction &instruction : *block)
+      named = named ? named : readsArray(instruction);
+  if (!named)
     return;
 
   LastRead sweep{.base = &base};
   std::optional<Obstacle> obstacle = allocation.findFrees(loop, sweep.frees);
-  if (!obstacle && (hasUnknownRead || mayBeObserved(loop, context)))
+  std::optional<References> reads = obstacle ? std::nullopt : readsOfUnobserved(loop, context);
+  if (reads) {
+    erase_if(*reads, [&](const Reference &read) { return !allocation.mayBeReadBy(*read.access); });
+    if (!describeSweep(sweep, *reads, loop, context))
+      obstacle = Obstacle::ReadOutOfStep;
+  } else if (!obstacle) {
     obstacle = Obstacle::MayBeObserved;
-  if (!obstacle && !describeSweep(sweep, reads, loop, context))
-    obstacle = Obstacle::ReadOutOfStep;
+  }
   if (obstacle) {
     remarkOnNoLastRead(*named, loop, *obstacle, context);
     return;

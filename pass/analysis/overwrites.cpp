@@ -7,8 +7,6 @@
 #include "analysis/polyhedral.h"
 #include "opt_out.h"
 
-#include <llvm/Analysis/AliasAnalysis.h>
-#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <pagehint/hint_abi.h>
 #include <variant>
@@ -20,7 +18,6 @@ namespace {
 
 constexpr size_t MostReads = 24;
 
-using References = SmallVector<Reference, 4>;
 using Proof = std::variant<Overwrite, Obstacle>;
 
 /// A write that is certain, and an instruction that makes all of it, if one does.
@@ -28,18 +25,6 @@ struct CertainWrite {
   Access access;
   const Instruction *maker = nullptr;
 };
-
-/// Neither `restrict` nor types count here: programs break those promises and get away with it.
-bool areDistinctObjects(const Reference &one, const Reference &other) {
-  const auto allocationOf = [](const Reference &reference) -> const Value * {
-    const auto *base = dyn_cast<SCEVUnknown>(reference.base);
-    return base != nullptr && isIdentifiedObject(base->getValue()) &&
-                   !isa<Argument>(base->getValue())
-               ? base->getValue()
-               : nullptr;
-  };
-  return one.base != other.base && allocationOf(one) != nullptr && allocationOf(other) != nullptr;
-}
 
 /// A cheap test that spares Polly what it could not model.
 bool isAffine(const Reference &write, const Loop &root) {
@@ -117,17 +102,7 @@ void OverwriteFinder::search(const Loop &loop, References writes) {
   MapVector<const SCEV *, References> arrays;
   for (const Reference &write : writes)
     arrays[write.base].push_back(write);
-  References reads;
-  bool isOpaque = loop.getLoopPreheader() == nullptr || mayBeObserved(loop, context_);
-  for (BasicBlock *block : loop.blocks())
-    for (Instruction &instruction : *block) {
-      if (isOpaque || !mayReadData(instruction))
-        continue;
-      const SmallVector<Reference, 2> sides = referencesOf(instruction, context_);
-      isOpaque = sides.empty() || sides.back().isWrite;
-      if (!isOpaque)
-        reads.push_back(sides.back());
-    }
+  const std::optional<References> reads = readsOfUnobserved(loop, context_);
 
   writes.clear();
   for (const auto &[base, ofArray] : arrays) {
@@ -139,7 +114,7 @@ void OverwriteFinder::search(const Loop &loop, References writes) {
       append_range(writes, ofArray);
       continue;
     }
-    Proof proof = isOpaque ? Obstacle::MayBeObserved : prove(loop, ofArray, reads);
+    Proof proof = reads ? prove(loop, ofArray, *reads) : Obstacle::MayBeObserved;
     const Obstacle *obstacle = std::get_if<Obstacle>(&proof);
     if (obstacle != nullptr) {
       remarkOnNoOverwrite(ofArray.front(), loop, *obstacle, context_);
@@ -203,7 +178,7 @@ Proof OverwriteFinder::prove(const Loop &loop, const References &writes, const R
   for (const CertainWrite &write : certain)
     overwrite.writes.push_back(write.access);
   for (const Reference &read : reads)
-    if (!areDistinctObjects(read, writes.front()))
+    if (!areDistinctObjects(read.base, writes.front().base))
       if (const std::optional<Obstacle> found = addRead(overwrite, read, loop, certain))
         return *found;
   return overwrite;

@@ -10,7 +10,7 @@ namespace pagehint {
 namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
-constexpr std::array DiscardingNames{"off", "lazy", "on", "poison"};
+constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
 
@@ -68,7 +68,7 @@ constexpr std::array<Variable, 9> Variables{{
     {"PAGEHINT_SCRATCH_DIR", setText<&Options::scratchFolder>,
      "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
-    {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, off, or poison to test"},
+    {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STATS", setText<&Options::statisticsPath>,

@@ -113,6 +113,10 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
 }
 
 void *reallocate(void *pointer, size_t bytes, const void *caller) {
+  // A part that is given up and then taken again must not come back with its marks.
+  if (Runtime::mayHaveDiscardable.load(std::memory_order_relaxed))
+    if (const size_t held = usableSize(pointer); held >= PageBytes)
+      pagehint_mark_needed(pointer, static_cast<ptrdiff_t>(held));
   if (void *resized = resize(pointer, bytes, caller))
     return resized;
   void *copy = allocate(bytes, 1, false, caller);

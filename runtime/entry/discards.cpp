@@ -1,11 +1,15 @@
 // The calls that let contents be lost. Unlike a hint, none may be dropped or overtaken halfway, so
 // they take the runtime's lock and wait for the pager.
+#include "entry/discards.h"
+
 #include "entry/runtime.h"
 #include "hints/overwrites.h"
 #include "os/virtual_memory.h"
 
 namespace pagehint {
 namespace {
+
+std::atomic<bool> arenasMayHaveMarks = false;
 
 /// The lock also keeps a thread that waits for the pager from seeming idle to one that moves
 /// memory.
@@ -21,12 +25,15 @@ void withPager(Action action) {
 bool poisons() { return Runtime::discarding() == Discarding::Poison; }
 
 void overwrite(AddressRange range) {
-  if (poisons())
-    poisonScratch(range);
+  if (poisons()) {
+    if (mayDiscardOnProof())
+      poisonScratch(range);
+    return;
+  }
   // Dropping part of a huge page would split it.
   const AddressRange blocks{alignUp(range.begin, HugePageBytes),
                             alignDown(range.end, HugePageBytes)};
-  if (!poisons() && !blocks.empty() && Registry::pager()->gainsFromOverwrite(blocks))
+  if (!blocks.empty() && Registry::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
     withPager([&](Pager &pager, Runtime &) { pager.overwrite(blocks); });
 }
 
@@ -37,15 +44,28 @@ bool discards() {
 
 } // namespace
 
+bool mayDiscardOnProof() {
+  const ErrnoGuard errnoGuard;
+  return Runtime::discarding() == Discarding::Force ||
+         (Runtime::discarding() != Discarding::Off && !os::hasInquisitiveHandler());
+}
+
 void poisonScratch(AddressRange range) {
   withPager([&](Pager &, Runtime &runtime) { runtime.poison(range); });
 }
 
-void discardBeforeReuse(AddressRange range) {
-  pagehint_mark_needed(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()));
-  if (!discards() || range.size() < HugePageBytes)
+void discardBeforeReuse(void *pointer) {
+  if (!arenasMayHaveMarks && !Runtime::hasManyMappings())
     return;
-  withPager([&](Pager &pager, Runtime &) { pager.drop(os::innerPages(range)); });
+  const size_t bytes = Runtime::smallHeap()->usableSize(pointer);
+  const AddressRange pages = os::innerPages({addressOf(pointer), addressOf(pointer) + bytes});
+  const bool isDropped = discards() && pages.size() >= HugePageBytes;
+  if (isDropped || (arenasMayHaveMarks && !pages.empty()))
+    withPager([&](Pager &pager, Runtime &) {
+      pager.markNeeded(pages);
+      if (isDropped)
+        pager.drop(pages);
+    });
 }
 
 } // namespace pagehint
@@ -58,6 +78,7 @@ void pagehint_mark_discardable(void *address, ptrdiff_t length) {
     return;
   withPager([&](Pager &pager, Runtime &runtime) {
     Runtime::mayHaveDiscardable = true;
+    arenasMayHaveMarks = Runtime::smallHeap() != nullptr;
     if (poisons())
       runtime.poison(pages);
     else

@@ -1,4 +1,5 @@
 // The hint functions: find this thread's channel, and pass the hint to its filter.
+#include "entry/discards.h"
 #include "entry/runtime.h"
 #include "hints/locality.h"
 #include "support/errno_guard.h"
@@ -13,6 +14,7 @@ struct ThreadState {
   Channel *channel = nullptr;
   /// Inside a hint, where a signal handler's hints must be dropped, or left without a channel.
   bool unavailable = false;
+  bool discardsBehind = false;
 };
 
 [[gnu::tls_model("initial-exec")]] thread_local ThreadState thread;
@@ -96,9 +98,14 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
   const uintptr_t address = addressOf(start);
   const AddressRange all = Extent::of(start, std::max<ptrdiff_t>(after, 0)).addresses;
   const AddressRange passed = all.intersect({address + std::max<ptrdiff_t>(before, 0), all.end});
-  if (passed.empty() || Runtime::discarding() == Discarding::Off)
+  if (passed.empty())
     return;
   withChannel([&](Channel &channel) {
+    // Asking takes system calls, so it is done once for each sweep.
+    if (before == 0)
+      thread.discardsBehind = mayDiscardOnProof();
+    if (!thread.discardsBehind)
+      return;
     Runtime::mayHaveDiscardable = true;
     if (Runtime::discarding() == Discarding::Poison)
       poisonScratch(passed);

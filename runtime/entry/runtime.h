@@ -114,11 +114,4 @@ private:
 /// Makes this thread's next hint take a new channel.
 void forgetThreadChannel();
 
-/// For PAGEHINT_DISCARD=poison.
-void poisonScratch(AddressRange range);
-
-/// For an allocation that is being freed while its memory stays mapped: takes away its marks, and
-/// has it dropped unwritten.
-void discardBeforeReuse(AddressRange range);
-
 } // namespace pagehint

@@ -1,5 +1,6 @@
 #include "entry/small_allocations.h"
 
+#include "entry/discards.h"
 #include "entry/runtime.h"
 #include "os/modules.h"
 
@@ -144,9 +145,7 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) try {
 
 void deallocateInArena(void *pointer) try {
   freeing.reach(pointer);
-  if (Runtime::mayHaveDiscardable || Runtime::hasManyMappings())
-    if (const size_t bytes = Runtime::smallHeap()->usableSize(pointer); bytes >= PageBytes)
-      discardBeforeReuse({addressOf(pointer), addressOf(pointer) + bytes});
+  discardBeforeReuse(pointer);
   const AddressRange empty = Runtime::smallHeap()->deallocate(pointer);
   if (!empty.empty() && !Runtime::isBusyOnThisThread())
     Runtime::with(false, [&](Runtime &runtime) {

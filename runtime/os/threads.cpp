@@ -216,4 +216,16 @@ ProcessUsage processUsage() {
               std::chrono::microseconds(usage.ru_utime.tv_usec)};
 }
 
+bool hasInquisitiveHandler() {
+  constexpr std::array Crashes{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+  for (int number = 1; number < NSIG; ++number) {
+    struct sigaction action = {};
+    if (sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_DFL &&
+        action.sa_handler != SIG_IGN &&
+        ((action.sa_flags & SA_RESETHAND) == 0 || std::ranges::count(Crashes, number) == 0))
+      return true;
+  }
+  return false;
+}
+
 } // namespace pagehint::os

@@ -73,4 +73,8 @@ struct ProcessUsage {
 
 ProcessUsage processUsage();
 
+/// Whether the program has a signal handler that might look at its data. Not among those are the
+/// reporters of crashes that MPI libraries install, which run only once.
+bool hasInquisitiveHandler();
+
 } // namespace pagehint::os

@@ -115,6 +115,11 @@ static void marksEndWithTheirMemory(size_t bytes) {
     pagehint_flush_discardable();
     EXPECT(holdsPattern(memory, bytes, 5));
     pagehint_mark_discardable(memory, (ptrdiff_t)bytes);
+    memory = realloc(realloc(memory, bytes / 2), bytes);
+    fillPattern(memory, bytes, 6);
+    pagehint_flush_discardable();
+    EXPECT(holdsPattern(memory, bytes, 6));
+    pagehint_mark_discardable(memory, (ptrdiff_t)bytes);
     free(memory);
   }
 }

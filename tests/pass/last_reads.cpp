@@ -2,6 +2,7 @@
 // RUN: clang++-19 %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
 // RUN:   -fno-caret-diagnostics %s %recorder -o %t 2>&1 | grep behind | FileCheck %s
 // RUN: env STRIP=1000 DISCARDS=1 %t | grep -v overwrite | FileCheck %s --check-prefix=CALL --match-full-lines
+#include <atomic>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
@@ -55,6 +56,28 @@ double looksBack(long n, double *values) {
   // CHECK-NEXT: kept the contents of 'values' {{.*}}: the loop may come back to what it has passed
   for (long i = 0; i < n; i++)
     sum += values[i] * values[i / 2];
+  free(values);
+  return sum;
+}
+
+double waitsForAnother(long n, double *values, void (*start)(std::atomic<bool> *)) {
+  std::atomic<bool> isDone = false;
+  start(&isDone);
+  double sum = 0;
+  // CHECK-NEXT: kept the contents of 'values' {{.*}}: later code may read it
+  for (long i = 0; i < n; i++)
+    sum += values[i];
+  while (!isDone) {
+  }
+  free(values);
+  return sum;
+}
+
+double mayOverlap(long n, double *__restrict values, const double *__restrict weights) {
+  double sum = 0;
+  // CHECK-NEXT: kept the contents of 'values' {{.*}} through another pointer
+  for (long i = 0; i < n; i++)
+    sum += values[i] * weights[n - i];
   free(values);
   return sum;
 }

@@ -107,6 +107,14 @@ class NearMiss:
                   f"  for (long j = {above}; j < {self.rarely('m', otherwise='n')}; j++)",
                   f"    {self.rarely('if (j != 9)', 'if (c[j] % 50)')} {place} = j;", "}")
 
+    def searches(self):
+        """The first row's bound has wrapped round, and only the break ends it."""
+        self.emit("if (n < SIDE) return 0;",
+                  f"uint64_t *to = {self.target} + 5000;", "to[100] = 7;",
+                  "for (size_t i = 0; i < (size_t)n * 20; i++) {", "  uint64_t found = 0;",
+                  f"  for (size_t j = 0; j < i - 1 && {self.target}[j] != 7; j++)",
+                  f"    found += {self.target}[j];", "  to[i] = found;", "}")
+
     def structures(self):
         members, stored = self.pick(STRUCTURES)
         self.emit(f"struct {{ {members} }} *items = (void *){self.target};",
@@ -145,4 +153,4 @@ class NearMiss:
 
     def generate(self):
         self.pick([self.line, self.line, self.grid, self.grid, self.rows, self.rows, self.triangles,
-                   self.structures, self.bulk, self.threads, self.last_read])()
+                   self.searches, self.structures, self.bulk, self.threads, self.last_read])()

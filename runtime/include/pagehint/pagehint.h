@@ -70,7 +70,7 @@ PAGEHINT_API void pagehint_prefetch_release_block(const void *prefetch_address,
  * needed, each may turn to zeros at any moment, even after a store.
  *
  * A page that is partly outside the range is kept, and so is any of a file that the program mapped.
- * Freeing or unmapping memory takes its marks away. */
+ * Freeing, reallocating or unmapping memory takes its marks away. */
 PAGEHINT_API void pagehint_mark_discardable(void *address, ptrdiff_t length);
 
 /* Takes the mark from every page that overlaps a range. Each holds zeros or what it held before.
