@@ -49,6 +49,7 @@ bytes_read() { awk -F '[ =]' '{ sum += $3 } END { printf "%.0f", sum }' "$cgroup
 # Each count gets a cgroup with no past, and appends "name backend count" to the file "counts".
 count() {
   cgroup=$(mktemp -d /sys/fs/cgroup/count.XXXXXX)
+  chmod 755 "$cgroup"
   echo 0 >"$cgroup/memory.swap.max"
   forget_cache
   "count_$1"
