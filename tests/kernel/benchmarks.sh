@@ -53,6 +53,9 @@ count() {
   echo 0 >"$cgroup/memory.swap.max"
   forget_cache
   "count_$1"
+  # The watchdog that timeout starts outlasts the program.
+  echo 1 >"$cgroup/cgroup.kill"
+  until grep -qx 'populated 0' "$cgroup/cgroup.events"; do sleep 0.1; done
   rmdir "$cgroup"
 }
 
