@@ -7,7 +7,7 @@
 #include <pagehint/pagehint.h>
 #include <string.h>
 
-enum { PayloadWords = 14, ListCells = 64, StripCells = 2048, AllocationTag = 1 };
+enum { PayloadWords = 14, ListCells = 64 };
 
 struct Cell {
   struct Cell *next;
@@ -25,16 +25,7 @@ struct Heap {
 
 static ptrdiff_t bytesOf(long cells) { return cells * (ptrdiff_t)sizeof(struct Cell); }
 
-static struct Cell *take(struct Heap *heap) {
-  struct Cell *cell = heap->current + heap->used;
-  /* No loop shows the compiler that allocation is a sweep. */
-  if (heap->used % StripCells == 0)
-    pagehint_prefetch_release_block(cell, bytesOf(heap->spaceCells - heap->used),
-                                    PAGEHINT_SWEEP | PAGEHINT_WRITE, cell,
-                                    heap->used > 0 ? -bytesOf(StripCells) : 0, 1, AllocationTag);
-  heap->used++;
-  return cell;
-}
+static struct Cell *take(struct Heap *heap) { return heap->current + heap->used++; }
 
 /* Copies a list in one piece, which keeps its cells together. */
 static void evacuate(struct Heap *heap, struct Cell **link) {
