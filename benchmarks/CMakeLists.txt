@@ -12,14 +12,20 @@ add_library(benchmark_programs OBJECT
   programs/collector.c
   programs/embar.c
   programs/fftpde.c
+  programs/join.c
   programs/lookup.c
   programs/matvec.c
   programs/mgrid.c
   programs/neighbour.c
   programs/panels.c
+  programs/phases.c
   programs/pipeline.c
   programs/scan.c
-  programs/stencil.c)
+  programs/stencil.c
+  programs/stream_writer.c
+  programs/tree.c
+  ../examples/policies/index_tree.c
+  ../examples/policies/join.c)
 set_target_properties(benchmark_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(benchmark_programs PRIVATE pagehint_headers)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)

@@ -3,6 +3,9 @@ find_package(Boost REQUIRED)
 find_package(fmt REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(tsl-robin-map REQUIRED)
+find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
+find_library(ZSTD_LIBRARY NAMES libzstd.a REQUIRED)
 find_library(URING_LIBRARY NAMES liburing.a REQUIRED)
 
 # The plugin is loaded by one version of clang, so everything comes from one LLVM installation.

@@ -8,6 +8,9 @@ add_library(pagehint_core STATIC
   budget/neighbour_cache.cpp
   budget/stock_budget.cpp
   config/options.cpp
+  config/policy_choice.cpp
+  config/registry_file.cpp
+  config/settings.cpp
   config/statistics.cpp
   hints/filter.cpp
   hints/filter_pieces.cpp
@@ -31,6 +34,7 @@ add_library(pagehint_core STATIC
   os/memory_map.cpp
   os/mincore_residency.cpp
   os/modules.cpp
+  os/page_map.cpp
   os/page_tables.cpp
   os/scratch_file.cpp
   os/steps.cpp
@@ -44,8 +48,16 @@ add_library(pagehint_core STATIC
   paging/mappings.cpp
   paging/pager.cpp
   paging/pager_discards.cpp
+  paging/pager_policies.cpp
+  paging/recorder.cpp
   paging/registry.cpp
+  paging/sampler.cpp
   paging/survey.cpp
+  policies/adaptive.cpp
+  policies/catalogue.cpp
+  policies/judge.cpp
+  policies/user_policy.cpp
+  scheduling/governor.cpp
   scheduling/ledger.cpp
   scheduling/release_queues.cpp
   scheduling/replacement.cpp
@@ -58,12 +70,26 @@ add_library(pagehint_core STATIC
   scheduling/stream.cpp
   scheduling/stream_table.cpp
   support/byte_size.cpp
-  support/text.cpp)
+  support/text.cpp
+  trace/codec.cpp
+  trace/writer.cpp)
 target_include_directories(pagehint_core PUBLIC .)
 target_include_directories(pagehint_core SYSTEM PUBLIC ../kernel-patch/linux/include/uapi)
 target_link_libraries(pagehint_core
-  PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads
+  PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
   PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS})
+
+# toml++'s own library would bring the shared C++ library into users' programs.
+target_include_directories(pagehint_core SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
+target_compile_definitions(pagehint_core PRIVATE TOML_EXCEPTIONS=0 TOML_ENABLE_FORMATTERS=0)
+
+# What users' policies are linked with.
+add_library(pagehint_policy STATIC policies/module_glue.c)
+target_link_libraries(pagehint_policy PRIVATE pagehint_headers)
+target_compile_options(pagehint_policy PRIVATE -ffreestanding -fno-stack-protector -fno-sanitize=all)
+set_target_properties(pagehint_policy PROPERTIES
+  C_VISIBILITY_PRESET hidden
+  ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
@@ -73,6 +99,7 @@ add_library(pagehint_runtime SHARED
   entry/hints.cpp
   entry/lifecycle.cpp
   entry/mappings.cpp
+  entry/policies.cpp
   entry/runtime.cpp
   entry/small_allocations.cpp)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
@@ -97,7 +124,7 @@ set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   VISIBILITY_INLINES_HIDDEN ON)
 
 # The drivers find the headers beside the libraries.
-foreach(header pagehint.h hint_abi.h pagehint.f90)
+foreach(header pagehint.h hint_abi.h policy.h pagehint.f90)
   configure_file(include/pagehint/${header} ${PROJECT_BINARY_DIR}/include/pagehint/${header} COPYONLY)
 endforeach()
 

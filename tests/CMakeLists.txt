@@ -1,18 +1,23 @@
 add_executable(unit_tests
+  runtime/adaptive_test.cpp
   runtime/budget_test.cpp
   runtime/config_test.cpp
   runtime/discard_test.cpp
   runtime/executor_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
+  runtime/governor_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
   runtime/overwrites_test.cpp
+  runtime/page_map_test.cpp
   runtime/pager_test.cpp
   runtime/pieces_test.cpp
   runtime/placement_test.cpp
+  runtime/policies_test.cpp
   runtime/program_mappings_test.cpp
   runtime/range_map_test.cpp
+  runtime/registry_file_test.cpp
   runtime/release_queues_test.cpp
   runtime/request_queue_test.cpp
   runtime/scatter_detector_test.cpp
@@ -22,10 +27,11 @@ add_executable(unit_tests
   runtime/stream_test.cpp
   runtime/support_test.cpp
   runtime/wild_hints_test.cpp
-  tools/command_line_test.cpp)
+  tools/command_line_test.cpp
+  tools/trace_test.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_link_libraries(unit_tests PRIVATE
-  pagehint_driver GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
+  pagehint_driver pagehint_traces GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
 target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURRENT_BINARY_DIR}")
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)

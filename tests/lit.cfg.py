@@ -24,6 +24,8 @@ config.environment["PATH"] = os.pathsep.join(
     [os.path.join(build, "bin"), config.llvm_tools, os.environ["PATH"]]
 )
 config.environment["PAGEHINT_SCRATCH_DIR"] = config.test_exec_root
+# Neither the machine's registry nor its user's may change what a test does.
+config.environment["PAGEHINT_REGISTRY"] = os.devnull
 
 flags = f"-O2 -D_GNU_SOURCE -Wall -Wextra -Werror -I{tests}/support -I{build}/include"
 config.substitutions += [
@@ -62,6 +64,7 @@ provide("ext4", None if file_system == "ef53\n" else "other file systems write w
 provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
+provide("chromium", None if shutil.which("chromium") else "Chromium is not installed")
 provide("root", None if os.geteuid() == 0 else "they change user, which only root can")
 provide("mpi", failure_of(["unshare", "--map-root-user", "--net", "ip", "link", "set", "lo", "up"])
         if shutil.which("mpirun") else "Open MPI is not installed")

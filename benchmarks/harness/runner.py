@@ -10,7 +10,7 @@ import sys
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Callable, Mapping, Optional, Sequence
+from typing import Callable, Mapping, Sequence
 
 SOURCES = Path(__file__).resolve().parent.parent
 MIB = 1 << 20
@@ -109,7 +109,7 @@ class Progress:
 
 def clean_environment() -> dict[str, str]:
     """The caller's environment without the settings that would skew a comparison."""
-    return {
+    return {"PAGEHINT_REGISTRY": os.devnull} | {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("PAGEHINT_") or name == "PAGEHINT_SCRATCH_DIR"
@@ -226,7 +226,7 @@ class Bench:
         variants: Sequence[Variant],
         limit_bytes: int,
         rounds: int,
-        cold_file: Optional[Path] = None,
+        *cold_files: Path,
     ) -> dict[str, Series]:
         """Runs the variants in turn, so that a change in the machine affects them all alike."""
         results = {variant.label: Series() for variant in variants}
@@ -235,8 +235,8 @@ class Bench:
             for variant in [*variants[first:], *variants[:first]]:
                 if results[variant.label].killed:
                     continue
-                if cold_file is not None:
-                    drop_from_cache(cold_file)
+                for path in cold_files:
+                    drop_from_cache(path)
                 step = f"{title}, {variant.label}, run {index + 1} of {rounds}"
                 results[variant.label].runs.append(self.run(step, variant, limit_bytes))
         return results

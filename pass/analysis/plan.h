@@ -7,6 +7,7 @@
 #include <vector>
 
 namespace llvm {
+class DILocation;
 class Instruction;
 class Loop;
 class MemIntrinsic;
@@ -58,6 +59,7 @@ struct Stream {
   /// Set if a condition keeps the references out of the other iterations.
   std::optional<IterationRange> active;
   Cover cover;
+  const llvm::DILocation *place = nullptr;
 };
 
 /// A reference whose address follows no fixed step. It is prefetched, and never released.
@@ -72,6 +74,7 @@ struct Indirect {
   llvm::Value *pointer = nullptr;
   bool writes = false;
   Method method = Method::LookAhead;
+  const llvm::DILocation *place = nullptr;
 };
 
 /// What it takes to run a loop's control ahead of the loop.

@@ -187,7 +187,8 @@ Stream Planner::makeStream(Group &group, const LoopPlan &plan, Reuse &reuse) {
                 .high = evolution_.getSMaxExpr(group.highs),
                 .step = group.step,
                 .active = activeIterations(group, plan),
-                .cover = coverOf(group.members)};
+                .cover = coverOf(group.members),
+                .place = references_[group.members.front()].access->getDebugLoc()};
   const bool isNarrow = isSurelyNarrow(group, evolution_);
   if (const SCEV *spacing = evolution_.getUMaxExpr(group.spacings);
       !isNarrow && footprints_.canComputeBefore(spacing, plan.loop))
@@ -255,7 +256,8 @@ void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
     }
     Indirect indirect{.base = footprints_.baseBefore(reference, plan.loop),
                       .pointer = reference.pointer,
-                      .writes = reference.isWrite};
+                      .writes = reference.isWrite,
+                      .place = reference.access->getDebugLoc()};
     if (indirect.base == nullptr || plan.indirect.size() == MostIndirectPerLoop)
       continue;
 

@@ -75,7 +75,7 @@ LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, Declined &declined,
   shape_.backedges = plan.isCounted ? backedges_ : nullptr;
   for (const Indirect &reference : plan.indirect) {
     indirectArrays_.push_back(compute(reference.base, expander, builder));
-    indirectTags_.push_back(makeTags(*context.function.getParent(), 1));
+    indirectTags_.push_back(makeTag(context.function, reference.place));
   }
   for (const LastRead &read : plan.lastReads)
     lastReads_.emplace_back(read, expander, builder);

@@ -1,5 +1,7 @@
 #include "transform/runtime_calls.h"
 
+#include <llvm/Demangle/Demangle.h>
+#include <llvm/IR/DebugInfoMetadata.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
@@ -69,11 +71,21 @@ Value *crossesBoundary(IRBuilder<> &builder, Value *address, Value *length, Valu
   return builder.CreateIsNotNull(builder.CreateAnd(changedBits, sweepMask));
 }
 
-Constant *makeTags(Module &module, unsigned count) {
-  auto *type = ArrayType::get(Type::getInt8Ty(module.getContext()), count);
-  auto *bytes = new GlobalVariable(module, type, false, GlobalValue::PrivateLinkage,
-                                   Constant::getNullValue(type), "pagehint.tags");
-  return ConstantExpr::getPtrToInt(bytes, typeOf<pagehint_tag>(module.getContext()));
+std::array<Constant *, 2> siteFields(Function &function, const DILocation *place) {
+  const std::string name = place != nullptr && place->getLine() != 0
+                               ? (place->getFilename() + ":" + Twine(place->getLine())).str()
+                               : demangle(function.getName());
+  IRBuilder<> builder(function.getContext());
+  Constant *text = builder.CreateGlobalString(name, "pagehint.place", 0, function.getParent());
+  return {builder.getInt64(PAGEHINT_SITE_MARK),
+          ConstantExpr::getPtrToInt(text, builder.getInt64Ty())};
+}
+
+Constant *makeTag(Function &function, const DILocation *place) {
+  Constant *content = ConstantStruct::getAnon(siteFields(function, place));
+  auto *site = new GlobalVariable(*function.getParent(), content->getType(), true,
+                                  GlobalValue::PrivateLinkage, content, "pagehint.site");
+  return ConstantExpr::getPtrToInt(site, typeOf<pagehint_tag>(function.getContext()));
 }
 
 void markHarmless(CallInst &call, bool touchesArguments) {
@@ -145,7 +157,7 @@ void callBulk(IRBuilder<> &builder, const BulkPlan &plan) {
   Value *destination = plan.call->getRawDest();
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());
   Value *priority = builder.getInt32(plan.destinationPriority);
-  Value *tag = makeTags(*plan.call->getModule(), 2);
+  Value *tag = makeTag(*plan.call->getFunction(), plan.call->getDebugLoc());
   if (auto *transfer = dyn_cast<MemTransferInst>(plan.call)) {
     CALL_WRITER(pagehint_memmove, destination, transfer->getRawSource(), length, priority,
                 builder.getInt32(plan.sourcePriority), tag);

@@ -34,8 +34,10 @@ llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
 llvm::Value *crossesBoundary(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length,
                              llvm::Value *sweepMask);
 
-/// The first of `count` tags that nothing else has.
-llvm::Constant *makeTags(llvm::Module &module, unsigned count);
+/// The two 64-bit fields of a pagehint_site.
+std::array<llvm::Constant *, 2> siteFields(llvm::Function &function, const llvm::DILocation *place);
+/// A tag that nothing else has, nor the one after it.
+llvm::Constant *makeTag(llvm::Function &function, const llvm::DILocation *place);
 
 /// Lets later passes find the program's memory as analysable as it was without the call.
 void markHarmless(llvm::CallInst &call, bool touchesArguments);

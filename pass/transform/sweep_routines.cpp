@@ -13,6 +13,8 @@ namespace {
 
 // Each table has a row of 64-bit fields for each stream. A constant row's address is its tag.
 enum ConstantField : uint8_t {
+  SiteMark,
+  SiteName,
   CoverBits,
   OwnBit,
   Flags,
@@ -237,20 +239,21 @@ uint64_t bitsOf(const Cover &cover) {
 }
 
 SweepTable::SweepTable(Function &function, ArrayRef<Stream> streams) : count_(streams.size()) {
-  SmallVector<uint64_t> rows;
+  IRBuilder<> builder(&*function.getEntryBlock().getFirstInsertionPt());
+  SmallVector<Constant *> rows;
   for (const Stream &stream : streams) {
-    std::array<uint64_t, ConstantFields> row{};
-    row[CoverBits] = bitsOf(stream.cover);
-    row[OwnBit] = bitOf(stream.id);
-    row[Flags] = PAGEHINT_SWEEP | (stream.writes ? PAGEHINT_WRITE : 0);
-    row[UsualPriority] = stream.priority;
-    row[HasDetails] = hasDetails(stream) ? 1 : 0;
+    std::array<Constant *, ConstantFields> row{};
+    copy(siteFields(function, stream.place), &row[SiteMark]);
+    row[CoverBits] = builder.getInt64(bitsOf(stream.cover));
+    row[OwnBit] = builder.getInt64(bitOf(stream.id));
+    row[Flags] = builder.getInt64(PAGEHINT_SWEEP | (stream.writes ? PAGEHINT_WRITE : 0));
+    row[UsualPriority] = builder.getInt64(stream.priority);
+    row[HasDetails] = builder.getInt64(hasDetails(stream) ? 1 : 0);
     append_range(rows, row);
   }
-  Constant *content = ConstantDataArray::get(function.getContext(), rows);
+  Constant *content = ConstantArray::get(ArrayType::get(builder.getInt64Ty(), rows.size()), rows);
   constants_ = new GlobalVariable(*function.getParent(), content->getType(), true,
                                   GlobalValue::PrivateLinkage, content, "pagehint.streams");
-  IRBuilder<> builder(&*function.getEntryBlock().getFirstInsertionPt());
   variables_ = builder.CreateAlloca(ArrayType::get(builder.getInt64Ty(), count_ * VariableFields),
                                     nullptr, "pagehint.sweeps");
 }

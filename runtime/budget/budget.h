@@ -2,6 +2,8 @@
 
 #include "support/units.h"
 
+#include <algorithm>
+
 namespace pagehint {
 
 /// The page cache of all the processes under one limit.
@@ -31,6 +33,9 @@ struct Budget {
   /// For when ordinary memory is itself being paged, so that what is resident is not taken.
   void disregardAnonymous() { ordinaryBytes = 0; }
 
+  /// What this would be with no other process, under a limit of `bytes` or its own if that is less.
+  Budget alone(size_t bytes) const;
+
   /// What is left for file pages, given that ordinary allocations of `allocatedBytes` may all be
   /// touched at any moment, and that others use `cachedBytes` without mapping them.
   size_t pagingBytes(size_t allocatedBytes, size_t cachedBytes) const {
@@ -44,6 +49,12 @@ struct Budget {
 /// Keeps a reserve for code, stacks, page tables and small allocations made between two
 /// measurements.
 inline size_t capacityUnder(size_t limit) { return saturatingSub(limit, limit / 64 + 2 * MiB); }
+
+inline Budget Budget::alone(size_t bytes) const {
+  Budget budget = *this;
+  budget.capacityBytes = capacityUnder(std::min(bytes, limitBytes));
+  return budget;
+}
 
 /// A source of the budget.
 class BudgetSource {

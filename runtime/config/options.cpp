@@ -1,5 +1,6 @@
 #include "config/options.h"
 
+#include "config/policy_choice.h"
 #include "support/text.h"
 
 #include <array>
@@ -31,13 +32,21 @@ Problem setText(Options &options, std::string_view text) {
   return std::nullopt;
 }
 
-Problem setMemoryLimit(Options &options, std::string_view text) {
+template <std::optional<MemoryLimit> Options::*Field>
+Problem setSize(Options &options, std::string_view text) {
   const Result<MemoryLimit> limit = MemoryLimit::parse(text);
   if (!limit)
     return limit.error();
-  options.memoryLimit = *limit;
+  options.*Field = *limit;
   return std::nullopt;
 }
+
+Problem setPolicy(Options &options, std::string_view text) {
+  options.policy = trim(text);
+  return checkPolicyChoices(text);
+}
+
+Problem readElsewhere(Options &, std::string_view) { return std::nullopt; }
 
 Problem setMode(Options &options, std::string_view text) {
   return setChoice(options.mode, ModeNames, text);
@@ -62,17 +71,25 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 9> Variables{{
-    {MemoryLimitVariable, setMemoryLimit, "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
+constexpr std::array<Variable, 13> Variables{{
+    {MemoryLimitVariable, setSize<&Options::memoryLimit>,
+     "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
+    {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
+     "memory that is not given up to other processes"},
     {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
-    {"PAGEHINT_SCRATCH_DIR", setText<&Options::scratchFolder>,
+    {ScratchFolderVariable, setText<&Options::scratchFolder>,
      "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
+    {PolicyVariable, setPolicy,
+     "what is evicted where nothing hints: kernel (default), lru, mru..."},
     {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STATS", setText<&Options::statisticsPath>,
      "a path for JSON counters; %p becomes the process id, %r the rank"},
+    {TraceVariable, setText<&Options::tracePath>,
+     "a path for a trace, with the same substitutions"},
+    {RegistryVariable, readElsewhere, "registries to read in place of the system's and the user's"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
 }};
 
@@ -90,11 +107,22 @@ Result<Options> parseOptions(const Environment &environment) {
   return options;
 }
 
+std::optional<Error> checkVariable(std::string_view name, std::string_view value) {
+  Options unused;
+  return std::ranges::find(Variables, name, &Variable::name)->set(unused, value);
+}
+
+std::vector<const char *> variableNames() {
+  std::vector<const char *> names(Variables.size());
+  std::ranges::transform(Variables, names.begin(), &Variable::name);
+  return names;
+}
+
 std::string optionsHelp() {
   std::string help;
   for (const Variable &variable : Variables)
     if (variable.help != nullptr)
-      help += fmt::format("  {:<23}{}\n", variable.name, variable.help);
+      help += fmt::format("  {:<25}{}\n", variable.name, variable.help);
   return help;
 }
 

@@ -7,6 +7,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace pagehint {
 
@@ -18,11 +19,15 @@ enum class Backend : uint8_t { Auto, Stock };
 
 struct Options {
   std::optional<MemoryLimit> memoryLimit;
+  std::optional<MemoryLimit> memoryMinimum;
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;
+  /// As policy_choice.h reads it.
+  std::string policy;
+  std::string tracePath;
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
@@ -34,12 +39,23 @@ using Environment = std::function<const char *(const char *)>;
 /// An empty variable counts as unset.
 Result<Options> parseOptions(const Environment &environment);
 
+/// The error completes a sentence that starts with the value.
+std::optional<Error> checkVariable(std::string_view name, std::string_view value);
+
+/// All that parseOptions asks for.
+std::vector<const char *> variableNames();
+
 /// One line for each variable that users set.
 std::string optionsHelp();
 
 const char *nameOf(Mode mode);
 
 inline constexpr const char *MemoryLimitVariable = "PAGEHINT_MEMORY_LIMIT";
+inline constexpr const char *MemoryMinimumVariable = "PAGEHINT_MEMORY_MINIMUM";
+inline constexpr const char *ScratchFolderVariable = "PAGEHINT_SCRATCH_DIR";
+inline constexpr const char *PolicyVariable = "PAGEHINT_POLICY";
+inline constexpr const char *TraceVariable = "PAGEHINT_TRACE";
+inline constexpr const char *RegistryVariable = "PAGEHINT_REGISTRY";
 inline constexpr const char *SummaryFolderVariable = "PAGEHINT_RUN_SUMMARY_DIR";
 
 } // namespace pagehint

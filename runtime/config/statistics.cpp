@@ -19,7 +19,10 @@ constexpr std::array CounterNames{
     "files_mapped",           "pages_fetched",
     "blocks_refetched_early", "pages_discarded",
     "pages_preflushed",       "pages_blanked",
-    "bytes_poisoned",
+    "bytes_poisoned",         "blocks_faulted",
+    "references_sampled",     "policy_evictions",
+    "policy_switches",        "victims_refused",
+    "policies_revoked",
 };
 static_assert(CounterNames.size() == CounterCount);
 
@@ -30,19 +33,27 @@ uint64_t rank(const Environment &environment) {
   return 0;
 }
 
+std::string inQuotes(std::string_view text) {
+  std::string json = "\"";
+  for (const char letter : text)
+    json += letter == '"' || letter == '\\' || static_cast<uint8_t>(letter) < ' '
+                ? fmt::format("\\u{:04x}", static_cast<int>(letter))
+                : std::string(1, letter);
+  return json + '"';
+}
+
 } // namespace
 
-// A flat object of numbers and fixed words does not justify a JSON library in every user's process.
+// A flat object of numbers and words does not justify a JSON library in every user's process.
 std::string toJson(const Statistics &statistics) {
   std::string json = fmt::format("{{\n  \"version\": {}", StatisticsVersion);
   const auto value = [&](const char *name, auto content) {
     json += fmt::format(",\n  \"{}\": {}", name, content);
   };
-  const auto word = [&](const char *name, const char *text) {
-    value(name, fmt::format("\"{}\"", text));
-  };
+  const auto word = [&](const char *name, std::string_view text) { value(name, inQuotes(text)); };
   value("pid", statistics.processId);
   word("mode", nameOf(statistics.mode));
+  word("policy", statistics.policy);
   value("paging", statistics.paging);
   word("io", statistics.ioMethod);
   word("residency_source", statistics.residencySource);

@@ -13,6 +13,7 @@ inline constexpr int StatisticsVersion = 1;
 struct Statistics {
   int processId = 0;
   Mode mode = Mode::Buffered;
+  std::string policy;
   bool paging = false;
   const char *ioMethod = "none";
   const char *residencySource = "none";

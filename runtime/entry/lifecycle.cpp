@@ -28,6 +28,7 @@ bool mallocIsOwn() {
     runtime.setOwnsMalloc(owns);
     return true;
   });
+  Runtime::loadPolicies();
   pagehint_find_static_data();
 }
 
@@ -35,7 +36,7 @@ bool mallocIsOwn() {
   Runtime::get().writeStatistics();
   if (Registry::pager() != nullptr && !Runtime::isBusyOnThisThread())
     Runtime::with(false, [](Runtime &) {
-      Registry::pager()->confirmWrites();
+      Registry::pager()->prepareToExit();
       return true;
     });
 }

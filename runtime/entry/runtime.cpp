@@ -1,5 +1,6 @@
 #include "entry/runtime.h"
 
+#include "config/policy_choice.h"
 #include "memory/own_heap.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
@@ -22,29 +23,82 @@ constexpr int BadConfigurationStatus = 2;
 /// A set-user-id program must not write files where its caller says.
 const char *environment(const char *name) { return secure_getenv(name); }
 
-Options optionsOrExit() {
-  Result<Options> options = parseOptions(environment);
+Settings readSettings() {
+  Settings settings(environment, {program_invocation_name, os::readLink("/proc/self/exe")});
+  // One slip of an administrator's must not stop every job on the node.
+  for (const Error &mistake : settings.readRegistries().mistakes)
+    os::report(mistake.message + "; that registry is ignored");
+  return settings;
+}
+
+Options optionsOrExit(const Settings &settings) {
+  Result<Options> options = settings.options();
   if (!options) {
     os::report(options.error().message);
     _exit(BadConfigurationStatus);
   }
+  // The program may change its folder before it starts to page.
+  options->tracePath = os::absolutePath(options->tracePath);
   return std::move(*options);
 }
 
 } // namespace
 
 Runtime &Runtime::get() {
-  static auto *const Instance = new Runtime(optionsOrExit());
+  static auto *const Instance = [] {
+    const ErrnoGuard errnoGuard;
+    return new Runtime(readSettings());
+  }();
   return *Instance;
 }
 
 bool Runtime::isBusyOnThisThread() { return threadIsBusy || os::HelperThread::isCurrent(); }
 
-Runtime::Runtime(Options options)
-    : options_(std::move(options)), space_(options_, smallQuota, counters_), largeHeap_(space_),
-      mappings_(space_, options_, counters_), staticData_(space_) {
-  const ErrnoGuard errnoGuard;
+Runtime::Runtime(Settings settings)
+    : settings_(std::move(settings)), options_(optionsOrExit(settings_)),
+      nextReread_(Clock::now() + Settings::RereadInterval), space_(options_, smallQuota, counters_),
+      largeHeap_(space_), mappings_(space_, options_, counters_), staticData_(space_) {
+  space_.registry.follow(settings_);
   startClocks();
+}
+
+void Runtime::loadPolicies() {
+  const std::string text = with(std::string(), [](Runtime &self) { return self.options_.policy; });
+  if (text.empty())
+    return;
+  const Result<std::vector<PolicyRule>> rules = loadPolicyRules(text);
+  if (!rules) {
+    const RegistryValue value = get().settings_.values().at(PolicyVariable);
+    os::report(fmt::format("the policy from {}: {}", value.origin, rules.error().message));
+    if (environment(PolicyVariable) != nullptr)
+      _exit(BadConfigurationStatus);
+    return;
+  }
+  with(false, [&](Runtime &self) {
+    self.space_.registry.choosePolicies(text, *rules);
+    return true;
+  });
+}
+
+/// A program that fits has no thread to do this, so it is done when it next asks for memory.
+void Runtime::rereadSettings() {
+  const Time now = Clock::now();
+  if (now < nextReread_)
+    return;
+  nextReread_ = now + Settings::RereadInterval;
+  const ErrnoGuard errnoGuard;
+  const Settings::Change change = settings_.readRegistries();
+  // The pager reads them too, and says the same.
+  for (const Error &mistake : Registry::pager() == nullptr ? change.mistakes : std::vector<Error>())
+    os::report(mistake.message + "; the settings stay as they were");
+  const Result<Options> options = change.hasChanged ? settings_.options() : Error{};
+  if (!options)
+    return;
+  options_.memoryLimit = options->memoryLimit;
+  options_.memoryMinimum = options->memoryMinimum;
+  options_.policy = options->policy;
+  space_.scratch.setFolder(options_.scratchFolder = options->scratchFolder);
+  space_.placer.remeasure();
 }
 
 void Runtime::enter(Turn turn) {
@@ -172,6 +226,7 @@ void Runtime::writeStatistics() {
   Statistics statistics;
   statistics.processId = getpid();
   statistics.mode = options_.mode;
+  statistics.policy = options_.policy;
   statistics.limitSource = budget.limitSource;
   statistics.limitBytes = budget.limitBytes;
   statistics.peakScratchBytes = space_.placer.peakScratchBytes();

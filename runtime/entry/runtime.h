@@ -15,6 +15,9 @@ public:
   /// Made on first use, which may be before any constructor has run, and never destroyed.
   static Runtime &get();
 
+  /// Stops the program if its policies cannot be loaded.
+  static void loadPolicies();
+
   /// Whether this thread is a helper, or has the lock. What it allocates or maps is then the
   /// runtime's own.
   static bool isBusyOnThisThread();
@@ -28,6 +31,7 @@ public:
   template <typename Value, typename Action>
   static Value with(Value fallback, const Action &action, Turn turn = Turn::MayPage) noexcept try {
     const Entered entered(get(), turn);
+    get().rereadSettings();
     Value value = action(get());
     get().settle();
     return value;
@@ -84,11 +88,12 @@ private:
     Runtime &runtime_;
   };
 
-  explicit Runtime(Options options);
+  explicit Runtime(Settings settings);
 
   void enter(Turn turn);
   void leave();
   void settle() noexcept;
+  void rereadSettings();
   void startClocks();
   void finishFork();
 
@@ -97,7 +102,10 @@ private:
   static inline std::atomic<bool> crowded = false;
   static inline std::atomic<SmallHeap *> smallHeapInUse = nullptr;
 
-  const Options options_;
+  Settings settings_;
+  /// What a registry can set may change under the lock.
+  Options options_;
+  Time nextReread_;
   std::mutex mutex_;
   os::Interruptions beforeEntering_;
   Counters counters_;

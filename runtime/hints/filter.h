@@ -84,7 +84,7 @@ private:
   void finish(Slot &slot);
   /// Returns false if the sweep is to have blocks. `awaited` is as prefetch() returns.
   bool followInPieces(Slot &slot, Extent remaining, unsigned flags, std::optional<Block> &awaited);
-  bool sendPieces(const Pieces &pieces, unsigned flags);
+  bool sendPieces(const Pieces &pieces, unsigned flags, Tag tag);
   bool isNearManaged(uintptr_t address) const;
   bool mayBeManaged(BlockRange blocks) const;
   bool isHeld(BlockRange blocks) const;

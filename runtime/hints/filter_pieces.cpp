@@ -44,7 +44,7 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
     sent = (recent != key || (isCursor && state == State::Absent)) &&
            sendPieces(isCursor ? Pieces{first, 0, 2 * CursorPieceBytes, 1, CursorPieceBytes}
                                : Pieces{first, 0, PageBytes, 1},
-                      flags);
+                      flags, tag);
     recent = sent ? key : recent;
   }
   if (!sent)
@@ -63,7 +63,7 @@ bool Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags,
   Pieces wanted;
   if (!slot.pieces.follow(remaining, wanted))
     return false;
-  if (wanted.count == 0 || !sendPieces(wanted, flags)) {
+  if (wanted.count == 0 || !sendPieces(wanted, flags, slot.tag)) {
     counters_.add(Counter::PrefetchesFiltered);
   } else if (slot.pieces.isColumn()) {
     // Running on ahead of the first pieces would fault in a huge page for every row.
@@ -74,9 +74,10 @@ bool Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags,
   return true;
 }
 
-bool Filter::sendPieces(const Pieces &pieces, unsigned flags) {
+bool Filter::sendPieces(const Pieces &pieces, unsigned flags, Tag tag) {
   return queue_.room() > ReservedSlots && send({.kind = Request::Kind::Pieces,
                                                 .write = (flags & PAGEHINT_WRITE) != 0,
+                                                .tag = tag,
                                                 .pieces = pieces});
 }
 

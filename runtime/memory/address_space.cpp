@@ -26,6 +26,7 @@ void AddressSpace::unmap(AddressRange range) {
 
 void AddressSpace::forget(AddressRange range) {
   registry.remove(range);
+  registry.forgetAdvice(range);
   scratch.unmapped(range);
   ordinary.forget(range);
   reserved.erase(range);

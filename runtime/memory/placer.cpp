@@ -49,6 +49,12 @@ void Placer::measure() {
   measuredAt_ = Clock::now();
 }
 
+void Placer::remeasure() {
+  budgetSource_.reset();
+  if (measuredAt_)
+    measure();
+}
+
 const Budget &Placer::budget() {
   if (!measuredAt_)
     measure();

@@ -32,6 +32,9 @@ public:
   /// Tells the pager and the quota what has changed. It ends every turn.
   void settle();
 
+  /// For when the options have changed.
+  void remeasure();
+
   const Budget &budget();
   size_t peakScratchBytes() const { return peakScratchBytes_; }
 

@@ -1,5 +1,6 @@
 #include "memory/program_mappings.h"
 
+#include "os/page_map.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
 
@@ -230,6 +231,13 @@ bool ProgramMappings::commit(AddressRange range) {
 
 int ProgramMappings::advise(void *address, size_t length, int advice) {
   const AddressRange range = pagesOf(address, length);
+  if (isAboutOrder(advice)) {
+    const int result = os::madviseForProgram(address, length, advice);
+    const ErrnoGuard errnoGuard;
+    if (result == 0)
+      space_.registry.expectRandomAccess(range, advice == MADV_RANDOM);
+    return result;
+  }
   const bool isScratch = space_.scratch.overlaps(range);
   // The kernel refuses MADV_REMOVE for private memory.
   const bool isRefused = advice == MADV_WIPEONFORK

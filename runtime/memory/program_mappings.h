@@ -60,6 +60,11 @@ private:
   bool mayUseScratch_ = false;
 };
 
+/// Whether advice says in what order memory will be used.
+constexpr bool isAboutOrder(int advice) {
+  return advice == MADV_NORMAL || advice == MADV_RANDOM || advice == MADV_SEQUENTIAL;
+}
+
 /// The pages that a system call would act on. None if it would refuse the address or the length.
 AddressRange pagesOf(const void *address, size_t length);
 

@@ -1,5 +1,6 @@
 #include "memory/scratch_memory.h"
 
+#include "os/page_map.h"
 #include "os/virtual_memory.h"
 
 #include <cerrno>

@@ -12,6 +12,8 @@ public:
   ScratchMemory(const std::string &folder, Registry &registry)
       : space_(folder), registry_(registry) {}
 
+  void setFolder(const std::string &folder) { space_.setFolder(folder); }
+
   bool overlaps(AddressRange range) const { return parts_.sizeWithin(range) > 0; }
   std::vector<AddressRange> partsOf(AddressRange range) const { return parts_.rangesWithin(range); }
 

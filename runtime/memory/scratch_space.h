@@ -50,6 +50,8 @@ public:
   explicit ScratchSpace(std::string folder) : folder_(std::move(folder)) {}
 
   const std::string &folder() const { return folder_; }
+  /// It takes effect unless the file has been made.
+  void setFolder(std::string folder) { folder_ = std::move(folder); }
   /// Reserves zeroed disk space. The file is made on first use.
   Result<Reservation> reserve(AddressRange addresses);
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 #include <linux/close_range.h>
 #include <linux/magic.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
@@ -16,16 +17,6 @@
 
 namespace pagehint::os {
 namespace {
-
-bool writeAll(int descriptor, std::string_view content) {
-  while (!content.empty()) {
-    const ssize_t written = TEMP_FAILURE_RETRY(write(descriptor, content.data(), content.size()));
-    if (written < 0)
-      return false;
-    content.remove_prefix(written);
-  }
-  return true;
-}
 
 std::string linkTo(int descriptor) { return fmt::format("/proc/thread-self/fd/{}", descriptor); }
 
@@ -60,11 +51,55 @@ std::optional<std::string> readFile(const std::string &path) {
   }
 }
 
+bool writeAll(int descriptor, std::string_view content) {
+  while (!content.empty()) {
+    const ssize_t written = TEMP_FAILURE_RETRY(write(descriptor, content.data(), content.size()));
+    if (written < 0)
+      return false;
+    content.remove_prefix(written);
+  }
+  return true;
+}
+
 std::optional<Error> writeFile(const std::string &path, std::string_view content) {
   const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
   if (!file || !writeAll(file.number(), content))
     return Error{describeError(errno)};
   return std::nullopt;
+}
+
+Descriptor claimEmptyFile(const std::string &path) {
+  Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0666));
+  if (!file)
+    return file;
+  const bool isTaken = flock(file.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  if (!isTaken && fileBytes(file.number()) == 0)
+    return file;
+  close(file.release());
+  errno = EEXIST;
+  return file;
+}
+
+Descriptor openOwnMemory() {
+  return Descriptor(open("/proc/thread-self/mem", O_RDONLY | O_CLOEXEC));
+}
+
+bool exists(const std::string &path) { return access(path.c_str(), F_OK) == 0; }
+
+std::string absolutePath(const std::string &path) {
+  return path.empty() || path.starts_with('/') ? path
+                                               : readLink("/proc/thread-self/cwd") + "/" + path;
+}
+
+std::optional<bool> hasDirtyPages(int descriptor, uint64_t offset, uint64_t bytes) {
+  // Linux 6.5's cachestat, which older headers lack. Every processor has the same number for it.
+  constexpr long CacheStat = 451;
+  constexpr size_t DirtyField = 1;
+  const std::array range{offset, bytes};
+  std::array<uint64_t, 5> counts{};
+  if (syscall(CacheStat, descriptor, range.data(), counts.data(), 0) != 0)
+    return std::nullopt;
+  return counts[DirtyField] > 0;
 }
 
 std::string readLink(const std::string &path) {

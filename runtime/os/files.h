@@ -37,6 +37,22 @@ std::optional<std::string> readFile(const std::string &path);
 /// Creates or replaces the file. The error holds only the system's words.
 std::optional<Error> writeFile(const std::string &path, std::string_view content);
 
+/// Sets errno if it fails.
+bool writeAll(int descriptor, std::string_view content);
+
+/// Opens for writing a file that is new or empty, and that nobody else has claimed. errno is
+/// EEXIST for any other.
+Descriptor claimEmptyFile(const std::string &path);
+
+/// The process's address space as a file.
+Descriptor openOwnMemory();
+
+bool exists(const std::string &path);
+std::string absolutePath(const std::string &path);
+
+/// Null if the kernel does not say.
+std::optional<bool> hasDirtyPages(int descriptor, uint64_t offset, uint64_t bytes);
+
 /// Empty if it is no link.
 std::string readLink(const std::string &path);
 

@@ -87,22 +87,4 @@ bool mayHavePinnedMemory() {
   });
 }
 
-PageMap::PageMap() : file_(open("/proc/thread-self/pagemap", O_RDONLY | O_CLOEXEC)) {}
-
-bool PageMap::isUntouched(AddressRange range) const {
-  constexpr uint64_t PresentOrSwapped = uint64_t{3} << 62;
-  std::array<uint64_t, 512> entries{};
-  for (size_t page = range.begin / pageBytes(), end = range.end / pageBytes(); page < end;) {
-    const size_t count = std::min(entries.size(), end - page);
-    const auto bytes = static_cast<ssize_t>(count * sizeof(uint64_t));
-    if (pread(file_.number(), entries.data(), bytes, static_cast<off_t>(page * sizeof(uint64_t))) !=
-            bytes ||
-        std::any_of(entries.begin(), entries.begin() + count,
-                    [](uint64_t entry) { return (entry & PresentOrSwapped) != 0; }))
-      return false;
-    page += count;
-  }
-  return true;
-}
-
 } // namespace pagehint::os

@@ -31,15 +31,4 @@ bool mayHavePinnedMemory();
 /// Whether any is locked, or pinned for long.
 bool hasLockedMemory();
 
-/// The process's page tables.
-class PageMap {
-public:
-  PageMap();
-  /// Whether no page of the range is mapped or in swap. False if that is not known.
-  bool isUntouched(AddressRange range) const;
-
-private:
-  Descriptor file_;
-};
-
 } // namespace pagehint::os

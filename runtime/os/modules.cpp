@@ -1,5 +1,6 @@
 #include "os/modules.h"
 
+#include "os/files.h"
 #include "os/virtual_memory.h"
 
 #include <link.h>
@@ -64,6 +65,15 @@ AddressRange codeOf(void *function) {
   if (dladdr1(function, &module, &symbol, RTLD_DL_SYMENT) == 0 || symbol == nullptr)
     return {};
   return {addressOf(function), addressOf(function) + static_cast<ElfW(Sym) *>(symbol)->st_size};
+}
+
+Result<const void *> loadSymbol(const std::string &path, const char *name) {
+  // The loader would look for a bare name among the system's libraries.
+  void *library = dlopen(absolutePath(path).c_str(), RTLD_NOW | RTLD_LOCAL);
+  if (const void *symbol = library != nullptr ? dlsym(library, name) : nullptr)
+    return symbol;
+  const char *reason = dlerror();
+  return Error{reason != nullptr ? reason : "its symbol is null"};
 }
 
 } // namespace pagehint::os

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "support/interval.h"
+#include "support/result.h"
 
 #include <dlfcn.h>
 #include <vector>
@@ -22,6 +23,9 @@ AddressRange moduleAround(uintptr_t address);
 
 /// The code of an exported function.
 AddressRange codeOf(void *function);
+
+/// Loads a library for good, and finds a symbol in it.
+Result<const void *> loadSymbol(const std::string &path, const char *name);
 
 /// The function that this library's own of that name hides. Null if none comes after it.
 template <typename Function>

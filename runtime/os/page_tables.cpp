@@ -1,10 +1,13 @@
 #include "os/page_tables.h"
 
+#include "os/memory_map.h"
 #include "os/virtual_memory.h"
 
 #include <array>
 #include <atomic>
+#include <cerrno>
 #include <fcntl.h>
+#include <memory>
 #include <sched.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -36,15 +39,24 @@ std::atomic<pid_t> freeingProcess = 0;
 
 } // namespace
 
-void PageTables::free(AddressRange range, const FileIdentity &file) {
+bool PageTables::drop(AddressRange range, const FileIdentity &file, bool mayReadAllMappings) {
+  freeingProcess = getpid();
+  const auto clear = [](std::atomic<pid_t> *process) { *process = 0; };
+  const std::unique_ptr<std::atomic<pid_t>, decltype(clear)> clearedOnAnyExit(&freeingProcess);
+  return remappings == 0 && isShared(range, file, mayReadAllMappings) &&
+         os::madvise(pointerTo(range.begin), range.size(), MADV_DONTNEED) == 0;
+}
+
+bool PageTables::isShared(AddressRange range, const FileIdentity &file, bool mayReadAllMappings) {
   if (!maps_)
     maps_.emplace(open("/proc/thread-self/maps", O_RDONLY | O_CLOEXEC));
   MappingQuery query{.requiredFlags = IsShared, .address = range.begin};
-  freeingProcess = getpid();
-  if (remappings == 0 && ioctl(maps_->number(), QueryMapping, &query) == 0 &&
-      query.inode == file.inode && AddressRange{query.begin, query.end}.contains(range))
-    os::madvise(pointerTo(range.begin), range.size(), MADV_DONTNEED);
-  freeingProcess = 0;
+  if (ioctl(maps_->number(), QueryMapping, &query) == 0)
+    return query.inode == file.inode && AddressRange{query.begin, query.end}.contains(range);
+  return errno == ENOTTY && mayReadAllMappings &&
+         std::ranges::any_of(readMappings(), [&](const Mapping &mapping) {
+           return mapping.isShared && mapping.inode == file.inode && mapping.range.contains(range);
+         });
 }
 
 Remapping::Remapping() {

@@ -4,15 +4,21 @@
 
 namespace pagehint::os {
 
-/// Small pages leave a page table behind, and while it is there the kernel maps even a huge folio
-/// page by page. Linux 6.14 and later free an empty one on MADV_DONTNEED.
+/// Empties page tables with MADV_DONTNEED, where the kernel confirms that the range is a shared
+/// mapping of the file. Anywhere else the advice would destroy data.
 class PageTables {
 public:
-  /// Frees the table of one huge page's range, if the kernel confirms that the range is a shared
-  /// mapping of that file. Anywhere else the advice would destroy data.
-  void free(AddressRange range, const FileIdentity &file);
+  /// Small pages leave a page table behind, and while it is there the kernel maps even a huge folio
+  /// page by page. Linux 6.14 and later free that of one huge page's range.
+  void free(AddressRange range, const FileIdentity &file) { drop(range, file, false); }
+
+  /// The pages stay in the cache. Returns whether it was done.
+  bool unmapPages(AddressRange range, const FileIdentity &file) { return drop(range, file, true); }
 
 private:
+  bool drop(AddressRange range, const FileIdentity &file, bool mayReadAllMappings);
+  bool isShared(AddressRange range, const FileIdentity &file, bool mayReadAllMappings);
+
   std::optional<Descriptor> maps_;
 };
 

@@ -213,7 +213,14 @@ ProcessUsage processUsage() {
   getrusage(RUSAGE_SELF, &usage);
   return {static_cast<uint64_t>(usage.ru_majflt),
           std::chrono::seconds(usage.ru_utime.tv_sec) +
-              std::chrono::microseconds(usage.ru_utime.tv_usec)};
+              std::chrono::microseconds(usage.ru_utime.tv_usec),
+          static_cast<uint64_t>(usage.ru_inblock)};
+}
+
+Duration threadTime() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
 bool hasInquisitiveHandler() {

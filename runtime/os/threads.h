@@ -69,9 +69,13 @@ std::optional<Duration> timeAwake();
 struct ProcessUsage {
   uint64_t majorFaults = 0;
   Duration userTime{};
+  uint64_t sectorsRead = 0;
 };
 
 ProcessUsage processUsage();
+
+/// The processor time that the calling thread has used.
+Duration threadTime();
 
 /// Whether the program has a signal handler that might look at its data. Not among those are the
 /// reporters of crashes that MPI libraries install, which run only once.

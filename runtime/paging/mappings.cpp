@@ -17,8 +17,7 @@ constexpr unsigned FewestBlocksOfSweep = 8;
 } // namespace
 
 void Mappings::add(AddressRange range, const Region &region) {
-  // Huge pages suit scratch even where nothing hints. A user's file gets them only for sweeps.
-  const bool huge = region.backing == Backing::Scratch && adviseHugePages(range);
+  const bool huge = keepsHugePages(region) && adviseHugePages(range);
   mappings_.assign(range, {.region = region, .readsHugePages = huge});
 }
 
@@ -95,6 +94,10 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
       steps.push_back({step, part, mapping.descriptor, part.begin - mapping.region.origin});
     };
 
+    // Nothing else would give a block that faults bring back its huge page again.
+    if (kind == Kind::Evict && isGoverned_ && pageTables_ && mapping.descriptor >= 0 &&
+        keepsHugePages(mapping.region) && !mapping.isScattered && part.size() == HugePageBytes)
+      pageTables_->free(part, mapping.region.file);
     if (kind == Kind::Evict && kernel_.serves(part)) {
       add(StepKind::Release);
       add(StepKind::AwaitRelease);
@@ -180,7 +183,8 @@ void Mappings::review(bool isScattered, Time now) {
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
     const bool isSwept = std::exchange(mapping.blocksSinceReview, 0) >= FewestBlocksOfSweep;
-    mapping.isScattered = advises_ && isScattered && !isSwept;
+    mapping.isScattered =
+        advises_ && ((isScattered && mapping.orderliness <= 0) || mapping.isRandom) && !isSwept;
     if (mapping.isScattered)
       useSmallPages(entry, now);
     if (!mapping.lastFetch || now - *mapping.lastFetch < AdviceLifetime)
@@ -188,11 +192,72 @@ void Mappings::review(bool isScattered, Time now) {
     mapping.lastFetch.reset();
     mapping.lastPageFetch.reset();
     os::adviseNormalReads(entry.range);
-    if (mapping.region.backing == Backing::Scratch)
-      adviseHugePages(entry.range);
-    else
-      os::adviseSmallPages(entry.range);
+    adviseAtRest(entry);
   });
+}
+
+void Mappings::setGoverned(bool isGoverned) {
+  if (std::exchange(isGoverned_, isGoverned) != isGoverned)
+    mappings_.forEachEntry(AllAddresses, [&](const Entry &entry) {
+      if (entry.value.region.backing == Backing::ReadOnlyFile && !entry.value.lastFetch)
+        adviseAtRest(entry);
+    });
+}
+
+void Mappings::expectRandomAccess(AddressRange range, bool isRandom, Time now) {
+  mappings_.forEachEntry(range, [&](Entry &entry) {
+    if (!advises_ || entry.range.intersect(range).size() <= entry.range.size() / 2)
+      return;
+    entry.value.isRandom = entry.value.isScattered = isRandom;
+    if (isRandom)
+      useSmallPages(entry, now);
+  });
+}
+
+void Mappings::noteUse(Block block) {
+  constexpr int MostEvidence = 16;
+  mappings_.forEachEntry(blockSize_.addresses(block), [&](Entry &entry) {
+    Mapping &mapping = entry.value;
+    const bool follows = std::ranges::any_of(
+        mapping.lastUsed, [&](Block earlier) { return std::abs(block - earlier) == 1; });
+    mapping.orderliness =
+        std::clamp(mapping.orderliness + (follows ? 1 : -1), -MostEvidence, MostEvidence);
+    std::shift_left(mapping.lastUsed.begin(), mapping.lastUsed.end(), 1);
+    mapping.lastUsed.back() = block;
+  });
+}
+
+bool Mappings::dropPageTables(AddressRange range) {
+  bool isDropped = pageTables_.has_value();
+  mappings_.forEach(range, [&](AddressRange part, const Mapping &mapping) {
+    isDropped = isDropped && pageTables_ && pageTables_->unmapPages(part, mapping.region.file);
+  });
+  return isDropped;
+}
+
+bool Mappings::isModified(AddressRange range, bool isOwnThread) const {
+  bool isModified = false;
+  mappings_.forEach(range, [&](AddressRange part, const Mapping &mapping) {
+    isModified |=
+        mapping.region.backing != Backing::ReadOnlyFile &&
+        (!isOwnThread ||
+         os::hasDirtyPages(mapping.descriptor, part.begin - mapping.region.origin, part.size())
+             .value_or(true));
+  });
+  return isModified;
+}
+
+/// Huge pages suit scratch even where nothing hints. A user's file gets them only for sweeps.
+bool Mappings::keepsHugePages(const Region &region) const {
+  return region.backing == Backing::Scratch ||
+         (isGoverned_ && region.backing == Backing::ReadOnlyFile && !region.blind);
+}
+
+void Mappings::adviseAtRest(const Entry &entry) const {
+  if (keepsHugePages(entry.value.region))
+    adviseHugePages(entry.range);
+  else
+    os::adviseSmallPages(entry.range);
 }
 
 bool Mappings::adviseHugePages(AddressRange range) const {

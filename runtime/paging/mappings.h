@@ -7,6 +7,8 @@
 #include "scheduling/operation.h"
 #include "support/range_map.h"
 
+#include <array>
+
 namespace pagehint {
 
 /// Knows how each kind of mapping is best fetched and evicted.
@@ -32,6 +34,20 @@ public:
   /// all but those that are being swept get small pages.
   void review(bool isScattered, Time now);
 
+  /// Under a policy a block is what comes and goes, so files that are only read get huge pages too.
+  void setGoverned(bool isGoverned);
+  /// Follows the program's own MADV_RANDOM, which other advice would otherwise undo.
+  void expectRandomAccess(AddressRange range, bool isRandom, Time now);
+
+  /// Tells the sweeps that nothing hints from scattered accesses, where uses are sampled.
+  void noteUse(Block block);
+
+  /// Makes the next use of the range fault, without a read. Returns false where it cannot.
+  bool dropPageTables(AddressRange range);
+  /// True of any writable mapping if the kernel does not say. `isOwnThread` is whether the caller
+  /// is the thread that opens the files.
+  bool isModified(AddressRange range, bool isOwnThread = true) const;
+
 private:
   struct Mapping {
     Region region;
@@ -39,6 +55,9 @@ private:
     bool readsHugePages = false;
     bool hasHadSmallPages = false;
     bool isScattered = false;
+    bool isRandom = false;
+    std::array<Block, 4> lastUsed{};
+    int orderliness = 0; ///< Positive while most blocks are used after a neighbour.
     unsigned blocksSinceReview = 0;
     std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
     std::optional<Time> lastFetch;     ///< Set while faults read only their own block.
@@ -53,9 +72,12 @@ private:
   static void useSmallPages(Entry &entry, Time now);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;
+  bool keepsHugePages(const Region &region) const;
+  void adviseAtRest(const Entry &entry) const;
 
   BlockSize blockSize_;
   bool advises_;
+  bool isGoverned_ = false;
   const KernelRanges &kernel_;
   bool hasPrivateDescriptors_ = false;
   bool canPopulate_ = os::canPopulate();

@@ -23,6 +23,7 @@ constexpr Duration LongestWaitForRoom = 250ms;
 
 /// The survey's rest as a multiple of its work. It is shorter where it alone keeps the limit.
 constexpr int SurveyRest = 100;
+constexpr int SampledSurveyRest = 500;
 constexpr int EnforcingSurveyRest = 8;
 
 /// Less than this is the code of a shell or a launcher.
@@ -54,11 +55,17 @@ std::unique_ptr<os::Executor> makeExecutor(IoMethod method, os::Doorbell &doorbe
 Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
-      channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
-      residency_(options.backend, std::move(residency)), budget_(budget),
-      scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
+      tracePath_(options.tracePath), channels_(blockSize_, map_),
+      budgetSource_(std::move(budgetSource)), residency_(options.backend, std::move(residency)),
+      budget_(budget), scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
       mappings_(blockSize_, mode_ != Mode::Off, residency_),
-      survey_(blockSize_, os::pageBytes(), residency_, scheduler_) {}
+      survey_(blockSize_, os::pageBytes(), residency_, scheduler_),
+      sampler_(blockSize_, scheduler_, survey_, mappings_), minimum_(options.memoryMinimum) {
+  scheduler_.journal().isKept = !tracePath_.empty();
+  scheduler_.governor().setModifiedTest([this](AddressRange range) {
+    return mappings_.isModified(range, pthread_equal(pthread_self(), thread_) != 0);
+  });
+}
 
 Pager *Pager::start(const Options &options, size_t ordinaryBytes,
                     std::unique_ptr<BudgetSource> budgetSource,
@@ -70,10 +77,12 @@ Pager *Pager::start(const Options &options, size_t ordinaryBytes,
   // cannot see those, so this one keeps the program's descriptors and outlives them.
   const auto keeper = [self = pager.get()] {
     if (const std::optional<os::HelperThread> helper =
-            os::HelperThread::start([self] { self->run(); }))
+            os::HelperThread::start([self] { self->run(); })) {
+      self->errands_.runUntilClosed();
       helper->join();
-    else
+    } else {
       self->stop();
+    }
     self->exitIfWritesWereLost();
   };
   return os::HelperThread::start(keeper) ? pager.release() : nullptr;
@@ -86,6 +95,14 @@ void Pager::attach(AddressRange range, const Region &region) {
   residency_.add(range, region);
   mappings_.add(range, region);
   survey_.add(range, region);
+  sampler_.add(range, region);
+  scheduler_.governor().addRegion(range, region);
+  const bool isOwn = isProgramsOwn(region.backing);
+  scheduler_.journal().add({.kind = TraceEvent::Kind::Region,
+                            .page = range.begin,
+                            .amount = range.size(),
+                            .detail = isOwn ? 0 : range.begin - region.origin,
+                            .text = isOwn ? "" : region.file.path});
   scheduler_.addRegion(range, region.backing, region.canDiscard);
   applyBudget();
   // The helper must open the file before the program can close it.
@@ -101,6 +118,8 @@ void Pager::detach(AddressRange range) {
   residency_.remove(range);
   mappings_.remove(range);
   survey_.remove(range);
+  sampler_.remove(range);
+  scheduler_.governor().removeRegion(range);
   scheduler_.removeRegion(range);
   applyBudget();
   filesChanged_ = true;
@@ -125,6 +144,7 @@ void Pager::setOrdinaryBytes(size_t bytes) {
 void Pager::describe(Statistics &statistics) {
   const std::scoped_lock lock(mutex_);
   statistics.paging = true;
+  statistics.policy = policyText_;
   statistics.ioMethod = executorName_;
   statistics.residencySource = residency_.name();
   statistics.budgetSource = budgetSource_->name();
@@ -139,15 +159,17 @@ void Pager::describe(Statistics &statistics) {
       [&](unsigned, const Channel &channel) { statistics.counters.add(channel.counters); });
 }
 
-void Pager::confirmWrites() {
+void Pager::prepareToExit() {
   // The child of a raw clone has no helper to ask.
   if (getpid() != process_)
     return;
   std::unique_lock lock(mutex_);
+  isExiting_ = true;
   nextHousekeeping_ = {};
   work_.ring();
   turnEnded_.wait(lock, [this] { return nextHousekeeping_ != Time() || stopped_; });
   lock.unlock();
+  errands_.awaitAll();
   exitIfWritesWereLost();
 }
 
@@ -184,6 +206,7 @@ void Pager::run() {
   try {
     os::yieldToInteractiveTasks();
     hasPrivateDescriptors_ = os::usePrivateDescriptors();
+    startTrace();
     serve(*makeExecutor(ioMethod_, work_));
   } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch)
     // The kernel goes on paging the program by itself.
@@ -197,6 +220,7 @@ void Pager::serve(os::Executor &executor) {
     const os::Doorbell::Ticket ticket = work_.ticket();
     std::unique_lock lock(mutex_);
     executorName_ = executor.name();
+    thread_ = pthread_self();
     if (!keepHouse(Clock::now()))
       return;
     const Duration pause = turn(executor, done);
@@ -216,12 +240,17 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
     if (job.operation.displaces)
       survey_.examine(blockSize_.addresses(job.operation.block), false);
   }
+  // Sampling says when blocks are coming in, and there is little to see at any other time.
+  const bool isWatchful =
+      scheduler_.evictsUnhinted() &&
+      (!scheduler_.governor().isActive() || !hasPrivateDescriptors_ || sampler_.isFaulting(now));
   if (survey_.hasUnseen() || now >= nextSurvey_) {
     survey_.step();
-    const int rest = scheduler_.evictsUnhinted() ? EnforcingSurveyRest : SurveyRest;
-    nextSurvey_ = now + (Clock::now() - now) * rest;
+    const int quietRest = scheduler_.governor().isActive() ? SampledSurveyRest : SurveyRest;
+    nextSurvey_ = now + (Clock::now() - now) * (isWatchful ? EnforcingSurveyRest : quietRest);
   }
   takeRequests(now);
+  const Time nextSample = survey_.hasUnseen() ? Time::max() : sample(now);
   std::vector<os::Job> jobs;
   for (const Operation &operation : scheduler_.schedule(now)) {
     running_[++lastJob_] = {operation, now};
@@ -229,13 +258,16 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
   }
   if (!jobs.empty())
     executor.submit(std::move(jobs));
+  if (recorder_)
+    recorder_->record(scheduler_.journal(), scheduler_.residentBytes(), budgetBytes_, now);
 
   if (survey_.hasUnseen())
     return ShortestPoll / 4;
   if (scheduler_.dataBytes() <= budgetBytes_)
-    return HousekeepingInterval;
+    return recorder_ ? LongestPoll : HousekeepingInterval;
   const Duration poll = std::clamp((now - lastRequest_) / 4, ShortestPoll, LongestPoll);
-  return scheduler_.evictsUnhinted() ? std::clamp(nextSurvey_ - now, ShortestPoll, poll) : poll;
+  const Time next = std::min(isWatchful ? nextSurvey_ : Time::max(), nextSample);
+  return std::clamp(next - now, ShortestPoll, poll);
 }
 
 void Pager::takeRequests(Time now) {
@@ -259,8 +291,12 @@ bool Pager::keepHouse(Time now) {
   if (now < nextHousekeeping_)
     return true;
   nextHousekeeping_ = now + HousekeepingInterval;
-  if ((lostWrites_ = mappings_.lostWrites()))
+  lostWrites_ = mappings_.lostWrites();
+  const bool isLast = lostWrites_ || os::onlyHelpersRemain();
+  flushTrace(isLast || isExiting_);
+  if (isLast)
     return false;
+  rereadSettings(now);
   budget_ = budgetSource_->measure();
   neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
@@ -269,14 +305,16 @@ bool Pager::keepHouse(Time now) {
   const bool isScattered = scatterDetector_.update(
       {usage.majorFaults, counters_[Counter::BlocksFetched], usage.userTime}, now);
   mappings_.review(isScattered && scheduler_.dataBytes() > budgetBytes_, now);
-  return !os::onlyHelpersRemain();
+  return true;
 }
 
 void Pager::applyBudget() {
   if (hasSwap_)
     budget_.disregardAnonymous();
-  const size_t bytes = std::max(budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
-                                FewestBlocks * blockSize_.bytes());
+  const size_t guaranteed = minimum_ ? minimum_->bytes(budget_.limitBytes) : 0;
+  const size_t bytes = std::max({budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
+                                 budget_.alone(guaranteed).pagingBytes(ordinaryBytes_, 0),
+                                 FewestBlocks * blockSize_.bytes()});
   budgetBytes_ = bytes;
   budgetPerThread_ = bytes / std::max<size_t>(activeThreads_.size(), 1);
   scheduler_.setBudget(bytes, budget_.kernelEnforces,
@@ -290,6 +328,8 @@ void Pager::stop() {
   const std::scoped_lock lock(mutex_);
   stopped_ = true;
   setSweepMask(0);
+  scheduler_.journal() = {};
+  errands_.close();
   turnEnded_.notify_all();
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
 #include "budget/neighbour_cache.h"
+#include "config/settings.h"
 #include "config/statistics.h"
 #include "paging/channels.h"
-#include "paging/mappings.h"
-#include "paging/survey.h"
+#include "paging/errands.h"
+#include "paging/recorder.h"
+#include "paging/sampler.h"
 #include "scheduling/scatter_detector.h"
 
 #include <condition_variable>
@@ -37,10 +39,18 @@ public:
   void drop(AddressRange pages);
   void overwrite(AddressRange pages);
 
+  // Policies and settings: pager_policies.cpp.
+  void choosePolicies(const std::string &text, std::vector<PolicyRule> rules);
+  void assignPolicy(AddressRange range, const PolicyMaker &maker);
+  void expectRandomAccess(AddressRange range, bool isRandom);
+  /// From now on, follows changes of the registries.
+  void follow(const Settings &settings);
+
   void describe(Statistics &statistics);
 
-  /// Ends the process if any scratch has been lost, so that it cannot seem to have succeeded.
-  void confirmWrites();
+  /// Completes the trace. Ends the process if any scratch has been lost, so that it cannot seem to
+  /// have succeeded.
+  void prepareToExit();
   /// Known once a region has been attached.
   std::string_view executorName();
 
@@ -69,6 +79,14 @@ private:
   template <typename Change>
   void changeDiscards(AddressRange awaited, Change change);
 
+  void tell(std::string message);
+  void rereadSettings(Time now);
+  void reloadPolicies(const std::string &text);
+  Time sample(Time now);
+  void startTrace();
+  void flushTrace(bool isLast);
+  void endTrace(const std::optional<Error> &error);
+
   void run();
   void serve(os::Executor &executor);
   Duration turn(os::Executor &executor, const std::vector<uint64_t> &done);
@@ -82,11 +100,13 @@ private:
   const Mode mode_;
   const IoMethod ioMethod_;
   const BlockSize blockSize_;
+  const std::string tracePath_;
   BlockMap map_;
   Channels channels_;
   std::atomic<size_t> budgetPerThread_ = 0;
   os::Doorbell work_;
   os::Doorbell progress_;
+  Errands errands_;
 
   std::mutex mutex_; ///< Guards all that follows.
   std::condition_variable turnEnded_;
@@ -99,6 +119,12 @@ private:
   Scheduler scheduler_;
   Mappings mappings_;
   Survey survey_;
+  Sampler sampler_;
+  std::optional<Recorder> recorder_;
+  std::optional<Settings> settings_;
+  std::optional<MemoryLimit> minimum_;
+  std::string policyText_;
+  std::optional<std::string> wantedPolicyText_; ///< It may not have been loaded yet.
   ScatterDetector scatterDetector_;
   std::map<uint64_t, Running> running_;
   uint64_t lastJob_ = 0;
@@ -111,8 +137,11 @@ private:
   bool hasSwap_ = false;
   bool filesChanged_ = false;
   bool stopped_ = false;
+  bool isExiting_ = false;
+  pthread_t thread_{};
   Time lastRequest_;
   Time nextSurvey_;
+  Time nextReread_;
   Time nextHousekeeping_;
 };
 

@@ -11,8 +11,45 @@ void Registry::add(AddressRange range, const Region &region) {
   remove(range);
   regions_.assign(range, region);
   bytes_[static_cast<size_t>(region.backing)] += range.size();
-  if (Pager *running = pager())
+  if (Pager *running = pager()) {
     running->attach(range, region);
+    advise(*running, range);
+  }
+}
+
+void Registry::advise(Pager &running, AddressRange range) const {
+  for (const AddressRange &part : random_.rangesWithin(range))
+    running.expectRandomAccess(part, true);
+}
+
+void Registry::assignPolicy(AddressRange range, const PolicyMaker &maker) {
+  if (maker.make)
+    policies_.assign(range, maker);
+  else if (policies_.extract(range).empty())
+    return;
+  if (Pager *running = pager())
+    running->assignPolicy(range, maker);
+}
+
+void Registry::expectRandomAccess(AddressRange range, bool isRandom) {
+  if (isRandom)
+    random_.join(range, true);
+  else if (random_.extract(range).empty())
+    return;
+  if (Pager *running = pager())
+    running->expectRandomAccess(range, isRandom);
+}
+
+void Registry::forgetAdvice(AddressRange range) {
+  assignPolicy(range, {});
+  random_.erase(range);
+}
+
+void Registry::choosePolicies(const std::string &text, const std::vector<PolicyRule> &rules) {
+  policyText_ = text;
+  policyRules_ = rules;
+  if (Pager *running = pager())
+    running->choosePolicies(text, rules);
 }
 
 std::vector<RangeMap<Region>::Entry> Registry::remove(AddressRange range) {
@@ -40,7 +77,9 @@ bool Registry::needsPager(const Budget &budget, size_t ordinaryBytes) const {
   const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
   const bool outgrown =
       scratchBytes() + swapBytes() > 0 || (fileBytes() > 0 && needed > budget.capacityBytes);
-  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces;
+  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces &&
+                            options_.policy.empty() && policies_.totalSize() == 0 &&
+                            options_.tracePath.empty();
   return outgrown && !leftToKernel && !startFailed_;
 }
 
@@ -52,7 +91,9 @@ void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   if (!needsPager(budget, ordinaryBytes))
     return;
 
-  Pager *started = Pager::start(options_, ordinaryBytes, makePagingBudget(options_),
+  Options options = options_;
+  options.tracePath = expandStatisticsPath(options_.tracePath, getpid(), secure_getenv);
+  Pager *started = Pager::start(options, ordinaryBytes, makePagingBudget(options_),
                                 std::make_unique<os::MincoreResidency>());
   if (started == nullptr) {
     startFailed_ = true;
@@ -61,9 +102,16 @@ void Registry::reconsider(const Budget &budget, size_t ordinaryBytes) {
   }
   activePager.store(started, std::memory_order_release);
   started->setOrdinaryBytes(ordinaryBytes);
+  started->choosePolicies(policyText_, policyRules_);
+  policies_.forEach(AllAddresses, [&](AddressRange range, const PolicyMaker &maker) {
+    started->assignPolicy(range, maker);
+  });
+  if (settings_ != nullptr)
+    started->follow(*settings_);
   regions_.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
     started->attach(range, region);
   });
+  advise(*started, AllAddresses);
   if (options_.ioMethod == IoMethod::Uring && started->executorName() != "uring")
     os::report("PAGEHINT_IO=uring, but io_uring is not available here; using threads");
 }

@@ -20,6 +20,15 @@ public:
   /// Has the region that ends with `range`, if there is one, go on until `end`.
   void extend(AddressRange range, uintptr_t end);
 
+  /// These outlast a move of the memory to scratch, and end with forgetAdvice().
+  void assignPolicy(AddressRange range, const PolicyMaker &maker);
+  void expectRandomAccess(AddressRange range, bool isRandom);
+  void forgetAdvice(AddressRange range);
+
+  void choosePolicies(const std::string &text, const std::vector<PolicyRule> &rules);
+  /// Gives the pager the settings to follow. They must outlast this.
+  void follow(const Settings &settings) { settings_ = &settings; }
+
   size_t scratchBytes() const { return bytesOf(Backing::Scratch); }
   size_t swapBytes() const { return bytesOf(Backing::Swap); }
   size_t fileBytes() const { return regions_.totalSize() - scratchBytes() - swapBytes(); }
@@ -32,12 +41,18 @@ public:
   void abandonPager();
 
 private:
+  void advise(Pager &running, AddressRange range) const;
   size_t bytesOf(Backing backing) const { return bytes_[static_cast<size_t>(backing)]; }
 
   static inline std::atomic<Pager *> activePager = nullptr;
 
   const Options &options_;
+  const Settings *settings_ = nullptr;
   RangeMap<Region> regions_;
+  std::string policyText_;
+  std::vector<PolicyRule> policyRules_;
+  RangeMap<PolicyMaker> policies_;
+  RangeMap<bool> random_;
   std::array<size_t, BackingCount> bytes_{};
   bool startFailed_ = false;
 };

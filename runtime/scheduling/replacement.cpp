@@ -17,12 +17,20 @@ bool Replacement::hold(Block block, bool isFetched) {
   const Standing standing = ledger_.find(block)->standing;
   if (queues_.cancel(block) || standing == Standing::Doomed)
     counters_.add(Counter::ReleasesCancelled);
-  if (standing != Standing::Borrowed)
-    ledger_.setStanding(block, Standing::Held, now_);
+  if (standing != Standing::Borrowed) {
+    setStanding(block, Standing::Held);
+    governor_.used(block, ledger_.find(block)->dirty);
+  }
   const std::optional<Tick> waited = history_.used(block, now_);
   if (isFetched && waited && *waited < budgetBlocks_)
     counters_.add(Counter::BlocksRefetchedEarly, history_.samplingStride());
   return waited.has_value();
+}
+
+void Replacement::admit(Block block, Standing standing) {
+  setStanding(block, standing);
+  if (standing == Standing::Held)
+    governor_.arrived(block);
 }
 
 void Replacement::release(Block block, unsigned priority, Tag tag) {
@@ -33,16 +41,17 @@ void Replacement::release(Block block, unsigned priority, Tag tag) {
     queues_.cancel(block);
   else
     queues_.push(block, priority, tag, now_);
-  ledger_.setStanding(block, priority == 0 ? Standing::Doomed : Standing::Queued, now_);
+  setStanding(block, priority == 0 ? Standing::Doomed : Standing::Queued);
 }
 
 void Replacement::doom(Block block) {
   queues_.cancel(block);
-  ledger_.setStanding(block, Standing::Doomed, now_);
+  setStanding(block, Standing::Doomed);
 }
 
 void Replacement::remove(Block block) {
   queues_.cancel(block);
+  governor_.forget(block);
   ledger_.erase(block);
 }
 
@@ -55,9 +64,12 @@ void Replacement::forget(BlockRange blocks) {
 std::optional<Block> Replacement::takeVictim(bool mayTakeHeld) {
   // Most-recent-first would otherwise keep for ever what the program has stopped using.
   std::optional<ReleaseQueues::Entry> queued = queues_.oldest();
-  const std::optional<Block> held = mayTakeHeld ? firstIdle(ledger_.held()) : std::nullopt;
-  if (!queued || !isOverdue(*queued)) {
-    if (held && (!queued || isStale(*held)))
+  if (!queued)
+    return mayTakeHeld ? heldVictim() : std::nullopt;
+  if (!isOverdue(*queued)) {
+    const std::optional<Block> held =
+        mayTakeHeld && !governor_.isActive() ? firstIdle(ledger_.held()) : std::nullopt;
+    if (held && isStale(*held))
       return held;
     queued = queues_.next(now_);
   }
@@ -65,14 +77,27 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeHeld) {
     return std::nullopt;
 
   queues_.take(*queued);
-  ledger_.setStanding(queued->block, Standing::Doomed, now_);
+  setStanding(queued->block, Standing::Doomed);
   // A block that is being read or written goes as soon as that is done.
   return isIdle(queued->block) ? std::optional(queued->block) : std::nullopt;
 }
 
+std::optional<Block> Replacement::heldVictim() {
+  const std::optional<Block> chosen =
+      governor_.isActive() ? governor_.victim([&](Block block) { return isFree(block); })
+                           : std::nullopt;
+  return chosen ? chosen : firstIdle(ledger_.held());
+}
+
+void Replacement::setStanding(Block block, Standing standing) {
+  ledger_.setStanding(block, standing, now_);
+  if (standing != Standing::Held)
+    governor_.forget(block);
+}
+
 std::optional<Block> Replacement::firstIdle(const Ledger::Order &order) const {
   for (const auto &[position, block] : order)
-    if (isIdle(block) && !streams_.protects(block))
+    if (isFree(block))
       return block;
   return std::nullopt;
 }

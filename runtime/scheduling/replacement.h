@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scheduling/ledger.h"
+#include "scheduling/governor.h"
 #include "scheduling/reuse_history.h"
 #include "scheduling/stream_table.h"
 #include "support/counters.h"
@@ -10,8 +10,8 @@ namespace pagehint {
 /// Decides which resident block goes next.
 class Replacement {
 public:
-  Replacement(Ledger &ledger, const StreamTable &streams, Counters &counters)
-      : ledger_(ledger), streams_(streams), counters_(counters) {}
+  Replacement(Ledger &ledger, const StreamTable &streams, Governor &governor, Counters &counters)
+      : ledger_(ledger), streams_(streams), governor_(governor), counters_(counters) {}
 
   void setSizes(size_t dataBlocks, size_t budgetBlocks);
 
@@ -19,7 +19,7 @@ public:
   bool hold(Block block, bool isFetched = false);
 
   /// Records a block that turned up without a hint.
-  void admit(Block block, Ledger::Standing standing) { ledger_.setStanding(block, standing, now_); }
+  void admit(Block block, Ledger::Standing standing);
 
   void release(Block block, unsigned priority, Tag tag);
 
@@ -46,11 +46,15 @@ public:
 private:
   std::optional<Block> firstIdle(const Ledger::Order &order) const;
   bool isIdle(Block block) const;
+  bool isFree(Block block) const { return isIdle(block) && !streams_.protects(block); }
+  void setStanding(Block block, Ledger::Standing standing);
+  std::optional<Block> heldVictim();
   bool isOverdue(const ReleaseQueues::Entry &entry) const;
   bool isStale(Block held) const;
 
   Ledger &ledger_;
   const StreamTable &streams_;
+  Governor &governor_;
   Counters &counters_;
   ReleaseQueues queues_;
   ReuseHistory history_;

@@ -31,7 +31,8 @@ Scheduler::Scheduler(Mode mode, BlockSize blockSize, BlockMap &map, Counters &co
                      Discarding discarding)
     : mode_(mode), discarding_(mode == Mode::Off ? Discarding::Off : discarding),
       blockSize_(blockSize), map_(map), counters_(counters), ledger_(map),
-      replacement_(ledger_, streams_, counters) {}
+      governor_(blockSize, ledger_, counters, journal_),
+      replacement_(ledger_, streams_, governor_, counters) {}
 
 std::vector<Operation> Scheduler::schedule(Time now) {
   now_ = now;
@@ -75,7 +76,7 @@ size_t Scheduler::serveStreams() {
         std::ranges::min_element(claimants, {}, [](const Claimant &one) { return one.need.ahead; });
     Stream &stream = *soonest->stream;
     std::optional<Stream::Need> next;
-    if (claim(soonest->need, stream.writes())) {
+    if (claim(soonest->need, stream.writes(), stream.tag())) {
       stream.claimed();
       next = stream.nextNeed(soonest->distance);
     } else {
@@ -106,8 +107,9 @@ size_t Scheduler::serveWishes() {
     Wish &wish = wishes_.front();
     while (!wish.blocks.empty()) {
       const Block block = wish.descending ? wish.blocks.end - 1 : wish.blocks.begin;
-      if (!claim({.block = block, .ahead = 1, .certain = false}, wish.write))
+      if (!claim({.block = block, .ahead = 1, .certain = false}, wish.write, wish.tag))
         return std::min<size_t>(wish.blocks.size(), MostFetches) * blockSize_.bytes();
+      record(TraceEvent::Kind::Reference, block, wish.write);
       if (wish.descending)
         --wish.blocks.end;
       else
@@ -118,7 +120,7 @@ size_t Scheduler::serveWishes() {
 }
 
 /// Holds a block and starts any fetch that it needs. Returns false if that has to wait.
-bool Scheduler::claim(const Stream::Need &need, bool write) {
+bool Scheduler::claim(const Stream::Need &need, bool write, Tag tag) {
   const Block block = need.block;
   const size_t bytes = block < 0 ? 0 : bytesOf(block);
   if (bytes == 0)
@@ -165,6 +167,7 @@ bool Scheduler::claim(const Stream::Need &need, bool write) {
 
   const bool populateWritable = dirties && mayPopulateWritable(need);
   if (!isResident) {
+    record(TraceEvent::Kind::Fetch, block, dirties, saturatingSub(bytes, before.bytes), tag);
     start(populateWritable ? Kind::FetchForWriting : Kind::Fetch, block);
     return true;
   }
@@ -191,7 +194,10 @@ bool Scheduler::mayPopulateWritable(const Stream::Need &need) {
 size_t Scheduler::headroomBytes() const {
   if (!evictsUnhinted())
     return headroomBytes_;
-  return budgetBytes_ / (kernelEnforces_ ? 4 : 16);
+  if (!governor_.isActive())
+    return budgetBytes_ / (kernelEnforces_ ? 4 : 16);
+  // Sampling sees them soon enough that the budget's own reserve nearly always does.
+  return kernelEnforces_ && !hasNeighbours_ ? headroomBytes_ : budgetBytes_ / 16;
 }
 
 void Scheduler::makeRoom(size_t wantedBytes) {
@@ -235,6 +241,10 @@ void Scheduler::writeBehind() {
 void Scheduler::start(Kind kind, Block block) {
   const Activity activity = activityOf(kind);
   const bool displaces = kind == Kind::Evict && ledger_.find(block)->dirty && isInPieces(block);
+  if (const Ledger::Entry &entry = *ledger_.find(block);
+      activity == Activity::Evicting || activity == Activity::Trimming)
+    record(TraceEvent::Kind::Eviction, block, entry.dirty,
+           kind == Kind::Evict ? entry.bytes : entry.trimmedBytes);
   if (displaces && displacements_++ == 0)
     map_.toggleDisplacing();
   ledger_.update(block, [&](Ledger::Entry &entry) {

@@ -26,8 +26,8 @@ public:
   void removeRegion(AddressRange range);
 
   void setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours = false);
-  /// Whether the blocks that nothing hints are evicted here. A kernel that enforces the limit knows
-  /// better which are in use, but would take a neighbour's pages too.
+  /// Whether the blocks that nothing hints are evicted here. Unless they have a policy, a kernel
+  /// that enforces the limit knows better which are in use, but would take a neighbour's pages too.
   bool evictsUnhinted() const;
 
   void handle(ThreadIndex thread, const Request &request, Time now);
@@ -35,6 +35,16 @@ public:
   /// Corrects the record of a block. `predatesProgram` says that it was cached before it was
   /// mapped.
   void observe(Block block, size_t residentBytes, bool predatesProgram);
+
+  // What sampling finds and asks.
+  void noteUse(Block block);
+  void noteWatched(Block block) { governor_.watched(block); }
+  bool mayWatch(Block block) const;
+  bool isRecorded(Block block) const { return ledger_.find(block) != nullptr; }
+  bool isWhole(Block block) const { return isRecorded(block) && !ledger_.find(block)->isPartial; }
+
+  Governor &governor() { return governor_; }
+  Journal &journal() { return journal_; }
 
   // Discarding: scheduler_discards.cpp. Ranges are whole pages. The program may rely on a page
   // again only when no drop of it is due, and no operation that discards it is running.
@@ -77,18 +87,20 @@ private:
     BlockRange blocks;
     bool descending;
     bool write;
+    Tag tag;
   };
 
   struct PieceWish {
     Pieces pieces;
     bool write = false;
+    Tag tag = PAGEHINT_NO_TAG;
     size_t doneBytes = 0; ///< Of the first piece.
   };
 
   // Parts of blocks: scheduler_pieces.cpp.
   void wishForPieces(const Request &request, Time now);
   size_t servePieces();
-  bool claimPages(Block block, AddressRange pages, bool write);
+  bool claimPages(Block block, AddressRange pages, bool write, Tag tag);
   void fetchPages(AddressRange pages, Area &area, bool write);
   Operation *openBatch();
   void markSpent(const Pieces &pieces);
@@ -109,6 +121,7 @@ private:
   void completeDrop(AddressRange range);
 
   // Requests: scheduler_requests.cpp.
+  void record(const Request &request);
   void advance(ThreadIndex thread, const Request &request, Time now);
   void prefetch(const Request &request);
   void release(ThreadIndex thread, const Request &request);
@@ -118,13 +131,17 @@ private:
   size_t serveStreams();
   Block mostDistance(Block streams) const;
   size_t serveWishes();
-  bool claim(const Stream::Need &need, bool write);
+  bool claim(const Stream::Need &need, bool write, Tag tag);
   bool mayPopulateWritable(const Stream::Need &need);
   size_t headroomBytes() const;
   void makeRoom(size_t wantedBytes);
   void writeBehind();
   void start(Operation::Kind kind, Block block);
 
+  void record(TraceEvent::Kind kind, Block block, bool write = false, uint64_t amount = 0,
+              Tag tag = PAGEHINT_NO_TAG) {
+    journal_.add({kind, write, static_cast<Page>(block), amount, tag});
+  }
   Area *areaOf(Block block);
   size_t bytesOf(Block block) const { return areas_.sizeWithin(blockSize_.addresses(block)); }
   Block budgetBlocks() const { return static_cast<Block>(budgetBytes_ / blockSize_.bytes()); }
@@ -138,6 +155,8 @@ private:
   RangeMap<Area> areas_;
   Ledger ledger_;
   StreamTable streams_;
+  Journal journal_;
+  Governor governor_;
   Replacement replacement_;
   std::deque<Wish> wishes_;
   std::deque<PieceWish> pieces_;

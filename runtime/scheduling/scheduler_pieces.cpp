@@ -28,7 +28,7 @@ void Scheduler::wishForPieces(const Request &request, Time now) {
     pieces_.pop_front();
     counters_.add(Counter::RequestsDropped);
   }
-  pieces_.push_back({.pieces = request.pieces, .write = request.write});
+  pieces_.push_back({.pieces = request.pieces, .write = request.write, .tag = request.tag});
   lastPieces_ = now;
 }
 
@@ -42,7 +42,9 @@ size_t Scheduler::servePieces() {
                             alignUp(pieces.first + pieces.bytes, PageBytes)};
     const Block block = blockSize_.blockOf(rest.begin);
     const AddressRange part = rest.intersect(blockSize_.addresses(block));
-    lacksRoom = !claimPages(block, part, wish.write);
+    lacksRoom = !claimPages(block, part, wish.write, wish.tag);
+    if (!lacksRoom && areas_.sizeWithin(part) > 0)
+      record(TraceEvent::Kind::Reference, block, wish.write);
     const auto *next = part.empty() || part.end >= rest.end ? nullptr : areas_.atOrAfter(part.end);
     if (!lacksRoom && next != nullptr && next->range.begin < rest.end) {
       wish.doneBytes = std::max(part.end, next->range.begin) - pieces.first;
@@ -60,18 +62,18 @@ size_t Scheduler::servePieces() {
 }
 
 /// Fetches what is absent of `pages`. Returns false if that has to wait.
-bool Scheduler::claimPages(Block block, AddressRange pages, bool write) {
+bool Scheduler::claimPages(Block block, AddressRange pages, bool write, Tag tag) {
   auto *area = areas_.find(pages);
   // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
   if (area == nullptr)
     return map_[block] != BlockMap::State::Absent ||
-           claim({.block = block, .ahead = 1, .certain = false}, false);
+           claim({.block = block, .ahead = 1, .certain = false}, false, tag);
   // An array that fits is worth having whole, in huge pages.
   if (area->range.size() <= budgetBytes_ / 4) {
     if (map_[block] == BlockMap::State::Held)
       return true;
     map_.countFetchedPages(1);
-    return claim({.block = block, .ahead = 1, .certain = false}, false);
+    return claim({.block = block, .ahead = 1, .certain = false}, false, tag);
   }
 
   const Ledger::Entry *known = ledger_.find(block);
@@ -102,6 +104,7 @@ bool Scheduler::claimPages(Block block, AddressRange pages, bool write) {
   if (newBytes > 0) {
     const std::vector<AddressRange> runs = runsOf(wanted, base);
     fetchPages(area->range.intersect({runs.front().begin, runs.back().end}), area->value, write);
+    record(TraceEvent::Kind::Fetch, block, write, newBytes, tag);
     counters_.add(Counter::PagesFetched, wanted.count());
     map_.countFetchedPages(wanted.count());
   } else if (write && area->range.size() > budgetBytes_ &&

@@ -50,15 +50,18 @@ void Scheduler::setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours)
 
 bool Scheduler::evictsUnhinted() const {
   // The kernel would also write discardable pages.
-  return !kernelEnforces_ || !unflushed_.empty() ||
+  return !kernelEnforces_ || governor_.isActive() || !unflushed_.empty() ||
          (hasNeighbours_ && lastUnhinted_ && now_ - *lastUnhinted_ < UnhintedLifetime);
 }
 
 void Scheduler::resize() {
   replacement_.setSizes(areas_.totalSize() / blockSize_.bytes(), budgetBlocks());
+  governor_.setBudget(budgetBlocks());
 }
 
 void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
+  if (journal_.isKept)
+    record(request);
   switch (request.kind) {
   case Request::Kind::Advance:
     advance(thread, request, now);
@@ -79,6 +82,27 @@ void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
     endLastRead(request.blocks);
     break;
   }
+}
+
+void Scheduler::record(const Request &request) {
+  using Event = TraceEvent::Kind;
+  const Block first = request.firstVisited();
+  if (request.kind == Request::Kind::Pieces) {
+    record(Event::PrefetchHint, blockSize_.blockOf(request.pieces.first), request.write,
+           request.pieces.count, request.tag);
+  } else if (request.kind == Request::Kind::Release) {
+    record(Event::ReleaseHint, first, false, request.blocks.size(), request.tag);
+  } else if (request.kind == Request::Kind::Prefetch || request.kind == Request::Kind::Advance) {
+    record(Event::PrefetchHint, first, request.write, request.blocks.size(), request.tag);
+  }
+  if (request.kind != Request::Kind::Advance)
+    return;
+  // The sweep is now in these blocks.
+  const Block strip =
+      std::clamp<Block>(request.stripBlocks, 1, std::max<Block>(request.blocks.size(), 1));
+  for (Block step = 0; step < strip; ++step)
+    if (const Block block = request.descending ? first - step : first + step; bytesOf(block) > 0)
+      record(Event::Reference, block, request.write);
 }
 
 void Scheduler::advance(ThreadIndex thread, const Request &request, Time now) {
@@ -108,7 +132,7 @@ void Scheduler::prefetch(const Request &request) {
       break;
     }
     const Block begin = request.descending ? part.end - length : part.begin;
-    wishes_.push_back({{begin, begin + length}, request.descending, request.write});
+    wishes_.push_back({{begin, begin + length}, request.descending, request.write, request.tag});
     allowance -= length;
   }
 
@@ -172,16 +196,22 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
   if (residentBytes == 0) {
     if (known != nullptr) {
       counters_.add(Counter::BlocksStolen);
+      record(TraceEvent::Kind::Eviction, block, known->dirty, known->bytes);
       replacement_.remove(block);
       flush(block);
     }
     return;
   }
+  if (const size_t before = known != nullptr ? known->bytes : 0;
+      residentBytes > before && !predatesProgram)
+    record(TraceEvent::Kind::Fault, block, false, residentBytes - before);
   if (known == nullptr) {
     const bool borrowed = predatesProgram && kernelEnforces_ && residentBytes == bytesOf(block);
     replacement_.admit(block, borrowed ? Standing::Borrowed : Standing::Held);
-    if (!predatesProgram)
+    if (!predatesProgram) {
       lastUnhinted_ = now_;
+      counters_.add(Counter::BlocksFaulted);
+    }
     if (discardable_.bytesIn(block) > 0 && !hasDropsDue(blockSize_.addresses(block)))
       unflushed_.insert(block);
   }
@@ -192,6 +222,21 @@ void Scheduler::observe(Block block, size_t residentBytes, bool predatesProgram)
     if (residentBytes < entry.requestedPages.count() * PageBytes / 2)
       entry.requestedPages = entry.spentPages = {};
   });
+}
+
+void Scheduler::noteUse(Block block) {
+  // A fetch maps its block too, and sweeps report for themselves.
+  if (!mayWatch(block))
+    return;
+  counters_.add(Counter::ReferencesSampled);
+  record(TraceEvent::Kind::Reference, block);
+  if (ledger_.find(block)->standing == Standing::Held)
+    governor_.used(block, false);
+}
+
+bool Scheduler::mayWatch(Block block) const {
+  const Ledger::Entry *entry = ledger_.find(block);
+  return entry != nullptr && entry->activity == Activity::Idle && !streams_.protects(block);
 }
 
 Scheduler::Area *Scheduler::areaOf(Block block) {

@@ -14,6 +14,7 @@ void Stream::advance(const Request &request, Time now) {
   const bool isShort = request.blocks.size() <= ShortSweepBlocks;
   const bool sameDirection = request.descending == descending_;
   const bool started = last_ >= first_;
+  tag_ = request.tag;
 
   if (started && sameDirection && last == last_ && lead >= lead_) {
     measureRate(lead - lead_, now);

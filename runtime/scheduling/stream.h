@@ -44,6 +44,7 @@ public:
   BlockRange window() const;
 
   bool writes() const { return write_; }
+  Tag tag() const { return tag_; }
   Time lastAdvance() const { return lastAdvance_; }
 
 private:
@@ -53,6 +54,7 @@ private:
   void restart(const Request &request, bool descending);
   void measureRate(Block moved, Time now);
 
+  Tag tag_ = PAGEHINT_NO_TAG;
   bool descending_ = false;
   bool write_ = false;
   bool resting_ = true;

@@ -22,18 +22,32 @@ std::optional<double> unitBytes(std::string_view unit) {
   return std::ldexp(1024.0, 10 * static_cast<int>(power));
 }
 
-} // namespace
-
-Result<MemoryLimit> MemoryLimit::parse(std::string_view text) {
-  const Error notASize{"is not a size; write one such as 512M, 1.5GiB or 40%"};
+/// A number that is not negative, and its unit in lower case.
+std::optional<std::pair<double, std::string>> parseQuantity(std::string_view text) {
   text = trim(text);
   double number = 0;
   const auto [rest, status] =
       std::from_chars(text.begin(), text.end(), number, std::chars_format::fixed);
   if (status != std::errc{} || !std::isfinite(number) || number < 0)
+    return std::nullopt;
+  return std::pair(number, lowercase(trim({rest, text.end()})));
+}
+
+} // namespace
+
+std::optional<double> parseBytes(std::string_view text) {
+  const auto quantity = parseQuantity(text);
+  const std::optional<double> scale = quantity ? unitBytes(quantity->second) : std::nullopt;
+  return quantity && scale ? std::optional(quantity->first * *scale) : std::nullopt;
+}
+
+Result<MemoryLimit> MemoryLimit::parse(std::string_view text) {
+  const Error notASize{"is not a size; write one such as 512M, 1.5GiB or 40%"};
+  const auto quantity = parseQuantity(text);
+  if (!quantity)
     return notASize;
 
-  const std::string unit = lowercase(trim({rest, text.end()}));
+  const auto &[number, unit] = *quantity;
   if (unit == "%") {
     if (number == 0 || number > 100)
       return Error{"is out of range; give a percentage above 0% and up to 100%"};
@@ -47,7 +61,7 @@ Result<MemoryLimit> MemoryLimit::parse(std::string_view text) {
   if (bytes < Smallest)
     return Error{fmt::format("is too small to work in; give at least {}{}", formatBytes(Smallest),
                              unit.empty() ? " (a number without a unit counts bytes)" : "")};
-  if (bytes >= 0x1p62)
+  if (bytes >= MostBytes)
     return Error{"is more than any machine holds; give a smaller size"};
   return MemoryLimit(bytes, false);
 }

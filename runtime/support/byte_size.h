@@ -3,10 +3,17 @@
 #include "support/result.h"
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
 namespace pagehint {
+
+/// More than any machine holds.
+inline constexpr double MostBytes = 0x1p62;
+
+/// A size of any amount, such as "4K".
+std::optional<double> parseBytes(std::string_view text);
 
 /// A memory limit as users write it: "512M", "1.5GiB" or "40%".
 class MemoryLimit {

@@ -31,6 +31,12 @@ enum class Counter : uint8_t {
   PagesPreflushed,
   PagesBlanked,
   BytesPoisoned,
+  BlocksFaulted,
+  ReferencesSampled,
+  PolicyEvictions,
+  PolicySwitches,
+  VictimsRefused,
+  PoliciesRevoked,
   Count,
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <fnmatch.h>
 
 namespace pagehint {
 
@@ -31,6 +32,11 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     text.remove_prefix(std::min(length + 1, text.size()));
   }
   return pieces;
+}
+
+bool matchesPath(const std::string &pattern, const std::string &path) {
+  const size_t start = pattern.find('/') == std::string::npos ? path.rfind('/') + 1 : 0;
+  return fnmatch(pattern.c_str(), &path[start], FNM_CASEFOLD) == 0;
 }
 
 std::optional<uint64_t> leadingNumber(std::string_view text) {

@@ -14,6 +14,10 @@ std::string lowercase(std::string_view text);
 /// The non-empty pieces of `text`.
 std::vector<std::string_view> split(std::string_view text, char separator);
 
+/// Matches as the shell does, but in either case. A pattern with no slash is for the last part of
+/// the path.
+bool matchesPath(const std::string &pattern, const std::string &path);
+
 /// The number that `text` starts with, after any blanks.
 std::optional<uint64_t> leadingNumber(std::string_view text);
 

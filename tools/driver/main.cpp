@@ -2,6 +2,7 @@
 // added.
 #include "driver/command_line.h"
 #include "execute.h"
+#include "installation.h"
 #include "os/files.h"
 
 #include <cerrno>
@@ -13,10 +14,8 @@ using namespace pagehint;
 
 int main(int count, char **values) try {
   const std::span given(values, count);
-  const std::filesystem::path prefix =
-      std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
   const std::string compiler = PAGEHINT_COMPILER;
-  const Installation installation{prefix.string(), compiler.ends_with("flang-new")};
+  const Installation installation{installationPrefix().string(), compiler.ends_with("flang-new")};
   // Reading a pipe would leave the compiler nothing.
   const auto readIfRegular = [](const std::string &path) {
     std::error_code ignored;

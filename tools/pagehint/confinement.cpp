@@ -1,10 +1,10 @@
 #include "pagehint/confinement.h"
 
 #include "config/options.h"
+#include "installation.h"
 #include "os/files.h"
 
 #include <fcntl.h>
-#include <filesystem>
 #include <fmt/core.h>
 #include <unistd.h>
 
@@ -37,8 +37,8 @@ Result<Confinement> inSystemdScope(size_t limitBytes, const Supervisor &supervis
                                           "--"};
   // systemd accepts a limit even where it has no memory controller to set it with.
   std::vector<std::string> probe = launcher;
-  probe.insert(probe.end(), {std::filesystem::read_symlink("/proc/self/exe").string(),
-                             "is-limited-to", std::to_string(limitBytes)});
+  probe.insert(probe.end(),
+               {ownExecutable().string(), "is-limited-to", std::to_string(limitBytes)});
   const Outcome outcome = supervisor.run(probe, silence);
   if (!outcome.started)
     return Error{"systemd-run is not installed"};

@@ -13,14 +13,23 @@ int main(int count, char **values) try {
   app.require_subcommand(0, 1);
   int status = 0;
   char **const end = values + count;
-  char **const dashes = std::find(values, end, std::string_view("--"));
+  char **const dashes = count > 1 && values[1] == std::string_view("run")
+                            ? std::find(values, end, std::string_view("--"))
+                            : end;
   addRun(app, {dashes == end ? end : dashes + 1, end}, status);
   addIsLimitedTo(app, status);
+  addReplay(app);
+  addPlay(app);
+  addReport(app);
+  addCompilePolicy(app);
+  addSettings(app);
   try {
     app.parse(static_cast<int>(dashes - values), values);
   } catch (const CLI::ParseError &error) {
     return app.exit(error) == 0 ? 0 : OwnFailureStatus;
   }
+  if (fflush(stdout) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot write the output");
   if (!app.get_subcommands().empty())
     return status;
   std::cerr << app.help();

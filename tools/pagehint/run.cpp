@@ -2,11 +2,13 @@
 #include "budget/stock_budget.h"
 #include "config/options.h"
 #include "os/scratch_file.h"
+#include "pagehint/program_settings.h"
+#include "pagehint/run_paging.h"
 #include "pagehint/run_summary.h"
 #include "pagehint/subcommands.h"
+#include "pagehint/temporary_folder.h"
 
 #include <CLI/CLI.hpp>
-#include <filesystem>
 #include <fmt/core.h>
 
 namespace pagehint {
@@ -17,6 +19,7 @@ struct RunArguments {
   std::string enforcer = "auto";
   bool json = false;
   std::string output;
+  PagingArguments paging;
   std::vector<std::string> command;
 };
 
@@ -24,27 +27,6 @@ const std::map<std::string, Enforcer> Enforcers{{"auto", Enforcer::Auto},
                                                 {"cgroup", Enforcer::Cgroup},
                                                 {"systemd", Enforcer::Systemd},
                                                 {"runtime", Enforcer::Runtime}};
-
-/// Where the command's processes leave their statistics.
-class StatisticsFolder {
-public:
-  explicit StatisticsFolder(const std::string &parent)
-      : path_(std::filesystem::absolute(parent) / "pagehint-run-XXXXXX") {
-    if (mkdtemp(path_.data()) == nullptr)
-      throw std::system_error(errno, std::generic_category(), "cannot make a folder in " + parent);
-  }
-  StatisticsFolder(const StatisticsFolder &) = delete;
-  StatisticsFolder &operator=(const StatisticsFolder &) = delete;
-  ~StatisticsFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
-  }
-
-  const std::string &path() const { return path_; }
-
-private:
-  std::string path_;
-};
 
 Result<size_t> parseLimit(const std::string &text) {
   const Result<MemoryLimit> limit = MemoryLimit::parse(text);
@@ -54,8 +36,8 @@ Result<size_t> parseLimit(const std::string &text) {
 }
 
 /// Finds before the command starts what would otherwise stop it or lose its summary later.
-Result<Options> checkSetup(const RunArguments &arguments) {
-  Result<Options> options = parseOptions([](const char *name) { return std::getenv(name); });
+Result<Options> checkSetup(const RunArguments &arguments, const Settings &settings) {
+  Result<Options> options = settings.options();
   if (!options)
     return options;
   if (const Result<os::ScratchFile> probe = os::ScratchFile::create(options->scratchFolder); !probe)
@@ -92,7 +74,8 @@ Result<int> supervise(const RunArguments &arguments) {
       return parsed.error();
     limitBytes = *parsed;
   }
-  const Result<Options> options = checkSetup(arguments);
+  const Settings settings = settingsOf(arguments.command.front());
+  const Result<Options> options = checkSetup(arguments, settings);
   if (!options)
     return options.error();
 
@@ -102,19 +85,23 @@ Result<int> supervise(const RunArguments &arguments) {
                  : Confinement{};
   if (!confinement)
     return confinement.error();
-  const StatisticsFolder statistics(options->scratchFolder);
+  const TemporaryFolder statistics(options->scratchFolder);
+  const RunPaging paging(arguments.paging, settings, statistics.path());
 
   std::vector<std::string> command = confinement->launcher;
   command.insert(command.end(), arguments.command.begin(), arguments.command.end());
   const Outcome outcome = supervisor.run(command, [&] {
     setenv(SummaryFolderVariable, statistics.path().c_str(), 1);
+    paging.exportVariables();
     const std::optional<Error> error = confinement->enter(options->memoryLimit);
     if (error)
       os::report(error->message);
     return !error;
   });
-  if (outcome.started)
+  if (outcome.started) {
+    paging.completeTrace();
     print(RunSummary(outcome, *confinement, limitBytes, statistics.path()), arguments);
+  }
   return outcome.waitStatus;
 }
 
@@ -129,6 +116,15 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
   run->add_option("--enforce", arguments->enforcer,
                   "What keeps the limit; auto tries cgroup, systemd and runtime in turn")
       ->check(CLI::IsMember(Enforcers));
+  run->add_option("--policy", arguments->paging.policy,
+                  "What is evicted where nothing hints: a name, or a C file to compile and load")
+      ->type_name("POLICY");
+  run->add_option("--trace", arguments->paging.trace, "Record a trace, for replay and report")
+      ->type_name("FILE");
+  run->add_flag_function(
+      "--preload,!--no-preload",
+      [arguments](int64_t votes) { arguments->paging.preload = votes > 0; },
+      "Serve programs that were not recompiled; a policy, trace or registry entry implies it");
   run->add_flag("--json", arguments->json, "Give the summary as JSON");
   run->add_option("--output", arguments->output, "Write the summary here, not to standard error")
       ->type_name("FILE");

@@ -58,7 +58,7 @@ std::string RunSummary::text() const {
   };
   if (ranOutOfMemory_)
     line("killed",
-         "out of memory; only large allocations of programs built with pagehint-cc are paged");
+         "out of memory; only programs built with pagehint-cc or run with --preload are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
   line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", seconds(outcome_.elapsed),

@@ -18,4 +18,11 @@ inline constexpr int OwnFailureStatus = 125;
 void addRun(CLI::App &app, std::vector<std::string> command, int &status);
 void addIsLimitedTo(CLI::App &app, int &status);
 
+// These throw if they fail.
+void addReplay(CLI::App &app);
+void addPlay(CLI::App &app);
+void addReport(CLI::App &app);
+void addCompilePolicy(CLI::App &app);
+void addSettings(CLI::App &app);
+
 } // namespace pagehint

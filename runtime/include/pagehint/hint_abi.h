@@ -74,6 +74,13 @@ PAGEHINT_API void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t af
  * fit. The pass calls this from a constructor of any library that has a large variable. */
 PAGEHINT_API void pagehint_find_static_data(void);
 
+/* A tag of the compiler's is the address of one of these, or of its second byte. Traces use it. */
+#define PAGEHINT_SITE_MARK UINT64_C(0x3165746973687070)
+struct pagehint_site { /* NOLINT(readability-identifier-naming) */
+  uint64_t mark;
+  const char *name; /* "FILE:LINE", or without debug information the function. */
+};
+
 /* memset and memmove as hinted sweeps. The move also uses `tag + 1`, for its source. */
 PAGEHINT_API void pagehint_memset(void *destination, int value, size_t length, unsigned priority,
                                   pagehint_tag tag);

@@ -2,9 +2,9 @@
 !
 ! An address is an array, or the element where the range starts. Lengths are in bytes.
 module pagehint
-  use, intrinsic :: iso_c_binding, only: c_int, c_intptr_t, c_ptrdiff_t
+  use, intrinsic :: iso_c_binding, only: c_char, c_int, c_intptr_t, c_ptrdiff_t
   implicit none
-  private :: c_int, c_intptr_t, c_ptrdiff_t
+  private :: c_char, c_int, c_intptr_t, c_ptrdiff_t
 
   ! The kinds of lengths and tags.
   integer, parameter :: pagehint_length = c_ptrdiff_t
@@ -55,5 +55,13 @@ module pagehint
 
     subroutine pagehint_flush_discardable() bind(c)
     end subroutine
+
+    ! The name ends with c_null_char.
+    integer(c_int) function pagehint_set_policy(address, length, policy) bind(c)
+      import
+      type(*), intent(in) :: address(*)
+      integer(pagehint_length), value :: length
+      character(kind=c_char), intent(in) :: policy(*)
+    end function
   end interface
 end module pagehint

@@ -1,5 +1,5 @@
-/* The pagehint C API: the hints that the compiler inserts, also usable by hand, and discardable
- * pages. pagehint.f90 is the same for Fortran.
+/* The pagehint C API: the hints that the compiler inserts, also usable by hand, discardable
+ * pages and policies. pagehint.f90 is the same for Fortran.
  *
  * A hint never changes a result. Any address and length may be passed, mapped or not. Every call is
  * safe from any thread, and does nothing while the program's data fits in memory.
@@ -79,6 +79,13 @@ PAGEHINT_API void pagehint_mark_needed(void *address, ptrdiff_t length);
 
 /* Gives up the memory of all discardable pages before it returns. They stay discardable. */
 PAGEHINT_API void pagehint_flush_discardable(void);
+
+/* Gives a range its own replacement policy, for the pages that no hint releases: a name such as
+ * "mru", or a file from `pagehint compile-policy`. NULL, "" or "kernel" gives the range back to the
+ * process's policy, as does freeing or unmapping it. It is not for signal handlers.
+ *
+ * Returns 0, or -1 after a message that says why there is no such policy. */
+PAGEHINT_API int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy);
 
 #ifdef __cplusplus
 }

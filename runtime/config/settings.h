@@ -1,0 +1,51 @@
+#pragma once
+
+#include "config/options.h"
+#include "config/registry_file.h"
+#include "support/units.h"
+
+namespace pagehint {
+
+/// Where one program's options come from: its variables, over the user's registry, over the
+/// system's. The variables are those that it started with.
+class Settings {
+public:
+  /// How often a running program looks at its registries.
+  static constexpr Duration RereadInterval = std::chrono::seconds(1);
+
+  /// A program has several `names`: the one that it was called by, and its file's.
+  Settings(const Environment &environment, std::vector<std::string> names);
+
+  struct Change {
+    bool hasChanged = false;
+    /// Each is given once. A file that has one keeps what it said before.
+    std::vector<Error> mistakes;
+  };
+
+  Change readRegistries();
+
+  /// Fails only for a bad variable.
+  Result<Options> options() const;
+
+  /// The values that hold for this program, by variable.
+  std::map<std::string, RegistryValue> values() const;
+  /// Whether any registry says anything about this program.
+  bool isRegistered() const { return !registered().empty(); }
+  std::vector<std::string> registryPaths() const;
+
+private:
+  struct File {
+    std::string path;
+    bool mustExist = false;
+    std::string lastSeen; ///< Its text, or why that could not be read.
+    std::vector<RegistryEntry> entries;
+  };
+
+  std::map<std::string, RegistryValue> registered() const;
+
+  std::vector<std::string> names_;
+  std::map<std::string, std::string> variables_;
+  std::vector<File> files_;
+};
+
+} // namespace pagehint

@@ -1,0 +1,23 @@
+// pagehint_set_policy.
+#include "config/policy_choice.h"
+#include "entry/runtime.h"
+
+using namespace pagehint;
+
+int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy) try {
+  const ErrnoGuard errnoGuard;
+  // A handler might otherwise wait for the runtime's heap while this thread has it.
+  const os::SignalsBlocked noHandler;
+  const Result<PolicyMaker> maker =
+      policy == nullptr || *policy == '\0' ? PolicyMaker{} : loadPolicy(policy);
+  if (!maker) {
+    os::report("pagehint_set_policy: " + maker.error().message);
+    return -1;
+  }
+  return Runtime::with(-1, [&](Runtime &runtime) {
+    runtime.space().registry.assignPolicy(Extent::of(address, length).addresses, *maker);
+    return 0;
+  });
+} catch (const std::bad_alloc &) {
+  return -1;
+}

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace pagehint {
+
+/// One record of a trace. docs/traces.md gives the meaning of each field for each kind.
+struct TraceEvent {
+  /// These numbers are stored in files.
+  enum class Kind : uint8_t {
+    Start = 0,
+    End = 1,
+    Region = 2,
+    Site = 3,
+    Residency = 4,
+    Reference = 5,
+    Fault = 6,
+    Fetch = 7,
+    Eviction = 8,
+    PrefetchHint = 9,
+    ReleaseHint = 10,
+    PolicySwitch = 11,
+  };
+
+  Kind kind = Kind::Reference;
+  bool write = false;
+  uint64_t page = 0;
+  uint64_t amount = 0;
+  uint64_t detail = 0;
+  std::string text;
+  uint64_t microseconds = 0;
+
+  bool namesSite() const {
+    return kind == Kind::Fetch || kind == Kind::PrefetchHint || kind == Kind::ReleaseHint;
+  }
+  bool operator==(const TraceEvent &) const = default;
+};
+
+/// Where code that reads no clock leaves its events. Their `detail` is a tag, if they name a site.
+struct Journal {
+  bool isKept = false;
+  std::vector<TraceEvent> events;
+
+  void add(TraceEvent event) {
+    if (isKept)
+      events.push_back(std::move(event));
+  }
+};
+
+} // namespace pagehint

@@ -1,0 +1,108 @@
+#include "support/replays.h"
+#include "support/scheduler_rig.h"
+
+#include <gmock/gmock.h>
+
+namespace pagehint {
+namespace {
+
+class Governed : public testing::Test {
+protected:
+  static constexpr Block Budget = 20;
+
+  void choose(std::string_view policy) {
+    rig.scheduler.governor().setRules({{"", makerOf(policy)}});
+  }
+
+  void arrive(Block block) {
+    rig.resident.insert(block);
+    rig.scheduler.observe(SchedulerRig::First + block, HugePageBytes, false);
+  }
+
+  /// Uses blocks with no hint. Returns how many were absent.
+  Block use(BlockRange blocks) {
+    Block faults = 0;
+    for (Block block = blocks.begin; block < blocks.end; ++block) {
+      faults += rig.resident.contains(block) ? 0 : 1;
+      arrive(block);
+      rig.scheduler.noteUse(SchedulerRig::First + block);
+      rig.settle();
+    }
+    return faults;
+  }
+
+  SchedulerRig rig{100, Budget};
+};
+
+TEST_F(Governed, WithNoPolicyTheKernelIsLeftToIt) {
+  choose("kernel");
+  use({0, 30});
+  EXPECT_THAT(rig.evicted, testing::IsEmpty());
+}
+
+TEST_F(Governed, MruKeepsMostOfALoopAndLruNone) {
+  choose("mru");
+  use({0, 25});
+  EXPECT_LE(use({0, 25}), 7);
+  choose("lru");
+  use({0, 25});
+  EXPECT_EQ(use({0, 25}), 25);
+  EXPECT_EQ(std::ssize(rig.resident), Budget);
+}
+
+TEST_F(Governed, ReleasesGoBeforeThePolicysVictims) {
+  choose("mru");
+  rig.prefetch({50, 55});
+  rig.release({50, 55}, 3);
+  use({0, 20});
+  EXPECT_THAT(rig.evicted, testing::UnorderedElementsAre(50, 51, 52, 53, 54));
+  EXPECT_EQ(rig.counters[Counter::PolicyEvictions], 0);
+}
+
+TEST_F(Governed, MruSparesWhatIsInUseAndWhatWasReadAhead) {
+  choose("mru");
+  use({0, 20});
+  arrive(20);
+  arrive(21);
+  rig.settle();
+  EXPECT_THAT(rig.evicted, testing::ElementsAre(18, 17));
+}
+
+TEST_F(Governed, AStreamUnderMruLeavesAnotherRegionAlone) {
+  choose("lru");
+  rig.scheduler.governor().assign(SchedulerRig::addresses({20, 100}), makerOf("mru"));
+  for (Block block = 20; block < 100; block += 10) {
+    use({0, 12});
+    use({block, block + 10});
+  }
+  EXPECT_EQ(use({0, 12}), 0);
+}
+
+TEST_F(Governed, APatternChoosesAFilesPolicy) {
+  rig.scheduler.governor().addRegion(
+      SchedulerRig::addresses({0, 100}),
+      {.backing = Backing::ReadOnlyFile, .file = {.path = "/a/b.dat"}});
+  rig.scheduler.governor().setRules(
+      {{"*.dat", makerOf("mru")}, {"", makerOf("fifo")}, {"a", makerOf("lru")}});
+  use({0, 25});
+  EXPECT_LE(use({0, 25}), 7);
+}
+
+TEST_F(Governed, TheJournalTellsWhatHappened) {
+  using Kind = TraceEvent::Kind;
+  rig.scheduler.journal().isKept = true;
+  choose("fifo");
+  rig.sweep({50, 60}, 0, 7);
+  use({0, 25});
+  const auto countOf = [&](Kind kind) {
+    return std::ranges::count(rig.scheduler.journal().events, kind, &TraceEvent::kind);
+  };
+  EXPECT_EQ(countOf(Kind::Reference), 35);
+  EXPECT_EQ(countOf(Kind::Fetch), 10);
+  EXPECT_EQ(countOf(Kind::Fault), 25);
+  EXPECT_EQ(countOf(Kind::Eviction), 35 - Budget);
+  EXPECT_EQ(countOf(Kind::PolicySwitch), 1);
+}
+
+} // namespace
+} // namespace pagehint

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "config/settings.h"
+
+namespace pagehint {
+
+/// What a command would get if it were started from here. A mistake in a registry is thrown.
+Settings settingsOf(const std::string &command);
+
+} // namespace pagehint

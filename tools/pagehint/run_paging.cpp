@@ -1,0 +1,79 @@
+#include "pagehint/run_paging.h"
+
+#include "config/statistics.h"
+#include "installation.h"
+#include "pagehint/policy_files.h"
+#include "support/text.h"
+#include "trace/writer.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+namespace pagehint {
+namespace {
+
+/// The runtime comes after any sanitizer or allocator that is there already.
+std::string preloadList() {
+  const std::string library = installationPrefix() / "lib/libpagehint.so.1";
+  if (!os::exists(library) || library.find_first_of(" :") != std::string::npos)
+    throw std::runtime_error(fmt::format(
+        "cannot preload '{}': it must exist, with no space or colon in its path", library));
+  const char *before = std::getenv("LD_PRELOAD");
+  return before == nullptr || trim(before).empty() ? library : before + (":" + library);
+}
+
+} // namespace
+
+RunPaging::RunPaging(const PagingArguments &arguments, const Settings &settings,
+                     const std::string &folder) {
+  if (arguments.policy) {
+    const std::string choices = preparePolicyChoices(*arguments.policy, folder);
+    if (choices.empty())
+      throw std::runtime_error("--policy names no policy");
+    variables_[PolicyVariable] = choices;
+  }
+  if (arguments.trace)
+    startTrace(*arguments.trace);
+  const std::map<std::string, RegistryValue> values = settings.values();
+  if (arguments.preload.value_or(!variables_.empty() || settings.isRegistered() ||
+                                 values.contains(PolicyVariable) || values.contains(TraceVariable)))
+    variables_["LD_PRELOAD"] = preloadList();
+}
+
+void RunPaging::startTrace(const std::string &path) {
+  const std::string pattern = os::absolutePath(path);
+  const auto pathFor = [&](int process) {
+    return expandStatisticsPath(pattern, process,
+                                [](const char *name) { return std::getenv(name); });
+  };
+  variables_[TraceVariable] = pattern;
+  std::optional<Error> error;
+  if (pathFor(1) == pathFor(2))
+    error = os::writeFile(tracePath_ = pathFor(1), "");
+  else if (access(std::filesystem::path(pathFor(1)).parent_path().c_str(), W_OK) != 0)
+    error = Error{os::describeError(errno)};
+  if (error)
+    throw std::runtime_error(
+        fmt::format("--trace '{}' cannot be written: {}", path, error->message));
+}
+
+void RunPaging::exportVariables() const {
+  for (const auto &[name, value] : variables_)
+    setenv(name.c_str(), value.c_str(), 1);
+}
+
+void RunPaging::completeTrace() const {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(tracePath_, ignored))
+    return;
+  os::Descriptor file = os::claimEmptyFile(tracePath_);
+  if (!file)
+    return;
+  TraceWriter writer(std::move(file));
+  writer.add({.kind = TraceEvent::Kind::Start, .amount = HugePageBytes});
+  writer.finish(0);
+  os::report(fmt::format("the trace '{}' is empty, since nothing was paged; a --limit below the "
+                         "program's data gives one",
+                         tracePath_));
+}
+
+} // namespace pagehint

@@ -1,0 +1,265 @@
+#include "report/page.h"
+
+#include "report/chart.h"
+#include "support/byte_size.h"
+
+#include <fmt/core.h>
+#include <numeric>
+
+namespace pagehint {
+namespace {
+
+constexpr size_t MostTableRows = 25;
+constexpr size_t ColouredCurves = 3;
+
+constexpr std::string_view Head = R"(<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>
+:root { color-scheme: light dark; --ink: #1c2430; --faint: #5d6878; --rule: #dde2e9; --paper: #fff;
+        --tint: #eef4fb; --c0: #1668b8; --c1: #d9680f; --c2: #1b8a5a; --lru: #a23bb0 }
+@media (prefers-color-scheme: dark) {
+  :root { --ink: #e4e8ee; --faint: #9aa5b4; --rule: #343c48; --paper: #151a21; --tint: #1d2836;
+          --c0: #63aef5; --c1: #f5a05a; --c2: #52c794; --lru: #d98ae4 }
+}
+body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper);
+       max-width: 940px; margin: 2em auto; padding: 0 1em }
+h1 { font-size: 1.5em; margin: 0 } h2 { font-size: 1.1em; margin: 1.8em 0 .2em }
+h1, td, code { overflow-wrap: anywhere } p { margin: .3em 0 } .note { color: var(--faint) }
+#recommendation { background: var(--tint); border-radius: 6px; padding: .8em 1.1em; margin: 1em 0 }
+#recommendation h2 { margin-top: 0 }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { padding: .2em .6em; border-bottom: 1px solid var(--rule); text-align: right }
+th:first-child, td:first-child { text-align: left } td + td { white-space: nowrap }
+svg { width: 100% } text { font-size: 12px; fill: var(--faint) }
+polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round }
+polyline:hover { stroke-width: 4; opacity: 1 }
+.grid { stroke: var(--rule) } .heat { fill: var(--c0); shape-rendering: crispEdges }
+.marker { stroke: var(--faint); stroke-dasharray: 3 3 }
+.c0 { color: var(--c0) } .c1 { color: var(--c1) } .c2 { color: var(--c2) } .lru { color: var(--lru) }
+.bound { color: var(--ink); stroke-dasharray: 6 4 } .other { color: var(--faint) }
+polyline.other { stroke-width: 1; opacity: .45 }
+.key { display: inline-block; width: 1.4em; margin-right: .4em; vertical-align: middle; border-top: 3px solid }
+.key.bound { border-top-style: dashed } .key.other { border-top-width: 1px }
+</style>
+)";
+
+double mebibytes(double bytes) { return bytes / MiB; }
+
+std::string keyOf(std::string_view style, std::string_view name) {
+  return fmt::format("<span class=\"key {}\"></span>{}", style, escapeHtml(name));
+}
+
+std::string sectionOf(std::string_view id, std::string_view title, std::string_view note,
+                      std::string_view body) {
+  return fmt::format("<section id=\"{}\">\n<h2>{}</h2>\n<p class=\"note\">{}</p>\n{}</section>\n",
+                     id, title, note, body);
+}
+
+/// Cells are HTML.
+std::string tableOf(const std::vector<std::vector<std::string>> &rows) {
+  std::string table = "<table>\n";
+  for (size_t row = 0; row < std::min(rows.size(), MostTableRows + 1); ++row) {
+    table += "<tr>";
+    for (const std::string &cell : rows[row])
+      table += fmt::format("<{0}>{1}</{0}>", row == 0 ? "th" : "td", cell);
+    table += "</tr>\n";
+  }
+  table += "</table>\n";
+  if (rows.size() > MostTableRows + 1)
+    table += fmt::format("<p class=\"note\">{} more are left out.</p>\n",
+                         rows.size() - MostTableRows - 1);
+  return table;
+}
+
+Chart timeChart(const Profile &profile, std::string_view title, Chart::Axis up, int height) {
+  return {title,
+          {profile.isRecorded ? "seconds" : "references", profile.length},
+          std::move(up),
+          height};
+}
+
+std::vector<double> scaled(std::vector<double> values, double factor) {
+  for (double &value : values)
+    value *= factor;
+  return values;
+}
+
+std::string addressSection(const Profile &profile) {
+  const double used =
+      static_cast<double>(profile.distinctPages) * static_cast<double>(profile.pageBytes);
+  Chart chart = timeChart(profile, "Address against time", {"address, MiB", mebibytes(used)}, 340);
+  chart.addHeat(profile.heat);
+  return sectionOf(
+      "addresses", "Address against time",
+      "Stronger colour means more references. Addresses that are never used are left out.",
+      chart.svg());
+}
+
+std::string faultSection(const Profile &profile) {
+  const double perColumn = std::max(profile.length, 1e-6) / Profile::Columns;
+  const double factor =
+      profile.isRecorded ? mebibytes(1) / perColumn
+                         : 100 / std::max(perColumn, 1.0) / static_cast<double>(profile.pageBytes);
+  const std::vector<double> faulted = scaled(profile.faultedBytes, factor);
+  const std::vector<double> fetched = scaled(profile.fetchedBytes, factor);
+  Chart chart = timeChart(profile, "Fault rate",
+                          {profile.isRecorded ? "MiB a second" : "% of references",
+                           std::max(std::ranges::max(faulted), std::ranges::max(fetched))},
+                          220);
+  if (profile.isRecorded)
+    chart.addSteps(fetched, "c0", "fetched on a hint");
+  chart.addSteps(faulted, "c1", "faulted in");
+  for (const Profile::Switch &change : profile.switches)
+    chart.addMarker(change.position, change.policy);
+  return sectionOf("faults", "Fault rate",
+                   profile.isRecorded
+                       ? keyOf("c1", "faulted in") + " &ensp;" + keyOf("c0", "fetched on a hint") +
+                             " &ensp;Upright lines mark changes of policy."
+                       : "Simulated under lru.",
+                   chart.svg());
+}
+
+std::string residencySection(const Profile &profile) {
+  const std::vector<double> resident = scaled(profile.residentBytes, mebibytes(1));
+  const std::vector<double> budget = scaled(profile.budgetBytes, mebibytes(1));
+  Chart chart = timeChart(
+      profile, "Residency",
+      {"MiB", 1.05 * std::max(std::ranges::max(resident), std::ranges::max(budget))}, 200);
+  chart.addSteps(budget, "bound", "budget");
+  chart.addSteps(resident, "c0", "resident");
+  return sectionOf("residency", "Residency",
+                   keyOf("c0", "resident") + " &ensp;" + keyOf("bound", "budget"), chart.svg());
+}
+
+std::vector<Profile::Traffic> busiestFirst(std::vector<Profile::Traffic> all) {
+  std::ranges::sort(all, std::greater(), [](const Profile::Traffic &one) {
+    return std::pair(one.faultedBytes + one.fetchedBytes, one.name);
+  });
+  return all;
+}
+
+std::string trafficSections(const Profile &profile) {
+  std::vector<std::vector<std::string>> regions{
+      {"region", "size", "references", "faulted in", "fetched", "evicted"}};
+  for (const Profile::Traffic &one : busiestFirst(profile.regions))
+    regions.push_back({escapeHtml(one.name), formatBytes(one.bytes), std::to_string(one.references),
+                       formatBytes(one.faultedBytes), formatBytes(one.fetchedBytes),
+                       formatBytes(one.evictedBytes)});
+  std::vector<Profile::Traffic> named;
+  for (const auto &[name, traffic] : profile.sites)
+    named.emplace_back(traffic).name = name;
+  std::vector<std::vector<std::string>> sites{{"source line", "hints", "fetched"}};
+  for (const Profile::Traffic &one : busiestFirst(named))
+    sites.push_back(
+        {escapeHtml(one.name), std::to_string(one.hints), formatBytes(one.fetchedBytes)});
+
+  const char *noRegions = "A trace in plain text names none.";
+  return sectionOf("regions", "Traffic by region", profile.isRecorded ? "" : noRegions,
+                   profile.isRecorded ? tableOf(regions) : "") +
+         sectionOf("lines", "Traffic by source line",
+                   named.empty()
+                       ? "The trace has no hints, and only those tell their line."
+                       : "Only hints tell their line. Without -g they tell their function.",
+                   named.empty() ? "" : tableOf(sites));
+}
+
+std::string curveSection(const Profile &profile, const MissCurves &curves) {
+  std::vector<double> sizes(curves.sizes.begin(), curves.sizes.end());
+  sizes = scaled(sizes, mebibytes(static_cast<double>(profile.pageBytes)));
+  double highest = 0;
+  for (const MissCurves::Curve &curve : curves.curves)
+    highest = std::max(highest, std::ranges::max(curve.missRatios));
+  Chart chart("Miss curves", {"memory, MiB", sizes.back()},
+              {"% of references that miss", 100 * highest}, 340);
+  const auto styleOf = [&](size_t rank) {
+    if (curves.curves[rank].policy == "lru")
+      return std::string("lru");
+    return rank < ColouredCurves ? fmt::format("c{}", rank) : "other";
+  };
+  for (size_t rank = curves.curves.size(); rank-- > 0;)
+    chart.addLine(sizes, scaled(curves.curves[rank].missRatios, 100), styleOf(rank),
+                  curves.curves[rank].policy);
+  chart.addLine(sizes, scaled(curves.optimum.missRatios, 100), "bound", "opt");
+  const std::string memory = formatBytes(curves.sizes[curves.chosenSize] * profile.pageBytes);
+  chart.addMarker(sizes[curves.chosenSize], memory);
+
+  std::vector<std::vector<std::string>> rows{{"policy", "misses in " + memory, "against opt"}};
+  const double best = curves.optimum.missRatios[curves.chosenSize];
+  const auto addRow = [&](const MissCurves::Curve &curve, std::string_view style) {
+    const double ratio = curve.missRatios[curves.chosenSize];
+    rows.push_back({keyOf(style, curve.policy), fmt::format("{:.2f}%", 100 * ratio),
+                    fmt::format("{:.2f}&times;", ratio / best)});
+  };
+  addRow(curves.optimum, "bound");
+  for (size_t rank = 0; rank < curves.curves.size(); ++rank)
+    addRow(curves.curves[rank], styleOf(rank));
+
+  std::string note = "Simulated, with cold misses and without hints. No policy can beat opt.";
+  if (profile.isRecorded)
+    note += " Uses of resident pages are sampled, so sizes below the recorded one look too good.";
+  if (curves.thinning > 1)
+    note += fmt::format(" The curves follow one page in {}.", curves.thinning);
+  if (curves.isOnlyTheStart)
+    note += " They cover only the start of the trace.";
+  return sectionOf("curves", "Miss curves", note, chart.svg() + tableOf(rows));
+}
+
+double totalOfColumns(const std::vector<double> &values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+std::string recommendationOf(const Profile &profile, const MissCurves &curves) {
+  const MissCurves::Curve &chosen = curves.recommended();
+  const auto ratioOf = [&](const MissCurves::Curve &curve) {
+    return curve.missRatios[curves.chosenSize];
+  };
+  const std::string memory = formatBytes(curves.sizes[curves.chosenSize] * profile.pageBytes);
+  const double faulted = totalOfColumns(profile.faultedBytes);
+  const double fetched = totalOfColumns(profile.fetchedBytes);
+  std::string advice;
+  if (curves.sizes[curves.chosenSize] >= profile.distinctPages)
+    advice = fmt::format("<b>Change nothing.</b> All that is used fits in {}.", memory);
+  else if (fetched > 4 * faulted)
+    advice =
+        fmt::format("<b>Keep the default.</b> Hints bring in {:.0f}% of the data, and a policy "
+                    "governs only what they do not release.",
+                    100 * fetched / (fetched + faulted));
+  else if (&chosen == &curves.lru())
+    advice = fmt::format("<b>Keep the default.</b> In {}, no policy is clearly better than lru.",
+                         memory);
+  else
+    advice = fmt::format("<b>Use {0}:</b> <code>pagehint run --policy {0}</code>. In {1} it has "
+                         "{2:.0f}% fewer misses than lru, and {3:.2f} times the fewest possible.",
+                         escapeHtml(chosen.policy), memory,
+                         100 * (1 - ratioOf(chosen) / ratioOf(curves.lru())),
+                         ratioOf(chosen) / ratioOf(curves.optimum));
+  return fmt::format("<section id=\"recommendation\">\n<h2>Recommendation</h2>\n<p>{}</p>\n"
+                     "<p>With {} for its data, little but first uses would miss.</p>\n</section>\n",
+                     advice, formatBytes(curves.sufficientSize(chosen) * profile.pageBytes));
+}
+
+} // namespace
+
+std::string pageOf(const std::string &traceName, const Profile &profile,
+                   const std::optional<MissCurves> &curves) {
+  const std::string name = escapeHtml(profile.program.empty() ? traceName : profile.program);
+  std::string page = fmt::format(
+      "{0}<title>pagehint: {1}</title>\n<h1>{1}</h1>\n<p class=\"note\">{2} references to {3} "
+      "pages "
+      "of {4}{5}, from {6}</p>\n",
+      Head, name, profile.references, profile.distinctPages, formatBytes(profile.pageBytes),
+      profile.isRecorded ? fmt::format(" in {:.2f} s", profile.length) : "", escapeHtml(traceName));
+  for (const std::string &remark : profile.remarks)
+    page += fmt::format("<p>{}.</p>\n", escapeHtml(remark));
+  if (!curves)
+    return page +
+           "<p>The trace has no references. A program that fits its limit is not paged.</p>\n";
+  return page + recommendationOf(profile, *curves) + addressSection(profile) +
+         faultSection(profile) + residencySection(profile) + trafficSections(profile) +
+         curveSection(profile, *curves);
+}
+
+} // namespace pagehint

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "report/miss_curves.h"
+
+namespace pagehint {
+
+/// One HTML page, with no script and no link to anything else. Without references there are no
+/// `curves`.
+std::string pageOf(const std::string &traceName, const Profile &profile,
+                   const std::optional<MissCurves> &curves);
+
+} // namespace pagehint
