@@ -97,6 +97,7 @@ add_library(pagehint_runtime SHARED
   entry/discards.cpp
   entry/fork.cpp
   entry/hints.cpp
+  entry/later_allocator.cpp
   entry/lifecycle.cpp
   entry/mappings.cpp
   entry/policies.cpp

@@ -16,6 +16,7 @@ add_driver(pagehint_fortran pagehint-fortran flang-new)
 add_dependencies(pagehint_fortran pagehint_fortran_module)
 
 add_library(pagehint_traces STATIC
+  replay/fields.cpp
   replay/input.cpp
   replay/recorded_trace.cpp
   replay/shared_memory.cpp

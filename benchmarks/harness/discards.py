@@ -31,9 +31,10 @@ def collector(bench: Bench, limit: int) -> list[Variant]:
 def pipeline(bench: Bench, limit: int) -> list[Variant]:
     """Each of its four arrays is as large as the limit."""
     sizes = [str(limit // 8), str(FRAMES)]
+    source = "programs/pipeline.c"
     return [
-        Variant(label, [bench.compile("programs/pipeline.c", True, *flags), *sizes])
-        for label, flags in [(BASELINE, ["-fno-pagehint-discard"]), ("discarding", [])]
+        Variant(BASELINE, [bench.compile(source, True, "-fno-pagehint-discard"), *sizes]),
+        Variant("discarding", [bench.compile(source, True), *sizes]),
     ]
 
 

@@ -80,7 +80,8 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
     small = max(limit // 4, 48 * MIB)
     compare("index tree of 0.8 times the limit", "tree",
             [bench.random_file(4 * small, "tree"), limit // 4 // MIB * LOOKUPS_PER_MIB],
-            {"lru": "lru", "index_tree.c": compiled(bench, EXAMPLES / "index_tree.c")}, memory=small)
+            {"lru": "lru", "index_tree.c": compiled(bench, EXAMPLES / "index_tree.c")},
+            memory=small)
 
     compare("stream beside a writer", "stream_writer",
             [data, bench.random_file(limit // 2, "table"), 4],

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "os/files.h"
 #include "support/byte_size.h"
 #include "support/mode.h"
 #include "support/result.h"
@@ -31,6 +32,7 @@ struct Options {
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
+  os::OriginalStandardError standardError;
 };
 
 /// Returns a variable's value, or null.

@@ -30,6 +30,21 @@ bool hasRelativePath(const Key &key, const std::string &text) {
          });
 }
 
+/// Text that was pasted from a web page, or saved with the line ends of old Macs.
+std::string withPlainSpacing(std::string_view text) {
+  constexpr std::string_view NoBreakSpace = "\xc2\xa0";
+  std::string plain;
+  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
+    const bool isSpace = text.starts_with(NoBreakSpace);
+    length = isSpace || text.starts_with("\r\n") ? 2 : 1;
+    if (isSpace)
+      plain += ' ';
+    else
+      plain += text.front() == '\r' ? '\n' : text.front();
+  }
+  return plain;
+}
+
 class RegistryParser {
 public:
   RegistryParser(std::string_view text, const std::string &path) : text_(text), path_(path) {}
@@ -88,8 +103,10 @@ Error RegistryParser::syntaxError(const toml::parse_error &error) const {
     return {fmt::format("{}:{}: '{}': {}{}", path_, number, line, error.description(),
                         line.starts_with('[') ? "; a pattern needs quotes, as in [programs.\"a*\"]"
                                               : "")};
-  const std::string_view value = trim(line.substr(equals + 1));
-  const bool lacksQuotes = !value.empty() && value.find_first_of("\"'") == std::string_view::npos;
+  const std::string_view value = trim(line.substr(equals + 1, line.find('#', equals) - equals - 1));
+  const bool lacksQuotes = !value.empty() &&
+                           error.description().find("redefine") == std::string_view::npos &&
+                           value.find_first_of("\"'") == std::string_view::npos;
   return {fmt::format("{}:{}: key '{}': {}", path_, number, trim(line.substr(0, equals)),
                       lacksQuotes ? fmt::format("TOML wants the value in quotes: \"{}\"", value)
                                   : std::string(error.description()))};
@@ -151,7 +168,8 @@ RegistryParser::Problem RegistryParser::readValue(RegistryEntry &entry, const to
 } // namespace
 
 Result<std::vector<RegistryEntry>> parseRegistry(std::string_view text, const std::string &path) {
-  return RegistryParser(text, path).parse();
+  const std::string plain = withPlainSpacing(text);
+  return RegistryParser(plain, path).parse();
 }
 
 } // namespace pagehint

@@ -62,9 +62,12 @@ Result<Options> Settings::options() const {
 }
 
 std::map<std::string, RegistryValue> Settings::values() const {
-  std::map<std::string, RegistryValue> all = registered();
+  std::map<std::string, RegistryValue> all;
+  for (const RegistryEntry *entry : matchingEntries())
+    for (const auto &[name, value] : entry->values)
+      all[name] = value;
   for (const auto &[name, value] : variables_)
-    all[name] = {value, "the environment"};
+    all[name] = {value, FromVariable};
   return all;
 }
 
@@ -76,14 +79,18 @@ std::vector<std::string> Settings::registryPaths() const {
   return paths;
 }
 
-std::map<std::string, RegistryValue> Settings::registered() const {
-  std::map<std::string, RegistryValue> found;
+bool Settings::isRegistered() const {
+  return std::ranges::any_of(matchingEntries(),
+                             [](const RegistryEntry *entry) { return entry->programs != "*"; });
+}
+
+std::vector<const RegistryEntry *> Settings::matchingEntries() const {
+  std::vector<const RegistryEntry *> found;
   for (const File &file : files_)
     for (const RegistryEntry &entry : file.entries)
       if (std::ranges::any_of(
               names_, [&](const std::string &name) { return matchesPath(entry.programs, name); }))
-        for (const auto &[variable, value] : entry.values)
-          found[variable] = value;
+        found.push_back(&entry);
   return found;
 }
 

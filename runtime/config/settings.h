@@ -13,6 +13,9 @@ public:
   /// How often a running program looks at its registries.
   static constexpr Duration RereadInterval = std::chrono::seconds(1);
 
+  /// The origin of a value that no registry gave.
+  static constexpr const char *FromVariable = "the environment";
+
   /// A program has several `names`: the one that it was called by, and its file's.
   Settings(const Environment &environment, std::vector<std::string> names);
 
@@ -29,8 +32,8 @@ public:
 
   /// The values that hold for this program, by variable.
   std::map<std::string, RegistryValue> values() const;
-  /// Whether any registry says anything about this program.
-  bool isRegistered() const { return !registered().empty(); }
+  /// Whether a registry singles this program out. An entry for "*" does not.
+  bool isRegistered() const;
   std::vector<std::string> registryPaths() const;
 
 private:
@@ -41,7 +44,7 @@ private:
     std::vector<RegistryEntry> entries;
   };
 
-  std::map<std::string, RegistryValue> registered() const;
+  std::vector<const RegistryEntry *> matchingEntries() const;
 
   std::vector<std::string> names_;
   std::map<std::string, std::string> variables_;

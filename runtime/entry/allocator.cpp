@@ -1,5 +1,6 @@
 // The malloc family, which operator new comes to as well. It passes each call to the C library, the
 // arenas or the large heap.
+#include "entry/later_allocator.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
 #include "os/virtual_memory.h"
@@ -24,8 +25,7 @@ bool mayBeLarge(const void *pointer) {
   return chunkBytes(pointer) >= LargeBytes && !Runtime::isBusyOnThisThread();
 }
 
-[[gnu::noinline]] void *allocateLarge(size_t bytes, size_t alignment, bool zeroed,
-                                      const void *caller) noexcept {
+void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *caller) noexcept {
   // The C library refuses what no address space could hold.
   if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
     return charged(libcAllocate(bytes, alignment, zeroed));
@@ -48,12 +48,19 @@ bool mayBeLarge(const void *pointer) {
   return pointer;
 }
 
+/// Beside a later allocator no thread ever has credit, so every call comes here.
+[[gnu::noinline]] void *allocateSlowly(size_t bytes, size_t alignment, bool zeroed,
+                                       const void *caller) noexcept {
+  if (const LaterAllocator *later = LaterAllocator::find())
+    return later->allocate(bytes, alignment, zeroed);
+  return bytes >= LargeBytes ? allocateLarge(bytes, alignment, zeroed, caller)
+                             : allocateWithoutCredit(bytes, alignment, zeroed, caller);
+}
+
 [[gnu::always_inline]] inline void *allocate(size_t bytes, size_t alignment, bool zeroed,
                                              const void *caller) {
-  if (bytes >= LargeBytes)
-    return allocateLarge(bytes, alignment, zeroed, caller);
-  if (threadCredit <= 0)
-    return allocateWithoutCredit(bytes, alignment, zeroed, caller);
+  if (bytes >= LargeBytes || threadCredit <= 0)
+    return allocateSlowly(bytes, alignment, zeroed, caller);
   return charged(libcAllocate(bytes, alignment, zeroed));
 }
 
@@ -70,7 +77,9 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
 }
 
 [[gnu::noinline]] void deallocate(void *pointer) noexcept {
-  if (isInArena(pointer)) {
+  if (const LaterAllocator *later = LaterAllocator::find()) {
+    later->free(pointer);
+  } else if (isInArena(pointer)) {
     deallocateInArena(pointer);
   } else if (!mayBeLarge(pointer) || !deallocateLarge(pointer)) {
     refund(chunkBytes(pointer));
@@ -79,6 +88,8 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
 }
 
 size_t usableSize(void *pointer) {
+  if (const LaterAllocator *later = LaterAllocator::find())
+    return later->usableSize(pointer);
   if (isInArena(pointer))
     return Runtime::smallHeap()->usableSize(pointer);
   std::optional<size_t> bytes;
@@ -113,6 +124,8 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
 }
 
 void *reallocate(void *pointer, size_t bytes, const void *caller) {
+  if (const LaterAllocator *later = LaterAllocator::find())
+    return later->realloc(pointer, bytes);
   // A part that is given up and then taken again must not come back with its marks.
   if (Runtime::mayHaveDiscardable.load(std::memory_order_relaxed))
     if (const size_t held = usableSize(pointer); held >= PageBytes)
@@ -163,7 +176,7 @@ PAGEHINT_API void free(void *pointer) noexcept {
   if (pointer == nullptr)
     return;
   // Programs that fit feel every instruction here, so the usual case needs no stack frame.
-  if (!isInArena(pointer) && tryRefund(chunkBytes(pointer))) [[likely]]
+  if (threadCredit > 0 && !isInArena(pointer) && tryRefund(chunkBytes(pointer))) [[likely]]
     __libc_free(pointer);
   else
     deallocate(pointer);

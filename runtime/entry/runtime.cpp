@@ -9,6 +9,7 @@
 
 #include <cstdlib>
 #include <fmt/core.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 namespace pagehint {
@@ -24,7 +25,11 @@ constexpr int BadConfigurationStatus = 2;
 const char *environment(const char *name) { return secure_getenv(name); }
 
 Settings readSettings() {
-  Settings settings(environment, {program_invocation_name, os::readLink("/proc/self/exe")});
+  std::vector<std::string> names{os::readLink("/proc/self/exe")};
+  // The caller chooses this name, and must not choose a privileged program's policy with it.
+  if (getauxval(AT_SECURE) == 0)
+    names.emplace_back(program_invocation_name);
+  Settings settings(environment, std::move(names));
   // One slip of an administrator's must not stop every job on the node.
   for (const Error &mistake : settings.readRegistries().mistakes)
     os::report(mistake.message + "; that registry is ignored");
@@ -70,7 +75,9 @@ void Runtime::loadPolicies() {
   if (!rules) {
     const RegistryValue value = get().settings_.values().at(PolicyVariable);
     os::report(fmt::format("the policy from {}: {}", value.origin, rules.error().message));
-    if (environment(PolicyVariable) != nullptr)
+    // pagehint run has checked it, so this is a process that has outlived the file or cannot see
+    // it.
+    if (environment(PolicyVariable) != nullptr && get().options_.summaryFolder.empty())
       _exit(BadConfigurationStatus);
     return;
   }
@@ -81,16 +88,26 @@ void Runtime::loadPolicies() {
 }
 
 /// A program that fits has no thread to do this, so it is done when it next asks for memory.
-void Runtime::rereadSettings() {
+void Runtime::rereadSettingsIfDue() {
   const Time now = Clock::now();
   if (now < nextReread_)
     return;
   nextReread_ = now + Settings::RereadInterval;
   const ErrnoGuard errnoGuard;
+  // The caller's stack may be too small for the parser.
+  os::runOnOtherStack([this] {
+    try {
+      rereadSettings();
+    } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): they stay as they are
+    }
+  });
+}
+
+void Runtime::rereadSettings() {
   const Settings::Change change = settings_.readRegistries();
   // The pager reads them too, and says the same.
   for (const Error &mistake : Registry::pager() == nullptr ? change.mistakes : std::vector<Error>())
-    os::report(mistake.message + "; the settings stay as they were");
+    options_.standardError.report(mistake.message + "; the settings stay as they were");
   const Result<Options> options = change.hasChanged ? settings_.options() : Error{};
   if (!options)
     return;

@@ -31,7 +31,7 @@ public:
   template <typename Value, typename Action>
   static Value with(Value fallback, const Action &action, Turn turn = Turn::MayPage) noexcept try {
     const Entered entered(get(), turn);
-    get().rereadSettings();
+    get().rereadSettingsIfDue();
     Value value = action(get());
     get().settle();
     return value;
@@ -93,6 +93,7 @@ private:
   void enter(Turn turn);
   void leave();
   void settle() noexcept;
+  void rereadSettingsIfDue();
   void rereadSettings();
   void startClocks();
   void finishFork();

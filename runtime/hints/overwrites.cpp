@@ -33,11 +33,12 @@ struct Lattice {
 
   /// Takes in the shortest steps, as long as they leave no gap.
   void close() {
-    for (auto last = repetitions.rbegin(); last != repetitions.rend(); ++last) {
-      if (last->step > first.size())
+    for (size_t index = repetitions.size(); index-- > 0;) {
+      auto &last = repetitions[index];
+      if (last.step > first.size())
         return;
-      first.end += last->step * last->times;
-      *last = {};
+      first.end += last.step * last.times;
+      last = {};
     }
   }
 

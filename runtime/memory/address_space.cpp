@@ -54,6 +54,7 @@ void AddressSpace::announce(const Regions &regions, uintptr_t distance) {
 }
 
 void AddressSpace::moved(AddressRange range, uintptr_t distance) {
+  registry.moveAdvice(range, distance);
   scratch.moved(range, distance);
   ordinary.moved(range, distance);
   for (const auto &entry : reserved.extract(range))

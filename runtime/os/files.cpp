@@ -124,6 +124,16 @@ void report(std::string_view message) {
   writeAll(STDERR_FILENO, fmt::format("pagehint: {}\n", message));
 }
 
+OriginalStandardError::OriginalStandardError() {
+  if (struct stat status = {}; fstat(STDERR_FILENO, &status) == 0)
+    identity_ = {status.st_dev, status.st_ino};
+}
+
+void OriginalStandardError::report(std::string_view message) const {
+  if (refersTo(STDERR_FILENO, identity_))
+    os::report(message);
+}
+
 bool isInMemory(int descriptor) {
   struct statfs system = {};
   if (fstatfs(descriptor, &system) != 0)

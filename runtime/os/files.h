@@ -61,6 +61,17 @@ std::vector<std::string> listFolder(const std::string &path);
 /// Prints a line on standard error, past the program's stdio buffers.
 void report(std::string_view message);
 
+/// Standard error as it was when this was made. A message that no call of the program has prompted
+/// goes only there, since the program may have closed it and given its number to a file of data.
+class OriginalStandardError {
+public:
+  OriginalStandardError();
+  void report(std::string_view message) const;
+
+private:
+  FileIdentity identity_;
+};
+
 /// Whether a file system keeps its files in memory, where paging them frees nothing.
 bool isInMemory(int descriptor);
 

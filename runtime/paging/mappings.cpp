@@ -222,7 +222,7 @@ void Mappings::noteUse(Block block) {
         mapping.lastUsed, [&](Block earlier) { return std::abs(block - earlier) == 1; });
     mapping.orderliness =
         std::clamp(mapping.orderliness + (follows ? 1 : -1), -MostEvidence, MostEvidence);
-    std::shift_left(mapping.lastUsed.begin(), mapping.lastUsed.end(), 1);
+    std::ranges::rotate(mapping.lastUsed, mapping.lastUsed.begin() + 1);
     mapping.lastUsed.back() = block;
   });
 }

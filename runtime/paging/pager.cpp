@@ -55,9 +55,10 @@ std::unique_ptr<os::Executor> makeExecutor(IoMethod method, os::Doorbell &doorbe
 Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
-      tracePath_(options.tracePath), channels_(blockSize_, map_),
-      budgetSource_(std::move(budgetSource)), residency_(options.backend, std::move(residency)),
-      budget_(budget), scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
+      tracePath_(options.tracePath), standardError_(options.standardError),
+      channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
+      residency_(options.backend, std::move(residency)), budget_(budget),
+      scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
       mappings_(blockSize_, mode_ != Mode::Off, residency_),
       survey_(blockSize_, os::pageBytes(), residency_, scheduler_),
       sampler_(blockSize_, scheduler_, survey_, mappings_), minimum_(options.memoryMinimum) {

@@ -101,6 +101,7 @@ private:
   const IoMethod ioMethod_;
   const BlockSize blockSize_;
   const std::string tracePath_;
+  const os::OriginalStandardError standardError_;
   BlockMap map_;
   Channels channels_;
   std::atomic<size_t> budgetPerThread_ = 0;

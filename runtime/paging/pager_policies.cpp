@@ -34,7 +34,7 @@ void Pager::follow(const Settings &settings) {
 }
 
 void Pager::tell(std::string message) {
-  errands_.post([message = std::move(message)] { os::report(message); });
+  errands_.post([this, message = std::move(message)] { standardError_.report(message); });
 }
 
 void Pager::rereadSettings(Time now) {
@@ -58,7 +58,7 @@ void Pager::reloadPolicies(const std::string &text) {
     if (Result<std::vector<PolicyRule>> rules = loadPolicyRules(text))
       choosePolicies(text, std::move(*rules));
     else
-      os::report(rules.error().message + "; the policy stays as it was");
+      standardError_.report(rules.error().message + "; the policy stays as it was");
   });
 }
 

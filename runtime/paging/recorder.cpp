@@ -31,8 +31,10 @@ std::string nameOfSite(int memory, uintptr_t tag) {
 Result<Recorder> Recorder::start(const std::string &path, BlockSize blockSize, Time now) {
   std::string taken = path;
   os::Descriptor file = os::claimEmptyFile(taken);
-  if (!file && errno == EEXIST)
-    file = os::claimEmptyFile(taken += fmt::format(".{}", getpid()));
+  for (int attempt = 0; !file && errno == EEXIST; ++attempt) {
+    taken = fmt::format("{}.{}{}", path, getpid(), attempt > 0 ? fmt::format(".{}", attempt) : "");
+    file = os::claimEmptyFile(taken);
+  }
   if (!file)
     return Error{fmt::format("cannot write a trace to '{}': {}", taken, os::describeError(errno))};
   Recorder recorder(taken, std::move(file), now);

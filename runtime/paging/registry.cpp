@@ -40,6 +40,19 @@ void Registry::expectRandomAccess(AddressRange range, bool isRandom) {
     running->expectRandomAccess(range, isRandom);
 }
 
+void Registry::moveAdvice(AddressRange range, uintptr_t distance) {
+  std::vector<RangeMap<PolicyMaker>::Entry> policies;
+  policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
+    policies.push_back({part, maker});
+  });
+  const std::vector<AddressRange> random = random_.rangesWithin(range);
+  forgetAdvice(range);
+  for (const auto &[part, maker] : policies)
+    assignPolicy(part.movedBy(distance), maker);
+  for (const AddressRange &part : random)
+    random_.join(part.movedBy(distance), true);
+}
+
 void Registry::forgetAdvice(AddressRange range) {
   assignPolicy(range, {});
   random_.erase(range);

@@ -23,6 +23,7 @@ public:
   /// These outlast a move of the memory to scratch, and end with forgetAdvice().
   void assignPolicy(AddressRange range, const PolicyMaker &maker);
   void expectRandomAccess(AddressRange range, bool isRandom);
+  void moveAdvice(AddressRange range, uintptr_t distance);
   void forgetAdvice(AddressRange range);
 
   void choosePolicies(const std::string &text, const std::vector<PolicyRule> &rules);

@@ -11,12 +11,16 @@ void Adaptive::resize(size_t frames) {
 
 void Adaptive::admit(Frame frame, const Arrival &arrival) {
   recency_.pushBack(frame);
+  uses_[frame] = {.last = ++now_};
   judge_.admit(frame, arrival.page);
   count(true);
 }
 
 void Adaptive::reference(Frame frame, bool) {
   recency_.pushBack(frame);
+  constexpr uint64_t LongestHotGap = 8;
+  ++now_;
+  uses_[frame] = {now_, now_ - uses_[frame].last <= LongestHotGap};
   judge_.reference(frame);
   count(false);
 }
@@ -29,8 +33,11 @@ Frame Adaptive::evict() {
                        isMru_ ? RewardOfMru : RewardOfLru);
     host_.notify({PolicyNotice::Kind::Switched, isMru_ ? "mru" : "lru"});
   }
-  const Frame victim = recency_.remove(isMru_ ? recency_.back() : recency_.front());
-  judge_.evicted(victim);
+  // The newest page of a join is often its outer one, which is needed again at once.
+  const auto isHot = [this](Frame frame) { return uses_[frame].isHot; };
+  const Frame victim =
+      recency_.remove(isMru_ ? newestUnlessHot(recency_, 0, isHot) : recency_.front());
+  judge_.evicted(victim, isHot);
   return victim;
 }
 
@@ -49,7 +56,7 @@ void Adaptive::count(bool isFault) {
   references_ = 0;
   if (phases_.update(std::accumulate(faults_.begin(), faults_.end(), 0.0)))
     judge_.forgetCredit();
-  std::shift_left(faults_.begin(), faults_.end(), 1);
+  std::ranges::rotate(faults_, faults_.begin() + 1);
   faults_.back() = 0;
 }
 

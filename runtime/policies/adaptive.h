@@ -26,10 +26,17 @@ private:
   static constexpr int RewardOfLru = 2;
   static constexpr int RewardOfMru = 1;
 
+  struct Use {
+    uint64_t last = 0;
+    bool isHot = false; ///< Its last two uses were close together.
+  };
+
   void count(bool isFault);
 
   PolicyHost host_;
   FrameQueues recency_;
+  ByFrame<Use> uses_;
+  uint64_t now_ = 0;
   bool isMru_ = false;
   Judge judge_{Judge::Rival::Mru, RewardOfLru};
   PhaseDetector phases_;

@@ -8,6 +8,16 @@ constexpr size_t TrialsPerFrame = 4;
 
 } // namespace
 
+Frame newestUnlessHot(const FrameQueues &queues, unsigned queue,
+                      const std::function<bool(Frame)> &isHot) {
+  constexpr int MostPassedOver = 4;
+  Frame frame = queues.back(queue);
+  for (int passed = 0; passed < MostPassedOver && queues.previous(frame) != NoFrame && isHot(frame);
+       ++passed)
+    frame = queues.previous(frame);
+  return frame;
+}
+
 void Judge::admit(Frame frame, Page page) {
   if (const std::optional<StandIn> standIn = standInOfVictim_.take(page)) {
     ++debt_;
@@ -31,8 +41,9 @@ void Judge::setWatched(Frame frame, bool isWatched) {
     queues_.pushBack(frame, Watched);
 }
 
-void Judge::evicted(Frame frame) {
-  const Frame other = rival_ == Rival::Lru ? queues_.front(Watched) : queues_.back(Watched);
+void Judge::evicted(Frame frame, const std::function<bool(Frame)> &isHot) {
+  const Frame other =
+      rival_ == Rival::Lru ? queues_.front(Watched) : newestUnlessHot(queues_, Watched, isHot);
   queues_.remove(frame);
   if (other == frame) {
     // That the newest of the watched pages is also the oldest shows only how few are watched.

@@ -5,6 +5,10 @@
 
 namespace pagehint {
 
+/// The newest frame of a queue, passing over a few that are hot.
+Frame newestUnlessHot(const FrameQueues &queues, unsigned queue,
+                      const std::function<bool(Frame)> &isHot);
+
 /// Tries a rival policy on paper. At each eviction it notes the page that the rival would have
 /// taken, and whichever of the two is used first was the worse choice.
 ///
@@ -23,7 +27,8 @@ public:
   void admit(Frame frame, Page page);
   void reference(Frame frame);
   void setWatched(Frame frame, bool isWatched);
-  void evicted(Frame frame);
+  /// `isHot` is for MRU as the rival, which passes over such pages.
+  void evicted(Frame frame, const std::function<bool(Frame)> &isHot = {});
   void remove(Frame frame);
 
   /// Negative while the policy is in credit, which it is by half the frames at most.

@@ -31,7 +31,14 @@ enum PolicyService {
   ServeFrames,
 };
 
-enum PolicyOffence { OverranTime = 1, OverranStack, DividedByZero, LeftArray, UsedNull };
+enum PolicyOffence {
+  OverranTime = 1,
+  OverranStack,
+  DividedByZero,
+  LeftArray,
+  UsedNull,
+  FailedAssertion
+};
 
 struct PolicyCall {
   void *host;

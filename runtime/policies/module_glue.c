@@ -4,22 +4,32 @@
 #include <pagehint/policy.h>
 #include <stddef.h>
 
-static struct PolicyCall *call;
+static uint64_t serveNothing(void *host, enum PolicyService service, uint32_t frame,
+                             uint64_t argument) {
+  (void)host, (void)service, (void)frame, (void)argument;
+  return PAGEHINT_NO_FRAME;
+}
+
+/* A constructor in the policy runs before there is a host. */
+static struct PolicyCall noCall = {.serve = serveNothing, .steps = INT64_MAX};
+static struct PolicyCall *call = &noCall;
 
 __attribute__((weak)) void pagehint_on_init(void) {}
 __attribute__((weak)) void pagehint_on_reference(pagehint_frame frame) { (void)frame; }
 
 static uint32_t handle(struct PolicyCall *current, enum PolicyEvent event, uint32_t frame) {
+  pagehint_frame victim = PAGEHINT_NO_FRAME;
   call = current;
   if (event == OnReplace)
-    return pagehint_on_replace();
-  if (event == OnInit)
+    victim = pagehint_on_replace();
+  else if (event == OnInit)
     pagehint_on_init();
   else if (event == OnFault)
     pagehint_on_fault(frame);
   else if (event == OnReference)
     pagehint_on_reference(frame);
-  return PAGEHINT_NO_FRAME;
+  call = &noCall;
+  return victim;
 }
 
 __attribute__((visibility("default")))
@@ -63,6 +73,7 @@ void __ubsan_handle_divrem_overflow_minimal_abort(void) {
 }
 void __ubsan_handle_out_of_bounds_minimal_abort(void) { call->abandon(call->host, LeftArray); }
 void __ubsan_handle_type_mismatch_minimal_abort(void) { call->abandon(call->host, UsedNull); }
+void __assert_fail(void) { call->abandon(call->host, FailedAssertion); }
 // NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming)
 
 void *memmove(void *to, const void *from, size_t bytes) {

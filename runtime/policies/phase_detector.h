@@ -17,7 +17,7 @@ public:
     };
     const bool hasChanged = ++seen_ > history_.size() && distanceFrom(0) > LeastChange * rate &&
                             distanceFrom(2) <= MostDrift * rate;
-    std::shift_left(history_.begin(), history_.end(), 1);
+    std::ranges::rotate(history_, history_.begin() + 1);
     history_.back() = rate;
     return hasChanged;
   }

@@ -43,7 +43,7 @@ public:
 
 /// Something that a policy has done besides evicting.
 struct PolicyNotice {
-  enum class Kind : uint8_t { Switched, RefusedVictim, Revoked };
+  enum class Kind : uint8_t { Switched, Warned, RefusedVictim, Revoked };
 
   Kind kind;
   std::string text; ///< The policy switched to, or else a sentence for the user.

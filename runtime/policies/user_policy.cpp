@@ -11,10 +11,8 @@ namespace {
 // Time is counted in steps of a few nanoseconds, so that a busy machine revokes no policy, and a
 // replay always ends alike. Each event earns some, and what is not used is saved.
 constexpr size_t StepsPerEvent = 2000;
-constexpr size_t StepsPerFrameToReplace = 32;
+constexpr size_t StepsPerFrameToReplace = 64;
 constexpr int64_t MostSavedSteps = 4'000'000;
-/// Asking whether a page is modified may take a system call.
-constexpr int64_t StepsOfSystemCall = 200;
 
 /// Events may run on the program's threads, whose stacks can be small.
 constexpr size_t MostStackBytes = 32 * KiB;
@@ -31,6 +29,8 @@ const char *describe(int offence) {
     return "it divided by zero";
   case LeftArray:
     return "it indexed past the end of an array";
+  case FailedAssertion:
+    return "an assertion failed";
   default:
     return "it used a null pointer";
   }
@@ -52,7 +52,9 @@ void UserPolicy::admit(Frame frame, const Arrival &arrival) {
   queues_.remove(frame);
   fallback_.admit(frame, arrival);
   judge_.admit(frame, arrival.page);
-  if (std::cmp_greater_equal(judge_.debt(), std::max(frames_ / 8, LeastDebtToRevoke)))
+  compareWithLru(arrival.page, true);
+  if (std::cmp_greater_equal(judge_.debt(), std::max(frames_ / 8, LeastDebtToRevoke)) &&
+      std::cmp_greater_equal(excessFaults_, std::max(frames_ / 2, LeastDebtToRevoke)))
     revoke("its victims keep coming straight back");
   raise(OnFault, frame);
 }
@@ -61,12 +63,31 @@ void UserPolicy::reference(Frame frame, bool write) {
   states_[frame].referenced = true;
   states_[frame].arrival.write |= write;
   fallback_.reference(frame, write);
+  states_[frame].modifiedKnownUntil = 0;
   judge_.reference(frame);
+  compareWithLru(states_[frame].arrival.page, false);
   raise(OnReference, frame);
 }
 
+void UserPolicy::compareWithLru(Page page, bool isFault) {
+  if (isRevoked_)
+    return;
+  const bool lruFaults = !underLru_.reference(page, false);
+  if (lruFaults)
+    underLru_.admit({page});
+  while (underLru_.size() > frames_)
+    underLru_.evict();
+  excessFaults_ = std::max(excessFaults_ + (isFault ? 1 : 0) - (lruFaults ? 1 : 0),
+                           -static_cast<int64_t>(frames_));
+}
+
 Frame UserPolicy::evict() {
+  ++evictions_;
   Frame victim = raise(OnReplace, NoFrame, StepsPerFrameToReplace * frames_);
+  if (usedMissingQueue_ && !std::exchange(hasBeenWarned_, true))
+    host_.notify({PolicyNotice::Kind::Warned,
+                  fmt::format("policy {} uses a queue that does not exist; they go from 0 to {}",
+                              name_, PAGEHINT_QUEUES - 1)});
   if (victim != NoFrame && !isResident(victim)) {
     const std::string sentence = fmt::format(
         "policy {} chose frame {}, which holds none of its pages; such victims are refused", name_,
@@ -130,9 +151,7 @@ uint64_t UserPolicy::serve(PolicyService service, Frame frame, uint64_t argument
     state.referenced = false;
     return 0;
   case ServeModified:
-    call_.steps -= state.arrival.write ? 0 : StepsOfSystemCall;
-    return state.isResident && (state.arrival.write || host_.isModified(state.arrival.page)) ? 1
-                                                                                             : 0;
+    return isModified(state) ? 1 : 0;
   case ServePageNumber:
     return state.arrival.page;
   case ServeOffset:
@@ -152,6 +171,7 @@ uint64_t UserPolicy::serve(PolicyService service, Frame frame, uint64_t argument
 
 uint64_t UserPolicy::serveQueue(PolicyService service, Frame frame, uint64_t queue) {
   const bool exists = queue < PAGEHINT_QUEUES;
+  usedMissingQueue_ |= !exists;
   if (service == ServeOldest)
     return exists ? queues_.front(queue) : NoFrame;
   if (service == ServeNewest)
@@ -161,6 +181,14 @@ uint64_t UserPolicy::serveQueue(PolicyService service, Frame frame, uint64_t que
   if (service == ServeEnqueueOldest && exists && isResident(frame))
     queues_.pushFront(frame, queue);
   return exists ? queues_.size(queue) : 0;
+}
+
+bool UserPolicy::isModified(State &state) {
+  if (state.isResident && !state.arrival.write && evictions_ >= state.modifiedKnownUntil) {
+    state.isModified = host_.isModified(state.arrival.page);
+    state.modifiedKnownUntil = evictions_ + frames_ / 8 + 1;
+  }
+  return state.arrival.write || state.isModified;
 }
 
 bool UserPolicy::isResident(Frame frame) const {

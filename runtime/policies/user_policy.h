@@ -1,5 +1,6 @@
 #pragma once
 
+#include "policies/cache.h"
 #include "policies/judge.h"
 #include "policies/module_abi.h"
 #include "policies/queue_policies.h"
@@ -28,11 +29,16 @@ private:
     bool isResident = false;
     bool referenced = false;
     uint64_t value = 0;
+    /// Asking the host takes a system call, so its answer is kept until so many evictions.
+    uint64_t modifiedKnownUntil = 0;
+    bool isModified = false;
   };
 
   Frame raise(PolicyEvent event, Frame frame, size_t moreSteps = 0);
   uint64_t serve(PolicyService service, Frame frame, uint64_t argument);
   uint64_t serveQueue(PolicyService service, Frame frame, uint64_t queue);
+  bool isModified(State &state);
+  void compareWithLru(Page page, bool isFault);
   bool isResident(Frame frame) const;
   void revoke(std::string_view reason);
 
@@ -42,6 +48,10 @@ private:
   Lru fallback_;
   /// The policy is in debt only if it loses over two trials in three.
   Judge judge_{Judge::Rival::Lru, 2};
+  /// Its victims may return sooner and still cost fewer faults, as MRU's do in a join.
+  Cache underLru_{std::make_unique<Lru>(), 0};
+  int64_t excessFaults_ = 0;
+  uint64_t evictions_ = 0;
   FrameQueues queues_{PAGEHINT_QUEUES};
   ByFrame<State> states_;
   size_t frames_ = 0;
@@ -50,6 +60,8 @@ private:
   bool hasBegun_ = false;
   bool isRevoked_ = false;
   bool hasBeenRefused_ = false;
+  bool usedMissingQueue_ = false;
+  bool hasBeenWarned_ = false;
 };
 
 } // namespace pagehint

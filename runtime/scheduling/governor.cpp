@@ -75,10 +75,10 @@ void Governor::hear(unsigned member, const PolicyNotice &notice) {
   }
   if (!notice.text.empty())
     messages_.push_back(notice.text);
-  if (notice.kind == PolicyNotice::Kind::RefusedVictim) {
+  if (notice.kind == PolicyNotice::Kind::RefusedVictim)
     counters_.add(Counter::VictimsRefused);
+  if (notice.kind != PolicyNotice::Kind::Revoked)
     return;
-  }
   counters_.add(Counter::PoliciesRevoked);
   members_[member].isRevoked = true;
   isActive_ = wantsAnyPolicy();

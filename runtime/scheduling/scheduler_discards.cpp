@@ -103,7 +103,7 @@ bool Scheduler::preflush() {
   };
   if (discarding_ == Discarding::Lazy)
     return false;
-  const auto found = std::find_if(unflushed_.rbegin(), unflushed_.rend(), isFree);
+  const auto found = std::ranges::find_if(unflushed_.rbegin(), unflushed_.rend(), isFree);
   if (found == unflushed_.rend())
     return false;
 

@@ -18,7 +18,7 @@ static volatile sig_atomic_t wasIntact;
 /* As an undo log would. */
 static void beforeFirstWrite(int number) {
   wasIntact = number == SIGSEGV && holdsPattern(data, Bytes, 1);
-  mprotect(data, Bytes, PROT_READ | PROT_WRITE);
+  mprotect(data, Bytes, PROT_READ | PROT_WRITE); // NOLINT(bugprone-signal-handler)
 }
 
 int main(void) {

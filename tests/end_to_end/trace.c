@@ -10,7 +10,7 @@
 // RUN:   'results[0]["misses"] > results[1]["misses"] >= 64'
 //
 // RUN: pagehint report whole --json > out
-// RUN: %expect out 'page == "whole.html"' 'best_policy is not None'
+// RUN: %expect out 'page == "whole.html"' 'recommended != ""'
 // RUN: env HOME=%t chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
 // RUN:   --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=%t/browser \
 // RUN:   --dump-dom file://%t/whole.html 2> err > dom
@@ -54,7 +54,7 @@
 
 enum { Bytes = 64 << 20 };
 
-PAGEHINT_SKIP_FUNCTION static void touchSlowly(volatile char *data) {
+PAGEHINT_SKIP_FUNCTION static void touchSlowly(const volatile char *data) {
   for (size_t block = 0; block < Bytes; block += 2 * MIB) {
     for (size_t page = 0; page < 2 * MIB; page += 4096)
       EXPECT(data[block + page] == 0);

@@ -70,6 +70,15 @@ TEST(Adaptive, BeatsBothFixedPoliciesWhenPhasesAlternate) {
   }
 }
 
+TEST(Adaptive, KeepsTheOuterPageOfAJoin) {
+  Pages pages;
+  for (Page outer = 0; outer < 100; ++outer)
+    for (Page inner = 0; inner < 125; ++inner)
+      pages.insert(pages.end(), {1000 + outer, inner});
+  EXPECT_LT(missesOf("adaptive", 100, pages), missesOf("mru", 100, pages));
+  EXPECT_LT(missesOf("adaptive", 100, pages) * 3, missesOf("lru", 100, pages));
+}
+
 TEST(Adaptive, StaysCloseToTheBetterPolicyInOnePhase) {
   Pages loop;
   appendLoop(loop, 0, 250, 40);

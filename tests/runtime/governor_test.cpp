@@ -89,19 +89,19 @@ TEST_F(Governed, APatternChoosesAFilesPolicy) {
 }
 
 TEST_F(Governed, TheJournalTellsWhatHappened) {
-  using Kind = TraceEvent::Kind;
+  using Event = TraceEvent::Kind;
   rig.scheduler.journal().isKept = true;
   choose("fifo");
   rig.sweep({50, 60}, 0, 7);
   use({0, 25});
-  const auto countOf = [&](Kind kind) {
+  const auto countOf = [&](Event kind) {
     return std::ranges::count(rig.scheduler.journal().events, kind, &TraceEvent::kind);
   };
-  EXPECT_EQ(countOf(Kind::Reference), 35);
-  EXPECT_EQ(countOf(Kind::Fetch), 10);
-  EXPECT_EQ(countOf(Kind::Fault), 25);
-  EXPECT_EQ(countOf(Kind::Eviction), 35 - Budget);
-  EXPECT_EQ(countOf(Kind::PolicySwitch), 1);
+  EXPECT_EQ(countOf(Event::Reference), 35);
+  EXPECT_EQ(countOf(Event::Fetch), 10);
+  EXPECT_EQ(countOf(Event::Fault), 25);
+  EXPECT_EQ(countOf(Event::Eviction), 35 - Budget);
+  EXPECT_EQ(countOf(Event::PolicySwitch), 1);
 }
 
 } // namespace

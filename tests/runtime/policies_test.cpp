@@ -39,7 +39,7 @@ size_t fewestMisses(size_t frames, const Pages &pages) {
   return misses;
 }
 
-Pages anyPages() { return *rc::gen::container<Pages>(rc::gen::inRange<Page>(0, 12)); }
+Pages anyReferences() { return *rc::gen::container<Pages>(rc::gen::inRange<Page>(0, 12)); }
 
 TEST(Policies, GiveTheTextbooksCounts) {
   const Pages pages{7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1};
@@ -119,7 +119,7 @@ TEST(Policies, NamesMayBeSpeltInOtherWays) {
 
 TEST(Policies, OptIsBeladysAndNoneBeatsIt) {
   EXPECT_PROPERTY([] {
-    const Pages pages = anyPages();
+    const Pages pages = anyReferences();
     const auto frames = *rc::gen::inRange<size_t>(1, 8);
     RC_ASSERT(missesOf("opt", frames, pages) == fewestMisses(frames, pages));
     for (const PolicyMaker &maker : builtInPolicies())
@@ -129,7 +129,7 @@ TEST(Policies, OptIsBeladysAndNoneBeatsIt) {
 
 TEST(Policies, EvictOnlyResidentPagesWhateverElseHappens) {
   EXPECT_PROPERTY([] {
-    const Pages pages = anyPages();
+    const Pages pages = anyReferences();
     const auto actions =
         *rc::gen::container<std::vector<int>>(pages.size(), rc::gen::inRange(0, 6));
     for (const PolicyMaker &maker : builtInPolicies()) {

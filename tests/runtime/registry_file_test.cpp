@@ -20,6 +20,7 @@ TEST(RegistryFile, ReadsOrdinaryVariants) {
   for (const std::string_view text : {"[programs.\"a.out\"]\nlimit = \"4G\"\n",
                                       "\xef\xbb\xbf[programs.a.out]\r\nlimit = '4 gb'\r\n",
                                       "VERSION = 1\n[Programs.'a.out']\n\tLimit=\" 4GiB \" # large",
+                                      "[programs.a.out]\rlimit\u00a0= '4\u00a0GB'\r",
                                       "programs = { 'a.out' = { limit = 4_294_967_296 } }"}) {
     const auto entries = parseRegistry(text, "r.toml");
     ASSERT_TRUE(entries && entries->size() == 1) << text;

@@ -100,6 +100,10 @@ TEST(TextTrace, ReadsWhatPeopleAndSpreadsheetsSave) {
         "3\r16\r3\r"sv, "# pages\n 3 \n\n0x10\n+3.0\n"sv, "page\n3\n16\n3\n"sv,
         "My trace\n\ntime,Page Number,op\n0.5,3,R\n0.7,\"16\",W\n,,\n1,3,R\n"sv,
         "sep=;\nnote;page\n\"a;\nb\";3\n;16\nx;3"sv, "# time\tpage\n0\t3\n1\t16\n2\t3\n"sv,
+        "time,page\n#N/A,3\n#REF!,16\n#0,9\n2,3\n"sv,
+        "address,pages\n12288,1\n65536,1\n12289,1\n"sv,
+        "page,note\n3,5\" disk\n16,x\n3,3\" disk\n"sv,
+        "# sort, address, 4K\n# Pages:\n3\n16\n3\n"sv, "time page\n1  3\n2 16\n3  3\n"sv,
         "op address\nR 0x3000\nW 0x10fff\nR 12300\n"sv,
         "\xff\xfe"
         "3\0\n\0"
@@ -108,6 +112,7 @@ TEST(TextTrace, ReadsWhatPeopleAndSpreadsheetsSave) {
         "3\0"sv})
     EXPECT_THAT(pagesIn(*traceOf(text)), testing::ElementsAre(3, 16, 3)) << text;
   EXPECT_THAT(pagesIn(*traceOf("0,3\n1,16\n", {.column = "2"})), testing::ElementsAre(3, 16));
+  EXPECT_THAT(pagesIn(*traceOf("t,address\n0,8192\n", {.column = "2"})), testing::ElementsAre(2));
   EXPECT_THAT(pagesIn(*traceOf("page,Slot\n0,3\n", {.column = "slot"})), testing::ElementsAre(3));
   EXPECT_THAT(pagesIn(*traceOf("18446744073709551615\n")), testing::ElementsAre(UINT64_MAX));
 }
@@ -120,6 +125,8 @@ TEST(TextTrace, AnErrorNamesTheLineAndTheValue) {
   EXPECT_THAT(failureOf("1\n18446744073709551616\n"),
               StartsWith("t:2: '18446744073709551616' is not"));
   EXPECT_THAT(failureOf("1\n1,234\n"), StartsWith("t:2: '1,234' has 2 fields"));
+  EXPECT_THAT(failureOf("address\n00401000\n"), StartsWith("t:2: '00401000' is not an address"));
+  EXPECT_THAT(failureOf("ff\n10\n"), StartsWith("t:1: 'ff' is not"));
   EXPECT_THAT(failureOf("0,3\n1,4\n"), testing::HasSubstr("--column"));
   EXPECT_THAT(failureOf("hello\nworld\n"), StartsWith("t:1: 'hello' is not"));
   EXPECT_THAT(failureOf("a,b\n1,2\n", {.column = "c"}), testing::HasSubstr("headed 'c'"));

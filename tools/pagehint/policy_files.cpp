@@ -8,6 +8,7 @@
 #include "pagehint/temporary_folder.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 namespace pagehint {
 namespace {
@@ -51,6 +52,9 @@ std::string temporaryParent() {
 
 void compilePolicy(const std::string &source, const std::string &output) {
   requireReadable(source);
+  if (access(fs::absolute(output).parent_path().c_str(), W_OK) != 0)
+    throw std::runtime_error(
+        fmt::format("cannot write '{}': {}", output, os::describeError(errno)));
   const Supervisor supervisor;
   const TemporaryFolder folder(temporaryParent());
   const std::string object = folder.path() + "/policy.o";
@@ -71,7 +75,9 @@ void compilePolicy(const std::string &source, const std::string &output) {
                  "-fsanitize=integer-divide-by-zero,array-bounds,null",
                  "-fsanitize-minimal-runtime",
                  "-fno-sanitize-recover=all",
+                 "-ftrap-function=__assert_fail",
                  "-Wall",
+                 "-Wmissing-prototypes",
                  "-Werror=return-type",
                  "-Werror=vla",
                  "-Werror=alloca",
@@ -121,6 +127,9 @@ std::string preparePolicyChoices(const std::string &choices, const std::string &
     loadOrThrow(choice.policy);
     if (choice.isFile())
       choice.policy = fs::absolute(choice.policy);
+    if (choice.policy.find_first_of(",=") != std::string::npos)
+      throw std::runtime_error(fmt::format(
+          "the path of a policy may hold no comma or equals sign: '{}'", choice.policy));
   }
   const std::string text = joinPolicyChoices(prepared);
   if (const std::optional<Error> error = checkPolicyChoices(text))

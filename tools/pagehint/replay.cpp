@@ -1,4 +1,5 @@
 // pagehint replay: a trace's misses under other policies and sizes.
+#include "config/policy_choice.h"
 #include "pagehint/live_replay.h"
 #include "pagehint/policy_files.h"
 #include "pagehint/subcommands.h"
@@ -84,6 +85,10 @@ void simulate(SharedMemory &traces, ReplayResults &all) {
       wantsOptimum = true;
       continue;
     }
+    if (!PolicyChoice{"", result.policy}.isFile() && !findBuiltInPolicy(result.policy))
+      throw std::runtime_error(
+          fmt::format("policy '{}' names no policy; choose {}, opt, all or a policy's file",
+                      result.policy, builtInPolicyNames()));
     if (!makers.contains(result.policy))
       makers.emplace(result.policy, policyForReplay(result.policy));
     const PolicyMaker &maker = makers.at(result.policy);
@@ -110,6 +115,9 @@ void simulate(SharedMemory &traces, ReplayResults &all) {
     if (isOptimal(result.policy))
       optimum.play(result.frames, [&](Page page) { ++result.missesByTrace[traces.traceOf(page)]; });
   printRemarks(traces);
+  for (size_t trace = 0; trace < all.traces.size(); ++trace)
+    if (all.referencesByTrace[trace] == 0)
+      os::report(fmt::format("'{}' has no references", all.traces[trace]));
 }
 
 void replay(const ReplayArguments &arguments) {

@@ -4,6 +4,7 @@
 #include "pagehint/subcommands.h"
 #include "pagehint/trace_arguments.h"
 #include "policies/catalogue.h"
+#include "report/advice.h"
 #include "report/page.h"
 
 #include <CLI/CLI.hpp>
@@ -67,13 +68,17 @@ void writeReport(const ReportArguments &arguments) {
   }
   if (const std::optional<Error> error = os::writeFile(output, page))
     throw std::runtime_error(fmt::format("cannot write '{}': {}", output, error->message));
-  using Json = nlohmann::ordered_json;
+  std::string recommended(KernelPolicyName);
+  if (curves)
+    if (const Advice advice = Advice::from(profile, *curves);
+        advice.reason == Advice::Reason::IsBetter)
+      recommended = advice.curve->policy;
   if (arguments.json)
     printJson({{"version", 1},
                {"page", output},
                {"references", profile.references},
                {"frames", frames},
-               {"best_policy", curves ? Json(curves->recommended().policy) : Json()}});
+               {"recommended", recommended}});
   else
     fmt::print("{}\n", output);
 }
@@ -99,7 +104,8 @@ void addReport(CLI::App &app) {
   command->add_option("--memory", arguments->memory, "The same as a size")
       ->type_name("SIZE")
       ->excludes(frames);
-  command->add_flag("--json", arguments->json, "Print the page's name and the best policy as JSON");
+  command->add_flag("--json", arguments->json,
+                    "Print the page's name and the recommended policy as JSON");
   arguments->traces.addTo(*command);
   command->callback([arguments] { writeReport(*arguments); });
 }

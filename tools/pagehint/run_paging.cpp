@@ -26,18 +26,26 @@ std::string preloadList() {
 
 RunPaging::RunPaging(const PagingArguments &arguments, const Settings &settings,
                      const std::string &folder) {
-  if (arguments.policy) {
-    const std::string choices = preparePolicyChoices(*arguments.policy, folder);
+  const std::map<std::string, RegistryValue> values = settings.values();
+  const char *inherited = std::getenv(PolicyVariable);
+  if (arguments.policy || (inherited != nullptr && !trim(inherited).empty())) {
+    const std::string choices =
+        preparePolicyChoices(arguments.policy ? *arguments.policy : inherited, folder);
     if (choices.empty())
       throw std::runtime_error("--policy names no policy");
     variables_[PolicyVariable] = choices;
   }
   if (arguments.trace)
     startTrace(*arguments.trace);
-  const std::map<std::string, RegistryValue> values = settings.values();
-  if (arguments.preload.value_or(!variables_.empty() || settings.isRegistered() ||
-                                 values.contains(PolicyVariable) || values.contains(TraceVariable)))
-    variables_["LD_PRELOAD"] = preloadList();
+  if (!arguments.preload.value_or(!variables_.empty() || settings.isRegistered() ||
+                                  values.contains(PolicyVariable) ||
+                                  values.contains(TraceVariable)))
+    return;
+  variables_["LD_PRELOAD"] = preloadList();
+  // The runtime passes every allocation on to AddressSanitizer, which need not come first.
+  const char *options = std::getenv("ASAN_OPTIONS");
+  variables_["ASAN_OPTIONS"] =
+      fmt::format("verify_asan_link_order=0:{}", options != nullptr ? options : "");
 }
 
 void RunPaging::startTrace(const std::string &path) {

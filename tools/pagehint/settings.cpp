@@ -1,4 +1,5 @@
 // pagehint settings: checks the registries, and shows what a program would get.
+#include "os/scratch_file.h"
 #include "pagehint/json_output.h"
 #include "pagehint/program_settings.h"
 #include "pagehint/subcommands.h"
@@ -11,8 +12,11 @@ namespace {
 
 void showSettings(const std::string &program, bool asJson) {
   const Settings settings = settingsOf(program);
-  if (const Result<Options> options = settings.options(); !options)
+  const Result<Options> options = settings.options();
+  if (!options)
     throw std::runtime_error(options.error().message);
+  if (const Result<os::ScratchFile> probe = os::ScratchFile::create(options->scratchFolder); !probe)
+    throw std::runtime_error(probe.error().message);
   nlohmann::ordered_json values = nlohmann::ordered_json::object();
   for (const auto &[variable, value] : settings.values()) {
     values[variable] = {{"value", value.text}, {"from", value.origin}};

@@ -1,77 +1,35 @@
 // Traces in plain text, with a page number on each line, and in CSV.
+#include "replay/fields.h"
 #include "replay/trace_source.h"
-#include "support/text.h"
 
-#include <charconv>
 #include <fmt/core.h>
+#include <strings.h>
 
 namespace pagehint {
 namespace {
 
-using Fields = std::vector<std::string_view>;
-
 constexpr size_t LongestLine = 64 * KiB;
 constexpr size_t MostTitleLines = 16;
-/// A space comes last, since headings may hold one.
-constexpr std::string_view Separators = ",;\t| ";
 
-constexpr std::array PageHeadings{"page",   "pages", "pagenumber", "pageno",     "pagenum",
-                                  "pageid", "vpn",   "block",      "blocknumber"};
-constexpr std::array AddressHeadings{"address", "addr"};
+/// The first that a file has is taken, so "pages" is not where it is a count beside an address.
+constexpr std::array PageHeadings{"page",  "pagenumber",     "pageno",      "pagenum", "pageid",
+                                  "vpn",   "block",          "blocknumber", "address", "addr",
+                                  "vaddr", "virtualaddress", "pages"};
 constexpr std::array WriteHeadings{"write", "iswrite", "op", "operation", "rw", "access", "type"};
-constexpr std::array WriteWords{"w", "write", "store", "1", "true", "yes"};
+constexpr std::array<std::string_view, 6> WriteWords{"w", "write", "store", "1", "true", "yes"};
 
-std::string lettersOf(std::string_view heading) {
-  std::string letters = lowercase(heading);
-  std::erase_if(letters, [](char letter) { return isalnum(static_cast<uint8_t>(letter)) == 0; });
-  return letters;
+bool meansWrite(std::string_view field) {
+  return std::ranges::any_of(WriteWords, [&](std::string_view word) {
+    return word.size() == field.size() && strncasecmp(word.data(), field.data(), word.size()) == 0;
+  });
 }
 
-std::string_view withoutPadding(std::string_view field) {
-  constexpr std::string_view NoBreakSpace = "\xc2\xa0";
-  for (field = trim(field); field.starts_with(NoBreakSpace);)
-    field = trim(field.substr(NoBreakSpace.size()));
-  while (field.ends_with(NoBreakSpace))
-    field = trim(field.substr(0, field.size() - NoBreakSpace.size()));
-  return field;
-}
-
-/// A separator inside quotes is text. Empty fields at the end are dropped.
-void splitFields(std::string_view line, char separator, Fields &fields) {
-  fields.clear();
-  bool isQuoted = false;
-  for (size_t begin = 0, end = 0; end <= line.size(); ++end) {
-    isQuoted ^= end < line.size() && line[end] == '"';
-    if (end < line.size() && (isQuoted || line[end] != separator))
-      continue;
-    std::string_view field = withoutPadding(line.substr(begin, end - begin));
-    if (field.size() >= 2 && field.starts_with('"') && field.ends_with('"'))
-      field = withoutPadding(field.substr(1, field.size() - 2));
-    if (separator != ' ' || !field.empty())
-      fields.push_back(field);
-    begin = end + 1;
-  }
-  while (!fields.empty() && fields.back().empty())
-    fields.pop_back();
-}
-
-/// Spreadsheets write 12 as 12.0. They also write 12000 as 12.000, so that is refused.
-std::optional<uint64_t> wholeNumber(std::string_view text) {
-  if (text.starts_with('+'))
-    text.remove_prefix(1);
-  const bool isHex = text.starts_with("0x") || text.starts_with("0X");
-  uint64_t value = 0;
-  const auto [end, error] =
-      std::from_chars(text.begin() + (isHex ? 2 : 0), text.end(), value, isHex ? 16 : 10);
-  const std::string_view rest(end, text.end());
-  const bool isWhole =
-      rest.empty() || rest == ".0" || rest == ".00" || rest == ",0" || rest == ",00";
-  return error == std::errc{} && isWhole ? std::optional(value) : std::nullopt;
-}
-
-bool looksNumeric(std::string_view field) {
-  const size_t first = field.find_first_not_of("+-.");
-  return first != std::string_view::npos && isdigit(static_cast<uint8_t>(field[first])) != 0;
+template <typename Headings>
+std::optional<size_t> columnOf(const Fields &fields, const Headings &headings) {
+  for (const std::string_view heading : headings)
+    if (const auto found = std::ranges::find(fields, heading, lettersOf); found != fields.end())
+      return found - fields.begin();
+  return std::nullopt;
 }
 
 class TextTrace final : public TraceSource {
@@ -94,8 +52,10 @@ private:
   };
 
   std::optional<std::string_view> nextLine();
-  void readBareNumbers(std::vector<PageUse> &uses);
+  void readPlainRows(std::vector<PageUse> &uses);
   bool isHeading(std::string_view line);
+  bool nextLineFits(char separator, size_t columns);
+  std::optional<PageUse> useOf(std::string_view page, std::string_view write) const;
   bool isTitle(std::string_view line);
   void readRow(std::string_view line, std::vector<PageUse> &uses);
   [[noreturn]] void fail(std::string_view what) const;
@@ -127,42 +87,66 @@ TextTrace::TextTrace(Input input, TextFormat format)
 bool TextTrace::read(std::vector<PageUse> &uses) {
   uses.clear();
   while (uses.size() < BatchSize) {
-    if (hasLayout_ && layout_.columns == 1 && !layout_.holdsAddresses)
-      readBareNumbers(uses);
+    if (hasLayout_ && (layout_.columns == 1 || layout_.separator != ' '))
+      readPlainRows(uses);
     const std::optional<std::string_view> line = nextLine();
     if (!line)
       break;
     // The first is how Excel is told a separator.
     if (line->find_first_not_of(",;\t| \"\x1a") == std::string_view::npos ||
-        line->starts_with("sep=") || (!hasLayout_ && isHeading(*line)) || line->starts_with('#'))
+        line->starts_with("sep=") || (!hasLayout_ && isHeading(*line)) || isComment(*line))
       continue;
     if (hasLayout_ || !isTitle(*line))
       readRow(*line, uses);
   }
   if (!hasLayout_ && titleLines_ > 0)
-    throw std::runtime_error(firstTitle_ + " is not a page number, and no line after it is one");
+    throw std::runtime_error(
+        firstTitle_ +
+        " is not a page number, and no line after it is one; name a column with --column");
   return !uses.empty();
 }
 
-/// Nearly every line of a long trace is nothing but digits. This stops at the first that is not.
-void TextTrace::readBareNumbers(std::vector<PageUse> &uses) {
-  constexpr size_t MostDigits = 19;
+/// Nearly every line of a long trace needs no unquoting or trimming. This stops at the first that
+/// does, or that is wrong.
+void TextTrace::readPlainRows(std::vector<PageUse> &uses) {
   const std::string_view text = input_.peek(0);
-  size_t start = 0;
-  while (uses.size() < BatchSize) {
-    size_t end = start;
-    Page page = 0;
-    for (; end < text.size() && text[end] >= '0' && text[end] <= '9'; ++end)
-      page = page * 10 + (text[end] - '0');
-    const size_t digits = end - start;
-    end += end < text.size() && text[end] == '\r' ? 1 : 0;
-    if (digits == 0 || digits > MostDigits || end == text.size() || text[end] != '\n')
+  const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
+  size_t taken = 0;
+  size_t column = 0;
+  std::string_view page;
+  std::string_view write;
+  for (size_t begin = 0, at = 0; at + 1 < text.size() && uses.size() < BatchSize; ++at) {
+    const char letter = text[at];
+    const bool endsLine = letter == '\n' || letter == '\r';
+    if (!endsLine && letter != layout_.separator) {
+      if (letter <= '#') // Blanks, quotes and comments.
+        break;
+      continue;
+    }
+    const std::string_view field = text.substr(begin, at - begin);
+    page = column == layout_.page ? field : page;
+    write = column++ == writeColumn ? field : write;
+    at += letter == '\r' && text[at + 1] == '\n' ? 1 : 0;
+    begin = at + 1;
+    if (!endsLine)
+      continue;
+    const std::optional<PageUse> use = useOf(std::exchange(page, {}), std::exchange(write, {}));
+    if (!use || std::exchange(column, 0) > layout_.columns)
       break;
-    uses.push_back({page, 0, false});
-    start = end + 1;
+    uses.push_back(*use);
+    taken = begin;
     ++lineNumber_;
   }
-  input_.consume(start);
+  input_.consume(taken);
+}
+
+std::optional<PageUse> TextTrace::useOf(std::string_view page, std::string_view write) const {
+  const std::optional<uint64_t> number = wholeNumber(page);
+  // An address that is padded with zeros is hexadecimal, whatever its digits.
+  if (!number || (layout_.holdsAddresses && page.starts_with("00")))
+    return std::nullopt;
+  return PageUse{layout_.holdsAddresses ? *number / format_.pageBytes : *number, 0,
+                 !write.empty() && meansWrite(write)};
 }
 
 std::optional<std::string_view> TextTrace::nextLine() {
@@ -173,14 +157,9 @@ std::optional<std::string_view> TextTrace::nextLine() {
     return std::nullopt;
   }
   ++lineNumber_;
-  // A line break inside quotes is text, unless they are never closed.
   const std::string_view most = text.substr(0, LongestLine);
-  size_t end = 0;
-  for (; end < most.size() && most[end] != '\n' && most[end] != '\r'; ++end)
-    if (most[end] == '"' && !most.starts_with('#'))
-      if (const size_t closing = most.find('"', end + 1);
-          closing != std::string_view::npos && hasLayout_ && layout_.columns > 1)
-        end = closing;
+  const bool mayQuote = hasLayout_ && layout_.columns > 1 && !most.starts_with('#');
+  const size_t end = lineEnd(most, mayQuote ? std::optional(layout_.separator) : std::nullopt);
   if (end == LongestLine || most.substr(0, end).find('\0') != std::string_view::npos)
     fail("this is neither text nor a trace that pagehint recorded");
   input_.consume(std::min(text.size(), end + (text.substr(end).starts_with("\r\n") ? 2 : 1)));
@@ -191,40 +170,44 @@ std::optional<std::string_view> TextTrace::nextLine() {
 
 bool TextTrace::isHeading(std::string_view line) {
   // NumPy makes a comment of the headings.
-  const bool isComment = line.starts_with('#');
-  for (const char separator : Separators) {
-    splitFields(line.substr(isComment ? 1 : 0), separator, fields_);
-    const auto columnOf = [&](const auto &headings) -> std::optional<size_t> {
-      for (const std::string_view heading : headings)
-        for (size_t index = 0; index < fields_.size(); ++index)
-          if (lettersOf(fields_[index]) == heading)
-            return index;
-      return std::nullopt;
-    };
-    const std::optional<size_t> address = columnOf(AddressHeadings);
-    std::optional<size_t> page = columnOf(PageHeadings) ? columnOf(PageHeadings) : address;
-    if (!format_.column.empty())
-      page = chosenColumn_ ? std::nullopt : columnOf(std::array{lettersOf(format_.column)});
-    // Any sentence may have "page" among its words.
-    if (!page || (separator == ' ' && fields_.size() > 1 &&
-                  (isComment || !columnOf(WriteHeadings)) && format_.column.empty()))
+  const bool isCommented = isComment(line);
+  const std::string text(line.substr(isCommented ? 1 : 0));
+  for (const char separator : FieldSeparators) {
+    Fields fields;
+    splitFields(text, separator, fields);
+    std::optional<size_t> page = columnOf(fields, PageHeadings);
+    if (chosenColumn_ && (page || columnOf(fields, WriteHeadings)))
+      page = chosenColumn_;
+    else if (!format_.column.empty())
+      page = columnOf(fields, std::array{lettersOf(format_.column)});
+    // Any title or comment may have "page" among its words.
+    const bool isDoubtful = isCommented || (separator == ' ' && fields.size() > 1);
+    if (!page || *page >= fields.size() || (isDoubtful && !nextLineFits(separator, fields.size())))
       continue;
+    const std::string heading(fields[*page]);
     layout_ = {separator,
                *page,
-               fields_.size(),
-               page == address,
-               columnOf(WriteHeadings),
-               std::string(fields_[*page])};
+               fields.size(),
+               lettersOf(heading).find("addr") != std::string::npos,
+               columnOf(fields, WriteHeadings),
+               heading};
     return hasLayout_ = true;
   }
   return false;
 }
 
+bool TextTrace::nextLineFits(char separator, size_t columns) {
+  const std::string_view text = input_.peek(0);
+  splitFields(text.substr(0, lineEnd(text, std::nullopt)), separator, fields_);
+  return columns > 1 && fields_.size() == columns && std::ranges::any_of(fields_, looksNumeric);
+}
+
 /// Takes the layout from the line, if it is the first with data.
 bool TextTrace::isTitle(std::string_view line) {
-  const auto *separator = std::ranges::find_if(
-      Separators, [&](char candidate) { return line.find(candidate) != std::string_view::npos; });
-  layout_.separator = separator != Separators.end() ? *separator : ',';
+  const auto *separator = std::ranges::find_if(FieldSeparators, [&](char candidate) {
+    return line.find(candidate) != std::string_view::npos;
+  });
+  layout_.separator = separator != FieldSeparators.end() ? *separator : ',';
   splitFields(line, layout_.separator, fields_);
   const size_t column = chosenColumn_.value_or(0);
   if (column >= fields_.size() || !looksNumeric(fields_[column])) {
@@ -242,7 +225,10 @@ bool TextTrace::isTitle(std::string_view line) {
                      "'page', or name it with --column",
                      line, fields_.size()));
   if (titleLines_ > 0)
-    remarks.push_back(firstTitle_ + " is taken for a heading");
+    remarks.push_back(firstTitle_ + (titleLines_ == 1
+                                         ? " is taken for a heading"
+                                         : fmt::format(" and {} more lines are taken for headings",
+                                                       titleLines_ - 1)));
   layout_.page = column;
   layout_.columns = chosenColumn_ ? SIZE_MAX : 1;
   hasLayout_ = true;
@@ -255,18 +241,18 @@ void TextTrace::readRow(std::string_view line, std::vector<PageUse> &uses) {
   // Files that were joined repeat their headings.
   if (fields_.empty() || (!field.empty() && field == layout_.heading))
     return;
-  const std::optional<uint64_t> number = wholeNumber(field);
-  if (!number)
-    fail(fmt::format("'{:.60}' is not a page number; write a whole number from 0, such as 12 or "
-                     "0x1f, with no separators",
-                     field.empty() ? line : field));
-  if (fields_.size() > layout_.columns)
+  const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
+  const std::optional<PageUse> use =
+      useOf(field, writeColumn < fields_.size() ? fields_[writeColumn] : "");
+  if (use && fields_.size() <= layout_.columns)
+    uses.push_back(*use);
+  else if (use)
     fail(fmt::format("'{:.60}' has {} fields, where {} are expected", line, fields_.size(),
                      layout_.columns));
-  const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
-  const bool write = writeColumn < fields_.size() &&
-                     std::ranges::count(WriteWords, lowercase(fields_[writeColumn])) > 0;
-  uses.push_back({number.value_or(0) / (layout_.holdsAddresses ? format_.pageBytes : 1), 0, write});
+  else
+    fail(fmt::format(
+        "'{:.60}' is not {}; write a whole number from 0, such as 12 or 0x1f, with no separators",
+        field.empty() ? line : field, layout_.holdsAddresses ? "an address" : "a page number"));
 }
 
 void TextTrace::fail(std::string_view what) const {

@@ -11,31 +11,32 @@ namespace {
 constexpr size_t MostReferences = 500'000;
 constexpr size_t FewestSampledPages = 2000;
 constexpr size_t SizeCount = 12;
-constexpr double ClearGain = 0.03;
+constexpr uint64_t PartCount = 10;
 
-std::vector<PageUse> sampleOf(TraceSource &source, MissCurves &curves) {
-  std::vector<PageUse> sample;
-  for (std::vector<PageUse> uses; !curves.isOnlyTheStart && source.read(uses);) {
-    curves.isOnlyTheStart = sample.size() >= 2 * MostReferences;
-    // The table of pages goes by the hash's low bits, so the sample must not.
-    std::ranges::copy_if(uses, std::back_inserter(sample), [&](const PageUse &use) {
-      return sample.empty() || (PageHash()(use.page) >> 32) % curves.thinning == 0;
-    });
+struct Sample {
+  std::vector<PageUse> uses;
+  uint64_t covered = 0; ///< The references that it was taken from.
+};
+
+Sample sampleOf(TraceSource &source, uint64_t references, MissCurves &curves) {
+  const uint64_t period = references / PartCount + 1;
+  const uint64_t part = 2 * MostReferences * curves.thinning / PartCount;
+  curves.isInParts = part < period;
+  Sample sample;
+  uint64_t position = 0;
+  for (std::vector<PageUse> uses; source.read(uses);) {
+    for (const PageUse &use : uses) {
+      if (position++ % period >= part)
+        continue;
+      // The table of pages goes by the hash's low bits, so the sample must not.
+      if (sample.covered++ == 0 || (PageHash()(use.page) >> 32) % curves.thinning == 0)
+        sample.uses.push_back(use);
+    }
   }
   return sample;
 }
 
 } // namespace
-
-const MissCurves::Curve &MissCurves::lru() const {
-  return *std::ranges::find(curves, "lru", &Curve::policy);
-}
-
-const MissCurves::Curve &MissCurves::recommended() const {
-  return curves.front().missRatios[chosenSize] < lru().missRatios[chosenSize] * (1 - ClearGain)
-             ? curves.front()
-             : lru();
-}
 
 size_t MissCurves::sufficientSize(const Curve &curve) const {
   constexpr double Nearly = 1.1;
@@ -59,20 +60,27 @@ MissCurves missCurvesOf(const OpenTrace &open, const Profile &profile,
       1);
 
   const std::unique_ptr<TraceSource> source = open();
-  const std::vector<PageUse> sample = sampleOf(*source, all);
+  const Sample sample = sampleOf(*source, profile.references, all);
   const auto curveOf = [&](const std::string &name, const auto &countMisses) {
     MissCurves::Curve curve{name};
-    for (const size_t size : all.sizes)
-      curve.missRatios.push_back(
-          static_cast<double>(countMisses(std::max<size_t>(size / all.thinning, 1))) /
-          static_cast<double>(sample.size()));
+    for (const size_t size : all.sizes) {
+      bool isRevoked = false;
+      const uint64_t misses = countMisses(std::max<size_t>(size / all.thinning, 1), isRevoked);
+      // Whether a hot page is in the sample changes its references far more than its misses.
+      curve.missRatios.push_back(std::min(
+          static_cast<double>(misses * all.thinning) / static_cast<double>(sample.covered), 1.0));
+      curve.isRevoked |= isRevoked && size == frames;
+    }
     return curve;
   };
 
   for (const PolicyMaker &maker : policies)
-    all.curves.push_back(curveOf(maker.name, [&](size_t size) {
+    all.curves.push_back(curveOf(maker.name, [&](size_t size, bool &isRevoked) {
       uint64_t misses = 0;
-      Simulation(maker, size).play(sample, [&](const PageUse &use) {
+      const PolicyHost host{.notify = [&](const PolicyNotice &notice) {
+        isRevoked |= notice.kind == PolicyNotice::Kind::Revoked;
+      }};
+      Simulation(maker, size, host).play(sample.uses, [&](const PageUse &use) {
         ++misses;
         Arrival arrival{use.page, use.write};
         source->locate(arrival);
@@ -85,8 +93,8 @@ MissCurves missCurvesOf(const OpenTrace &open, const Profile &profile,
   });
 
   Optimum optimum;
-  optimum.add(sample);
-  all.optimum = curveOf(std::string(OptimalPolicyName), [&](size_t size) {
+  optimum.add(sample.uses);
+  all.optimum = curveOf(std::string(OptimalPolicyName), [&](size_t size, bool &) {
     uint64_t misses = 0;
     optimum.play(size, [&](Page) { ++misses; });
     return misses;

@@ -9,6 +9,7 @@ struct MissCurves {
   struct Curve {
     std::string policy;
     std::vector<double> missRatios; ///< By size.
+    bool isRevoked = false;         ///< At the chosen size, where the ratio is then mostly LRU's.
   };
 
   std::vector<size_t> sizes; ///< In frames, ascending.
@@ -18,11 +19,11 @@ struct MissCurves {
 
   /// A long trace is thinned to one page in so many, in a memory that is smaller to match.
   size_t thinning = 1;
-  bool isOnlyTheStart = false;
+  /// If it is still too long, evenly spaced parts stand for it.
+  bool isInParts = false;
 
-  /// LRU, unless another is clearly better.
-  const Curve &recommended() const;
-  const Curve &lru() const;
+  const Curve &lru() const { return *std::ranges::find(curves, "lru", &Curve::policy); }
+  double ratioOf(const Curve &curve) const { return curve.missRatios[chosenSize]; }
   /// The least size at which a curve is nearly as low as with all pages resident.
   size_t sufficientSize(const Curve &curve) const;
 };

@@ -1,10 +1,10 @@
 #include "report/page.h"
 
+#include "report/advice.h"
 #include "report/chart.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
-#include <numeric>
 
 namespace pagehint {
 namespace {
@@ -190,7 +190,8 @@ std::string curveSection(const Profile &profile, const MissCurves &curves) {
   const double best = curves.optimum.missRatios[curves.chosenSize];
   const auto addRow = [&](const MissCurves::Curve &curve, std::string_view style) {
     const double ratio = curve.missRatios[curves.chosenSize];
-    rows.push_back({keyOf(style, curve.policy), fmt::format("{:.2f}%", 100 * ratio),
+    rows.push_back({keyOf(style, curve.policy + (curve.isRevoked ? " (revoked by a guard)" : "")),
+                    fmt::format("{:.2f}%", 100 * ratio),
                     fmt::format("{:.2f}&times;", ratio / best)});
   };
   addRow(curves.optimum, "bound");
@@ -202,43 +203,36 @@ std::string curveSection(const Profile &profile, const MissCurves &curves) {
     note += " Uses of resident pages are sampled, so sizes below the recorded one look too good.";
   if (curves.thinning > 1)
     note += fmt::format(" The curves follow one page in {}.", curves.thinning);
-  if (curves.isOnlyTheStart)
-    note += " They cover only the start of the trace.";
+  if (curves.isInParts)
+    note += " They cover evenly spaced parts of the trace.";
   return sectionOf("curves", "Miss curves", note, chart.svg() + tableOf(rows));
 }
 
-double totalOfColumns(const std::vector<double> &values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
+std::string sentenceOf(const Advice &advice, const Profile &profile, const MissCurves &curves) {
+  const std::string memory = formatBytes(curves.sizes[curves.chosenSize] * profile.pageBytes);
+  if (advice.reason == Advice::Reason::Fits)
+    return fmt::format("<b>Change nothing.</b> All that is used fits in {}.", memory);
+  if (advice.reason == Advice::Reason::MostlyHinted)
+    return fmt::format("<b>Keep the default.</b> Hints bring in {:.0f}% of the data, and a policy "
+                       "governs only what they do not release.",
+                       100 * advice.hintedShare);
+  if (advice.reason == Advice::Reason::NoneIsBetter)
+    return fmt::format("<b>Keep the default.</b> In {}, no policy is clearly better than lru.",
+                       memory);
+  const double ratio = curves.ratioOf(*advice.curve);
+  return fmt::format("<b>Use {0}:</b> <code>pagehint run --policy {0}</code>. In {1} it has "
+                     "{2:.0f}% fewer misses than lru, and {3:.2f} times the fewest possible.",
+                     escapeHtml(advice.curve->policy), memory,
+                     100 * (1 - ratio / curves.ratioOf(curves.lru())),
+                     ratio / curves.ratioOf(curves.optimum));
 }
 
 std::string recommendationOf(const Profile &profile, const MissCurves &curves) {
-  const MissCurves::Curve &chosen = curves.recommended();
-  const auto ratioOf = [&](const MissCurves::Curve &curve) {
-    return curve.missRatios[curves.chosenSize];
-  };
-  const std::string memory = formatBytes(curves.sizes[curves.chosenSize] * profile.pageBytes);
-  const double faulted = totalOfColumns(profile.faultedBytes);
-  const double fetched = totalOfColumns(profile.fetchedBytes);
-  std::string advice;
-  if (curves.sizes[curves.chosenSize] >= profile.distinctPages)
-    advice = fmt::format("<b>Change nothing.</b> All that is used fits in {}.", memory);
-  else if (fetched > 4 * faulted)
-    advice =
-        fmt::format("<b>Keep the default.</b> Hints bring in {:.0f}% of the data, and a policy "
-                    "governs only what they do not release.",
-                    100 * fetched / (fetched + faulted));
-  else if (&chosen == &curves.lru())
-    advice = fmt::format("<b>Keep the default.</b> In {}, no policy is clearly better than lru.",
-                         memory);
-  else
-    advice = fmt::format("<b>Use {0}:</b> <code>pagehint run --policy {0}</code>. In {1} it has "
-                         "{2:.0f}% fewer misses than lru, and {3:.2f} times the fewest possible.",
-                         escapeHtml(chosen.policy), memory,
-                         100 * (1 - ratioOf(chosen) / ratioOf(curves.lru())),
-                         ratioOf(chosen) / ratioOf(curves.optimum));
+  const Advice advice = Advice::from(profile, curves);
   return fmt::format("<section id=\"recommendation\">\n<h2>Recommendation</h2>\n<p>{}</p>\n"
                      "<p>With {} for its data, little but first uses would miss.</p>\n</section>\n",
-                     advice, formatBytes(curves.sufficientSize(chosen) * profile.pageBytes));
+                     sentenceOf(advice, profile, curves),
+                     formatBytes(curves.sufficientSize(*advice.curve) * profile.pageBytes));
 }
 
 } // namespace

@@ -82,7 +82,7 @@ PAGEHINT_API void pagehint_flush_discardable(void);
 
 /* Gives a range its own replacement policy, for the pages that no hint releases: a name such as
  * "mru", or a file from `pagehint compile-policy`. NULL, "" or "kernel" gives the range back to the
- * process's policy, as does freeing or unmapping it. It is not for signal handlers.
+ * process's policy, as do freeing, reallocating and unmapping it. It is not for signal handlers.
  *
  * Returns 0, or -1 after a message that says why there is no such policy. */
 PAGEHINT_API int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy);

@@ -2,7 +2,7 @@
  *
  * A policy is one C file that defines the events below. `pagehint run --policy FILE.c` and
  * `pagehint replay --policy FILE.c` compile and load it. It may keep static variables, and call
- * only what is declared here, memcpy, memmove, memset and memcmp. Events never overlap.
+ * only what is declared here, assert, memcpy, memmove, memset and memcmp. Events never overlap.
  *
  * A page is a block of the runtime, which is 2 MiB unless memory is very small, or else a page of
  * the trace that is being replayed. */
@@ -19,7 +19,8 @@ typedef uint32_t pagehint_frame;
 
 /* Events. */
 
-/* Optional. It comes before any other. */
+/* Optional. It comes before any other, and again in the child of a fork, which starts with no pages
+ * but with its parent's static variables. */
 void pagehint_on_init(void);
 
 /* A page has come into memory. It is referenced, in no queue, and its value is 0. */
