@@ -11,8 +11,8 @@ template <typename T>
 class ByFrame {
 public:
   T &operator[](Frame frame) {
-    if (frame >= values_.size())
-      values_.resize(frame + 1);
+    if (frame >= values_.size()) [[unlikely]]
+      growTo(frame);
     return values_[frame];
   }
 
@@ -20,6 +20,8 @@ public:
   const T *find(Frame frame) const { return frame < values_.size() ? &values_[frame] : nullptr; }
 
 private:
+  [[gnu::noinline]] void growTo(Frame frame) { values_.resize(frame + 1); }
+
   std::vector<T> values_;
 };
 
@@ -43,12 +45,8 @@ public:
 
   /// Returns the frame, which need not have been in a queue.
   Frame remove(Frame frame) {
-    if (queueOf(frame) == NoQueue)
-      return frame;
-    const Link link = std::exchange(links_[frame], {});
-    forwardLink(link) = link.next;
-    backwardLink(link) = link.previous;
-    --queues_[link.queue].size;
+    if (queueOf(frame) != NoQueue)
+      unlink(std::exchange(links_[frame], {}));
     return frame;
   }
 
@@ -85,6 +83,12 @@ private:
   }
   Frame &backwardLink(const Link &link) {
     return link.next == NoFrame ? queues_[link.queue].back : links_[link.next].previous;
+  }
+
+  void unlink(Link link) {
+    forwardLink(link) = link.next;
+    backwardLink(link) = link.previous;
+    --queues_[link.queue].size;
   }
 
   void insert(Frame frame, const Link &link) {

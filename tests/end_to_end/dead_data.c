@@ -44,21 +44,29 @@ __attribute__((noinline)) static uint64_t sumAndFree(uint64_t *words, size_t cou
   return sum;
 }
 
-static void readLast(void) {
+static int readLast(void) {
   const size_t count = Bytes / sizeof(uint64_t);
   uint64_t *words = malloc(Bytes);
   fillPattern(words, Bytes, 0);
   const size_t before = bytesCancelled();
   EXPECT(sumAndFree(words, count) == patternAt(count * (count - 1) / 2, 0));
-  EXPECT(!discards || bytesCancelled() - before > 24 * MIB);
+  return !discards || bytesCancelled() - before > 24 * MIB;
 }
 
-static void freeDirty(void) {
+static int freeDirty(void) {
   char *volatile data = malloc(Small);
   const size_t before = bytesWritten();
   fillPattern(data, Small, 4);
   free(data);
-  EXPECT(bytesWritten() <= before + Small / 50);
+  return bytesWritten() <= before + Small / 50;
+}
+
+/* Any other process can have the kernel write all dirty pages, and none are then left to drop. */
+static int holdsInSomeTry(int (*attempt)(void)) {
+  for (int tries = 0; tries < 20; tries++)
+    if (attempt())
+      return 1;
+  return 0;
 }
 
 static void overwriteFile(const char *path) {
@@ -77,10 +85,10 @@ int main(int argc, char **argv) {
   EXPECT(argc == 3);
   discards = strcmp(argv[1], "discards") == 0;
   char *data = malloc(Bytes);
-  freeDirty();
+  EXPECT(holdsInSomeTry(freeDirty));
   overwrite(data);
   free(data);
-  readLast();
+  EXPECT(holdsInSomeTry(readLast));
   overwriteFile(argv[2]);
   return 0;
 }

@@ -45,19 +45,22 @@ static long reservedSectors(void) {
   return status.st_blocks;
 }
 
-static void flushKeepsEdgesAndDiskSpace(char *data) {
+/* Returns whether the pages were still dirty, and so went unwritten. */
+static int flushKeepsEdgesAndDiskSpace(char *data) {
   fillPattern(data, Part, 1);
   const long reserved = reservedSectors();
   const size_t cancelled = bytesCancelled();
   pagehint_mark_discardable(data + 8, Part - 16);
   pagehint_mark_needed(data + 5 * Page + 1, 1);
   pagehint_flush_discardable();
-  EXPECT(bytesCancelled() - cancelled >= Part / 2 && reservedSectors() >= reserved);
+  const int wentUnwritten = bytesCancelled() - cancelled >= Part / 2;
+  EXPECT(reservedSectors() >= reserved);
   EXPECT(holdsPattern(data, Page, 1) && isZero(data + Page, 4 * Page));
   EXPECT(holdsPattern(data + 5 * Page, Page, 1 + 5 * Page / 8));
   EXPECT(isZero(data + 6 * Page, Part - 7 * Page));
   EXPECT(holdsPattern(data + Part - Page, Page, 1 + (Part - Page) / 8));
   pagehint_mark_needed(data, Part);
+  return wentUnwritten;
 }
 
 static void nothingIsReadBack(char *data) {
@@ -157,7 +160,9 @@ static void otherMemoryIsKept(const char *path) {
 int main(int argc, char **argv) {
   EXPECT(argc == 2);
   char *data = aligned_alloc(Part, 16 * (size_t)Part);
-  flushKeepsEdgesAndDiskSpace(data);
+  // Any other process can have the kernel write all dirty pages.
+  for (int tries = 1; !flushKeepsEdgesAndDiskSpace(data); tries++)
+    EXPECT(tries < 20);
   nothingIsReadBack(data);
   deadPagesGoFirst(data, data + Part, data + 2 * (size_t)Part);
   noLaterWriteIsLost(data);

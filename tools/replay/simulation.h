@@ -20,7 +20,10 @@ public:
       : cache_(maker.make(host), frames), frames_(frames) {}
 
   void play(std::span<const PageUse> uses, const MissHandler &onMiss) {
-    for (const PageUse &use : uses) {
+    constexpr size_t LookAhead = 8;
+    for (size_t index = 0; index < uses.size(); ++index) {
+      const PageUse &use = uses[index];
+      cache_.prefetch(uses[std::min(index + LookAhead, uses.size() - 1)].page);
       if (cache_.reference(use.page, use.write))
         continue;
       if (cache_.size() == frames_)

@@ -10,6 +10,7 @@ namespace {
 
 constexpr size_t LongestLine = 64 * KiB;
 constexpr size_t MostTitleLines = 16;
+constexpr size_t MostSafeDigits = 19;
 
 /// The first that a file has is taken, so "pages" is not where it is a count beside an address.
 constexpr std::array PageHeadings{"page",  "pagenumber",     "pageno",      "pagenum", "pageid",
@@ -19,7 +20,7 @@ constexpr std::array WriteHeadings{"write", "iswrite", "op", "operation", "rw", 
 constexpr std::array<std::string_view, 6> WriteWords{"w", "write", "store", "1", "true", "yes"};
 
 bool meansWrite(std::string_view field) {
-  return std::ranges::any_of(WriteWords, [&](std::string_view word) {
+  return !field.empty() && std::ranges::any_of(WriteWords, [&](std::string_view word) {
     return word.size() == field.size() && strncasecmp(word.data(), field.data(), word.size()) == 0;
   });
 }
@@ -55,7 +56,7 @@ private:
   void readPlainRows(std::vector<PageUse> &uses);
   bool isHeading(std::string_view line);
   bool nextLineFits(char separator, size_t columns);
-  std::optional<PageUse> useOf(std::string_view page, std::string_view write) const;
+  std::optional<Page> pageOf(std::string_view field) const;
   bool isTitle(std::string_view line);
   void readRow(std::string_view line, std::vector<PageUse> &uses);
   [[noreturn]] void fail(std::string_view what) const;
@@ -113,9 +114,13 @@ void TextTrace::readPlainRows(std::vector<PageUse> &uses) {
   const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
   size_t taken = 0;
   size_t column = 0;
-  std::string_view page;
+  std::optional<Page> page;
   std::string_view write;
   for (size_t begin = 0, at = 0; at + 1 < text.size() && uses.size() < BatchSize; ++at) {
+    uint64_t digits = 0;
+    const size_t first = at;
+    for (; at + 2 < text.size() && text[at] >= '0' && text[at] <= '9'; ++at)
+      digits = digits * 10 + (text[at] - '0');
     const char letter = text[at];
     const bool endsLine = letter == '\n' || letter == '\r';
     if (!endsLine && letter != layout_.separator) {
@@ -124,29 +129,32 @@ void TextTrace::readPlainRows(std::vector<PageUse> &uses) {
       continue;
     }
     const std::string_view field = text.substr(begin, at - begin);
-    page = column == layout_.page ? field : page;
+    if (column == layout_.page) {
+      const bool isBare = first == begin && !field.empty() && field.size() <= MostSafeDigits &&
+                          !layout_.holdsAddresses;
+      page = isBare ? digits : pageOf(field);
+    }
     write = column++ == writeColumn ? field : write;
     at += letter == '\r' && text[at + 1] == '\n' ? 1 : 0;
     begin = at + 1;
     if (!endsLine)
       continue;
-    const std::optional<PageUse> use = useOf(std::exchange(page, {}), std::exchange(write, {}));
-    if (!use || std::exchange(column, 0) > layout_.columns)
+    if (!page || std::exchange(column, 0) > layout_.columns)
       break;
-    uses.push_back(*use);
+    uses.push_back({*page, 0, meansWrite(std::exchange(write, {}))});
+    page.reset();
     taken = begin;
     ++lineNumber_;
   }
   input_.consume(taken);
 }
 
-std::optional<PageUse> TextTrace::useOf(std::string_view page, std::string_view write) const {
-  const std::optional<uint64_t> number = wholeNumber(page);
+std::optional<Page> TextTrace::pageOf(std::string_view field) const {
+  const std::optional<uint64_t> number = wholeNumber(field);
+  if (!number || !layout_.holdsAddresses)
+    return number;
   // An address that is padded with zeros is hexadecimal, whatever its digits.
-  if (!number || (layout_.holdsAddresses && page.starts_with("00")))
-    return std::nullopt;
-  return PageUse{layout_.holdsAddresses ? *number / format_.pageBytes : *number, 0,
-                 !write.empty() && meansWrite(write)};
+  return field.starts_with("00") ? std::nullopt : std::optional(*number / format_.pageBytes);
 }
 
 std::optional<std::string_view> TextTrace::nextLine() {
@@ -242,11 +250,10 @@ void TextTrace::readRow(std::string_view line, std::vector<PageUse> &uses) {
   if (fields_.empty() || (!field.empty() && field == layout_.heading))
     return;
   const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
-  const std::optional<PageUse> use =
-      useOf(field, writeColumn < fields_.size() ? fields_[writeColumn] : "");
-  if (use && fields_.size() <= layout_.columns)
-    uses.push_back(*use);
-  else if (use)
+  const std::optional<Page> page = pageOf(field);
+  if (page && fields_.size() <= layout_.columns)
+    uses.push_back({*page, 0, writeColumn < fields_.size() && meansWrite(fields_[writeColumn])});
+  else if (page)
     fail(fmt::format("'{:.60}' has {} fields, where {} are expected", line, fields_.size(),
                      layout_.columns));
   else
