@@ -183,7 +183,7 @@ uint64_t UserPolicy::serveQueue(PolicyService service, Frame frame, uint64_t que
   return exists ? queues_.size(queue) : 0;
 }
 
-bool UserPolicy::isModified(State &state) {
+bool UserPolicy::isModified(State &state) const {
   if (state.isResident && !state.arrival.write && evictions_ >= state.modifiedKnownUntil) {
     state.isModified = host_.isModified(state.arrival.page);
     state.modifiedKnownUntil = evictions_ + frames_ / 8 + 1;

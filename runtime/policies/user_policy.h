@@ -37,7 +37,7 @@ private:
   Frame raise(PolicyEvent event, Frame frame, size_t moreSteps = 0);
   uint64_t serve(PolicyService service, Frame frame, uint64_t argument);
   uint64_t serveQueue(PolicyService service, Frame frame, uint64_t queue);
-  bool isModified(State &state);
+  bool isModified(State &state) const;
   void compareWithLru(Page page, bool isFault);
   bool isResident(Frame frame) const;
   void revoke(std::string_view reason);

@@ -81,6 +81,15 @@ case_program_on_swap() {
   expect_swap_instead_of_scratch
 }
 
+case_program_under_policy() {
+  export PAGEHINT_POLICY=clock PAGEHINT_MODE=off
+  run 48M xfs sweep_heap 64
+  expect_no_message
+  expect_statistic residency_source = kernel
+  expect_statistic references_sampled -gt 0
+  expect_statistic policy_evictions -gt 0
+}
+
 case_program_falls_back() {
   chmod 600 /dev/pagehint
   (run 32M ext4 sweep_heap 40) || failed=yes

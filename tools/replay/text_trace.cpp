@@ -3,7 +3,6 @@
 #include "replay/trace_source.h"
 
 #include <fmt/core.h>
-#include <strings.h>
 
 namespace pagehint {
 namespace {
@@ -20,8 +19,11 @@ constexpr std::array WriteHeadings{"write", "iswrite", "op", "operation", "rw", 
 constexpr std::array<std::string_view, 6> WriteWords{"w", "write", "store", "1", "true", "yes"};
 
 bool meansWrite(std::string_view field) {
+  const auto isSame = [](char letter, char lower) {
+    return tolower(static_cast<uint8_t>(letter)) == lower;
+  };
   return !field.empty() && std::ranges::any_of(WriteWords, [&](std::string_view word) {
-    return word.size() == field.size() && strncasecmp(word.data(), field.data(), word.size()) == 0;
+    return std::ranges::equal(field, word, isSame);
   });
 }
 
