@@ -94,8 +94,9 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
     compare("a bad policy", "phases", [data, MIB, limit // 2, 6],
             {"lru": "lru", "join.c": join})
 
-    compare("sampling, on data that fits", "join", [data, limit // 2, 4 * OUTER_TUPLES],
-            {"no policy": "kernel", "lru": "lru"}, times=3 * rounds)
+    # Long enough that reading the data in, which a policy does otherwise, counts for little.
+    compare("sampling, on data that fits", "join", [data, limit // 2, 12 * OUTER_TUPLES],
+            {"lru": "lru"}, times=2 * rounds + 1)
     time_replay(bench, REPLAYED_REFERENCES * limit // (256 * MIB))
 
 

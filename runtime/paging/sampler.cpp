@@ -134,16 +134,18 @@ void Sampler::compare(BlockRange blocks, const std::vector<Mapped> &found) {
       toWatch_.emplace(now.turn, block);
       mapped_.emplace(block, now);
     }
-    if (isUsed && before == 0)
-      mappings_.noteUse(block);
-    if (isUsed)
-      noticeUse(block);
+    // A block of small pages grows all the time, and is left for the survey to measure.
+    if (isUsed && (before == 0 || !scheduler_.isRecorded(block)))
+      noticeFirstUse(block);
+    else if (isUsed)
+      scheduler_.noteUse(block);
     else if (scheduler_.isRecorded(block))
       survey_.examine(blockSize_.addresses(block), false);
   }
 }
 
-void Sampler::noticeUse(Block block) {
+void Sampler::noticeFirstUse(Block block) {
+  mappings_.noteUse(block);
   if (!scheduler_.isWhole(block))
     survey_.examine(blockSize_.addresses(block), false);
   scheduler_.noteUse(block);

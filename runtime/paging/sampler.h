@@ -37,7 +37,7 @@ private:
   void scan(Time now);
   std::vector<Mapped> readPageTables(BlockRange blocks);
   void compare(BlockRange blocks, const std::vector<Mapped> &found);
-  void noticeUse(Block block);
+  void noticeFirstUse(Block block);
   MappedBlocks::iterator forget(MappedBlocks::iterator position);
   void watchSome(Time now);
   Duration costOfNextUse(Block block, const Mapped &mapped) const;

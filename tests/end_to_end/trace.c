@@ -10,7 +10,7 @@
 // RUN:   'results[0]["misses"] > results[1]["misses"] >= 64'
 //
 // RUN: pagehint report whole --json > out
-// RUN: %expect out 'page == "whole.html"' 'recommended != ""'
+// RUN: %expect out 'page == "whole.html"' '10 < frames < 24'
 // RUN: env HOME=%t chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
 // RUN:   --host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=%t/browser \
 // RUN:   --dump-dom file://%t/whole.html 2> err > dom
