@@ -12,10 +12,12 @@ add_library(benchmark_programs OBJECT
   programs/collector.c
   programs/embar.c
   programs/fftpde.c
+  programs/halo.c
   programs/join.c
   programs/lookup.c
   programs/matvec.c
   programs/mgrid.c
+  programs/mirror.c
   programs/neighbour.c
   programs/panels.c
   programs/phases.c
@@ -24,10 +26,12 @@ add_library(benchmark_programs OBJECT
   programs/stencil.c
   programs/stream_writer.c
   programs/tree.c
+  programs/web_clients.cpp
+  programs/web_server.cpp
   ../examples/policies/index_tree.c
   ../examples/policies/join.c)
 set_target_properties(benchmark_programs PROPERTIES UNITY_BUILD OFF)
-target_link_libraries(benchmark_programs PRIVATE pagehint_headers)
+target_link_libraries(benchmark_programs PRIVATE pagehint_headers MPI::MPI_C)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)
 set_source_files_properties(baselines/buk_stxxl.cpp PROPERTIES
   COMPILE_OPTIONS -Wno-deprecated-declarations)

@@ -1,20 +1,34 @@
+set(PAGEHINT_LLVM_MAJOR 19)
+
 find_package(Threads REQUIRED)
 find_package(Boost REQUIRED)
 find_package(fmt REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 find_library(ZSTD_LIBRARY NAMES libzstd.a REQUIRED)
 find_library(URING_LIBRARY NAMES liburing.a REQUIRED)
 
-# The plugin is loaded by one version of clang, so everything comes from one LLVM installation.
-find_program(LLVM_CONFIG NAMES llvm-config-19 REQUIRED)
-foreach(part bindir includedir prefix)
-  string(TOUPPER ${part} name)
-  execute_process(COMMAND ${LLVM_CONFIG} --${part} OUTPUT_VARIABLE LLVM_${name}
-    OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-endforeach()
+if(PAGEHINT_BUILD_TOOLS)
+  find_package(CLI11 REQUIRED)
+  find_package(nlohmann_json REQUIRED)
+endif()
+
+if(PAGEHINT_BUILD_COMPILER)
+  # The plugin is loaded by one version of clang, so everything comes from one LLVM installation.
+  find_program(LLVM_CONFIG NAMES llvm-config-${PAGEHINT_LLVM_MAJOR} llvm-config)
+  if(LLVM_CONFIG)
+    foreach(part bindir includedir prefix version)
+      string(TOUPPER ${part} name)
+      execute_process(COMMAND ${LLVM_CONFIG} --${part} OUTPUT_VARIABLE LLVM_${name}
+        OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+    endforeach()
+  endif()
+  if(NOT LLVM_CONFIG OR NOT LLVM_VERSION MATCHES "^${PAGEHINT_LLVM_MAJOR}\\.")
+    unset(LLVM_CONFIG CACHE)
+    message(FATAL_ERROR "The pagehint pass needs LLVM ${PAGEHINT_LLVM_MAJOR}: install it, give its "
+      "llvm-config as -DLLVM_CONFIG=PATH, or build only the runtime with -DPAGEHINT_BUILD_COMPILER=OFF.")
+  endif()
+endif()
 
 if(PAGEHINT_BUILD_TESTS)
   find_package(GTest REQUIRED)

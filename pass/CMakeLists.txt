@@ -1,4 +1,4 @@
-add_library(PageHint MODULE
+add_library(PageHintPass MODULE
   analysis/affine.cpp
   analysis/array_names.cpp
   analysis/certainty.cpp
@@ -30,12 +30,21 @@ add_library(PageHint MODULE
   transform/strip_mining.cpp
   transform/sweep_routines.cpp
   transform/versioning.cpp)
-target_include_directories(PageHint SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
+target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
 add_library(PageHintClang MODULE clang_action.cpp)
-add_dependencies(PageHint PageHintClang)
+
+add_library(PageHint MODULE loader.cpp)
+add_library(PageHint::Plugin ALIAS PageHint)
+add_dependencies(PageHint PageHintPass PageHintClang)
+# With these checks, LLVM's headers would refer to one of its variables.
+target_compile_definitions(PageHint PRIVATE LLVM_DISABLE_ABI_BREAKING_CHECKS_ENFORCING=1)
+set_target_properties(PageHint PROPERTIES
+  EXPORT_NAME Plugin
+  PAGEHINT_LLVM_MAJOR ${PAGEHINT_LLVM_MAJOR}
+  EXPORT_PROPERTIES PAGEHINT_LLVM_MAJOR)
 
 # LLVM's and clang's symbols come from the program that loads the plugin.
-foreach(target PageHint PageHintClang)
+foreach(target PageHint PageHintPass PageHintClang)
   target_include_directories(${target} PRIVATE .)
   target_include_directories(${target} SYSTEM PRIVATE ${LLVM_INCLUDEDIR})
   target_compile_definitions(${target} PRIVATE PAGEHINT_VERSION="${PROJECT_VERSION}" NDEBUG)

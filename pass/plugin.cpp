@@ -1,14 +1,10 @@
-// The entry points: -fpass-plugin and opt call one, and -fplugin merely loads the file.
-#include "clang_action.h"
+// Puts the passes into LLVM's pipeline. loader.cpp passes the entry point on.
 #include "opt_out.h"
 #include "page_hint_pass.h"
 #include "static_data.h"
 
-#include <dlfcn.h>
 #include <llvm/Passes/PassBuilder.h>
 #include <llvm/Passes/PassPlugin.h>
-#include <llvm/Support/FileSystem.h>
-#include <llvm/Support/Path.h>
 
 using namespace llvm;
 
@@ -34,23 +30,6 @@ void registerPass(PassBuilder &builder) {
         passes.addPass(PageHintPass());
         return true;
       });
-}
-
-/// The part that needs clang's symbols is a file of its own, so that opt and flang can load this.
-[[gnu::constructor]] void registerWithClang() {
-  Dl_info self{};
-  SmallString<256> path;
-  if (dlsym(RTLD_DEFAULT, "_ZTVN5clang15PluginASTActionE") == nullptr ||
-      dladdr(reinterpret_cast<void *>(registerPass), &self) == 0 ||
-      sys::fs::real_path(self.dli_fname, path))
-    return;
-  sys::path::remove_filename(path);
-  sys::path::append(path, "PageHintClang.so");
-  if (void *library = dlopen(path.c_str(), RTLD_NOW))
-    reinterpret_cast<decltype(&pagehintAddClangAction)>(dlsym(library, "pagehintAddClangAction"))(
-        registerPass);
-  else
-    errs() << "pagehint: -fplugin needs PageHintClang.so beside PageHint.so: " << dlerror() << "\n";
 }
 
 } // namespace

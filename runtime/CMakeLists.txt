@@ -1,12 +1,20 @@
 add_library(pagehint_headers INTERFACE)
-target_include_directories(pagehint_headers INTERFACE include)
+target_include_directories(pagehint_headers INTERFACE
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:include>
+  "$<$<COMPILE_LANGUAGE:Fortran>:$<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include/pagehint>>"
+  "$<INSTALL_INTERFACE:$<$<COMPILE_LANGUAGE:Fortran>:$<INSTALL_PREFIX>/include/pagehint>>")
+set_target_properties(pagehint_headers PROPERTIES EXPORT_NAME Headers)
 
 # All but the entry points, so that tools and tests can use it without replacing their malloc.
 add_library(pagehint_core STATIC
   budget/cgroup.cpp
   budget/kernel_budget.cpp
   budget/neighbour_cache.cpp
+  budget/party.cpp
   budget/stock_budget.cpp
+  config/launch.cpp
+  config/node_profile.cpp
   config/options.cpp
   config/policy_choice.cpp
   config/registry_file.cpp
@@ -29,28 +37,34 @@ add_library(pagehint_core STATIC
   memory/small_heap.cpp
   memory/static_data.cpp
   os/doorbell.cpp
+  os/file_residency.cpp
   os/files.cpp
+  os/job_board.cpp
   os/kernel_device.cpp
   os/memory_map.cpp
   os/mincore_residency.cpp
   os/modules.cpp
   os/page_map.cpp
   os/page_tables.cpp
+  os/process_usage.cpp
   os/scratch_file.cpp
   os/steps.cpp
   os/thread_executor.cpp
   os/threads.cpp
   os/uring_executor.cpp
   os/virtual_memory.cpp
+  paging/blind_survey.cpp
   paging/budget_sources.cpp
   paging/channels.cpp
   paging/kernel_ranges.cpp
   paging/mappings.cpp
+  paging/membership.cpp
+  paging/paged_regions.cpp
   paging/pager.cpp
   paging/pager_discards.cpp
+  paging/pager_node.cpp
   paging/pager_policies.cpp
   paging/recorder.cpp
-  paging/registry.cpp
   paging/sampler.cpp
   paging/survey.cpp
   policies/adaptive.cpp
@@ -59,6 +73,7 @@ add_library(pagehint_core STATIC
   policies/user_policy.cpp
   scheduling/governor.cpp
   scheduling/ledger.cpp
+  scheduling/mirror.cpp
   scheduling/release_queues.cpp
   scheduling/replacement.cpp
   scheduling/reuse_history.cpp
@@ -101,8 +116,10 @@ add_library(pagehint_runtime SHARED
   entry/lifecycle.cpp
   entry/mappings.cpp
   entry/policies.cpp
+  entry/residency.cpp
   entry/runtime.cpp
   entry/small_allocations.cpp)
+add_library(PageHint::Runtime ALIAS pagehint_runtime)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
 set_source_files_properties(entry/allocator.cpp PROPERTIES
@@ -118,6 +135,8 @@ target_link_options(pagehint_runtime PRIVATE
   LINKER:--gc-sections,--as-needed,-z,defs,-z,nodelete,-z,now)
 set_target_properties(pagehint_runtime PROPERTIES
   OUTPUT_NAME pagehint
+  EXPORT_NAME Runtime
+  VERSION 1.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
   SOVERSION 1
   LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(pagehint_core pagehint_runtime PROPERTIES
@@ -130,7 +149,9 @@ foreach(header pagehint.h hint_abi.h policy.h pagehint.f90)
 endforeach()
 
 # The module is only interfaces, so it needs no object code.
-find_program(FLANG flang-new PATHS ${LLVM_BINDIR} NO_DEFAULT_PATH)
+if(PAGEHINT_BUILD_COMPILER)
+  find_program(FLANG flang-new PATHS ${LLVM_BINDIR} NO_DEFAULT_PATH)
+endif()
 if(FLANG)
   set(module_source ${CMAKE_CURRENT_SOURCE_DIR}/include/pagehint/pagehint.f90)
   set(module_folder ${PROJECT_BINARY_DIR}/include/pagehint)

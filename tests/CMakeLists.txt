@@ -31,7 +31,7 @@ add_executable(unit_tests
   tools/trace_test.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_link_libraries(unit_tests PRIVATE
-  pagehint_driver pagehint_traces GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
+  pagehint_tools GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
 target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURRENT_BINARY_DIR}")
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)

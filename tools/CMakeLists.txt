@@ -1,21 +1,17 @@
-add_library(pagehint_driver STATIC driver/command_line.cpp)
-target_include_directories(pagehint_driver PUBLIC .)
-target_link_libraries(pagehint_driver PUBLIC pagehint_core)
-
-function(add_driver target name compiler)
-  add_executable(${target} driver/main.cpp)
-  target_link_libraries(${target} PRIVATE pagehint_driver)
-  target_compile_definitions(${target} PRIVATE PAGEHINT_COMPILER="${LLVM_BINDIR}/${compiler}")
-  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
-  add_dependencies(${target} PageHint pagehint_runtime)
-endfunction()
-
-add_driver(pagehint_cc pagehint-cc clang)
-add_driver(pagehint_cxx pagehint-c++ clang++)
-add_driver(pagehint_fortran pagehint-fortran flang-new)
-add_dependencies(pagehint_fortran pagehint_fortran_module)
-
-add_library(pagehint_traces STATIC
+# All but the entry points, which tests use too.
+add_library(pagehint_tools STATIC
+  driver/command_line.cpp
+  fingerprint/classifier.cpp
+  fingerprint/experiments.cpp
+  fingerprint/page_cache.cpp
+  fingerprint/plots.cpp
+  node/checkup.cpp
+  node/disk_speed.cpp
+  node/findings.cpp
+  node/running_jobs.cpp
+  process/child_cgroup.cpp
+  process/child_process.cpp
+  process/confinement.cpp
   replay/fields.cpp
   replay/input.cpp
   replay/recorded_trace.cpp
@@ -23,20 +19,46 @@ add_library(pagehint_traces STATIC
   replay/simulation.cpp
   replay/text_trace.cpp
   report/chart.cpp
+  report/html.cpp
   report/miss_curves.cpp
   report/page.cpp
-  report/profile.cpp)
-target_include_directories(pagehint_traces PUBLIC .)
-target_link_libraries(pagehint_traces PUBLIC pagehint_core)
+  report/profile.cpp
+  tune/prediction.cpp
+  tune/search.cpp)
+target_include_directories(pagehint_tools PUBLIC .)
+target_compile_definitions(pagehint_tools PUBLIC
+  PAGEHINT_VERSION="${PROJECT_VERSION}"
+  PAGEHINT_LLVM_MAJOR="${PAGEHINT_LLVM_MAJOR}"
+  PAGEHINT_LLVM_PROGRAMS="${LLVM_BINDIR}")
+target_link_libraries(pagehint_tools PUBLIC pagehint_core)
+
+function(add_driver target name compiler)
+  add_executable(${target} driver/main.cpp)
+  target_link_libraries(${target} PRIVATE pagehint_tools)
+  target_compile_definitions(${target} PRIVATE PAGEHINT_COMPILER="${compiler}")
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
+  add_dependencies(${target} PageHint pagehint_runtime)
+endfunction()
+
+if(PAGEHINT_BUILD_COMPILER)
+  add_driver(pagehint_cc pagehint-cc clang)
+  add_driver(pagehint_cxx pagehint-c++ clang++)
+  add_driver(pagehint_fortran pagehint-fortran flang-new)
+  add_dependencies(pagehint_fortran pagehint_fortran_module)
+endif()
 
 add_executable(pagehint
-  pagehint/child_cgroup.cpp
-  pagehint/child_process.cpp
   pagehint/compile_policy.cpp
-  pagehint/confinement.cpp
+  pagehint/doctor.cpp
+  pagehint/fingerprint.cpp
   pagehint/is_limited_to.cpp
+  pagehint/limited_run.cpp
+  pagehint/live_fingerprint.cpp
   pagehint/live_replay.cpp
   pagehint/main.cpp
+  pagehint/manual.cpp
+  pagehint/merged_statistics.cpp
+  pagehint/order.cpp
   pagehint/policy_files.cpp
   pagehint/program_settings.cpp
   pagehint/replay.cpp
@@ -46,10 +68,12 @@ add_executable(pagehint
   pagehint/run_paging.cpp
   pagehint/run_summary.cpp
   pagehint/settings.cpp
-  pagehint/trace_arguments.cpp)
-target_compile_definitions(pagehint PRIVATE
-  PAGEHINT_VERSION="${PROJECT_VERSION}" PAGEHINT_COMPILER="${LLVM_BINDIR}/clang")
-target_link_libraries(pagehint PRIVATE pagehint_traces CLI11::CLI11 nlohmann_json::nlohmann_json)
+  pagehint/top.cpp
+  pagehint/trace_arguments.cpp
+  pagehint/tune.cpp)
+target_link_libraries(pagehint PRIVATE pagehint_tools CLI11::CLI11 nlohmann_json::nlohmann_json)
 add_dependencies(pagehint pagehint_runtime pagehint_policy)
-# Each file that uses CLI11 takes longer than all the rest, so they are compiled as one.
+# Each file that uses CLI11 takes longer than all the rest, so they are compiled as one. Nothing here
+# needs to be fast.
 set_target_properties(pagehint PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(pagehint PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)

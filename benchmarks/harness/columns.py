@@ -61,7 +61,9 @@ class Comparison:
         if column == REWRITTEN:
             memory = self.workload.limit_bytes * 63 // 64 - REWRITTEN_RESERVE
             arguments = [*self.workload.arguments, self.bench.work, memory]
-            program = self.bench.compile(str(self.workload.rewritten), False)
+            source = str(self.workload.rewritten)
+            libraries = ["-fopenmp", "-lstxxl"] if "stxxl" in source else []
+            program = self.bench.compile(source, False, *libraries)
             return Variant(column, [program, *map(str, arguments)])
         return Variant(column, self.command(True), {"PAGEHINT_MODE": column})
 

@@ -101,4 +101,4 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main("scripts/benchmark-policies", __doc__, run))
+    sys.exit(main("scripts/benchmark policies", __doc__, run))

@@ -19,7 +19,7 @@ HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 # For each language: the driver, the plain compiler, and what else it needs.
 COMPILERS = {
     ".c": ["cc", "clang-19", "-lm"],
-    ".cpp": ["c++", "clang++-19", "-std=c++20", "-DNDEBUG", "-w", "-fopenmp", "-lstxxl"],
+    ".cpp": ["c++", "clang++-19", "-std=c++20", "-DNDEBUG", "-w"],
     ".f90": ["fortran", "flang-new-19"],
 }
 
@@ -109,7 +109,7 @@ class Progress:
 
 def clean_environment() -> dict[str, str]:
     """The caller's environment without the settings that would skew a comparison."""
-    return {"PAGEHINT_REGISTRY": os.devnull} | {
+    return {"PAGEHINT_REGISTRY": os.devnull, "PAGEHINT_NODE_PROFILE": os.devnull} | {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("PAGEHINT_") or name == "PAGEHINT_SCRATCH_DIR"
@@ -148,7 +148,7 @@ class Bench:
         compiler = str(self.build / f"bin/pagehint-{driver}") if hinted else plain
         program = self.work / "".join([Path(source).name, "" if hinted else "-plain", *flags])
         program = program.with_name(program.name + ".out")
-        command = [compiler, "-O2", "-D_GNU_SOURCE", *flags, str(SOURCES / source)]
+        command = [compiler, "-O2", "-D_GNU_SOURCE", str(SOURCES / source), *flags]
         command += [*needed, "-o", str(program)]
         if not program.exists() and subprocess.run(command, check=False).returncode != 0:
             raise BenchmarkError(f"cannot compile {source}")

@@ -30,6 +30,16 @@ struct Budget {
   /// The capacity already leaves out the kernel's present records of the cached pages.
   bool excludesRecords = false;
 
+  /// The other processes that have the runtime and are under this limit, and those that page.
+  size_t peers = 0;
+  size_t pagingPeers = 0;
+  /// What the capacity would be if they got nothing but their ordinary memory.
+  size_t undividedBytes = 0;
+  /// The part of the capacity that they have yet to give up.
+  size_t owedBytes = 0;
+  /// The part that ordinary memory must leave, since it may be impossible to move.
+  size_t keptFreeBytes = 0;
+
   /// For when ordinary memory is itself being paged, so that what is resident is not taken.
   void disregardAnonymous() { ordinaryBytes = 0; }
 
@@ -39,7 +49,8 @@ struct Budget {
   /// What is left for file pages, given that ordinary allocations of `allocatedBytes` may all be
   /// touched at any moment, and that others use `cachedBytes` without mapping them.
   size_t pagingBytes(size_t allocatedBytes, size_t cachedBytes) const {
-    const size_t left = saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes));
+    const size_t left =
+        saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes) + owedBytes);
     // The kernel charges its own structures for each cached page to the same limit.
     const size_t shares = excludesRecords ? 32 : 16;
     return (left - std::min(cachedBytes, left / 4 * 3)) / shares * (shares - 1);
@@ -53,6 +64,7 @@ inline size_t capacityUnder(size_t limit) { return saturatingSub(limit, limit / 
 inline Budget Budget::alone(size_t bytes) const {
   Budget budget = *this;
   budget.capacityBytes = capacityUnder(std::min(bytes, limitBytes));
+  budget.owedBytes = 0;
   return budget;
 }
 

@@ -14,9 +14,14 @@ size_t sum(std::string_view lines, std::initializer_list<std::string_view> keys)
   return total;
 }
 
+bool isOfSlurmJob(const std::string &cgroup) {
+  return cgroup.find("/job_") != std::string::npos ||
+         cgroup.find("slurmstepd.scope/") != std::string::npos;
+}
+
 } // namespace
 
-Budget StockBudget::measure() {
+Budget StockBudget::measure(const Party &party) {
   const std::vector<Level> all = levels();
   const std::string status = read_("/proc/thread-self/status").value_or("");
   const size_t ownOrdinary = sum(status, {"RssAnon", "RssShmem"}) * KiB;
@@ -24,28 +29,61 @@ Budget StockBudget::measure() {
 
   Budget tightest{.limitBytes = SIZE_MAX, .capacityBytes = SIZE_MAX, .ordinaryBytes = ownOrdinary};
   size_t detected = SIZE_MAX;
-  const auto consider = [&](size_t limit, size_t taken, const char *source, bool kernelEnforces,
-                            PageCache cache) {
-    const size_t capacity = saturatingSub(capacityUnder(limit), taken);
-    if (capacity < tightest.capacityBytes)
-      tightest = {limit, source, kernelEnforces, capacity, ownOrdinary, cache};
-  };
-
   for (const Level &level : all) {
-    // The two counts are not read at the same instant, so only a rise that lasts is believed.
-    const size_t mappedNow = saturatingSub(level.mappedFileBytes, ownMapped);
-    size_t &mappedBefore = lastMappedByOthers_.try_emplace(level.name, mappedNow).first->second;
-    const size_t mapped = std::min(mappedNow, std::exchange(mappedBefore, mappedNow));
-    consider(level.limitBytes, saturatingSub(level.unreclaimableBytes, ownOrdinary) + mapped,
-             level.source, true,
-             {level.activeFileBytes + level.inactiveFileBytes, level.activeFileBytes, mappedNow,
-              ownMapped});
+    if (const Budget budget = budgetUnder(level, ownOrdinary, ownMapped, party);
+        budget.capacityBytes < tightest.capacityBytes)
+      tightest = budget;
     detected = std::min(detected, level.limitBytes);
   }
-  if (ceiling_)
-    consider(ceiling_->bytes(detected), 0, "variable", false, {});
+  if (const size_t ceiling = ceiling_ ? ceiling_->bytes(detected) : 0;
+      ceiling_ && capacityUnder(ceiling) < tightest.capacityBytes)
+    tightest = {ceiling, "variable", false, capacityUnder(ceiling), ownOrdinary};
   tightest.swapBytes = sum(status, {"VmSwap"}) * KiB + freeSwap(all);
   return tightest;
+}
+
+Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped,
+                                const Party &party) {
+  Budget budget{level.limitBytes, level.source, level.isEnforced, 0, ownOrdinary};
+  std::vector<Peer> peers;
+  size_t peersOrdinary = 0;
+  size_t peersTouched = 0;
+  size_t peersMapped = 0;
+  size_t peersCached = 0;
+  for (const Peer &peer : party.peers) {
+    if (!peer.isIn(level.name))
+      continue;
+    peers.push_back(peer);
+    budget.pagingPeers += peer.record.isPaging != 0 ? 1 : 0;
+    peersOrdinary += peer.ordinaryBytes();
+    peersTouched += peer.touchedBytes;
+    peersMapped += std::min(peer.mappedBytes, peer.heldBytes());
+    peersCached += peer.heldBytes();
+  }
+  budget.peers = peers.size();
+
+  // The counts are not read at the same instant, so only a rise that lasts is believed.
+  const size_t mappedNow = saturatingSub(level.mappedFileBytes, ownMapped + peersMapped);
+  size_t &mappedBefore = lastMappedByOthers_.try_emplace(level.name, mappedNow).first->second;
+  const size_t mapped = std::min(mappedNow, std::exchange(mappedBefore, mappedNow));
+  const size_t strangers =
+      saturatingSub(level.unreclaimableBytes, ownOrdinary + peersTouched) + mapped;
+  const size_t forAll = saturatingSub(capacityUnder(level.limitBytes), strangers);
+  budget.cache = {saturatingSub(level.activeFileBytes + level.inactiveFileBytes, peersCached),
+                  level.activeFileBytes, mappedNow, ownMapped};
+
+  budget.undividedBytes = saturatingSub(forAll, peersOrdinary);
+  const Share share =
+      fairShare(budget.undividedBytes, std::max(ownOrdinary, party.ownOrdinaryBytes), peers);
+  budget.capacityBytes = share.bytes;
+  if (party.expected > 1) {
+    // MPI's own threads are never at rest, so a rank can move nothing to make room later.
+    budget.capacityBytes = std::min(share.bytes, forAll / party.expected);
+    budget.keptFreeBytes =
+        std::max(budget.capacityBytes / 8, std::min(24 * MiB, budget.capacityBytes / 2));
+  }
+  budget.owedBytes = saturatingSub(share.owedBytes, share.bytes - budget.capacityBytes);
+  return budget;
 }
 
 size_t StockBudget::freeSwap(const std::vector<Level> &all) {
@@ -85,11 +123,13 @@ std::vector<StockBudget::Level> StockBudget::levels() {
                      sum(machine, {"Mapped"}) * KiB, sum(machine, {"Active(file)"}) * KiB,
                      sum(machine, {"Inactive(file)"}) * KiB, sum(machine, {"SwapFree"}) * KiB});
   }
-  if (!cgroup_)
-    return found;
-  for (const std::string &folder : cgroup_->foldersUpwards())
-    if (std::optional<Level> level = cgroupLevel(*cgroup_, folder, machineBytes))
-      found.push_back(std::move(*level));
+  if (cgroup_)
+    for (const std::string &folder : cgroup_->foldersUpwards())
+      if (std::optional<Level> level = cgroupLevel(*cgroup_, folder, machineBytes))
+        found.push_back(std::move(*level));
+  if (job_ && std::ranges::none_of(found, isOfSlurmJob, &Level::name))
+    found.push_back(
+        {.name = job_->name, .source = "slurm", .limitBytes = job_->bytes, .isEnforced = false});
   return found;
 }
 

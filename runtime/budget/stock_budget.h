@@ -2,6 +2,7 @@
 
 #include "budget/budget.h"
 #include "budget/cgroup.h"
+#include "budget/party.h"
 #include "support/byte_size.h"
 
 #include <map>
@@ -10,16 +11,17 @@
 namespace pagehint {
 
 /// The budget on a stock kernel: the tightest of the cgroup limits up the hierarchy, the machine's
-/// available memory and the user's own ceiling.
-class StockBudget final : public BudgetSource {
+/// available memory, the job's memory and the user's own ceiling. All but the last are shared.
+class StockBudget {
 public:
-  StockBudget(FileReader read, std::optional<MemoryLimit> ceiling)
-      : read_(std::move(read)), ceiling_(ceiling), cgroup_(Cgroup::find(read_)) {}
+  StockBudget(FileReader read, std::optional<MemoryLimit> ceiling,
+              std::optional<JobLimit> job = std::nullopt)
+      : read_(std::move(read)), ceiling_(ceiling), job_(std::move(job)),
+        cgroup_(Cgroup::find(read_)) {}
 
-  const char *name() const override { return "proc"; }
-  Budget measure() override;
+  Budget measure(const Party &party = {});
 
-  /// The smallest limit that the kernel enforces, which is what a percentage is taken of.
+  /// The smallest limit but for the ceiling, which is what a percentage is taken of.
   size_t detectedLimit();
 
 private:
@@ -33,15 +35,18 @@ private:
     size_t activeFileBytes;
     size_t inactiveFileBytes;
     size_t freeSwapBytes = 0; ///< Only of the machine.
+    bool isEnforced = true;
   };
 
   std::vector<Level> levels();
+  Budget budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped, const Party &party);
   size_t freeSwap(const std::vector<Level> &all);
   std::optional<Level> cgroupLevel(const Cgroup &cgroup, const std::string &folder,
                                    size_t machineBytes);
 
   FileReader read_;
   std::optional<MemoryLimit> ceiling_;
+  std::optional<JobLimit> job_;
   std::optional<Cgroup> cgroup_;
   std::map<std::string, size_t> lastMappedByOthers_;
 };

@@ -46,6 +46,14 @@ Problem setPolicy(Options &options, std::string_view text) {
   return checkPolicyChoices(text);
 }
 
+Problem setProcesses(Options &options, std::string_view text) {
+  options.processes = leadingNumber(text).value_or(0);
+  if (options.processes == 0 ||
+      trim(text).find_first_not_of("0123456789") != std::string_view::npos)
+    return Error{"is not a whole number from 1 up"};
+  return std::nullopt;
+}
+
 Problem readElsewhere(Options &, std::string_view) { return std::nullopt; }
 
 Problem setMode(Options &options, std::string_view text) {
@@ -71,11 +79,12 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 13> Variables{{
+constexpr std::array<Variable, 16> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
      "memory that is not given up to other processes"},
+    {ProcessesVariable, setProcesses, "how many will share the limit; else the ranks on this node"},
     {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
     {ScratchFolderVariable, setText<&Options::scratchFolder>,
      "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
@@ -90,6 +99,9 @@ constexpr std::array<Variable, 13> Variables{{
     {TraceVariable, setText<&Options::tracePath>,
      "a path for a trace, with the same substitutions"},
     {RegistryVariable, readElsewhere, "registries to read in place of the system's and the user's"},
+    {NodeProfileVariable, readElsewhere, "the node profile to start from, in place of the usual"},
+    {BoardVariable, setText<&Options::boardPath>,
+     "where a user's processes meet; else /dev/shm/pagehint-UID"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
 }};
 
@@ -98,8 +110,8 @@ constexpr std::array<Variable, 13> Variables{{
 Result<Options> parseOptions(const Environment &environment) {
   Options options;
   for (const Variable &variable : Variables) {
-    const char *value = environment(variable.name);
-    if (value == nullptr || trim(value).empty())
+    const std::string value = valueOf(environment, variable.name);
+    if (value.empty())
       continue;
     if (const Problem problem = variable.set(options, value))
       return Error{fmt::format("{}='{}' {}", variable.name, value, problem->message)};

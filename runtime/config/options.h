@@ -1,11 +1,11 @@
 #pragma once
 
+#include "config/launch.h"
 #include "os/files.h"
 #include "support/byte_size.h"
 #include "support/mode.h"
 #include "support/result.h"
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,11 +32,14 @@ struct Options {
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
+  std::string boardPath; ///< Empty for the usual one.
+  std::optional<size_t> processes;
+  Launch launch;
   os::OriginalStandardError standardError;
-};
 
-/// Returns a variable's value, or null.
-using Environment = std::function<const char *(const char *)>;
+  /// How many are expected to share the limit, this one included.
+  size_t expectedProcesses() const { return processes.value_or(launch.ranksOnNode); }
+};
 
 /// An empty variable counts as unset.
 Result<Options> parseOptions(const Environment &environment);
@@ -58,6 +61,9 @@ inline constexpr const char *ScratchFolderVariable = "PAGEHINT_SCRATCH_DIR";
 inline constexpr const char *PolicyVariable = "PAGEHINT_POLICY";
 inline constexpr const char *TraceVariable = "PAGEHINT_TRACE";
 inline constexpr const char *RegistryVariable = "PAGEHINT_REGISTRY";
+inline constexpr const char *NodeProfileVariable = "PAGEHINT_NODE_PROFILE";
+inline constexpr const char *ProcessesVariable = "PAGEHINT_PROCESSES";
+inline constexpr const char *BoardVariable = "PAGEHINT_BOARD";
 inline constexpr const char *SummaryFolderVariable = "PAGEHINT_RUN_SUMMARY_DIR";
 
 } // namespace pagehint

@@ -30,21 +30,6 @@ bool hasRelativePath(const Key &key, const std::string &text) {
          });
 }
 
-/// Text that was pasted from a web page, or saved with the line ends of old Macs.
-std::string withPlainSpacing(std::string_view text) {
-  constexpr std::string_view NoBreakSpace = "\xc2\xa0";
-  std::string plain;
-  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
-    const bool isSpace = text.starts_with(NoBreakSpace);
-    length = isSpace || text.starts_with("\r\n") ? 2 : 1;
-    if (isSpace)
-      plain += ' ';
-    else
-      plain += text.front() == '\r' ? '\n' : text.front();
-  }
-  return plain;
-}
-
 class RegistryParser {
 public:
   RegistryParser(std::string_view text, const std::string &path) : text_(text), path_(path) {}

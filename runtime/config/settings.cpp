@@ -1,6 +1,7 @@
 #include "config/settings.h"
 
 #include "os/files.h"
+#include "os/system.h"
 #include "support/text.h"
 
 #include <cerrno>
@@ -9,25 +10,27 @@
 namespace pagehint {
 
 Settings::Settings(const Environment &environment, std::vector<std::string> names)
-    : names_(std::move(names)) {
-  const auto valueOf = [&](const char *name) {
-    const char *value = environment(name);
-    return std::string(value == nullptr || trim(value).empty() ? "" : value);
-  };
+    : names_(std::move(names)), launch_(Launch::from(environment)) {
   for (const char *name : variableNames())
-    if (std::string value = valueOf(name); !value.empty())
+    if (std::string value = valueOf(environment, name); !value.empty())
       variables_.emplace(name, std::move(value));
+  for (const char *name : {BoardVariable, NodeProfileVariable})
+    if (variables_.contains(name))
+      variables_[name] = os::absolutePath(variables_[name]);
 
-  const std::string chosen = valueOf(RegistryVariable);
+  if (const std::string folder = valueOf(environment, "XDG_CONFIG_HOME"); folder.starts_with('/'))
+    userFolder_ = folder + "/pagehint";
+  else if (const std::string home = valueOf(environment, "HOME"); home.starts_with('/'))
+    userFolder_ = home + "/.config/pagehint";
+
+  const std::string chosen = valueOf(environment, RegistryVariable);
   for (const std::string_view path : split(chosen, ':'))
     files_.push_back({.path = os::absolutePath(std::string(path)), .mustExist = true});
   if (!chosen.empty())
     return;
   files_.push_back({.path = "/etc/pagehint/registry.toml"});
-  if (const std::string folder = valueOf("XDG_CONFIG_HOME"); folder.starts_with('/'))
-    files_.push_back({.path = folder + "/pagehint/registry.toml"});
-  else if (const std::string home = valueOf("HOME"); home.starts_with('/'))
-    files_.push_back({.path = home + "/.config/pagehint/registry.toml"});
+  if (!userFolder_.empty())
+    files_.push_back({.path = userFolder_ + "/registry.toml"});
 }
 
 Settings::Change Settings::readRegistries() {
@@ -55,10 +58,26 @@ Settings::Change Settings::readRegistries() {
 
 Result<Options> Settings::options() const {
   const std::map<std::string, RegistryValue> all = values();
-  return parseOptions([&](const char *name) {
+  Result<Options> options = parseOptions([&](const char *name) {
     const auto found = all.find(name);
     return found == all.end() ? nullptr : found->second.text.c_str();
   });
+  if (!options)
+    return options;
+  options->launch = launch_;
+  if (!all.contains(ScratchFolderVariable))
+    if (const auto local = std::ranges::find_if(launch_.scratchFolders, os::isOnLocalDisk);
+        local != launch_.scratchFolders.end())
+      options->scratchFolder = *local;
+  return options;
+}
+
+std::vector<std::string> Settings::nodeProfilePaths() const {
+  if (variables_.contains(NodeProfileVariable))
+    return {variables_.at(NodeProfileVariable)};
+  // A home is often shared by all the nodes.
+  return {userFolder_.empty() ? "" : fmt::format("{}/node-{}.toml", userFolder_, os::hostName()),
+          "/etc/pagehint/node.toml"};
 }
 
 std::map<std::string, RegistryValue> Settings::values() const {

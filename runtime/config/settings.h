@@ -35,6 +35,8 @@ public:
   /// Whether a registry singles this program out. An entry for "*" does not.
   bool isRegistered() const;
   std::vector<std::string> registryPaths() const;
+  /// The one that the variable names, or else the user's, which may be empty, and the system's.
+  std::vector<std::string> nodeProfilePaths() const;
 
 private:
   struct File {
@@ -47,6 +49,8 @@ private:
   std::vector<const RegistryEntry *> matchingEntries() const;
 
   std::vector<std::string> names_;
+  Launch launch_;
+  std::string userFolder_;
   std::map<std::string, std::string> variables_;
   std::vector<File> files_;
 };

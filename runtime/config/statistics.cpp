@@ -26,22 +26,6 @@ constexpr std::array CounterNames{
 };
 static_assert(CounterNames.size() == CounterCount);
 
-uint64_t rank(const Environment &environment) {
-  for (const char *name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "SLURM_PROCID"})
-    if (const char *value = environment(name))
-      return leadingNumber(value).value_or(0);
-  return 0;
-}
-
-std::string inQuotes(std::string_view text) {
-  std::string json = "\"";
-  for (const char letter : text)
-    json += letter == '"' || letter == '\\' || static_cast<uint8_t>(letter) < ' '
-                ? fmt::format("\\u{:04x}", static_cast<int>(letter))
-                : std::string(1, letter);
-  return json + '"';
-}
-
 } // namespace
 
 // A flat object of numbers and words does not justify a JSON library in every user's process.
@@ -52,6 +36,9 @@ std::string toJson(const Statistics &statistics) {
   };
   const auto word = [&](const char *name, std::string_view text) { value(name, inQuotes(text)); };
   value("pid", statistics.processId);
+  word("host", statistics.host);
+  word("program", statistics.program);
+  value("rank", statistics.rank ? std::to_string(*statistics.rank) : "null");
   word("mode", nameOf(statistics.mode));
   word("policy", statistics.policy);
   value("paging", statistics.paging);
@@ -59,27 +46,32 @@ std::string toJson(const Statistics &statistics) {
   word("residency_source", statistics.residencySource);
   word("budget_source", statistics.budgetSource);
   word("limit_source", statistics.limitSource);
+  word("node_profile", statistics.nodeProfile);
+  word("mirror_policy", statistics.mirrorPolicy);
+  value("peak_peers", statistics.peakPeers);
   value("limit_bytes", statistics.limitBytes);
   value("budget_bytes", statistics.budgetBytes);
   value("block_bytes", statistics.blockBytes);
   value("peak_resident_bytes", statistics.peakResidentBytes);
   value("peak_dirty_bytes", statistics.peakDirtyBytes);
   value("peak_scratch_bytes", statistics.peakScratchBytes);
+  value("read_bytes", statistics.readBytes);
+  value("written_bytes", statistics.writtenBytes);
+  value("elapsed_seconds", fmt::format("{:.3f}", statistics.elapsedSeconds));
   value("stall_seconds", fmt::format("{:.3f}", statistics.stallSeconds));
   for (size_t index = 0; index < CounterCount; ++index)
     value(CounterNames.at(index), statistics.counters[static_cast<Counter>(index)]);
   return json + "\n}\n";
 }
 
-std::string expandStatisticsPath(std::string_view pattern, int processId,
-                                 const Environment &environment) {
+std::string expandPath(std::string_view pattern, int processId, const Launch &launch) {
   std::string path;
   while (!pattern.empty()) {
     size_t consumed = 2;
     if (pattern.starts_with("%p")) {
       path += std::to_string(processId);
     } else if (pattern.starts_with("%r")) {
-      path += std::to_string(rank(environment));
+      path += std::to_string(launch.rank.value_or(0));
     } else {
       path += pattern.front();
       consumed = pattern.starts_with("%%") ? 2 : 1;
@@ -87,6 +79,16 @@ std::string expandStatisticsPath(std::string_view pattern, int processId,
     pattern.remove_prefix(consumed);
   }
   return path;
+}
+
+std::string statisticsPathFor(std::string_view pattern, int processId, const Launch &launch) {
+  std::string path = expandPath(pattern, processId, launch);
+  const bool isShared = expandPath(pattern, 1, {.rank = 1}) == expandPath(pattern, 2, {.rank = 2});
+  if (!isShared || !launch.rank || launch.ranks < 2 || path.starts_with("/dev/"))
+    return path;
+  const size_t dot = path.rfind('.');
+  const bool hasExtension = dot != std::string::npos && dot > path.rfind('/') + 1;
+  return path.insert(hasExtension ? dot : path.size(), fmt::format(".{}", *launch.rank));
 }
 
 } // namespace pagehint

@@ -12,6 +12,9 @@ inline constexpr int StatisticsVersion = 1;
 /// What PAGEHINT_STATS reports; docs/statistics.md describes each field.
 struct Statistics {
   int processId = 0;
+  std::string host;
+  std::string program;
+  std::optional<uint64_t> rank;
   Mode mode = Mode::Buffered;
   std::string policy;
   bool paging = false;
@@ -19,20 +22,28 @@ struct Statistics {
   const char *residencySource = "none";
   const char *budgetSource = "none";
   const char *limitSource = "none";
+  std::string nodeProfile;
+  std::string mirrorPolicy;
+  size_t peakPeers = 0;
   size_t limitBytes = 0;
   size_t budgetBytes = 0;
   size_t blockBytes = 0;
   size_t peakResidentBytes = 0;
   size_t peakDirtyBytes = 0;
   size_t peakScratchBytes = 0;
+  double elapsedSeconds = 0;
   double stallSeconds = 0;
+  uint64_t readBytes = 0;
+  uint64_t writtenBytes = 0;
   Counters counters;
 };
 
 std::string toJson(const Statistics &statistics);
 
 /// Replaces %p with the process id, %r with the MPI or Slurm rank (0 without one) and %% with %.
-std::string expandStatisticsPath(std::string_view pattern, int processId,
-                                 const Environment &environment);
+std::string expandPath(std::string_view pattern, int processId, const Launch &launch);
+
+/// The same, but ranks that would all write one file put their numbers before its extension.
+std::string statisticsPathFor(std::string_view pattern, int processId, const Launch &launch);
 
 } // namespace pagehint

@@ -15,9 +15,9 @@ std::atomic<bool> arenasMayHaveMarks = false;
 /// memory.
 template <typename Action>
 void withPager(Action action) {
-  if (Registry::pager() != nullptr && !Runtime::isBusyOnThisThread())
+  if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
     Runtime::with(false, [&](Runtime &runtime) {
-      action(*Registry::pager(), runtime);
+      action(*PagedRegions::pager(), runtime);
       return true;
     });
 }
@@ -33,7 +33,7 @@ void overwrite(AddressRange range) {
   // Dropping part of a huge page would split it.
   const AddressRange blocks{alignUp(range.begin, HugePageBytes),
                             alignDown(range.end, HugePageBytes)};
-  if (!blocks.empty() && Registry::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
+  if (!blocks.empty() && PagedRegions::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
     withPager([&](Pager &pager, Runtime &) { pager.overwrite(blocks); });
 }
 

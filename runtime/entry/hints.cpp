@@ -31,7 +31,7 @@ void releaseChannel(void *) {
 
 [[gnu::noinline]] Channel *acquireChannel() {
   const ErrnoGuard errnoGuard;
-  thread.channel = Registry::pager()->channels().acquire();
+  thread.channel = PagedRegions::pager()->channels().acquire();
   pthread_setspecific(threadExitKey, thread.channel);
   return thread.channel;
 }
@@ -55,7 +55,7 @@ void awaitRoom(Channel &channel, std::optional<Block> block, bool isScatter = fa
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  Registry::pager()->awaitRoom(*block, isScatter);
+  PagedRegions::pager()->awaitRoom(*block, isScatter);
 }
 
 } // namespace
@@ -124,7 +124,7 @@ size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t wi
   size_t iterations = Filter::Unlimited;
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
-                                     Registry::pager()->budgetPerThread(), spacing);
+                                     PagedRegions::pager()->budgetPerThread(), spacing);
   });
   return iterations;
 }
@@ -132,7 +132,7 @@ size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t wi
 unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
   if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0)
     return priority;
-  return withLocality(priority, depth, footprint, Registry::pager()->budgetPerThread());
+  return withLocality(priority, depth, footprint, PagedRegions::pager()->budgetPerThread());
 }
 
 size_t pagehint_plan_indirect(const void *array, pagehint_tag tag) {

@@ -34,9 +34,9 @@ bool mallocIsOwn() {
 
 [[gnu::destructor]] void finish() {
   Runtime::get().writeStatistics();
-  if (Registry::pager() != nullptr && !Runtime::isBusyOnThisThread())
+  if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
     Runtime::with(false, [](Runtime &) {
-      Registry::pager()->prepareToExit();
+      PagedRegions::pager()->prepareToExit();
       return true;
     });
 }

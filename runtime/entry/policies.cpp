@@ -15,7 +15,7 @@ int pagehint_set_policy(const void *address, ptrdiff_t length, const char *polic
     return -1;
   }
   return Runtime::with(-1, [&](Runtime &runtime) {
-    runtime.space().registry.assignPolicy(Extent::of(address, length).addresses, *maker);
+    runtime.space().pagedRegions.assignPolicy(Extent::of(address, length).addresses, *maker);
     return 0;
   });
 } catch (const std::bad_alloc &) {

@@ -2,6 +2,8 @@
 
 #include "config/policy_choice.h"
 #include "memory/own_heap.h"
+#include "os/process_usage.h"
+#include "os/system.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
 #include "support/byte_size.h"
@@ -63,7 +65,7 @@ Runtime::Runtime(Settings settings)
     : settings_(std::move(settings)), options_(optionsOrExit(settings_)),
       nextReread_(Clock::now() + Settings::RereadInterval), space_(options_, smallQuota, counters_),
       largeHeap_(space_), mappings_(space_, options_, counters_), staticData_(space_) {
-  space_.registry.follow(settings_);
+  space_.pagedRegions.follow(settings_);
   startClocks();
 }
 
@@ -82,7 +84,7 @@ void Runtime::loadPolicies() {
     return;
   }
   with(false, [&](Runtime &self) {
-    self.space_.registry.choosePolicies(text, *rules);
+    self.space_.pagedRegions.choosePolicies(text, *rules);
     return true;
   });
 }
@@ -106,7 +108,8 @@ void Runtime::rereadSettingsIfDue() {
 void Runtime::rereadSettings() {
   const Settings::Change change = settings_.readRegistries();
   // The pager reads them too, and says the same.
-  for (const Error &mistake : Registry::pager() == nullptr ? change.mistakes : std::vector<Error>())
+  for (const Error &mistake :
+       PagedRegions::pager() == nullptr ? change.mistakes : std::vector<Error>())
     options_.standardError.report(mistake.message + "; the settings stay as they were");
   const Result<Options> options = change.hasChanged ? settings_.options() : Error{};
   if (!options)
@@ -180,8 +183,8 @@ void Runtime::setOwnsMalloc(bool owns) {
 }
 
 void Runtime::settle() noexcept try {
-  if (space_.registry.scratchBytes() + space_.registry.swapBytes() > 0 ||
-      Registry::pager() != nullptr)
+  if (space_.pagedRegions.scratchBytes() + space_.pagedRegions.swapBytes() > 0 ||
+      PagedRegions::pager() != nullptr)
     watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
   space_.placer.settle();
@@ -220,7 +223,8 @@ void Runtime::resumeInChild() {
   // Going on would let the child write into its parent's memory.
   if (!space_.scratch.mapCopyInChild())
     _exit(EXIT_FAILURE);
-  space_.registry.abandonPager();
+  space_.pagedRegions.abandonPager();
+  space_.placer.restartInChild();
   forgetThreadChannel();
   space_.scratch.announceAll();
   startClocks();
@@ -242,18 +246,23 @@ void Runtime::writeStatistics() {
   const Budget &budget = space_.placer.budget();
   Statistics statistics;
   statistics.processId = getpid();
+  statistics.host = os::hostName();
+  statistics.program = program_invocation_short_name;
+  statistics.rank = options_.launch.rank;
   statistics.mode = options_.mode;
   statistics.policy = options_.policy;
   statistics.limitSource = budget.limitSource;
   statistics.limitBytes = budget.limitBytes;
   statistics.peakScratchBytes = space_.placer.peakScratchBytes();
   statistics.counters.add(counters_);
-  if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_) {
-    const std::chrono::duration<double> asleep =
-        Clock::now() - startedAt_ - (*awake - *awakeAtStart_);
-    statistics.stallSeconds = std::max(asleep.count(), 0.0);
-  }
-  if (Pager *pager = Registry::pager())
+  const os::DiskTraffic traffic = os::diskTraffic().value_or(os::DiskTraffic{});
+  statistics.readBytes = traffic.readBytes;
+  statistics.writtenBytes = traffic.writtenBytes;
+  statistics.elapsedSeconds = inSeconds(Clock::now() - startedAt_);
+  if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_)
+    statistics.stallSeconds =
+        std::max(statistics.elapsedSeconds - inSeconds(*awake - *awakeAtStart_), 0.0);
+  if (Pager *pager = PagedRegions::pager())
     pager->describe(statistics);
 
   const std::string json = toJson(statistics);
@@ -262,7 +271,7 @@ void Runtime::writeStatistics() {
   if (options_.statisticsPath.empty())
     return;
   const std::string path =
-      expandStatisticsPath(options_.statisticsPath, statistics.processId, environment);
+      statisticsPathFor(options_.statisticsPath, statistics.processId, options_.launch);
   // A long run's figures are not thrown away for a mistyped path.
   if (const std::optional<Error> error = os::writeFile(path, json))
     os::report(fmt::format("cannot write PAGEHINT_STATS to '{}': {}; here they are:\n{}", path,

@@ -25,8 +25,8 @@ void AddressSpace::unmap(AddressRange range) {
 }
 
 void AddressSpace::forget(AddressRange range) {
-  registry.remove(range);
-  registry.forgetAdvice(range);
+  pagedRegions.remove(range);
+  pagedRegions.forgetAdvice(range);
   scratch.unmapped(range);
   ordinary.forget(range);
   reserved.erase(range);
@@ -49,12 +49,12 @@ bool AddressSpace::keepInMemory(AddressRange range) {
 void AddressSpace::announce(const Regions &regions, uintptr_t distance) {
   for (auto [range, region] : regions) {
     region.origin += distance;
-    registry.add(range.movedBy(distance), region);
+    pagedRegions.add(range.movedBy(distance), region);
   }
 }
 
 void AddressSpace::moved(AddressRange range, uintptr_t distance) {
-  registry.moveAdvice(range, distance);
+  pagedRegions.moveAdvice(range, distance);
   scratch.moved(range, distance);
   ordinary.moved(range, distance);
   for (const auto &entry : reserved.extract(range))

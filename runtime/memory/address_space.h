@@ -10,15 +10,15 @@ namespace pagehint {
 class AddressSpace {
 public:
   AddressSpace(const Options &options, SmallQuota &quota, Counters &counters)
-      : registry(options), scratch(options.scratchFolder, registry),
-        ordinary(scratch, registry, counters),
-        placer(options, registry, scratch, ordinary, quota, counters) {}
+      : pagedRegions(options), scratch(options.scratchFolder, pagedRegions),
+        ordinary(scratch, pagedRegions, counters),
+        placer(options, pagedRegions, scratch, ordinary, quota, counters) {}
 
   /// Runs `call`, which unmaps or replaces the range if it returns true. No request touches the
   /// range meanwhile.
   template <typename Call>
   bool replace(AddressRange range, Call call) {
-    const Regions regions = registry.remove(range);
+    const Regions regions = pagedRegions.remove(range);
     const bool succeeded = call();
     const ErrnoGuard errnoGuard;
     if (succeeded)
@@ -32,7 +32,7 @@ public:
   /// must have been forgotten.
   template <typename Call>
   std::optional<uintptr_t> move(AddressRange range, Call call) {
-    const Regions regions = registry.remove(range);
+    const Regions regions = pagedRegions.remove(range);
     const std::optional<uintptr_t> target = call();
     const ErrnoGuard errnoGuard;
     const uintptr_t distance = target.value_or(range.begin) - range.begin;
@@ -49,7 +49,7 @@ public:
   /// Takes a range off scratch for good, for a use that only ordinary memory serves.
   bool keepInMemory(AddressRange range);
 
-  Registry registry;
+  PagedRegions pagedRegions;
   ScratchMemory scratch;
   OrdinaryMemory ordinary;
   Placer placer;

@@ -62,7 +62,7 @@ void OrdinaryMemory::swapDownTo(size_t allowance) {
     if (bytes() <= allowance)
       return;
     ranges_.erase(range);
-    registry_.add(range, Region::inSwap());
+    pagedRegions_.add(range, Region::inSwap());
   }
 }
 

@@ -8,8 +8,8 @@ namespace pagehint {
 /// been touched or not. Callers take turns.
 class OrdinaryMemory {
 public:
-  OrdinaryMemory(ScratchMemory &scratch, Registry &registry, Counters &counters)
-      : scratch_(scratch), registry_(registry), counters_(counters) {}
+  OrdinaryMemory(ScratchMemory &scratch, PagedRegions &pagedRegions, Counters &counters)
+      : scratch_(scratch), pagedRegions_(pagedRegions), counters_(counters) {}
 
   size_t bytes() const { return ranges_.totalSize(); }
   size_t bytesWithin(AddressRange range) const { return ranges_.sizeWithin(range); }
@@ -31,7 +31,7 @@ private:
   std::vector<AddressRange> movableLargestFirst() const;
 
   ScratchMemory &scratch_;
-  Registry &registry_;
+  PagedRegions &pagedRegions_;
   Counters &counters_;
   RangeMap<bool> ranges_; ///< Whether each may be moved.
   Time nextMigration_;

@@ -30,7 +30,8 @@ inline bool fits(const Footprint &footprint, size_t moreBytes, const Budget &bud
   // Mapped files can be paged as they are, and need only room to pass through.
   const size_t taken = footprint.taken(budget) + footprint.pagedBytes +
                        std::min(footprint.fileBytes, budget.capacityBytes / 4);
-  return taken <= budget.capacityBytes && moreBytes <= budget.capacityBytes - taken;
+  const size_t room = saturatingSub(budget.capacityBytes, budget.keptFreeBytes);
+  return taken <= room && moreBytes <= room - taken;
 }
 
 /// The most ordinary memory that still leaves enough to page the rest through.

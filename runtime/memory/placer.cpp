@@ -17,11 +17,36 @@ constexpr int RestAfterTrim = 50;
 } // namespace
 
 Footprint Placer::footprint() const {
-  return {ordinary_.bytes(), registry_.scratchBytes() + registry_.swapBytes(),
-          registry_.fileBytes(), quota_.takenBytes()};
+  return {ordinary_.bytes(), pagedRegions_.scratchBytes() + pagedRegions_.swapBytes(),
+          pagedRegions_.fileBytes(), quota_.takenBytes()};
 }
 
 bool Placer::fits(size_t bytes) {
+  if (!fitsAsMeasured(bytes))
+    return false;
+  // Memory that is untouched shows in no count of the kernel's. Each process claims it first and
+  // looks afterwards, so of two that allocate together one at least sees the other.
+  const Footprint now = footprint();
+  if (!claim_.raiseTo(now.ordinaryBytes + now.smallBytes + bytes, budget_.limitBytes))
+    return true;
+  publishClaim();
+  if (!Membership::of(options_).hasPeers())
+    return true;
+  measure();
+  return pagehint::fits(now, bytes, budget_);
+}
+
+void Placer::publishClaim() { Membership::of(options_).claim(claim_.bytes(), budget_.limitBytes); }
+
+/// Whether only the room that is left for other processes stands in the way.
+bool Placer::fitsUndivided(size_t bytes) const {
+  return budget_.undividedBytes + budget_.keptFreeBytes > budget_.capacityBytes &&
+         pagehint::fits(
+             footprint(), bytes,
+             {.capacityBytes = budget_.undividedBytes, .ordinaryBytes = budget_.ordinaryBytes});
+}
+
+bool Placer::fitsAsMeasured(size_t bytes) {
   const Footprint now = footprint();
   // The first step onto scratch is dear, so it never rests on an old measurement.
   if (measuredAt_ && Clock::now() - *measuredAt_ < BudgetLifetime &&
@@ -44,7 +69,7 @@ void Placer::measure() {
   if (budgetSource_ == nullptr)
     budgetSource_ = makePlacementBudget(options_);
   budget_ = budgetSource_->measure();
-  if (registry_.swapBytes() > 0)
+  if (pagedRegions_.swapBytes() > 0)
     budget_.disregardAnonymous();
   measuredAt_ = Clock::now();
 }
@@ -91,16 +116,19 @@ std::optional<Error> Placer::page(AddressRange range) {
   std::optional<Error> error = scratch_.mapZeroed(range);
   if (!error) {
     counters_.add(Counter::ScratchAllocations);
+  } else if (fitsUndivided(range.size()) && os::replaceWithOrdinary(range)) {
+    ordinary_.adopt(range, false);
+    error.reset();
   } else if (swapHolds(range.size()) && os::replaceWithOrdinary(range)) {
     warnOnce("using swap, which is slower: " + error->message);
-    registry_.add(range, Region::inSwap());
+    pagedRegions_.add(range, Region::inSwap());
     error.reset();
   }
   return error;
 }
 
 bool Placer::swapHolds(size_t bytes) const {
-  return registry_.swapBytes() + bytes <= budget_.swapBytes;
+  return pagedRegions_.swapBytes() + bytes <= budget_.swapBytes;
 }
 
 void Placer::reportFailure(size_t bytes, const Error &error) {
@@ -130,12 +158,17 @@ void Placer::considerSmall(bool hasArenas) {
 }
 
 void Placer::settle() {
-  peakScratchBytes_ = std::max(peakScratchBytes_, registry_.scratchBytes());
-  if (measuredAt_)
+  peakScratchBytes_ = std::max(peakScratchBytes_, pagedRegions_.scratchBytes());
+  if (measuredAt_) {
     quota_.review(smallStep());
+    const size_t allocated = ordinary_.bytes() + quota_.takenBytes();
+    if (claim_.raiseTo(allocated, budget_.limitBytes) ||
+        claim_.lowerTo(allocated, budget_.limitBytes, Clock::now()))
+      publishClaim();
+  }
   if (std::exchange(refusesSmall_, false))
     quota_.refuse();
-  registry_.reconsider(budget_, ordinary_.bytes() + quota_.takenBytes());
+  pagedRegions_.reconsider(budget_, ordinary_.bytes() + quota_.takenBytes());
 }
 
 } // namespace pagehint

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "memory/claim.h"
 #include "memory/ordinary_memory.h"
 #include "memory/placement.h"
 #include "memory/small_quota.h"
@@ -10,9 +11,9 @@ namespace pagehint {
 /// failing that on swap. Callers take turns.
 class Placer {
 public:
-  Placer(const Options &options, Registry &registry, ScratchMemory &scratch,
+  Placer(const Options &options, PagedRegions &pagedRegions, ScratchMemory &scratch,
          OrdinaryMemory &ordinary, SmallQuota &quota, Counters &counters)
-      : options_(options), registry_(registry), scratch_(scratch), ordinary_(ordinary),
+      : options_(options), pagedRegions_(pagedRegions), scratch_(scratch), ordinary_(ordinary),
         quota_(quota), counters_(counters) {}
 
   /// Whether the program, with `bytes` more, could do without scratch.
@@ -34,25 +35,31 @@ public:
 
   /// For when the options have changed.
   void remeasure();
+  /// A child has told nobody anything.
+  void restartInChild() { claim_ = {}; }
 
   const Budget &budget();
   size_t peakScratchBytes() const { return peakScratchBytes_; }
 
 private:
   Footprint footprint() const;
+  bool fitsAsMeasured(size_t bytes);
+  bool fitsUndivided(size_t bytes) const;
+  void publishClaim();
   void measure();
   size_t smallStep() const;
   bool swapHolds(size_t bytes) const;
   void warnOnce(const std::string &message);
 
   const Options &options_;
-  Registry &registry_;
+  PagedRegions &pagedRegions_;
   ScratchMemory &scratch_;
   OrdinaryMemory &ordinary_;
   SmallQuota &quota_;
   Counters &counters_;
   std::unique_ptr<BudgetSource> budgetSource_;
   Budget budget_;
+  Claim claim_;
   std::optional<Time> measuredAt_;
   Time nextTrim_;
   size_t peakScratchBytes_ = 0;

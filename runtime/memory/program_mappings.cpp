@@ -37,9 +37,9 @@ void *MapCall::perform() const {
 
 void *ProgramMappings::map(const MapCall &call) {
   void *mapped = mapAndRecord(call);
-  if (Registry::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
+  if (PagedRegions::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
       addressOf(mapped) == addressOf(call.address) &&
-      space_.registry.needsPager(space_.placer.budget(), space_.ordinary.bytes()))
+      space_.pagedRegions.needsPager(space_.placer.budget(), space_.ordinary.bytes()))
     startPagerOutside(lastUnmapped_);
   return mapped;
 }
@@ -142,7 +142,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
                   call.flags & ~(MAP_ANONYMOUS | MAP_POPULATE), file->identity().descriptor});
   if (const AddressRange range = pagesOf(mapped, call.length); !range.empty()) {
     counters_.add(Counter::ScratchAllocations);
-    space_.registry.add(range, {Backing::WritableFile, file->identity(), range.begin});
+    space_.pagedRegions.add(range, {Backing::WritableFile, file->identity(), range.begin});
     // The pager has to open the file before it is closed here.
     space_.placer.settle();
   }
@@ -156,7 +156,7 @@ void ProgramMappings::recordFile(const MapCall &call, AddressRange range) {
     return;
   counters_.add(Counter::FilesMapped);
   if (!takesPrivateWrites(call, range))
-    space_.registry.add(range, *region);
+    space_.pagedRegions.add(range, *region);
   space_.placer.makeRoom(0);
 }
 
@@ -235,7 +235,7 @@ int ProgramMappings::advise(void *address, size_t length, int advice) {
     const int result = os::madviseForProgram(address, length, advice);
     const ErrnoGuard errnoGuard;
     if (result == 0)
-      space_.registry.expectRandomAccess(range, advice == MADV_RANDOM);
+      space_.pagedRegions.expectRandomAccess(range, advice == MADV_RANDOM);
     return result;
   }
   const bool isScratch = space_.scratch.overlaps(range);

@@ -75,7 +75,7 @@ void *ProgramMappings::remapAsAsked(AddressRange source, size_t newLength, int f
     return MAP_FAILED;
   if (isOrdinary)
     space_.ordinary.adopt({*moved + kept.size(), *moved + newLength});
-  space_.registry.extend({*moved, *moved + kept.size()}, *moved + newLength);
+  space_.pagedRegions.extend({*moved, *moved + kept.size()}, *moved + newLength);
   return pointerTo(*moved);
 }
 

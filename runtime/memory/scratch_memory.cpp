@@ -75,7 +75,7 @@ bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk, boo
 
 void ScratchMemory::record(AddressRange range, const Reservation &reservation) {
   parts_.assign(range, reservation);
-  registry_.add(range, reservation.region());
+  pagedRegions_.add(range, reservation.region());
 }
 
 bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
@@ -120,7 +120,7 @@ void ScratchMemory::dropUnmapped(AddressRange range, const std::vector<os::Mappi
         gone.erase(part);
     });
   for (const AddressRange &part : gone.rangesWithin(AllAddresses)) {
-    registry_.remove(part);
+    pagedRegions_.remove(part);
     unmapped(part);
   }
 }

@@ -2,15 +2,15 @@
 
 #include "memory/scratch_space.h"
 #include "os/memory_map.h"
-#include "paging/registry.h"
+#include "paging/paged_regions.h"
 
 namespace pagehint {
 
 /// The addresses that are on scratch, whatever the program has there. Callers take turns.
 class ScratchMemory {
 public:
-  ScratchMemory(const std::string &folder, Registry &registry)
-      : space_(folder), registry_(registry) {}
+  ScratchMemory(const std::string &folder, PagedRegions &pagedRegions)
+      : space_(folder), pagedRegions_(pagedRegions) {}
 
   void setFolder(const std::string &folder) { space_.setFolder(folder); }
 
@@ -27,7 +27,7 @@ public:
   /// Fills the scratch in a range with garbage. Returns how many bytes that was.
   size_t poison(AddressRange range) const;
 
-  // For what has happened to the mappings, and is already known to the registry.
+  // For what has happened to the mappings, and is already known to the paged regions.
   void unmapped(AddressRange range);
   void moved(AddressRange range, uintptr_t distance);
   /// Forgets what has been unmapped without the runtime's knowledge, as by the dynamic loader.
@@ -54,7 +54,7 @@ private:
   std::optional<Error> copyAll(Snapshot &snapshot) const;
 
   ScratchSpace space_;
-  Registry &registry_;
+  PagedRegions &pagedRegions_;
   RangeMap<Reservation> parts_;
   std::optional<Result<Snapshot>> forChild_;
 };

@@ -74,7 +74,7 @@ bool ScratchMemory::mapCopyInChild() {
 
 void ScratchMemory::announceAll() {
   parts_.forEach(AllAddresses, [&](AddressRange part, const Reservation &reservation) {
-    registry_.add(part, reservation.region());
+    pagedRegions_.add(part, reservation.region());
   });
 }
 

@@ -13,7 +13,7 @@ void StaticData::update(const os::LoadedData &loaded) {
     // Another thread may already have put something else there.
     space_.scratch.dropUnmapped(segment, os::readMappings());
     space_.ordinary.forget(segment);
-    space_.registry.removeSwap(segment);
+    space_.pagedRegions.removeSwap(segment);
   }
   const size_t ordinaryBytes = space_.ordinary.bytes();
   for (const AddressRange &segment : segments)

@@ -91,6 +91,11 @@ std::string absolutePath(const std::string &path) {
                                                : readLink("/proc/thread-self/cwd") + "/" + path;
 }
 
+bool dropFromCache(int descriptor) {
+  fdatasync(descriptor);
+  return posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED) == 0;
+}
+
 std::optional<bool> hasDirtyPages(int descriptor, uint64_t offset, uint64_t bytes) {
   // Linux 6.5's cachestat, which older headers lack. Every processor has the same number for it.
   constexpr long CacheStat = 451;
@@ -162,6 +167,12 @@ const char *networkFileSystem(int descriptor) {
       if (static_cast<uint32_t>(system.f_type) == type)
         return name;
   return nullptr;
+}
+
+bool isOnLocalDisk(const std::string &folder) {
+  const Descriptor handle(open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+  return handle && !isInMemory(handle.number()) && networkFileSystem(handle.number()) == nullptr &&
+         faccessat(AT_FDCWD, folder.c_str(), W_OK, AT_EACCESS) == 0;
 }
 
 size_t fileBytes(int descriptor) {

@@ -50,6 +50,9 @@ Descriptor openOwnMemory();
 bool exists(const std::string &path);
 std::string absolutePath(const std::string &path);
 
+/// Writes a file's cached pages and frees those that are not mapped.
+bool dropFromCache(int descriptor);
+
 /// Null if the kernel does not say.
 std::optional<bool> hasDirtyPages(int descriptor, uint64_t offset, uint64_t bytes);
 
@@ -77,6 +80,9 @@ bool isInMemory(int descriptor);
 
 /// The name of the descriptor's file system, if that is known to be on a network.
 const char *networkFileSystem(int descriptor);
+
+/// Whether the user may write in a folder, which is neither in memory nor on a network.
+bool isOnLocalDisk(const std::string &folder);
 
 size_t fileBytes(int descriptor);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "paging/residency.h"
+#include "support/residency.h"
 
 namespace pagehint::os {
 

@@ -16,6 +16,9 @@ public:
   /// Without `mayScan` it reads every entry, as it must before Linux 6.7.
   explicit PageMap(bool mayScan = true);
 
+  /// A process that has changed its user may not read its own.
+  bool isOpen() const { return static_cast<bool>(file_); }
+
   /// Whether no page of the range is mapped or in swap. False if that is not known.
   bool isUntouched(AddressRange range) const;
 

@@ -187,16 +187,6 @@ bool onlyHelpersRemain() {
          otherProgramThreads().empty();
 }
 
-std::optional<Duration> timeAwake() {
-  // Nanoseconds running, then nanoseconds waiting to run.
-  const std::string times = readFile("/proc/self/schedstat").value_or("");
-  const std::vector<std::string_view> fields = split(times, ' ');
-  if (fields.size() < 2)
-    return std::nullopt;
-  return std::chrono::nanoseconds(leadingNumber(fields[0]).value_or(0) +
-                                  leadingNumber(fields[1]).value_or(0));
-}
-
 void yieldToInteractiveTasks() {
   // Any nicer, and fetches fall behind when the program keeps every core busy.
   constexpr int Niceness = 5;
@@ -206,21 +196,6 @@ void yieldToInteractiveTasks() {
   const sched_param none{};
   if (sched_getscheduler(0) == SCHED_OTHER && sched_setscheduler(0, SCHED_BATCH, &none) == 0)
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
-}
-
-ProcessUsage processUsage() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return {static_cast<uint64_t>(usage.ru_majflt),
-          std::chrono::seconds(usage.ru_utime.tv_sec) +
-              std::chrono::microseconds(usage.ru_utime.tv_usec),
-          static_cast<uint64_t>(usage.ru_inblock)};
-}
-
-Duration threadTime() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
 bool hasInquisitiveHandler() {

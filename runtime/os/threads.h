@@ -62,21 +62,6 @@ void runOnOtherStack(const std::function<void()> &body);
 /// Whether the program's own threads have all ended, the first through pthread_exit.
 bool onlyHelpersRemain();
 
-/// How long the main thread has been running or waiting for a processor.
-std::optional<Duration> timeAwake();
-
-/// What all the process's threads have used.
-struct ProcessUsage {
-  uint64_t majorFaults = 0;
-  Duration userTime{};
-  uint64_t sectorsRead = 0;
-};
-
-ProcessUsage processUsage();
-
-/// The processor time that the calling thread has used.
-Duration threadTime();
-
 /// Whether the program has a signal handler that might look at its data. Not among those are the
 /// reporters of crashes that MPI libraries install, which run only once.
 bool hasInquisitiveHandler();

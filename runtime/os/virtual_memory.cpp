@@ -2,6 +2,7 @@
 
 #include "os/files.h"
 #include "os/modules.h"
+#include "os/system.h"
 #include "support/text.h"
 #include "support/units.h"
 
@@ -9,7 +10,6 @@
 #include <cerrno>
 #include <cstring>
 #include <sys/syscall.h>
-#include <sys/utsname.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -31,9 +31,8 @@ bool advise(AddressRange range, int advice) {
 
 /// Earlier kernels accept MADV_HUGEPAGE on a file, and ignore it.
 bool readsHugePages() {
-  utsname system = {};
-  uname(&system);
-  const std::vector<std::string_view> parts = split(system.release, '.');
+  const std::string release = kernelRelease();
+  const std::vector<std::string_view> parts = split(release, '.');
   return parts.size() >= 2 &&
          std::pair(leadingNumber(parts[0]).value_or(0), leadingNumber(parts[1]).value_or(0)) >=
              std::pair<uint64_t, uint64_t>(5, 18);

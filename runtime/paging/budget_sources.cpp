@@ -14,16 +14,44 @@ std::optional<os::SharedArea> mapStatus(Backend backend) {
   return os::SharedArea::ofStatus(os::openKernelDevice().number());
 }
 
-class SharedPageBudget final : public BudgetSource {
-public:
-  SharedPageBudget(os::SharedArea page, std::optional<size_t> ceiling)
-      : page_(std::move(page)), ceiling_(ceiling) {}
+/// The kernel takes peers for neighbours, who keep what they have, and knows nothing of a job. Then
+/// only the administrator's ceiling is of use.
+bool kernelSuffices(const Party &party, const Options &options) {
+  return party.peers.empty() && party.expected <= 1 && !options.launch.jobLimit;
+}
 
-  const char *name() const override { return "kernel"; }
-  Budget measure() override { return budgetFrom(page_.status(), os::pageBytes(), ceiling_); }
+class PagingBudget final : public BudgetSource {
+public:
+  PagingBudget(const Options &options, Membership &membership)
+      : options_(options), membership_(membership),
+        stock_(os::readFile, options.memoryLimit, options.launch.jobLimit),
+        page_(mapStatus(options.backend)) {
+    if (page_ && options.memoryLimit)
+      ceiling_ = options.memoryLimit->bytes(stock_.detectedLimit());
+  }
+
+  const char *name() const override { return page_ ? "kernel" : "proc"; }
+
+  Budget measure() override {
+    // Ranks that have not asked for their part by then can do without.
+    constexpr Duration TimeToArrive = std::chrono::seconds(1);
+    const Party party =
+        membership_.party(Clock::now() - made_ < TimeToArrive ? options_.expectedProcesses() : 1);
+    if (!page_)
+      return stock_.measure(party);
+    const Budget kernel = budgetFrom(page_->status(), os::pageBytes(), ceiling_);
+    if (kernelSuffices(party, options_))
+      return kernel;
+    const Budget stock = stock_.measure(party);
+    return !kernel.kernelEnforces && kernel.capacityBytes < stock.capacityBytes ? kernel : stock;
+  }
 
 private:
-  os::SharedArea page_;
+  const Options options_;
+  const Time made_ = Clock::now();
+  Membership &membership_;
+  StockBudget stock_;
+  std::optional<os::SharedArea> page_;
   std::optional<size_t> ceiling_;
 };
 
@@ -32,37 +60,32 @@ private:
 class PlacementBudget final : public BudgetSource {
 public:
   explicit PlacementBudget(const Options &options)
-      : stock_(os::readFile, options.memoryLimit), backend_(options.backend) {}
+      : options_(options), stock_(os::readFile, options.memoryLimit, options.launch.jobLimit) {}
 
-  const char *name() const override { return stock_.name(); }
+  const char *name() const override { return "proc"; }
 
   Budget measure() override {
-    const Budget stock = stock_.measure();
-    const std::optional<os::SharedArea> page = mapStatus(backend_);
+    const Party party = Membership::of(options_).party(options_.expectedProcesses());
+    const Budget stock = stock_.measure(party);
+    const std::optional<os::SharedArea> page = mapStatus(options_.backend);
     if (!page)
       return stock;
     Budget kernel = budgetFrom(page->status(), os::pageBytes(), std::nullopt);
     kernel.ordinaryBytes = stock.ordinaryBytes;
     kernel.swapBytes = stock.swapBytes;
-    return kernel.capacityBytes < stock.capacityBytes ? kernel : stock;
+    const bool counts = kernelSuffices(party, options_) || !kernel.kernelEnforces;
+    return counts && kernel.capacityBytes < stock.capacityBytes ? kernel : stock;
   }
 
 private:
+  const Options &options_;
   StockBudget stock_;
-  Backend backend_;
 };
 
 } // namespace
 
-std::unique_ptr<BudgetSource> makePagingBudget(const Options &options) {
-  auto stock = std::make_unique<StockBudget>(os::readFile, options.memoryLimit);
-  std::optional<os::SharedArea> page = mapStatus(options.backend);
-  if (!page)
-    return stock;
-  std::optional<size_t> ceiling;
-  if (options.memoryLimit)
-    ceiling = options.memoryLimit->bytes(stock->detectedLimit());
-  return std::make_unique<SharedPageBudget>(std::move(*page), ceiling);
+std::unique_ptr<BudgetSource> makePagingBudget(const Options &options, Membership &membership) {
+  return std::make_unique<PagingBudget>(options, membership);
 }
 
 std::unique_ptr<BudgetSource> makePlacementBudget(const Options &options) {

@@ -2,16 +2,17 @@
 #pragma once
 
 #include "budget/budget.h"
-#include "config/options.h"
+#include "paging/membership.h"
 
 #include <memory>
 
 namespace pagehint {
 
 /// For the pager, which measures often. It serves only this process, and not a child.
-std::unique_ptr<BudgetSource> makePagingBudget(const Options &options);
+std::unique_ptr<BudgetSource> makePagingBudget(const Options &options, Membership &membership);
 
-/// For placing allocations, which needs this instant's figures, and swap.
+/// For placing allocations, which needs this instant's figures, and swap. The options must
+/// outlast it.
 std::unique_ptr<BudgetSource> makePlacementBudget(const Options &options);
 
 } // namespace pagehint

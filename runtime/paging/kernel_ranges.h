@@ -3,9 +3,9 @@
 #include "config/options.h"
 #include "os/executor.h"
 #include "os/kernel_device.h"
-#include "paging/residency.h"
 #include "support/range_map.h"
 #include "support/region.h"
+#include "support/residency.h"
 
 namespace pagehint {
 

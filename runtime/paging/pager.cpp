@@ -1,5 +1,6 @@
 #include "paging/pager.h"
 
+#include "os/process_usage.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
 
@@ -38,7 +39,8 @@ void setSweepMask(uintptr_t mask) {
 }
 
 /// Ordinary memory that could not be moved may leave no room for even a few huge pages.
-BlockSize blockSizeFor(const Budget &budget, size_t ordinaryBytes) {
+BlockSize blockSizeFor(Budget budget, size_t ordinaryBytes) {
+  budget.owedBytes = 0;
   const size_t left = budget.pagingBytes(ordinaryBytes, 0);
   return BlockSize::forBudget(left < FewestBlocks * HugePageBytes ? left : budget.capacityBytes);
 }
@@ -56,9 +58,9 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
       tracePath_(options.tracePath), standardError_(options.standardError),
-      channels_(blockSize_, map_), budgetSource_(std::move(budgetSource)),
-      residency_(options.backend, std::move(residency)), budget_(budget),
-      scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
+      membership_(Membership::of(options)), channels_(blockSize_, map_),
+      budgetSource_(std::move(budgetSource)), residency_(options.backend, std::move(residency)),
+      budget_(budget), scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
       mappings_(blockSize_, mode_ != Mode::Off, residency_),
       survey_(blockSize_, os::pageBytes(), residency_, scheduler_),
       sampler_(blockSize_, scheduler_, survey_, mappings_), minimum_(options.memoryMinimum) {
@@ -98,6 +100,7 @@ void Pager::attach(AddressRange range, const Region &region) {
   survey_.add(range, region);
   sampler_.add(range, region);
   scheduler_.governor().addRegion(range, region);
+  scheduler_.mirror().add(range, region);
   const bool isOwn = isProgramsOwn(region.backing);
   scheduler_.journal().add({.kind = TraceEvent::Kind::Region,
                             .page = range.begin,
@@ -121,6 +124,7 @@ void Pager::detach(AddressRange range) {
   survey_.remove(range);
   sampler_.remove(range);
   scheduler_.governor().removeRegion(range);
+  scheduler_.mirror().remove(range);
   scheduler_.removeRegion(range);
   applyBudget();
   filesChanged_ = true;
@@ -150,6 +154,9 @@ void Pager::describe(Statistics &statistics) {
   statistics.residencySource = residency_.name();
   statistics.budgetSource = budgetSource_->name();
   statistics.limitSource = budget_.limitSource;
+  statistics.nodeProfile = nodeProfilePath_;
+  statistics.mirrorPolicy = scheduler_.mirror().policyName();
+  statistics.peakPeers = peakPeers_;
   statistics.limitBytes = budget_.limitBytes;
   statistics.budgetBytes = budgetBytes_;
   statistics.blockBytes = blockSize_.bytes();
@@ -247,6 +254,7 @@ Duration Pager::turn(os::Executor &executor, const std::vector<uint64_t> &done) 
       (!scheduler_.governor().isActive() || !hasPrivateDescriptors_ || sampler_.isFaulting(now));
   if (survey_.hasUnseen() || now >= nextSurvey_) {
     survey_.step();
+    blindSurvey_.step(hasPrivateDescriptors_);
     const int quietRest = scheduler_.governor().isActive() ? SampledSurveyRest : SurveyRest;
     nextSurvey_ = now + (Clock::now() - now) * (isWatchful ? EnforcingSurveyRest : quietRest);
   }
@@ -302,6 +310,9 @@ bool Pager::keepHouse(Time now) {
   neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
+  peakPeers_ = std::max(peakPeers_, budget_.peers);
+  reportToPeers();
+  resizeMirror();
   const os::ProcessUsage usage = os::processUsage();
   const bool isScattered = scatterDetector_.update(
       {usage.majorFaults, counters_[Counter::BlocksFetched], usage.userTime}, now);
@@ -321,6 +332,7 @@ void Pager::applyBudget() {
   scheduler_.setBudget(bytes, budget_.kernelEnforces,
                        budget_.cache.mappedByOthers + neighbourCacheBytes_ >=
                            SmallestNeighbourBytes);
+  scheduler_.setShared(budget_.pagingPeers > 0);
   const bool hinting = mode_ != Mode::Off && !stopped_ && scheduler_.dataBytes() > bytes;
   setSweepMask(hinting ? ~(blockSize_.bytes() / Filter::StripsPerBlock - 1) : 0);
 }

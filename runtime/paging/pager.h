@@ -3,8 +3,10 @@
 #include "budget/neighbour_cache.h"
 #include "config/settings.h"
 #include "config/statistics.h"
+#include "paging/blind_survey.h"
 #include "paging/channels.h"
 #include "paging/errands.h"
+#include "paging/membership.h"
 #include "paging/recorder.h"
 #include "paging/sampler.h"
 #include "scheduling/scatter_detector.h"
@@ -45,6 +47,9 @@ public:
   void expectRandomAccess(AddressRange range, bool isRandom);
   /// From now on, follows changes of the registries.
   void follow(const Settings &settings);
+
+  /// The resident part of a file that mincore cannot see, if the mirror knows it.
+  std::optional<uint64_t> mirroredBytes(const FileIdentity &file, Interval<uint64_t> range);
 
   void describe(Statistics &statistics);
 
@@ -87,6 +92,11 @@ private:
   void flushTrace(bool isLast);
   void endTrace(const std::optional<Error> &error);
 
+  // pager_node.cpp.
+  void loadNodeProfile(const Settings &settings);
+  void resizeMirror();
+  void reportToPeers();
+
   void run();
   void serve(os::Executor &executor);
   Duration turn(os::Executor &executor, const std::vector<uint64_t> &done);
@@ -102,6 +112,7 @@ private:
   const BlockSize blockSize_;
   const std::string tracePath_;
   const os::OriginalStandardError standardError_;
+  Membership &membership_;
   BlockMap map_;
   Channels channels_;
   std::atomic<size_t> budgetPerThread_ = 0;
@@ -120,16 +131,19 @@ private:
   Scheduler scheduler_;
   Mappings mappings_;
   Survey survey_;
+  BlindSurvey blindSurvey_{blockSize_, scheduler_};
   Sampler sampler_;
   std::optional<Recorder> recorder_;
   std::optional<Settings> settings_;
   std::optional<MemoryLimit> minimum_;
+  std::string nodeProfilePath_;
   std::string policyText_;
   std::optional<std::string> wantedPolicyText_; ///< It may not have been loaded yet.
   ScatterDetector scatterDetector_;
   std::map<uint64_t, Running> running_;
   uint64_t lastJob_ = 0;
   size_t budgetBytes_ = 0;
+  size_t peakPeers_ = 0;
   size_t ordinaryBytes_ = 0;
   std::map<ThreadIndex, Time> activeThreads_; ///< When each last made a request.
   const char *executorName_ = "none";

@@ -29,6 +29,7 @@ void Pager::expectRandomAccess(AddressRange range, bool isRandom) {
 void Pager::follow(const Settings &settings) {
   const std::scoped_lock lock(mutex_);
   settings_ = settings;
+  nextHousekeeping_ = {};
   if (const Result<Options> options = settings.options())
     reloadPolicies(options->policy);
 }
@@ -40,12 +41,13 @@ void Pager::tell(std::string message) {
 void Pager::rereadSettings(Time now) {
   if (!settings_ || now < nextReread_)
     return;
-  nextReread_ = now + Settings::RereadInterval;
+  if (std::exchange(nextReread_, now + Settings::RereadInterval) == Time())
+    loadNodeProfile(*settings_);
   const Settings::Change change = settings_->readRegistries();
   for (const Error &mistake : change.mistakes)
     tell(mistake.message + "; the settings stay as they were");
   if (const Result<Options> options = change.hasChanged ? settings_->options() : Error{}) {
-    budgetSource_ = makePagingBudget(*options);
+    budgetSource_ = makePagingBudget(*options, membership_);
     minimum_ = options->memoryMinimum;
     reloadPolicies(options->policy);
   }
@@ -91,6 +93,7 @@ void Pager::flushTrace(bool isLast) {
     return;
   const Time now = Clock::now();
   recorder_->record(scheduler_.journal(), scheduler_.residentBytes(), budgetBytes_, now);
+  recorder_->recordUsage(budget_.limitBytes, now);
   const std::optional<Error> error = isLast ? recorder_->finish(now) : recorder_->flush();
   if (error || isLast)
     endTrace(error);

@@ -1,5 +1,7 @@
 #include "paging/recorder.h"
 
+#include "os/process_usage.h"
+
 #include <cerrno>
 #include <fmt/core.h>
 #include <pagehint/hint_abi.h>
@@ -62,6 +64,21 @@ void Recorder::record(Journal &journal, size_t residentBytes, size_t budgetBytes
     writer_.add(event);
   }
   journal.events.clear();
+}
+
+void Recorder::recordUsage(size_t limitBytes, Time now) {
+  const uint64_t microseconds = microsecondsAt(now);
+  if (const std::optional<os::DiskTraffic> traffic = os::diskTraffic())
+    writer_.add({.kind = TraceEvent::Kind::Traffic,
+                 .amount = traffic->readBytes,
+                 .detail = traffic->writtenBytes,
+                 .microseconds = microseconds});
+  const auto worked =
+      std::chrono::duration_cast<std::chrono::microseconds>(os::mainThreadUserTime());
+  writer_.add({.kind = TraceEvent::Kind::Work,
+               .amount = static_cast<uint64_t>(worked.count()),
+               .detail = limitBytes,
+               .microseconds = microseconds});
 }
 
 uint64_t Recorder::microsecondsAt(Time now) {

@@ -16,6 +16,8 @@ public:
 
   /// Empties the journal.
   void record(Journal &journal, size_t residentBytes, size_t budgetBytes, Time now);
+  /// Adds what the process has used so far, from which `pagehint tune` predicts.
+  void recordUsage(size_t limitBytes, Time now);
 
   // After an error, or after finish(), the recorder is of no more use.
   std::optional<Error> flush() { return explained(writer_.flush()); }

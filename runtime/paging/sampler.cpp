@@ -1,6 +1,6 @@
 #include "paging/sampler.h"
 
-#include "os/threads.h"
+#include "os/process_usage.h"
 
 namespace pagehint {
 namespace {

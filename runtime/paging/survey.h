@@ -1,7 +1,7 @@
 #pragma once
 
-#include "paging/residency.h"
 #include "scheduling/scheduler.h"
+#include "support/residency.h"
 
 namespace pagehint {
 

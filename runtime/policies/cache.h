@@ -45,6 +45,9 @@ public:
       policy_->setWatched(frame, isWatched);
   }
 
+  void resize(size_t frames) { policy_->resize(frames); }
+
+  bool holds(Page page) const { return frames_.find(page) != NoFrame; }
   size_t size() const { return frames_.size(); }
   /// Says that the page is about to be referenced.
   void prefetch(Page page) const { frames_.prefetch(page); }

@@ -3,6 +3,7 @@
 #include "policies/adaptive.h"
 #include "policies/queue_policies.h"
 #include "policies/ranked_policies.h"
+#include "policies/two_lists.h"
 #include "support/text.h"
 
 namespace pagehint {
@@ -33,6 +34,7 @@ const std::vector<PolicyMaker> &builtInPolicies() {
       {"sfifo", makePlain<SegmentedFifo>},
       {"2q", makePlain<TwoQueues>},
       {"lru2", makePlain<Lru2>},
+      {TwoLists::Name, makePlain<TwoLists>},
       {"aging", makePlain<Aging, Aging::Decay::Linear>},
       {"aging-exp", makePlain<Aging, Aging::Decay::Exponential>},
       {"round-robin", makePlain<RoundRobin>},

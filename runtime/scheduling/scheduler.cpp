@@ -162,6 +162,7 @@ bool Scheduler::claim(const Stream::Need &need, bool write, Tag tag) {
     entry.isPartial = false;
     entry.dirty |= dirties;
   });
+  mirror_.use(block);
   if (replacement_.hold(block, !isResident))
     areaOf(block)->reused = true;
 
@@ -211,7 +212,7 @@ void Scheduler::makeRoom(size_t wantedBytes) {
         return;
       if (preflush())
         continue;
-      victim = replacement_.takeVictim(evictsUnhinted() || wantedBytes + headroom > 0);
+      victim = replacement_.takeVictim(evictsUnhinted() || isShared_ || wantedBytes + headroom > 0);
       // Parts of it are in use, so spent parts of any block are better to lose.
       if (victim && ledger_.find(*victim)->standing == Ledger::Standing::Held &&
           isInPieces(*victim) && trim())
@@ -255,6 +256,7 @@ void Scheduler::start(Kind kind, Block block) {
   started_.push_back({.kind = kind, .block = block, .displaces = displaces});
   if (kind != Kind::Evict)
     return;
+  mirror_.cool(block);
   started_.back().discards = takeDiscards(block);
   for (const AddressRange &pages : started_.back().discards)
     counters_.add(Counter::PagesDiscarded, pages.size() / PageBytes);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "scheduling/discardable_pages.h"
+#include "scheduling/mirror.h"
 #include "scheduling/operation.h"
 #include "scheduling/replacement.h"
 #include "support/mode.h"
@@ -26,6 +27,10 @@ public:
   void removeRegion(AddressRange range);
 
   void setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours = false);
+  /// Says that other processes are waiting for whatever is resident beyond the budget.
+  void setShared(bool isShared) { isShared_ = isShared; }
+  /// Stands for the time that a fetch takes, until some have been timed.
+  void expectLatency(Duration latency) { fetchLatency_ = latency; }
   /// Whether the blocks that nothing hints are evicted here. Unless they have a policy, a kernel
   /// that enforces the limit knows better which are in use, but would take a neighbour's pages too.
   bool evictsUnhinted() const;
@@ -44,6 +49,7 @@ public:
   bool isWhole(Block block) const { return isRecorded(block) && !ledger_.find(block)->isPartial; }
 
   Governor &governor() { return governor_; }
+  Mirror &mirror() { return mirror_; }
   Journal &journal() { return journal_; }
 
   // Discarding: scheduler_discards.cpp. Ranges are whole pages. The program may rely on a page
@@ -158,6 +164,7 @@ private:
   Journal journal_;
   Governor governor_;
   Replacement replacement_;
+  Mirror mirror_{blockSize_};
   std::deque<Wish> wishes_;
   std::deque<PieceWish> pieces_;
   std::optional<Time> lastPieces_;
@@ -171,6 +178,7 @@ private:
   size_t budgetBytes_ = 0;
   bool kernelEnforces_ = false;
   bool hasNeighbours_ = false;
+  bool isShared_ = false;
   std::optional<Time> lastUnhinted_; ///< When a block last turned up without a hint.
   size_t fetches_ = 0;
   size_t writes_ = 0;

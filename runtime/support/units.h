@@ -20,6 +20,10 @@ using Clock = std::chrono::steady_clock;
 using Time = Clock::time_point;
 using Duration = Clock::duration;
 
+constexpr double inSeconds(Duration duration) {
+  return std::chrono::duration<double>(duration).count();
+}
+
 constexpr size_t alignDown(size_t value, size_t powerOfTwo) { return value & ~(powerOfTwo - 1); }
 
 constexpr size_t alignUp(size_t value, size_t powerOfTwo) {

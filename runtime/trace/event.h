@@ -22,6 +22,8 @@ struct TraceEvent {
     PrefetchHint = 9,
     ReleaseHint = 10,
     PolicySwitch = 11,
+    Traffic = 12,
+    Work = 13,
   };
 
   Kind kind = Kind::Reference;

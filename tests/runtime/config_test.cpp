@@ -39,9 +39,8 @@ TEST(Options, AnErrorNamesTheVariableItsValueAndTheChoices) {
 }
 
 TEST(Statistics, PathTakesTheProcessIdAndTheRank) {
-  EXPECT_EQ(expandStatisticsPath("s.%p.%r.100%%.%x%", 42, environmentOf({{"SLURM_PROCID", "7"}})),
-            "s.42.7.100%.%x%");
-  EXPECT_EQ(expandStatisticsPath("%r", 42, environmentOf({})), "0");
+  EXPECT_EQ(expandPath("s.%p.%r.100%%.%x%", 42, {.rank = 7}), "s.42.7.100%.%x%");
+  EXPECT_EQ(expandPath("%r", 42, {}), "0");
 }
 
 TEST(Statistics, AreVersionedJsonWithEachCounterUnderItsName) {

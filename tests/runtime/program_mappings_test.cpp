@@ -195,7 +195,8 @@ TEST(ProgramMappings, BehaveAsPrivateMemoryAndLeaveNoScratchBehind) {
     casesOnScratch += space.placer.peakScratchBytes() > 0 ? 1 : 0;
     casesInOrdinaryMemory += usedOrdinary ? 1 : 0;
     RC_ASSERT(!space.scratch.overlaps(AllAddresses));
-    RC_ASSERT(space.registry.scratchBytes() + space.ordinary.bytes() + space.reserved.totalSize() ==
+    RC_ASSERT(space.pagedRegions.scratchBytes() + space.ordinary.bytes() +
+                  space.reserved.totalSize() ==
               0U);
     // A file system may keep a few blocks of its own records.
     RC_ASSERT(scratchBytesOnDisk() < cellBytes());

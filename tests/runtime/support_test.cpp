@@ -1,6 +1,6 @@
-#include "paging/residency.h"
 #include "support/byte_size.h"
 #include "support/property.h"
+#include "support/residency.h"
 #include "support/units.h"
 
 #include <gmock/gmock.h>

@@ -1,9 +1,9 @@
 // pagehint-cc, pagehint-c++ and pagehint-fortran: the compiler, with the plugin and the runtime
 // added.
 #include "driver/command_line.h"
-#include "execute.h"
-#include "installation.h"
 #include "os/files.h"
+#include "process/execute.h"
+#include "process/installation.h"
 
 #include <cerrno>
 #include <filesystem>
@@ -14,8 +14,9 @@ using namespace pagehint;
 
 int main(int count, char **values) try {
   const std::span given(values, count);
-  const std::string compiler = PAGEHINT_COMPILER;
-  const Installation installation{installationPrefix().string(), compiler.ends_with("flang-new")};
+  const std::string compiler = llvmProgram(PAGEHINT_COMPILER);
+  const Installation installation{installationPrefix().string(),
+                                  std::string_view(PAGEHINT_COMPILER) == "flang-new"};
   // Reading a pipe would leave the compiler nothing.
   const auto readIfRegular = [](const std::string &path) {
     std::error_code ignored;
@@ -32,7 +33,7 @@ int main(int count, char **values) try {
 
   call->arguments.insert(call->arguments.begin(), compiler);
   execute(call->arguments);
-  os::report(fmt::format("cannot run {}: {}; install it from LLVM 19", compiler,
+  os::report(fmt::format("cannot run {}: {}; install it from LLVM " PAGEHINT_LLVM_MAJOR, compiler,
                          os::describeError(errno)));
   return EXIT_FAILURE;
 } catch (const std::exception &error) {

@@ -1,13 +1,13 @@
 #include "pagehint/live_replay.h"
 
-#include "installation.h"
-#include "pagehint/child_process.h"
+#include "os/process_usage.h"
 #include "pagehint/policy_files.h"
 #include "pagehint/subcommands.h"
-#include "pagehint/temporary_folder.h"
 #include "policies/by_page.h"
+#include "process/child_process.h"
+#include "process/installation.h"
+#include "process/temporary_folder.h"
 #include "support/byte_size.h"
-#include "support/text.h"
 
 #include <CLI/CLI.hpp>
 #include <fcntl.h>
@@ -34,11 +34,6 @@ os::Descriptor openOrThrow(const std::string &path, int flags) {
 void appendOrThrow(const os::Descriptor &file, std::string_view bytes, const std::string &folder) {
   if (!os::writeAll(file.number(), bytes))
     throw std::system_error(errno, std::generic_category(), "cannot write in " + folder);
-}
-
-void dropFromCache(const os::Descriptor &file) {
-  fdatasync(file.number());
-  posix_fadvise(file.number(), 0, 0, POSIX_FADV_DONTNEED);
 }
 
 /// The data has the pages in their order, without the gaps.
@@ -86,9 +81,7 @@ void writeFiles(const TraceArguments &arguments, ReplayResults &all, const std::
     appendOrThrow(data, std::string_view(filling).substr(0, left), folder);
 }
 
-uint64_t bytesReadSoFar() {
-  return fieldValue(os::readFile("/proc/self/io").value_or(""), "read_bytes").value_or(0);
-}
+uint64_t bytesReadSoFar() { return os::diskTraffic().value_or(os::DiskTraffic{}).readBytes; }
 
 /// The other process's part.
 void playScript(const std::string &folder, size_t pageBytes) {
@@ -140,12 +133,15 @@ void replayInRealMemory(const TraceArguments &arguments, ReplayResults &all) {
 
   const std::string statisticsPath = folder.path() + "/statistics";
   for (ReplayResult &result : all.results) {
-    dropFromCache(openOrThrow(folder.path() + DataName, O_RDONLY));
+    os::dropFromCache(openOrThrow(folder.path() + DataName, O_RDONLY).number());
     const Outcome run = supervisor.run(
         {ownExecutable(), "run", fmt::format("--limit={}", result.frames * all.pageBytes),
          "--policy=" + prepared.at(result.policy), "--output=/dev/null", "--", ownExecutable(),
          "play", folder.path(), std::to_string(all.pageBytes)},
-        [&] { return setenv("PAGEHINT_STATS", statisticsPath.c_str(), 1) == 0; });
+        [&] {
+          setenv("PAGEHINT_STATS", statisticsPath.c_str(), 1);
+          return std::nullopt;
+        });
     if (run.waitStatus != 0)
       throw std::runtime_error(fmt::format("playing under {} has failed", result.policy));
     const auto outcome =

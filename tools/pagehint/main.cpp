@@ -1,10 +1,22 @@
 #include "config/options.h"
 #include "os/files.h"
 #include "pagehint/subcommands.h"
+#include "process/child_process.h"
 
 #include <CLI/CLI.hpp>
+#include <fmt/core.h>
 
 using namespace pagehint;
+
+std::vector<std::string> pagehint::wholeCommand(const CLI::App &subcommand,
+                                                const std::vector<std::string> &afterDashes) {
+  std::vector<std::string> words = subcommand.remaining();
+  if (!words.empty() && words.front().starts_with('-') && words.front() != "-")
+    throw std::runtime_error(fmt::format("'{0}' is not an option of {1}; see pagehint {1} --help",
+                                         words.front(), subcommand.get_name()));
+  words.insert(words.end(), afterDashes.begin(), afterDashes.end());
+  return words;
+}
 
 int main(int count, char **values) try {
   CLI::App app("Runs programs on more data than they have memory for.", "pagehint");
@@ -13,16 +25,25 @@ int main(int count, char **values) try {
   app.require_subcommand(0, 1);
   int status = 0;
   char **const end = values + count;
-  char **const dashes = count > 1 && values[1] == std::string_view("run")
+  const std::string_view name = count > 1 ? values[1] : "";
+  char **const dashes = name == "run" || name == "tune" || name == "order"
                             ? std::find(values, end, std::string_view("--"))
                             : end;
-  addRun(app, {dashes == end ? end : dashes + 1, end}, status);
-  addIsLimitedTo(app, status);
+  const std::vector<std::string> afterDashes(dashes == end ? end : dashes + 1, end);
+  addRun(app, afterDashes, status);
+  addDoctor(app, status);
+  addTop(app);
+  addTune(app, afterDashes, status);
   addReplay(app);
-  addPlay(app);
   addReport(app);
+  addFingerprint(app);
+  addOrder(app, afterDashes, status);
   addCompilePolicy(app);
   addSettings(app);
+  addIsLimitedTo(app, status);
+  addPlay(app);
+  addExperiment(app);
+  addManual(app);
   try {
     app.parse(static_cast<int>(dashes - values), values);
   } catch (const CLI::ParseError &error) {

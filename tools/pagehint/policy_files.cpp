@@ -2,10 +2,10 @@
 
 #include "config/options.h"
 #include "config/policy_choice.h"
-#include "installation.h"
 #include "os/files.h"
-#include "pagehint/child_process.h"
-#include "pagehint/temporary_folder.h"
+#include "process/child_process.h"
+#include "process/installation.h"
+#include "process/temporary_folder.h"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -59,8 +59,8 @@ void compilePolicy(const std::string &source, const std::string &output) {
   const TemporaryFolder folder(temporaryParent());
   const std::string object = folder.path() + "/policy.o";
   const auto succeeds = [&](std::vector<std::string> arguments) {
-    arguments.insert(arguments.begin(), PAGEHINT_COMPILER);
-    return supervisor.run(std::move(arguments), [] { return true; }).waitStatus == 0;
+    arguments.insert(arguments.begin(), llvmProgram("clang"));
+    return supervisor.run(std::move(arguments)).waitStatus == 0;
   };
   // The checks call back into the host, which can then stop a policy that runs away or goes astray.
   // They can tell how deep the stack is only if no frame is large.

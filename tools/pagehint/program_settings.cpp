@@ -1,6 +1,7 @@
 #include "pagehint/program_settings.h"
 
 #include "config/policy_choice.h"
+#include "process/or_throw.h"
 #include "support/text.h"
 
 #include <filesystem>
@@ -13,7 +14,7 @@ namespace {
 std::string executableOf(const std::string &command) {
   std::error_code ignored;
   const char *folders = std::getenv("PATH");
-  if (command.find('/') != std::string::npos || folders == nullptr)
+  if (command.empty() || command.find('/') != std::string::npos || folders == nullptr)
     return std::filesystem::canonical(command, ignored);
   for (const std::filesystem::path folder : split(folders, ':'))
     if (access((folder / command).c_str(), X_OK) == 0)
@@ -36,5 +37,7 @@ Settings settingsOf(const std::string &command) {
       throw std::runtime_error(policy->second.origin + ": key 'policy': " + rules.error().message);
   return settings;
 }
+
+Options optionsOfAnyProgram() { return orThrow(settingsOf("").options()); }
 
 } // namespace pagehint

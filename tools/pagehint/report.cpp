@@ -1,5 +1,6 @@
-// pagehint report: a trace as one HTML page.
+// pagehint report: a trace, or the statistics of a job's processes, as one HTML page.
 #include "pagehint/json_output.h"
+#include "pagehint/merged_statistics.h"
 #include "pagehint/policy_files.h"
 #include "pagehint/subcommands.h"
 #include "pagehint/trace_arguments.h"
@@ -40,15 +41,34 @@ size_t framesToAdviseOn(const ReportArguments &arguments, const Profile &profile
                             1, NoFrame - 1);
 }
 
-void writeReport(const ReportArguments &arguments) {
+/// Returns false if it went to standard output, where nothing else may then go.
+bool writePage(const std::string &page, const std::string &output) {
+  if (output == "-")
+    fmt::print("{}", page);
+  else if (const std::optional<Error> error = os::writeFile(output, page))
+    throw std::runtime_error(fmt::format("cannot write '{}': {}", output, error->message));
+  return output != "-";
+}
+
+void reportStatistics(const ReportArguments &arguments, const std::string &output) {
+  const MergedStatistics merged(arguments.traces.paths);
+  if (!writePage(merged.page(), output))
+    return;
+  if (arguments.json)
+    printJson({{"version", 1},
+               {"page", output},
+               {"total", merged.total()},
+               {"processes", merged.processes()}});
+  else
+    fmt::print("{}{}\n", merged.text(), output);
+}
+
+void reportTrace(const ReportArguments &arguments, const std::string &output) {
   if (arguments.traces.paths.size() > 1)
-    throw std::runtime_error("report takes one trace; name the page with --output");
+    throw std::runtime_error("report takes one trace, or any number of PAGEHINT_STATS files; name "
+                             "the page with --output");
   arguments.traces.requireFiles("report");
   const std::string &path = arguments.traces.paths.front();
-  const std::string output = arguments.output.empty() ? path + ".html" : arguments.output;
-  if (std::error_code ignored; std::filesystem::equivalent(path, output, ignored))
-    throw std::runtime_error("the page would replace the trace; name another with --output");
-
   const std::vector<PolicyMaker> policies = policiesToCompare(arguments);
   const OpenTrace open = [&] { return arguments.traces.open(path); };
   Profile profile = profileOf(open);
@@ -61,13 +81,8 @@ void writeReport(const ReportArguments &arguments) {
 
   for (const std::string &remark : profile.remarks)
     os::report(remark);
-  const std::string page = pageOf(path, profile, curves);
-  if (output == "-") {
-    fmt::print("{}", page);
+  if (!writePage(pageOf(path, profile, curves), output))
     return;
-  }
-  if (const std::optional<Error> error = os::writeFile(output, page))
-    throw std::runtime_error(fmt::format("cannot write '{}': {}", output, error->message));
   std::string recommended(KernelPolicyName);
   if (curves)
     if (const Advice advice = Advice::from(profile, *curves);
@@ -83,11 +98,23 @@ void writeReport(const ReportArguments &arguments) {
     fmt::print("{}\n", output);
 }
 
+void writeReport(const ReportArguments &arguments) {
+  const std::vector<std::string> &paths = arguments.traces.paths;
+  const std::string output = arguments.output.empty() ? paths.front() + ".html" : arguments.output;
+  for (const std::string &path : paths)
+    if (std::error_code ignored; std::filesystem::equivalent(path, output, ignored))
+      throw std::runtime_error(
+          "the page would replace the trace or the statistics; name another with --output");
+  (std::ranges::any_of(paths, MergedStatistics::isOneOfThem) ? reportStatistics
+                                                             : reportTrace)(arguments, output);
+}
+
 } // namespace
 
 void addReport(CLI::App &app) {
   const auto arguments = std::make_shared<ReportArguments>();
-  CLI::App *command = app.add_subcommand("report", "Chart a trace, and recommend a policy");
+  CLI::App *command = app.add_subcommand(
+      "report", "Chart a trace and recommend a policy, or merge the statistics of ranks");
   command
       ->add_option("-o,--output", arguments->output,
                    "The page (default: the trace's name and .html)")

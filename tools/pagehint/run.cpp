@@ -1,12 +1,6 @@
 // pagehint run: a command under a memory limit, and a summary of what it used.
-#include "budget/stock_budget.h"
-#include "config/options.h"
-#include "os/scratch_file.h"
-#include "pagehint/program_settings.h"
-#include "pagehint/run_paging.h"
-#include "pagehint/run_summary.h"
+#include "pagehint/limited_run.h"
 #include "pagehint/subcommands.h"
-#include "pagehint/temporary_folder.h"
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -28,26 +22,6 @@ const std::map<std::string, Enforcer> Enforcers{{"auto", Enforcer::Auto},
                                                 {"systemd", Enforcer::Systemd},
                                                 {"runtime", Enforcer::Runtime}};
 
-Result<size_t> parseLimit(const std::string &text) {
-  const Result<MemoryLimit> limit = MemoryLimit::parse(text);
-  if (!limit)
-    return Error{fmt::format("--limit '{}' {}", text, limit.error().message)};
-  return limit->bytes(StockBudget(os::readFile, std::nullopt).detectedLimit());
-}
-
-/// Finds before the command starts what would otherwise stop it or lose its summary later.
-Result<Options> checkSetup(const RunArguments &arguments, const Settings &settings) {
-  Result<Options> options = settings.options();
-  if (!options)
-    return options;
-  if (const Result<os::ScratchFile> probe = os::ScratchFile::create(options->scratchFolder); !probe)
-    return probe.error();
-  if (!arguments.output.empty() && !std::ofstream(arguments.output, std::ios::app))
-    return Error{fmt::format("--output '{}' cannot be written: {}", arguments.output,
-                             os::describeError(errno))};
-  return options;
-}
-
 void print(const RunSummary &summary, const RunArguments &arguments) {
   const std::string text = arguments.json ? summary.json() : summary.text();
   if (!arguments.output.empty()) {
@@ -60,49 +34,20 @@ void print(const RunSummary &summary, const RunArguments &arguments) {
   std::cerr << text;
 }
 
-/// Returns the command's wait status, once all that was made for it is gone.
-Result<int> supervise(const RunArguments &arguments) {
+/// Returns the command's wait status.
+int supervise(const RunArguments &arguments) {
   if (arguments.command.empty())
-    return Error{"no command given; write pagehint run --limit SIZE -- COMMAND"};
-  if (arguments.command.front().starts_with('-'))
-    return Error{fmt::format("'{}' is not an option of run; see pagehint run --help",
-                             arguments.command.front())};
-  std::optional<size_t> limitBytes;
-  if (arguments.limit) {
-    const Result<size_t> parsed = parseLimit(*arguments.limit);
-    if (!parsed)
-      return parsed.error();
-    limitBytes = *parsed;
-  }
-  const Settings settings = settingsOf(arguments.command.front());
-  const Result<Options> options = checkSetup(arguments, settings);
-  if (!options)
-    return options.error();
-
-  const Supervisor supervisor;
-  const Result<Confinement> confinement =
-      limitBytes ? Confinement::make(*limitBytes, Enforcers.at(arguments.enforcer), supervisor)
-                 : Confinement{};
-  if (!confinement)
-    return confinement.error();
-  const TemporaryFolder statistics(options->scratchFolder);
-  const RunPaging paging(arguments.paging, settings, statistics.path());
-
-  std::vector<std::string> command = confinement->launcher;
-  command.insert(command.end(), arguments.command.begin(), arguments.command.end());
-  const Outcome outcome = supervisor.run(command, [&] {
-    setenv(SummaryFolderVariable, statistics.path().c_str(), 1);
-    paging.exportVariables();
-    const std::optional<Error> error = confinement->enter(options->memoryLimit);
-    if (error)
-      os::report(error->message);
-    return !error;
-  });
-  if (outcome.started) {
-    paging.completeTrace();
-    print(RunSummary(outcome, *confinement, limitBytes, statistics.path()), arguments);
-  }
-  return outcome.waitStatus;
+    throw std::runtime_error("no command given; write pagehint run --limit SIZE -- COMMAND");
+  LimitedRun run{.command = arguments.command,
+                 .enforcer = Enforcers.at(arguments.enforcer),
+                 .paging = arguments.paging};
+  if (arguments.limit)
+    run.limitBytes = limitArgument("--limit", *arguments.limit);
+  // Found now, before the summary of a long run could be lost.
+  if (!arguments.output.empty() && !std::ofstream(arguments.output, std::ios::app))
+    throw std::runtime_error(fmt::format("--output '{}' cannot be written: {}", arguments.output,
+                                         os::describeError(errno)));
+  return run.perform([&](const RunSummary &summary) { print(summary, arguments); });
 }
 
 } // namespace
@@ -133,12 +78,8 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
               "Programs built with pagehint-cc read these variables:\n" +
               optionsHelp());
   run->callback([run, arguments, &status] {
-    const std::vector<std::string> early = run->remaining();
-    arguments->command.insert(arguments->command.begin(), early.begin(), early.end());
-    const Result<int> waitStatus = supervise(*arguments);
-    if (!waitStatus)
-      os::report(waitStatus.error().message);
-    status = waitStatus ? imitateEnd(*waitStatus) : OwnFailureStatus;
+    arguments->command = wholeCommand(*run, arguments->command);
+    status = imitateEnd(supervise(*arguments));
   });
 }
 

@@ -1,8 +1,8 @@
 #include "pagehint/run_paging.h"
 
 #include "config/statistics.h"
-#include "installation.h"
 #include "pagehint/policy_files.h"
+#include "process/installation.h"
 #include "support/text.h"
 #include "trace/writer.h"
 
@@ -51,8 +51,8 @@ RunPaging::RunPaging(const PagingArguments &arguments, const Settings &settings,
 void RunPaging::startTrace(const std::string &path) {
   const std::string pattern = os::absolutePath(path);
   const auto pathFor = [&](int process) {
-    return expandStatisticsPath(pattern, process,
-                                [](const char *name) { return std::getenv(name); });
+    return expandPath(pattern, process,
+                      Launch::from([](const char *name) { return std::getenv(name); }));
   };
   variables_[TraceVariable] = pattern;
   std::optional<Error> error;

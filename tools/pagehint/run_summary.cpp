@@ -13,10 +13,8 @@ namespace {
 
 constexpr int SummaryVersion = 1;
 
-double seconds(Duration duration) { return std::chrono::duration<double>(duration).count(); }
-
 double seconds(timeval time) {
-  return seconds(std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec));
+  return inSeconds(std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec));
 }
 
 size_t bytesOfSectors(long sectors) { return static_cast<size_t>(sectors) * 512; }
@@ -34,7 +32,7 @@ RunSummary::RunSummary(const Outcome &outcome, const Confinement &confinement,
   for (const std::string &name : os::listFolder(statisticsFolder))
     addStatistics(fmt::format("{}/{}", statisticsFolder, name));
   if (processes_ == 0)
-    stallSeconds_ = std::max(0.0, seconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
+    stallSeconds_ = std::max(0.0, inSeconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
                                       seconds(outcome.usage.ru_stime));
 }
 
@@ -51,6 +49,12 @@ void RunSummary::addStatistics(const std::string &path) {
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
 }
 
+size_t RunSummary::readBytes() const { return bytesOfSectors(outcome_.usage.ru_inblock); }
+
+size_t RunSummary::writtenBytes() const {
+  return saturatingSub(bytesOfSectors(outcome_.usage.ru_oublock), outcome_.cancelledBytes);
+}
+
 std::string RunSummary::text() const {
   std::string text;
   const auto line = [&](const char *label, const std::string &value) {
@@ -61,12 +65,11 @@ std::string RunSummary::text() const {
          "out of memory; only programs built with pagehint-cc or run with --preload are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
-  line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", seconds(outcome_.elapsed),
+  line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
                            seconds(outcome_.usage.ru_utime), seconds(outcome_.usage.ru_stime)));
   line("stall", fmt::format("{:.2f} s", stallSeconds_));
-  line("read", formatBytes(bytesOfSectors(outcome_.usage.ru_inblock)));
-  line("written", formatBytes(saturatingSub(bytesOfSectors(outcome_.usage.ru_oublock),
-                                            outcome_.cancelledBytes)));
+  line("read", formatBytes(readBytes()));
+  line("written", formatBytes(writtenBytes()));
   line("peak memory",
        formatBytes(peakBytes_) +
            (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : ""));
@@ -87,11 +90,11 @@ std::string RunSummary::json() const {
       {"out_of_memory", ranOutOfMemory_},
       {"limit_bytes", limitBytes_ ? Json(*limitBytes_) : Json()},
       {"enforced_by", enforcer_},
-      {"elapsed_seconds", seconds(outcome_.elapsed)},
+      {"elapsed_seconds", inSeconds(outcome_.elapsed)},
       {"user_seconds", seconds(outcome_.usage.ru_utime)},
       {"system_seconds", seconds(outcome_.usage.ru_stime)},
       {"stall_seconds", stallSeconds_},
-      {"read_bytes", bytesOfSectors(outcome_.usage.ru_inblock)},
+      {"read_bytes", readBytes()},
       {"written_bytes", bytesOfSectors(outcome_.usage.ru_oublock)},
       {"cancelled_write_bytes", outcome_.cancelledBytes},
       {"major_faults", outcome_.usage.ru_majflt},

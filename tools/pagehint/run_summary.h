@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pagehint/confinement.h"
+#include "process/confinement.h"
 
 namespace pagehint {
 
@@ -13,6 +13,13 @@ public:
 
   std::string text() const;
   std::string json() const;
+
+  const Outcome &outcome() const { return outcome_; }
+  size_t peakBytes() const { return peakBytes_; }
+  size_t readBytes() const;
+  size_t writtenBytes() const; ///< Without what was dropped before it was written.
+  bool isKeptByRuntime() const { return std::string_view(enforcer_) == "runtime"; }
+  bool hasReports() const { return processes_ > 0; }
 
 private:
   void addStatistics(const std::string &path);

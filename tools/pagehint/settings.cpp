@@ -3,6 +3,7 @@
 #include "pagehint/json_output.h"
 #include "pagehint/program_settings.h"
 #include "pagehint/subcommands.h"
+#include "process/or_throw.h"
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -12,11 +13,7 @@ namespace {
 
 void showSettings(const std::string &program, bool asJson) {
   const Settings settings = settingsOf(program);
-  const Result<Options> options = settings.options();
-  if (!options)
-    throw std::runtime_error(options.error().message);
-  if (const Result<os::ScratchFile> probe = os::ScratchFile::create(options->scratchFolder); !probe)
-    throw std::runtime_error(probe.error().message);
+  orThrow(os::ScratchFile::create(orThrow(settings.options()).scratchFolder));
   nlohmann::ordered_json values = nlohmann::ordered_json::object();
   for (const auto &[variable, value] : settings.values()) {
     values[variable] = {{"value", value.text}, {"from", value.origin}};

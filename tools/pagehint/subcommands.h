@@ -9,20 +9,28 @@ class App;
 
 namespace pagehint {
 
-/// The status for a fault of the command's own, as env and timeout use it. Lower ones are left to
-/// the programs that it runs.
-inline constexpr int OwnFailureStatus = 125;
-
-// Each adds a subcommand, which sets `status` when it has run.
-// `command` is what followed "--", which must reach the program exactly as it was typed.
+// Each adds a subcommand, which throws if it fails. Some set `status` when they have run.
+// `command` and `names` are what followed "--", which must stay exactly as it was typed.
 void addRun(CLI::App &app, std::vector<std::string> command, int &status);
-void addIsLimitedTo(CLI::App &app, int &status);
-
-// These throw if they fail.
+void addDoctor(CLI::App &app, int &status);
+void addTop(CLI::App &app);
+void addTune(CLI::App &app, std::vector<std::string> command, int &status);
 void addReplay(CLI::App &app);
-void addPlay(CLI::App &app);
 void addReport(CLI::App &app);
+void addFingerprint(CLI::App &app);
+void addOrder(CLI::App &app, std::vector<std::string> names, int &status);
 void addCompilePolicy(CLI::App &app);
 void addSettings(CLI::App &app);
+
+// These are unlisted.
+void addIsLimitedTo(CLI::App &app, int &status);
+void addPlay(CLI::App &app);
+void addExperiment(CLI::App &app);
+void addManual(CLI::App &app);
+
+/// The words that a subcommand has not taken, and then those that followed "--". It throws if the
+/// former start with an option.
+std::vector<std::string> wholeCommand(const CLI::App &subcommand,
+                                      const std::vector<std::string> &afterDashes);
 
 } // namespace pagehint

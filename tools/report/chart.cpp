@@ -1,5 +1,6 @@
 #include "report/chart.h"
 
+#include "report/html.h"
 #include "support/units.h"
 
 #include <algorithm>
@@ -10,7 +11,6 @@
 namespace pagehint {
 namespace {
 
-constexpr int ChartWidth = 920;
 constexpr int LeftMargin = 72;
 constexpr int RightMargin = 24;
 constexpr int TopMargin = 22;
@@ -39,19 +39,6 @@ std::string tickLabel(double value) {
 
 } // namespace
 
-std::string escapeHtml(std::string_view text) {
-  std::string escaped;
-  for (const char letter : text) {
-    if (std::string_view("&<>\"'").find(letter) != std::string_view::npos)
-      escaped += fmt::format("&#{};", static_cast<int>(letter));
-    else if (static_cast<uint8_t>(letter) < ' ')
-      escaped += "&#xfffd;";
-    else
-      escaped += letter;
-  }
-  return escaped;
-}
-
 Chart::Chart(std::string_view title, Axis across, Axis up, int height)
     : title_(title), across_(std::move(across)), up_(std::move(up)), height_(height) {
   for (Axis *axis : {&across_, &up_})
@@ -59,7 +46,7 @@ Chart::Chart(std::string_view title, Axis across, Axis up, int height)
 }
 
 double Chart::xOf(double across) const {
-  return LeftMargin + across / across_.most * (ChartWidth - LeftMargin - RightMargin);
+  return LeftMargin + across / across_.most * (Width - LeftMargin - RightMargin);
 }
 
 double Chart::yOf(double up) const {
@@ -123,7 +110,7 @@ void Chart::addMarker(double across, std::string_view label) {
                         TopMargin - 4, yOf(0), escapeHtml(label));
   // Where labels crowd, the earlier is kept, and the line still tells its name when pointed at.
   const double width = LetterWidth * static_cast<double>(std::min(label.size(), LongestLabel) + 1);
-  const double left = std::min(x, ChartWidth - width);
+  const double left = std::min(x, Width - width);
   if (left < labelsEnd_)
     return;
   labelsEnd_ = left + width;
@@ -133,7 +120,7 @@ void Chart::addMarker(double across, std::string_view label) {
 
 std::string Chart::svg() const {
   std::string svg = fmt::format("<svg viewBox=\"0 0 {} {}\" role=\"img\" aria-label=\"{}\">\n",
-                                ChartWidth, height_, escapeHtml(title_));
+                                Width, height_, escapeHtml(title_));
   for (const double tick : ticksUpTo(up_.most))
     svg += fmt::format("<path class=\"grid\" d=\"M{0} {1:.1f}H{2}\"/>"
                        "<text x=\"{3}\" y=\"{1:.1f}\" dy=\"4\" text-anchor=\"end\">{4}</text>\n",

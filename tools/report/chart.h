@@ -7,11 +7,10 @@
 
 namespace pagehint {
 
-/// Makes any bytes safe as text or as an attribute's value.
-std::string escapeHtml(std::string_view text);
-
 class Chart {
 public:
+  static constexpr int Width = 920;
+
   /// Axes start at 0.
   struct Axis {
     std::string label;

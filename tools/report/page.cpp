@@ -2,6 +2,7 @@
 
 #include "report/advice.h"
 #include "report/chart.h"
+#include "report/html.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
@@ -9,69 +10,12 @@
 namespace pagehint {
 namespace {
 
-constexpr size_t MostTableRows = 25;
 constexpr size_t ColouredCurves = 3;
-
-constexpr std::string_view Head = R"(<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<style>
-:root { color-scheme: light dark; --ink: #1c2430; --faint: #5d6878; --rule: #dde2e9; --paper: #fff;
-        --tint: #eef4fb; --c0: #1668b8; --c1: #d9680f; --c2: #1b8a5a; --lru: #a23bb0 }
-@media (prefers-color-scheme: dark) {
-  :root { --ink: #e4e8ee; --faint: #9aa5b4; --rule: #343c48; --paper: #151a21; --tint: #1d2836;
-          --c0: #63aef5; --c1: #f5a05a; --c2: #52c794; --lru: #d98ae4 }
-}
-body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper);
-       max-width: 940px; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.5em; margin: 0 } h2 { font-size: 1.1em; margin: 1.8em 0 .2em }
-h1, td, code { overflow-wrap: anywhere } p { margin: .3em 0 } .note { color: var(--faint) }
-#recommendation { background: var(--tint); border-radius: 6px; padding: .8em 1.1em; margin: 1em 0 }
-#recommendation h2 { margin-top: 0 }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .2em .6em; border-bottom: 1px solid var(--rule); text-align: right }
-th:first-child, td:first-child { text-align: left } td + td { white-space: nowrap }
-svg { width: 100% } text { font-size: 12px; fill: var(--faint) }
-polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round }
-polyline:hover { stroke-width: 4; opacity: 1 }
-.grid { stroke: var(--rule) } .heat { fill: var(--c0); shape-rendering: crispEdges }
-.marker { stroke: var(--faint); stroke-dasharray: 3 3 }
-.c0 { color: var(--c0) } .c1 { color: var(--c1) } .c2 { color: var(--c2) } .lru { color: var(--lru) }
-.bound { color: var(--ink); stroke-dasharray: 6 4 } .other { color: var(--faint) }
-polyline.other { stroke-width: 1; opacity: .45 }
-.key { display: inline-block; width: 1.4em; margin-right: .4em; vertical-align: middle; border-top: 3px solid }
-.key.bound { border-top-style: dashed } .key.other { border-top-width: 1px }
-</style>
-)";
 
 double mebibytes(double bytes) { return bytes / MiB; }
 
 std::string keyOf(std::string_view style, std::string_view name) {
   return fmt::format("<span class=\"key {}\"></span>{}", style, escapeHtml(name));
-}
-
-std::string sectionOf(std::string_view id, std::string_view title, std::string_view note,
-                      std::string_view body) {
-  return fmt::format("<section id=\"{}\">\n<h2>{}</h2>\n<p class=\"note\">{}</p>\n{}</section>\n",
-                     id, title, note, body);
-}
-
-/// Cells are HTML.
-std::string tableOf(const std::vector<std::vector<std::string>> &rows) {
-  std::string table = "<table>\n";
-  for (size_t row = 0; row < std::min(rows.size(), MostTableRows + 1); ++row) {
-    table += "<tr>";
-    for (const std::string &cell : rows[row])
-      table += fmt::format("<{0}>{1}</{0}>", row == 0 ? "th" : "td", cell);
-    table += "</tr>\n";
-  }
-  table += "</table>\n";
-  if (rows.size() > MostTableRows + 1)
-    table += fmt::format("<p class=\"note\">{} more are left out.</p>\n",
-                         rows.size() - MostTableRows - 1);
-  return table;
 }
 
 Chart timeChart(const Profile &profile, std::string_view title, Chart::Axis up, int height) {
@@ -239,13 +183,12 @@ std::string recommendationOf(const Profile &profile, const MissCurves &curves) {
 
 std::string pageOf(const std::string &traceName, const Profile &profile,
                    const std::optional<MissCurves> &curves) {
-  const std::string name = escapeHtml(profile.program.empty() ? traceName : profile.program);
-  std::string page = fmt::format(
-      "{0}<title>pagehint: {1}</title>\n<h1>{1}</h1>\n<p class=\"note\">{2} references to {3} "
-      "pages "
-      "of {4}{5}, from {6}</p>\n",
-      Head, name, profile.references, profile.distinctPages, formatBytes(profile.pageBytes),
-      profile.isRecorded ? fmt::format(" in {:.2f} s", profile.length) : "", escapeHtml(traceName));
+  std::string page =
+      headOf(profile.program.empty() ? traceName : profile.program,
+             fmt::format("{} references to {} pages of {}{}, from {}", profile.references,
+                         profile.distinctPages, formatBytes(profile.pageBytes),
+                         profile.isRecorded ? fmt::format(" in {:.2f} s", profile.length) : "",
+                         escapeHtml(traceName)));
   for (const std::string &remark : profile.remarks)
     page += fmt::format("<p>{}.</p>\n", escapeHtml(remark));
   if (!curves)

@@ -2,9 +2,9 @@
 !
 ! An address is an array, or the element where the range starts. Lengths are in bytes.
 module pagehint
-  use, intrinsic :: iso_c_binding, only: c_char, c_int, c_intptr_t, c_ptrdiff_t
+  use, intrinsic :: iso_c_binding, only: c_char, c_int, c_int64_t, c_intptr_t, c_ptrdiff_t
   implicit none
-  private :: c_char, c_int, c_intptr_t, c_ptrdiff_t
+  private :: c_char, c_int, c_int64_t, c_intptr_t, c_ptrdiff_t
 
   ! The kinds of lengths and tags.
   integer, parameter :: pagehint_length = c_ptrdiff_t
@@ -62,6 +62,12 @@ module pagehint
       type(*), intent(in) :: address(*)
       integer(pagehint_length), value :: length
       character(kind=c_char), intent(in) :: policy(*)
+    end function
+
+    integer(c_int64_t) function pagehint_resident_bytes(descriptor, offset, length) bind(c)
+      import
+      integer(c_int), value :: descriptor
+      integer(c_int64_t), value :: offset, length
     end function
   end interface
 end module pagehint

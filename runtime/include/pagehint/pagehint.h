@@ -1,5 +1,5 @@
 /* The pagehint C API: the hints that the compiler inserts, also usable by hand, discardable
- * pages and policies. pagehint.f90 is the same for Fortran.
+ * pages, policies and the residency of files. pagehint.f90 is the same for Fortran.
  *
  * A hint never changes a result. Any address and length may be passed, mapped or not. Every call is
  * safe from any thread, and does nothing while the program's data fits in memory.
@@ -86,6 +86,12 @@ PAGEHINT_API void pagehint_flush_discardable(void);
  *
  * Returns 0, or -1 after a message that says why there is no such policy. */
 PAGEHINT_API int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy);
+
+/* Estimates how many bytes of a range of a file are in the page cache, and leaves the cache as it
+ * was. The file must be open for reading. A length of 0 means all the rest of it.
+ *
+ * Returns -1 and sets errno if it is no regular file, or cannot be mapped. */
+PAGEHINT_API int64_t pagehint_resident_bytes(int descriptor, int64_t offset, int64_t length);
 
 #ifdef __cplusplus
 }

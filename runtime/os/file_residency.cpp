@@ -1,0 +1,127 @@
+#include "os/file_residency.h"
+
+#include "os/files.h"
+#include "os/virtual_memory.h"
+#include "support/errno_guard.h"
+#include "support/units.h"
+
+#include <fcntl.h>
+#include <linux/futex.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+namespace pagehint::os {
+namespace {
+
+constexpr size_t WindowBytes = 4 * MiB;
+constexpr size_t MostWindows = 256;
+/// Each page that is tried and is absent costs a read.
+constexpr size_t FewestTrials = 4;
+constexpr size_t MostTrials = 16;
+
+/// Part of a file, mapped for a moment.
+class Window {
+public:
+  Window(int descriptor, uint64_t offset, size_t bytes)
+      : bytes_(bytes), address_(os::mmap(nullptr, bytes, PROT_READ, MAP_SHARED, descriptor,
+                                         static_cast<off_t>(offset))) {}
+  Window(const Window &) = delete;
+  Window &operator=(const Window &) = delete;
+  ~Window() {
+    const ErrnoGuard errnoGuard;
+    if (address_ != MAP_FAILED)
+      os::munmap(address_, bytes_);
+  }
+
+  /// A flag for each page. Empty if that fails.
+  std::vector<unsigned char> residency() const {
+    std::vector<unsigned char> flags(alignUp(bytes_, pageBytes()) / pageBytes());
+    if (address_ == MAP_FAILED || mincore(address_, bytes_, flags.data()) != 0)
+      flags.clear();
+    return flags;
+  }
+
+  /// Whether loading the first word needs a read.
+  std::optional<bool> faultsToDisk() const {
+    // With this advice the kernel reads only the one page, and does not count a hit as a use.
+    if (address_ == MAP_FAILED || os::madvise(address_, bytes_, MADV_RANDOM) != 0)
+      return std::nullopt;
+    const long before = majorFaults();
+    // The kernel does the load, so a file that has shrunk raises no SIGBUS.
+    const timespec noWait{};
+    syscall(SYS_futex, address_, FUTEX_WAIT_PRIVATE, 0x9e3779b9, &noWait);
+    return majorFaults() != before;
+  }
+
+private:
+  static long majorFaults() {
+    rusage usage{};
+    getrusage(RUSAGE_THREAD, &usage);
+    return usage.ru_majflt;
+  }
+
+  size_t bytes_;
+  void *address_;
+};
+
+std::optional<uint64_t> countByMincore(int descriptor, Interval<uint64_t> range) {
+  const uint64_t start = alignDown(range.begin, pageBytes());
+  const uint64_t stride =
+      std::max(WindowBytes, alignUp((range.end - start) / MostWindows, pageBytes()));
+  uint64_t seen = 0;
+  uint64_t resident = 0;
+  for (uint64_t offset = start; offset < range.end; offset += stride) {
+    const std::vector<unsigned char> flags =
+        Window(descriptor, offset, std::min(WindowBytes, range.end - offset)).residency();
+    if (flags.empty())
+      return std::nullopt;
+    for (size_t page = 0; page < flags.size(); ++page) {
+      const uint64_t first = offset + page * pageBytes();
+      const uint64_t bytes = range.intersect({first, first + pageBytes()}).size();
+      seen += bytes;
+      resident += (flags[page] & 1) * bytes;
+    }
+  }
+  if (resident == seen)
+    return range.size();
+  return static_cast<uint64_t>(static_cast<double>(resident) *
+                               (static_cast<double>(range.size()) / static_cast<double>(seen)));
+}
+
+std::optional<uint64_t> estimateByTrial(int descriptor, Interval<uint64_t> range) {
+  const uint64_t trials = std::min(std::clamp(range.size() / MiB, FewestTrials, MostTrials),
+                                   alignUp(range.size(), pageBytes()) / pageBytes());
+  uint64_t hits = 0;
+  for (uint64_t trial = 0; trial < trials; ++trial) {
+    const uint64_t page =
+        alignDown(range.begin + range.size() / (2 * trials) * (2 * trial + 1), pageBytes());
+    const std::optional<bool> wasAbsent = Window(descriptor, page, pageBytes()).faultsToDisk();
+    if (!wasAbsent)
+      return std::nullopt;
+    if (*wasAbsent)
+      posix_fadvise(descriptor, static_cast<off_t>(page), static_cast<off_t>(pageBytes()),
+                    POSIX_FADV_DONTNEED);
+    else
+      ++hits;
+  }
+  return hits == trials ? range.size() : range.size() / trials * hits;
+}
+
+} // namespace
+
+bool canSeeResidency(int descriptor) {
+  // Even a file that is growing has no page so far beyond its end.
+  const std::vector<unsigned char> flags =
+      Window(descriptor, alignUp(fileBytes(descriptor) + GiB, GiB), pageBytes()).residency();
+  return !flags.empty() && (flags.front() & 1) == 0;
+}
+
+std::optional<uint64_t> residentBytes(int descriptor, Interval<uint64_t> range) {
+  if (range.empty())
+    return 0;
+  return canSeeResidency(descriptor) ? countByMincore(descriptor, range)
+                                     : estimateByTrial(descriptor, range);
+}
+
+} // namespace pagehint::os

@@ -1,0 +1,74 @@
+#include "os/process_usage.h"
+
+#include "os/files.h"
+#include "os/virtual_memory.h"
+#include "support/text.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+namespace pagehint::os {
+namespace {
+
+std::optional<std::string> readOfProcess(int process, std::string_view file) {
+  return readFile(
+      fmt::format("/proc/{}/{}", process == ThisProcess ? "self" : std::to_string(process), file));
+}
+
+uint64_t numberInColumn(std::string_view line, size_t column) {
+  const std::vector<std::string_view> columns = split(line, ' ');
+  return column < columns.size() ? leadingNumber(columns[column]).value_or(0) : 0;
+}
+
+} // namespace
+
+ProcessUsage processUsage() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return {static_cast<uint64_t>(usage.ru_majflt),
+          std::chrono::seconds(usage.ru_utime.tv_sec) +
+              std::chrono::microseconds(usage.ru_utime.tv_usec),
+          static_cast<uint64_t>(usage.ru_inblock)};
+}
+
+Duration threadTime() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
+std::optional<Duration> timeAwake(int process) {
+  // Nanoseconds running, then nanoseconds waiting to run.
+  const std::optional<std::string> times = readOfProcess(process, "schedstat");
+  if (!times)
+    return std::nullopt;
+  return std::chrono::nanoseconds(numberInColumn(*times, 0) + numberInColumn(*times, 1));
+}
+
+Duration mainThreadUserTime() {
+  // Columns count from the end of the name, which may hold blanks.
+  constexpr size_t UserTicksColumn = 11;
+  const std::string line =
+      readOfProcess(ThisProcess, fmt::format("task/{}/stat", getpid())).value_or("");
+  const uint64_t ticks = numberInColumn(line.substr(line.rfind(')') + 1), UserTicksColumn);
+  return std::chrono::milliseconds(ticks * 1000 / sysconf(_SC_CLK_TCK));
+}
+
+std::optional<DiskTraffic> diskTraffic(int process) {
+  const std::optional<std::string> counts = readOfProcess(process, "io");
+  if (!counts)
+    return std::nullopt;
+  const auto count = [&](const char *name) { return fieldValue(*counts, name).value_or(0); };
+  return DiskTraffic{count("read_bytes"),
+                     saturatingSub(count("write_bytes"), count("cancelled_write_bytes"))};
+}
+
+ResidentMemory residentMemory(int process) {
+  // Pages: all, resident, and those of the resident that are of files.
+  const std::string pages = readOfProcess(process, "statm").value_or("");
+  const size_t mapped = numberInColumn(pages, 2) * pageBytes();
+  return {saturatingSub(numberInColumn(pages, 1) * pageBytes(), mapped), mapped};
+}
+
+} // namespace pagehint::os

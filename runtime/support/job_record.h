@@ -1,0 +1,29 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace pagehint {
+
+/// What a process tells its user's other processes, and `pagehint top`. Programs that were started
+/// under different releases meet, so later versions may only give a meaning to `unused`.
+struct JobRecord {
+  uint32_t version = 1;
+  int32_t processId = 0;
+  int32_t rank = -1;
+  uint32_t isPaging = 0;
+  std::array<uint64_t, 12> groups{}; ///< Its job and its cgroups, as groupNamed() numbers them.
+  uint64_t limitBytes = 0;
+  uint64_t minimumBytes = 0;
+  uint64_t ordinaryBytes = 0; ///< Allocated, touched or not.
+  // These are of paged data.
+  uint64_t dataBytes = 0;
+  uint64_t budgetBytes = 0;
+  uint64_t residentBytes = 0;
+  std::array<char, 32> program{};
+  std::array<uint64_t, 8> unused{};
+};
+
+static_assert(sizeof(JobRecord) == 256);
+
+} // namespace pagehint

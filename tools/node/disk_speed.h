@@ -1,0 +1,16 @@
+#pragma once
+
+#include "os/scratch_file.h"
+
+namespace pagehint {
+
+struct DiskSpeed {
+  double latencySeconds = 0; ///< The median of single pages, read at random.
+  double readBytesPerSecond = 0;
+  double writeBytesPerSecond = 0;
+};
+
+/// One request at a time, past the cache. It takes a few seconds and 256 MiB of the file at most.
+Result<DiskSpeed> measureDiskSpeed(os::ScratchFile &file);
+
+} // namespace pagehint

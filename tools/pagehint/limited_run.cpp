@@ -1,0 +1,56 @@
+#include "pagehint/limited_run.h"
+
+#include "budget/stock_budget.h"
+#include "os/scratch_file.h"
+#include "pagehint/program_settings.h"
+#include "process/or_throw.h"
+#include "process/temporary_folder.h"
+
+#include <fmt/core.h>
+
+namespace pagehint {
+
+int LimitedRun::perform(const std::function<void(const RunSummary &)> &onEnd) const {
+  const Settings settings = settingsOf(command.front());
+  const Options options = orThrow(settings.options());
+  orThrow(os::ScratchFile::create(options.scratchFolder));
+
+  const Supervisor supervisor;
+  const Confinement confinement =
+      limitBytes ? orThrow(Confinement::make(*limitBytes, enforcer, supervisor)) : Confinement{};
+  const TemporaryFolder statistics(options.scratchFolder);
+  const RunPaging variables(paging, settings, statistics.path());
+
+  std::vector<std::string> whole = confinement.launcher;
+  whole.insert(whole.end(), command.begin(), command.end());
+  const auto inChild = [&] {
+    setenv(SummaryFolderVariable, statistics.path().c_str(), 1);
+    // This is one rank, and the limit is all its own.
+    if (limitBytes && !confinement.runtimeLimit && !options.processes &&
+        options.expectedProcesses() > 1)
+      setenv(ProcessesVariable, "1", 1);
+    variables.exportVariables();
+    prepare();
+    return confinement.enter(options.memoryLimit);
+  };
+  const Outcome outcome = supervisor.run(whole, inChild, patience);
+  if (outcome.started) {
+    variables.completeTrace();
+    onEnd(RunSummary(outcome, confinement, limitBytes, statistics.path()));
+  }
+  return outcome.waitStatus;
+}
+
+size_t ownLimit() {
+  const Launch launch = Launch::from([](const char *name) { return std::getenv(name); });
+  return StockBudget(os::readFile, std::nullopt, launch.jobLimit).detectedLimit();
+}
+
+size_t limitArgument(std::string_view option, const std::string &text) {
+  const Result<MemoryLimit> limit = MemoryLimit::parse(text);
+  if (!limit)
+    throw std::runtime_error(fmt::format("{} '{}' {}", option, text, limit.error().message));
+  return limit->bytes(ownLimit());
+}
+
+} // namespace pagehint
