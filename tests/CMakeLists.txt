@@ -9,6 +9,7 @@ add_executable(unit_tests
   runtime/governor_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
+  runtime/mirror_test.cpp
   runtime/overwrites_test.cpp
   runtime/page_map_test.cpp
   runtime/pager_test.cpp
@@ -23,12 +24,14 @@ add_executable(unit_tests
   runtime/scatter_detector_test.cpp
   runtime/scheduler_test.cpp
   runtime/scratch_space_test.cpp
+  runtime/sharing_test.cpp
   runtime/small_heap_test.cpp
   runtime/stream_test.cpp
   runtime/support_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
-  tools/trace_test.cpp)
+  tools/trace_test.cpp
+  tools/tune_test.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_link_libraries(unit_tests PRIVATE
   pagehint_tools GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
@@ -57,7 +60,7 @@ target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
   pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c kernel/*.c
-  support/nest_harness.c)
+  packaging/*.c support/nest_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
 set_target_properties(lit_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(lit_programs PRIVATE pagehint_headers MPI::MPI_C)
@@ -66,7 +69,7 @@ target_include_directories(lit_programs SYSTEM PRIVATE ../kernel-patch/linux/inc
 target_compile_definitions(lit_programs PRIVATE _GNU_SOURCE)
 
 configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
-foreach(suite pass end_to_end)
+foreach(suite pass end_to_end packaging)
   add_test(NAME ${suite} COMMAND ${Python3_EXECUTABLE} -B ${LIT_SCRIPT}
     --verbose --show-unsupported ${CMAKE_CURRENT_BINARY_DIR}/${suite})
 endforeach()

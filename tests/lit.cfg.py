@@ -1,4 +1,4 @@
-"""Configures the pass and end-to-end tests, and finds out what this machine can run."""
+"""Configures the lit suites, and finds out what this machine can run."""
 
 import os
 import shutil
@@ -24,8 +24,9 @@ config.environment["PATH"] = os.pathsep.join(
     [os.path.join(build, "bin"), config.llvm_tools, os.environ["PATH"]]
 )
 config.environment["PAGEHINT_SCRATCH_DIR"] = config.test_exec_root
-# Neither the machine's registry nor its user's may change what a test does.
+# Neither the machine's settings nor its user's may change what a test does.
 config.environment["PAGEHINT_REGISTRY"] = os.devnull
+config.environment["PAGEHINT_NODE_PROFILE"] = os.devnull
 
 flags = f"-O2 -D_GNU_SOURCE -Wall -Wextra -Werror -I{tests}/support -I{build}/include"
 config.substitutions += [
@@ -65,6 +66,9 @@ provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
 provide("chromium", None if shutil.which("chromium") else "Chromium is not installed")
+other_clang = next(filter(None, (shutil.which(f"clang-{n}") for n in range(14, 30) if n != 19)), "")
+config.substitutions.append(("%other_clang", other_clang))
+provide("other_clang", None if other_clang else "no other version of clang is installed")
 provide("root", None if os.geteuid() == 0 else "they change user, which only root can")
 provide("mpi", failure_of(["unshare", "--map-root-user", "--net", "ip", "link", "set", "lo", "up"])
         if shutil.which("mpirun") else "Open MPI is not installed")

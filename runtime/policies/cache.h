@@ -45,6 +45,11 @@ public:
       policy_->setWatched(frame, isWatched);
   }
 
+  void cool(Page page) {
+    if (const Frame frame = frames_.find(page); frame != NoFrame)
+      policy_->cool(frame);
+  }
+
   void resize(size_t frames) { policy_->resize(frames); }
 
   bool holds(Page page) const { return frames_.find(page) != NoFrame; }

@@ -29,6 +29,11 @@ public:
       activate(frame);
   }
 
+  void cool(Frame frame) override {
+    if (queues_.queueOf(frame) == Active)
+      queues_.pushBack(frame, Inactive);
+  }
+
   Frame evict() override {
     demote();
     const Frame victim = queues_.remove(queues_.front(Inactive));

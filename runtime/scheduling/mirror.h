@@ -5,6 +5,8 @@
 #include "support/range_map.h"
 #include "support/region.h"
 
+#include <set>
+
 namespace pagehint {
 
 /// A model of the page cache, for the files whose residency the kernel hides. It is told what the
@@ -25,14 +27,16 @@ public:
   /// The first part of such a file that ends above `address`, or else an empty range.
   AddressRange partAfter(uintptr_t address) const;
 
+  /// A sweep has claimed the block. If it is resident the kernel takes no notice, since the mapping
+  /// is advised as random meanwhile.
   void use(Block block);
-  /// The kernel has been told that the block may go, and takes such blocks before any other.
+  /// The kernel has been told that the block may go.
   void cool(Block block);
   /// Puts what is known in place of what was predicted.
   void correct(Block block, bool isResident);
 
   /// Resident, and not cooled.
-  bool isWarm(Block block) const;
+  bool isWarm(Block block) const { return warm_.contains(block); }
   size_t warmBytes() const { return warm_.size() * blockSize_.bytes(); }
 
   /// Null unless all of the range is mapped and has been used, since other processes may have
@@ -40,12 +44,6 @@ public:
   std::optional<uint64_t> residentBytes(const FileIdentity &file, Interval<uint64_t> range) const;
 
 private:
-  struct State {
-    bool isResident = false;
-    uint64_t cooledAt = 0; ///< Its key in cold_, or 0 if it has been used since.
-  };
-
-  void setResident(Block block, State &state, bool isResident);
   void evictOne();
 
   BlockSize blockSize_;
@@ -53,10 +51,9 @@ private:
   bool wasUsed_ = false;
   size_t frames_ = NoFrame - 1;
   RangeMap<Region> files_;
-  std::map<Block, State> states_;
-  Cache warm_;
-  std::map<uint64_t, Block> cold_;
-  uint64_t coolings_ = 0;
+  Cache cache_;
+  std::set<Block> seen_;
+  std::set<Block> warm_;
 };
 
 } // namespace pagehint

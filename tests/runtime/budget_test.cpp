@@ -32,11 +32,12 @@ protected:
     files["/cg/job/step/memory.max"] = "max\n";
   }
 
-  StockBudget source(const char *ceiling = nullptr) {
+  StockBudget source(const char *ceiling = nullptr, const std::optional<JobLimit> &job = {}) {
     const auto read = [this](const std::string &path) {
       return files.contains(path) ? std::optional(files.at(path)) : std::nullopt;
     };
-    return {read, ceiling != nullptr ? std::optional(*MemoryLimit::parse(ceiling)) : std::nullopt};
+    return {read, ceiling != nullptr ? std::optional(*MemoryLimit::parse(ceiling)) : std::nullopt,
+            job};
   }
 
   static size_t lessReserve(size_t limit) { return limit - limit / 64 - 2 * MiB; }
@@ -48,6 +49,35 @@ TEST_F(BudgetTest, WithoutACgroupIsTheAvailableMemory) {
   const Budget budget = source().measure();
   EXPECT_STREQ(budget.limitSource, "machine");
   EXPECT_EQ(budget.capacityBytes, lessReserve(64 * GiB) - 4 * GiB);
+}
+
+TEST_F(BudgetTest, SharesALimitWithThePeersThatAreUnderIt) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(GiB);
+  files["/cg/job/memory.stat"] = fmt::format("anon {}\nfile_mapped {}\n", 10 * MiB, 600 * MiB);
+  const JobRecord hungry{.limitBytes = GiB, .dataBytes = 4 * GiB, .residentBytes = 600 * MiB};
+  Peer inside{hungry, 10 * MiB, 600 * MiB};
+  inside.record.groups = {groupNamed("/cg/job")};
+  const Budget budget = source().measure({{inside, Peer{hungry}}});
+  EXPECT_EQ(budget.peers, 1U);
+  EXPECT_EQ(budget.capacityBytes, lessReserve(GiB) / 2);
+  EXPECT_EQ(budget.cache.mappedByOthers, 0U);
+  EXPECT_GT(budget.owedBytes, 100 * MiB);
+
+  files["/cg/job/memory.stat"] = "";
+  EXPECT_EQ(source().measure({.expected = 4}).capacityBytes, lessReserve(GiB) / 4);
+}
+
+TEST_F(BudgetTest, TakesSlurmsFigureUnlessTheJobHasACgroup) {
+  const JobLimit job{"slurm 7", GiB};
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(2 * GiB);
+  EXPECT_STREQ(source(nullptr, job).measure().limitSource, "slurm");
+  EXPECT_FALSE(source(nullptr, job).measure().kernelEnforces);
+  EXPECT_EQ(source("50%", job).measure().limitBytes, GiB / 2);
+  files["/proc/self/cgroup"] = "0::/system.slice/slurmstepd.scope/job_7/step_0\n";
+  files["/cg/system.slice/slurmstepd.scope/job_7/memory.max"] = std::to_string(1100 * MiB);
+  EXPECT_EQ(source(nullptr, job).measure().limitBytes, 1100 * MiB);
 }
 
 TEST_F(BudgetTest, TakesTheTightestLevelOfV2) {

@@ -1,18 +1,12 @@
 #include "config/statistics.h"
 #include "support/units.h"
+#include "support/variables.h"
 
 #include <gmock/gmock.h>
 #include <nlohmann/json.hpp>
 
 namespace pagehint {
 namespace {
-
-Environment environmentOf(std::map<std::string, std::string> variables) {
-  return [variables = std::move(variables)](const char *name) {
-    const auto found = variables.find(name);
-    return found == variables.end() ? nullptr : found->second.c_str();
-  };
-}
 
 TEST(Options, ScratchFolderFallsBackInOrder) {
   EXPECT_EQ(parseOptions(environmentOf({}))->scratchFolder, "/var/tmp");

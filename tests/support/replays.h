@@ -22,7 +22,7 @@ inline size_t missesOf(std::string_view policy, size_t frames, const Pages &page
   if (policy == OptimalPolicyName) {
     Optimum optimum;
     optimum.add(usesOf(pages));
-    optimum.play(frames, [&](Page, size_t) { ++misses; });
+    optimum.play(frames, [&](Page) { ++misses; });
     return misses;
   }
   Simulation(makerOf(policy), frames).play(usesOf(pages), [&](const PageUse &use) {

@@ -1,5 +1,5 @@
 #include "replay/shared_memory.h"
-#include "report/chart.h"
+#include "report/html.h"
 #include "support/memory_input.h"
 #include "support/property.h"
 #include "trace/writer.h"

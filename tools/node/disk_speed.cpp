@@ -3,15 +3,19 @@
 #include "os/virtual_memory.h"
 #include "support/units.h"
 
+#include <atomic>
 #include <fcntl.h>
+#include <functional>
 #include <memory>
 #include <random>
+#include <thread>
 #include <unistd.h>
 
 namespace pagehint {
 namespace {
 
-constexpr size_t RequestBytes = 4 * MiB;
+constexpr size_t RequestBytes = HugePageBytes;
+constexpr size_t RequestsAtOnce = 8;
 constexpr size_t MostTestBytes = 256 * MiB;
 constexpr size_t MostLatencySamples = 201;
 constexpr Duration LongestTest = std::chrono::seconds(1);
@@ -19,6 +23,34 @@ constexpr Duration LongestTest = std::chrono::seconds(1);
 struct alignas(64 * KiB) DirectBuffer {
   std::array<uint64_t, RequestBytes / sizeof(uint64_t)> words;
 };
+
+struct Transfer {
+  size_t bytes = 0;
+  double bytesPerSecond = 0;
+};
+
+/// From the start of the file, for LongestTest at most.
+Result<Transfer> timeTransfer(size_t mostBytes, const std::function<ssize_t(off_t)> &request) {
+  std::atomic<size_t> next = 0;
+  std::atomic<int> error = 0;
+  const Time start = Clock::now();
+  {
+    std::array<std::jthread, RequestsAtOnce> threads;
+    for (std::jthread &thread : threads)
+      thread = std::jthread([&] {
+        for (size_t offset = 0; (offset = next.fetch_add(RequestBytes)) < mostBytes;) {
+          if (request(static_cast<off_t>(offset)) < 0)
+            error = errno;
+          if (Clock::now() - start > LongestTest)
+            break;
+        }
+      });
+  }
+  if (error != 0)
+    return Error{os::describeError(error)};
+  const size_t bytes = std::min(next.load(), mostBytes);
+  return Transfer{bytes, static_cast<double>(bytes) / inSeconds(Clock::now() - start)};
+}
 
 } // namespace
 
@@ -32,22 +64,19 @@ Result<DiskSpeed> measureDiskSpeed(os::ScratchFile &file) {
   const auto buffer = std::make_unique<DirectBuffer>();
   std::ranges::generate(buffer->words, std::ref(random));
 
-  DiskSpeed speed;
-  size_t written = 0;
-  Time start = Clock::now();
-  for (; written < MostTestBytes && Clock::now() - start < LongestTest; written += RequestBytes)
-    if (pwrite(descriptor, buffer.get(), RequestBytes, static_cast<off_t>(written)) < 0)
-      return Error{os::describeError(errno)};
-  speed.writeBytesPerSecond = static_cast<double>(written) / inSeconds(Clock::now() - start);
-
-  start = Clock::now();
-  for (size_t done = 0; done < written; done += RequestBytes)
-    if (pread(descriptor, buffer.get(), RequestBytes, static_cast<off_t>(done)) < 0)
-      return Error{os::describeError(errno)};
-  speed.readBytesPerSecond = static_cast<double>(written) / inSeconds(Clock::now() - start);
+  const Result<Transfer> writes = timeTransfer(MostTestBytes, [&](off_t offset) {
+    return pwrite(descriptor, buffer.get(), RequestBytes, offset);
+  });
+  if (!writes)
+    return writes.error();
+  const size_t written = writes->bytes;
+  const Result<Transfer> reads = timeTransfer(
+      written, [&](off_t offset) { return pread(descriptor, buffer.get(), RequestBytes, offset); });
+  if (!reads)
+    return reads.error();
 
   std::vector<Duration> times;
-  for (start = Clock::now();
+  for (const Time start = Clock::now();
        times.size() < MostLatencySamples && Clock::now() - start < LongestTest;) {
     const Time before = Clock::now();
     if (pread(descriptor, buffer.get(), os::pageBytes(),
@@ -56,8 +85,8 @@ Result<DiskSpeed> measureDiskSpeed(os::ScratchFile &file) {
     times.push_back(Clock::now() - before);
   }
   std::ranges::sort(times);
-  speed.latencySeconds = inSeconds(times[times.size() / 2]);
-  return speed;
+  return DiskSpeed{inSeconds(times[times.size() / 2]), reads->bytesPerSecond,
+                   writes->bytesPerSecond};
 }
 
 } // namespace pagehint

@@ -10,7 +10,8 @@ struct DiskSpeed {
   double writeBytesPerSecond = 0;
 };
 
-/// One request at a time, past the cache. It takes a few seconds and 256 MiB of the file at most.
+/// Past the cache, with as many requests at once as the runtime makes. It takes a few seconds and
+/// 256 MiB of the file at most.
 Result<DiskSpeed> measureDiskSpeed(os::ScratchFile &file);
 
 } // namespace pagehint

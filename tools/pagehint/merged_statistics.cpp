@@ -95,7 +95,7 @@ std::vector<std::vector<std::string>> MergedStatistics::rows() const {
        {"time", "elapsed_seconds"},
        {"stall", "stall_seconds"},
        {"scratch", "peak_scratch_bytes"},
-       {"budget", "budget_bytes"},
+       {"resident", "peak_resident_bytes"},
        {"read", "read_bytes"},
        {"written", "written_bytes"}}};
   std::vector<std::vector<std::string>> rows(processes_.size() + 2);

@@ -113,8 +113,7 @@ void simulate(SharedMemory &traces, ReplayResults &all) {
   }
   for (ReplayResult &result : all.results)
     if (isOptimal(result.policy))
-      optimum.play(result.frames,
-                   [&](Page page, size_t) { ++result.missesByTrace[traces.traceOf(page)]; });
+      optimum.play(result.frames, [&](Page page) { ++result.missesByTrace[traces.traceOf(page)]; });
   printRemarks(traces);
   for (size_t trace = 0; trace < all.traces.size(); ++trace)
     if (all.referencesByTrace[trace] == 0)

@@ -15,13 +15,13 @@ void Optimum::add(std::span<const PageUse> uses) {
 }
 
 /// A resident page is known by the position of its next use. One that has none need not be kept.
-void Optimum::play(size_t frames, const std::function<void(Page, size_t position)> &onMiss) const {
+void Optimum::play(size_t frames, const std::function<void(Page)> &onMiss) const {
   std::vector<bool> isKeptFor(pages_.size());
   std::vector<size_t> heap;
   size_t kept = 0;
   for (size_t now = 0; now < pages_.size(); ++now) {
     if (!isKeptFor[now]) {
-      onMiss(pages_[now], now);
+      onMiss(pages_[now]);
       if (kept == frames) {
         std::ranges::pop_heap(heap);
         isKeptFor[heap.back()] = false;

@@ -41,7 +41,7 @@ private:
 class Optimum {
 public:
   void add(std::span<const PageUse> uses);
-  void play(size_t frames, const std::function<void(Page, size_t position)> &onMiss) const;
+  void play(size_t frames, const std::function<void(Page)> &onMiss) const;
 
   size_t distinctPages() const { return lastUses_.size(); }
 

@@ -96,7 +96,7 @@ MissCurves missCurvesOf(const OpenTrace &open, const Profile &profile,
   optimum.add(sample.uses);
   all.optimum = curveOf(std::string(OptimalPolicyName), [&](size_t size, bool &) {
     uint64_t misses = 0;
-    optimum.play(size, [&](Page, size_t) { ++misses; });
+    optimum.play(size, [&](Page) { ++misses; });
     return misses;
   });
   return all;

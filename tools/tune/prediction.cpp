@@ -1,6 +1,7 @@
 #include "tune/prediction.h"
 
 #include "policies/catalogue.h"
+#include "tune/release_model.h"
 
 #include <cmath>
 #include <fmt/core.h>
@@ -10,6 +11,8 @@ namespace {
 
 /// What is left of each further byte of a limit, after the reserve and the kernel's records.
 constexpr double BudgetPerLimit = 63.0 / 64 * 15 / 16;
+/// Dirty data is kept to between a half and three quarters of the budget.
+constexpr double DirtyShare = 5.0 / 8;
 
 } // namespace
 
@@ -25,10 +28,7 @@ Prediction::Prediction(TraceSource &source, const std::string &name)
   if (budgets_.empty() || recorded_.limitBytes == 0)
     throw std::runtime_error(fmt::format(
         "'{}' shows no paging; record it under a --limit that is well below the job's data", name));
-  optimum_.add(uses_);
   std::ranges::sort(budgets_);
-  if (fetchedBytes_ > faultedBytes_)
-    policy_ = {};
 
   ByPage<bool> seen;
   for (const PageUse &use : uses_)
@@ -37,7 +37,12 @@ Prediction::Prediction(TraceSource &source, const std::string &name)
         }))
       coldBytes_ += static_cast<double>(pageBytes_);
   coldBytes_ = std::min(coldBytes_, static_cast<double>(recorded_.readBytes));
-  recordedMisses_ = missesIn(framesUnder(recorded_.limitBytes));
+  distinctPages_ = seen.size();
+  if (fetchedBytes_ > faultedBytes_)
+    policy_.make = [pages = distinctPages_](const PolicyHost &) {
+      return std::make_unique<ReleaseModel>(pages);
+    };
+  recordedMisses_ = missesUnder(recorded_.limitBytes);
 }
 
 void Prediction::note(const TraceEvent &event) {
@@ -49,6 +54,7 @@ void Prediction::note(const TraceEvent &event) {
     budgets_.push_back(event.detail);
   } else if (event.kind == Event::Fetch || event.kind == Event::Fault) {
     (event.kind == Event::Fetch ? fetchedBytes_ : faultedBytes_) += event.amount;
+    pieceBytes_ += event.kind == Event::Fetch && event.amount < pageBytes_ / 2 ? event.amount : 0;
   } else if (event.kind == Event::Traffic) {
     recorded_.readBytes = event.amount;
     recorded_.writtenBytes = event.detail;
@@ -72,36 +78,37 @@ double Prediction::framesUnder(size_t limitBytes) const {
 
 size_t Prediction::ampleBytes() const {
   const double lacking =
-      static_cast<double>(optimum_.distinctPages()) + 1 - framesUnder(recorded_.limitBytes);
+      static_cast<double>(distinctPages_) + 1 - framesUnder(recorded_.limitBytes);
   return alignUp(recorded_.limitBytes +
                      static_cast<size_t>(std::max(lacking, 0.0) * static_cast<double>(pageBytes_) /
                                          BudgetPerLimit),
                  MiB);
 }
 
-Prediction::Misses Prediction::missesIn(double frames) const {
-  return missesIn(static_cast<size_t>(
-      std::lround(std::min(frames, static_cast<double>(optimum_.distinctPages()) + 1))));
+Prediction::Misses Prediction::missesUnder(size_t limitBytes) const {
+  const double frames = framesUnder(limitBytes);
+  if (frames >= static_cast<double>(distinctPages_))
+    return {};
+  const double dirtyFrames = std::max(frames * DirtyShare, 1.0);
+  // Passes that go by pieces leave no references, so the gaps between the others would mislead.
+  // What stays resident is then taken to be as useful as any other part of the data.
+  if (const auto pages = static_cast<double>(distinctPages_); pieceBytes_ > fetchedBytes_ / 20)
+    return {pages - frames, pages - dirtyFrames};
+  return {static_cast<double>(countMisses(frames, false) - distinctPages_),
+          std::max(static_cast<double>(countMisses(dirtyFrames, true)) - dirtyFrames, 0.0)};
 }
 
-Prediction::Misses Prediction::missesIn(size_t frames) const {
+size_t Prediction::countMisses(double frames, bool onlyWrites) const {
   size_t misses = 0;
-  size_t stores = 0;
-  const auto count = [&](const PageUse &use) {
-    ++misses;
-    stores += use.write ? 1 : 0;
+  Simulation(policy_, std::lround(frames)).play(uses_, [&](const PageUse &use) {
+    misses += use.write || !onlyWrites ? 1 : 0;
     return Arrival{use.page, use.write};
-  };
-  if (policy_.make)
-    Simulation(policy_, frames).play(uses_, count);
-  else
-    optimum_.play(frames, [&](Page, size_t position) { count(uses_[position]); });
-  return {static_cast<double>(misses - optimum_.distinctPages()),
-          static_cast<double>(saturatingSub(stores, frames))};
+  });
+  return misses;
 }
 
 TunePoint Prediction::at(size_t limitBytes) const {
-  const Misses misses = missesIn(framesUnder(limitBytes));
+  const Misses misses = missesUnder(limitBytes);
   const auto scale = [&](double recordedBytes, double now, double then) {
     return then > 0 ? recordedBytes * now / then
                     : recordedBytes + now * static_cast<double>(pageBytes_);

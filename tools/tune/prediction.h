@@ -28,19 +28,20 @@ private:
 
   void note(const TraceEvent &event);
   double framesUnder(size_t limitBytes) const;
-  Misses missesIn(double frames) const;
-  Misses missesIn(size_t frames) const;
+  Misses missesUnder(size_t limitBytes) const;
+  size_t countMisses(double frames, bool onlyWrites) const;
 
   size_t pageBytes_;
   std::vector<PageUse> uses_;
-  Optimum optimum_;
-  PolicyMaker policy_; ///< Empty where hints decide, which come close to the optimum.
+  size_t distinctPages_ = 0;
+  PolicyMaker policy_;
 
   TunePoint recorded_;
   std::optional<double> workAtStart_;
   double workSeconds_ = 0;
   std::vector<size_t> budgets_;
   uint64_t fetchedBytes_ = 0;
+  uint64_t pieceBytes_ = 0; ///< Of those.
   uint64_t faultedBytes_ = 0;
   std::vector<AddressRange> files_;
   double coldBytes_ = 0; ///< Of files, which must be read once under any limit.
