@@ -19,7 +19,9 @@ function(pagehint_enable)
     list(JOIN languages "," with_commas)
     target_compile_options(${target} PRIVATE
       "$<$<COMPILE_LANGUAGE:${with_commas}>:-fpass-plugin=$<TARGET_FILE:PageHint::Plugin>>")
-    add_dependencies(${target} PageHint::Plugin)
+    if(TARGET pagehint_plugins)
+      add_dependencies(${target} pagehint_plugins)
+    endif()
     # The runtime stands in for malloc, so an executable needs it even if only a library has loops.
     # Properties go with either signature of target_link_libraries.
     foreach(property LINK_LIBRARIES INTERFACE_LINK_LIBRARIES)

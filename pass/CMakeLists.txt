@@ -36,6 +36,9 @@ add_library(PageHintClang MODULE clang_action.cpp)
 add_library(PageHint MODULE loader.cpp)
 add_library(PageHint::Plugin ALIAS PageHint)
 add_dependencies(PageHint PageHintPass PageHintClang)
+# A target that depends on a library waits for it to link, but not to compile.
+add_custom_target(pagehint_plugins)
+add_dependencies(pagehint_plugins PageHint)
 # With these checks, LLVM's headers would refer to one of its variables.
 target_compile_definitions(PageHint PRIVATE LLVM_DISABLE_ABI_BREAKING_CHECKS_ENFORCING=1)
 set_target_properties(PageHint PROPERTIES

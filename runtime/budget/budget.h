@@ -33,7 +33,7 @@ struct Budget {
   /// The other processes that have the runtime and are under this limit, and those that page.
   size_t peers = 0;
   size_t pagingPeers = 0;
-  /// What the capacity would be if they got nothing but their ordinary memory.
+  /// What the capacity would be if they got nothing but the ordinary memory that they have touched.
   size_t undividedBytes = 0;
   /// The part of the capacity that they have yet to give up.
   size_t owedBytes = 0;

@@ -18,6 +18,8 @@ size_t withKernelRecords(uint64_t pagedBytes) {
 
 /// What a peer gets for its paged data, if every process may have `levelBytes` in all.
 size_t grantAt(const Peer &peer, size_t levelBytes) {
+  if (peer.isStopped)
+    return 0;
   const JobRecord &record = peer.record;
   const size_t total = std::min(std::max(levelBytes, record.minimumBytes), record.limitBytes);
   return std::min(saturatingSub(total, peer.ordinaryBytes()), withKernelRecords(record.dataBytes));
@@ -60,7 +62,8 @@ Share fairShare(size_t poolBytes, size_t ownOrdinaryBytes, std::span<const Peer>
 
   Share share{saturatingSub(poolBytes, grantsAt(level))};
   for (const Peer &peer : peers)
-    share.owedBytes += saturatingSub(withKernelRecords(peer.heldBytes()), grantAt(peer, level));
+    if (!peer.isStopped)
+      share.owedBytes += saturatingSub(withKernelRecords(peer.heldBytes()), grantAt(peer, level));
   return share;
 }
 

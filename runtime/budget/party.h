@@ -23,6 +23,8 @@ struct Peer {
   JobRecord record;
   size_t touchedBytes = 0; ///< Its resident ordinary memory.
   size_t mappedBytes = 0;
+  /// It cannot give anything up, so the kernel is left to take its pages.
+  bool isStopped = false;
 
   bool isIn(std::string_view group) const;
   size_t ordinaryBytes() const;

@@ -46,7 +46,7 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
                                 const Party &party) {
   Budget budget{level.limitBytes, level.source, level.isEnforced, 0, ownOrdinary};
   std::vector<Peer> peers;
-  size_t peersOrdinary = 0;
+  size_t peersUntouched = 0;
   size_t peersTouched = 0;
   size_t peersMapped = 0;
   size_t peersCached = 0;
@@ -55,7 +55,7 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
       continue;
     peers.push_back(peer);
     budget.pagingPeers += peer.record.isPaging != 0 ? 1 : 0;
-    peersOrdinary += peer.ordinaryBytes();
+    peersUntouched += peer.ordinaryBytes() - peer.touchedBytes;
     peersTouched += peer.touchedBytes;
     peersMapped += std::min(peer.mappedBytes, peer.heldBytes());
     peersCached += peer.heldBytes();
@@ -66,15 +66,18 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
   const size_t mappedNow = saturatingSub(level.mappedFileBytes, ownMapped + peersMapped);
   size_t &mappedBefore = lastMappedByOthers_.try_emplace(level.name, mappedNow).first->second;
   const size_t mapped = std::min(mappedNow, std::exchange(mappedBefore, mappedNow));
-  const size_t strangers =
-      saturatingSub(level.unreclaimableBytes, ownOrdinary + peersTouched) + mapped;
-  const size_t forAll = saturatingSub(capacityUnder(level.limitBytes), strangers);
+  // Parents and children each count the pages that they share, as Slurm does. The kernel does not.
+  const size_t ofOthers = saturatingSub(level.unreclaimableBytes, ownOrdinary);
+  if (level.isEnforced)
+    peersTouched = std::min(peersTouched, ofOthers);
+  const size_t forAll = saturatingSub(capacityUnder(level.limitBytes),
+                                      saturatingSub(ofOthers, peersTouched) + mapped);
   budget.cache = {saturatingSub(level.activeFileBytes + level.inactiveFileBytes, peersCached),
                   level.activeFileBytes, mappedNow, ownMapped};
 
-  budget.undividedBytes = saturatingSub(forAll, peersOrdinary);
-  const Share share =
-      fairShare(budget.undividedBytes, std::max(ownOrdinary, party.ownOrdinaryBytes), peers);
+  budget.undividedBytes = saturatingSub(forAll, std::min(peersTouched, ofOthers));
+  const Share share = fairShare(saturatingSub(forAll, peersTouched + peersUntouched),
+                                std::max(ownOrdinary, party.ownOrdinaryBytes), peers);
   budget.capacityBytes = share.bytes;
   if (party.expected > 1) {
     // MPI's own threads are never at rest, so a rank can move nothing to make room later.

@@ -27,13 +27,22 @@ bool Placer::fits(size_t bytes) {
   // Memory that is untouched shows in no count of the kernel's. Each process claims it first and
   // looks afterwards, so of two that allocate together one at least sees the other.
   const Footprint now = footprint();
-  if (!claim_.raiseTo(now.ordinaryBytes + now.smallBytes + bytes, budget_.limitBytes))
+  if (!claim_.raiseTo(claimableBytes(bytes), budget_.limitBytes))
     return true;
   publishClaim();
   if (!Membership::of(options_).hasPeers())
     return true;
   measure();
   return pagehint::fits(now, bytes, budget_);
+}
+
+size_t Placer::claimableBytes(size_t moreBytes) const {
+  return saturatingSub(ordinary_.bytes() + quota_.takenBytes() + moreBytes, inheritedBytes_);
+}
+
+void Placer::restartInChild() {
+  claim_ = {};
+  inheritedBytes_ = ordinary_.bytes() + quota_.takenBytes();
 }
 
 void Placer::publishClaim() { Membership::of(options_).claim(claim_.bytes(), budget_.limitBytes); }
@@ -161,7 +170,7 @@ void Placer::settle() {
   peakScratchBytes_ = std::max(peakScratchBytes_, pagedRegions_.scratchBytes());
   if (measuredAt_) {
     quota_.review(smallStep());
-    const size_t allocated = ordinary_.bytes() + quota_.takenBytes();
+    const size_t allocated = claimableBytes(0);
     if (claim_.raiseTo(allocated, budget_.limitBytes) ||
         claim_.lowerTo(allocated, budget_.limitBytes, Clock::now()))
       publishClaim();

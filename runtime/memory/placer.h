@@ -35,8 +35,8 @@ public:
 
   /// For when the options have changed.
   void remeasure();
-  /// A child has told nobody anything.
-  void restartInChild() { claim_ = {}; }
+  /// A child claims only what it adds to its parent's memory.
+  void restartInChild();
 
   const Budget &budget();
   size_t peakScratchBytes() const { return peakScratchBytes_; }
@@ -45,6 +45,7 @@ private:
   Footprint footprint() const;
   bool fitsAsMeasured(size_t bytes);
   bool fitsUndivided(size_t bytes) const;
+  size_t claimableBytes(size_t moreBytes) const;
   void publishClaim();
   void measure();
   size_t smallStep() const;
@@ -60,6 +61,7 @@ private:
   std::unique_ptr<BudgetSource> budgetSource_;
   Budget budget_;
   Claim claim_;
+  size_t inheritedBytes_ = 0;
   std::optional<Time> measuredAt_;
   Time nextTrim_;
   size_t peakScratchBytes_ = 0;

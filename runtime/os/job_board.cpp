@@ -33,6 +33,11 @@ Descriptor openBoard(const std::string &path, uid_t user, int flags) {
   return isTrusted ? std::move(file) : Descriptor();
 }
 
+uint64_t ownProcessNamespace() {
+  struct stat status = {};
+  return stat("/proc/thread-self/ns/pid", &status) == 0 ? status.st_ino : 0;
+}
+
 off_t offsetOfSlot(size_t slot) { return static_cast<off_t>(slot * sizeof(JobRecord)); }
 
 struct flock lockOnSlot(size_t slot) {
@@ -49,6 +54,10 @@ std::vector<JobRecord> readLiving(const Descriptor &file, size_t ownSlot) {
     if (struct flock lock = lockOnSlot(slot);
         slot != ownSlot && fcntl(file.number(), F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK)
       living.push_back(all[slot]);
+  if (!living.empty())
+    std::erase_if(living, [own = ownProcessNamespace()](const JobRecord &record) {
+      return record.processNamespace != own;
+    });
   return living;
 }
 
@@ -56,7 +65,8 @@ std::vector<JobRecord> readLiving(const Descriptor &file, size_t ownSlot) {
 
 std::string JobBoard::path() const { return path_.empty() ? usualBoardOf(geteuid()) : path_; }
 
-void JobBoard::publish(const JobRecord &record) {
+void JobBoard::publish(JobRecord record) {
+  record.processNamespace = ownProcessNamespace();
   // Writing past this limit would raise SIGXFSZ.
   if (rlimit size = {};
       getrlimit(RLIMIT_FSIZE, &size) != 0 || size.rlim_cur < MostSlots * sizeof record)

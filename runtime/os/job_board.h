@@ -15,9 +15,9 @@ public:
   explicit JobBoard(std::string path) : path_(std::move(path)) {}
 
   /// Takes a slot if it has none. Where it cannot, the process goes unseen.
-  void publish(const JobRecord &record);
+  void publish(JobRecord record);
 
-  /// The records of all other living processes.
+  /// The records of all other living processes in this container.
   std::vector<JobRecord> readOthers() const;
 
   /// The same for every user's usual board, which only root can open.

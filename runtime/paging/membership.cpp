@@ -37,6 +37,7 @@ void Membership::report(const Paging &paging) {
   const std::scoped_lock lock(mutex_);
   allocatedBytes_ = paging.ordinaryBytes;
   record_.isPaging = 1;
+  record_.reportedAt = std::chrono::nanoseconds(Clock::now().time_since_epoch()).count();
   record_.limitBytes = paging.limitBytes;
   record_.minimumBytes = paging.minimumBytes;
   record_.dataBytes = paging.dataBytes;
@@ -63,12 +64,16 @@ bool Membership::hasPeers() {
 }
 
 Party Membership::party(size_t expected) {
+  // A pager reports ten times a second.
+  constexpr Duration LongestSilence = std::chrono::seconds(2);
   const std::scoped_lock lock(mutex_);
   Party party{.expected = expected, .ownOrdinaryBytes = allocatedBytes_};
   for (const JobRecord &record : board_.readOthers()) {
     const os::ResidentMemory resident =
         record.processId > 0 ? os::residentMemory(record.processId) : os::ResidentMemory{};
-    party.peers.push_back({record, resident.anonymousBytes, resident.mappedBytes});
+    const Time reportedAt(std::chrono::nanoseconds(record.reportedAt));
+    party.peers.push_back({record, resident.anonymousBytes, resident.mappedBytes,
+                           reportedAt < Clock::now() - LongestSilence});
   }
   return party;
 }

@@ -21,7 +21,9 @@ struct JobRecord {
   uint64_t budgetBytes = 0;
   uint64_t residentBytes = 0;
   std::array<char, 32> program{};
-  std::array<uint64_t, 8> unused{};
+  uint64_t processNamespace = 0; ///< Where its id, and the names of its cgroups, have a meaning.
+  int64_t reportedAt = 0; ///< When it last told of its paging, in nanoseconds of the steady clock.
+  std::array<uint64_t, 6> unused{};
 };
 
 static_assert(sizeof(JobRecord) == 256);

@@ -2,7 +2,7 @@
 // RUN: pagehint-cc %flags -pthread %s -o %t
 // RUN: pagehint compile-policy %project/examples/policies/index_tree.c -o %t.so
 // RUN: env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json %t fifo lru mru lfu random clock \
-// RUN:   sfifo 2q lru2 aging aging-exp round-robin adaptive %t.so 2>&1 | FileCheck %s
+// RUN:   sfifo 2q lru2 two-list aging aging-exp round-robin adaptive %t.so 2>&1 | FileCheck %s
 // RUN: %expect %t.json 'policy_evictions > 100' 'references_sampled > 100' 'victims_refused == 0'
 // CHECK: pagehint_set_policy: 'best' names no policy
 #include "checks.h"

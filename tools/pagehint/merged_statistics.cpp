@@ -73,12 +73,15 @@ MergedStatistics::MergedStatistics(const std::vector<std::string> &paths) {
     processes_.push_back(fields);
     if (const Fields &rank = std::get<0>(key); rank.is_number_unsigned()) {
       if (rank > nextRank && ordered.size() > 1)
-        os::report(fmt::format("rank {} has no statistics here; one that is killed writes none",
-                               nextRank));
+        os::report(fmt::format("there are no statistics of {}; a rank that is killed writes none",
+                               rank == nextRank + 1 ? fmt::format("rank {}", nextRank)
+                                                    : fmt::format("ranks {} to {}", nextRank,
+                                                                  rank.get<uint64_t>() - 1)));
       nextRank = rank.get<uint64_t>() + 1;
     }
     for (const auto &[name, value] : fields.items()) {
-      if (!value.is_number() || name == "version" || name == "pid" || name == "rank")
+      if (!(isTakenAtMost(name) ? value.is_number() : value.is_number_unsigned()) ||
+          name == "version" || name == "pid" || name == "rank")
         continue;
       const Fields before = total_.value(name, Fields(0U));
       total_[name] = isTakenAtMost(name) ? std::max(before, value)

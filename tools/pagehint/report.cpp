@@ -134,6 +134,8 @@ void addReport(CLI::App &app) {
   command->add_flag("--json", arguments->json,
                     "Print the page's name and the recommended policy as JSON");
   arguments->traces.addTo(*command);
+  command->footer(
+      "In place of a trace, give PAGEHINT_STATS files. Example: pagehint report stats.*.json");
   command->callback([arguments] { writeReport(*arguments); });
 }
 

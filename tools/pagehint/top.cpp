@@ -70,10 +70,12 @@ void printJobsAsTable(const std::vector<RunningJob> &jobs, const std::vector<Run
         rates.stallShare ? fmt::format("{:.0f}%", 100 * *rates.stallShare) : "-", job.program);
   }
   if (jobs.empty())
-    fmt::print("No {}job is using pagehint.\n", geteuid() == 0 ? "" : "own ");
+    fmt::print("No job{} is using pagehint.\n", geteuid() == 0 ? "" : " of yours");
 }
 
 void showJobs(const TopArguments &arguments) {
+  if (std::isnan(arguments.interval))
+    throw std::runtime_error("--interval must be a number of seconds");
   const std::string board = optionsOfAnyProgram().boardPath;
   const bool isLive = isatty(STDOUT_FILENO) != 0 && !arguments.json && !arguments.count;
   std::vector<RunningJob> earlier = runningJobs(board);

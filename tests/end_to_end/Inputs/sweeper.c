@@ -26,8 +26,11 @@ int main(int argc, char **argv) {
   if (argc == 5)
     meetOthers(argv[3], atoi(argv[4]));
   fillPattern(data, bytes, 1);
-  for (long sweep = atol(argv[2]); sweep > 0; sweep--)
+  for (long sweep = atol(argv[2]); sweep > 0; sweep--) {
     EXPECT(holdsPattern(data, bytes, 1));
+    // Otherwise one sweep would stand for all.
+    __asm__ volatile("" : : "r"(data) : "memory");
+  }
   free(data);
   return 0;
 }

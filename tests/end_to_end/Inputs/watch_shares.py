@@ -1,6 +1,7 @@
 """Usage: watch_shares.py SWEEPER. Starts and kills jobs in a limit of 192 MiB, and watches top."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -34,6 +35,13 @@ others = [start(), start()]
 await_jobs("three have a third each", each_has(3, 40, 64))
 await_jobs("all are reading", lambda jobs: all(job["read_bytes_per_second"] for job in jobs))
 subprocess.run(["pagehint", "top", "-d", "0.1"], check=True)
+for job in others:
+    job.send_signal(signal.SIGSTOP)
+await_jobs("the stopped hold nothing back", lambda jobs: any(
+    job["pid"] == first.pid and job["budget_bytes"] > 135 * MIB for job in jobs))
+for job in others:
+    job.send_signal(signal.SIGCONT)
+await_jobs("they get their parts again", each_has(3, 40, 64))
 for job in others:
     assert job.poll() is None
     job.kill()
