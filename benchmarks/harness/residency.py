@@ -83,7 +83,7 @@ def compare_servers(bench: Bench, title: str, files: Sequence[Path], requests: i
     print(f"\n{title}\n  {'':24}{'mean':>10}{'longest':>10}{'misses':>8}")
     means = []
     for label, all_runs in runs.items():
-        mean, longest, read = map(statistics.median, zip(*all_runs))
+        mean, longest, read = (float(statistics.median(values)) for values in zip(*all_runs))
         means.append(mean)
         print(f"  {label:24}{mean * 1e3:7.0f} ms{longest * 1e3:7.0f} ms"
               f"{read / WEB_FILE_BYTES:8.0%}")

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from columns import BUFFERED, Comparison
 from command_line import make_parser, with_bench
-from runner import MIB, Bench, drop_from_cache
+from runner import MIB, Bench, Run, drop_from_cache
 from workloads import USUAL, Workload
 
 NAME = "scripts/benchmark tuning"
@@ -21,7 +21,7 @@ def check(bench: Bench, workload: Workload) -> None:
     variant = comparison.variant(BUFFERED)
     trace = bench.work / f"{workload.name}.trace"
     limits = [round(workload.limit_bytes * factor / MIB) * MIB for factor in FACTORS]
-    runs = []
+    runs: list[Run] = []
     for limit in [workload.limit_bytes, *limits]:
         if comparison.file:
             drop_from_cache(comparison.file)

@@ -41,7 +41,8 @@ void pagehint_memset(void *destination, int value, size_t length, unsigned prior
                      pagehint_tag tag) {
   auto *to = static_cast<char *>(destination);
   const auto total = static_cast<ptrdiff_t>(length);
-  if (total < 0) {
+  // An impossible length fails as it would have without hints.
+  if (total <= 0) {
     std::memset(destination, value, length);
     return;
   }
@@ -58,7 +59,7 @@ void pagehint_memmove(void *destination, const void *source, size_t length,
   auto *to = static_cast<char *>(destination);
   const auto *from = static_cast<const char *>(source);
   const auto total = static_cast<ptrdiff_t>(length);
-  if (total < 0) {
+  if (total <= 0) {
     std::memmove(destination, source, length);
     return;
   }
