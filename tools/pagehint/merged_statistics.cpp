@@ -16,10 +16,22 @@ Fields readStatistics(const std::string &path) {
   const std::optional<std::string> text = os::readFile(path);
   if (!text)
     throw std::runtime_error(fmt::format("cannot read '{}': {}", path, os::describeError(errno)));
-  Fields fields = Fields::parse(*text, nullptr, false);
-  if (!fields.is_object() || !fields["version"].is_number_unsigned() ||
-      !fields["pid"].is_number_unsigned())
-    throw std::runtime_error(fmt::format("'{}' is not a whole PAGEHINT_STATS file", path));
+  const auto refusal = [&](std::string_view cause) {
+    return std::runtime_error(
+        fmt::format("'{}' is not a whole PAGEHINT_STATS file: {}", path, cause));
+  };
+  if (trim(*text).empty())
+    throw refusal("it is empty");
+  Fields fields;
+  try {
+    fields = Fields::parse(*text);
+  } catch (const Fields::exception &error) {
+    const std::string_view message = error.what();
+    throw refusal(message.substr(message.find(' ') + 1)); // Past the library's error code.
+  }
+  for (const char *name : {"version", "pid"})
+    if (!fields.is_object() || !fields[name].is_number_unsigned())
+      throw refusal(fmt::format("it has no number called '{}'", name));
   if (fields["version"] > StatisticsVersion)
     throw std::runtime_error(
         fmt::format("'{}' is of version {}, and this pagehint reads up to {}; upgrade it", path,

@@ -78,6 +78,8 @@ void reportTrace(const ReportArguments &arguments, const std::string &output) {
   std::optional<MissCurves> curves;
   if (profile.references > 0)
     curves = missCurvesOf(open, profile, policies, frames);
+  else
+    os::report(fmt::format("'{}' has no references, so there is nothing to chart", path));
 
   for (const std::string &remark : profile.remarks)
     os::report(remark);
