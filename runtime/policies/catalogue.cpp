@@ -6,6 +6,8 @@
 #include "policies/two_lists.h"
 #include "support/text.h"
 
+#include <stdexcept>
+
 namespace pagehint {
 namespace {
 
@@ -51,6 +53,12 @@ std::optional<PolicyMaker> findBuiltInPolicy(std::string_view name) {
     if (spellingOf(maker.name) == spelling)
       return maker;
   return std::nullopt;
+}
+
+PolicyMaker builtInPolicy(std::string_view name) {
+  if (std::optional<PolicyMaker> maker = findBuiltInPolicy(name))
+    return *std::move(maker);
+  throw std::invalid_argument("no policy is called " + std::string(name));
 }
 
 std::string builtInPolicyNames() {

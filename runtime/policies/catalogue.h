@@ -15,6 +15,9 @@ const std::vector<PolicyMaker> &builtInPolicies();
 /// Letter case, hyphens and underscores make no difference. It also knows KernelPolicyName.
 std::optional<PolicyMaker> findBuiltInPolicy(std::string_view name);
 
+/// For a name that the caller knows to be built in. Throws for any other.
+PolicyMaker builtInPolicy(std::string_view name);
+
 /// "fifo, lru, ...", for messages.
 std::string builtInPolicyNames();
 

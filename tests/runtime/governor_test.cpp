@@ -11,7 +11,7 @@ protected:
   static constexpr Block Budget = 20;
 
   void choose(std::string_view policy) {
-    rig.scheduler.governor().setRules({{"", makerOf(policy)}});
+    rig.scheduler.governor().setRules({{"", builtInPolicy(policy)}});
   }
 
   void arrive(Block block) {
@@ -70,7 +70,7 @@ TEST_F(Governed, MruSparesWhatIsInUseAndWhatWasReadAhead) {
 
 TEST_F(Governed, AStreamUnderMruLeavesAnotherRegionAlone) {
   choose("lru");
-  rig.scheduler.governor().assign(SchedulerRig::addresses({20, 100}), makerOf("mru"));
+  rig.scheduler.governor().assign(SchedulerRig::addresses({20, 100}), builtInPolicy("mru"));
   for (Block block = 20; block < 100; block += 10) {
     use({0, 12});
     use({block, block + 10});
@@ -83,7 +83,7 @@ TEST_F(Governed, APatternChoosesAFilesPolicy) {
       SchedulerRig::addresses({0, 100}),
       {.backing = Backing::ReadOnlyFile, .file = {.path = "/a/b.dat"}});
   rig.scheduler.governor().setRules(
-      {{"*.dat", makerOf("mru")}, {"", makerOf("fifo")}, {"a", makerOf("lru")}});
+      {{"*.dat", builtInPolicy("mru")}, {"", builtInPolicy("fifo")}, {"a", builtInPolicy("lru")}});
   use({0, 25});
   EXPECT_LE(use({0, 25}), 7);
 }

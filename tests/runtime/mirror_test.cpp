@@ -29,9 +29,9 @@ protected:
 };
 
 TEST_F(MirrorTest, EvictsByThePolicyThatItIsGiven) {
-  mirror.setPolicy(*findBuiltInPolicy("fifo"));
+  mirror.setPolicy(builtInPolicy("fifo"));
   EXPECT_EQ(residentAfter({0, 1, 2, 0, 3}), "123");
-  mirror.setPolicy(*findBuiltInPolicy("mru"));
+  mirror.setPolicy(builtInPolicy("mru"));
   EXPECT_EQ(residentAfter({4}), "124");
 }
 

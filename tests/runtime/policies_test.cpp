@@ -11,7 +11,7 @@ namespace {
 using testing::ElementsAre;
 
 Pages victimsOf(std::string_view policy, size_t frames, const Pages &pages) {
-  Cache cache(makerOf(policy).make({}), frames);
+  Cache cache(builtInPolicy(policy).make({}), frames);
   Pages victims;
   for (const Page page : pages) {
     if (cache.reference(page, false))
@@ -112,8 +112,8 @@ TEST(Policies, RandomSpreadsItsVictims) {
 }
 
 TEST(Policies, NamesMayBeSpeltInOtherWays) {
-  EXPECT_EQ(makerOf(" LRU-2 ").name, "lru2");
-  EXPECT_EQ(makerOf("Round_Robin").name, "round-robin");
+  EXPECT_EQ(builtInPolicy(" LRU-2 ").name, "lru2");
+  EXPECT_EQ(builtInPolicy("Round_Robin").name, "round-robin");
   EXPECT_FALSE(findBuiltInPolicy("opt"));
 }
 

@@ -13,10 +13,6 @@ inline std::vector<PageUse> usesOf(const Pages &pages) {
   return uses;
 }
 
-inline PolicyMaker makerOf(std::string_view name) {
-  return findBuiltInPolicy(name).value_or(PolicyMaker{});
-}
-
 inline size_t missesOf(std::string_view policy, size_t frames, const Pages &pages) {
   size_t misses = 0;
   if (policy == OptimalPolicyName) {
@@ -25,7 +21,7 @@ inline size_t missesOf(std::string_view policy, size_t frames, const Pages &page
     optimum.play(frames, [&](Page) { ++misses; });
     return misses;
   }
-  Simulation(makerOf(policy), frames).play(usesOf(pages), [&](const PageUse &use) {
+  Simulation(builtInPolicy(policy), frames).play(usesOf(pages), [&](const PageUse &use) {
     ++misses;
     return Arrival{use.page};
   });

@@ -13,8 +13,11 @@ std::string asRoff(std::string_view text) {
   std::string roff;
   for (const std::string_view line : split(text, '\n')) {
     roff += roff.empty() ? "\\&" : "\n.br\n\\&";
-    for (const char letter : trim(line))
-      roff += letter == '-' ? "\\-" : letter == '\\' ? "\\e" : std::string(1, letter);
+    for (const char letter : trim(line)) {
+      if (letter == '-' || letter == '\\')
+        roff += '\\';
+      roff += letter == '\\' ? 'e' : letter;
+    }
   }
   return roff + '\n';
 }

@@ -58,9 +58,10 @@ void compilePolicy(const std::string &source, const std::string &output) {
   const Supervisor supervisor;
   const TemporaryFolder folder(temporaryParent());
   const std::string object = folder.path() + "/policy.o";
-  const auto succeeds = [&](std::vector<std::string> arguments) {
-    arguments.insert(arguments.begin(), llvmProgram("clang"));
-    return supervisor.run(std::move(arguments)).waitStatus == 0;
+  const auto succeeds = [&](std::initializer_list<std::string> arguments) {
+    std::vector<std::string> command{llvmProgram("clang")};
+    command.insert(command.end(), arguments);
+    return supervisor.run(std::move(command)).waitStatus == 0;
   };
   // The checks call back into the host, which can then stop a policy that runs away or goes astray.
   // They can tell how deep the stack is only if no frame is large.

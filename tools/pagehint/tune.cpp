@@ -34,8 +34,8 @@ double slowdownArgument(const std::string &text) {
   const double number = std::strtod(text.c_str(), &end);
   const std::string unit = lowercase(trim(end));
   const double factor = unit == "%" ? 1 + number / 100 : number;
-  if (end == text.c_str() || (!unit.empty() && unit != "x" && unit != "%") ||
-      !(factor >= 1 && factor <= 1e6))
+  const bool inRange = factor >= 1 && factor <= 1e6;
+  if (end == text.c_str() || (!unit.empty() && unit != "x" && unit != "%") || !inRange)
     throw std::runtime_error(fmt::format(
         "--slowdown '{}' is not a factor from 1 up, such as 1.5, or a percentage, such as 50%",
         text));

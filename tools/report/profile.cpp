@@ -157,7 +157,7 @@ Profile profileOf(const OpenTrace &open) {
 }
 
 void simulateTimeline(const OpenTrace &open, size_t frames, Profile &profile) {
-  Simulation simulation(findBuiltInPolicy("lru").value_or(PolicyMaker{}), frames);
+  Simulation simulation(builtInPolicy("lru"), frames);
   const auto pageBytes = static_cast<double>(profile.pageBytes);
   const double memoryBytes = static_cast<double>(frames) * pageBytes;
   std::ranges::fill(profile.budgetBytes, memoryBytes);

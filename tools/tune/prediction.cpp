@@ -17,7 +17,7 @@ constexpr double DirtyShare = 5.0 / 8;
 } // namespace
 
 Prediction::Prediction(TraceSource &source, const std::string &name)
-    : pageBytes_(source.pageBytes()), policy_(*findBuiltInPolicy("lru")) {
+    : pageBytes_(source.pageBytes()), policy_(builtInPolicy("lru")) {
   if (!source.isRecorded())
     throw std::runtime_error(fmt::format("'{}' is not from pagehint run --trace, so it has no "
                                          "times; pagehint replay counts its misses",
