@@ -30,8 +30,9 @@ public:
     Standing standing = Standing::Held;
     Activity activity = Activity::Idle;
     bool dirty = false;
-    Tick since = 0;     ///< When the block took its standing.
-    uint64_t order = 0; ///< Its key in held() or doomed().
+    bool useWasHinted = false; ///< The next use that sampling finds is known already.
+    Tick since = 0;            ///< When the block took its standing.
+    uint64_t order = 0;        ///< Its key in held() or doomed().
 
     bool isLeaving() const {
       return activity == Activity::Evicting || activity == Activity::Dropping;

@@ -161,6 +161,7 @@ bool Scheduler::claim(const Stream::Need &need, bool write, Tag tag) {
     entry.bytes = bytes;
     entry.isPartial = false;
     entry.dirty |= dirties;
+    entry.useWasHinted = true;
   });
   mirror_.use(block);
   if (replacement_.hold(block, !isResident))

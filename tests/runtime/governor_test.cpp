@@ -104,5 +104,18 @@ TEST_F(Governed, TheJournalTellsWhatHappened) {
   EXPECT_EQ(countOf(Event::PolicySwitch), 1);
 }
 
+TEST_F(Governed, AUseThatIsHintedAndThenSampledIsInTheJournalOnce) {
+  rig.scheduler.journal().isKept = true;
+  const auto references = [&] {
+    return std::ranges::count(rig.scheduler.journal().events, TraceEvent::Kind::Reference,
+                              &TraceEvent::kind);
+  };
+  rig.sweep({0, 10}, 1, 7);
+  use({0, 10});
+  EXPECT_EQ(references(), 10);
+  use({0, 10});
+  EXPECT_EQ(references(), 20);
+}
+
 } // namespace
 } // namespace pagehint
