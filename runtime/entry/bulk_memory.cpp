@@ -2,12 +2,18 @@
 #include "support/units.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <cstring>
 #include <pagehint/hint_abi.h>
 
 namespace {
 
 constexpr ptrdiff_t StripBytes = 256 * pagehint::KiB;
+
+/// An impossible length stays one, and ends in the fault that it would cause without hints.
+ptrdiff_t signedLength(size_t length) {
+  return static_cast<ptrdiff_t>(std::min<size_t>(length, PTRDIFF_MAX / 2));
+}
 
 /// One array of a bulk operation. A descending sweep starts at its end and has a negative length.
 class Sweep {
@@ -40,12 +46,9 @@ private:
 void pagehint_memset(void *destination, int value, size_t length, unsigned priority,
                      pagehint_tag tag) {
   auto *to = static_cast<char *>(destination);
-  const auto total = static_cast<ptrdiff_t>(length);
-  // An impossible length fails as it would have without hints.
-  if (total <= 0) {
-    std::memset(destination, value, length);
+  const ptrdiff_t total = signedLength(length);
+  if (total == 0)
     return;
-  }
   Sweep written(to, total, PAGEHINT_WRITE, priority, tag);
   for (ptrdiff_t done = 0; done < total; done += StripBytes) {
     const ptrdiff_t strip = std::min(StripBytes, total - done);
@@ -58,11 +61,9 @@ void pagehint_memmove(void *destination, const void *source, size_t length,
                       unsigned destination_priority, unsigned source_priority, pagehint_tag tag) {
   auto *to = static_cast<char *>(destination);
   const auto *from = static_cast<const char *>(source);
-  const auto total = static_cast<ptrdiff_t>(length);
-  if (total <= 0) {
-    std::memmove(destination, source, length);
+  const ptrdiff_t total = signedLength(length);
+  if (total == 0)
     return;
-  }
   // Going up would overwrite source bytes that are still to be copied.
   const bool descends =
       reinterpret_cast<uintptr_t>(to) - reinterpret_cast<uintptr_t>(from) < length;
