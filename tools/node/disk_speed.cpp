@@ -20,7 +20,7 @@ constexpr size_t MostTestBytes = 256 * MiB;
 constexpr size_t MostLatencySamples = 201;
 constexpr Duration LongestTest = std::chrono::seconds(1);
 
-struct alignas(64 * KiB) DirectBuffer {
+struct alignas(HugePageBytes) DirectBuffer {
   std::array<uint64_t, RequestBytes / sizeof(uint64_t)> words;
 };
 
@@ -61,7 +61,10 @@ Result<DiskSpeed> measureDiskSpeed(os::ScratchFile &file) {
   if (fcntl(descriptor, F_SETFL, O_DIRECT) != 0)
     return Error{"its file system has no direct I/O"};
   std::mt19937_64 random;
-  const auto buffer = std::make_unique<DirectBuffer>();
+  // Paging moves huge pages. A request in small ones is split, and can be several times slower.
+  const auto buffer = std::make_unique_for_overwrite<DirectBuffer>();
+  const auto address = reinterpret_cast<uintptr_t>(buffer.get());
+  os::adviseHugePages({address, address + sizeof(DirectBuffer)});
   std::ranges::generate(buffer->words, std::ref(random));
 
   const Result<Transfer> writes = timeTransfer(MostTestBytes, [&](off_t offset) {
