@@ -1,5 +1,6 @@
 #include "config/node_profile.h"
 
+#include "config/toml.h"
 #include "os/files.h"
 #include "policies/catalogue.h"
 #include "support/text.h"
@@ -8,7 +9,6 @@
 #include <cerrno>
 #include <cmath>
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
 namespace pagehint {
 namespace {

@@ -2,10 +2,10 @@
 
 #include "config/options.h"
 #include "config/policy_choice.h"
+#include "config/toml.h"
 #include "support/text.h"
 
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
 namespace pagehint {
 namespace {

@@ -83,6 +83,7 @@ TEST(NodeProfile, AMistakeNamesItsLineAndKey) {
   EXPECT_THAT(mistakeIn("Version = 1\r\n[Cache]\r\nnearest_policy = 'kernel'"),
               StartsWith("p:3: key 'nearest_policy'"));
   EXPECT_THAT(mistakeIn("version = 1\n[disk"), StartsWith("p:2: "));
+  EXPECT_THAT(mistakeIn("version = 1\n[.disk]"), StartsWith("p:2: "));
 }
 
 } // namespace

@@ -44,6 +44,7 @@ TEST(RegistryFile, AMistakeNamesFileLineAndKey) {
   EXPECT_EQ(mistakeIn("[programs.a]\r\nlimit = 4 gb\r\n"),
             "r.toml:2: key 'limit': TOML wants the value in quotes: \"4 gb\"");
   EXPECT_THAT(mistakeIn("policy = 'lru'"), StartsWith("r.toml:1: key 'policy': settings belong"));
+  EXPECT_THAT(mistakeIn("[.a]"), StartsWith("r.toml:1: "));
   EXPECT_THAT(mistakeIn("new = 1\nversion = 2"), StartsWith("r.toml:2: key 'version'"));
   EXPECT_THAT(mistakeIn(std::string_view("\xff\xfe[\0", 4)), HasSubstr("UTF-16"));
 }
