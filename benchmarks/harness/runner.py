@@ -180,7 +180,9 @@ class Bench:
 
         summary = json.loads(summary_path.read_text() or "{}")
         capped = was_stopped and summary.get("signal") == signal.SIGTERM
-        if process.returncode != 0 and not summary.get("out_of_memory") and not capped:
+        # The signal can come between the command's end and pagehint's.
+        succeeded = process.returncode == 0 or (was_stopped and summary.get("exit_status") == 0)
+        if not succeeded and not summary.get("out_of_memory") and not capped:
             raise BenchmarkError(f"{title} failed with status {process.returncode}: {errors}")
         counts = json.loads(statistics_path.read_text() or "{}") if not capped else {}
         return Run(

@@ -9,6 +9,8 @@
 
 #include <pagehint/pagehint.h>
 #include <pthread.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum { Words = 12 << 20, Stride = 512 };
 
@@ -21,6 +23,25 @@ PAGEHINT_SKIP_FUNCTION static void *countInHalf(void *first) {
   return NULL;
 }
 
+PAGEHINT_SKIP_FUNCTION static size_t residentBytes(void) {
+  static unsigned char flags[Words / Stride];
+  const size_t page = (size_t)getpagesize();
+  const size_t bytes = Words * sizeof *words;
+  EXPECT(mincore((char *)words - (uintptr_t)words % page, bytes, flags) == 0);
+  size_t resident = 0;
+  for (size_t index = 0; index < bytes / page; index++)
+    resident += flags[index] & 1 ? page : 0;
+  return resident;
+}
+
+/* A pass is so short that the helper could otherwise miss a policy's turn. */
+static void awaitEvictions(void) {
+  for (int tries = 0; residentBytes() > 64 * MIB; tries++) {
+    EXPECT(tries < 6000);
+    usleep(10000);
+  }
+}
+
 int main(int argc, char **argv) {
   words = calloc(Words, sizeof *words);
   EXPECT(pagehint_set_policy(words, Words * sizeof *words, "best") == -1);
@@ -31,6 +52,7 @@ int main(int argc, char **argv) {
     EXPECT(pthread_create(&thread, NULL, countInHalf, words + Words / 2) == 0);
     countInHalf(words);
     EXPECT(pthread_join(thread, NULL) == 0);
+    awaitEvictions();
   }
   free(words);
   return 0;
