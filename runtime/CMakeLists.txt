@@ -131,18 +131,29 @@ set_source_files_properties(entry/allocator.cpp PROPERTIES
 # A jump less in every malloc and free.
 target_compile_options(pagehint_runtime PRIVATE -fno-plt)
 
+# The version that the C library gives mmap, which differs between processors.
+execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libc.so.6
+  OUTPUT_VARIABLE libc OUTPUT_STRIP_TRAILING_WHITESPACE)
+execute_process(COMMAND ${CMAKE_NM} --dynamic --defined-only ${libc} OUTPUT_VARIABLE libc_symbols)
+if(NOT libc_symbols MATCHES " mmap@@(GLIBC_[0-9.]+)")
+  message(FATAL_ERROR "pagehint needs glibc, and ${CMAKE_NM} finds no version of mmap in '${libc}'")
+endif()
+set(libc_version ${CMAKE_MATCH_1})
+target_compile_definitions(pagehint_runtime PRIVATE PAGEHINT_LIBC_VERSION="${libc_version}")
+configure_file(exports.map.in exports.map @ONLY)
 # The library lives in other people's programs: it needs only the C library, and stays loaded
 # because its threads and its allocations do.
 target_link_options(pagehint_runtime PRIVATE
   -static-libstdc++ -static-libgcc
-  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+  LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map
+  LINKER:--exclude-libs=libstdc++.a:libgcc.a:libgcc_eh.a:liburing.a:libzstd.a
   LINKER:--gc-sections,--as-needed,-z,defs,-z,nodelete,-z,now)
 set_target_properties(pagehint_runtime PROPERTIES
   OUTPUT_NAME pagehint
   EXPORT_NAME Runtime
   VERSION 1.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
   SOVERSION 1
-  LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  LINK_DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/exports.map)
 set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   VISIBILITY_INLINES_HIDDEN ON)

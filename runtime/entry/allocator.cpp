@@ -38,15 +38,13 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
   void *pointer = sharesMapping ? allocateInArena(bytes, alignment, zeroed) : nullptr;
   if (pointer == nullptr && !Runtime::isPaging())
     pointer = Runtime::with(
-        pointer,
         [&](Runtime &runtime) {
           return runtime.largeHeap().allocateIfItFits(bytes, alignment, zeroed);
         },
         Quick);
   if (pointer == nullptr)
-    pointer = Runtime::with(pointer, [&](Runtime &runtime) {
-      return runtime.largeHeap().allocate(bytes, alignment, zeroed);
-    });
+    pointer = Runtime::with(
+        [&](Runtime &runtime) { return runtime.largeHeap().allocate(bytes, alignment, zeroed); });
   if (pointer == nullptr)
     errno = ENOMEM;
   return pointer;
@@ -78,8 +76,7 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
 [[gnu::noinline]] bool deallocateLarge(void *pointer) {
   using Freed = LargeHeap::Freed;
   const Freed freed = Runtime::with(
-      Freed::Wholly, [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); },
-      Quick);
+      [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); }, Quick);
   // This may wait for another thread's arena, and a handler on that thread for the runtime's lock.
   if (freed == Freed::ButForLibc)
     __libc_free(pointer);
@@ -104,8 +101,8 @@ size_t usableSize(void *pointer) {
     return Runtime::smallHeap()->usableSize(pointer);
   std::optional<size_t> bytes;
   if (mayBeLarge(pointer))
-    bytes = Runtime::with(
-        bytes, [&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); }, Quick);
+    bytes = Runtime::with([&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); },
+                          Quick);
   return bytes ? *bytes : libcUsableSize(pointer);
 }
 
@@ -119,7 +116,6 @@ size_t usableSize(void *pointer) {
 
 /// Null if the contents have to be copied to a new allocation.
 void *resize(void *pointer, size_t bytes, const void *caller) {
-  void *resized = nullptr;
   if (isInArena(pointer)) {
     SmallHeap &heap = *Runtime::smallHeap();
     const bool stays = bytes <= SmallHeap::LargestBytes && bytes >= heap.usableSize(pointer) / 4 &&
@@ -130,7 +126,6 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
     return bytes >= AddressLimit
                ? nullptr
                : Runtime::with(
-                     resized,
                      [&](Runtime &runtime) { return runtime.largeHeap().resize(pointer, bytes); },
                      Quick);
   const bool staysSmall = bytes < LargeBytes &&

@@ -4,6 +4,7 @@
 
 #include "entry/runtime.h"
 #include "hints/overwrites.h"
+#include "os/thread_census.h"
 #include "os/virtual_memory.h"
 
 namespace pagehint {
@@ -16,10 +17,7 @@ std::atomic<bool> arenasMayHaveMarks = false;
 template <typename Action>
 void withPager(Action action) {
   if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
-    Runtime::with(false, [&](Runtime &runtime) {
-      action(*PagedRegions::pager(), runtime);
-      return true;
-    });
+    Runtime::with([&](Runtime &runtime) { action(*PagedRegions::pager(), runtime); });
 }
 
 bool poisons() { return Runtime::discarding() == Discarding::Poison; }
@@ -46,8 +44,14 @@ bool discards() {
 
 bool mayDiscardOnProof() {
   const ErrnoGuard errnoGuard;
-  return Runtime::discarding() == Discarding::Force ||
-         (Runtime::discarding() != Discarding::Off && !os::hasInquisitiveHandler());
+  if (Runtime::discarding() == Discarding::Force || Runtime::discarding() == Discarding::Off)
+    return Runtime::discarding() == Discarding::Force;
+  // The census is dear, and a program that has had threads nearly always keeps them.
+  static std::atomic<bool> hasHadThreads = false;
+  if (hasHadThreads || os::hasSignalHandler())
+    return false;
+  hasHadThreads = !os::isOnlyThread();
+  return !hasHadThreads;
 }
 
 void poisonScratch(AddressRange range) {

@@ -4,7 +4,9 @@
 
 namespace pagehint {
 
-/// Whether the compiler's proofs hold now. They do not cover what a signal handler reads.
+/// The compiler's proofs take it that a loop runs to its end unseen. A signal handler or another
+/// thread could look at it half done, or end it early. With neither, nothing can add one either
+/// until the loop is over, and only then does this return true.
 bool mayDiscardOnProof();
 
 /// For PAGEHINT_DISCARD=poison.

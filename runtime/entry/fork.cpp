@@ -92,7 +92,7 @@ pid_t forkWithOwnHandlersOnly() {
 bool stackIsOnScratch() {
   const uintptr_t frame = addressOf(__builtin_frame_address(0));
   return Runtime::watchesMappings() && !Runtime::isBusyOnThisThread() &&
-         Runtime::with(false, [&](Runtime &runtime) {
+         Runtime::with([&](Runtime &runtime) {
            return runtime.space().scratch.overlaps({frame - 16 * KiB, frame + 1});
          });
 }
@@ -139,7 +139,7 @@ PAGEHINT_API int pthread_attr_setstack(pthread_attr_t *attributes, void *stack,
   const int error = Real(attributes, stack, bytes);
   if (error != 0)
     return error;
-  const bool isKept = Runtime::with(false, [&](Runtime &runtime) {
+  const bool isKept = Runtime::with([&](Runtime &runtime) {
     AddressSpace &space = runtime.space();
     // The pages at either end may hold what other threads write.
     const bool hasEnds = !space.scratch.overlaps(range) || os::otherThreadsAreParked({});

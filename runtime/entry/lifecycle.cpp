@@ -26,10 +26,7 @@ bool mallocIsOwn() {
   Runtime::get();
   os::unmapThroughCLibrary();
   findSystemCode();
-  Runtime::with(false, [owns = mallocIsOwn()](Runtime &runtime) {
-    runtime.setOwnsMalloc(owns);
-    return true;
-  });
+  Runtime::with([owns = mallocIsOwn()](Runtime &runtime) { runtime.setOwnsMalloc(owns); });
   Runtime::loadPolicies();
   pagehint_find_static_data();
 }
@@ -37,10 +34,7 @@ bool mallocIsOwn() {
 [[gnu::destructor]] void finish() {
   Runtime::get().writeStatistics();
   if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
-    Runtime::with(false, [](Runtime &) {
-      PagedRegions::pager()->prepareToExit();
-      return true;
-    });
+    Runtime::with([](Runtime &) { PagedRegions::pager()->prepareToExit(); });
 }
 
 } // namespace
@@ -52,14 +46,10 @@ void pagehint_find_static_data() {
   const ErrnoGuard errnoGuard;
   // A handler might otherwise wait for the runtime's heap while this thread has it.
   const os::SignalsBlocked noHandler;
-  try {
-    Runtime::with(false, [loaded = os::staticData(LargeBytes)](Runtime &runtime) {
-      if (runtime.ownsMalloc())
-        runtime.staticData().update(loaded);
-      return true;
-    });
-  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): it stays where it is
-  }
+  Runtime::with([loaded = os::staticData(LargeBytes)](Runtime &runtime) {
+    if (runtime.ownsMalloc())
+      runtime.staticData().update(loaded);
+  });
 }
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)

@@ -18,7 +18,7 @@ Value throughRuntime(Value failure, Value (ProgramMappings::*call)(Arguments...)
   int error = ENOMEM;
   Value result = failure;
   const auto run = [&] {
-    result = Runtime::with(failure, [&](Runtime &runtime) {
+    result = Runtime::with([&](Runtime &runtime) {
       const Value value = (runtime.mappings().*call)(arguments...);
       error = errno;
       return value;
@@ -26,10 +26,7 @@ Value throughRuntime(Value failure, Value (ProgramMappings::*call)(Arguments...)
   };
   // Handlers that open memory as it is touched run on stacks of a few kilobytes. A copy of
   // `run` would be allocated while another handler could still interrupt that.
-  try {
-    os::isOnSignalStack() ? os::runOnOtherStack(std::cref(run)) : run();
-  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the call fails with ENOMEM
-  }
+  os::isOnSignalStack() ? os::runOnOtherStack(std::cref(run)) : run();
   if (result == failure)
     errno = error;
   return result;
@@ -50,6 +47,17 @@ void *map(const MapCall &call) {
 } // namespace pagehint
 
 using namespace pagehint;
+
+// Open MPI and UCX overwrite the code of whichever of these dlsym finds, to learn when memory that
+// they have registered with a network card is gone. That must be the C library's, which its own
+// free calls. Calls bind to a version that is not the default, but dlsym passes it over.
+#define HIDE_FROM_DLSYM(name) asm(".symver " #name ", " #name "@" PAGEHINT_LIBC_VERSION ", remove")
+HIDE_FROM_DLSYM(mmap);
+HIDE_FROM_DLSYM(mmap64);
+HIDE_FROM_DLSYM(munmap);
+HIDE_FROM_DLSYM(mremap);
+HIDE_FROM_DLSYM(madvise);
+HIDE_FROM_DLSYM(shmat);
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 extern "C" {

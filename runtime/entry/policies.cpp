@@ -4,7 +4,7 @@
 
 using namespace pagehint;
 
-int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy) try {
+int pagehint_set_policy(const void *address, ptrdiff_t length, const char *policy) {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
   // A handler might otherwise wait for the runtime's heap while this thread has it.
@@ -15,10 +15,8 @@ int pagehint_set_policy(const void *address, ptrdiff_t length, const char *polic
     os::report("pagehint_set_policy: " + maker.error().message);
     return -1;
   }
-  return Runtime::with(-1, [&](Runtime &runtime) {
+  Runtime::with([&](Runtime &runtime) {
     runtime.space().pagedRegions.assignPolicy(Extent::of(address, length).addresses, *maker);
-    return 0;
   });
-} catch (const std::bad_alloc &) {
-  return -1;
+  return 0;
 }

@@ -11,14 +11,13 @@ namespace {
 std::optional<uint64_t> mirroredBytes(const FileIdentity &file, Interval<uint64_t> range) {
   if (PagedRegions::pager() == nullptr || Runtime::isBusyOnThisThread())
     return std::nullopt;
-  return Runtime::with(std::optional<uint64_t>(), [&](Runtime &) {
-    return PagedRegions::pager()->mirroredBytes(file, range);
-  });
+  return Runtime::with(
+      [&](Runtime &) { return PagedRegions::pager()->mirroredBytes(file, range); });
 }
 
 } // namespace
 
-int64_t pagehint_resident_bytes(int descriptor, int64_t offset, int64_t length) try {
+int64_t pagehint_resident_bytes(int descriptor, int64_t offset, int64_t length) {
   struct stat status = {};
   if (fstat(descriptor, &status) != 0)
     return -1;
@@ -40,7 +39,4 @@ int64_t pagehint_resident_bytes(int descriptor, int64_t offset, int64_t length) 
     return -1;
   errno = before;
   return static_cast<int64_t>(*bytes);
-} catch (const std::bad_alloc &) {
-  errno = ENOMEM;
-  return -1;
 }

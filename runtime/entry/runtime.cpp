@@ -71,7 +71,7 @@ Runtime::Runtime(Settings settings)
 }
 
 void Runtime::loadPolicies() {
-  const std::string text = with(std::string(), [](Runtime &self) { return self.options_.policy; });
+  const std::string text = with([](Runtime &self) { return self.options_.policy; });
   if (text.empty())
     return;
   const Result<std::vector<PolicyRule>> rules = loadPolicyRules(text);
@@ -84,10 +84,7 @@ void Runtime::loadPolicies() {
       _exit(BadConfigurationStatus);
     return;
   }
-  with(false, [&](Runtime &self) {
-    self.space_.pagedRegions.choosePolicies(text, *rules);
-    return true;
-  });
+  with([&](Runtime &self) { self.space_.pagedRegions.choosePolicies(text, *rules); });
 }
 
 /// A program that fits has no thread to do this, so it is done when it next asks for memory.
@@ -98,12 +95,7 @@ void Runtime::rereadSettingsIfDue() {
   nextReread_ = now + Settings::RereadInterval;
   const ErrnoGuard errnoGuard;
   // The caller's stack may be too small for the parser.
-  os::runOnOtherStack([this] {
-    try {
-      rereadSettings();
-    } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): they stay as they are
-    }
-  });
+  os::runOnOtherStack([this] { rereadSettings(); });
 }
 
 void Runtime::rereadSettings() {
@@ -159,9 +151,10 @@ ProgramMappings &Runtime::mappings() {
 
 Result<AddressRange> Runtime::newArena() {
   if (smallHeap() == nullptr)
-    smallHeapInUse.store(new SmallHeap, std::memory_order_release);
+    smallHeapInUse.store(SmallHeap::create().release(), std::memory_order_release);
   const std::optional<AddressRange> arena =
-      os::reserve(SmallHeap::ArenaBytes, SmallHeap::ArenaBytes);
+      smallHeap() == nullptr ? std::nullopt
+                             : os::reserve(SmallHeap::ArenaBytes, SmallHeap::ArenaBytes);
   if (!arena)
     return os::mappingError(ENOMEM);
   space_.forget(*arena);
@@ -183,13 +176,12 @@ void Runtime::setOwnsMalloc(bool owns) {
                            formatBytes(budget.limitBytes)));
 }
 
-void Runtime::settle() noexcept try {
+void Runtime::settle() {
   if (space_.pagedRegions.scratchBytes() + space_.pagedRegions.swapBytes() > 0 ||
       PagedRegions::pager() != nullptr)
     watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
   space_.placer.settle();
-} catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the next call tries again
 }
 
 void Runtime::prepareFork(bool childMayAllocate) {

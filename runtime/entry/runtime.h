@@ -27,18 +27,21 @@ public:
   /// until paging has started.
   enum class Turn : uint8_t { MayPage, Quick };
 
-  /// Returns `action(runtime)`, run under the lock, or `fallback` if the runtime is out of memory.
-  /// Leaves errno and the floating-point flags alone.
-  template <typename Value, typename Action>
-  static Value with(Value fallback, const Action &action, Turn turn = Turn::MayPage) noexcept try {
+  /// Returns `action(runtime)`, run under the lock. Leaves errno and the floating-point flags
+  /// alone.
+  template <typename Action>
+  static auto with(const Action &action, Turn turn = Turn::MayPage) noexcept {
     Runtime &runtime = get();
     const Entered entered(runtime, turn);
     runtime.rereadSettingsIfDue();
-    Value value = action(runtime);
-    runtime.settle();
-    return value;
-  } catch (const std::bad_alloc &) {
-    return fallback;
+    if constexpr (std::is_void_v<decltype(action(runtime))>) {
+      action(runtime);
+      runtime.settle();
+    } else {
+      auto value = action(runtime);
+      runtime.settle();
+      return value;
+    }
   }
 
   // These take no lock.
@@ -95,7 +98,7 @@ private:
 
   void enter(Turn turn);
   void leave();
-  void settle() noexcept;
+  void settle();
   void rereadSettingsIfDue();
   void rereadSettings();
   void startClocks();

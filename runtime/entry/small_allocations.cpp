@@ -64,7 +64,7 @@ private:
 
 /// Ordinary memory serves after all if there is no arena but the program still fits.
 AddressRange newArena(size_t bytes) {
-  return Runtime::with(AddressRange{}, [&](Runtime &runtime) {
+  return Runtime::with([&](Runtime &runtime) {
     const Result<AddressRange> arena = runtime.newArena();
     if (Placer &placer = runtime.space().placer; !arena) {
       placer.considerSmall(false);
@@ -106,10 +106,7 @@ bool obtainCredit(const void *caller) {
     return true;
   pthread_setspecific(creditReturnKey, &threadCredit);
   if (!quota.hasRoom() && !quota.isFinal())
-    Runtime::with(false, [&](Runtime &runtime) {
-      runtime.space().placer.considerSmall(true);
-      return true;
-    });
+    Runtime::with([&](Runtime &runtime) { runtime.space().placer.considerSmall(true); });
   if (!quota.hasRoom())
     return false;
   setCredit(CreditStep);
@@ -130,7 +127,7 @@ void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed,
   return charged(libcAllocate(bytes, alignment, zeroed));
 }
 
-void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) try {
+void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) {
   SmallHeap *heap = Runtime::smallHeap();
   void *pointer = heap == nullptr ? nullptr : heap->allocate(bytes, alignment);
   if (pointer == nullptr) {
@@ -141,20 +138,14 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) try {
   }
   allocating.reach(pointer);
   return zeroed ? std::memset(pointer, 0, bytes) : pointer;
-} catch (const std::bad_alloc &) {
-  return nullptr;
 }
 
-void deallocateInArena(void *pointer) try {
+void deallocateInArena(void *pointer) {
   freeing.reach(pointer);
   discardBeforeReuse(pointer);
   const AddressRange empty = Runtime::smallHeap()->deallocate(pointer);
   if (!empty.empty() && !Runtime::isBusyOnThisThread())
-    Runtime::with(false, [&](Runtime &runtime) {
-      runtime.space().unmap(empty);
-      return true;
-    });
-} catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): the arena is not tried again yet
+    Runtime::with([&](Runtime &runtime) { runtime.space().unmap(empty); });
 }
 
 } // namespace pagehint

@@ -29,12 +29,13 @@ void *allocateIn(uintptr_t arena, size_t bytes, size_t alignment) {
 } // namespace
 
 // The table is mapped, so that only the parts of it that are used take memory.
-SmallHeap::SmallHeap()
-    : owners_(static_cast<std::array<uint8_t, MostArenas> *>(os::mapOwn(MostArenas)),
-              [](void *table) { os::munmap(table, MostArenas); }) {
-  if (owners_ == nullptr)
-    throw std::bad_alloc();
+std::unique_ptr<SmallHeap> SmallHeap::create() {
+  auto *owners = static_cast<OwnerTable *>(os::mapOwn(sizeof(OwnerTable)));
+  return std::unique_ptr<SmallHeap>(owners == nullptr ? nullptr : new SmallHeap(owners));
 }
+
+SmallHeap::SmallHeap(OwnerTable *owners)
+    : owners_(owners, [](void *table) { os::unmapOwn(table, sizeof(OwnerTable)); }) {}
 
 size_t SmallHeap::shardOfThread() {
   [[gnu::tls_model("initial-exec")]] thread_local size_t number = 0;

@@ -19,7 +19,8 @@ public:
   /// The largest size, and the largest alignment.
   static constexpr size_t LargestBytes = ArenaBytes / 8;
 
-  SmallHeap();
+  /// Null if no memory can be mapped.
+  static std::unique_ptr<SmallHeap> create();
 
   bool owns(const void *pointer) const {
     return ownerOf(pointer).load(std::memory_order_relaxed) != 0;
@@ -49,6 +50,10 @@ private:
   static constexpr size_t ShardCount = 8;
   static constexpr size_t MostArenas = AddressLimit / ArenaBytes;
 
+  using OwnerTable = std::array<uint8_t, MostArenas>;
+
+  explicit SmallHeap(OwnerTable *owners);
+
   /// The number of the arena's shard plus one, or 0.
   std::atomic_ref<uint8_t> ownerOf(const void *pointer) const {
     return std::atomic_ref((*owners_)[addressOf(pointer) / ArenaBytes % MostArenas]);
@@ -56,7 +61,7 @@ private:
   Shard &shardOf(const void *pointer) { return shards_[ownerOf(pointer).load() - 1]; }
   size_t shardOfThread();
 
-  std::unique_ptr<std::array<uint8_t, MostArenas>, void (*)(void *)> owners_;
+  std::unique_ptr<OwnerTable, void (*)(void *)> owners_;
   std::array<Shard, ShardCount> shards_;
   std::atomic<size_t> threads_ = 0;
 };

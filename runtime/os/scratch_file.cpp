@@ -100,7 +100,7 @@ int writeZeros(int descriptor, FileRange range) {
     posix_fadvise(descriptor, signedOffset(done), signedOffset(chunk.size()), POSIX_FADV_DONTNEED);
   }
   if (zeros != nullptr)
-    os::munmap(zeros, ChunkBytes);
+    unmapOwn(zeros, ChunkBytes);
   return error;
 }
 

@@ -131,15 +131,16 @@ bool otherThreadsAreParked(Duration patience) {
   }
 }
 
+bool isOnlyThread() {
+  const auto threads = otherProgramThreads();
+  return threads && threads->empty();
+}
+
 bool canCountThreads() { return exists("/proc/thread-self/status"); }
 
 bool onlyHelpersRemain() {
-  const auto findsNone = [] {
-    const auto threads = otherProgramThreads();
-    return threads && threads->empty();
-  };
   const std::optional<std::string> leader = readFile("/proc/self/status");
-  return leader && hasEnded(*leader) && findsNone() && findsNone();
+  return leader && hasEnded(*leader) && isOnlyThread() && isOnlyThread();
 }
 
 ThreadTraits traitsOfFirstThread() {

@@ -10,6 +10,9 @@ namespace pagehint::os {
 /// Waits up to `patience` for that.
 bool otherThreadsAreParked(Duration patience);
 
+/// Whether the program has no thread but the caller. Helpers do not count.
+bool isOnlyThread();
+
 /// False without /proc.
 bool canCountThreads();
 

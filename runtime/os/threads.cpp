@@ -140,13 +140,11 @@ void yieldToInteractiveTasks() {
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
 }
 
-bool hasInquisitiveHandler() {
-  constexpr std::array Crashes{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
+bool hasSignalHandler() {
   for (int number = 1; number < NSIG; ++number) {
     struct sigaction action = {};
     if (sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_DFL &&
-        action.sa_handler != SIG_IGN &&
-        ((action.sa_flags & SA_RESETHAND) == 0 || std::ranges::count(Crashes, number) == 0))
+        action.sa_handler != SIG_IGN)
       return true;
   }
   return false;

@@ -71,8 +71,6 @@ bool isOnSignalStack();
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);
 
-/// Whether the program has a signal handler that might look at its data. Not among those are the
-/// reporters of crashes that MPI libraries install, which run only once.
-bool hasInquisitiveHandler();
+bool hasSignalHandler();
 
 } // namespace pagehint::os

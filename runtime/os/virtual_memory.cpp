@@ -27,6 +27,13 @@ struct {
   decltype(::shmat) *shmat = nullptr;
 } cLibrary;
 
+[[gnu::tls_model("initial-exec")]] thread_local unsigned directScopes = 0;
+
+template <typename Function>
+bool goesThroughCLibrary(Function *function) {
+  return function != nullptr && directScopes == 0;
+}
+
 bool advise(AddressRange range, int advice) {
   return madvise(pointerTo(range.begin), range.size(), advice) == 0;
 }
@@ -58,27 +65,30 @@ void unmapThroughCLibrary() {
       hiddenFunction<decltype(::shmat)>("shmat")};
 }
 
+DirectSystemCalls::DirectSystemCalls() { ++directScopes; }
+DirectSystemCalls::~DirectSystemCalls() { --directScopes; }
+
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset) {
-  if (cLibrary.mmap != nullptr)
+  if (goesThroughCLibrary(cLibrary.mmap))
     return cLibrary.mmap(address, length, protection, flags, descriptor, offset);
   return pointerTo(
       syscall(SYS_mmap, address, length, long{protection}, long{flags}, long{descriptor}, offset));
 }
 
 int munmap(void *address, size_t length) {
-  if (cLibrary.munmap != nullptr)
+  if (goesThroughCLibrary(cLibrary.munmap))
     return cLibrary.munmap(address, length);
   return static_cast<int>(syscall(SYS_munmap, address, length));
 }
 
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress) {
-  if (cLibrary.mremap != nullptr)
+  if (goesThroughCLibrary(cLibrary.mremap))
     return cLibrary.mremap(address, length, newLength, flags, newAddress);
   return pointerTo(syscall(SYS_mremap, address, length, newLength, long{flags}, newAddress));
 }
 
 void *shmat(int segment, const void *address, int flags) {
-  if (cLibrary.shmat != nullptr)
+  if (goesThroughCLibrary(cLibrary.shmat))
     return cLibrary.shmat(segment, address, flags);
   return pointerTo(syscall(SYS_shmat, long{segment}, address, long{flags}));
 }
@@ -109,8 +119,14 @@ void *ownAddresses(size_t bytes) {
 }
 
 void *mapOwn(size_t bytes) {
+  const DirectSystemCalls direct;
   void *memory = mmap(ownAddresses(bytes), bytes, ReadWrite, Ordinary, -1, 0);
   return memory == MAP_FAILED ? nullptr : memory;
+}
+
+void unmapOwn(void *memory, size_t bytes) {
+  const DirectSystemCalls direct;
+  munmap(memory, bytes);
 }
 
 bool replaceWithOrdinary(AddressRange range) {

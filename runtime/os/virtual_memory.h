@@ -29,6 +29,15 @@ void *shmat(int segment, const void *address, int flags);
 /// watch its functions, to know when memory that they have registered with a network card is gone.
 void unmapThroughCLibrary();
 
+/// MPI's hooks take locks and allocate. While this lives, the calling thread bypasses them.
+class DirectSystemCalls {
+public:
+  DirectSystemCalls();
+  DirectSystemCalls(const DirectSystemCalls &) = delete;
+  DirectSystemCalls &operator=(const DirectSystemCalls &) = delete;
+  ~DirectSystemCalls();
+};
+
 /// Why scratch or addresses could not be mapped, from errno.
 Error mappingError(int number);
 
@@ -37,6 +46,7 @@ Error mappingError(int number);
 void *ownAddresses(size_t bytes);
 /// Maps ordinary memory for the runtime's own use. Null if it cannot.
 void *mapOwn(size_t bytes);
+void unmapOwn(void *memory, size_t bytes);
 /// Replaces whatever is mapped in the range with ordinary, zeroed memory.
 bool replaceWithOrdinary(AddressRange range);
 bool unmap(AddressRange range);

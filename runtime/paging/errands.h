@@ -32,10 +32,7 @@ public:
         return;
       const std::function<void()> &errand = waiting_.front();
       lock.unlock();
-      try {
-        errand();
-      } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch): none is essential
-      }
+      errand();
       lock.lock();
       waiting_.pop_front();
       changed_.notify_all();

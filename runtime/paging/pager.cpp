@@ -214,14 +214,10 @@ void Pager::awaitRoom(Block block, bool isScatter) {
 }
 
 void Pager::run() {
-  try {
-    os::yieldToInteractiveTasks();
-    hasPrivateDescriptors_ = os::usePrivateDescriptors();
-    startTrace();
-    serve(*makeExecutor(ioMethod_, work_));
-  } catch (const std::bad_alloc &) { // NOLINT(bugprone-empty-catch)
-    // The kernel goes on paging the program by itself.
-  }
+  os::yieldToInteractiveTasks();
+  hasPrivateDescriptors_ = os::usePrivateDescriptors();
+  startTrace();
+  serve(*makeExecutor(ioMethod_, work_));
   stop();
 }
 

@@ -9,13 +9,8 @@ void Pager::changeDiscards(AddressRange awaited, Change change) {
   if (getpid() != process_)
     return;
   std::unique_lock lock(mutex_);
-  try {
-    takeRequests(Clock::now());
-    change();
-  } catch (const std::bad_alloc &) {
-    // A mark that could not be cleared would cost the program its data.
-    scheduler_.stopDiscarding();
-  }
+  takeRequests(Clock::now());
+  change();
   const auto isDropping = [&](const auto &job) {
     return std::ranges::any_of(job.second.operation.discards,
                                [&](AddressRange dropped) { return dropped.overlaps(awaited); });

@@ -27,8 +27,6 @@ public:
     }
   }
 
-  void clear() { blocks_.clear(); }
-
   size_t bytesIn(Block block) const {
     const auto position = blocks_.find(block);
     return position == blocks_.end() ? 0 : position->second.count() * PageBytes;

@@ -61,8 +61,6 @@ public:
   void drop(AddressRange pages);
   /// The same, where that saves I/O, for pages that are about to be overwritten.
   void overwrite(AddressRange pages);
-  /// Forgets every mark, and takes no more.
-  void stopDiscarding() noexcept;
   bool hasDropsDue(AddressRange pages) const { return dueToDrop_.sizeWithin(pages) > 0; }
   std::vector<AddressRange> droppableParts(AddressRange range) const;
 

@@ -87,13 +87,6 @@ void Scheduler::endLastRead(BlockRange blocks) {
   }
 }
 
-void Scheduler::stopDiscarding() noexcept {
-  discarding_ = Discarding::Off;
-  discardable_.clear();
-  unflushed_.clear();
-  dueToDrop_ = {};
-}
-
 /// Returns false if no discardable page can go now. Arrays are reused from their start, so the
 /// highest block goes first.
 bool Scheduler::preflush() {

@@ -17,7 +17,7 @@ enum class Discarding : uint8_t {
   Off,
   Lazy,   ///< They go unwritten, but only in their turn or on request.
   On,     ///< They also go before anything else.
-  Force,  ///< The same, though a signal handler could see what the compiler took to be dead.
+  Force,  ///< The same, though a handler or a thread could see what the compiler took to be dead.
   Poison, ///< They are filled with garbage at once, to show up a program that does use them.
 };
 

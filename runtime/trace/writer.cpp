@@ -13,7 +13,7 @@ namespace {
 constexpr int WindowLog = 16;
 constexpr int Level = 1;
 
-void *allocateForZstd(void *, size_t bytes) { return operator new(bytes, std::nothrow); }
+void *allocateForZstd(void *, size_t bytes) { return operator new(bytes); }
 void freeForZstd(void *, void *memory) { operator delete(memory); }
 
 } // namespace
@@ -26,8 +26,6 @@ TraceWriter::TraceWriter(os::Descriptor file)
     : file_(std::move(file)),
       compressor_(ZSTD_createCCtx_advanced({allocateForZstd, freeForZstd, nullptr})),
       unflushed_(TraceMagic) {
-  if (compressor_ == nullptr)
-    throw std::bad_alloc();
   ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_compressionLevel, Level);
   ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_windowLog, WindowLog);
   ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_checksumFlag, 1);

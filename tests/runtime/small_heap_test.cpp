@@ -39,7 +39,8 @@ protected:
     return pointers;
   }
 
-  SmallHeap heap;
+  std::unique_ptr<SmallHeap> owned = SmallHeap::create();
+  SmallHeap &heap = *owned;
   std::mutex mutex;
   std::vector<AddressRange> arenas;
 };
