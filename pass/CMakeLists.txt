@@ -20,6 +20,7 @@ add_library(PageHintPass MODULE
   opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
+  stack_arrays.cpp
   static_data.cpp
   transform/canonical_loops.cpp
   transform/discards.cpp

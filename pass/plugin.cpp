@@ -1,6 +1,7 @@
 // Puts the passes into LLVM's pipeline. loader.cpp passes the entry point on.
 #include "opt_out.h"
 #include "page_hint_pass.h"
+#include "stack_arrays.h"
 #include "static_data.h"
 
 #include <llvm/Passes/PassBuilder.h>
@@ -21,6 +22,7 @@ void registerPass(PassBuilder &builder) {
   // ThinLTO stops short of that point, and its linker does not have the plugin.
   builder.registerOptimizerLastEPCallback([](ModulePassManager &passes, OptimizationLevel) {
     passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+    passes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
     passes.addPass(StaticDataPass());
   });
   builder.registerPipelineParsingCallback(

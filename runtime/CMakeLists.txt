@@ -26,17 +26,22 @@ add_library(pagehint_core STATIC
   hints/overwrites.cpp
   hints/piece_sweep.cpp
   memory/address_space.cpp
+  memory/alarm.cpp
   memory/large_heap.cpp
+  memory/libc_memory.cpp
+  memory/monitor.cpp
   memory/ordinary_memory.cpp
   memory/own_heap.cpp
   memory/placer.cpp
   memory/program_mappings.cpp
   memory/program_mappings_remap.cpp
+  memory/scratch_fork.cpp
   memory/scratch_memory.cpp
-  memory/scratch_memory_fork.cpp
   memory/scratch_space.cpp
   memory/small_heap.cpp
   memory/static_data.cpp
+  memory/world_stop.cpp
+  os/child_locks.cpp
   os/doorbell.cpp
   os/file_residency.cpp
   os/files.cpp
@@ -51,6 +56,7 @@ add_library(pagehint_core STATIC
   os/process_usage.cpp
   os/scratch_file.cpp
   os/steps.cpp
+  os/stopped_threads.cpp
   os/thread_census.cpp
   os/thread_executor.cpp
   os/threads.cpp
@@ -116,18 +122,24 @@ add_library(pagehint_runtime SHARED
   entry/discards.cpp
   entry/fork.cpp
   entry/hints.cpp
+  entry/input.cpp
   entry/later_allocator.cpp
   entry/lifecycle.cpp
   entry/mappings.cpp
   entry/policies.cpp
+  entry/rdma.cpp
   entry/residency.cpp
   entry/runtime.cpp
-  entry/small_allocations.cpp)
+  entry/small_allocations.cpp
+  entry/stacks.cpp
+  entry/thread_records.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
 set_source_files_properties(entry/allocator.cpp PROPERTIES
   COMPILE_OPTIONS "-fno-builtin-malloc;-fno-builtin-calloc")
+# The C library's fortified headers define some of the functions that the runtime stands in for.
+target_compile_options(pagehint_runtime PRIVATE -U_FORTIFY_SOURCE)
 # A jump less in every malloc and free.
 target_compile_options(pagehint_runtime PRIVATE -fno-plt)
 

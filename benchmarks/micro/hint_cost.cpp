@@ -13,7 +13,12 @@ constexpr pagehint_tag Tag = 1;
 
 /// A block on scratch that has been prefetched, so that further hints say nothing new.
 const char *residentBlock(benchmark::State &state) {
-  static const char *const Data = static_cast<const char *>(std::calloc(DataBytes, 1));
+  static const char *const Data = [] {
+    const void *data = std::calloc(DataBytes, 1);
+    // Memory that is barely touched would stay ordinary.
+    pagehint_prefetch_block(data, DataBytes, PAGEHINT_WRITE | PAGEHINT_SWEEP, Tag + 100);
+    return static_cast<const char *>(data);
+  }();
   if (Data == nullptr || pagehint_sweep_mask == 0) {
     state.SkipWithError("paging is not in play; set PAGEHINT_MEMORY_LIMIT=256M");
     return nullptr;

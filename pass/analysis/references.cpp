@@ -58,9 +58,8 @@ bool SmallObjects::holds(const Reference &reference) {
 
 bool SmallObjects::isSmall(const Value *object) const {
   uint64_t bytes = 0;
-  return isa<AllocaInst>(object) ||
-         (getObjectSize(object, bytes, context_.function.getDataLayout(), &context_.library) &&
-          bytes > 0 && bytes < PAGEHINT_MIN_PAGED_BYTES);
+  return getObjectSize(object, bytes, context_.function.getDataLayout(), &context_.library) &&
+         (bytes > 0 || isa<AllocaInst>(object)) && bytes < PAGEHINT_MIN_PAGED_BYTES;
 }
 
 bool SmallObjects::alwaysPointsToSmall(const GlobalVariable &variable) const {

@@ -153,6 +153,11 @@ void callMarkNeeded(IRBuilder<> &builder, Value *address, Value *length) {
   CALL_WRITER(pagehint_mark_needed, address, length);
 }
 
+void callStackGrown(IRBuilder<> &builder, Value *bytes) {
+  // The runtime finds the arrays from its own frame, which must lie below the caller's.
+  CALL_HINT(pagehint_stack_grown, bytes)->setTailCallKind(CallInst::TCK_NoTail);
+}
+
 void callBulk(IRBuilder<> &builder, const BulkPlan &plan) {
   Value *destination = plan.call->getRawDest();
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());

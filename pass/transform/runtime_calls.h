@@ -64,6 +64,7 @@ void callOverwrite(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *
 void callLastRead(llvm::IRBuilder<> &builder, llvm::Value *start, llvm::Value *before,
                   llvm::Value *after);
 void callMarkNeeded(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length);
+void callStackGrown(llvm::IRBuilder<> &builder, llvm::Value *bytes);
 
 /// Does the work of the memset, memcpy or memmove.
 void callBulk(llvm::IRBuilder<> &builder, const BulkPlan &plan);

@@ -64,13 +64,18 @@ Launch Launch::from(const Environment &environment) {
       .ranksOnNode = number({"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"})
                          .value_or(tasksOfStep.value_or(1)),
       .jobLimit = jobLimitOf(environment)};
-  if (valueOf(environment, "SLURM_JOB_ID").empty())
-    return launch;
-  // Slurm names no such folder itself. The first two are what many sites call theirs.
-  for (const char *name : {"SLURM_TMPDIR", "LOCAL_SCRATCH", "TMPDIR"})
+  // Slurm names no such folder itself, and the first two are what many sites call theirs. The next
+  // are those of PBS, LSF and HTCondor.
+  for (const char *name : {"SLURM_TMPDIR", "LOCAL_SCRATCH", "PBS_JOBFS", "__LSF_JOB_TMPDIR__",
+                           "_CONDOR_SCRATCH_DIR", "TMPDIR"})
     if (std::string folder = valueOf(environment, name); !folder.empty())
       launch.scratchFolders.push_back(std::move(folder));
-  launch.scratchFolders.insert(launch.scratchFolders.end(), {"/tmp", "/var/tmp"});
+  // Slurm can give each job a /tmp of its own.
+  const bool isUnderSlurm = !valueOf(environment, "SLURM_JOB_ID").empty();
+  launch.scratchFolders.emplace_back(isUnderSlurm ? "/tmp" : "/var/tmp");
+  launch.scratchFolders.emplace_back(isUnderSlurm ? "/var/tmp" : "/tmp");
+  if (std::string folder = valueOf(environment, "SCRATCH"); !folder.empty())
+    launch.scratchFolders.push_back(std::move(folder));
   return launch;
 }
 

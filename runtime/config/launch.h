@@ -12,7 +12,7 @@ struct Launch {
   uint64_t ranks = 1;
   uint64_t ranksOnNode = 1;
   std::optional<JobLimit> jobLimit;
-  /// Under Slurm, the folders that may be on the node's own disk, the likeliest first.
+  /// The folders that may be on the node's own disk, the likeliest first.
   std::vector<std::string> scratchFolders;
 
   static Launch from(const Environment &environment);

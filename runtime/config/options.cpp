@@ -15,6 +15,8 @@ constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
 
+constexpr std::array StoppingNames{"auto", "never"};
+
 using Problem = std::optional<Error>;
 
 template <typename Enum>
@@ -72,6 +74,10 @@ Problem setBackend(Options &options, std::string_view text) {
   return setChoice(options.backend, BackendNames, text);
 }
 
+Problem setStopping(Options &options, std::string_view text) {
+  return setChoice(options.stopping, StoppingNames, text);
+}
+
 struct Variable {
   const char *name;
   Problem (*set)(Options &, std::string_view);
@@ -79,7 +85,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 16> Variables{{
+constexpr std::array<Variable, 17> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -87,13 +93,15 @@ constexpr std::array<Variable, 16> Variables{{
     {ProcessesVariable, setProcesses, "how many will share the limit; else the ranks on this node"},
     {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
     {ScratchFolderVariable, setText<&Options::scratchFolder>,
-     "where memory beyond the budget lives; else TMPDIR, else /var/tmp"},
+     "where memory beyond the budget lives; else the first usable of the job's"},
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
     {PolicyVariable, setPolicy,
      "what is evicted where nothing hints: kernel (default), lru, mru..."},
     {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
+    {"PAGEHINT_STOP_THREADS", setStopping,
+     "with ptrace, to move data under them: auto (default) or never"},
     {"PAGEHINT_STATS", setText<&Options::statisticsPath>,
      "a path for JSON counters; %p becomes the process id, %r the rank"},
     {TraceVariable, setText<&Options::tracePath>,

@@ -18,6 +18,9 @@ enum class IoMethod : uint8_t { Auto, Uring, Threads };
 /// Whether /dev/pagehint is used where there is one.
 enum class Backend : uint8_t { Auto, Stock };
 
+/// Whether the runtime may stop the program's threads with ptrace.
+enum class Stopping : uint8_t { Auto, Never };
+
 struct Options {
   std::optional<MemoryLimit> memoryLimit;
   std::optional<MemoryLimit> memoryMinimum;
@@ -26,6 +29,7 @@ struct Options {
   Discarding discarding = Discarding::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;
+  Stopping stopping = Stopping::Auto;
   /// As policy_choice.h reads it.
   std::string policy;
   std::string tracePath;

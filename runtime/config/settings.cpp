@@ -65,10 +65,15 @@ Result<Options> Settings::options() const {
   if (!options)
     return options;
   options->launch = launch_;
-  if (!all.contains(ScratchFolderVariable))
-    if (const auto local = std::ranges::find_if(launch_.scratchFolders, os::isOnLocalDisk);
-        local != launch_.scratchFolders.end())
-      options->scratchFolder = *local;
+  if (all.contains(ScratchFolderVariable))
+    return options;
+  // A network's disk is slow, but better than being killed.
+  for (const bool mayBeRemote : {false, true})
+    for (const std::string &folder : launch_.scratchFolders)
+      if (os::isOnDisk(folder, mayBeRemote)) {
+        options->scratchFolder = folder;
+        return options;
+      }
   return options;
 }
 

@@ -22,7 +22,7 @@ constexpr std::array CounterNames{
     "bytes_poisoned",         "blocks_faulted",
     "references_sampled",     "policy_evictions",
     "policy_switches",        "victims_refused",
-    "policies_revoked",
+    "policies_revoked",       "bytes_copied_for_fork",
 };
 static_assert(CounterNames.size() == CounterCount);
 

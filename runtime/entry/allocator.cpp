@@ -3,6 +3,7 @@
 #include "entry/later_allocator.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
+#include "entry/thread_records.h"
 #include "os/virtual_memory.h"
 
 #include <bit>
@@ -55,6 +56,9 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
                                        const void *caller) noexcept {
   if (const LaterAllocator *later = LaterAllocator::find())
     return later->allocate(bytes, alignment, zeroed);
+  if (zeroed && os::HelperThread::isCurrent())
+    if (void *record = thread_records::allocate(bytes))
+      return record;
   return bytes >= LargeBytes ? allocateLarge(bytes, alignment, zeroed, caller)
                              : allocateWithoutCredit(bytes, alignment, zeroed, caller);
 }
@@ -88,7 +92,8 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
     later->free(pointer);
   } else if (isInArena(pointer)) {
     deallocateInArena(pointer);
-  } else if (!mayBeLarge(pointer) || !deallocateLarge(pointer)) {
+  } else if (!thread_records::owns(pointer) &&
+             (!mayBeLarge(pointer) || !deallocateLarge(pointer))) {
     refund(chunkBytes(pointer));
     __libc_free(pointer);
   }
@@ -99,6 +104,8 @@ size_t usableSize(void *pointer) {
     return later->usableSize(pointer);
   if (isInArena(pointer))
     return Runtime::smallHeap()->usableSize(pointer);
+  if (thread_records::owns(pointer))
+    return thread_records::UsableBytes;
   std::optional<size_t> bytes;
   if (mayBeLarge(pointer))
     bytes = Runtime::with([&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); },
@@ -122,6 +129,8 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
                        heap.growInPlace(pointer, bytes);
     return stays ? pointer : nullptr;
   }
+  if (thread_records::owns(pointer))
+    return nullptr;
   if (mayBeLarge(pointer))
     return bytes >= AddressLimit
                ? nullptr

@@ -1,4 +1,5 @@
 // memset and memmove, cut into strips with hints between them.
+#include "entry/runtime.h"
 #include "support/blocks.h"
 #include "support/interval.h"
 #include "support/units.h"
@@ -60,6 +61,7 @@ void pagehint_memset(void *destination, int value, size_t length, unsigned prior
   const ptrdiff_t total = signedLength(length);
   if (total == 0)
     return;
+  pagehint::announceWrites(to, length);
   Sweep written(to, total, PAGEHINT_WRITE, priority, tag);
   for (ptrdiff_t done = 0, strip = 0; done < total; done += strip) {
     strip = written.longestStrip();
@@ -75,6 +77,7 @@ void pagehint_memmove(void *destination, const void *source, size_t length,
   const ptrdiff_t total = signedLength(length);
   if (total == 0)
     return;
+  pagehint::announceWrites(to, length);
   // Going up would overwrite source bytes that are still to be copied.
   const bool descends =
       reinterpret_cast<uintptr_t>(to) - reinterpret_cast<uintptr_t>(from) < length;

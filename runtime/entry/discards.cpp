@@ -37,7 +37,7 @@ void overwrite(AddressRange range) {
 
 bool discards() {
   return std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) != 0 &&
-         Runtime::discarding() != Discarding::Off;
+         PagedRegions::pager() != nullptr && Runtime::discarding() != Discarding::Off;
 }
 
 } // namespace

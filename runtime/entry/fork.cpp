@@ -3,7 +3,6 @@
 #include "entry/runtime.h"
 
 #include "os/modules.h"
-#include "os/thread_census.h"
 #include "os/virtual_memory.h"
 
 #include <unistd.h>
@@ -65,6 +64,8 @@ Register *registerOwnFirst() {
 struct Forks {
   pid_t (*withHandlers)() = os::hiddenFunction<pid_t()>("fork");
   pid_t (*bare)() = os::hiddenFunction<pid_t()>("_Fork");
+  int (*setStack)(pthread_attr_t *, void *, size_t) =
+      os::hiddenFunction<decltype(pthread_attr_setstack)>("pthread_attr_setstack");
 };
 
 const Forks &forks() {
@@ -133,17 +134,20 @@ PAGEHINT_API pid_t _Fork() noexcept { return forkOrFail(forkWithOwnHandlersOnly)
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 PAGEHINT_API int pthread_attr_setstack(pthread_attr_t *attributes, void *stack,
                                        size_t bytes) noexcept {
-  static auto *const Real =
-      os::hiddenFunction<decltype(pthread_attr_setstack)>("pthread_attr_setstack");
   const AddressRange range{addressOf(stack), addressOf(stack) + bytes};
-  const int error = Real(attributes, stack, bytes);
-  if (error != 0)
+  const int error = forks().setStack(attributes, stack, bytes);
+  if (error != 0 || Runtime::isBusyOnThisThread())
     return error;
   const bool isKept = Runtime::with([&](Runtime &runtime) {
     AddressSpace &space = runtime.space();
+    bool succeeded = false;
     // The pages at either end may hold what other threads write.
-    const bool hasEnds = !space.scratch.overlaps(range) || os::otherThreadsAreParked({});
-    return space.keepInMemory(hasEnds ? os::wholePages(range) : os::innerPages(range));
+    const auto keepWhole = [&] { succeeded = space.keepInMemory(os::wholePages(range)); };
+    if (!space.scratch.overlaps(range))
+      keepWhole();
+    else if (!space.worldStop.runOrAwaitIdle(keepWhole))
+      succeeded = space.keepInMemory(os::innerPages(range));
+    return succeeded;
   });
   return isKept ? 0 : ENOMEM;
 }

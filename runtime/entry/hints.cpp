@@ -15,6 +15,8 @@ struct ThreadState {
   /// Inside a hint, where a signal handler's hints must be dropped, or left without a channel.
   bool unavailable = false;
   bool discardsBehind = false;
+  /// The last sweep to be planned, if it skips much of what it passes.
+  pagehint_tag sparseSweep = PAGEHINT_NO_TAG;
 };
 
 [[gnu::tls_model("initial-exec")]] thread_local ThreadState thread;
@@ -39,7 +41,7 @@ void releaseChannel(void *) {
 template <typename Hint>
 void withChannel(Hint hint) {
   if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0 ||
-      thread.unavailable)
+      thread.unavailable || PagedRegions::pager() == nullptr)
     return;
   thread.unavailable = true;
   std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -68,6 +70,10 @@ using namespace pagehint;
 
 void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned flags,
                              pagehint_tag tag) {
+  if ((flags & PAGEHINT_WRITE) != 0 && (tag == PAGEHINT_NO_TAG || tag != thread.sparseSweep)) {
+    const AddressRange range = Extent::of(address, length).addresses;
+    announceWrites(pointerTo(range.begin), range.size());
+  }
   withChannel([&](Channel &channel) {
     awaitRoom(channel, channel.filter.prefetch(Extent::of(address, length), flags, tag));
   });
@@ -121,7 +127,15 @@ size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, u
 
 size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
                                   size_t spacing, unsigned streams, pagehint_tag tag) {
+  // A window of many steps is a column, whose gaps later sweeps may never fill.
+  thread.sparseSweep = magnitude(step) / 2 > std::max(window, PageBytes) ||
+                               (spacing > PageBytes && window / 64 > magnitude(step))
+                           ? tag
+                           : PAGEHINT_NO_TAG;
   size_t iterations = Filter::Unlimited;
+  // This very sweep may start the paging, and should then be hinted.
+  if (step != 0 && PagedRegions::pager() == nullptr && Monitor::unannouncedWriteBytes() != SIZE_MAX)
+    iterations = std::bit_floor(std::max<size_t>(BlockSize::SmallestBytes / magnitude(step), 1));
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
                                      PagedRegions::pager()->budgetPerThread(), spacing);
@@ -130,7 +144,7 @@ size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t wi
 }
 
 unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
-  if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0)
+  if (PagedRegions::pager() == nullptr)
     return priority;
   return withLocality(priority, depth, footprint, PagedRegions::pager()->budgetPerThread());
 }

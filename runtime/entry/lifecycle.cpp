@@ -6,16 +6,28 @@
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
 
+#include <algorithm>
+#include <gnu/libc-version.h>
 #include <new>
 
 namespace pagehint {
 namespace {
 
-/// Asks through the name that every library uses.
-bool mallocIsOwn() {
+Runtime::Allocator findAllocator() {
+  // Through the name that every library uses.
   void *(*volatile allocate)(size_t) = malloc;
   free(allocate(1));
-  return hasAllocatedSmall();
+  if (hasAllocatedSmall())
+    return Runtime::Allocator::Own;
+  // Another allocator replaces all of these. A program that is not position-independent seems to
+  // replace those whose address it takes.
+  const AddressRange libc = os::moduleAround(addressOf(gnu_get_libc_version()));
+  const auto isInLibc = [&](const char *name) {
+    return libc.contains(addressOf(dlsym(RTLD_DEFAULT, name)));
+  };
+  return std::ranges::any_of(std::array{"malloc", "calloc", "realloc"}, isInLibc)
+             ? Runtime::Allocator::CLibrary
+             : Runtime::Allocator::Other;
 }
 
 [[gnu::constructor]] void start() {
@@ -26,7 +38,8 @@ bool mallocIsOwn() {
   Runtime::get();
   os::unmapThroughCLibrary();
   findSystemCode();
-  Runtime::with([owns = mallocIsOwn()](Runtime &runtime) { runtime.setOwnsMalloc(owns); });
+  Runtime::with(
+      [allocator = findAllocator()](Runtime &runtime) { runtime.setAllocator(allocator); });
   Runtime::loadPolicies();
   pagehint_find_static_data();
 }
@@ -47,7 +60,7 @@ void pagehint_find_static_data() {
   // A handler might otherwise wait for the runtime's heap while this thread has it.
   const os::SignalsBlocked noHandler;
   Runtime::with([loaded = os::staticData(LargeBytes)](Runtime &runtime) {
-    if (runtime.ownsMalloc())
+    if (runtime.hasScratch())
       runtime.staticData().update(loaded);
   });
 }

@@ -1,5 +1,6 @@
 // mmap and its relatives. Calls that cannot concern the runtime go straight to the kernel.
 #include "entry/runtime.h"
+#include "entry/symbol_versions.h"
 #include "os/virtual_memory.h"
 
 #include <cstdarg>
@@ -50,8 +51,8 @@ using namespace pagehint;
 
 // Open MPI and UCX overwrite the code of whichever of these dlsym finds, to learn when memory that
 // they have registered with a network card is gone. That must be the C library's, which its own
-// free calls. Calls bind to a version that is not the default, but dlsym passes it over.
-#define HIDE_FROM_DLSYM(name) asm(".symver " #name ", " #name "@" PAGEHINT_LIBC_VERSION ", remove")
+// free calls.
+#define HIDE_FROM_DLSYM(name) PAGEHINT_ONLY_FOR_VERSION(name, PAGEHINT_LIBC_VERSION)
 HIDE_FROM_DLSYM(mmap);
 HIDE_FROM_DLSYM(mmap64);
 HIDE_FROM_DLSYM(munmap);
@@ -87,6 +88,8 @@ PAGEHINT_API int mprotect(void *address, size_t length, int protection) noexcept
 PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
   const bool drops = advice == MADV_DONTNEED || advice == DontNeedLocked || advice == MADV_FREE ||
                      advice == MADV_REMOVE;
+  if (advice == MADV_HUGEPAGE)
+    Monitor::expectHugePages();
   const bool pins = needsOrdinaryMemory(advice);
   const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes);
   return matters && isWatched(pins)

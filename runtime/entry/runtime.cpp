@@ -90,7 +90,8 @@ void Runtime::loadPolicies() {
 /// A program that fits has no thread to do this, so it is done when it next asks for memory.
 void Runtime::rereadSettingsIfDue() {
   const Time now = os::coarseTime();
-  if (now < nextReread_)
+  // A helper would take descriptor numbers that the program may be counting on.
+  if (now < nextReread_ || os::HelperThread::isCurrent())
     return;
   nextReread_ = now + Settings::RereadInterval;
   const ErrnoGuard errnoGuard;
@@ -110,7 +111,7 @@ void Runtime::rereadSettings() {
   options_.memoryLimit = options->memoryLimit;
   options_.memoryMinimum = options->memoryMinimum;
   options_.policy = options->policy;
-  space_.scratch.setFolder(options_.scratchFolder = options->scratchFolder);
+  space_.scratch.space().setFolder(options_.scratchFolder = options->scratchFolder);
   space_.placer.remeasure();
 }
 
@@ -165,23 +166,39 @@ Result<AddressRange> Runtime::newArena() {
   return *arena;
 }
 
-void Runtime::setOwnsMalloc(bool owns) {
-  ownsMalloc_ = owns;
-  if (owns)
+void Runtime::setAllocator(Allocator allocator) {
+  const bool hasLimit = allocator != Allocator::Own &&
+                        std::string_view(space_.placer.budget().limitSource) != "machine";
+  if (allocator == Allocator::Own || (allocator == Allocator::CLibrary && hasLimit)) {
+    if (options_.stopping == Stopping::Auto)
+      space_.worldStop.allow();
+    space_.monitor.setHandler([](Monitor::Event event) {
+      // dlclose may not come through the runtime.
+      if (event == Monitor::Event::Growth)
+        pagehint_find_static_data();
+      with([&](Runtime &self) { self.space_.handle(event); });
+    });
+    hasScratch_ = allocator == Allocator::Own || space_.worldStop.isPossible();
+  }
+  if (allocator == Allocator::Own)
     mappings_.allowScratch();
-  else if (const Budget &budget = space_.placer.budget();
-           std::string_view(budget.limitSource) != "machine")
-    os::report(fmt::format("this program has its own malloc or a sanitizer's, or loaded pagehint "
-                           "with dlopen, so its memory gets no scratch and must fit in {}",
-                           formatBytes(budget.limitBytes)));
+  else if (hasScratch_)
+    space_.placer.doWithoutMalloc();
+  else if (hasLimit)
+    os::report(fmt::format(
+        "{}, so its memory gets no scratch and must fit in {}",
+        allocator == Allocator::Other
+            ? "this program has its own malloc or a sanitizer's"
+            : "this program loaded pagehint with dlopen and its threads cannot be stopped",
+        formatBytes(space_.placer.budget().limitBytes)));
 }
 
 void Runtime::settle() {
-  if (space_.pagedRegions.scratchBytes() + space_.pagedRegions.swapBytes() > 0 ||
+  if (space_.scratch.bytes() + space_.pagedRegions.swapBytes() > 0 ||
       PagedRegions::pager() != nullptr)
     watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
-  space_.placer.settle();
+  space_.settle();
 }
 
 void Runtime::prepareFork(bool childMayAllocate) {
@@ -197,14 +214,20 @@ void Runtime::prepareFork(bool childMayAllocate) {
   if (space_.scratch.overlaps({frame, frame + 1}))
     os::runOnOtherStack(
         [&] { space_.keepInMemory(os::wholePages({frame - 16 * KiB, frame + 2 * KiB})); });
-  space_.scratch.prepareFork();
+  // A child that may not allocate gets no monitor.
+  space_.fork.prepare(childMayAllocate && space_.scratch.bytes() > 0 &&
+                      space_.placer.mayCopyOnWrite());
   own_heap::lock();
 }
 
 bool Runtime::resumeInParent() {
   const ErrnoGuard errnoGuard;
   own_heap::unlock();
-  const std::optional<Error> error = space_.scratch.resumeInParent();
+  const std::optional<Error> error = space_.fork.resumeInParent();
+  if (childMayAllocate_ && space_.scratch.bytes() > 0) {
+    space_.settle();
+    space_.monitor.hurryTimer();
+  }
   if (error)
     os::report("cannot give a child process its own copy of scratch: " + error->message);
   finishFork();
@@ -215,13 +238,15 @@ void Runtime::resumeInChild() {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
   own_heap::unlock();
-  // Going on would let the child write into its parent's memory.
-  if (!space_.scratch.mapCopyInChild())
-    _exit(EXIT_FAILURE);
+  os::HelperThread::forgetAll();
   space_.pagedRegions.abandonPager();
+  space_.monitor.abandon();
+  // Going on would let the child write into its parent's memory.
+  if (!space_.fork.resumeInChild())
+    _exit(EXIT_FAILURE);
+  space_.ordinary.forgetStacks();
   space_.placer.restartInChild();
   forgetThreadChannel();
-  space_.scratch.announceAll();
   startClocks();
   if (childMayAllocate_)
     settle();

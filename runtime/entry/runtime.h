@@ -66,10 +66,14 @@ public:
   }
   /// Maps an arena for the small heap, which then exists.
   Result<AddressRange> newArena();
-  /// Says whether the program's malloc is the runtime's. Nothing goes to scratch if it is not:
-  /// the runtime could then be called from inside an allocator, which it needs itself.
-  void setOwnsMalloc(bool owns);
-  bool ownsMalloc() const { return ownsMalloc_; }
+  /// Whose malloc the program calls.
+  enum class Allocator : uint8_t {
+    Own,
+    CLibrary, ///< The runtime came later, with dlopen. The monitor then has to find the memory.
+    Other,    ///< Nothing goes to scratch: the runtime could be called from inside that allocator.
+  };
+  void setAllocator(Allocator allocator);
+  bool hasScratch() const { return hasScratch_; }
 
   /// A child that may not allocate gets no helper threads, and the arenas in any state.
   void prepareFork(bool childMayAllocate);
@@ -120,11 +124,23 @@ private:
   LargeHeap largeHeap_;
   ProgramMappings mappings_;
   StaticData staticData_;
-  bool ownsMalloc_ = false;
+  bool hasScratch_ = false;
   bool childMayAllocate_ = false;
   Time startedAt_;
   std::optional<Duration> awakeAtStart_;
 };
+
+/// Says that all of a range is about to be written. It is cheap unless that could outrun the
+/// monitor.
+inline void announceWrites(const void *address, size_t bytes) {
+  constexpr size_t FewestBytes = 4 * MiB;
+  if (bytes >= FewestBytes && bytes > Monitor::unannouncedWriteBytes() &&
+      !Runtime::isBusyOnThisThread()) [[unlikely]]
+    Runtime::with([&](Runtime &runtime) {
+      runtime.space().expectWrites(os::innerPages(
+          Extent::of(address, static_cast<ptrdiff_t>(std::min(bytes, AddressLimit))).addresses));
+    });
+}
 
 /// Makes this thread's next hint take a new channel.
 void forgetThreadChannel();

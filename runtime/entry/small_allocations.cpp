@@ -2,6 +2,7 @@
 
 #include "entry/discards.h"
 #include "entry/runtime.h"
+#include "memory/libc_memory.h"
 #include "os/modules.h"
 
 #include <gnu/libc-version.h>
@@ -62,14 +63,13 @@ private:
 [[gnu::tls_model("initial-exec")]] thread_local ArenaSweep allocating;
 [[gnu::tls_model("initial-exec")]] thread_local ArenaSweep freeing;
 
-/// Ordinary memory serves after all if there is no arena but the program still fits.
-AddressRange newArena(size_t bytes) {
+/// Ordinary memory serves after all if there is no arena.
+AddressRange newArena() {
   return Runtime::with([&](Runtime &runtime) {
     const Result<AddressRange> arena = runtime.newArena();
     if (Placer &placer = runtime.space().placer; !arena) {
+      placer.warnOfNoScratch(arena.error());
       placer.considerSmall(false);
-      if (!Runtime::smallQuota.hasRoom())
-        placer.reportFailure(bytes, arena.error());
     }
     return arena ? *arena : AddressRange{};
   });
@@ -105,6 +105,8 @@ bool obtainCredit(const void *caller) {
   if (isSystemCode(caller) || Runtime::isBusyOnThisThread())
     return true;
   pthread_setspecific(creditReturnKey, &threadCredit);
+  if (static std::atomic<bool> isDone = false; !quota.hasRoom() && !isDone.exchange(true))
+    keepSmallAllocationsInHeaps();
   if (!quota.hasRoom() && !quota.isFinal())
     Runtime::with([&](Runtime &runtime) { runtime.space().placer.considerSmall(true); });
   if (!quota.hasRoom())
@@ -118,10 +120,6 @@ void *allocateWithoutCredit(size_t bytes, size_t alignment, bool zeroed,
   if (alignment <= SmallHeap::LargestBytes && !obtainCredit(caller)) {
     if (void *pointer = allocateInArena(bytes, alignment, zeroed))
       return pointer;
-    if (!Runtime::smallQuota.hasRoom()) {
-      errno = ENOMEM;
-      return nullptr;
-    }
     setCredit(CreditStep);
   }
   return charged(libcAllocate(bytes, alignment, zeroed));
@@ -131,7 +129,7 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) {
   SmallHeap *heap = Runtime::smallHeap();
   void *pointer = heap == nullptr ? nullptr : heap->allocate(bytes, alignment);
   if (pointer == nullptr) {
-    const AddressRange arena = newArena(bytes);
+    const AddressRange arena = newArena();
     if (arena.empty())
       return nullptr;
     pointer = Runtime::smallHeap()->allocateFromNew(arena, bytes, alignment);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "memory/placer.h"
+#include "memory/scratch_fork.h"
 #include "support/errno_guard.h"
 
 namespace pagehint {
@@ -10,9 +11,12 @@ namespace pagehint {
 class AddressSpace {
 public:
   AddressSpace(const Options &options, SmallQuota &quota, Counters &counters)
-      : pagedRegions(options), scratch(options.scratchFolder, pagedRegions),
-        ordinary(scratch, pagedRegions, counters),
-        placer(options, pagedRegions, scratch, ordinary, quota, counters) {}
+      : warnings(options.standardError), pagedRegions(options), worldStop(pagedRegions),
+        monitor(options), scratch(options.scratchFolder, pagedRegions),
+        fork(scratch, pagedRegions, worldStop, counters, warnings),
+        ordinary(scratch, pagedRegions, worldStop, counters),
+        placer(options, pagedRegions, scratch, ordinary, worldStop, monitor, warnings, quota,
+               counters) {}
 
   /// Runs `call`, which unmaps or replaces the range if it returns true. No request touches the
   /// range meanwhile.
@@ -43,14 +47,30 @@ public:
 
   /// Moves whatever is mapped in a range onto reserved addresses, without copying it.
   bool moveMappings(AddressRange range, uintptr_t target);
+  /// Makes paged memory `bytes` long and puts a page of ordinary memory before it, never using more
+  /// addresses than it has afterwards. Returns where it now is.
+  std::optional<AddressRange> regrow(AddressRange range, size_t bytes);
   void unmap(AddressRange range);
   /// Drops all records of a range whose mappings are gone.
   void forget(AddressRange range);
   /// Takes a range off scratch for good, for a use that only ordinary memory serves.
   bool keepInMemory(AddressRange range);
+  /// Takes a range off scratch, for a device to pin. Other threads may be writing to it.
+  void prepareForPinning(AddressRange range);
 
+  /// Responds to the monitor.
+  void handle(Monitor::Event event);
+  /// Says that all of a range is about to be written, which might outrun the monitor.
+  void expectWrites(AddressRange range);
+  /// Tells the helpers what has changed. It ends every turn.
+  void settle();
+
+  Warnings warnings;
   PagedRegions pagedRegions;
+  WorldStop worldStop;
+  Monitor monitor;
   ScratchMemory scratch;
+  ScratchFork fork;
   OrdinaryMemory ordinary;
   Placer placer;
   /// Anonymous mappings that have never been accessible.
@@ -66,6 +86,7 @@ public:
 private:
   using Regions = std::vector<RangeMap<Region>::Entry>;
 
+  void moveOffScratch(AddressRange range);
   void announce(const Regions &regions, uintptr_t distance);
   void moved(AddressRange range, uintptr_t distance);
 };

@@ -5,6 +5,9 @@
 
 #include "memory/libc_allocator.h"
 #include "os/virtual_memory.h"
+#include "support/byte_size.h"
+
+#include <fmt/core.h>
 
 namespace pagehint {
 namespace {
@@ -22,24 +25,49 @@ AddressRange withLeadIn(AddressRange span) { return {leadInOf(span).begin, span.
 } // namespace
 
 void *LargeHeap::allocate(size_t bytes, size_t alignment, bool zeroed) {
-  if (space_.placer.makeRoom(bytes))
-    return adopt(libcAllocate(bytes, alignment, zeroed), bytes);
+  const bool isOrdinary = space_.placer.makeRoom(bytes);
+  if (isOrdinary)
+    if (void *pointer = adopt(libcAllocate(bytes, alignment, zeroed), bytes))
+      return pointer;
+  // The kernel may refuse to promise more than the machine has, and scratch needs no such promise.
+  if (isOrdinary && space_.placer.fits(bytes))
+    return nullptr;
   const Result<void *> paged = allocatePaged(bytes, alignment);
-  if (!paged)
-    space_.placer.reportFailure(bytes, paged.error());
-  return paged ? *paged : nullptr;
+  if (paged)
+    return *paged;
+  // The program may use little of it, as it would have to without the runtime.
+  void *pointer = isOrdinary ? nullptr : adopt(libcAllocate(bytes, alignment, zeroed), bytes);
+  if (pointer != nullptr)
+    space_.placer.warnOfNoScratch(paged.error());
+  else
+    space_.warnings.once(
+        Warning::FailedAllocation,
+        fmt::format("cannot allocate {}: {}", formatBytes(bytes), paged.error().message));
+  return pointer;
 }
 
 void *LargeHeap::allocateIfItFits(size_t bytes, size_t alignment, bool zeroed) {
-  return space_.placer.fits(bytes) ? adopt(libcAllocate(bytes, alignment, zeroed), bytes) : nullptr;
+  return space_.placer.admits(bytes) ? adopt(libcAllocate(bytes, alignment, zeroed), bytes)
+                                     : nullptr;
 }
 
 void *LargeHeap::adopt(void *pointer, size_t bytes) {
-  if (pointer != nullptr) {
-    allocations_[addressOf(pointer)] = {bytes, true};
-    space_.forget(interiorOf(pointer, bytes));
-    space_.ordinary.adopt(interiorOf(pointer, bytes));
+  if (pointer == nullptr)
+    return nullptr;
+  allocations_[addressOf(pointer)] = {bytes, true};
+  // It may lie in a heap that has moved to scratch, or where one was that has since shrunk.
+  RangeMap<bool> ordinary;
+  const AddressRange interior = interiorOf(pointer, bytes);
+  ordinary.assign(interior, true);
+  if (space_.scratch.overlaps(interior)) {
+    space_.scratch.dropUnmapped(interior, os::readMappings(interior));
+    for (const AddressRange &part : space_.scratch.partsOf(interior))
+      ordinary.erase(part);
   }
+  ordinary.forEach(interior, [&](AddressRange part, bool) {
+    space_.forget(part);
+    space_.ordinary.adopt(part);
+  });
   return pointer;
 }
 
@@ -94,8 +122,14 @@ void *LargeHeap::resize(void *pointer, size_t bytes) {
   if (found == allocations_.end() || bytes < LargeBytes)
     return nullptr;
   const size_t before = found->second.bytes;
+  // The C library needs only the added addresses, so `ulimit -v` may leave no room for a copy.
+  if (bytes > before && os::hasAddressLimit() &&
+      !os::hasAddressesFor(std::max(bytes, before / 8 * 9) + 2 * HugePageBytes))
+    return growWithFewAddresses(pointer, found->second, bytes);
   if (found->second.isLibcChunk)
-    return resizeLibcChunk(pointer, before, bytes);
+    return bytes <= before || space_.placer.admits(bytes - before)
+               ? resizeLibcChunk(pointer, before, bytes)
+               : nullptr;
   if (bytes <= before)
     return bytes >= before / 4 ? pointer : nullptr;
   // Growing by a fraction keeps the number of mappings small when a program grows in small steps.
@@ -106,8 +140,7 @@ void *LargeHeap::resizeLibcChunk(void *pointer, size_t before, size_t bytes) {
   const AddressRange interior = interiorOf(pointer, before);
   const uintptr_t address = addressOf(pointer);
   void *resized = nullptr;
-  if (space_.scratch.overlaps(interior) ||
-      (bytes > before && !space_.placer.fits(bytes - before)) || !space_.replace(interior, [&] {
+  if (space_.scratch.overlaps(interior) || !space_.replace(interior, [&] {
         return (resized = __libc_realloc(pointer, bytes)) != nullptr;
       }))
     return nullptr;
@@ -122,7 +155,7 @@ void *LargeHeap::growPaged(void *pointer, size_t before, size_t bytes) {
   if (!span)
     return nullptr;
   space_.forget(*span);
-  if (space_.placer.page({span->begin + old.size(), span->end}).has_value() ||
+  if (!space_.placer.provide({span->begin + old.size(), span->end}) ||
       !space_.moveMappings(old, span->begin)) {
     space_.unmap(withLeadIn(*span));
     return nullptr;
@@ -131,6 +164,36 @@ void *LargeHeap::growPaged(void *pointer, size_t before, size_t bytes) {
   std::memcpy(pointerTo(span->begin - leadBytes), pointer, leadBytes);
   allocations_.erase(addressOf(pointer));
   os::unmap(leadInOf(old));
+  return record(span->begin - leadBytes, span->end);
+}
+
+void *LargeHeap::growWithFewAddresses(void *pointer, Allocation allocation, size_t bytes) {
+  const AddressRange old = interiorOf(pointer, allocation.bytes);
+  if (allocation.isLibcChunk && !space_.scratch.overlaps(old)) {
+    void *resized = resizeLibcChunk(pointer, allocation.bytes, bytes);
+    space_.placer.makeRoom(0);
+    return resized;
+  }
+  // One in a heap is small, and the C library may need both copies' addresses too.
+  if (allocation.isLibcChunk && (sizeWord(pointer) & MappedChunkFlag) == 0)
+    return nullptr;
+  const uintptr_t address = addressOf(pointer);
+  const uintptr_t end = address + allocation.bytes;
+  const AddressRange whole =
+      allocation.isLibcChunk
+          ? os::wholePages({mappedChunkStart(pointer), address + libcUsableSize(pointer)})
+          : withLeadIn(old);
+  const size_t leadBytes = old.begin - address;
+  const std::optional<AddressRange> span = space_.regrow(old, alignUp(bytes, HugePageBytes));
+  if (!span)
+    return nullptr;
+  std::memcpy(pointerTo(span->begin - leadBytes), pointer, leadBytes);
+  std::memcpy(pointerTo(span->begin + old.size()), pointerTo(old.end), end - old.end);
+  // The C library never hears of its chunk again, which costs it nothing but a statistic.
+  os::unmap({whole.begin, old.begin});
+  os::unmap({old.end, whole.end});
+  allocations_.erase(address);
+  mappedCount_ += allocation.isLibcChunk ? 1 : 0;
   return record(span->begin - leadBytes, span->end);
 }
 

@@ -33,6 +33,7 @@ private:
   Result<void *> allocatePaged(size_t bytes, size_t alignment);
   void *resizeLibcChunk(void *pointer, size_t before, size_t bytes);
   void *growPaged(void *pointer, size_t before, size_t bytes);
+  void *growWithFewAddresses(void *pointer, Allocation allocation, size_t bytes);
   void *record(uintptr_t address, uintptr_t end);
 
   AddressSpace &space_;

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <cstring>
 
+#include "support/interval.h"
+
 // glibc exports its allocator under these names for programs that wrap it.
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" {
@@ -22,6 +24,9 @@ inline void *libcAllocate(size_t bytes, size_t alignment, bool zeroed) {
   return alignment > 1 ? __libc_memalign(alignment, bytes) : __libc_malloc(bytes);
 }
 
+/// In the size word of a chunk that is a mapping of its own.
+inline constexpr size_t MappedChunkFlag = 2;
+
 /// glibc keeps a chunk's size in the word before it, and so do allocations on scratch. That lets
 /// free pass on small chunks without a look-up.
 inline size_t sizeWord(const void *pointer) {
@@ -38,8 +43,14 @@ inline size_t chunkBytes(const void *pointer) {
 /// What malloc_usable_size gives, which glibc exports under no second name. A chunk that is not a
 /// mapping of its own may also use the first word of the next.
 inline size_t libcUsableSize(const void *pointer) {
-  constexpr size_t IsMapped = 2;
-  return chunkBytes(pointer) - ((sizeWord(pointer) & IsMapped) != 0 ? 2 : 1) * sizeof(size_t);
+  return chunkBytes(pointer) -
+         ((sizeWord(pointer) & MappedChunkFlag) != 0 ? 2 : 1) * sizeof(size_t);
+}
+
+/// A mapped chunk's first word is the padding that aligns it.
+inline uintptr_t mappedChunkStart(const void *pointer) {
+  const auto *size = static_cast<const char *>(pointer) - sizeof(size_t);
+  return addressOf(size) - sizeof(size_t) - sizeWord(size);
 }
 
 inline void setChunkBytes(void *pointer, size_t bytes) {

@@ -1,6 +1,8 @@
 #include "memory/ordinary_memory.h"
 
-#include "os/thread_census.h"
+#include "memory/libc_memory.h"
+#include "memory/placement.h"
+#include "os/page_map.h"
 #include "os/virtual_memory.h"
 
 namespace pagehint {
@@ -8,15 +10,19 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// LLVM's OpenMP workers spin for 200 ms before they sleep.
-constexpr Duration ParkingPatience = 300ms;
 constexpr Duration PauseAfterRefusal = 10s;
 
 } // namespace
 
+void OrdinaryMemory::forgetStacks() {
+  for (const auto &[range, kind] : ranges_.entries())
+    if (kind == Kind::Stack)
+      ranges_.erase(range);
+}
+
 void OrdinaryMemory::moved(AddressRange range, uintptr_t distance) {
-  for (const auto &[part, isMovable] : ranges_.extract(range))
-    ranges_.join(part.movedBy(distance), isMovable);
+  for (const auto &[part, kind] : ranges_.extract(range))
+    ranges_.join(part.movedBy(distance), kind);
 }
 
 std::optional<Error> OrdinaryMemory::migrateDownTo(size_t allowance) {
@@ -25,36 +31,106 @@ std::optional<Error> OrdinaryMemory::migrateDownTo(size_t allowance) {
   const std::vector<AddressRange> candidates = movableLargestFirst();
   if (candidates.empty())
     return std::nullopt;
-  // A store between the copy of a chunk and its remapping would be lost.
-  const os::SignalsBlocked noHandlerMayStore;
   std::optional<Error> error;
-  if (!os::mayHavePinnedMemory() && os::otherThreadsAreParked(ParkingPatience)) {
+  bool isPinned = false;
+  const bool hasRun = worldStop_.runOrAwaitIdle([&] {
+    // There is no telling which pages a device has, but it has none that are untouched.
+    isPinned = os::mayHavePinnedMemory();
     const std::vector<os::Mapping> mappings = os::readMappings();
-    for (const AddressRange &range : candidates)
-      if (bytes() > allowance && !error)
-        error = migrate(range, mappings);
-    if (!error)
-      return std::nullopt;
-  }
-  nextMigration_ = Clock::now() + PauseAfterRefusal;
+    for (const AddressRange &range : candidates) {
+      if (bytes() <= allowance)
+        return;
+      if (auto failure = isPinned ? migrateUntouched(range, mappings) : migrate(range, mappings))
+        error = std::move(failure);
+    }
+  });
+  if (!hasRun || isPinned || error)
+    nextMigration_ = Clock::now() + PauseAfterRefusal;
   return error;
+}
+
+void OrdinaryMemory::migrateUntouched() {
+  worldStop_.run([&] {
+    const std::vector<os::Mapping> mappings = os::readMappings();
+    for (const AddressRange &range : movableLargestFirst())
+      migrateUntouched(range, mappings);
+  });
+}
+
+std::optional<Error> OrdinaryMemory::migrateUntouched(AddressRange range,
+                                                      const std::vector<os::Mapping> &mappings) {
+  const std::optional<os::PageMap::Runs> touched = os::PageMap().anonymousRuns(range);
+  if (!touched)
+    return std::nullopt;
+  RangeMap<bool> untouched;
+  untouched.assign({alignUp(range.begin, HugePageBytes), alignDown(range.end, HugePageBytes)},
+                   true);
+  for (const os::PageMap::Run &run : *touched)
+    untouched.erase(
+        {alignDown(run.range.begin, HugePageBytes), alignUp(run.range.end, HugePageBytes)});
+  for (const AddressRange &part : untouched.rangesWithin(AllAddresses))
+    if (std::optional<Error> error =
+            os::isPlainMemory(part, mappings) ? migrate(part, mappings) : std::nullopt)
+      return error;
+  return std::nullopt;
 }
 
 std::optional<Error> OrdinaryMemory::migrate(AddressRange range,
                                              const std::vector<os::Mapping> &mappings) {
+  const auto *known = ranges_.find(range);
+  const bool isStack = known != nullptr && known->value == Kind::Stack;
+  const size_t before = bytes();
   std::optional<Error> error;
+  // A stack is executable in a program that has trampolines. Anything else that is holds code.
   for (const os::Mapping &mapping : os::mappingsWithin(range, mappings))
-    if (!error && !mapping.isShared && mapping.protection == os::ReadWrite &&
+    if (!error && !mapping.isShared &&
+        (isStack ? mapping.isWritable() : mapping.protection == os::ReadWrite) &&
         !mapping.range.contains(addressOf(__builtin_frame_address(0))))
-      error = scratch_.moveIn(mapping);
+      error = moveIn(mapping, isStack ? Contents::Stack : Contents::Data);
+  counters_.add(Counter::AllocationsMigrated, bytes() < before ? 1 : 0);
   // Guard pages and the like are not worth another try.
-  if (!error)
-    ranges_.assign(range, false);
-  const std::vector<AddressRange> moved = scratch_.partsOf(range);
-  for (const AddressRange &part : moved)
-    ranges_.erase(part);
-  counters_.add(Counter::AllocationsMigrated, moved.empty() ? 0 : 1);
+  for (const AddressRange &left : error ? std::vector<AddressRange>() : ranges_.rangesWithin(range))
+    ranges_.assign(left, Kind::Unmovable);
   return error;
+}
+
+std::optional<Error> OrdinaryMemory::moveIn(const os::Mapping &mapping, Contents contents) {
+  if (os::isLocked(mapping.range))
+    return std::nullopt;
+  std::optional<Error> error = scratch_.moveIn(mapping, contents);
+  for (const AddressRange &part : scratch_.partsOf(mapping.range))
+    ranges_.erase(part);
+  return error;
+}
+
+Result<bool> OrdinaryMemory::migrateLibcMemory(bool hasUnseenChunks) {
+  std::optional<Error> error;
+  bool hasMovedHeaps = false;
+  // Idle threads are not enough: the heaps could then not be taken back from a child.
+  worldStop_.run([&] {
+    if (os::mayHavePinnedMemory())
+      return;
+    const std::vector<os::Mapping> mappings = os::readMappings();
+    scratch_.dropUnmapped(AllAddresses, mappings);
+    const auto moveAll = [&](const std::vector<os::Mapping> &found, Contents contents) {
+      for (const os::Mapping &mapping : found)
+        if (!error && mapping.range.size() >= LargeBytes &&
+            !pagedRegions_.overlaps(mapping.range)) {
+          error = moveIn(mapping, contents);
+          counters_.add(Counter::AllocationsMigrated, error ? 0 : 1);
+        }
+    };
+    const std::vector<os::Mapping> heaps = findHeaps(mappings, [&](uintptr_t address) {
+      const auto *entry = scratch_.parts().find({address, address + 1});
+      return entry != nullptr && entry->value.contents == Contents::LibcHeap;
+    });
+    if (hasUnseenChunks)
+      moveAll(findMappedChunks(mappings), Contents::LibcHeap);
+    moveAll(heaps, Contents::LibcHeap);
+    hasMovedHeaps = !error;
+    moveAll(findMainStack(mappings), Contents::Stack);
+  });
+  return error ? Result<bool>(*error) : hasMovedHeaps;
 }
 
 void OrdinaryMemory::swapDownTo(size_t allowance) {
@@ -68,8 +144,8 @@ void OrdinaryMemory::swapDownTo(size_t allowance) {
 
 std::vector<AddressRange> OrdinaryMemory::movableLargestFirst() const {
   std::vector<AddressRange> movable;
-  ranges_.forEach(AllAddresses, [&](AddressRange range, bool isMovable) {
-    if (isMovable)
+  ranges_.forEach(AllAddresses, [&](AddressRange range, Kind kind) {
+    if (kind != Kind::Unmovable)
       movable.push_back(range);
   });
   std::ranges::sort(movable, std::greater(), &AddressRange::size);

@@ -11,7 +11,6 @@
 #include <memory_resource>
 #include <mutex>
 #include <sysexits.h>
-#include <unistd.h>
 
 namespace pagehint::own_heap {
 namespace {
@@ -55,19 +54,15 @@ private:
 
 constinit SparePages sparePages;
 
-/// Records that were left half changed could cost the program its data, so there is no way back.
-[[noreturn]] void stopForLackOfMemory() {
-  os::writeAll(STDERR_FILENO, "pagehint: the program is stopped, because the runtime can map no "
-                              "memory for itself; raise ulimit -v or vm.max_map_count\n");
-  _exit(EX_OSERR);
-}
-
 class Pages final : public std::pmr::memory_resource {
   void *do_allocate(size_t bytes, size_t) override {
     const ErrnoGuard errnoGuard;
     void *memory = os::mapOwn(bytes);
+    // Records that were left half changed could cost the program its data, so there is no way back.
     if (memory == nullptr && (memory = sparePages.allocate(bytes)) == nullptr)
-      stopForLackOfMemory();
+      os::stopProgram(
+          "the runtime can map no memory for itself; raise ulimit -v or vm.max_map_count",
+          EX_OSERR);
     return memory;
   }
   void do_deallocate(void *memory, size_t bytes, size_t) override {

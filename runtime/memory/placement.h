@@ -10,6 +10,9 @@ namespace pagehint {
 /// Smaller allocations and mappings are not worth a mapping of scratch each.
 inline constexpr size_t LargeBytes = PAGEHINT_MIN_PAGED_BYTES;
 
+/// The top of a stack stays in memory, so that the frames which are busiest take no faults.
+inline constexpr size_t StackKeptBytes = 256 * KiB;
+
 /// What the program has allocated and mapped, touched or not.
 struct Footprint {
   size_t ordinaryBytes = 0; ///< In large ranges.
@@ -21,7 +24,7 @@ struct Footprint {
   size_t taken(const Budget &budget) const {
     return std::max(ordinaryBytes + smallBytes, budget.ordinaryBytes);
   }
-  /// The part of that which can never be paged.
+  /// The part of that which is in no large range.
   size_t fixed(const Budget &budget) const { return taken(budget) - ordinaryBytes; }
 };
 
@@ -47,12 +50,53 @@ inline size_t ordinaryAllowance(const Footprint &footprint, const Budget &budget
                   saturatingSub(ordinaryCeiling(budget), footprint.fixed(budget)));
 }
 
-/// Whether small allocations may take `moreBytes` of ordinary memory. They can never be moved, so
+/// What can become of the C library's heaps, which hold the small allocations.
+enum class Heaps : uint8_t { Unmovable, Movable, Moved };
+
+/// Whether small allocations may take `moreBytes` of ordinary memory. If they can never be moved,
 /// they stop short of the limit even while the program fits.
-inline bool hasRoomForSmall(const Footprint &footprint, size_t moreBytes, const Budget &budget) {
+inline bool hasRoomForSmall(const Footprint &footprint, size_t moreBytes, const Budget &budget,
+                            Heaps heaps = Heaps::Unmovable) {
+  // Moving them needs a little memory itself.
+  const size_t ceiling =
+      heaps == Heaps::Unmovable ? ordinaryCeiling(budget) : budget.capacityBytes / 16 * 15;
   if (fits(footprint, moreBytes, budget))
-    return footprint.fixed(budget) + moreBytes <= ordinaryCeiling(budget);
+    return footprint.fixed(budget) + moreBytes <= ceiling;
+  // Enough for temporaries, and too little to have the heaps moved again.
+  if (heaps == Heaps::Moved && footprint.smallBytes + moreBytes > budget.capacityBytes / 8)
+    return false;
   return footprint.taken(budget) + moreBytes <= budget.capacityBytes / 2;
+}
+
+/// How fast the program's threads could fill memory that they have not touched yet.
+struct FillRate {
+  size_t threads = 1;
+  bool hasHugePages = false;
+
+  size_t bytesPerMillisecond() const {
+    return std::max<size_t>(threads, 1) * (hasHugePages ? 24 : 4) * MiB;
+  }
+  /// What they could fill before the monitor has noticed, and stopped them.
+  size_t reactionBytes() const { return 12 * bytesPerMillisecond(); }
+};
+
+/// A program may have allocated more than fits, and be using little of it. This is how much it may
+/// touch before it is paged. The rest of the capacity is what it could fill before that is noticed.
+inline size_t overcommitThreshold(const Budget &budget, FillRate rate) {
+  return saturatingSub(budget.capacityBytes,
+                       std::max(budget.capacityBytes / 8, rate.reactionBytes()));
+}
+
+/// Under a small limit too little would be left, so paging starts as soon as too much is allocated.
+inline bool mayOvercommit(const Budget &budget, FillRate rate) {
+  const size_t threshold = overcommitThreshold(budget, rate);
+  return threshold >= budget.capacityBytes / 2 && budget.ordinaryBytes < threshold;
+}
+
+/// Pages are copied on write one by one, and at half the rate at most.
+inline bool mayCopyOnWrite(const Budget &budget, size_t threads) {
+  return budget.ordinaryBytes + FillRate{threads}.reactionBytes() / 2 <=
+         budget.capacityBytes / 4 * 3;
 }
 
 } // namespace pagehint

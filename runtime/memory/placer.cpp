@@ -1,6 +1,8 @@
 #include "memory/placer.h"
 
+#include "os/process_usage.h"
 #include "os/system.h"
+#include "os/thread_census.h"
 #include "os/virtual_memory.h"
 #include "paging/budget_sources.h"
 #include "support/byte_size.h"
@@ -14,12 +16,15 @@ namespace {
 constexpr Duration BudgetLifetime = std::chrono::milliseconds(100);
 /// As a multiple of the time that it took.
 constexpr int RestAfterTrim = 50;
+constexpr Duration RestAfterNoScratch = std::chrono::seconds(1);
 
 } // namespace
 
 Footprint Placer::footprint() const {
-  return {ordinary_.bytes(), pagedRegions_.scratchBytes() + pagedRegions_.swapBytes(),
-          pagedRegions_.fileBytes(), quota_.takenBytes()};
+  // The pager takes scratch that is copy-on-write for a file.
+  const size_t copyOnWrite = scratch_.bytes() - pagedRegions_.scratchBytes();
+  return {ordinary_.bytes(), scratch_.bytes() + pagedRegions_.swapBytes(),
+          saturatingSub(pagedRegions_.fileBytes(), copyOnWrite), smallBytes()};
 }
 
 bool Placer::fits(size_t bytes) {
@@ -38,12 +43,15 @@ bool Placer::fits(size_t bytes) {
 }
 
 size_t Placer::claimableBytes(size_t moreBytes) const {
-  return saturatingSub(ordinary_.bytes() + quota_.takenBytes() + moreBytes, inheritedBytes_);
+  const size_t bytes = saturatingSub(ordinary_.bytes() + smallBytes() + moreBytes, inheritedBytes_);
+  // What is touched beyond the claim shows in the kernel's counts.
+  return isOvercommitted_ ? std::min(bytes, budget_.limitBytes / 2 / options_.expectedProcesses())
+                          : bytes;
 }
 
 void Placer::restartInChild() {
   claim_ = {};
-  inheritedBytes_ = ordinary_.bytes() + quota_.takenBytes();
+  inheritedBytes_ = ordinary_.bytes() + smallBytes();
 }
 
 void Placer::publishClaim() { Membership::of(options_).claim(claim_.bytes(), budget_.limitBytes); }
@@ -86,6 +94,8 @@ void Placer::measure() {
 
 void Placer::remeasure() {
   budgetSource_.reset();
+  monitor_.remeasure();
+  nextTryOfScratch_ = {};
   if (measuredAt_)
     measure();
 }
@@ -96,13 +106,58 @@ const Budget &Placer::budget() {
   return budget_;
 }
 
+bool Placer::canRelyOnMonitor() { return worldStop_.isPossible() && monitor_.start(budget()); }
+
+bool Placer::mayCopyOnWrite() {
+  return pagehint::mayCopyOnWrite({.capacityBytes = budget().capacityBytes,
+                                   .ordinaryBytes = os::ownResidentMemory().anonymousBytes},
+                                  os::programThreadCount()) &&
+         canRelyOnMonitor();
+}
+
+/// No file could be made, and each try takes a measurement too.
+bool Placer::lacksScratch() const { return os::coarseTime() < nextTryOfScratch_; }
+
+bool Placer::overcommits() {
+  if (!isOvercommitted_ && !isPaging_)
+    isOvercommitted_ = mayOvercommit(budget(), monitor_.fillRate()) && canRelyOnMonitor();
+  return isOvercommitted_;
+}
+
 bool Placer::makeRoom(size_t bytes) {
-  if (fits(bytes))
-    return true;
+  return lacksScratch() || admits(bytes) || overcommits() || bytes <= startPaging();
+}
+
+void Placer::expectTouch(size_t bytes) {
+  measure();
+  const size_t threshold =
+      std::max(overcommitThreshold(budget_, monitor_.fillRate()), budget_.capacityBytes / 2);
+  if (isPaging_ || budget_.ordinaryBytes + bytes > threshold)
+    startPaging();
+}
+
+void Placer::noteGrowth() {
+  measure();
+  // The program may have freed what it had allocated beyond the limit.
+  if (isOvercommitted_ && pagehint::fits(footprint(), 0, budget_) &&
+      ordinary_.bytes() + smallBytes() >= budget_.ordinaryBytes / 8 * 7)
+    isOvercommitted_ = false;
+  else
+    startPaging();
+}
+
+/// Returns how much more may be allocated as ordinary memory.
+size_t Placer::startPaging() {
+  isOvercommitted_ = false;
+  isPaging_ = true;
   if (budget_.limitBytes < MemoryLimit::Smallest)
-    warnOnce(fmt::format("a limit of {} is too small to work in, and the program may be killed; "
-                         "give it at least {}",
-                         formatBytes(budget_.limitBytes), formatBytes(MemoryLimit::Smallest)));
+    warnings_.once(Warning::TinyLimit,
+                   fmt::format("a limit of {} is too small to work in, and the program may be "
+                               "killed; give it at least {}",
+                               formatBytes(budget_.limitBytes),
+                               formatBytes(MemoryLimit::Smallest)));
+  allowSparseScratch();
+  migrateLibcMemory();
   const size_t allowance = ordinaryAllowance(footprint(), budget_);
   const size_t before = ordinary_.bytes();
   const std::optional<Error> error = ordinary_.migrateDownTo(allowance);
@@ -110,65 +165,128 @@ bool Placer::makeRoom(size_t bytes) {
   if (unmoved > allowance && swapHolds(unmoved))
     ordinary_.swapDownTo(allowance);
   if (error && ordinary_.bytes() < unmoved)
-    warnOnce("using swap, which is slower: " + error->message);
+    warnings_.once(Warning::Swap, "using swap, which is slower: " + error->message);
   else if (error)
-    warnOnce("data that is in memory stays there: " + error->message);
-  else if (ordinary_.bytes() > budget_.capacityBytes)
-    warnOnce(fmt::format("{} cannot move to scratch while another thread or a device could write "
-                         "to it, and may not fit the limit of {}",
-                         formatBytes(ordinary_.bytes()), formatBytes(budget_.limitBytes)));
+    warnOfNoScratch(*error);
+  else if (ordinary_.bytes() > budget_.capacityBytes && !warnings_.wasGiven(Warning::NoScratch))
+    warnings_.once(
+        Warning::Unmovable,
+        fmt::format("{} cannot move to scratch while a device or a thread that cannot be "
+                    "stopped could write to it, and may not fit the limit of {}",
+                    formatBytes(ordinary_.bytes()), formatBytes(budget_.limitBytes)));
   if (ordinary_.bytes() != before)
     measure();
-  return bytes <= saturatingSub(allowance, ordinary_.bytes());
+  return saturatingSub(allowance, ordinary_.bytes());
+}
+
+/// Small objects that were made early may be cold, and must not keep most of the memory.
+void Placer::migrateLibcMemory() {
+  const size_t fixed = footprint().fixed(budget_);
+  const size_t capacity = budget_.capacityBytes;
+  unmovedFixedBytes_ = std::min(unmovedFixedBytes_, fixed);
+  if (seesAllocations_ && fixed <= std::max(capacity / 4, unmovedFixedBytes_ + capacity / 16))
+    return;
+  const Result<bool> hasMoved = ordinary_.migrateLibcMemory(!seesAllocations_);
+  if (!hasMoved && budget_.swapBytes == 0)
+    warnOfNoScratch(hasMoved.error());
+  else if (hasMoved && *hasMoved)
+    movedSmallBytes_ = quota_.takenBytes();
+  measure();
+  unmovedFixedBytes_ = footprint().fixed(budget_);
+}
+
+void Placer::allowSparseScratch() {
+  if (monitor_.start(budget_))
+    scratch_.space().allowSparse(budget_.limitBytes);
 }
 
 std::optional<Error> Placer::page(AddressRange range) {
+  allowSparseScratch();
   std::optional<Error> error = scratch_.mapZeroed(range);
   if (!error) {
     counters_.add(Counter::ScratchAllocations);
   } else if (fitsUndivided(range.size()) && os::replaceWithOrdinary(range)) {
-    ordinary_.adopt(range, false);
+    ordinary_.adopt(range, OrdinaryMemory::Kind::Unmovable);
     error.reset();
   } else if (swapHolds(range.size()) && os::replaceWithOrdinary(range)) {
-    warnOnce("using swap, which is slower: " + error->message);
+    warnings_.once(Warning::Swap, "using swap, which is slower: " + error->message);
     pagedRegions_.add(range, Region::inSwap());
     error.reset();
+  } else if (!scratch_.space().hasFile()) {
+    nextTryOfScratch_ = Clock::now() + RestAfterNoScratch;
   }
   return error;
+}
+
+bool Placer::provide(AddressRange range, int mappingFlags) {
+  const std::optional<Error> error = page(range);
+  if (!error)
+    return true;
+  // The program has asked for no promise, and so hardly means to use it all.
+  const bool isReservation = (mappingFlags & MAP_NORESERVE) != 0;
+  if (!os::replaceWithOrdinary(range, isReservation ? MAP_NORESERVE : 0))
+    return false;
+  if (!isReservation) {
+    warnOfNoScratch(*error);
+    ordinary_.adopt(range);
+  }
+  return true;
+}
+
+void Placer::warnOfNoScratch(const Error &error) {
+  warnings_.once(Warning::NoScratch,
+                 fmt::format("data stays in memory, and the program will be killed if it uses more "
+                             "than {}: {}",
+                             formatBytes(budget_.limitBytes), error.message));
+}
+
+void Placer::doWithoutMalloc() {
+  seesAllocations_ = false;
+  monitor_.start(budget());
 }
 
 bool Placer::swapHolds(size_t bytes) const {
   return pagedRegions_.swapBytes() + bytes <= budget_.swapBytes;
 }
 
-void Placer::reportFailure(size_t bytes, const Error &error) {
-  std::string message =
-      fmt::format("cannot allocate {} within a limit of {}: {}", formatBytes(bytes),
-                  formatBytes(budget_.limitBytes), error.message);
-  // A program may try again and again.
-  if (message != lastFailure_)
-    os::report(message);
-  lastFailure_ = std::move(message);
-}
-
-void Placer::warnOnce(const std::string &message) {
-  if (!std::exchange(hasWarned_, true))
-    os::report(message);
-}
-
 /// Small enough for the budget's reserve to cover.
 size_t Placer::smallStep() const { return std::max(budget_.capacityBytes / 128, 128 * KiB); }
 
-void Placer::considerSmall(bool hasArenas) {
-  makeRoom(smallStep());
-  refusesSmall_ =
-      !hasRoomForSmall(footprint(), smallStep(), budget_) && (hasArenas || !fits(smallStep()));
-  if (!refusesSmall_)
-    quota_.allow(smallStep());
+/// The C library gives heaps back as they empty, with no call that the runtime sees.
+void Placer::forgetFreedHeaps() {
+  const size_t taken = quota_.takenBytes();
+  peakSmallBytes_ = std::max(peakSmallBytes_, taken);
+  if (movedSmallBytes_ == 0 || taken + 8 * MiB > peakSmallBytes_)
+    return;
+  peakSmallBytes_ = taken;
+  scratch_.dropUnmapped(AllAddresses, os::readMappings());
+  size_t bytes = 0;
+  for (const auto &[range, part] : scratch_.parts().entries())
+    bytes += part.contents == Contents::LibcHeap ? range.size() : 0;
+  movedSmallBytes_ = std::min(movedSmallBytes_, bytes);
 }
 
-void Placer::settle() {
-  peakScratchBytes_ = std::max(peakScratchBytes_, pagedRegions_.scratchBytes());
+void Placer::considerSmall(bool hasArenas) {
+  forgetFreedHeaps();
+  // A fragmented heap takes more than was counted, and near the limit there is no room for that.
+  if (!isPaging_ && !isOvercommitted_ && footprint().fixed(budget()) > budget_.capacityBytes / 2)
+    measure();
+  makeRoom(smallStep());
+  const auto hasRoom = [&](Heaps heaps) {
+    return hasRoomForSmall(footprint(), smallStep(), budget_, heaps);
+  };
+  refusesSmall_ = hasArenas && !isOvercommitted_ && !lacksScratch() &&
+                  (movedSmallBytes_ > 0 ? !hasRoom(Heaps::Moved)
+                                        : !hasRoom(Heaps::Unmovable) && !(hasRoom(Heaps::Movable) &&
+                                                                          worldStop_.isPossible()));
+  if (!refusesSmall_)
+    quota_.allow(smallStep());
+  else if (!isPaging_)
+    startPaging();
+}
+
+void Placer::settle(Monitor::Task task) {
+  peakScratchBytes_ = std::max(peakScratchBytes_, scratch_.bytes());
   if (measuredAt_) {
     quota_.review(smallStep());
     const size_t allocated = claimableBytes(0);
@@ -178,7 +296,16 @@ void Placer::settle() {
   }
   if (std::exchange(refusesSmall_, false))
     quota_.refuse();
-  pagedRegions_.reconsider(budget_, ordinary_.bytes() + quota_.takenBytes());
+
+  task.isPaging = isPaging_;
+  task.isOvercommitted = isOvercommitted_;
+  task.seesAllocations = seesAllocations_;
+  task.allocatedBytes = ordinary_.bytes() + smallBytes();
+  // A child has none of its parent's threads.
+  if (task.isAtRisk() || isPaging_)
+    monitor_.start(budget_);
+  monitor_.assign(task);
+  pagedRegions_.reconsider(budget_, isOvercommitted_ ? 0 : task.allocatedBytes);
 }
 
 } // namespace pagehint

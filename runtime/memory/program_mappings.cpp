@@ -3,7 +3,10 @@
 #include "os/page_map.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
+#include "support/byte_size.h"
 
+#include <cstring>
+#include <fmt/core.h>
 #include <sys/shm.h>
 
 namespace pagehint {
@@ -49,7 +52,7 @@ void *ProgramMappings::map(const MapCall &call) {
   return mapped;
 }
 
-/// The program is filling a gap that it has made, and would map over the helpers' stacks and ring.
+/// The program is filling a gap that it has made, and would map over the helpers' ring.
 void ProgramMappings::startPagerOutside(AddressRange gap) {
   std::vector<AddressRange> plugs;
   std::vector<os::Mapping> taken = os::mappingsWithin(gap, os::readMappings());
@@ -59,7 +62,7 @@ void ProgramMappings::startPagerOutside(AddressRange gap) {
     const MapCall plug{pointerTo(free.begin), free.size(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS};
     plugs.push_back(pagesOf(plug.perform(), free.size()));
   }
-  space_.placer.settle();
+  space_.settle();
   for (const AddressRange &plug : plugs)
     os::unmap(plug);
 }
@@ -96,31 +99,32 @@ void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
   const bool isFixed = (call.flags & MAP_FIXED) != 0;
   const size_t replaced =
       space_.ordinary.bytesWithin(pagesOf(call.address, isFixed ? call.length : 0));
+  const size_t added = saturatingSub(call.length, replaced);
   // Nothing is moved for the sake of what may be only a reservation of addresses.
   const bool mayBeSparse =
       (call.flags & MAP_NORESERVE) != 0 && call.length > space_.placer.budget().limitBytes;
-  const bool isOrdinary =
-      !mayBeSparse && space_.placer.makeRoom(saturatingSub(call.length, replaced));
-  // The kernel may refuse to promise more than the machine has.
-  if (!isOrdinary)
-    call.protection = PROT_NONE;
+  if ((call.flags & MAP_POPULATE) != 0 && !space_.placer.fits(added))
+    space_.placer.expectTouch(added);
+  if (mayBeSparse ? space_.placer.overcommits() : space_.placer.makeRoom(added)) {
+    void *mapped = mapAsAsked(call);
+    space_.ordinary.adopt(pagesOf(mapped, call.length));
+    // The kernel may refuse to promise more than the machine has, and scratch needs no such
+    // promise.
+    if (mapped != MAP_FAILED || errno != ENOMEM || space_.placer.fits(added))
+      return mapped;
+  }
+  call.protection = PROT_NONE;
   void *mapped = mapAsAsked(call);
+  if (mapped == MAP_FAILED)
+    return mapped;
+  // Memory beyond the addresses that can be hinted is left to the kernel.
   const AddressRange range = pagesOf(mapped, call.length);
-  if (isOrdinary)
-    space_.ordinary.adopt(range);
-  if (isOrdinary || mapped == MAP_FAILED)
+  if (range.empty() ? os::mprotect(mapped, call.length, os::ReadWrite) == 0
+                    : space_.placer.provide(range, call.flags)) {
+    if (mayBeSparse && space_.scratch.overlaps(range))
+      space_.placer.makeRoom(0);
     return mapped;
-  // Memory beyond the addresses that can be hinted, and a promise that the program did not ask
-  // for, are left to the kernel.
-  const std::optional<Error> error = range.empty() ? Error{} : space_.placer.page(range);
-  if (!error && mayBeSparse)
-    space_.placer.makeRoom(0);
-  if (!error)
-    return mapped;
-  if ((range.empty() || (call.flags & MAP_NORESERVE) != 0) &&
-      os::mprotect(mapped, call.length, os::ReadWrite) == 0)
-    return mapped;
-  space_.placer.reportFailure(call.length, *error);
+  }
   if (!isFixed)
     os::munmap(mapped, call.length);
   errno = ENOMEM;
@@ -129,11 +133,15 @@ void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
 
 /// Children must share this memory, so it gets a file of its own, which lasts while any maps it.
 void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
-  if (space_.placer.makeRoom(call.length)) {
+  // It can never be moved, so it may not be overcommitted either.
+  const auto mapUnmovable = [&] {
     void *mapped = mapAsAsked(call);
-    space_.ordinary.adopt(pagesOf(mapped, call.length), false);
+    space_.ordinary.adopt(pagesOf(mapped, call.length), OrdinaryMemory::Kind::Unmovable);
     return mapped;
-  }
+  };
+  if (space_.placer.fits(call.length) || (space_.placer.makeRoom(call.length) &&
+                                          call.length <= space_.placer.budget().capacityBytes / 16))
+    return mapUnmovable();
   Result<os::ScratchFile> file = os::ScratchFile::create(options_.scratchFolder);
   const std::optional<Error> error =
       file ? file->reserve({0, alignUp(call.length, os::pageBytes())}) : file.error();
@@ -141,9 +149,8 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
       ((call.flags & MAP_NORESERVE) != 0 || space_.placer.budget().swapBytes >= call.length))
     return mapAsAsked(call);
   if (error) {
-    space_.placer.reportFailure(call.length, *error);
-    errno = ENOMEM;
-    return MAP_FAILED;
+    space_.placer.warnOfNoScratch(*error);
+    return mapUnmovable();
   }
   void *mapped =
       mapAsAsked({call.address, call.length, call.protection,
@@ -152,7 +159,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
     counters_.add(Counter::ScratchAllocations);
     space_.pagedRegions.add(range, {Backing::WritableFile, file->identity(), range.begin});
     // The pager has to open the file before it is closed here.
-    space_.placer.settle();
+    space_.settle();
   }
   return mapped;
 }
@@ -160,6 +167,8 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
 /// Returns where the mapping now is.
 AddressRange ProgramMappings::recordFile(const MapCall &call, AddressRange range) {
   std::optional<Region> region = os::describeMapping(call.descriptor, !isPrivate(call.flags));
+  if (!region && !isPrivate(call.flags) && os::isInMemory(call.descriptor))
+    expectSharedMemory(range.size());
   if (!region)
     return range;
   counters_.add(Counter::FilesMapped);
@@ -171,6 +180,21 @@ AddressRange ProgramMappings::recordFile(const MapCall &call, AddressRange range
     space_.pagedRegions.add(range, *region);
   space_.placer.makeRoom(0);
   return range;
+}
+
+/// Other processes open it by name, so it cannot be swapped for a file on a disk.
+void ProgramMappings::expectSharedMemory(size_t bytes) {
+  // Private data has to give way as it fills.
+  if (!space_.placer.fits(bytes) && !space_.placer.overcommits())
+    space_.placer.expectTouch(bytes);
+  if (const size_t limit = space_.placer.budget().limitBytes; bytes > limit / 4 * 3)
+    space_.warnings.once(
+        Warning::SharedMemory,
+        fmt::format(
+            "{} of shared memory cannot be paged, and the job will be killed if it uses more "
+            "than {}; a shared file on a disk would be (for Open MPI's windows, set "
+            "OMPI_MCA_osc_sm_backing_directory to a folder there)",
+            formatBytes(bytes), formatBytes(limit)));
 }
 
 /// A huge folio that lies across two blocks is neither mapped whole nor evicted with either. The
@@ -213,7 +237,7 @@ bool ProgramMappings::takesPrivateWrites(MapCall call, AddressRange range) {
       isOrdinary ? std::nullopt : space_.ordinary.migrate(data, os::readMappings());
   if (!error)
     return true;
-  os::report("what is written to a private mapping of a file stays in memory: " + error->message);
+  space_.placer.warnOfNoScratch(*error);
   space_.ordinary.forget(data);
   return space_.scratch.overlaps(data);
 }
@@ -264,14 +288,8 @@ bool ProgramMappings::commit(AddressRange range) {
     space_.ordinary.adopt(range);
     return true;
   }
-  const std::optional<Error> error = space_.placer.page(range);
-  if (!error)
-    return true;
-  if (space_.unpromised.sizeWithin(range) == range.size())
-    return os::mmap(pointerTo(range.begin), range.size(), PROT_NONE,
-                    MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0) != MAP_FAILED;
-  space_.placer.reportFailure(range.size(), *error);
-  return false;
+  return space_.placer.provide(
+      range, space_.unpromised.sizeWithin(range) == range.size() ? MAP_NORESERVE : 0);
 }
 
 int ProgramMappings::advise(void *address, size_t length, int advice) {
@@ -305,6 +323,24 @@ int ProgramMappings::advise(void *address, size_t length, int advice) {
   return result;
 }
 
+/// For scratch that another process may be mapping, which must then stay as it is.
+bool ProgramMappings::resetToOrdinary(AddressRange range, std::optional<uintptr_t> source) {
+  const std::vector<os::Mapping> mappings = os::readMappings(range);
+  const auto originals = space_.originals.extract(range);
+  const bool isReset =
+      !mappings.empty() && space_.replace(range, [&] { return os::replaceWithOrdinary(range); });
+  for (const auto &[part, distance] : originals)
+    space_.originals.assign(part, distance);
+  if (!isReset)
+    return false;
+  if (source && os::prefaultForReading(range.movedBy(*source - range.begin)))
+    std::memcpy(pointerTo(range.begin), pointerTo(*source), range.size());
+  space_.ordinary.adopt(range);
+  return std::ranges::all_of(mappings, [](const os::Mapping &mapping) {
+    return os::protect(mapping.range, mapping.protection);
+  });
+}
+
 /// Does to scratch what MADV_DONTNEED does to private memory.
 bool ProgramMappings::resetScratch(AddressRange range) {
   bool succeeded = true;
@@ -315,8 +351,10 @@ bool ProgramMappings::resetScratch(AddressRange range) {
       AddressRange part = rest;
       if (copied != nullptr)
         part.end = std::min(rest.end, isCopy ? copied->range.end : copied->range.begin);
-      succeeded &= space_.scratch.reset(part, isCopy ? std::optional(part.begin + copied->value)
-                                                     : std::nullopt);
+      const auto source = isCopy ? std::optional(part.begin + copied->value) : std::nullopt;
+      succeeded &= space_.scratch.copyOnWritePartsOf(part).empty()
+                       ? space_.scratch.reset(part, source)
+                       : resetToOrdinary(part, source);
       rest.begin = part.end;
     }
   }

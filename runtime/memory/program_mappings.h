@@ -45,9 +45,11 @@ private:
   void *mapPrivateAnonymous(MapCall call);
   void *mapSharedAnonymous(const MapCall &call);
   AddressRange recordFile(const MapCall &call, AddressRange range);
+  void expectSharedMemory(size_t bytes);
   AddressRange alignWithFile(AddressRange range, uint64_t offset);
   bool takesPrivateWrites(MapCall call, AddressRange range);
   bool commit(AddressRange range);
+  bool resetToOrdinary(AddressRange range, std::optional<uintptr_t> source);
   bool resetScratch(AddressRange range);
 
   // program_mappings_remap.cpp

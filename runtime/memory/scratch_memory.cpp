@@ -18,14 +18,28 @@ constexpr size_t HeadroomBytes = 8 * MiB;
 
 } // namespace
 
+std::vector<AddressRange> ScratchMemory::copyOnWritePartsOf(AddressRange range) const {
+  std::vector<AddressRange> found;
+  parts_.forEach(range, [&](AddressRange within, const Part &part) {
+    if (part.isCopyOnWrite)
+      found.push_back(within);
+  });
+  return found;
+}
+
 std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
-  const auto *beside = parts_.find({range.begin - 1, range.begin});
-  if (beside == nullptr || !beside->value.extend(range, true)) {
-    beside = parts_.find({range.end, range.end + 1});
-    if (beside != nullptr && !beside->value.extend(range, false))
-      beside = nullptr;
-  }
-  const Result<Reservation> reservation = beside != nullptr ? beside->value : space_.reserve(range);
+  const auto extending = [&](AddressRange neighbour, bool isAbove) {
+    const auto *entry = parts_.find(neighbour);
+    return entry != nullptr && entry->value.contents == Contents::Data &&
+                   !entry->value.isCopyOnWrite && entry->value.reservation.extend(range, isAbove)
+               ? entry
+               : nullptr;
+  };
+  const auto *beside = extending({range.begin - 1, range.begin}, true);
+  if (beside == nullptr)
+    beside = extending({range.end, range.end + 1}, false);
+  const Result<Reservation> reservation =
+      beside != nullptr ? beside->value.reservation : space_.reserve(range);
   if (!reservation)
     return reservation.error();
   if (!reservation->map(range)) {
@@ -35,11 +49,11 @@ std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
   }
   if (beside != nullptr && beside->range.size() < MostJoinedBytes)
     range = {std::min(range.begin, beside->range.begin), std::max(range.end, beside->range.end)};
-  record(range, *reservation);
+  record(range, {*reservation});
   return std::nullopt;
 }
 
-std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
+std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping, Contents contents) {
   const Result<Reservation> reservation = space_.reserve(mapping.range);
   if (!reservation)
     return reservation.error();
@@ -48,21 +62,34 @@ std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping) {
   size_t freedBytes = 0;
   AddressRange rest = mapping.range;
   while (!rest.empty() && !error) {
-    const AddressRange chunk = firstChunkOf(rest);
-    const bool isBlank = mapping.inode == 0 && pageMap.isUntouched(chunk);
+    AddressRange chunk = firstChunkOf(rest);
+    const auto isUntouched = [&](AddressRange range) {
+      return mapping.isAnonymous() && pageMap.isUntouched(range);
+    };
+    const bool isBlank = isUntouched(chunk);
+    // Gigabytes may be untouched.
+    for (size_t more = HugePageBytes; isBlank && chunk.end < rest.end; more *= 2) {
+      const AddressRange next = rest.intersect({chunk.end, chunk.end + more});
+      if (!isUntouched(next))
+        break;
+      chunk.end = next.end;
+    }
     const bool isFrugal = freedBytes < HeadroomBytes;
     freedBytes += isBlank ? 0 : chunk.size();
     if (!isBlank && !save(*reservation, chunk, isFrugal))
       error = Error{"scratch cannot be written: " + os::describeError(errno)};
-    else if (!reservation->map(chunk))
+    else if (!reservation->map(chunk, mapping.protection))
       error = os::mappingError(errno);
     else
       rest.begin = chunk.end;
   }
   if (!rest.empty())
     reservation->release(rest);
-  if (rest != mapping.range)
-    record({mapping.range.begin, rest.begin}, *reservation);
+  if (const AddressRange done{mapping.range.begin, rest.begin}; !done.empty()) {
+    pagedRegions_.remove(done);
+    unmapped(done);
+    record(done, {*reservation, contents});
+  }
   return error;
 }
 
@@ -73,13 +100,17 @@ bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk, boo
          (isFrugal ? reservation.saveFrugally(chunk) : reservation.save(chunk, chunk.begin));
 }
 
-void ScratchMemory::record(AddressRange range, const Reservation &reservation) {
-  parts_.assign(range, reservation);
-  pagedRegions_.add(range, reservation.region());
+void ScratchMemory::record(AddressRange range, const Part &part) {
+  parts_.assign(range, part);
+  Region region = part.reservation.region();
+  region.canDiscard &= part.contents == Contents::Data && !part.isCopyOnWrite;
+  if (part.isCopyOnWrite)
+    region.backing = Backing::ReadOnlyFile;
+  pagedRegions_.add(range, region);
 }
 
 bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
-  const Reservation &reservation = parts_.find(part)->value;
+  const Reservation &reservation = parts_.find(part)->value.reservation;
   // The mapping is the last resort, once the program has closed the descriptor.
   if (!source)
     return os::zeroPart(reservation.region(), part) ||
@@ -96,20 +127,23 @@ bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
 
 size_t ScratchMemory::poison(AddressRange range) const {
   size_t bytes = 0;
-  parts_.forEach(range, [&](AddressRange part, const Reservation &reservation) {
-    bytes += reservation.poison(part) ? part.size() : 0;
+  parts_.forEach(range, [&](AddressRange within, const Part &part) {
+    if (part.contents == Contents::Data && !part.isCopyOnWrite && part.reservation.poison(within))
+      bytes += within.size();
   });
   return bytes;
 }
 
 void ScratchMemory::unmapped(AddressRange range) {
-  for (const auto &[part, reservation] : parts_.extract(range))
-    reservation.release(part);
+  for (const auto &[within, part] : parts_.extract(range))
+    part.reservation.release(within);
 }
 
 void ScratchMemory::moved(AddressRange range, uintptr_t distance) {
-  for (const auto &[part, reservation] : parts_.extract(range))
-    parts_.assign(part.movedBy(distance), reservation.movedBy(distance));
+  for (auto &[within, part] : parts_.extract(range)) {
+    part.reservation = part.reservation.movedBy(distance);
+    parts_.assign(within.movedBy(distance), part);
+  }
 }
 
 void ScratchMemory::dropUnmapped(AddressRange range, const std::vector<os::Mapping> &mappings) {
@@ -119,10 +153,11 @@ void ScratchMemory::dropUnmapped(AddressRange range, const std::vector<os::Mappi
   for (const AddressRange &part : partsOf(range))
     gone.assign(part, true);
   for (const os::Mapping &mapping : mappings)
-    parts_.forEach(mapping.range, [&](AddressRange part, const Reservation &reservation) {
+    parts_.forEach(mapping.range, [&](AddressRange within, const Part &part) {
       // Not the inode, which an overlay file system reports differently here.
-      if (mapping.isShared && mapping.origin == reservation.region().origin)
-        gone.erase(part);
+      if (mapping.inode != 0 && mapping.isShared != part.isCopyOnWrite &&
+          mapping.origin == part.reservation.region().origin)
+        gone.erase(within);
     });
   for (const AddressRange &part : gone.rangesWithin(AllAddresses)) {
     pagedRegions_.remove(part);

@@ -4,6 +4,8 @@
 
 #include "support/units.h"
 
+#include <algorithm>
+
 namespace pagehint {
 namespace {
 
@@ -17,17 +19,84 @@ Result<ScratchSpace::Reservation> ScratchSpace::reserve(AddressRange addresses) 
     Result<os::ScratchFile> file = os::ScratchFile::create(folder_);
     if (!file)
       return file.error();
-    store_ = std::make_shared<Store>(Store{std::move(*file), {}});
+    store_ = std::make_shared<Store>(Store{std::move(*file)});
   }
+  store_->leastFreeBytes = leastFreeBytes_;
   // Huge pages need addresses and offsets to line up.
   const uintptr_t base = alignDown(addresses.begin, HugePageBytes);
   const size_t bytes = alignUp(addresses.end, HugePageBytes) - base;
   const uint64_t offset = store_->taken.firstGap(bytes, HugePageBytes);
-  if (const std::optional<Error> error = store_->file.reserve({offset, offset + bytes}))
+  if (const std::optional<Error> error = store_->provide({offset, offset + bytes}))
     return *error;
   Reservation reservation(store_, base - offset);
   store_->taken.join(reservation.offsetsOf(addresses), true);
   return reservation;
+}
+
+size_t ScratchSpace::Store::unreservedBytes() const {
+  return isSparse ? saturatingSub(taken.totalSize(), file.usedBytes()) : 0;
+}
+
+std::optional<Error> ScratchSpace::Store::provide(os::FileRange range) {
+  // Beyond this it is a reservation of addresses, whose blocks alone would be dear to keep track
+  // of.
+  constexpr size_t MostOverbooking = 64;
+  const size_t free = leastFreeBytes == SIZE_MAX ? 0 : file.freeBytes().value_or(0);
+  const size_t needed = unreservedBytes() + range.size();
+  const bool isAmple = free >= needed + SpareBytes;
+  // What could never be reserved may be barely used, as arrays declared for the largest case are.
+  const bool isOverbooked =
+      needed > free && free >= leastFreeBytes && range.size() / MostOverbooking < free;
+  if ((isAmple || isOverbooked) && file.extendSparsely(range.end)) {
+    isSparse = true;
+    return std::nullopt;
+  }
+  return file.reserve(range);
+}
+
+std::optional<size_t> ScratchSpace::reserveIfScarce() {
+  if (!isSparse() || !store_->file.isOpen())
+    return std::nullopt;
+  const size_t free = store_->file.freeBytes().value_or(SIZE_MAX);
+  const size_t needed = store_->unreservedBytes();
+  if (free >= needed + SpareBytes)
+    return std::nullopt;
+  const auto reserveHoles = [&](os::FileRange range) {
+    return store_->file.reserveHoles(
+        {alignDown(range.begin, HugePageBytes), alignUp(range.end, HugePageBytes)});
+  };
+  if (free >= needed && std::ranges::all_of(store_->taken.rangesWithin(AllAddresses), reserveHoles))
+    store_->isSparse = false;
+  return store_->isSparse && free < SpareBytes ? std::optional(free) : std::nullopt;
+}
+
+os::ChildLocks::Holder
+ScratchSpace::lockForChild(const std::vector<std::pair<AddressRange, Reservation>> &parts) {
+  // No other file is ever changed: it is a parent's, or its descriptor is gone.
+  std::vector<os::FileRange> ranges;
+  for (const auto &[part, reservation] : parts)
+    if (reservation.store_ == store_)
+      ranges.push_back(reservation.offsetsOf(part));
+  return ranges.empty() || !store_->file.isOpen() ? std::make_shared<bool>()
+                                                  : store_->childLocks.lock(ranges);
+}
+
+void ScratchSpace::continueInChild(os::ChildLocks::Holder locks, ScratchSpace own) {
+  if (store_ != nullptr) {
+    store_->isInherited = true;
+    store_->inheritedLocks = std::move(locks);
+  }
+  store_ = std::move(own.store_);
+}
+
+void ScratchSpace::releaseRetained() {
+  if (store_ != nullptr)
+    for (const auto &entry : store_->retained.extract(AllAddresses))
+      store_->release(entry.range);
+}
+
+bool ScratchSpace::Reservation::isSharedWithOthers(AddressRange part) const {
+  return store_->isInherited || !isOpen() || store_->childLocks.isLocked(offsetsOf(part));
 }
 
 Region ScratchSpace::Reservation::region() const {
@@ -62,26 +131,31 @@ bool ScratchSpace::Reservation::extend(AddressRange adjoining, bool isAbove) con
   // The rest of the huge page that is already reserved may hold what was unmapped earlier.
   const os::FileRange rest = wanted.intersect(isAbove ? os::FileRange{0, added.begin}
                                                       : os::FileRange{added.end, wanted.end});
-  if (wanted.empty() || !store_->file.isOpen() || store_->taken.find(wanted) != nullptr ||
-      store_->taken.find(added) != nullptr ||
+  if (wanted.empty() || store_->isInherited || !store_->file.isOpen() ||
+      store_->taken.find(wanted) != nullptr || store_->taken.find(added) != nullptr ||
       (!rest.empty() && !os::zeroPart(region(), rest.movedBy(origin_))) ||
-      (!added.empty() && store_->file.reserve(added).has_value()))
+      (!added.empty() && store_->provide(added).has_value()))
     return false;
   store_->taken.join(wanted, true);
   return true;
 }
 
-void ScratchSpace::Reservation::release(AddressRange part) const {
-  const os::FileRange freed = offsetsOf(part);
-  store_->taken.erase(freed);
-  os::FileRange whole{alignDown(freed.begin, HugePageBytes), alignUp(freed.end, HugePageBytes)};
-  if (store_->taken.find({whole.begin, whole.begin + HugePageBytes}) != nullptr)
+void ScratchSpace::Store::release(os::FileRange range) {
+  if (isInherited)
+    return;
+  if (childLocks.isLocked(range)) {
+    retained.join(range, true);
+    return;
+  }
+  taken.erase(range);
+  os::FileRange whole{alignDown(range.begin, HugePageBytes), alignUp(range.end, HugePageBytes)};
+  if (taken.find({whole.begin, whole.begin + HugePageBytes}) != nullptr)
     whole.begin += HugePageBytes;
-  if (store_->taken.find({whole.end - HugePageBytes, whole.end}) != nullptr)
+  if (taken.find({whole.end - HugePageBytes, whole.end}) != nullptr)
     whole.end -= HugePageBytes;
   // Space that still holds old data must never be handed out as zeroed.
-  if (!whole.empty() && !store_->file.discard(whole))
-    store_->taken.join(whole, true);
+  if (!whole.empty() && !file.discard(whole))
+    taken.join(whole, true);
 }
 
 } // namespace pagehint

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "os/child_locks.h"
 #include "os/scratch_file.h"
 #include "support/range_map.h"
 
@@ -12,6 +13,20 @@ class ScratchSpace {
   struct Store {
     os::ScratchFile file;
     RangeMap<bool> taken;
+    /// The part of that which this process has freed, and a child still maps.
+    RangeMap<bool> retained;
+    os::ChildLocks childLocks;
+    /// Set in a child, to which its parent's file is read-only.
+    bool isInherited = false;
+    os::ChildLocks::Holder inheritedLocks;
+    /// The disk must have this much free for more scratch than it could hold. SIZE_MAX also rules
+    /// out any other scratch without reserved space.
+    size_t leastFreeBytes = SIZE_MAX;
+    bool isSparse = false;
+
+    size_t unreservedBytes() const;
+    std::optional<Error> provide(os::FileRange range);
+    void release(os::FileRange range);
   };
 
 public:
@@ -20,7 +35,13 @@ public:
   public:
     Region region() const;
     /// Maps the disk space over whatever is there.
-    bool map(AddressRange part) const { return store_->file.mapAt(part, offsetsOf(part).begin); }
+    bool map(AddressRange part, int protection = os::ReadWrite, bool isPrivate = false) const {
+      return store_->file.mapAt(part, offsetsOf(part).begin, protection, isPrivate);
+    }
+    /// Whether another process may be mapping the part, which must then stay as it is.
+    bool isSharedWithOthers(AddressRange part) const;
+    bool isOpen() const { return store_->file.isOpen(); }
+    bool isInherited() const { return store_->isInherited; }
     /// Writes the memory at `source` to the space for `part`, which is a huge page at most.
     bool save(AddressRange part, uintptr_t source) const;
     /// Saves a part's own contents slowly, with next to no page cache.
@@ -36,7 +57,7 @@ public:
     /// Also takes the space for addresses that adjoin this reservation's, if it is free.
     bool extend(AddressRange adjoining, bool isAbove = true) const;
     /// Gives the disk space back. The part must no longer be mapped.
-    void release(AddressRange part) const;
+    void release(AddressRange part) const { store_->release(offsetsOf(part)); }
 
   private:
     friend class ScratchSpace;
@@ -55,11 +76,34 @@ public:
   const std::string &folder() const { return folder_; }
   /// It takes effect unless the file has been made.
   void setFolder(std::string folder) { folder_ = std::move(folder); }
-  /// Reserves zeroed disk space. The file is made on first use.
+  bool hasFile() const { return store_ != nullptr; }
+  /// Finds a zeroed part of the file, which is made on first use.
   Result<Reservation> reserve(AddressRange addresses);
 
+  /// From now on, scratch takes disk space only as it is written, while the disk has room to spare.
+  /// The caller must then call reserveIfScarce() several times a second.
+  void allowSparse(size_t limitBytes) { leastFreeBytes_ = std::max(limitBytes, SpareBytes); }
+  bool isSparse() const { return store_ != nullptr && store_->isSparse; }
+  /// Reserves all that is missing, before others can take it. Returns how much the disk has left,
+  /// if that is little and too little.
+  std::optional<size_t> reserveIfScarce();
+
+  // For fork.
+  /// Keeps the parts from being changed or reused while a child has the result. Null if it fails.
+  os::ChildLocks::Holder
+  lockForChild(const std::vector<std::pair<AddressRange, Reservation>> &parts);
+  /// Leaves the file to the parent, and goes on with that of `own`.
+  void continueInChild(os::ChildLocks::Holder locks, ScratchSpace own);
+  bool retainsAny() const { return store_ != nullptr && store_->retained.totalSize() > 0; }
+  /// Gives back what was kept for children that have since gone.
+  void releaseRetained();
+
 private:
+  /// What other jobs could plausibly write between two looks at the disk.
+  static constexpr size_t SpareBytes = GiB;
+
   std::string folder_;
+  size_t leastFreeBytes_ = SIZE_MAX;
   std::shared_ptr<Store> store_;
 };
 

@@ -79,6 +79,11 @@ Descriptor::~Descriptor() {
 }
 
 std::string describeError(int number) {
+#if __GLIBC_PREREQ(2, 32)
+  // Translating takes locks and calls malloc, which a stopped thread may be inside.
+  if (const char *description = strerrordesc_np(number))
+    return description;
+#endif
   std::array<char, 128> buffer{};
   return strerror_r(number, buffer.data(), buffer.size());
 }
@@ -100,6 +105,23 @@ std::optional<std::string> readFile(const std::string &path) {
       return content;
     }
   }
+}
+
+bool readLines(const std::string &path, const std::function<void(std::string_view)> &visit) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  std::string buffer(2 * PATH_MAX, '\0');
+  for (size_t held = 0; file && held < buffer.size();) {
+    const ssize_t count =
+        TEMP_FAILURE_RETRY(::read(file.number(), &buffer[held], buffer.size() - held));
+    if (count <= 0)
+      return count == 0 && held == 0;
+    held += count;
+    const size_t whole = buffer.rfind('\n', held - 1) + 1;
+    visit({buffer.data(), whole});
+    held -= whole;
+    std::copy_n(buffer.begin() + static_cast<ptrdiff_t>(whole), held, buffer.begin());
+  }
+  return false;
 }
 
 bool writeAll(int descriptor, std::string_view content, std::optional<uint64_t> offset) {
@@ -138,6 +160,13 @@ Descriptor claimEmptyFile(const std::string &path) {
   close(file.release());
   errno = EEXIST;
   return file;
+}
+
+Descriptor moveOutOfTheWay(const Descriptor &file) {
+  Descriptor moved;
+  for (int least = 900; !moved && least > STDERR_FILENO; least = least * 3 / 4)
+    moved = Descriptor(fcntl(file.number(), F_DUPFD_CLOEXEC, least));
+  return moved;
 }
 
 Descriptor openOwnMemory() {
@@ -183,6 +212,15 @@ void report(std::string_view message) {
   writeAll(STDERR_FILENO, fmt::format("pagehint: {}\n", message));
 }
 
+void stopProgram(std::string_view reason, int status) {
+  // There may be no memory to join these in.
+  for (const std::string_view text :
+       {std::string_view("pagehint: the program is stopped, because "), reason,
+        std::string_view("\n")})
+    writeAll(STDERR_FILENO, text);
+  _exit(status);
+}
+
 OriginalStandardError::OriginalStandardError() {
   if (struct stat status = {}; fstat(STDERR_FILENO, &status) == 0)
     identity_ = {status.st_dev, status.st_ino};
@@ -224,9 +262,10 @@ const char *networkFileSystem(int descriptor) {
   return nullptr;
 }
 
-bool isOnLocalDisk(const std::string &folder) {
+bool isOnDisk(const std::string &folder, bool mayBeRemote) {
   const Descriptor handle(open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
-  return handle && !isInMemory(handle.number()) && networkFileSystem(handle.number()) == nullptr &&
+  return handle && !isInMemory(handle.number()) &&
+         (mayBeRemote || networkFileSystem(handle.number()) == nullptr) &&
          faccessat(AT_FDCWD, folder.c_str(), W_OK, AT_EACCESS) == 0;
 }
 

@@ -3,6 +3,7 @@
 #include "support/region.h"
 #include "support/result.h"
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -37,6 +38,8 @@ std::string describeError(int number);
 /// Sets errno if it fails.
 std::optional<std::string> readFile(const std::string &path);
 
+/// Passes on a file in pieces of whole lines. Returns whether that was all of it.
+bool readLines(const std::string &path, const std::function<void(std::string_view)> &visit);
 /// Creates or replaces the file. The error holds only the system's words.
 std::optional<Error> writeFile(const std::string &path, std::string_view content);
 
@@ -48,6 +51,10 @@ bool writeAll(int descriptor, std::string_view content, std::optional<uint64_t> 
 /// EEXIST for any other.
 Descriptor claimEmptyFile(const std::string &path);
 
+/// Duplicates a descriptor that the runtime will keep. Programs count on getting the low numbers,
+/// and shells redirect onto them. In the place of a closed standard stream, the file would be
+/// overwritten by what the program prints.
+Descriptor moveOutOfTheWay(const Descriptor &file);
 /// The process's address space as a file.
 Descriptor openOwnMemory();
 
@@ -64,6 +71,9 @@ std::vector<std::string> listFolder(const std::string &path);
 
 /// Prints a line on standard error, past the program's stdio buffers.
 void report(std::string_view message);
+
+/// Ends the process with "the program is stopped, because" and the reason.
+[[noreturn]] void stopProgram(std::string_view reason, int status);
 
 /// Standard error as it was when this was made. A message that no call of the program has prompted
 /// goes only there, since the program may have closed it and given its number to a file of data.
@@ -85,8 +95,8 @@ bool isInMemory(int descriptor);
 /// The name of the descriptor's file system, if that is known to be on a network.
 const char *networkFileSystem(int descriptor);
 
-/// Whether the user may write in a folder, which is neither in memory nor on a network.
-bool isOnLocalDisk(const std::string &folder);
+/// Whether the user may write in a folder, which is not in memory.
+bool isOnDisk(const std::string &folder, bool mayBeRemote);
 
 size_t fileBytes(int descriptor);
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <fcntl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -19,10 +20,29 @@ AddressRange parseRange(std::string_view text) {
   return range;
 }
 
+/// Drivers of network cards and GPUs, XPMEM and KNEM all hold on to pages without counting them.
+bool mayPinMemory(const std::string &descriptor) {
+  const std::string target = readLink("/proc/thread-self/fd/" + descriptor);
+  constexpr std::array Harmless{"null", "zero", "full",    "random",  "urandom",
+                                "tty",  "pts/", "ptmx",    "kmsg",    "console",
+                                "fuse", "shm/", "mqueue/", "pagehint"};
+  const auto isNamed = [&](const char *name) { return target.substr(5).starts_with(name); };
+  return target == "anon_inode:[io_uring]" ||
+         (target.starts_with("/dev/") && std::ranges::none_of(Harmless, isNamed));
+}
+
 } // namespace
 
-std::vector<Mapping> readMappings() {
-  return parseMappings(readFile("/proc/thread-self/maps").value_or(""));
+std::vector<Mapping> readMappings(AddressRange range) {
+  // The list may be megabytes long when no more memory can be mapped for it.
+  std::vector<Mapping> found;
+  const bool isWhole = readLines("/proc/thread-self/maps", [&](std::string_view lines) {
+    for (const Mapping &mapping : mappingsWithin(range, parseMappings(lines))) {
+      found.push_back(mapping);
+      range.begin = mapping.range.end;
+    }
+  });
+  return isWhole ? found : std::vector<Mapping>();
 }
 
 std::vector<Mapping> parseMappings(std::string_view maps) {
@@ -37,7 +57,8 @@ std::vector<Mapping> parseMappings(std::string_view maps) {
                            (mode[2] == 'x' ? PROT_EXEC : 0);
     const AddressRange range = parseRange(fields[0]);
     mappings.push_back({range, protection, mode[3] == 's', leadingNumber(fields[4]).value_or(0),
-                        range.begin - parseRange(fields[2]).begin});
+                        range.begin - parseRange(fields[2]).begin, fields.back() == "[heap]",
+                        fields.back() == "[stack]"});
   }
   return mappings;
 }
@@ -74,8 +95,7 @@ std::optional<int> protectionOf(AddressRange range, const std::vector<Mapping> &
 
 bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings) {
   return protectionOf(range, mappings) == ReadWrite &&
-         std::ranges::all_of(mappingsWithin(range, mappings),
-                             [](const Mapping &part) { return !part.isShared && part.inode == 0; });
+         std::ranges::all_of(mappingsWithin(range, mappings), &Mapping::isAnonymous);
 }
 
 bool hasLockedMemory() {
@@ -83,19 +103,26 @@ bool hasLockedMemory() {
   return fieldValue(status, "VmPin") != 0 || fieldValue(status, "VmLck") != 0;
 }
 
+bool isLocked(AddressRange range) {
+  // This does nothing but refuse locked memory.
+  return syscall(SYS_msync, range.begin, range.size(), MS_ASYNC | MS_INVALIDATE) != 0 &&
+         errno == EBUSY;
+}
+
 bool mayHavePinnedMemory() {
-  if (hasLockedMemory())
+  if (fieldValue(readFile("/proc/thread-self/status").value_or(""), "VmPin") != 0)
     return true;
-  // Direct I/O in flight is counted nowhere, so any means of starting it has to count. The
-  // runtime's own ring is in another descriptor table.
-  const std::optional<std::string> maps = readFile("/proc/thread-self/maps");
-  if (!maps || maps->find("/[aio]") != std::string::npos)
+  // Direct I/O in flight is counted nowhere, so any means of starting it has to count.
+  bool hasAio = false;
+  const auto findAio = [&](std::string_view lines) {
+    hasAio |= lines.find("/[aio]") != std::string_view::npos;
+  };
+  if (!readLines("/proc/thread-self/maps", findAio) || hasAio)
     return true;
-  // A list that could be read has the descriptor that read it.
+  // A list that could be read has the descriptor that read it. The runtime's own ring is in another
+  // descriptor table.
   const std::vector<std::string> numbers = listFolder("/proc/thread-self/fd");
-  return numbers.empty() || std::ranges::any_of(numbers, [](const std::string &number) {
-           return readLink("/proc/thread-self/fd/" + number) == "anon_inode:[io_uring]";
-         });
+  return numbers.empty() || std::ranges::any_of(numbers, mayPinMemory);
 }
 
 } // namespace pagehint::os

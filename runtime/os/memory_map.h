@@ -2,6 +2,7 @@
 #pragma once
 
 #include "os/files.h"
+#include "os/virtual_memory.h"
 
 namespace pagehint::os {
 
@@ -11,10 +12,15 @@ struct Mapping {
   bool isShared = false;
   uint64_t inode = 0;   ///< 0 for private anonymous memory.
   uintptr_t origin = 0; ///< The address that its file's first byte would have.
+  bool isMainHeap = false;
+  bool isMainStack = false;
+
+  bool isAnonymous() const { return !isShared && inode == 0; }
+  bool isWritable() const { return (protection & ReadWrite) == ReadWrite; }
 };
 
-/// Ascending. Empty without /proc.
-std::vector<Mapping> readMappings();
+/// The parts of the mappings that lie in a range, ascending. Empty without /proc.
+std::vector<Mapping> readMappings(AddressRange range = {0, UINTPTR_MAX});
 std::vector<Mapping> parseMappings(std::string_view maps);
 
 /// The parts of the mappings that lie in a range.
@@ -28,9 +34,10 @@ std::optional<int> protectionOf(AddressRange range, const std::vector<Mapping> &
 /// Whether the range lies wholly in private, anonymous, readable and writable memory.
 bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings);
 
-/// Whether memory is locked, or a device may be writing to pages by their physical address.
+/// Whether a device may be writing to pages by their physical address.
 bool mayHavePinnedMemory();
-/// Whether any is locked, or pinned for long.
+/// Whether any memory is locked, or pinned for long.
 bool hasLockedMemory();
+bool isLocked(AddressRange range);
 
 } // namespace pagehint::os

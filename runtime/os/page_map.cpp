@@ -12,8 +12,10 @@ namespace {
 
 constexpr uint64_t PresentEntry = uint64_t{1} << 63;
 constexpr uint64_t SwappedEntry = uint64_t{1} << 62;
+constexpr uint64_t FileEntry = uint64_t{1} << 61;
 
 // Linux 6.7's PAGEMAP_SCAN, which older headers lack.
+constexpr uint64_t FileCategory = 1 << 2;
 constexpr uint64_t PresentCategory = 1 << 3;
 constexpr uint64_t SwappedCategory = 1 << 4;
 constexpr uint64_t HugeCategory = 1 << 6;
@@ -82,29 +84,38 @@ bool PageMap::isUntouched(AddressRange range) const {
 }
 
 PageMap::Runs PageMap::mappedRuns(AddressRange range) {
+  return runsOf(range, false).value_or(Runs());
+}
+
+std::optional<PageMap::Runs> PageMap::runsOf(AddressRange range, bool areAnonymous) {
   Runs runs;
-  canScan_ = canScan_ && scan(range, runs);
+  canScan_ = canScan_ && scan(range, areAnonymous, runs);
   if (canScan_)
     return runs;
   runs.clear();
-  forEachEntry(range, [&](uintptr_t address, uint64_t entry) {
-    if ((entry & PresentEntry) == 0)
+  const bool sawAll = forEachEntry(range, [&](uintptr_t address, uint64_t entry) {
+    if (areAnonymous ? (entry & FileEntry) != 0 || (entry & (PresentEntry | SwappedEntry)) == 0
+                     : (entry & PresentEntry) == 0)
       return true;
     if (runs.empty() || runs.back().range.end != address)
       runs.push_back({{address, address}});
     runs.back().range.end += pageBytes();
     return true;
   });
-  return runs;
+  return sawAll ? std::optional(runs) : std::nullopt;
 }
 
-bool PageMap::scan(AddressRange range, Runs &runs) const {
+bool PageMap::scan(AddressRange range, bool areAnonymous, Runs &runs) const {
   std::array<ScannedRun, 256> found{};
   while (!range.empty()) {
     ScanRequest request{.begin = range.begin,
                         .end = range.end,
                         .runs = addressOf(found.data()),
                         .mostRuns = found.size()};
+    if (areAnonymous) {
+      request.inverted = request.required = FileCategory;
+      request.anyOf = PresentCategory | SwappedCategory;
+    }
     const int count = ioctl(file_.number(), ScanPageMap, &request);
     if (count < 0)
       return false;

@@ -24,9 +24,13 @@ public:
 
   /// The parts of the range that are mapped, in ascending order.
   Runs mappedRuns(AddressRange range);
+  /// The parts that are anonymous memory, in swap or not. In a private mapping of a file, they are
+  /// what has been written. Null if that is not known.
+  std::optional<Runs> anonymousRuns(AddressRange range) { return runsOf(range, true); }
 
 private:
-  bool scan(AddressRange range, Runs &runs) const;
+  std::optional<Runs> runsOf(AddressRange range, bool areAnonymous);
+  bool scan(AddressRange range, bool areAnonymous, Runs &runs) const;
   template <typename Visit>
   bool forEachEntry(AddressRange range, Visit visit) const;
 

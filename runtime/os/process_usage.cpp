@@ -21,6 +21,12 @@ uint64_t numberInColumn(std::string_view line, size_t column) {
   return column < columns.size() ? leadingNumber(columns[column]).value_or(0) : 0;
 }
 
+ResidentMemory parseStatm(std::string_view line) {
+  // Pages: all, resident, and those of the resident that are of files.
+  const auto bytes = [&](size_t column) { return numberInColumn(line, column) * pageBytes(); };
+  return {saturatingSub(bytes(1), bytes(2)), bytes(2), bytes(0)};
+}
+
 } // namespace
 
 ProcessUsage processUsage() {
@@ -65,10 +71,12 @@ std::optional<DiskTraffic> diskTraffic(int process) {
 }
 
 ResidentMemory residentMemory(int process) {
-  // Pages: all, resident, and those of the resident that are of files.
-  const std::string pages = readOfProcess(process, "statm").value_or("");
-  const size_t mapped = numberInColumn(pages, 2) * pageBytes();
-  return {saturatingSub(numberInColumn(pages, 1) * pageBytes(), mapped), mapped};
+  return parseStatm(readOfProcess(process, "statm").value_or(""));
+}
+
+ResidentMemory ownResidentMemory() {
+  // The process's own file says nothing once its first thread has ended.
+  return parseStatm(readFile("/proc/thread-self/statm").value_or(""));
 }
 
 } // namespace pagehint::os

@@ -39,15 +39,6 @@ Descriptor openUnnamed(const std::string &folder) {
   return file;
 }
 
-/// Programs count on getting the low numbers, and shells redirect onto them. In the place of a
-/// closed standard stream, scratch would be overwritten by what the program prints.
-Descriptor moveOutOfTheWay(const Descriptor &file) {
-  Descriptor moved;
-  for (int least = 900; !moved && least > STDERR_FILENO; least = least * 3 / 4)
-    moved = Descriptor(fcntl(file.number(), F_DUPFD_CLOEXEC, least));
-  return moved;
-}
-
 void warnIfRemote(const Descriptor &file, const std::string &folder) {
   static std::atomic<bool> hasWarned = false;
   if (const char *name = networkFileSystem(file.number());
@@ -130,22 +121,48 @@ ScratchFile::~ScratchFile() {
     descriptor_.release();
 }
 
-std::optional<Error> ScratchFile::reserve(FileRange range) {
+std::optional<Error> ScratchFile::checkSizeLimit(uint64_t bytes) {
   // Passing this limit would raise SIGXFSZ.
   rlimit fileSize = {};
-  if (getrlimit(RLIMIT_FSIZE, &fileSize) == 0 && range.end > fileSize.rlim_cur)
-    return Error{
-        fmt::format("scratch would pass the file size limit of {}; raise it with ulimit -f",
-                    formatBytes(fileSize.rlim_cur))};
+  if (getrlimit(RLIMIT_FSIZE, &fileSize) != 0 || bytes <= fileSize.rlim_cur)
+    return std::nullopt;
+  return Error{fmt::format("scratch would pass the file size limit of {}; raise it with ulimit -f",
+                           formatBytes(fileSize.rlim_cur))};
+}
 
-  // An attempt that is bound to fail would first fill the disk for everyone else.
+std::optional<size_t> ScratchFile::freeBytes() const {
   struct statvfs disk = {};
-  if (fstatvfs(descriptor_.number(), &disk) == 0 && disk.f_blocks > 0 &&
-      range.size() / disk.f_frsize > disk.f_bavail)
-    return unusable(folder_, fmt::format("it has only {} free, and {} is needed",
-                                         formatBytes(disk.f_bavail * disk.f_frsize),
-                                         formatBytes(range.size())));
+  if (fstatvfs(descriptor_.number(), &disk) != 0 || disk.f_blocks == 0)
+    return std::nullopt;
+  return disk.f_bavail * disk.f_frsize;
+}
 
+size_t ScratchFile::usedBytes() const {
+  struct stat status = {};
+  return fstat(descriptor_.number(), &status) == 0 ? status.st_blocks * 512 : 0;
+}
+
+bool ScratchFile::extendSparsely(uint64_t bytes) {
+  struct stat status = {};
+  return !hasQuotas(descriptor_.number()) && !checkSizeLimit(bytes) &&
+         fstat(descriptor_.number(), &status) == 0 &&
+         (status.st_size >= signedOffset(bytes) ||
+          ftruncate(descriptor_.number(), signedOffset(bytes)) == 0);
+}
+
+bool ScratchFile::reserveHoles(FileRange range) {
+  // Not posix_fallocate, which may write, and so undo a store that it races with.
+  return fallocate(descriptor_.number(), 0, signedOffset(range.begin),
+                   signedOffset(range.size())) == 0;
+}
+
+std::optional<Error> ScratchFile::reserve(FileRange range) {
+  if (std::optional<Error> error = checkSizeLimit(range.end))
+    return error;
+  // An attempt that is bound to fail would first fill the disk for everyone else.
+  if (const size_t free = freeBytes().value_or(SIZE_MAX); range.size() > free)
+    return unusable(folder_, fmt::format("it has only {} free, and {} is needed", formatBytes(free),
+                                         formatBytes(range.size())));
   int error = EINTR;
   while (error == EINTR)
     error = posix_fallocate(descriptor_.number(), signedOffset(range.begin),
@@ -194,9 +211,10 @@ bool ScratchFile::isBlank(FileRange range) const {
   return isOpen() && seemsBlank() && seemsBlank();
 }
 
-bool ScratchFile::mapAt(AddressRange addresses, uint64_t offset) {
-  return os::mmap(pointerTo(addresses.begin), addresses.size(), PROT_READ | PROT_WRITE,
-                  MAP_SHARED | MAP_FIXED, descriptor_.number(), signedOffset(offset)) != MAP_FAILED;
+bool ScratchFile::mapAt(AddressRange addresses, uint64_t offset, int protection, bool isPrivate) {
+  return os::mmap(pointerTo(addresses.begin), addresses.size(), protection,
+                  MAP_FIXED | (isPrivate ? MAP_PRIVATE | MAP_NORESERVE : MAP_SHARED),
+                  descriptor_.number(), signedOffset(offset)) != MAP_FAILED;
 }
 
 bool ScratchFile::store(AddressRange addresses, uint64_t offset) {

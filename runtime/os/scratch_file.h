@@ -1,6 +1,7 @@
 #pragma once
 
 #include "os/files.h"
+#include "os/virtual_memory.h"
 
 namespace pagehint::os {
 
@@ -21,6 +22,14 @@ public:
   /// Sets disk space aside, so that no later store can fail. The range reads as zeros.
   std::optional<Error> reserve(FileRange range);
 
+  /// Makes the file this long at least, with no disk space. Returns false where a quota could then
+  /// refuse a write unnoticed.
+  bool extendSparsely(uint64_t bytes);
+  /// Sets space aside for what has none in a range that is in use.
+  bool reserveHoles(FileRange range);
+  /// Null if the file system does not say.
+  std::optional<size_t> freeBytes() const;
+  size_t usedBytes() const;
   /// Drops the contents without writing them. Returns whether the range now reads as zeros.
   bool discard(FileRange range);
 
@@ -36,7 +45,8 @@ public:
   /// Whether nothing has been written to the range. False if that is not known.
   bool isBlank(FileRange range) const;
 
-  bool mapAt(AddressRange addresses, uint64_t offset);
+  bool mapAt(AddressRange addresses, uint64_t offset, int protection = ReadWrite,
+             bool isPrivate = false);
 
   /// Copies memory into the file, and starts writing it to the disk.
   bool store(AddressRange addresses, uint64_t offset);
@@ -48,6 +58,8 @@ private:
   ScratchFile(Descriptor descriptor, FileIdentity identity, std::string folder, bool canBlank)
       : descriptor_(std::move(descriptor)), identity_(std::move(identity)),
         folder_(std::move(folder)), canBlank_(canBlank) {}
+
+  static std::optional<Error> checkSizeLimit(uint64_t bytes);
 
   Descriptor descriptor_;
   FileIdentity identity_;

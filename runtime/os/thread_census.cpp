@@ -7,6 +7,7 @@
 #include <csignal>
 #include <linux/futex.h>
 #include <map>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <thread>
 #include <unistd.h>
@@ -24,20 +25,9 @@ bool hasEnded(std::string_view status) {
   return status.empty() || status.find("\nState:\tZ") != std::string_view::npos;
 }
 
-/// An io_uring worker's name is not enough, since a program's threads have the name of its file.
-/// Nor is its flag, which older kernels give to a thread that runs a virtual machine.
-bool isHelperOrIoWorker(std::string_view stat) {
-  constexpr size_t FlagsColumn = 6;
-  constexpr uint64_t IsIoWorker = 0x10;
-  const size_t nameBegin = stat.find('(') + 1;
-  const size_t nameEnd = stat.rfind(')');
-  if (nameEnd == std::string_view::npos)
-    return false;
-  const std::vector<std::string_view> columns = split(stat.substr(nameEnd + 1), ' ');
-  const std::string_view name = stat.substr(nameBegin, nameEnd - nameBegin);
-  return name == HelperThread::Name ||
-         (name.starts_with("iou-") && columns.size() > FlagsColumn &&
-          (leadingNumber(columns[FlagsColumn]).value_or(0) & IsIoWorker) != 0);
+bool isHelperOrIoWorker(std::string_view line) {
+  const ThreadStat stat = parseThreadStat(line);
+  return stat.name == HelperThread::Name || stat.isIoWorker;
 }
 
 /// The status of each living thread of the program but the caller.
@@ -117,6 +107,46 @@ std::optional<std::map<std::string, uint64_t>> parkedThreads() {
 }
 
 } // namespace
+
+ThreadStat parseThreadStat(std::string_view line) {
+  constexpr size_t FlagsColumn = 6;
+  constexpr uint64_t IoWorkerFlag = 0x10;
+  const size_t nameBegin = line.find('(') + 1;
+  const size_t nameEnd = line.rfind(") ");
+  if (nameEnd == std::string_view::npos || nameEnd < nameBegin)
+    return {};
+  ThreadStat stat{line.substr(nameBegin, nameEnd - nameBegin)};
+  line.remove_prefix(nameEnd + 2);
+  stat.hasEnded = line.starts_with('Z') || line.starts_with('X');
+  for (size_t column = 0; column < FlagsColumn; ++column)
+    line.remove_prefix(line.find(' ') + 1);
+  // A worker's name is not enough, since a program's threads have the name of its file. Nor is its
+  // flag, which older kernels give to a thread that runs a virtual machine.
+  stat.isIoWorker =
+      stat.name.starts_with("iou-") && (leadingNumber(line).value_or(0) & IoWorkerFlag) != 0;
+  return stat;
+}
+
+size_t threadCount() {
+  struct stat folder = {};
+  return stat("/proc/self/task", &folder) == 0 ? saturatingSub(folder.st_nlink, 2) : 0;
+}
+
+size_t programThreadCount() {
+  // Beside this many, the workers make little difference.
+  constexpr size_t MostExamined = 64;
+  static std::atomic<size_t> lastCount = 0;
+  static std::atomic<size_t> ioWorkers = 0;
+  const size_t count = saturatingSub(threadCount(), HelperThread::count());
+  if (lastCount.exchange(count) != count)
+    ioWorkers =
+        count <= 1 || count > MostExamined
+            ? 0
+            : std::ranges::count_if(listFolder("/proc/self/task"), [](const std::string &thread) {
+                return parseThreadStat(readAbout(thread, "stat").value_or("")).isIoWorker;
+              });
+  return saturatingSub(count, ioWorkers);
+}
 
 bool otherThreadsAreParked(Duration patience) {
   const Time deadline = Clock::now() + patience;

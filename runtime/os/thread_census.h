@@ -5,6 +5,20 @@
 
 namespace pagehint::os {
 
+/// From a thread's `stat` file.
+struct ThreadStat {
+  std::string_view name;
+  bool hasEnded = false;
+  bool isIoWorker = false; ///< The kernel runs it for io_uring.
+};
+/// It allocates nothing.
+ThreadStat parseThreadStat(std::string_view line);
+
+/// Helpers included. It opens no file, and gives 0 without /proc.
+size_t threadCount();
+/// Without helpers. It may be out by a few while threads come and go.
+size_t programThreadCount();
+
 /// Whether every other thread of the program sleeps until one of its threads wakes it, as idle
 /// OpenMP and pool workers do. The caller is then the only thread that can touch memory.
 /// Waits up to `patience` for that.

@@ -3,6 +3,7 @@
 #include "os/files.h"
 #include "os/float_guard.h"
 #include "os/modules.h"
+#include "os/virtual_memory.h"
 #include "support/text.h"
 
 #include <atomic>
@@ -22,6 +23,7 @@ constexpr size_t LargestStackBytes = 64 * MiB;
 
 [[gnu::tls_model("initial-exec")]] thread_local bool threadIsHelper = false;
 std::atomic<size_t> threadDataBytes = 0;
+std::atomic<size_t> helpers = 0;
 
 /// Returns the mask that the calling thread had.
 sigset_t blockAllSignals() {
@@ -38,6 +40,7 @@ void *runHelper(void *argument) {
   pthread_setname_np(pthread_self(), HelperThread::Name);
   const FloatGuard noTraps;
   (*body)();
+  --helpers;
   return nullptr;
 }
 
@@ -50,14 +53,30 @@ std::optional<HelperThread> HelperThread::start(std::function<void()> body, Stac
   pthread_attr_init(&attributes);
   size_t usualBytes = 0;
   pthread_attr_getstacksize(&attributes, &usualBytes);
-  const size_t leastBytes = HelperStackBytes + threadDataBytes;
+  const size_t leastBytes = alignUp(HelperStackBytes + threadDataBytes, pageBytes());
   const size_t ampleBytes = std::max(std::min(usualBytes, LargestStackBytes), leastBytes);
+  // Under `ulimit -v`, the program may need the addresses itself.
+  if (hasAddressLimit())
+    stack = Stack::Small;
   pthread_t handle{};
+  AddressRange stackRange;
   const auto startWith = [&](size_t bytes) {
-    return pthread_attr_setstacksize(&attributes, bytes) == 0 &&
-           pthread_create(&handle, &attributes, runHelper, argument) == 0;
+    // The C library would put it in any gap, which the program may be about to fill.
+    const size_t guardBytes = pageBytes();
+    void *memory = mapOwn(guardBytes + bytes);
+    if (memory == nullptr)
+      return false;
+    os::mprotect(memory, guardBytes, PROT_NONE);
+    if (pthread_attr_setstack(&attributes, pointerTo(addressOf(memory) + guardBytes), bytes) == 0 &&
+        pthread_create(&handle, &attributes, runHelper, argument) == 0) {
+      stackRange = {addressOf(memory), addressOf(memory) + guardBytes + bytes};
+      return true;
+    }
+    unmapOwn(memory, guardBytes + bytes);
+    return false;
   };
   bool started = false;
+  ++helpers;
   // The thread inherits the floating-point state, and may come to run the program's exit handlers.
   FloatGuard::whileLifted([&] {
     started = stack == Stack::Small ? startWith(leastBytes) || startWith(ampleBytes)
@@ -65,10 +84,16 @@ std::optional<HelperThread> HelperThread::start(std::function<void()> body, Stac
   });
   pthread_attr_destroy(&attributes);
   if (!started) {
+    --helpers;
     delete argument;
     return std::nullopt;
   }
-  return HelperThread(handle);
+  return HelperThread(handle, stackRange);
+}
+
+void HelperThread::join() const {
+  pthread_join(handle_, nullptr);
+  unmapOwn(pointerTo(stack_.begin), stack_.size());
 }
 
 void HelperThread::allowForThreadData() { threadDataBytes = threadLocalBytes(); }
@@ -82,6 +107,9 @@ void HelperThread::handOverToProgram(const ThreadTraits &traits) {
   sigorset(&blocked, &blocked, &traits.blocked);
   pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
 }
+
+size_t HelperThread::count() { return helpers; }
+void HelperThread::forgetAll() { helpers = 0; }
 
 bool HelperThread::isCurrent() { return threadIsHelper; }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "support/interval.h"
 #include "support/units.h"
 
 #include <functional>
@@ -22,6 +23,9 @@ public:
 
   static std::optional<HelperThread> start(std::function<void()> body, Stack stack = Stack::Small);
   static bool isCurrent();
+  static size_t count();
+  /// For a child process.
+  static void forgetAll();
 
   /// The program's thread-local variables come out of every stack. This asks the dynamic loader.
   static void allowForThreadData();
@@ -29,12 +33,13 @@ public:
   /// Makes the calling helper one of the program's threads.
   static void handOverToProgram(const ThreadTraits &traits);
 
-  void join() const { pthread_join(handle_, nullptr); }
+  void join() const;
 
 private:
-  explicit HelperThread(pthread_t handle) : handle_(handle) {}
+  HelperThread(pthread_t handle, AddressRange stack) : handle_(handle), stack_(stack) {}
 
   pthread_t handle_;
+  AddressRange stack_;
 };
 
 /// Holds back the calling thread's signals.

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cerrno>
 #include <cstring>
+#include <sys/resource.h>
 #include <sys/shm.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -129,9 +130,9 @@ void unmapOwn(void *memory, size_t bytes) {
   munmap(memory, bytes);
 }
 
-bool replaceWithOrdinary(AddressRange range) {
-  return mmap(pointerTo(range.begin), range.size(), ReadWrite, Ordinary | MAP_FIXED, -1, 0) !=
-         MAP_FAILED;
+bool replaceWithOrdinary(AddressRange range, int moreFlags) {
+  return mmap(pointerTo(range.begin), range.size(), ReadWrite, Ordinary | MAP_FIXED | moreFlags, -1,
+              0) != MAP_FAILED;
 }
 
 bool unmap(AddressRange range) {
@@ -159,6 +160,16 @@ std::optional<AddressRange> reserveWithLeadIn(size_t bytes, size_t alignment) {
     return AddressRange{whole->begin + pageBytes(), whole->end};
   unmap(*whole);
   return std::nullopt;
+}
+
+bool hasAddressLimit() {
+  rlimit addresses = {};
+  return getrlimit(RLIMIT_AS, &addresses) == 0 && addresses.rlim_cur != RLIM_INFINITY;
+}
+
+bool hasAddressesFor(size_t bytes) {
+  const std::optional<AddressRange> probe = reserve(bytes, HugePageBytes);
+  return probe && unmap(*probe);
 }
 
 bool moveMapping(AddressRange range, uintptr_t distance) {
@@ -248,6 +259,14 @@ bool canPopulate() { return advise({}, MADV_POPULATE_READ); }
 bool adviseHugePages(AddressRange range) {
   // Earlier kernels accept the advice on a file, and ignore it.
   return isAtLeastLinux(5, 18) && advise(range, MADV_HUGEPAGE);
+}
+
+bool anonymousMemoryGetsHugePages() {
+  const char *tunables = secure_getenv("GLIBC_TUNABLES");
+  return readFile("/sys/kernel/mm/transparent_hugepage/enabled")
+             .value_or("")
+             .starts_with("[always]") ||
+         (tunables != nullptr && std::strstr(tunables, "hugetlb=1") != nullptr);
 }
 
 bool countsHugeMisses() { return isAtLeastLinux(6, 19); }

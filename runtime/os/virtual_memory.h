@@ -48,13 +48,17 @@ void *ownAddresses(size_t bytes);
 void *mapOwn(size_t bytes);
 void unmapOwn(void *memory, size_t bytes);
 /// Replaces whatever is mapped in the range with ordinary, zeroed memory.
-bool replaceWithOrdinary(AddressRange range);
+bool replaceWithOrdinary(AddressRange range, int moreFlags = 0);
 bool unmap(AddressRange range);
 
 /// Maps inaccessible addresses that start `offset` above a multiple of `alignment`.
 std::optional<AddressRange> reserve(size_t bytes, size_t alignment, size_t offset = 0);
 /// The same, after one page of ordinary memory.
 std::optional<AddressRange> reserveWithLeadIn(size_t bytes, size_t alignment);
+
+bool hasAddressLimit();
+/// False if `ulimit -v` leaves no room for so much more.
+bool hasAddressesFor(size_t bytes);
 
 /// Moves all or part of one mapping, over whatever is there.
 bool moveMapping(AddressRange range, uintptr_t distance);
@@ -81,6 +85,8 @@ bool canPopulate();
 /// Makes a fault read a whole huge page into one folio. Returns false where it cannot.
 bool adviseHugePages(AddressRange range);
 
+/// Whether it does without the program's asking.
+bool anonymousMemoryGetsHugePages();
 /// Whether a file that has had 100 more faults that missed the cache than hit it gets only single
 /// pages, despite that advice. No fault for writing counts as a hit, so it would never recover.
 bool countsHugeMisses();

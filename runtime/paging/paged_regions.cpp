@@ -12,8 +12,27 @@ void PagedRegions::add(AddressRange range, const Region &region) {
   remove(range);
   regions_.assign(range, region);
   bytes_[static_cast<size_t>(region.backing)] += range.size();
-  if (Pager *running = pager()) {
+  if (heldBack_) {
+    heldBack_->join(range, true);
+  } else if (Pager *running = pager()) {
     running->attach(range, region);
+    advise(*running, range);
+  }
+}
+
+void PagedRegions::tellPager() {
+  const std::optional<RangeMap<bool>> changed = std::exchange(heldBack_, std::nullopt);
+  Pager *running = pager();
+  if (running == nullptr || !changed)
+    return;
+  for (const AddressRange &range : changed->rangesWithin(AllAddresses)) {
+    running->detach(range);
+    running->assignPolicy(range, {});
+    policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
+      running->assignPolicy(part, maker);
+    });
+    regions_.forEach(
+        range, [&](AddressRange part, const Region &region) { running->attach(part, region); });
     advise(*running, range);
   }
 }
@@ -28,7 +47,9 @@ void PagedRegions::assignPolicy(AddressRange range, const PolicyMaker &maker) {
     policies_.assign(range, maker);
   else if (policies_.extract(range).empty())
     return;
-  if (Pager *running = pager())
+  if (heldBack_)
+    heldBack_->join(range, true);
+  else if (Pager *running = pager())
     running->assignPolicy(range, maker);
 }
 
@@ -70,7 +91,11 @@ std::vector<RangeMap<Region>::Entry> PagedRegions::remove(AddressRange range) {
   std::vector<RangeMap<Region>::Entry> removed = regions_.extract(range);
   for (const auto &[part, region] : removed)
     bytes_[static_cast<size_t>(region.backing)] -= part.size();
-  if (Pager *running = pager(); running != nullptr && !removed.empty())
+  if (removed.empty())
+    return removed;
+  if (heldBack_)
+    heldBack_->join(range, true);
+  else if (Pager *running = pager())
     running->detach(range);
   return removed;
 }

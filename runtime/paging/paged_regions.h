@@ -20,6 +20,10 @@ public:
   /// Has the region that ends with `range`, if there is one, go on until `end`.
   void extend(AddressRange range, uintptr_t end);
 
+  /// A pager that is stopped cannot answer, so it hears of add() and remove() only at tellPager().
+  void holdBackChanges() { heldBack_.emplace(); }
+  void tellPager();
+
   /// These outlast a move of the memory to scratch, and end with forgetAdvice().
   void assignPolicy(AddressRange range, const PolicyMaker &maker);
   void expectRandomAccess(AddressRange range, bool isRandom);
@@ -30,6 +34,7 @@ public:
   /// Gives the pager the settings to follow. They must outlast this.
   void follow(const Settings &settings) { settings_ = &settings; }
 
+  bool overlaps(AddressRange range) const { return regions_.sizeWithin(range) > 0; }
   size_t scratchBytes() const { return bytesOf(Backing::Scratch); }
   size_t swapBytes() const { return bytesOf(Backing::Swap); }
   size_t fileBytes() const { return regions_.totalSize() - scratchBytes() - swapBytes(); }
@@ -55,6 +60,7 @@ private:
   std::vector<PolicyRule> policyRules_;
   RangeMap<PolicyMaker> policies_;
   RangeMap<bool> random_;
+  std::optional<RangeMap<bool>> heldBack_;
   std::array<size_t, BackingCount> bytes_{};
   bool startFailed_ = false;
 };

@@ -188,11 +188,8 @@ void Pager::prepareToExit() {
 /// place.
 void Pager::exitIfWritesWereLost() {
   const std::scoped_lock lock(mutex_);
-  if (!lostWrites_)
-    return;
-  os::report("the program is stopped, because its data could not be written to scratch: " +
-             lostWrites_->message);
-  _exit(EX_IOERR);
+  if (lostWrites_)
+    os::stopProgram("its data could not be written to scratch: " + lostWrites_->message, EX_IOERR);
 }
 
 std::string_view Pager::executorName() {

@@ -37,6 +37,7 @@ enum class Counter : uint8_t {
   PolicySwitches,
   VictimsRefused,
   PoliciesRevoked,
+  BytesCopiedForFork,
   Count,
 };
 

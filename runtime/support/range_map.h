@@ -35,10 +35,16 @@ public:
     assign(range, std::move(value));
   }
 
-  /// Erases, and returns what was there.
-  std::vector<Entry> extract(AddressRange range) {
+  /// A copy of what is there.
+  std::vector<Entry> entries(AddressRange range = {0, UINTPTR_MAX}) const {
     std::vector<Entry> parts;
     forEach(range, [&](AddressRange part, const T &value) { parts.push_back({part, value}); });
+    return parts;
+  }
+
+  /// Erases, and returns what was there.
+  std::vector<Entry> extract(AddressRange range) {
+    std::vector<Entry> parts = entries(range);
     erase(range);
     return parts;
   }
@@ -83,6 +89,8 @@ public:
     Entry *entry = atOrAfter(range.begin);
     return entry != nullptr && entry->range.overlaps(range) ? entry : nullptr;
   }
+
+  const Entry *find(AddressRange range) const { return const_cast<RangeMap *>(this)->find(range); }
 
   std::vector<AddressRange> rangesWithin(AddressRange range) const {
     std::vector<AddressRange> parts;

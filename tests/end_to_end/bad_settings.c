@@ -6,13 +6,13 @@
 //
 // RUN: export PAGEHINT_MEMORY_LIMIT=64M
 // RUN: env PAGEHINT_SCRATCH_DIR=%t.missing %t 2>&1 | FileCheck %s --check-prefix=MISSING
-// MISSING: cannot allocate 128 MiB within a limit of 64 MiB: the scratch folder '{{.*}}.missing'
+// MISSING: will be killed if it uses more than 64 MiB: the scratch folder '{{.*}}.missing'
 // MISSING-SAME: No such file or directory; set PAGEHINT_SCRATCH_DIR
-// MISSING: malloc: Cannot allocate memory
+// MISSING-NOT: malloc
 //
 // RUN: (ulimit -f 1000 && %t 2>&1) | FileCheck %s --check-prefix=SIZE
 // SIZE: raise it with ulimit -f
-// SIZE: malloc: Cannot allocate memory
+// SIZE-NOT: malloc
 //
 // RUN: env PAGEHINT_STATS=%t.missing/stats %t 2>&1 | FileCheck %s --check-prefix=STATS
 // STATS: cannot write PAGEHINT_STATS to '{{.*}}stats': No such file or directory; here they are:

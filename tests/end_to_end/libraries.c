@@ -1,14 +1,14 @@
-// A library's static data is paged from dlopen until dlclose. A program that has no runtime of its
-// own can load the library too, and is told once that it gets no scratch.
+// A library's static data is paged from dlopen until dlclose.
 // RUN: pagehint-cc %flags -fPIC -shared -DLIBRARY %s -o %t.so
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json
 // RUN: %t %t.so 2>&1 | count 0
 // RUN: %expect %t.json 'allocations_migrated == 3' 'peak_scratch_bytes < 100 * MiB' 'blocks_fetched > 100'
 //
+// A program that has no runtime of its own gets no scratch if its threads cannot be stopped.
 // RUN: clang-19 %flags %s -o %t.plain
-// RUN: %t.plain %t.so 2>&1 | FileCheck %s --implicit-check-not=pagehint:
-// CHECK: pagehint: {{.*}} loaded pagehint with dlopen, so its memory gets no scratch and must fit in 48 MiB
+// RUN: env PAGEHINT_STOP_THREADS=never %t.plain %t.so 2>&1 | FileCheck %s --implicit-check-not=pagehint:
+// CHECK: pagehint: {{.*}} loaded pagehint with dlopen {{.*}} gets no scratch and must fit in 48 MiB
 #include "checks.h"
 
 #include <dlfcn.h>

@@ -6,7 +6,8 @@
 // RUN: for program in %t.own %t.jemalloc %t.mimalloc %t.asan; do \
 // RUN:   env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json $program %t.data 2>&1 | \
 // RUN:     FileCheck %s --implicit-check-not=pagehint: && \
-// RUN:   %expect %t.json 'peak_scratch_bytes == 0' 'blocks_fetched > 30' || exit 1; done
+// RUN:   %expect %t.json 'peak_scratch_bytes == 0' || exit 1; \
+// RUN:   [ $program = %t.asan ] || %expect %t.json 'blocks_fetched > 30' || exit 1; done
 // CHECK: pagehint: this program has its own malloc or a sanitizer's, {{.*}} must fit in 48 MiB
 // CHECK: finished
 #include "checks.h"
@@ -41,7 +42,7 @@ int main(int argc, char **argv) {
   void *allocated = malloc(Bytes);
   fillPattern(allocated, Bytes, 1);
 
-  // Files are still hinted.
+  // Files are still hinted, unless a sanitizer takes mmap straight to the C library.
   const int file = open(argv[1], O_RDWR | O_CREAT | O_TRUNC, 0600);
   EXPECT(file >= 0 && unlink(argv[1]) == 0 && ftruncate(file, (off_t)Bytes) == 0);
   void *mapped = mmap(NULL, Bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);

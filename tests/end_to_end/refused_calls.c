@@ -16,8 +16,8 @@
 // RUN: %expect %t.json 'paging == False' 'scratch_allocations == 1'
 // THREADS: pagehint: cannot start a helper thread, so the program runs without hints
 //
-// Each thread may start only one other, so the helper gets a single worker.
-// RUN: %{refusing} -e trace=clone,clone3 -e inject=clone,clone3:error=EAGAIN:when=2+ %t 2>&1 | count 0
+// Each thread may start only four others, so the helper gets only four workers.
+// RUN: %{refusing} -e trace=clone,clone3 -e inject=clone,clone3:error=EAGAIN:when=5+ %t 2>&1 | count 0
 // RUN: %expect %t.json 'blocks_fetched > 100' && grep -q INJECTED %t.trace
 //
 // But a write that the disk fails must not go unnoticed.

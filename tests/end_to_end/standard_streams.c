@@ -24,8 +24,9 @@ static void printsToClosedOutput(void) {
 }
 
 static void causeMessage(void) {
-  void *volatile refused = malloc(Bytes);
-  EXPECT(refused == NULL);
+  void *volatile unpaged = malloc(Bytes);
+  EXPECT(unpaged != NULL);
+  free(unpaged);
 }
 
 static void nobodyReadsMessages(void) {
@@ -35,7 +36,14 @@ static void nobodyReadsMessages(void) {
   sigemptyset(&signals);
   sigaddset(&signals, SIGPIPE);
   sigprocmask(SIG_UNBLOCK, &signals, NULL);
-  causeMessage();
+  // A process is warned only once.
+  const pid_t child = fork();
+  if (child == 0) {
+    causeMessage();
+    _exit(0);
+  }
+  int status = 1;
+  EXPECT(waitpid(child, &status, 0) == child && status == 0);
 
   // One that the program has raised itself is still its own.
   EXPECT(sigprocmask(SIG_BLOCK, &signals, NULL) == 0 && raise(SIGPIPE) == 0);

@@ -1,7 +1,7 @@
 // Memory that has to stay ordinary takes no more than it must, and leaves the rest to be paged.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t
+// RUN: env PAGEHINT_STOP_THREADS=never PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t
 // RUN: %expect %t.json 'allocations_migrated == 0' 'block_bytes < MiB' 'blocks_fetched > 100'
 #include "checks.h"
 

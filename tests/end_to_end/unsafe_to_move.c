@@ -1,10 +1,12 @@
-// An allocation stays where it is while a thread, a device or a signal handler could write to it.
+// An allocation stays where it is while a device could write to it, or a thread or a signal handler
+// that cannot be stopped.
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=64M PAGEHINT_STATS=%t.json
+// RUN: %t aio && %expect %t.json 'allocations_migrated == 0'
+// RUN: export PAGEHINT_STOP_THREADS=never
 // RUN: %t nothing && %expect %t.json 'allocations_migrated == 1'
 // RUN: %t handler && %expect %t.json 'allocations_migrated == 0'
 // RUN: cp %t %T/iou-wrk-1 && %T/iou-wrk-1 running && %expect %t.json 'allocations_migrated == 0'
-// RUN: %t aio && %expect %t.json 'allocations_migrated == 0'
 #include "checks.h"
 
 #include <linux/aio_abi.h>

@@ -20,17 +20,18 @@ constexpr std::string_view Maps = "10000-12000 r-xp 00003000 fd:01 42      /bin/
 TEST(ParseMappings, ReadsEveryField) {
   const std::vector<os::Mapping> mappings = os::parseMappings(Maps);
   ASSERT_EQ(mappings.size(), 5);
-  EXPECT_THAT(mappings[0],
-              FieldsAre(AddressRange{0x10000, 0x12000}, PROT_READ | PROT_EXEC, false, 42, 0xd000));
-  EXPECT_THAT(mappings[3],
-              FieldsAre(AddressRange{0x16000, 0x18000}, os::ReadWrite, true, 7, 0x15000));
+  EXPECT_THAT(mappings[0], FieldsAre(AddressRange{0x10000, 0x12000}, PROT_READ | PROT_EXEC, false,
+                                     42, 0xd000, false, false));
+  EXPECT_THAT(mappings[3], FieldsAre(AddressRange{0x16000, 0x18000}, os::ReadWrite, true, 7,
+                                     0x15000, false, false));
+  EXPECT_TRUE(mappings[2].isMainHeap);
 }
 
 TEST(ParseMappings, ReadsTheHighestAddressesWithoutALastNewline) {
   constexpr uintptr_t Begin = 0xffffffffff600000;
-  EXPECT_THAT(
-      os::parseMappings("ffffffffff600000-ffffffffff601000 ---p 00000000 00:00 0"),
-      ElementsAre(FieldsAre(AddressRange{Begin, Begin + 4096}, PROT_NONE, false, 0, Begin)));
+  EXPECT_THAT(os::parseMappings("ffffffffff600000-ffffffffff601000 ---p 00000000 00:00 0"),
+              ElementsAre(FieldsAre(AddressRange{Begin, Begin + 4096}, PROT_NONE, false, 0, Begin,
+                                    false, false)));
 }
 
 TEST(ParseMappings, SkipsLinesThatAreCutShort) {

@@ -52,7 +52,7 @@ public:
       map();
     else
       changeAnyArea();
-    space_.placer.settle();
+    space_.settle();
   }
 
   /// Compares the memory with the model, and then writes to some of it.

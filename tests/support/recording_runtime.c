@@ -127,6 +127,8 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
     printf("last read %td from %td to %td\n", offsetOf(start), before, after);
 }
 
+void pagehint_stack_grown(size_t bytes) { (void)bytes; }
+
 void pagehint_mark_needed(void *address, ptrdiff_t length) {
   if (tracesDiscards && length != 0)
     printf("needed %td %+td\n", offsetOf(address), length);

@@ -7,18 +7,33 @@
 #include "process/temporary_folder.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 namespace pagehint {
+
+namespace {
+
+std::string anyWritableFolder() {
+  for (const char *folder : {"/tmp", "/var/tmp", "/dev/shm"})
+    if (access(folder, W_OK) == 0)
+      return folder;
+  return ".";
+}
+
+} // namespace
 
 int LimitedRun::perform(const std::function<void(const RunSummary &)> &onEnd) const {
   const Settings settings = settingsOf(command.front());
   const Options options = orThrow(settings.options());
-  orThrow(os::ScratchFile::create(options.scratchFolder));
+  // A job that fits needs none.
+  const Result<os::ScratchFile> scratch = os::ScratchFile::create(options.scratchFolder);
+  if (!scratch)
+    os::report("nothing can be paged, because " + scratch.error().message);
 
   const Supervisor supervisor;
   const Confinement confinement =
       limitBytes ? orThrow(Confinement::make(*limitBytes, enforcer, supervisor)) : Confinement{};
-  const TemporaryFolder statistics(options.scratchFolder);
+  const TemporaryFolder statistics(scratch ? options.scratchFolder : anyWritableFolder());
   const RunPaging variables(paging, settings, statistics.path());
 
   std::vector<std::string> whole = confinement.launcher;

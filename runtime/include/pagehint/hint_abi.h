@@ -74,6 +74,11 @@ PAGEHINT_API void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t af
  * fit. The pass calls this from a constructor of any library that has a large variable. */
 PAGEHINT_API void pagehint_find_static_data(void);
 
+/* Says that the caller's stack has just grown by `bytes`, for arrays. They are then paged where
+ * they are, if they do not fit. Less than PAGEHINT_MIN_STACK_BYTES is not worth the call. */
+PAGEHINT_API void pagehint_stack_grown(size_t bytes);
+#define PAGEHINT_MIN_STACK_BYTES 65536
+
 /* A tag of the compiler's is the address of one of these, or of its second byte. Traces use it. */
 #define PAGEHINT_SITE_MARK UINT64_C(0x3165746973687070)
 struct pagehint_site { /* NOLINT(readability-identifier-naming) */

@@ -1,0 +1,69 @@
+#pragma once
+
+#include "memory/scratch_memory.h"
+#include "memory/warnings.h"
+#include "memory/world_stop.h"
+
+namespace pagehint {
+
+/// Scratch is a shared mapping, so parent and child would see each other's writes.
+///
+/// The cheap cure is to map it privately just before fork, which makes it copy-on-write in both.
+/// What either writes is then ordinary memory, and has to go back to scratch before it fills the
+/// limit. Where that cannot be relied on, the child gets a copy. Callers take turns.
+class ScratchFork {
+public:
+  ScratchFork(ScratchMemory &scratch, PagedRegions &pagedRegions, WorldStop &worldStop,
+              Counters &counters, Warnings &warnings)
+      : scratch_(scratch), pagedRegions_(pagedRegions), worldStop_(worldStop), counters_(counters),
+        warnings_(warnings) {}
+
+  void prepare(bool mayCopyOnWrite);
+  /// Says why the child got no scratch of its own, if it did not.
+  std::optional<Error> resumeInParent();
+  /// Until this has succeeded, the child must write nothing of the program's. The pager must be
+  /// gone.
+  bool resumeInChild();
+
+  /// Makes what no other process maps any longer ordinary scratch again, if some child has gone.
+  void reclaimFromChildren();
+  /// Whether that may yet find something to do.
+  bool awaitsChildren() const { return bytesOfChildren_ || scratch_.space().retainsAny(); }
+  /// Ends copy-on-write where pages have been written, and in all of `aboutToBeWritten`. That takes
+  /// a copy of what another process still maps.
+  void endCopyOnWrite(AddressRange aboutToBeWritten = {});
+
+private:
+  using Part = ScratchMemory::Part;
+
+  struct ForChild {
+    ScratchSpace space;
+    RangeMap<Part> copies;
+    std::vector<os::Mapping> protections;
+    os::ChildLocks::Holder locks;
+    std::optional<Error> error;
+  };
+
+  void makeCopyOnWrite(bool isAll, ForChild &child);
+  void copyTheRest(ForChild &child) const;
+  std::optional<Error> copyPart(AddressRange range, const Part &part, bool maySkipBlanks,
+                                ForChild &child) const;
+
+  /// Calls `visit(mapping, part)` for what is copy-on-write and writable, with all threads stopped.
+  template <typename Visit>
+  bool forEachWritable(Visit visit);
+  bool writeBack(const os::Mapping &mapping, const Part &part);
+  void copyWritten(const os::Mapping &mapping, Contents contents, AddressRange aboutToBeWritten);
+
+  ScratchMemory &scratch_;
+  PagedRegions &pagedRegions_;
+  WorldStop &worldStop_;
+  Counters &counters_;
+  Warnings &warnings_;
+  std::optional<ForChild> forChild_;
+  Time lastFork_;
+  /// What children were last seen to map, of what is copy-on-write. Null once that is nothing.
+  std::optional<size_t> bytesOfChildren_;
+};
+
+} // namespace pagehint

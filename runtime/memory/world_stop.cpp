@@ -1,0 +1,48 @@
+#include "memory/world_stop.h"
+
+#include "memory/own_heap.h"
+#include "os/stopped_threads.h"
+#include "os/thread_census.h"
+#include "os/virtual_memory.h"
+
+namespace pagehint {
+
+bool WorldStop::isPossible() {
+  if (!isPossible_) {
+    const os::SignalsBlocked inheritedByTracer;
+    isPossible_ = os::StoppedThreads::arePossible();
+  }
+  return *isPossible_;
+}
+
+bool WorldStop::run(const std::function<void()> &work) {
+  if (!isPossible())
+    return false;
+  bool hasStopped = false;
+  pagedRegions_.holdBackChanges();
+  os::runOnOtherStack([&] {
+    const os::DirectSystemCalls direct;
+    os::StoppedThreads threads;
+    own_heap::lock();
+    hasStopped = threads.stop();
+    own_heap::unlock();
+    if (hasStopped)
+      work();
+  });
+  pagedRegions_.tellPager();
+  return hasStopped;
+}
+
+bool WorldStop::runOrAwaitIdle(const std::function<void()> &work) {
+  // LLVM's OpenMP workers spin for 200 ms before they sleep.
+  constexpr Duration Patience = std::chrono::milliseconds(300);
+  if (run(work))
+    return true;
+  const os::SignalsBlocked noHandlerMayStore;
+  if (!os::otherThreadsAreParked(Patience))
+    return false;
+  os::runOnOtherStack(work);
+  return true;
+}
+
+} // namespace pagehint

@@ -1,0 +1,274 @@
+// The tracer runs on the caller's thread-local storage. So it makes raw system calls, which are no
+// cancellation points, and neither of the two relies on errno while the other runs.
+#include "os/stopped_threads.h"
+
+#include "os/doorbell.h"
+#include "os/files.h"
+#include "os/thread_census.h"
+#include "support/errno_guard.h"
+#include "support/text.h"
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstring>
+#include <dirent.h>
+#include <elf.h>
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sched.h>
+#include <sys/file.h>
+#include <sys/prctl.h>
+#include <sys/ptrace.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <sys/user.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+namespace pagehint::os {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A thread stops only between system calls, and one may be waiting for a slow disk.
+constexpr Duration LongestWaitForThreads = 20s;
+
+int openInProc(pid_t process, const char *rest, pid_t thread = 0) {
+  std::array<char, 64> path{};
+  fmt::format_to(path.data(), "/proc/{}", process);
+  if (thread != 0)
+    fmt::format_to(&path[std::strlen(path.data())], "/task/{}", thread);
+  fmt::format_to(&path[std::strlen(path.data())], "{}", rest);
+  return static_cast<int>(syscall(SYS_openat, AT_FDCWD, path.data(), O_RDONLY | O_CLOEXEC));
+}
+
+void pauseBriefly() {
+  const timespec pause{0, 20'000};
+  syscall(SYS_ppoll, nullptr, 0, &pause, nullptr, 0);
+}
+
+long trace(long request, pid_t thread, uintptr_t address = 0, uintptr_t data = 0) {
+  return syscall(SYS_ptrace, request, thread, address, data);
+}
+
+/// Most calls go on by themselves after a stop, but epoll_wait, sigtimedwait and a few more fail
+/// with EINTR. This has them start again, unless a handler runs after all.
+void restartInterruptedCall([[maybe_unused]] pid_t thread) {
+#ifdef __x86_64__
+  constexpr long RestartUnlessHandled = 514; // The kernel's ERESTARTNOHAND.
+  user_regs_struct registers{};
+  iovec whole{&registers, sizeof registers};
+  if (trace(PTRACE_GETREGSET, thread, NT_PRSTATUS, addressOf(&whole)) != 0 ||
+      static_cast<long>(registers.orig_rax) < 0 || registers.orig_rax == SYS_close ||
+      static_cast<long>(registers.rax) != -EINTR)
+    return;
+  registers.rax = -RestartUnlessHandled;
+  trace(PTRACE_SETREGSET, thread, NT_PRSTATUS, addressOf(&whole));
+#endif
+}
+
+} // namespace
+
+class StoppedThreads::Tracer {
+public:
+  Tracer() { threads_.reserve(2 * threadCount() + 256); }
+
+  /// Returns whether the threads have stopped. If not, the tracer has ended.
+  bool start(bool onlyCaller, bool namesTracer) {
+    onlyCaller_ = onlyCaller;
+    threads_.clear();
+    stage_ = Stage::Starting;
+    id_ = clone([](void *self) { return static_cast<Tracer *>(self)->run(); }, stack_.end(),
+                CLONE_VM | CLONE_UNTRACED, this);
+    if (id_ < 0)
+      return false;
+    if (namesTracer)
+      prctl(PR_SET_PTRACER, id_);
+    enter(Stage::Stopping);
+    while (!reaches(Stage::Stopped) && id_ > 0)
+      reap(WNOHANG);
+    if (hasStoppedAll_ && id_ > 0)
+      return true;
+    end();
+    return false;
+  }
+
+  void end() {
+    enter(Stage::Resuming);
+    reap(0);
+  }
+
+  /// /proc may number processes as another PID namespace does.
+  bool canListThreads() const { return isInOwnProc_; }
+
+private:
+  enum class Stage : uint8_t { Starting, Stopping, Stopped, Resuming };
+
+  struct Thread {
+    pid_t id = 0;
+    bool isRunning = false;
+    int pendingSignal = 0;
+  };
+
+  void enter(Stage stage) {
+    stage_ = stage;
+    changed_.ring();
+  }
+
+  bool reaches(Stage stage) {
+    const Doorbell::Ticket ticket = changed_.ticket();
+    if (stage_ < stage)
+      changed_.wait(ticket, 20ms);
+    return stage_ >= stage;
+  }
+
+  void reap(int flags) {
+    if (id_ > 0 && syscall(SYS_wait4, id_, nullptr, flags | __WALL, nullptr) != 0)
+      id_ = -1;
+  }
+
+  // The rest runs in the tracer.
+  int run() {
+    syscall(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
+    if (getppid() != process_)
+      return 0;
+    // The program may have no descriptor free.
+    syscall(SYS_close, STDIN_FILENO);
+    syscall(SYS_close, STDOUT_FILENO);
+    syscall(SYS_close, STDERR_FILENO);
+    while (!reaches(Stage::Stopping))
+      continue;
+    deadline_ = Clock::now() + LongestWaitForThreads;
+    hasStoppedAll_ = onlyCaller_ ? interrupt(caller_) && awaitStops() : stopOthers();
+    // The caller could not otherwise ask for that.
+    if (onlyCaller_)
+      resumeAll();
+    enter(Stage::Stopped);
+    while (!reaches(Stage::Resuming))
+      continue;
+    resumeAll();
+    return 0;
+  }
+
+  bool stopOthers() {
+    const int ownFolder = openInProc(process_, "");
+    while (ownFolder >= 0 && flock(ownFolder, LOCK_EX | LOCK_NB) != 0 && Clock::now() < deadline_)
+      pauseBriefly();
+    // A thread may have started another before it stopped.
+    for (size_t known = SIZE_MAX; known != threads_.size();) {
+      known = threads_.size();
+      if (!interruptListed() || !awaitStops())
+        return false;
+    }
+    return true;
+  }
+
+  bool interruptListed() {
+    const int folder = openInProc(process_, "/task");
+    alignas(dirent64) std::array<char, 4096> entries{};
+    bool succeeded = true;
+    ssize_t bytes = 0;
+    while (succeeded && (bytes = getdents64(folder, entries.data(), entries.size())) > 0)
+      for (ssize_t offset = 0; offset < bytes && succeeded;) {
+        const auto *entry = reinterpret_cast<const dirent64 *>(&entries[offset]);
+        const auto id = static_cast<pid_t>(leadingNumber(entry->d_name).value_or(caller_));
+        succeeded =
+            id == caller_ || std::ranges::count(threads_, id, &Thread::id) > 0 || interrupt(id);
+        offset += entry->d_reclen;
+      }
+    syscall(SYS_close, folder);
+    return succeeded && bytes == 0;
+  }
+
+  bool interrupt(pid_t id) {
+    if (threads_.size() == threads_.capacity())
+      return false;
+    const bool isSeized = runsProgramCode(id) && trace(PTRACE_SEIZE, id) == 0;
+    if (isSeized)
+      trace(PTRACE_INTERRUPT, id);
+    threads_.push_back({id, isSeized});
+    return isSeized || !runsProgramCode(id);
+  }
+
+  bool awaitStops() {
+    for (Thread &thread : threads_)
+      while (thread.isRunning) {
+        int status = 0;
+        const long changed = syscall(SYS_wait4, thread.id, &status, WNOHANG | __WALL, nullptr);
+        // The end of the first thread is not reported while others live.
+        thread.isRunning = changed == 0 && runsProgramCode(thread.id);
+        if (changed > 0 && WIFSTOPPED(status)) {
+          const bool isForSignal = status >> 16 == 0;
+          thread.pendingSignal = isForSignal ? WSTOPSIG(status) : 0;
+          restartInterruptedCall(thread.id);
+        } else if (thread.isRunning) {
+          if (Clock::now() >= deadline_)
+            return false;
+          pauseBriefly();
+        }
+      }
+    return true;
+  }
+
+  /// False for a thread that has ended, and for one of io_uring's.
+  bool runsProgramCode(pid_t id) const {
+    const int file = openInProc(process_, "/stat", id);
+    if (file < 0)
+      return syscall(SYS_tgkill, process_, id, 0) == 0;
+    std::array<char, 256> text{};
+    const long bytes = syscall(SYS_read, file, text.data(), text.size());
+    syscall(SYS_close, file);
+    if (bytes <= 0)
+      return syscall(SYS_tgkill, process_, id, 0) == 0;
+    const ThreadStat stat = parseThreadStat({text.data(), static_cast<size_t>(bytes)});
+    return !stat.hasEnded && !stat.isIoWorker;
+  }
+
+  void resumeAll() {
+    for (const Thread &thread : threads_)
+      trace(PTRACE_DETACH, thread.id, 0, thread.pendingSignal);
+    threads_.clear();
+  }
+
+  const pid_t process_ = getpid();
+  const pid_t caller_ = gettid();
+  const bool isInOwnProc_ =
+      readLink("/proc/thread-self") == fmt::format("{}/task/{}", process_, caller_);
+  pid_t id_ = -1;
+  bool onlyCaller_ = false;
+  bool hasStoppedAll_ = false;
+  Time deadline_;
+  std::atomic<Stage> stage_ = Stage::Starting;
+  Doorbell changed_;
+  std::vector<Thread> threads_;
+  alignas(16) std::array<char, 32 * KiB> stack_;
+};
+
+StoppedThreads::StoppedThreads() : tracer_(std::make_unique_for_overwrite<Tracer>()) {}
+StoppedThreads::~StoppedThreads() { tracer_->end(); }
+
+bool StoppedThreads::stopThreads(bool onlyCaller) {
+  // Yama lets a child trace its parent only if the parent names it. That would take the right from
+  // whoever has it now, as all ranks have under Open MPI, so it is the second try.
+  return tracer_->canListThreads() &&
+         (tracer_->start(onlyCaller, false) || tracer_->start(onlyCaller, true));
+}
+
+RemoteWriteLock::RemoteWriteLock(int process) {
+  const ErrnoGuard errnoGuard;
+  folder_ = process == getpid() ? -1 : openInProc(process, "");
+  if (folder_ >= 0)
+    TEMP_FAILURE_RETRY(flock(folder_, LOCK_SH));
+}
+
+RemoteWriteLock::~RemoteWriteLock() {
+  if (folder_ < 0)
+    return;
+  const ErrnoGuard errnoGuard;
+  // A child that was forked meanwhile would otherwise keep it.
+  flock(folder_, LOCK_UN);
+  syscall(SYS_close, folder_);
+}
+
+} // namespace pagehint::os
