@@ -24,7 +24,9 @@ bool isOfSlurmJob(const std::string &cgroup) {
 Budget StockBudget::measure(const Party &party) {
   const std::vector<Level> all = levels();
   const std::string status = read_("/proc/thread-self/status").value_or("");
-  const size_t ownOrdinary = sum(status, {"RssAnon", "RssShmem"}) * KiB;
+  // Every peer that maps shared memory would count it as its own. As nobody's, it counts once.
+  const size_t ownShared = party.peers.empty() ? sum(status, {"RssShmem"}) * KiB : 0;
+  const size_t ownOrdinary = sum(status, {"RssAnon"}) * KiB + ownShared;
   const size_t ownMapped = sum(status, {"RssFile"}) * KiB;
 
   Budget tightest{.limitBytes = SIZE_MAX, .capacityBytes = SIZE_MAX, .ordinaryBytes = ownOrdinary};
@@ -123,8 +125,9 @@ std::vector<StockBudget::Level> StockBudget::levels() {
   if (const std::optional<uint64_t> available = fieldValue(machine, "MemAvailable")) {
     machineBytes = sum(machine, {"MemTotal"}) * KiB;
     found.push_back({"", "machine", machineBytes, saturatingSub(machineBytes, *available * KiB),
-                     sum(machine, {"Mapped"}) * KiB, sum(machine, {"Active(file)"}) * KiB,
-                     sum(machine, {"Inactive(file)"}) * KiB, sum(machine, {"SwapFree"}) * KiB});
+                     saturatingSub(sum(machine, {"Mapped"}), sum(machine, {"Shmem"})) * KiB,
+                     sum(machine, {"Active(file)"}) * KiB, sum(machine, {"Inactive(file)"}) * KiB,
+                     sum(machine, {"SwapFree"}) * KiB});
   }
   if (cgroup_)
     for (const std::string &folder : cgroup_->foldersUpwards())
@@ -152,21 +155,21 @@ StockBudget::cgroupLevel(const Cgroup &cgroup, const std::string &folder, size_t
   if (limit >= machineBytes)
     return std::nullopt;
 
-  if (cgroup.isV2)
-    return Level{folder,
-                 "cgroup-v2",
-                 limit,
-                 sum(usage, {"anon", "shmem", "unevictable"}),
-                 sum(usage, {"file_mapped"}),
-                 sum(usage, {"active_file"}),
-                 sum(usage, {"inactive_file"})};
+  const auto field = [&](const char *inV2, const char *inV1 = nullptr) {
+    return fieldValue(usage,
+                      cgroup.isV2 ? inV2 : std::string("total_") + (inV1 != nullptr ? inV1 : inV2))
+        .value_or(0);
+  };
+  // Locked memory counts as anonymous too, and shared memory as mapped. A page is on only one of
+  // the kernel's lists, but joins it late.
+  const size_t listed = field("active_anon") + field("inactive_anon") + field("unevictable");
   return Level{folder,
-               "cgroup-v1",
+               cgroup.isV2 ? "cgroup-v2" : "cgroup-v1",
                limit,
-               sum(usage, {"total_rss", "total_shmem", "total_unevictable"}),
-               sum(usage, {"total_mapped_file"}),
-               sum(usage, {"total_active_file"}),
-               sum(usage, {"total_inactive_file"})};
+               std::max(field("anon", "rss") + field("shmem"), listed),
+               saturatingSub(field("file_mapped", "mapped_file"), field("shmem")),
+               field("active_file"),
+               field("inactive_file")};
 }
 
 } // namespace pagehint

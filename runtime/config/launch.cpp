@@ -44,6 +44,9 @@ std::optional<JobLimit> jobLimitOf(const Environment &environment) {
         static_cast<double>(
             firstNumberOf(environment, {"SLURM_CPUS_ON_NODE", "SLURM_CPUS_PER_TASK"}).value_or(1));
   }
+  if (bytes == 0)
+    bytes = slurmBytes(valueOf(environment, "SLURM_MEM_PER_GPU")) *
+            static_cast<double>(firstNumberOf(environment, {"SLURM_GPUS_ON_NODE"}).value_or(1));
   // 0 stands for all of the node.
   if (bytes < 1 || bytes >= MostBytes)
     return std::nullopt;

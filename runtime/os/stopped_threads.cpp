@@ -152,9 +152,8 @@ private:
   }
 
   bool stopOthers() {
-    const int ownFolder = openInProc(process_, "");
-    while (ownFolder >= 0 && flock(ownFolder, LOCK_EX | LOCK_NB) != 0 && Clock::now() < deadline_)
-      pauseBriefly();
+    // This waits for any RemoteWriteLock, and lasts until the tracer ends.
+    flock(openInProc(process_, ""), LOCK_EX);
     // A thread may have started another before it stopped.
     for (size_t known = SIZE_MAX; known != threads_.size();) {
       known = threads_.size();

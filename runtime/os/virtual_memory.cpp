@@ -257,8 +257,9 @@ bool prefaultForReading(AddressRange range) {
 bool canPopulate() { return advise({}, MADV_POPULATE_READ); }
 
 bool adviseHugePages(AddressRange range) {
-  // Earlier kernels accept the advice on a file, and ignore it.
-  return isAtLeastLinux(5, 18) && advise(range, MADV_HUGEPAGE);
+  // Earlier kernels accept the advice on a file, and ignore it. With pages of 64 KiB, a huge one
+  // has 512 MiB.
+  return isAtLeastLinux(5, 18) && pageBytes() == PageBytes && advise(range, MADV_HUGEPAGE);
 }
 
 bool anonymousMemoryGetsHugePages() {

@@ -14,7 +14,7 @@ Channel *Channels::acquire() {
     return found;
 
   const size_t index = count_++;
-  void *memory = index < MostThreads ? os::mapOwn(sizeof(Channel)) : nullptr;
+  void *memory = index < mostCount_ ? os::mapOwn(sizeof(Channel)) : nullptr;
   if (memory == nullptr)
     return nullptr;
   found = new (memory) Channel(blockSize_, map_);

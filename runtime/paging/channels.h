@@ -2,6 +2,8 @@
 
 #include "hints/filter.h"
 
+#include <algorithm>
+
 namespace pagehint {
 
 /// What one computing thread uses to reach the scheduler.
@@ -17,10 +19,13 @@ struct Channel {
 /// A channel for each thread that hints. Channels are reused and never freed.
 class Channels {
 public:
-  /// The hints of any further threads are ignored.
   static constexpr size_t MostThreads = 1024;
 
-  Channels(BlockSize blockSize, const BlockMap &map) : blockSize_(blockSize), map_(map) {}
+  /// Channels take a small part of `capacityBytes` at most. The hints of further threads are
+  /// ignored.
+  Channels(BlockSize blockSize, const BlockMap &map, size_t capacityBytes)
+      : blockSize_(blockSize), map_(map),
+        mostCount_(std::clamp<size_t>(capacityBytes / 32 / sizeof(Channel), 8, MostThreads)) {}
 
   /// Takes no lock and does not call malloc, because a signal handler may be the first to hint.
   Channel *acquire();
@@ -28,7 +33,7 @@ public:
 
   template <typename Visit>
   void forEach(Visit visit) {
-    for (unsigned index = 0; index < std::min(count_.load(), MostThreads); ++index)
+    for (unsigned index = 0; index < std::min(count_.load(), mostCount_); ++index)
       if (Channel *channel = channels_[index].load())
         visit(index, *channel);
   }
@@ -36,6 +41,7 @@ public:
 private:
   BlockSize blockSize_;
   const BlockMap &map_;
+  const size_t mostCount_;
   std::atomic<size_t> count_ = 0;
   std::array<std::atomic<Channel *>, MostThreads> channels_{};
 };

@@ -16,6 +16,10 @@ constexpr Duration AdviceLifetime = std::chrono::milliseconds(500);
 /// Scattered rows of an array are hinted now and then, but fewer than this between two reviews.
 constexpr unsigned FewestBlocksOfSweep = 8;
 
+/// The kernel cuts a request to the device's read-ahead, which is often this, and the rest would
+/// then be read page by page.
+constexpr size_t LongestReadAheadBytes = 128 * KiB;
+
 } // namespace
 
 void Mappings::add(AddressRange range, const Region &region) {
@@ -151,7 +155,7 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
         pageTables_->free(part, mapping.region.file);
       // Read-ahead fills the cache with small pages, so it is only for where faults would too.
       if ((!mapping.readsHugePages || !canPopulate_) && kind != Kind::MakeWritable)
-        add(StepKind::ReadAhead);
+        addReadAhead(part, steps);
       if (kind == Kind::FetchForWriting && mapping.readsHugePages && countsHugeMisses_)
         add(StepKind::PopulateReadable);
       add(kind == Kind::Fetch ? StepKind::PopulateReadable : StepKind::PopulateWritable);
@@ -166,15 +170,21 @@ std::vector<os::Step> Mappings::stepsForPages(const Operation &operation, Time n
     if (entry == nullptr)
       continue;
     useSmallPages(*entry, now);
-    steps.push_back({StepKind::ReadAhead, os::wholePages(range)});
+    addReadAhead(os::wholePages(range), steps);
   }
   const StepKind populate =
       operation.kind == Kind::FetchPages ? StepKind::PopulateReadable : StepKind::PopulateWritable;
   // All the reads are under way before the first is waited for. A lone page is cheaper to fault.
-  for (size_t index = 0, reads = steps.size(); index < reads; ++index)
-    if (steps[index].addresses.size() > 2 * os::pageBytes())
-      steps.push_back({populate, steps[index].addresses});
+  for (const AddressRange &range : operation.pages)
+    if (mappings_.find(range) != nullptr && os::wholePages(range).size() > 2 * os::pageBytes())
+      steps.push_back({populate, os::wholePages(range)});
   return steps;
+}
+
+void Mappings::addReadAhead(AddressRange range, std::vector<os::Step> &steps) const {
+  const size_t most = kernel_.serves(range) ? range.size() : LongestReadAheadBytes;
+  for (; !range.empty(); range.begin += most)
+    steps.push_back({StepKind::ReadAhead, range.intersect({range.begin, range.begin + most})});
 }
 
 void Mappings::useSmallPages(Entry &entry, Time now) {

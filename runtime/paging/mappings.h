@@ -78,6 +78,7 @@ private:
   std::vector<os::Step> stepsForPages(const Operation &operation, Time now);
   std::vector<os::Step> stepsForDiscards(const std::vector<AddressRange> &discards) const;
   void addSteps(Operation::Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps);
+  void addReadAhead(AddressRange range, std::vector<os::Step> &steps) const;
   static void useSmallPages(Entry &entry, Time now);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;

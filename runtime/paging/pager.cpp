@@ -58,7 +58,7 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
              std::unique_ptr<BudgetSource> budgetSource, std::unique_ptr<Residency> residency)
     : mode_(options.mode), ioMethod_(options.ioMethod), blockSize_(blockSize),
       tracePath_(options.tracePath), standardError_(options.standardError),
-      membership_(Membership::of(options)), channels_(blockSize_, map_),
+      membership_(Membership::of(options)), channels_(blockSize_, map_, budget.capacityBytes),
       budgetSource_(std::move(budgetSource)), residency_(options.backend, std::move(residency)),
       budget_(budget), scheduler_(mode_, blockSize_, map_, counters_, options.discarding),
       mappings_(blockSize_, mode_ != Mode::Off, residency_),
@@ -322,9 +322,12 @@ void Pager::applyBudget() {
   if (hasSwap_)
     budget_.disregardAnonymous();
   const size_t guaranteed = minimum_ ? minimum_->bytes(budget_.limitBytes) : 0;
-  const size_t bytes = std::max({budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
-                                 budget_.alone(guaranteed).pagingBytes(ordinaryBytes_, 0),
-                                 FewestBlocks * blockSize_.bytes()});
+  // The block size was chosen for a limit that may since have fallen.
+  const size_t leastBytes =
+      std::clamp(budget_.limitBytes / 2, blockSize_.bytes(), FewestBlocks * blockSize_.bytes());
+  const size_t bytes =
+      std::max({budget_.pagingBytes(ordinaryBytes_, neighbourCacheBytes_),
+                budget_.alone(guaranteed).pagingBytes(ordinaryBytes_, 0), leastBytes});
   budgetBytes_ = bytes;
   budgetPerThread_ = bytes / std::max<size_t>(activeThreads_.size(), 1);
   scheduler_.setBudget(bytes, budget_.kernelEnforces,

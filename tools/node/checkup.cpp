@@ -2,6 +2,8 @@
 
 #include "os/executor.h"
 #include "os/kernel_device.h"
+#include "os/stopped_threads.h"
+#include "os/threads.h"
 #include "os/virtual_memory.h"
 #include "paging/budget_sources.h"
 #include "process/child_process.h"
@@ -66,6 +68,11 @@ Result<Checkup::Scratch> examineScratch(const std::string &folder) {
                           .speed = measureDiskSpeed(*file)};
 }
 
+bool tryStopping() {
+  const os::SignalsBlocked inheritedByTracer;
+  return os::StoppedThreads::arePossible();
+}
+
 Result<std::string> tryCompiler() {
   const std::string driver = installationPrefix() / "bin/pagehint-cc";
   if (!os::exists(driver))
@@ -91,6 +98,7 @@ Checkup Checkup::take(const Options &options) {
               fieldValue(os::readFile("/proc/meminfo").value_or(""), "SwapTotal").value_or(0) * KiB,
           .scratch = examineScratch(options.scratchFolder),
           .hasIoUring = os::makeUringExecutor(doorbell, 1) != nullptr,
+          .canStopThreads = options.stopping == Stopping::Auto && tryStopping(),
           .hasKernelDevice = os::SharedArea::ofStatus(os::openKernelDevice().number()).has_value(),
           .usesMglru = (std::strtoul(mglru.c_str(), nullptr, 0) & 1) != 0,
           .compiler = tryCompiler()};

@@ -22,6 +22,7 @@ struct Checkup {
   size_t machineSwapBytes = 0;
   Result<Scratch> scratch = Error{};
   bool hasIoUring = false;
+  bool canStopThreads = false;
   bool hasKernelDevice = false;
   bool usesMglru = false;
   /// The version of a compiler that has put a hint into a loop.

@@ -39,6 +39,14 @@ Finding swapFinding(const Checkup &checkup) {
                               formatBytes(checkup.budget.swapBytes))};
 }
 
+Finding stoppingFinding(bool canStopThreads) {
+  return advisedIf(
+      !canStopThreads, "ptrace",
+      canStopThreads ? "threads can be stopped while data moves" : "forbidden, or switched off",
+      "Small objects and data under busy threads cannot move to scratch, and fork copies it. "
+      "kernel.yama.ptrace_scope must be 0 or 1.");
+}
+
 Finding diskFinding(const Result<DiskSpeed> &speed) {
   if (!speed)
     return {"disk", "not measured: " + speed.error().message};
@@ -63,7 +71,9 @@ std::vector<Finding> scratchFindings(const Checkup::Scratch &scratch, const std:
                                 scratch.canDiscard ? "" : "; dead data cannot be discarded there"),
                     advice),
           diskFinding(scratch.speed),
-          advisedIf(scratch.readAheadBytes.value_or(SIZE_MAX) < 128 * KiB, "readahead",
+          advisedIf(scratch.readAheadBytes.value_or(SIZE_MAX) <
+                        (scratch.hasLargeFolios ? 128 * KiB : MiB),
+                    "readahead",
                     scratch.readAheadBytes ? formatBytes(*scratch.readAheadBytes) : "not known",
                     "Raise the disk's read_ahead_kb to 2048, for code that has no hints."),
           advisedIf(!scratch.hasLargeFolios, "large folios", scratch.hasLargeFolios ? "yes" : "no",
@@ -99,6 +109,7 @@ std::vector<Finding> findingsOf(const Checkup &checkup, const std::string &scrat
   findings.insert(
       findings.end(),
       {{"io_uring", checkup.hasIoUring ? "yes" : "missing or forbidden; threads do as well"},
+       stoppingFinding(checkup.canStopThreads),
        {"kernel",
         fmt::format("Linux {}, {} MGLRU", kernel, checkup.usesMglru ? "with" : "without")},
        advisedIf(!checkup.hasKernelDevice && canHaveModule, "backend",

@@ -57,7 +57,9 @@ Result<std::unique_ptr<ChildCgroup>> ChildCgroup::create(size_t limitBytes) {
   chmod(folder.c_str(), 0755);
 
   if (parent->isV2 && !os::readFile(folder + "/memory.max"))
-    return Error{fmt::format("{} does not pass the memory controller on", parent->folder)};
+    return Error{fmt::format("{} does not pass the memory controller on, as under cgroup v2 none "
+                             "that holds processes can",
+                             parent->folder)};
   if (std::optional<Error> error =
           cgroup->set(parent->isV2 ? "memory.max" : "memory.limit_in_bytes", limitBytes))
     return *error;

@@ -4,6 +4,8 @@
 #include "os/files.h"
 #include "process/installation.h"
 
+#include <algorithm>
+#include <array>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
@@ -27,24 +29,35 @@ std::optional<Error> silence() {
 }
 
 Result<Confinement> inSystemdScope(size_t limitBytes, const Supervisor &supervisor) {
-  const std::vector<std::string> launcher{"systemd-run",
-                                          "--user",
-                                          "--scope",
-                                          "--quiet",
-                                          "--collect",
-                                          fmt::format("--property=MemoryMax={}", limitBytes),
-                                          "--property=MemorySwapMax=0",
-                                          "--"};
-  // systemd accepts a limit even where it has no memory controller to set it with.
-  std::vector<std::string> probe = launcher;
-  probe.insert(probe.end(),
-               {ownExecutable().string(), "is-limited-to", std::to_string(limitBytes)});
-  const Outcome outcome = supervisor.run(probe, silence);
-  if (!outcome.started)
-    return Error{"systemd-run is not installed"};
-  if (outcome.waitStatus != 0)
-    return Error{"systemd-run --user gives no scope with a memory limit"};
-  return Confinement{.name = "systemd", .launcher = launcher};
+  // systemd 258 expands variables in the command unless it is told not to. Before 254 it knows no
+  // such option.
+  for (const bool forbidsExpansion : {true, false}) {
+    std::vector<std::string> launcher{"systemd-run",
+                                      "--user",
+                                      "--scope",
+                                      "--quiet",
+                                      "--collect",
+                                      fmt::format("--property=MemoryMax={}", limitBytes),
+                                      "--property=MemorySwapMax=0"};
+    if (forbidsExpansion)
+      launcher.emplace_back("--expand-environment=no");
+    launcher.emplace_back("--");
+    // systemd accepts a limit even where it has no memory controller to set it with.
+    std::vector<std::string> probe = launcher;
+    probe.insert(probe.end(),
+                 {ownExecutable().string(), "is-limited-to", std::to_string(limitBytes)});
+    const Outcome outcome = supervisor.run(probe, silence);
+    if (!outcome.started)
+      return Error{"systemd-run is not installed"};
+    if (outcome.waitStatus == 0)
+      return Confinement{.name = "systemd", .launcher = launcher};
+  }
+  return Error{"systemd-run --user gives no scope with a memory limit"};
+}
+
+bool isInBatchJob() {
+  return std::ranges::any_of(std::array{"SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID"},
+                             [](const char *name) { return std::getenv(name) != nullptr; });
 }
 
 } // namespace
@@ -59,7 +72,9 @@ Result<Confinement> Confinement::make(size_t limitBytes, Enforcer enforcer,
     Result<Confinement> cgroup = inCgroup(limitBytes);
     if (cgroup)
       return cgroup;
-    Result<Confinement> scope = inSystemdScope(limitBytes, supervisor);
+    Result<Confinement> scope =
+        isInBatchJob() ? Error{"a systemd scope would leave the job's limits and accounting"}
+                       : inSystemdScope(limitBytes, supervisor);
     if (scope)
       return scope;
     if (enforcer == Enforcer::Kernel)
