@@ -30,13 +30,22 @@ bool mayBeLarge(const void *pointer) {
   return chunkBytes(pointer) >= LargeBytes && !Runtime::isBusyOnThisThread();
 }
 
+/// A mapping of its own is paged in whole huge pages, of which much may be waste. In an arena, what
+/// must be zeroed would have to be touched.
+bool isBetterPacked(size_t bytes, bool zeroed) {
+  return Runtime::isPaging() && !zeroed && alignUp(bytes, HugePageBytes) - bytes > bytes / 8 &&
+         !Runtime::with([&](Runtime &runtime) { return runtime.space().placer.makeRoom(bytes); });
+}
+
 void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *caller) noexcept {
   // The C library refuses what no address space could hold.
   if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
     return charged(libcAllocate(bytes, alignment, zeroed));
-  const bool sharesMapping = Runtime::hasManyMappings() && !isSystemCode(caller) &&
-                             std::max(bytes, alignment) <= SmallHeap::LargestBytes;
-  void *pointer = sharesMapping ? allocateInArena(bytes, alignment, zeroed) : nullptr;
+  const bool mayShare =
+      !isSystemCode(caller) && std::max(bytes, alignment) <= SmallHeap::LargestBytes;
+  void *pointer = mayShare && (Runtime::hasManyMappings() || isBetterPacked(bytes, zeroed))
+                      ? allocateInArena(bytes, alignment, zeroed)
+                      : nullptr;
   if (pointer == nullptr && !Runtime::isPaging())
     pointer = Runtime::with(
         [&](Runtime &runtime) {

@@ -22,15 +22,18 @@ void withPager(Action action) {
 
 bool poisons() { return Runtime::discarding() == Discarding::Poison; }
 
+/// Dropping part of a huge page would split it.
+AddressRange wholeHugePages(AddressRange range) {
+  return {alignUp(range.begin, HugePageBytes), alignDown(range.end, HugePageBytes)};
+}
+
 void overwrite(AddressRange range) {
   if (poisons()) {
     if (mayDiscardOnProof())
       poisonScratch(range);
     return;
   }
-  // Dropping part of a huge page would split it.
-  const AddressRange blocks{alignUp(range.begin, HugePageBytes),
-                            alignDown(range.end, HugePageBytes)};
+  const AddressRange blocks = wholeHugePages(range);
   if (!blocks.empty() && PagedRegions::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
     withPager([&](Pager &pager, Runtime &) { pager.overwrite(blocks); });
 }
@@ -63,12 +66,13 @@ void discardBeforeReuse(void *pointer) {
     return;
   const size_t bytes = Runtime::smallHeap()->usableSize(pointer);
   const AddressRange pages = os::innerPages({addressOf(pointer), addressOf(pointer) + bytes});
-  const bool isDropped = discards() && pages.size() >= HugePageBytes;
+  const AddressRange blocks = wholeHugePages(pages);
+  const bool isDropped = discards() && !blocks.empty();
   if (isDropped || (arenasMayHaveMarks && !pages.empty()))
     withPager([&](Pager &pager, Runtime &) {
       pager.markNeeded(pages);
       if (isDropped)
-        pager.drop(pages);
+        pager.drop(blocks);
     });
 }
 

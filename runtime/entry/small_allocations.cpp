@@ -134,7 +134,8 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) {
       return nullptr;
     pointer = Runtime::smallHeap()->allocateFromNew(arena, bytes, alignment);
   }
-  allocating.reach(pointer);
+  if (bytes < LargeBytes || zeroed)
+    allocating.reach(pointer);
   return zeroed ? std::memset(pointer, 0, bytes) : pointer;
 }
 

@@ -9,9 +9,6 @@ using State = BlockMap::State;
 /// Slots of the queue that pieces leave free, since a lost block request costs far more.
 constexpr size_t ReservedSlots = 64;
 
-/// Indices that cluster are served with their block and the next few.
-constexpr Block ClusterBlocks = 3;
-
 /// A position that moves upwards is fetched ahead in pieces of this size.
 constexpr size_t CursorPieceBytes = 16 * KiB;
 
@@ -31,7 +28,9 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
   const bool isCursor = (flags & PAGEHINT_SWEEP) != 0;
   bool sent = false;
   if (state != State::Unmanaged && lookAhead.isClustered(block)) {
-    sent = wish({block, block + ClusterBlocks}, false, false, PAGEHINT_NO_TAG);
+    // Clusters tend to move upwards. Any further ahead is often another array.
+    sent = wish(blockSize_.covering({address, address + blockSize_.bytes() / 2}), false, false,
+                PAGEHINT_NO_TAG);
   } else if (state != State::Unmanaged && (state != State::Held || isCursor)) {
     // A scatter that thrashes in huge pages is too slow to give many samples, and the map is out
     // of date then. So each of them counts.

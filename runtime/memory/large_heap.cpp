@@ -103,9 +103,18 @@ LargeHeap::Freed LargeHeap::deallocate(void *pointer) {
     space_.unmap(withLeadIn(interior));
     return Freed::Wholly;
   }
-  // The C library must get back the kind of memory that it gave out, or else nothing.
-  const bool wasMoved = space_.scratch.overlaps(interior);
-  return space_.replace(interior, [&] { return !wasMoved || os::replaceWithOrdinary(interior); })
+  // The C library must get back the kind of memory that it gave out, or else nothing. What has
+  // moved as its own may stay, so that the neighbours keep their huge pages whole.
+  AddressRange returned = interior;
+  const auto *part = space_.scratch.parts().find(interior);
+  if (part != nullptr && part->value.contents == Contents::LibcHeap &&
+      part->range.contains(interior) && (sizeWord(pointer) & MappedChunkFlag) == 0)
+    returned = {alignUp(interior.begin, HugePageBytes), alignDown(interior.end, HugePageBytes)};
+  const bool wasMoved = space_.scratch.overlaps(returned);
+  space_.pagedRegions.forgetAdvice(interior);
+  return returned.empty() ||
+                 space_.replace(returned,
+                                [&] { return !wasMoved || os::replaceWithOrdinary(returned); })
              ? Freed::ButForLibc
              : Freed::Wholly;
 }

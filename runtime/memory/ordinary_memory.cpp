@@ -36,8 +36,10 @@ std::optional<Error> OrdinaryMemory::migrateDownTo(size_t allowance) {
   const bool hasRun = worldStop_.runOrAwaitIdle([&] {
     // There is no telling which pages a device has, but it has none that are untouched.
     isPinned = os::mayHavePinnedMemory();
+    if (!isPinned && worldStop_.hasStoppedThreads())
+      error = migrateNeighbours(candidates, allowance);
     const std::vector<os::Mapping> mappings = os::readMappings();
-    for (const AddressRange &range : candidates) {
+    for (const AddressRange &range : movableLargestFirst()) {
       if (bytes() <= allowance)
         return;
       if (auto failure = isPinned ? migrateUntouched(range, mappings) : migrate(range, mappings))
@@ -47,6 +49,34 @@ std::optional<Error> OrdinaryMemory::migrateDownTo(size_t allowance) {
   if (!hasRun || isPinned || error)
     nextMigration_ = Clock::now() + PauseAfterRefusal;
   return error;
+}
+
+/// A huge page that is only partly mapped takes a fault for each small page, and each fault goes
+/// through all of it. Arrays of a few megabytes would be little else. So those that adjoin move as
+/// one, with the C library's headers between them.
+std::optional<Error> OrdinaryMemory::migrateNeighbours(std::vector<AddressRange> largestFirst,
+                                                       size_t allowance) {
+  constexpr size_t LargestBytes = 8 * HugePageBytes;
+  auto enough = largestFirst.begin();
+  for (size_t left = bytes(); left > allowance && enough != largestFirst.end(); ++enough)
+    left -= enough->size();
+  std::vector<AddressRange> ranges(largestFirst.begin(), enough);
+  std::erase_if(ranges, [&](AddressRange range) {
+    return range.size() > LargestBytes || ranges_.find(range)->value != Kind::Data;
+  });
+  std::ranges::sort(ranges, {}, &AddressRange::begin);
+  const std::vector<os::Mapping> mappings = os::readMappings();
+  for (auto first = ranges.begin(), last = first; first != ranges.end(); first = ++last) {
+    while (last + 1 != ranges.end() && last[1].begin - last->end <= 2 * os::pageBytes())
+      ++last;
+    const AddressRange whole{first->begin, last->end};
+    if (last == first || !os::isPlainMemory(whole, mappings) || pagedRegions_.overlaps(whole))
+      continue;
+    if (std::optional<Error> error = moveIn({whole, os::ReadWrite}, Contents::LibcHeap))
+      return error;
+    counters_.add(Counter::AllocationsMigrated, last - first + 1);
+  }
+  return std::nullopt;
 }
 
 void OrdinaryMemory::migrateUntouched() {

@@ -40,6 +40,7 @@ public:
 
 private:
   std::vector<AddressRange> movableLargestFirst() const;
+  std::optional<Error> migrateNeighbours(std::vector<AddressRange> largestFirst, size_t allowance);
   std::optional<Error> migrateUntouched(AddressRange range,
                                         const std::vector<os::Mapping> &mappings);
   std::optional<Error> moveIn(const os::Mapping &mapping, Contents contents);

@@ -18,19 +18,18 @@ bool WorldStop::isPossible() {
 bool WorldStop::run(const std::function<void()> &work) {
   if (!isPossible())
     return false;
-  bool hasStopped = false;
   pagedRegions_.holdBackChanges();
   os::runOnOtherStack([&] {
     const os::DirectSystemCalls direct;
     os::StoppedThreads threads;
     own_heap::lock();
-    hasStopped = threads.stop();
+    hasStopped_ = threads.stop();
     own_heap::unlock();
-    if (hasStopped)
+    if (hasStopped_)
       work();
   });
   pagedRegions_.tellPager();
-  return hasStopped;
+  return std::exchange(hasStopped_, false);
 }
 
 bool WorldStop::runOrAwaitIdle(const std::function<void()> &work) {

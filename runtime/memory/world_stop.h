@@ -21,9 +21,13 @@ public:
   /// The same, but threads that cannot be stopped may instead be asleep until this one wakes them.
   bool runOrAwaitIdle(const std::function<void()> &work);
 
+  /// For `work` to ask.
+  bool hasStoppedThreads() const { return hasStopped_; }
+
 private:
   PagedRegions &pagedRegions_;
   std::optional<bool> isPossible_ = false;
+  bool hasStopped_ = false;
 };
 
 } // namespace pagehint

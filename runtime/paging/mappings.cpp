@@ -109,7 +109,11 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
     const Mapping &mapping = entry.value;
     const AddressRange part = entry.range.intersect(range);
     const auto add = [&](StepKind step) {
-      steps.push_back({step, part, mapping.descriptor, part.begin - mapping.region.origin});
+      // A folio can be dropped only whole, and that of scratch may reach beyond the mapping.
+      const bool isWhole =
+          step == StepKind::DropCache && mapping.region.backing == Backing::Scratch;
+      const AddressRange pages = isWhole ? range : part;
+      steps.push_back({step, pages, mapping.descriptor, pages.begin - mapping.region.origin});
     };
     // On an overlay, only a commit of the journal would wait for a whole range. But dropping it
     // starts its writes, and a direct read waits for the last of them.

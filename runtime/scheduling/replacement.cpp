@@ -82,6 +82,11 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeHeld) {
   return isIdle(queued->block) ? std::optional(queued->block) : std::nullopt;
 }
 
+bool Replacement::holdsOnlyRecent() const {
+  const std::optional<Block> oldest = firstIdle(ledger_.held());
+  return oldest && now_ - ledger_.find(*oldest)->since < budgetBlocks_ / 2;
+}
+
 std::optional<Block> Replacement::heldVictim() {
   const std::optional<Block> chosen =
       governor_.isActive() ? governor_.victim([&](Block block) { return isFree(block); })

@@ -36,6 +36,9 @@ public:
 
   bool keepsAnyForReuse() const { return queues_.runCount() > 0; }
 
+  /// Whether every held block that could go was asked for so lately that it may well be in use.
+  bool holdsOnlyRecent() const;
+
   /// A block that was released with priority 0.
   std::optional<Block> doomed() const { return firstIdle(ledger_.doomed()); }
 

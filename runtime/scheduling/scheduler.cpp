@@ -12,6 +12,8 @@ using Kind = Operation::Kind;
 /// A request waits about this long before the scheduler sees it.
 constexpr Duration ReactionTime = std::chrono::microseconds(500);
 
+/// For this long after a request for blocks, they are taken to be in use.
+constexpr Duration WishLifetime = std::chrono::milliseconds(100);
 /// For this long after a request for pieces, more are expected.
 constexpr Duration PiecesLifetime = std::chrono::milliseconds(100);
 
@@ -38,12 +40,12 @@ std::vector<Operation> Scheduler::schedule(Time now) {
   now_ = now;
   streams_.restIdle(now);
   serveDrops();
-  size_t wantedBytes = serveStreams();
-  wantedBytes += serveWishes();
+  const size_t aheadBytes = serveStreams();
+  size_t wantedBytes = serveWishes();
   wantedBytes += servePieces();
   if (lastPieces_ && now - *lastPieces_ < PiecesLifetime)
     headroomBytes_ = budgetBytes_ / 16;
-  makeRoom(wantedBytes);
+  makeRoom(wantedBytes, aheadBytes);
   writeBehind();
   peakResidentBytes_ = std::max(peakResidentBytes_, ledger_.chargedBytes());
   peakDirtyBytes_ = std::max(peakDirtyBytes_, ledger_.dirtyBytes());
@@ -105,6 +107,7 @@ Block Scheduler::mostDistance(Block streams) const {
 size_t Scheduler::serveWishes() {
   for (; !wishes_.empty(); wishes_.pop_front()) {
     Wish &wish = wishes_.front();
+    lastWish_ = now_;
     while (!wish.blocks.empty()) {
       const Block block = wish.descending ? wish.blocks.end - 1 : wish.blocks.begin;
       if (!claim({.block = block, .ahead = 1, .certain = false}, wish.write, wish.tag))
@@ -202,7 +205,9 @@ size_t Scheduler::headroomBytes() const {
   return kernelEnforces_ && !hasNeighbours_ ? headroomBytes_ : budgetBytes_ / 16;
 }
 
-void Scheduler::makeRoom(size_t wantedBytes) {
+/// `aheadBytes` more are wanted by sweeps, which can do without for a while.
+void Scheduler::makeRoom(size_t neededBytes, size_t aheadBytes) {
+  const size_t wantedBytes = neededBytes + aheadBytes;
   while (writes_ < MostWrites) {
     std::optional<Block> victim = replacement_.doomed();
     if (!victim) {
@@ -213,7 +218,14 @@ void Scheduler::makeRoom(size_t wantedBytes) {
         return;
       if (preflush())
         continue;
-      victim = replacement_.takeVictim(evictsUnhinted() || isShared_ || wantedBytes + headroom > 0);
+      // Nothing releases what a gather has asked for. Evicting that while it is in use, only to
+      // look further ahead, would have it read again at once.
+      const bool onlyLooksAhead = staying + neededBytes <= budgetBytes_ &&
+                                  now_ - lastWish_ < WishLifetime && !streams_.live().empty() &&
+                                  mode_ != Mode::Prefetch;
+      victim =
+          replacement_.takeVictim((evictsUnhinted() || isShared_ || wantedBytes + headroom > 0) &&
+                                  !(onlyLooksAhead && replacement_.holdsOnlyRecent()));
       // Parts of it are in use, so spent parts of any block are better to lose.
       if (victim && ledger_.find(*victim)->standing == Ledger::Standing::Held &&
           isInPieces(*victim) && trim())

@@ -138,7 +138,7 @@ private:
   bool claim(const Stream::Need &need, bool write, Tag tag);
   bool mayPopulateWritable(const Stream::Need &need);
   size_t headroomBytes() const;
-  void makeRoom(size_t wantedBytes);
+  void makeRoom(size_t neededBytes, size_t aheadBytes = 0);
   void writeBehind();
   void start(Operation::Kind kind, Block block);
 
@@ -173,6 +173,7 @@ private:
   std::vector<Operation> started_;
 
   Time now_;
+  Time lastWish_;
   size_t budgetBytes_ = 0;
   bool kernelEnforces_ = false;
   bool hasNeighbours_ = false;
