@@ -1,5 +1,6 @@
 add_executable(unit_tests
   runtime/adaptive_test.cpp
+  runtime/alarm_test.cpp
   runtime/budget_test.cpp
   runtime/config_test.cpp
   runtime/discard_test.cpp

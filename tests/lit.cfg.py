@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -87,6 +88,8 @@ provide("mounts", failure_of(["unshare", "--mount", "true"])
 provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
+kernel = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
+provide("seccomp_listener", None if kernel >= (5, 19) else "making calls fail needs Linux 5.19")
 provide("chromium", None if shutil.which("chromium") else "Chromium is not installed")
 other_clang = next(filter(None, (shutil.which(f"clang-{n}") for n in range(14, 30) if n != 19)), "")
 config.substitutions.append(("%other_clang", other_clang))

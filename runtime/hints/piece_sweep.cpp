@@ -29,8 +29,9 @@ std::optional<size_t> PieceSweep::plan(const Shape &shape) {
     piecesAhead_ = 3 * strip;
     return strip;
   }
-  // A stream of blocks needs one in use and one on its way.
-  if (2 * shape.shareBytes < shape.blockBytes * 3 / 2) {
+  // Small pages cost so much more that blocks are better even with none on its way. A share is a
+  // quarter of what the budget has for each stream.
+  if (3 * shape.shareBytes < shape.blockBytes) {
     kind_ = Kind::Crowded;
     spacing_ = pieceBytes_ = std::max(std::bit_floor(shape.shareBytes / 2), SmallestCrowdedPiece);
     piecesAhead_ = 3 + shape.stride / pieceBytes_;

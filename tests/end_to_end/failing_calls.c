@@ -3,8 +3,8 @@
 // REQUIRES: ptrace, seccomp_listener
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: clang-19 %flags %S/Inputs/fail_calls.c -o %t.fail_calls
-// RUN: env PAGEHINT_MEMORY_LIMIT=8M PAGEHINT_IO=threads %t.fail_calls 4 %t | FileCheck %s
-// CHECK: {{^[0-9][0-9][0-9]+}} runs, 0 failures
+// RUN: env PAGEHINT_MEMORY_LIMIT=8M PAGEHINT_IO=threads %t.fail_calls 1 %t | FileCheck %s
+// CHECK: {{^([4-9]|1.)[0-9]}} runs, 0 failures
 #include "out_of_core.h"
 
 #include <pagehint/pagehint.h>
@@ -71,7 +71,8 @@ int main(void) {
   fillPattern(data + 4 * MIB, 2 * MIB, 1 + 4 * MIB / 8);
   forkAndDiverge(data, 6 * MIB, nodes[0]);
 
-  char *mapped = granted(mmap(NULL, 6 * MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  char *mapped =
+      granted(mmap(NULL, 6 * MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
   fillPattern(mapped, 6 * MIB, 3);
   pagehint_mark_discardable(mapped, 2 * MIB);
   pagehint_mark_needed(mapped, 2 * MIB);

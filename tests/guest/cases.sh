@@ -25,7 +25,7 @@ no_space='(it has only .* free|No space left on device)'
 
 exhaust_disk() {
   run 32M small exhaust_scratch "$1" ENOSPC
-  expect_message "cannot allocate .*$no_space"
+  expect_only_message "data stays in memory, .*$no_space"
 }
 case_disk_full_large_malloc() { exhaust_disk large; }
 case_disk_full_small_mallocs() { exhaust_disk small; }
@@ -38,7 +38,7 @@ case_disk_full_fork() {
 
 case_over_quota() {
   run 32M quota exhaust_scratch large EDQUOT
-  expect_message 'cannot allocate .*quota exceeded'
+  expect_only_message 'data stays in memory, .*quota exceeded'
   expect_statistic peak_scratch_bytes -ge $((56 << 20))
 }
 
@@ -70,13 +70,13 @@ case_failing_disk_under_overlay() {
 case_unwritten_discards() { run 96M roomy unwritten_discards marked; }
 
 case_read_only_scratch() {
-  run 32M read_only refused_allocation
-  expect_message 'cannot allocate .*Read-only file system'
+  run 32M read_only barely_used
+  expect_only_message 'data stays in memory, .*Read-only file system'
 }
 
 case_scratch_on_tmpfs() {
-  run 32M tmpfs refused_allocation
-  expect_message 'cannot allocate .*it is a tmpfs'
+  run 32M tmpfs barely_used
+  expect_only_message 'data stays in memory, .*it is a tmpfs'
 }
 
 # Not 9p: QEMU's server loses track of a file once it is unlinked, so scratch is refused there.
@@ -112,8 +112,17 @@ case_swapped_data_moves_to_scratch() {
 case_swap_forbidden_by_cgroup() {
   swapon /dev/disk/swap
   echo 0 >"$cgroup/memory.swap.max"
-  run 48M read_only refused_allocation
-  expect_message 'cannot allocate .*Read-only file system'
+  run 48M read_only barely_used
+  expect_only_message 'data stays in memory, .*Read-only file system'
+}
+
+# This kernel's ext4 has no huge folios, so each block is read ahead in small pages.
+case_short_read_ahead() {
+  statistics=/sys/block/$(basename "$(readlink /dev/disk/roomy)")/stat
+  read -r before _ <"$statistics"
+  run 32M roomy sweep_heap 96
+  read -r after _ <"$statistics"
+  echo "    $((after - before)) reads" >figures
 }
 
 case_cgroup_v2_limit_found() {

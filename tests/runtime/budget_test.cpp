@@ -68,6 +68,26 @@ TEST_F(BudgetTest, SharesALimitWithThePeersThatAreUnderIt) {
   EXPECT_EQ(source().measure({.expected = 4}).capacityBytes, lessReserve(GiB) / 4);
 }
 
+TEST_F(BudgetTest, CountsLockedAndSharedMemoryOnce) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(GiB);
+  // Another process has locked 100 MiB of its own, and maps 200 MiB of shared memory.
+  files["/cg/job/memory.stat"] =
+      fmt::format("anon {0}\nunevictable {0}\nshmem {1}\nfile_mapped {1}\ninactive_anon {1}\n",
+                  100 * MiB, 200 * MiB);
+  StockBudget budget = source();
+  budget.measure();
+  EXPECT_EQ(budget.measure().capacityBytes, lessReserve(GiB) - 300 * MiB);
+
+  // Two ranks that both map it have half of the rest each.
+  files["/proc/thread-self/status"] = fmt::format("RssShmem: {} kB\n", 200 * KiB);
+  Peer peer{{.limitBytes = GiB, .dataBytes = 4 * GiB}};
+  peer.record.groups = {groupNamed("/cg/job")};
+  const Budget ofRank = budget.measure({{peer}});
+  EXPECT_EQ(ofRank.ordinaryBytes, 0U);
+  EXPECT_EQ(ofRank.capacityBytes, (lessReserve(GiB) - 300 * MiB) / 2);
+}
+
 TEST_F(BudgetTest, TakesSlurmsFigureUnlessTheJobHasACgroup) {
   const JobLimit job{"slurm 7", GiB};
   useV2();

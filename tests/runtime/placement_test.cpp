@@ -59,5 +59,22 @@ TEST(Placement, SmallAllocationsStopAtHalfOnceItDoesNot) {
   EXPECT_FALSE(hasRoomForSmall(footprint, 10 * MiB + 1, budget));
 }
 
+TEST(Placement, SmallAllocationsGoFurtherIfTheirHeapsCanMove) {
+  const Budget budget{.capacityBytes = 400 * MiB};
+  EXPECT_TRUE(hasRoomForSmall({.smallBytes = 370 * MiB}, 5 * MiB, budget, Heaps::Movable));
+  EXPECT_FALSE(hasRoomForSmall({.smallBytes = 370 * MiB}, 6 * MiB, budget, Heaps::Movable));
+  const Footprint paging{.pagedBytes = GiB, .smallBytes = 40 * MiB};
+  EXPECT_TRUE(hasRoomForSmall(paging, 10 * MiB, budget, Heaps::Moved));
+  EXPECT_FALSE(hasRoomForSmall(paging, 11 * MiB, budget, Heaps::Moved));
+}
+
+TEST(Placement, OnlyALimitThatLeavesTimeToReactIsOvercommitted) {
+  EXPECT_TRUE(mayOvercommit({.capacityBytes = 96 * MiB}, {.threads = 1}));
+  EXPECT_FALSE(mayOvercommit({.capacityBytes = 95 * MiB}, {.threads = 1}));
+  EXPECT_FALSE(mayOvercommit({.capacityBytes = 96 * MiB}, {.threads = 2}));
+  EXPECT_FALSE(mayOvercommit({.capacityBytes = 512 * MiB}, {.hasHugePages = true}));
+  EXPECT_FALSE(mayOvercommit({.capacityBytes = GiB, .ordinaryBytes = 900 * MiB}, {}));
+}
+
 } // namespace
 } // namespace pagehint

@@ -112,6 +112,7 @@ TEST(Launch, ReadsSlurmsMemory) {
   EXPECT_EQ(jobBytesFrom({{"SLURM_MEM_PER_NODE", "4096"}}), 4 * GiB);
   EXPECT_EQ(jobBytesFrom({{"SLURM_MEM_PER_NODE", "2G"}}), 2 * GiB);
   EXPECT_EQ(jobBytesFrom({{"SLURM_MEM_PER_CPU", "512"}, {"SLURM_CPUS_ON_NODE", "6"}}), 3 * GiB);
+  EXPECT_EQ(jobBytesFrom({{"SLURM_MEM_PER_GPU", "1024"}, {"SLURM_GPUS_ON_NODE", "2"}}), 2 * GiB);
   for (const char *none : {"0", "", "lots", "-5", "99999999999999999999"})
     EXPECT_EQ(jobBytesFrom({{"SLURM_MEM_PER_NODE", none}}), 0U) << none;
 }

@@ -1,7 +1,7 @@
 // Usage: exhaust_scratch large|small|mmap|fork ENOSPC|EDQUOT
 //
-// Asks for more than the scratch folder has left, which must fail with ENOMEM. Then takes the rest
-// of the folder's space, and checks that all that was granted can still be read and written.
+// Asks for more than the scratch folder has left, and uses little of that. Then takes the rest of
+// the folder's space, and checks that all that went to scratch can still be read and written.
 #include "checks.h"
 #include "take_all_space.h"
 
@@ -34,25 +34,24 @@ static void checkNodes(const struct Node *node, uint64_t seed) {
     EXPECT(holdsPattern(node->words, sizeof node->words, seed + (uintptr_t)node));
 }
 
-static struct Node *allocateNodesUntilRefused(uint64_t seed) {
+/// This is more than ordinary memory and one arena hold, and there is no room for a second.
+static struct Node *allocateNodes(uint64_t seed) {
   struct Node *first = NULL;
   struct Node **end = &first;
-  size_t bytes = 0;
-  for (; (*end = allocate(sizeof **end)) != NULL; end = &(*end)->next) {
+  for (size_t bytes = 0; bytes < 40 * MIB; bytes += sizeof **end, end = &(*end)->next) {
+    EXPECT((*end = allocate(sizeof **end)) != NULL);
     fillPattern((*end)->words, sizeof(*end)->words, seed + (uintptr_t)*end);
-    bytes += sizeof **end;
-    errno = 0;
   }
-  // Less than this could all be in ordinary memory.
-  EXPECT(errno == ENOMEM && bytes > 32 * MIB);
+  *end = NULL;
+  for (size_t bytes = 0; bytes < 64 * MIB; bytes += MIB / 2)
+    EXPECT(allocate(MIB / 2) != NULL);
   return first;
 }
 
-static void expectRefusedMapping(int sharing) {
-  errno = 0;
-  EXPECT(mmap(NULL, LargeBytes, PROT_READ | PROT_WRITE, sharing | MAP_ANONYMOUS, -1, 0) ==
-         MAP_FAILED);
-  EXPECT(errno == ENOMEM);
+static void useLittleOf(char *memory) {
+  EXPECT(memory != NULL && memory != MAP_FAILED);
+  fillPattern(memory, MIB, 4);
+  EXPECT(holdsPattern(memory, MIB, 4));
 }
 
 static void expectRefusedFork(void) {
@@ -65,7 +64,7 @@ static void expectRefusedFork(void) {
 
 int main(int argc, char **argv) {
   EXPECT(argc == 3);
-  // Small allocations take scratch 64 MiB at a time, and should get some before they are refused.
+  // Small allocations take scratch 64 MiB at a time, and should get some before there is no more.
   const int isSmall = strcmp(argv[1], "small") == 0;
   const size_t earlierBytes = isSmall ? 4 * MIB : LargeBytes;
   void *earlier = allocate(earlierBytes);
@@ -76,12 +75,12 @@ int main(int argc, char **argv) {
   struct Node *nodes = NULL;
   errno = 0;
   if (strcmp(argv[1], "large") == 0) {
-    EXPECT(allocate(LargeBytes) == NULL && errno == ENOMEM);
+    useLittleOf(allocate(LargeBytes));
   } else if (isSmall) {
-    nodes = allocateNodesUntilRefused(1);
+    nodes = allocateNodes(1);
   } else if (strcmp(argv[1], "mmap") == 0) {
-    expectRefusedMapping(MAP_PRIVATE);
-    expectRefusedMapping(MAP_SHARED);
+    useLittleOf(mmap(NULL, LargeBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    useLittleOf(mmap(NULL, LargeBytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   } else {
     EXPECT(strcmp(argv[1], "fork") == 0);
     expectRefusedFork();

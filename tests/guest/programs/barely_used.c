@@ -1,7 +1,5 @@
-// With nowhere to page to, what does not fit is refused, and what does fit carries on.
+// With nowhere to page to, a program that uses little of what it allocates still runs.
 #include "checks.h"
-
-#include <errno.h>
 
 int main(void) {
   const size_t bytes = 12 * MIB;
@@ -9,16 +7,16 @@ int main(void) {
   EXPECT(earlier != NULL);
   fillPattern(earlier, bytes, 1);
 
-  // The compiler would drop an allocation that is never used, and assumes that errno is kept.
-  void *(*volatile allocate)(size_t) = malloc;
-  errno = 0;
-  EXPECT(allocate(96 * MIB) == NULL && errno == ENOMEM);
-
+  void *large = malloc(96 * MIB);
+  EXPECT(large != NULL);
+  fillPattern(large, MIB, 3);
   void *later = malloc(2 * MIB);
   EXPECT(later != NULL);
   fillPattern(later, 2 * MIB, 2);
   EXPECT(holdsPattern(earlier, bytes, 1) && holdsPattern(later, 2 * MIB, 2));
   free(earlier);
+  EXPECT(holdsPattern(large, MIB, 3));
+  free(large);
   free(later);
   return 0;
 }
