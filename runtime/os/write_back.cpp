@@ -31,17 +31,15 @@ bool writeAndWait(int descriptor, FileRange range) {
   return window && msync(window.address(), window.bytes(), MS_SYNC) == 0;
 }
 
-std::optional<bool> hasDirtyPages(int descriptor, FileRange range) {
+std::optional<CachedPages> cachedPages(int descriptor, FileRange range) {
   // Linux 6.5's cachestat, which older headers lack. Every processor has the same number for it.
   constexpr long CacheStat = 451;
-  constexpr size_t CachedField = 0;
-  constexpr size_t DirtyField = 1;
   const std::array request{range.begin, range.size()};
   std::array<uint64_t, 5> counts{};
   if (syscall(CacheStat, descriptor, request.data(), counts.data(), 0) != 0 ||
-      (counts[CachedField] == 0 && isOnOverlay(descriptor)))
+      (counts[0] == 0 && isOnOverlay(descriptor)))
     return std::nullopt;
-  return counts[DirtyField] > 0;
+  return CachedPages{.all = counts[0], .dirty = counts[1]};
 }
 
 void noteWaitError(int error) {

@@ -14,8 +14,12 @@ bool isOnOverlay(int descriptor);
 /// On an overlay the descriptor must be open for reading and writing. Sets errno if it fails.
 bool writeAndWait(int descriptor, FileRange range);
 
-/// Null if the kernel does not say.
-std::optional<bool> hasDirtyPages(int descriptor, FileRange range);
+struct CachedPages {
+  uint64_t all = 0;
+  uint64_t dirty = 0;
+};
+/// An empty range stands for the rest of the file. Null if the kernel does not say.
+std::optional<CachedPages> cachedPages(int descriptor, FileRange range);
 
 /// Records the errno of a wait for scratch, if it says that a write has failed. A file that is
 /// opened after that wait is told nothing.

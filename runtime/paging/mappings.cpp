@@ -73,6 +73,22 @@ std::optional<Error> Mappings::lostWrites(Time now, bool isLast) {
   return os::lostWrite();
 }
 
+size_t Mappings::cachedScratchBytes(Time now) {
+  // The kernel goes through the whole file, so this gets 1% of the time at most.
+  constexpr int Rest = 100;
+  if (now < nextCount_)
+    return cachedScratchBytes_;
+  const Time start = Clock::now();
+  cachedScratchBytes_ = 0;
+  for (const auto &[key, file] : files_)
+    if (file.watch)
+      cachedScratchBytes_ +=
+          os::cachedPages(file.forSteps.number(), {}).value_or(os::CachedPages{}).all *
+          os::pageBytes();
+  nextCount_ = now + (Clock::now() - start) * Rest;
+  return cachedScratchBytes_;
+}
+
 std::vector<os::Step> Mappings::stepsFor(const Operation &operation, Time now) {
   std::vector<os::Step> steps = stepsForDiscards(operation.discards);
   if (operation.fetchesPages()) {
@@ -281,8 +297,9 @@ bool Mappings::isModified(AddressRange range, bool isOwnThread) const {
   mappings_.forEach(range, [&](AddressRange part, const Mapping &mapping) {
     isModified |= mapping.region.backing != Backing::ReadOnlyFile &&
                   (!isOwnThread ||
-                   os::hasDirtyPages(mapping.descriptor, part.movedBy(0 - mapping.region.origin))
-                       .value_or(true));
+                   os::cachedPages(mapping.descriptor, part.movedBy(0 - mapping.region.origin))
+                           .value_or(os::CachedPages{.dirty = 1})
+                           .dirty > 0);
   });
   return isModified;
 }

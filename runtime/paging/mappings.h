@@ -29,6 +29,9 @@ public:
   /// Why some scratch could not be written, if so. It must run on that thread too.
   std::optional<Error> lostWrites(Time now, bool isLast);
 
+  /// All that the kernel holds of scratch, mapped or not, or 0. It must run on that thread too.
+  size_t cachedScratchBytes(Time now);
+
   std::vector<os::Step> stepsFor(const Operation &operation, Time now);
 
   /// Undoes the advice for mappings that have not been fetched from lately. While `isScattered`,
@@ -96,6 +99,8 @@ private:
   std::optional<os::PageTables> pageTables_;
   RangeMap<Mapping> mappings_;
   std::map<FileKey, File> files_;
+  size_t cachedScratchBytes_ = 0;
+  Time nextCount_;
 };
 
 } // namespace pagehint

@@ -305,7 +305,9 @@ bool Pager::keepHouse(Time now) {
     return false;
   rereadSettings(now);
   budget_ = budgetSource_->measure();
-  neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, scheduler_.residentBytes(), now);
+  // What the kernel has read ahead, or has unmapped to write, is no neighbour's.
+  const size_t ownBytes = std::max(scheduler_.residentBytes(), mappings_.cachedScratchBytes(now));
+  neighbourCacheBytes_ = neighbourCache_.update(budget_.cache, ownBytes, now);
   std::erase_if(activeThreads_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
   peakPeers_ = std::max(peakPeers_, budget_.peers);
