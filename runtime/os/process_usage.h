@@ -15,6 +15,7 @@ struct ProcessUsage {
   uint64_t majorFaults = 0;
   Duration userTime{};
   uint64_t sectorsRead = 0;
+  uint64_t minorFaults = 0;
 };
 
 ProcessUsage processUsage();

@@ -207,13 +207,13 @@ void Mappings::addReadAhead(AddressRange range, std::vector<os::Step> &steps) co
     steps.push_back({StepKind::ReadAhead, range.intersect({range.begin, range.begin + most})});
 }
 
-void Mappings::useSmallPages(Entry &entry, Time now) {
+void Mappings::useSmallPages(Entry &entry, Time now, bool readsAround) {
   Mapping &mapping = entry.value;
   if (mapping.region.backing == Backing::Swap)
     return;
-  if (!mapping.lastPageFetch) {
+  if (std::exchange(mapping.readsAround, readsAround) != readsAround || !mapping.lastPageFetch) {
     os::adviseSmallPages(entry.range);
-    os::adviseExactReads(entry.range);
+    readsAround ? os::adviseNormalReads(entry.range) : os::adviseExactReads(entry.range);
     mapping.readsHugePages = false;
     mapping.hasHadSmallPages = true;
   }
@@ -236,14 +236,14 @@ void Mappings::prepareForFetch(Entry &entry, Time now) const {
   mapping.lastFetch = now;
 }
 
-void Mappings::review(bool isScattered, Time now) {
+void Mappings::review(bool isScattered, bool readsAround, Time now) {
   mappings_.forEachEntry(AllAddresses, [&](Entry &entry) {
     Mapping &mapping = entry.value;
     const bool isSwept = std::exchange(mapping.blocksSinceReview, 0) >= FewestBlocksOfSweep;
     mapping.isScattered =
         advises_ && ((isScattered && mapping.orderliness <= 0) || mapping.isRandom) && !isSwept;
     if (mapping.isScattered)
-      useSmallPages(entry, now);
+      useSmallPages(entry, now, readsAround && !mapping.isRandom);
     if (!mapping.lastFetch || now - *mapping.lastFetch < AdviceLifetime)
       return;
     mapping.lastFetch.reset();

@@ -35,8 +35,8 @@ public:
   std::vector<os::Step> stepsFor(const Operation &operation, Time now);
 
   /// Undoes the advice for mappings that have not been fetched from lately. While `isScattered`,
-  /// all but those that are being swept get small pages.
-  void review(bool isScattered, Time now);
+  /// all but those that are being swept get small pages, and without `readsAround` one at a time.
+  void review(bool isScattered, bool readsAround, Time now);
 
   /// Under a policy a block is what comes and goes, so files that are only read get huge pages too.
   void setGoverned(bool isGoverned);
@@ -61,6 +61,7 @@ private:
     bool hasHadSmallPages = false;
     bool isScattered = false;
     bool isRandom = false;
+    bool readsAround = false; ///< While it has small pages.
     std::array<Block, 4> lastUsed{};
     int orderliness = 0; ///< Positive while most blocks are used after a neighbour.
     unsigned blocksSinceReview = 0;
@@ -82,7 +83,7 @@ private:
   std::vector<os::Step> stepsForDiscards(const std::vector<AddressRange> &discards) const;
   void addSteps(Operation::Kind kind, AddressRange range, Time now, std::vector<os::Step> &steps);
   void addReadAhead(AddressRange range, std::vector<os::Step> &steps) const;
-  static void useSmallPages(Entry &entry, Time now);
+  static void useSmallPages(Entry &entry, Time now, bool readsAround = false);
   void prepareForFetch(Entry &entry, Time now) const;
   bool adviseHugePages(AddressRange range) const;
   bool keepsHugePages(const Region &region) const;

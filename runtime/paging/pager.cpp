@@ -314,9 +314,12 @@ bool Pager::keepHouse(Time now) {
   reportToPeers();
   resizeMirror();
   const os::ProcessUsage usage = os::processUsage();
-  const bool isScattered = scatterDetector_.update(
-      {usage.majorFaults, counters_[Counter::BlocksFetched], usage.userTime}, now);
-  mappings_.review(isScattered && scheduler_.dataBytes() > budgetBytes_, now);
+  const bool isScattered =
+      scatterDetector_.update({usage.majorFaults, counters_[Counter::BlocksFetched], usage.userTime,
+                               usage.minorFaults, usage.sectorsRead * 512},
+                              now);
+  mappings_.review(isScattered && scheduler_.dataBytes() > budgetBytes_,
+                   scatterDetector_.readsAround(), now);
   return true;
 }
 

@@ -10,6 +10,8 @@ using namespace std::chrono_literals;
 /// One core takes longer than this to go through a huge page.
 constexpr Duration FastestUseOfBlock = 100us;
 constexpr uint64_t FewestFaults = 8;
+/// Reading this much costs about the same as waiting for one more page.
+constexpr uint64_t FaultCostBytes = 64 * KiB;
 
 /// The helper's own, and those of threads that catch up with it.
 constexpr uint64_t FaultsPerFetch = 3;
@@ -26,13 +28,25 @@ constexpr Duration TrialTime = 2s;
 
 bool ScatterDetector::update(const Usage &usage, Time now) {
   wastefulUpdates_ = now >= until_ && isWasteful(usage) ? wastefulUpdates_ + 1 : 0;
+  if (now < until_ && readsAround_)
+    vainUpdates_ = isReadAroundInVain(usage) ? vainUpdates_ + 1 : 0;
+  readsAround_ &= vainUpdates_ < 2;
   last_ = usage;
   const bool isOnTrial = period_ > 0s && now < until_ + TrialTime;
   if (wastefulUpdates_ >= (isOnTrial ? 2 : UpdatesToBeSure)) {
     period_ = isOnTrial ? std::min(2 * period_, LongestPeriod) : ShortestPeriod;
     until_ = now + period_;
+    readsAround_ = true;
+    vainUpdates_ = 0;
   }
   return now < until_;
+}
+
+/// Each page that was read around a fault and is then used takes a minor fault of its own.
+bool ScatterDetector::isReadAroundInVain(const Usage &usage) const {
+  const uint64_t faults =
+      usage.majorFaults - last_.majorFaults + usage.minorFaults - last_.minorFaults;
+  return usage.readBytes - last_.readBytes > faults * FaultCostBytes;
 }
 
 bool ScatterDetector::isWasteful(const Usage &usage) const {

@@ -15,12 +15,18 @@ public:
     uint64_t majorFaults = 0;
     uint64_t blocksFetched = 0;
     Duration userTime{};
+    uint64_t minorFaults = 0;
+    uint64_t readBytes = 0;
   };
 
-  /// Returns whether faults should read single pages. Call it about ten times a second.
+  /// Returns whether faults should read small pages. Call it about ten times a second.
   bool update(const Usage &usage, Time now);
 
+  /// Whether those are left to the kernel's read-around, which suits a scatter that has locality.
+  bool readsAround() const { return readsAround_; }
+
 private:
+  bool isReadAroundInVain(const Usage &usage) const;
   bool isWasteful(const Usage &usage) const;
 
   Usage last_;
@@ -29,6 +35,8 @@ private:
   /// another try after this.
   Time until_;
   Duration period_{};
+  bool readsAround_ = false;
+  unsigned vainUpdates_ = 0;
 };
 
 } // namespace pagehint

@@ -42,5 +42,20 @@ TEST_F(ScatterDetectorTest, KeepsToSmallPagesWhileFaultsAreWasted) {
   EXPECT_LE(run(1000, 0, 0, 100ms), 320);
 }
 
+TEST_F(ScatterDetectorTest, ReadsAroundOnlyWhileThePagesAroundAreUsed) {
+  ASSERT_EQ(run(8, 100, 0, 1ms), 1);
+  const auto readAround = [&](uint64_t pagesUsed) {
+    for (int update = 0; update < 3; ++update) {
+      usage.majorFaults += 100;
+      usage.minorFaults += 100 * pagesUsed;
+      usage.readBytes += 100 * 512 * KiB;
+      detector.update(usage, now += 100ms);
+    }
+    return detector.readsAround();
+  };
+  EXPECT_TRUE(readAround(20));
+  EXPECT_FALSE(readAround(1));
+}
+
 } // namespace
 } // namespace pagehint
