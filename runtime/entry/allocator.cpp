@@ -8,6 +8,7 @@
 
 #include <bit>
 #include <cerrno>
+#include <climits>
 #include <cstdlib>
 #include <malloc.h>
 #include <pagehint/hint_abi.h>
@@ -30,6 +31,68 @@ bool mayBeLarge(const void *pointer) {
   return chunkBytes(pointer) >= LargeBytes && !Runtime::isBusyOnThisThread();
 }
 
+/// Returns false for a pointer that is the C library's alone.
+[[gnu::noinline]] bool deallocateLarge(void *pointer) {
+  using Freed = LargeHeap::Freed;
+  const Freed freed = Runtime::with(
+      [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); }, Quick);
+  // This may wait for another thread's arena, and a handler on that thread for the runtime's lock.
+  if (freed == Freed::ButForLibc)
+    __libc_free(pointer);
+  return freed != Freed::Unknown;
+}
+
+void deallocateChunk(void *pointer) {
+  if (!mayBeLarge(pointer) || !deallocateLarge(pointer)) {
+    refund(chunkBytes(pointer));
+    __libc_free(pointer);
+  }
+}
+
+/// A function that takes a work array on every call would pay for a lock and a record each time,
+/// and the C library for next to nothing. So a thread keeps the last one that it freed, record and
+/// all, while the program fits.
+class SpareChunk {
+public:
+  bool keep(void *pointer) {
+    if (!mayBeLarge(pointer) || chunkBytes(pointer) > LargestBytes ||
+        (sizeWord(pointer) & MappedChunkFlag) != 0 || Runtime::isPaging() ||
+        Runtime::mayHavePolicies || !isReleasedAtExit())
+      return false;
+    release();
+    chunk_ = pointer;
+    return true;
+  }
+
+  /// Null unless the C library would give `bytes` a chunk of just this size.
+  void *take(size_t bytes) {
+    const bool suits =
+        chunk_ != nullptr && libcUsableSize(chunk_) - bytes < alignof(std::max_align_t);
+    return suits ? std::exchange(chunk_, nullptr) : nullptr;
+  }
+
+  void release() {
+    if (chunk_ != nullptr)
+      deallocateChunk(std::exchange(chunk_, nullptr));
+  }
+
+private:
+  static constexpr size_t LargestBytes = 4 * MiB + PageBytes;
+
+  bool isReleasedAtExit() {
+    static const pthread_key_t Key = [] {
+      pthread_key_t key = PTHREAD_KEYS_MAX;
+      pthread_key_create(&key, [](void *self) { static_cast<SpareChunk *>(self)->release(); });
+      return key;
+    }();
+    return pthread_getspecific(Key) != nullptr || pthread_setspecific(Key, this) == 0;
+  }
+
+  void *chunk_ = nullptr;
+};
+
+[[gnu::tls_model("initial-exec")]] constinit thread_local SpareChunk spareChunk;
+
 /// A mapping of its own is paged in whole huge pages, of which much may be waste. In an arena, what
 /// must be zeroed would have to be touched.
 bool isBetterPacked(size_t bytes, bool zeroed) {
@@ -41,6 +104,9 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
   // The C library refuses what no address space could hold.
   if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
     return charged(libcAllocate(bytes, alignment, zeroed));
+  if (void *spare = alignment <= 1 && !zeroed ? spareChunk.take(bytes) : nullptr)
+    return spare;
+  spareChunk.release();
   const bool mayShare =
       !isSystemCode(caller) && std::max(bytes, alignment) <= SmallHeap::LargestBytes;
   void *pointer = mayShare && (Runtime::hasManyMappings() || isBetterPacked(bytes, zeroed))
@@ -85,26 +151,13 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
   return allocate(bytes, std::bit_ceil(alignment), false, caller);
 }
 
-/// Returns false for a pointer that is the C library's alone.
-[[gnu::noinline]] bool deallocateLarge(void *pointer) {
-  using Freed = LargeHeap::Freed;
-  const Freed freed = Runtime::with(
-      [&](Runtime &runtime) { return runtime.largeHeap().deallocate(pointer); }, Quick);
-  // This may wait for another thread's arena, and a handler on that thread for the runtime's lock.
-  if (freed == Freed::ButForLibc)
-    __libc_free(pointer);
-  return freed != Freed::Unknown;
-}
-
 [[gnu::noinline]] void deallocate(void *pointer) noexcept {
   if (const LaterAllocator *later = LaterAllocator::find()) {
     later->free(pointer);
   } else if (isInArena(pointer)) {
     deallocateInArena(pointer);
-  } else if (!thread_records::owns(pointer) &&
-             (!mayBeLarge(pointer) || !deallocateLarge(pointer))) {
-    refund(chunkBytes(pointer));
-    __libc_free(pointer);
+  } else if (!thread_records::owns(pointer) && !spareChunk.keep(pointer)) {
+    deallocateChunk(pointer);
   }
 }
 
@@ -123,6 +176,14 @@ size_t usableSize(void *pointer) {
 }
 
 [[gnu::always_inline]] inline void *resizeSmall(void *pointer, size_t bytes) {
+  // An array that grows a record at a time gets a little to spare, which pays for the counting.
+  constexpr size_t MostSpareBytes = 256;
+  const size_t usable = libcUsableSize(pointer);
+  const size_t spare = std::min(bytes / 16, MostSpareBytes);
+  if (bytes <= usable && usable - bytes <= spare)
+    return pointer;
+  if (bytes > usable && bytes - usable < spare && bytes + spare < LargeBytes)
+    bytes += spare;
   const size_t before = chunkBytes(pointer);
   void *resized = __libc_realloc(pointer, bytes);
   if (resized != nullptr)

@@ -15,6 +15,7 @@ int pagehint_set_policy(const void *address, ptrdiff_t length, const char *polic
     os::report("pagehint_set_policy: " + maker.error().message);
     return -1;
   }
+  Runtime::mayHavePolicies = true;
   Runtime::with([&](Runtime &runtime) {
     runtime.space().pagedRegions.assignPolicy(Extent::of(address, length).addresses, *maker);
   });

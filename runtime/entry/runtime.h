@@ -56,6 +56,9 @@ public:
   /// Set before the first page is marked, and never cleared.
   static inline std::atomic<bool> mayHaveDiscardable = false;
 
+  /// The same for the first policy that a range is given.
+  static inline std::atomic<bool> mayHavePolicies = false;
+
   // These are for actions.
   AddressSpace &space() { return space_; }
   LargeHeap &largeHeap() { return largeHeap_; }
