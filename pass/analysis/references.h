@@ -23,7 +23,7 @@ struct Reference {
 llvm::SmallVector<Reference, 2> referencesOf(llvm::Instruction &instruction,
                                              const Context &context);
 
-/// Recognizes the stack, and objects that are known to be too small to page.
+/// Recognizes objects that are known to be too small to page.
 class SmallObjects {
 public:
   explicit SmallObjects(const Context &context) : context_(context) {}

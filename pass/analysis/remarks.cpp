@@ -26,7 +26,7 @@ Explanation explain(Refusal refusal) {
     return {"NotAffine", "its address is neither a fixed step nor an index into one array",
             "keep the elements in one array rather than behind pointers, or hint by hand"};
   case Refusal::SmallObject:
-    return {"SmallObject", "it is small or on the stack, and stays in memory"};
+    return {"SmallObject", "it is small, and stays in memory"};
   case Refusal::ShortSweep:
     return {"ShortSweep", "the loop covers too little of it"};
   case Refusal::UnknownTripCount:

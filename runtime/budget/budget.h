@@ -39,6 +39,8 @@ struct Budget {
   size_t owedBytes = 0;
   /// The part that ordinary memory must leave, since it may be impossible to move.
   size_t keptFreeBytes = 0;
+  /// With more dirty data than this the kernel starts to write it, and soon slows down the writers.
+  size_t dirtyBytes = SIZE_MAX;
 
   /// For when ordinary memory is itself being paged, so that what is resident is not taken.
   void disregardAnonymous() { ordinaryBytes = 0; }

@@ -40,6 +40,7 @@ Budget StockBudget::measure(const Party &party) {
   if (const size_t ceiling = ceiling_ ? ceiling_->bytes(detected) : 0;
       ceiling_ && capacityUnder(ceiling) < tightest.capacityBytes)
     tightest = {ceiling, "variable", false, capacityUnder(ceiling), ownOrdinary};
+  tightest.dirtyBytes = dirtyThreshold(all);
   tightest.swapBytes = sum(status, {"VmSwap"}) * KiB + freeSwap(all);
   return tightest;
 }
@@ -89,6 +90,20 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
   }
   budget.owedBytes = saturatingSub(share.owedBytes, share.bytes - budget.capacityBytes);
   return budget;
+}
+
+/// cgroup v2 applies the machine's ratio to each group's own memory, and v1 does not.
+size_t StockBudget::dirtyThreshold(const std::vector<Level> &all) {
+  if (!dirtyPercent_)
+    dirtyPercent_ =
+        leadingNumber(read_("/proc/sys/vm/dirty_background_ratio").value_or("")).value_or(0);
+  size_t bytes = SIZE_MAX;
+  // With no ratio, the threshold is a number of bytes that an administrator has chosen.
+  for (const Level &level : all)
+    if (*dirtyPercent_ > 0 && (level.name.empty() || std::string_view(level.source) == "cgroup-v2"))
+      bytes = std::min(bytes, saturatingSub(level.limitBytes, level.unreclaimableBytes) / 100 *
+                                  *dirtyPercent_);
+  return bytes;
 }
 
 size_t StockBudget::freeSwap(const std::vector<Level> &all) {

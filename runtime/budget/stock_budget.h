@@ -40,6 +40,7 @@ private:
 
   std::vector<Level> levels();
   Budget budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped, const Party &party);
+  size_t dirtyThreshold(const std::vector<Level> &all);
   size_t freeSwap(const std::vector<Level> &all);
   std::optional<Level> cgroupLevel(const Cgroup &cgroup, const std::string &folder,
                                    size_t machineBytes);
@@ -48,6 +49,7 @@ private:
   std::optional<MemoryLimit> ceiling_;
   std::optional<JobLimit> job_;
   std::optional<Cgroup> cgroup_;
+  std::optional<size_t> dirtyPercent_;
   std::map<std::string, size_t> lastMappedByOthers_;
 };
 

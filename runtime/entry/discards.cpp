@@ -87,6 +87,8 @@ void pagehint_mark_discardable(void *address, ptrdiff_t length) {
   withPager([&](Pager &pager, Runtime &runtime) {
     Runtime::mayHaveDiscardable = true;
     arenasMayHaveMarks = Runtime::smallHeap() != nullptr;
+    if (AddressSpace &space = runtime.space(); !space.scratch.copyOnWritePartsOf(pages).empty())
+      space.fork.endCopyOnWrite(pages);
     if (poisons())
       runtime.poison(pages);
     else

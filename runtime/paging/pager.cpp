@@ -338,6 +338,7 @@ void Pager::applyBudget() {
   scheduler_.setBudget(bytes, budget_.kernelEnforces,
                        budget_.cache.mappedByOthers + neighbourCacheBytes_ >=
                            SmallestNeighbourBytes);
+  scheduler_.setDirtyThreshold(budget_.dirtyBytes);
   scheduler_.setShared(budget_.pagingPeers > 0);
   const bool hinting = mode_ != Mode::Off && !stopped_ && scheduler_.dataBytes() > bytes;
   setSweepMask(hinting ? ~(blockSize_.bytes() / Filter::StripsPerBlock - 1) : 0);

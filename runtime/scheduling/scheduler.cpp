@@ -237,10 +237,11 @@ void Scheduler::makeRoom(size_t neededBytes, size_t aheadBytes) {
   }
 }
 
-/// Blocks that stay resident are usually written again, so only the excess is cleaned.
+/// Blocks that stay resident are usually written again, so only the excess is cleaned. The kernel
+/// would clean its own excess too, but blocks that are in use along with the rest.
 void Scheduler::writeBehind() {
   while (!releasedDirty_.empty() && writes_ < MostWrites &&
-         ledger_.dirtyBytes() > budgetBytes_ / 2) {
+         ledger_.dirtyBytes() > std::min(budgetBytes_ / 2, dirtyThreshold_)) {
     const Block block = releasedDirty_.back();
     releasedDirty_.pop_back();
     const Ledger::Entry *entry = ledger_.find(block);

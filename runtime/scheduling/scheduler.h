@@ -29,6 +29,8 @@ public:
   void setBudget(size_t bytes, bool kernelEnforces, bool hasNeighbours = false);
   /// Says that other processes are waiting for whatever is resident beyond the budget.
   void setShared(bool isShared) { isShared_ = isShared; }
+  /// Says how much dirty data the kernel allows before it writes some itself.
+  void setDirtyThreshold(size_t bytes) { dirtyThreshold_ = bytes; }
   /// Stands for the time that a fetch takes, until some have been timed.
   void expectLatency(Duration latency) { fetchLatency_ = latency; }
   /// Whether the blocks that nothing hints are evicted here. Unless they have a policy, a kernel
@@ -175,6 +177,7 @@ private:
   Time now_;
   Time lastWish_;
   size_t budgetBytes_ = 0;
+  size_t dirtyThreshold_ = SIZE_MAX;
   bool kernelEnforces_ = false;
   bool hasNeighbours_ = false;
   bool isShared_ = false;

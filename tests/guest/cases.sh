@@ -19,6 +19,7 @@ before_case() {
   # The runtime would fall back on swap, so only the cases that ask for it have it.
   swapoff /dev/disk/swap 2>/dev/null || true
   rm -f /scratch/*/filler
+  echo 0 >/proc/sys/kernel/yama/ptrace_scope
 }
 
 no_space='(it has only .* free|No space left on device)'
@@ -116,13 +117,29 @@ case_swap_forbidden_by_cgroup() {
   expect_only_message 'data stays in memory, .*Read-only file system'
 }
 
-# This kernel's ext4 has no huge folios, so each block is read ahead in small pages.
+# Under this limit each block is read ahead in small pages, and is longer than one request may be.
 case_short_read_ahead() {
-  statistics=/sys/block/$(basename "$(readlink /dev/disk/roomy)")/stat
-  read -r before _ <"$statistics"
+  disk=/sys/block/$(basename "$(readlink /dev/disk/roomy)")
+  echo 128 >"$disk/queue/max_sectors_kb"
+  echo 128 >"$disk/queue/read_ahead_kb"
+  read -r before _ <"$disk/stat"
   run 32M roomy sweep_heap 96
-  read -r after _ <"$statistics"
-  echo "    $((after - before)) reads" >figures
+  read -r after _ <"$disk/stat"
+  [ $((after - before)) -lt 2000 ] || fail "96 MiB took $((after - before)) reads"
+}
+
+# Ubuntu's default, under which a process must name its tracer.
+case_restricted_ptrace() {
+  echo 1 >/proc/sys/kernel/yama/ptrace_scope
+  run 64M roomy busy_threads counter 80
+  expect_no_message
+  expect_statistic allocations_migrated = 1
+}
+
+case_forbidden_ptrace() {
+  echo 2 >/proc/sys/kernel/yama/ptrace_scope
+  run 80M roomy busy_threads counter 80
+  expect_statistic allocations_migrated = 0
 }
 
 case_cgroup_v2_limit_found() {

@@ -40,9 +40,9 @@ void labelled(long *values, long count) {
 }
 
 void onStack(long count) {
-  long buffer[count];
+  long buffer[100000];
   for (long i = 0; i < count; i++)
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'buffer': it is small or on the stack
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'buffer': it is small
     buffer[i] = i;
   consume(buffer);
 }

@@ -88,6 +88,15 @@ TEST_F(BudgetTest, CountsLockedAndSharedMemoryOnce) {
   EXPECT_EQ(ofRank.capacityBytes, (lessReserve(GiB) - 300 * MiB) / 2);
 }
 
+TEST_F(BudgetTest, TheDirtyRatioAppliesToACgroupOnlyUnderV2) {
+  files["/proc/sys/vm/dirty_background_ratio"] = "10\n";
+  files["/cg/job/memory.limit_in_bytes"] = files["/cg/job/memory.max"] = std::to_string(1000 * MiB);
+  useV1();
+  EXPECT_EQ(source().measure().dirtyBytes, 60 * GiB / 100 * 10);
+  useV2();
+  EXPECT_EQ(source().measure().dirtyBytes, 100 * MiB);
+}
+
 TEST_F(BudgetTest, TakesSlurmsFigureUnlessTheJobHasACgroup) {
   const JobLimit job{"slurm 7", GiB};
   useV2();
