@@ -59,7 +59,11 @@ void pagehint_find_static_data() {
   const ErrnoGuard errnoGuard;
   // A handler might otherwise wait for the runtime's heap while this thread has it.
   const os::SignalsBlocked noHandler;
-  Runtime::with([loaded = os::staticData(LargeBytes)](Runtime &runtime) {
+  os::LoadedData loaded = os::staticData(LargeBytes);
+  // A child needs the runtime's own variables before it has any scratch.
+  const AddressRange own = os::moduleAround(addressOf(&Runtime::smallQuota));
+  std::erase_if(loaded.segments, [&](AddressRange segment) { return own.contains(segment); });
+  Runtime::with([&](Runtime &runtime) {
     if (runtime.hasScratch())
       runtime.staticData().update(loaded);
   });

@@ -14,7 +14,7 @@ public:
       : warnings(options.standardError), pagedRegions(options), worldStop(pagedRegions),
         monitor(options), scratch(options.scratchFolder, pagedRegions),
         fork(scratch, pagedRegions, worldStop, counters, warnings),
-        ordinary(scratch, pagedRegions, worldStop, counters),
+        ordinary(scratch, pagedRegions, worldStop, keptInMemory, counters),
         placer(options, pagedRegions, scratch, ordinary, worldStop, monitor, warnings, quota,
                counters) {}
 
@@ -65,6 +65,8 @@ public:
   /// Tells the helpers what has changed. It ends every turn.
   void settle();
 
+  /// What keepInMemory has been asked for.
+  RangeMap<bool> keptInMemory;
   Warnings warnings;
   PagedRegions pagedRegions;
   WorldStop worldStop;
@@ -77,8 +79,6 @@ public:
   RangeMap<bool> reserved;
   /// Anonymous mappings with MAP_NORESERVE, which are ordinary memory if scratch has no room.
   RangeMap<bool> unpromised;
-  /// What keepInMemory has been asked for.
-  RangeMap<bool> keptInMemory;
   /// For a writable private mapping of a file: how far away a second one lies, which is never
   /// written, and outlasts a move of the first to scratch.
   RangeMap<uintptr_t> originals;

@@ -70,7 +70,8 @@ std::optional<Error> OrdinaryMemory::migrateNeighbours(std::vector<AddressRange>
     while (last + 1 != ranges.end() && last[1].begin - last->end <= 2 * os::pageBytes())
       ++last;
     const AddressRange whole{first->begin, last->end};
-    if (last == first || !os::isPlainMemory(whole, mappings) || pagedRegions_.overlaps(whole))
+    if (last == first || !os::isPlainMemory(whole, mappings) || pagedRegions_.overlaps(whole) ||
+        keptInMemory_.find(whole) != nullptr)
       continue;
     if (std::optional<Error> error = moveIn({whole, os::ReadWrite}, Contents::LibcHeap))
       return error;
@@ -143,12 +144,17 @@ Result<bool> OrdinaryMemory::migrateLibcMemory(bool hasUnseenChunks) {
     const std::vector<os::Mapping> mappings = os::readMappings();
     scratch_.dropUnmapped(AllAddresses, mappings);
     const auto moveAll = [&](const std::vector<os::Mapping> &found, Contents contents) {
-      for (const os::Mapping &mapping : found)
-        if (!error && mapping.range.size() >= LargeBytes &&
-            !pagedRegions_.overlaps(mapping.range)) {
-          error = moveIn(mapping, contents);
-          counters_.add(Counter::AllocationsMigrated, error ? 0 : 1);
-        }
+      for (os::Mapping mapping : found) {
+        RangeMap<bool> parts;
+        parts.assign(mapping.range, true);
+        keptInMemory_.forEach(mapping.range, [&](AddressRange kept, bool) { parts.erase(kept); });
+        for (const AddressRange &part : parts.rangesWithin(AllAddresses))
+          if (!error && part.size() >= LargeBytes && !pagedRegions_.overlaps(part)) {
+            mapping.range = part;
+            error = moveIn(mapping, contents);
+            counters_.add(Counter::AllocationsMigrated, error ? 0 : 1);
+          }
+      }
     };
     const std::vector<os::Mapping> heaps = findHeaps(mappings, [&](uintptr_t address) {
       const auto *entry = scratch_.parts().find({address, address + 1});

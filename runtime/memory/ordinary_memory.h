@@ -12,9 +12,9 @@ public:
   enum class Kind : uint8_t { Data, Stack, Unmovable };
 
   OrdinaryMemory(ScratchMemory &scratch, PagedRegions &pagedRegions, WorldStop &worldStop,
-                 Counters &counters)
-      : scratch_(scratch), pagedRegions_(pagedRegions), worldStop_(worldStop), counters_(counters) {
-  }
+                 const RangeMap<bool> &keptInMemory, Counters &counters)
+      : scratch_(scratch), pagedRegions_(pagedRegions), worldStop_(worldStop),
+        keptInMemory_(keptInMemory), counters_(counters) {}
 
   size_t bytes() const { return ranges_.totalSize(); }
   size_t bytesWithin(AddressRange range) const { return ranges_.sizeWithin(range); }
@@ -48,6 +48,7 @@ private:
   ScratchMemory &scratch_;
   PagedRegions &pagedRegions_;
   WorldStop &worldStop_;
+  const RangeMap<bool> &keptInMemory_;
   Counters &counters_;
   RangeMap<Kind> ranges_;
   Time nextMigration_;

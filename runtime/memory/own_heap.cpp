@@ -43,7 +43,6 @@ public:
   }
 
 private:
-  /// Any more, and it would be paged as static data.
   static constexpr size_t Count = 224;
 
   static size_t pagesFor(size_t bytes) { return alignUp(bytes, PageBytes) / PageBytes; }

@@ -242,6 +242,7 @@ void Placer::warnOfNoScratch(const Error &error) {
 
 void Placer::doWithoutMalloc() {
   seesAllocations_ = false;
+  scratch_.expectUnseenUnmapping();
   monitor_.start(budget());
 }
 

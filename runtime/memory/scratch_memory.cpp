@@ -103,7 +103,8 @@ bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk, boo
 void ScratchMemory::record(AddressRange range, const Part &part) {
   parts_.assign(range, part);
   Region region = part.reservation.region();
-  region.canDiscard &= part.contents == Contents::Data && !part.isCopyOnWrite;
+  region.mayVanish = part.contents != Contents::Data || !seesUnmapping_;
+  region.canDiscard &= !region.mayVanish && !part.isCopyOnWrite;
   if (part.isCopyOnWrite)
     region.backing = Backing::ReadOnlyFile;
   pagedRegions_.add(range, region);

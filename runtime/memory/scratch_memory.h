@@ -30,6 +30,8 @@ public:
   ScratchMemory(const std::string &folder, PagedRegions &pagedRegions)
       : space_(folder), pagedRegions_(pagedRegions) {}
 
+  /// For a runtime that was loaded too late to stand in for dlclose and munmap.
+  void expectUnseenUnmapping() { seesUnmapping_ = false; }
   ScratchSpace &space() { return space_; }
   const RangeMap<Part> &parts() const { return parts_; }
   size_t bytes() const { return parts_.totalSize(); }
@@ -64,6 +66,7 @@ private:
   ScratchSpace space_;
   PagedRegions &pagedRegions_;
   RangeMap<Part> parts_;
+  bool seesUnmapping_ = true;
 };
 
 /// The start of a range, up to the next huge-page boundary.

@@ -1,6 +1,7 @@
 #include "memory/world_stop.h"
 
 #include "memory/own_heap.h"
+#include "os/page_tables.h"
 #include "os/stopped_threads.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
@@ -18,6 +19,8 @@ bool WorldStop::isPossible() {
 bool WorldStop::run(const std::function<void()> &work) {
   if (!isPossible())
     return false;
+  // The pager must not be stopped between finding a mapping shared and emptying its page tables.
+  const os::Remapping remapping;
   pagedRegions_.holdBackChanges();
   os::runOnOtherStack([&] {
     const os::DirectSystemCalls direct;

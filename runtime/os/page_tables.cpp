@@ -39,11 +39,11 @@ std::atomic<pid_t> freeingProcess = 0;
 
 } // namespace
 
-bool PageTables::drop(AddressRange range, const FileIdentity &file, bool mayReadAllMappings) {
+bool PageTables::drop(AddressRange range, const Region &region, bool mayReadAllMappings) {
   freeingProcess = getpid();
   const auto clear = [](std::atomic<pid_t> *process) { *process = 0; };
   const std::unique_ptr<std::atomic<pid_t>, decltype(clear)> clearedOnAnyExit(&freeingProcess);
-  return remappings == 0 && isShared(range, file, mayReadAllMappings) &&
+  return !region.mayVanish && remappings == 0 && isShared(range, region.file, mayReadAllMappings) &&
          os::madvise(pointerTo(range.begin), range.size(), MADV_DONTNEED) == 0;
 }
 

@@ -146,7 +146,7 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
     // Nothing else would give a block that faults bring back its huge page again.
     if (kind == Kind::Evict && isGoverned_ && pageTables_ && mapping.descriptor >= 0 &&
         keepsHugePages(mapping.region) && !mapping.isScattered && part.size() == HugePageBytes)
-      pageTables_->free(part, mapping.region.file);
+      pageTables_->free(part, mapping.region);
     if (kind == Kind::Evict && kernel_.serves(part)) {
       add(StepKind::Release);
       add(StepKind::AwaitRelease);
@@ -172,7 +172,7 @@ void Mappings::addSteps(Kind kind, AddressRange range, Time now, std::vector<os:
       if (pageTables_ && (mapping.hasHadSmallPages || countsHugeMisses_) &&
           mapping.readsHugePages && kind != Kind::MakeWritable &&
           mapping.region.backing == Backing::Scratch && part.size() == HugePageBytes)
-        pageTables_->free(part, mapping.region.file);
+        pageTables_->free(part, mapping.region);
       // Read-ahead fills the cache with small pages, so it is only for where faults would too.
       if ((!mapping.readsHugePages || !canPopulate_) && kind != Kind::MakeWritable)
         addReadAhead(part, steps);
@@ -287,7 +287,7 @@ void Mappings::noteUse(Block block) {
 bool Mappings::dropPageTables(AddressRange range) {
   bool isDropped = pageTables_.has_value();
   mappings_.forEach(range, [&](AddressRange part, const Mapping &mapping) {
-    isDropped = isDropped && pageTables_ && pageTables_->unmapPages(part, mapping.region.file);
+    isDropped = isDropped && pageTables_ && pageTables_->unmapPages(part, mapping.region);
   });
   return isDropped;
 }

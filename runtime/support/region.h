@@ -41,6 +41,8 @@ struct Region {
   bool blind = false;
   /// Contents can be dropped while their disk space is kept. Only ever true of scratch.
   bool canDiscard = false;
+  /// The C library may unmap it and put ordinary memory there, with no call that the runtime sees.
+  bool mayVanish = false;
 
   /// mincore counts pages that are in swap for as long as they stay cached, so it misleads too.
   static Region inSwap() { return {.backing = Backing::Swap, .blind = true}; }

@@ -14,7 +14,7 @@ static void grow(void) {
   char *data = malloc(300 * MIB);
   fillPattern(data, 300 * MIB, 1);
   for (size_t held = 300 * MIB; held < 450 * MIB; held += 50 * MIB) {
-    EXPECT((data = realloc(data, held + 50 * MIB)) != NULL);
+    data = resized(data, held + 50 * MIB);
     fillPattern(data + held, 50 * MIB, 1 + held / 8);
   }
   EXPECT(holdsPattern(data, 450 * MIB, 1));

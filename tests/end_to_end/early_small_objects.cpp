@@ -8,6 +8,7 @@
 
 #include <array>
 #include <list>
+#include <sys/mman.h>
 #include <thread>
 #include <vector>
 
@@ -28,6 +29,10 @@ bool isIntact(const Nodes &nodes) {
 int main(int argc, char **argv) {
   EXPECT(argc == 5);
   Nodes nodes;
+  // This advice would be lost if the page moved with the heap around it.
+  auto *secret = static_cast<char *>(aligned_alloc(4096, 4096));
+  EXPECT(madvise(secret, 4096, MADV_WIPEONFORK) == 0);
+  secret[0] = 1;
   FILE *stream = nullptr;
   const auto make = [&] {
     stream = fopen("/dev/null", "w");
@@ -43,7 +48,8 @@ int main(int argc, char **argv) {
   for (int sweep = 0; sweep < sweeps; ++sweep)
     for (uint64_t &word : array)
       ++word;
-  EXPECT(array.front() == static_cast<uint64_t>(sweeps) && array.back() == array.front());
+  EXPECT(array.front() == static_cast<uint64_t>(sweeps));
+  EXPECT(array.back() == array.front());
 
   // In a child, the C library unlocks the stream before any handler runs. That is in the heap.
   flockfile(stream);
@@ -51,7 +57,7 @@ int main(int argc, char **argv) {
   if (child == 0) {
     nodes.front().fill(0);
     nodes.pop_back();
-    _exit(0);
+    _exit(secret[0]);
   }
   expectSuccess(child);
   std::thread([&] { EXPECT(ftrylockfile(stream) != 0); }).join();

@@ -10,8 +10,8 @@
 // RUN: env PAGEHINT_MEMORY_LIMIT=32M ./program
 #include "checks.h"
 
-void *ibv_reg_mr(void *domain, void *address, size_t bytes,
-                 int access); // NOLINT(readability-identifier-naming)
+// NOLINTNEXTLINE(readability-identifier-naming)
+void *ibv_reg_mr(void *domain, void *address, size_t bytes, int access);
 
 #if defined(LIBRARY)
 #include <liburing.h>

@@ -32,7 +32,7 @@ int main(int argc, char **argv) {
     // The host's own arrays, which the C library resizes without the runtime's knowing.
     char *array = malloc(bytes / 2);
     fillUnhinted(array, bytes / 2, 7);
-    EXPECT((array = realloc(array, bytes)) != NULL);
+    array = resized(array, bytes);
     fillUnhinted(array + bytes / 2, bytes / 2, 7);
     EXPECT(holdsOnly(array, bytes, 7));
     free(array);

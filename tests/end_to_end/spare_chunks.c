@@ -31,11 +31,13 @@ int main(void) {
   }
   uint64_t *array = NULL;
   for (size_t count = 1; count < 20000; count++) {
-    EXPECT((array = realloc(array, count * 8)) != NULL && malloc_usable_size(array) >= count * 8);
+    array = resized(array, count * 8);
+    EXPECT(malloc_usable_size(array) >= count * 8);
     array[count - 1] = patternAt(count - 1, 0);
   }
   EXPECT(holdsPattern(array, 19999 * 8, 0));
-  EXPECT((array = realloc(array, 64)) != NULL && malloc_usable_size(array) < 4096);
+  array = resized(array, 64);
+  EXPECT(malloc_usable_size(array) < 4096);
   free(array);
   return 0;
 }

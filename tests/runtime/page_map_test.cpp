@@ -64,7 +64,7 @@ TEST_F(PageMapTest, BothWaysOfReadingSeeOneTouchedPageBehindAnyProtection) {
 TEST_F(PageMapTest, UnmappingASharedMappingsPagesLosesNothing) {
   map(MAP_SHARED);
   byteOf(3) = 42;
-  EXPECT_TRUE(os::PageTables().unmapPages(range, identity));
+  EXPECT_TRUE(os::PageTables().unmapPages(range, {.file = identity}));
   EXPECT_THAT(os::PageMap().mappedRuns(range), testing::IsEmpty());
   EXPECT_EQ(byteOf(3), 42);
 }
@@ -72,8 +72,15 @@ TEST_F(PageMapTest, UnmappingASharedMappingsPagesLosesNothing) {
 TEST_F(PageMapTest, APrivateMappingsPagesAreNeverUnmapped) {
   map(MAP_PRIVATE);
   byteOf(3) = 42;
-  EXPECT_FALSE(os::PageTables().unmapPages(range, identity));
+  EXPECT_FALSE(os::PageTables().unmapPages(range, {.file = identity}));
   EXPECT_EQ(byteOf(3), 42);
+}
+
+TEST_F(PageMapTest, PagesThatTheCLibraryMayReplaceAreNeverUnmapped) {
+  map(MAP_SHARED);
+  byteOf(3) = 42;
+  EXPECT_FALSE(os::PageTables().unmapPages(range, {.file = identity, .mayVanish = true}));
+  EXPECT_THAT(os::PageMap().mappedRuns(range), testing::Not(testing::IsEmpty()));
 }
 
 } // namespace

@@ -22,9 +22,17 @@ static inline int holdsOnly(const void *memory, size_t bytes, int value) {
   return data[0] == value && memcmp(data, data + 1, bytes - 1) == 0;
 }
 
+static inline void *resized(void *memory, size_t bytes) {
+  void *moved = realloc(memory, bytes);
+  EXPECT(moved != NULL);
+  return moved;
+}
+
 static inline void expectSuccess(pid_t child) {
   int status = 1;
-  EXPECT(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+  EXPECT(child > 0);
+  EXPECT(waitpid(child, &status, 0) == child);
+  EXPECT(status == 0);
 }
 /* NOLINTEND(modernize-*) */
 

@@ -50,7 +50,8 @@ static void execFiltered(char **command, int messages, int ready) {
   struct sock_filter code[Count + 3] = {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr))};
   for (int index = 0; index < Count; index++)
-    code[1 + index] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ, Infallible[index], Count - index, 0);
+    code[1 + index] =
+        (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ, Infallible[index], Count - index, 0);
   code[Count + 1] = (struct sock_filter)BPF_STMT(BPF_RET, SECCOMP_RET_USER_NOTIF);
   code[Count + 2] = (struct sock_filter)BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW);
   const struct sock_fprog program = {Count + 3, code};
@@ -84,13 +85,15 @@ static int run(char **command, struct Fault fault, long *counts) {
 
   struct pollfd events[] = {{listener, POLLIN, 0}, {process, POLLIN, 0}};
   const time_t deadline = time(NULL) + 60;
-  for (int isCounting = 0; poll(events, 2, 1000) >= 0 && !events[1].revents && time(NULL) < deadline;) {
+  for (int isCounting = 0;
+       poll(events, 2, 1000) >= 0 && !events[1].revents && time(NULL) < deadline;) {
     struct seccomp_notif call = {0};
     if ((events[0].revents & POLLIN) == 0 || ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call) != 0)
       continue;
     const long position = isCounting && call.data.nr < MostCalls ? counts[call.data.nr]++ : -1;
     isCounting |= call.data.nr == SYS_getsid;
-    const int fails = call.data.nr == fault.call && (fault.persists ? position >= fault.position : position == fault.position);
+    const int fails = call.data.nr == fault.call &&
+                      (fault.persists ? position >= fault.position : position == fault.position);
     struct seccomp_notif_resp answer = {.id = call.id,
                                         .error = fails ? -errorFor(fault.call) : 0,
                                         .flags = fails ? 0 : SECCOMP_USER_NOTIF_FLAG_CONTINUE};
@@ -105,7 +108,8 @@ static int run(char **command, struct Fault fault, long *counts) {
   const int hasMessage = pread(messages, text, sizeof text - 1, 0) > 0;
   const int isGood = code == 0 || ((code == 3 || code == 71 || code == 74) && hasMessage);
   if (!isGood)
-    printf("call %d, %s %ld: status %d\n%s", fault.call, fault.persists ? "from" : "at", fault.position, code, text);
+    printf("call %d, %s %ld: status %d\n%s", fault.call, fault.persists ? "from" : "at",
+           fault.position, code, text);
   const int descriptors[] = {messages, ready[0], ready[1], listener, process};
   for (size_t index = 0; index < sizeof descriptors / sizeof *descriptors; index++)
     close(descriptors[index]);
@@ -121,10 +125,10 @@ int main(int argc, char **argv) {
   int failures = 0;
   for (int call = 0; call < MostCalls; call++) {
     const long tries = counts[call] < mostEach ? counts[call] : mostEach;
-    for (long try = 0; try < 2 * tries; try++, runs++) {
+    for (long attempt = 0; attempt < 2 * tries; attempt++, runs++) {
       long unused[MostCalls] = {0};
-      const long position = (try / 2 * 2 + 1) * counts[call] / (2 * tries);
-      failures += !run(argv + 2, (struct Fault){call, position, try % 2 == 1}, unused);
+      const long position = (attempt / 2 * 2 + 1) * counts[call] / (2 * tries);
+      failures += !run(argv + 2, (struct Fault){call, position, attempt % 2 == 1}, unused);
     }
   }
   printf("%d runs, %d failures\n", runs, failures);
