@@ -39,6 +39,7 @@ config.substitutions += [
     ("%build", build),
     ("%python", f"{sys.executable} -B"),
     ("%expect", f"{sys.executable} -B {tests}/support/expect_json.py"),
+    ("%has_fields_of", f"{sys.executable} -B {tests}/support/has_fields_of.py"),
     ("%recorder", f"{build}/tests/librecording_runtime.a"),
     ("%remarks", "-g -Rpass=pagehint -Rpass-missed=pagehint -fno-caret-diagnostics"),
     ("%flags", flags),
