@@ -178,10 +178,12 @@ StockBudget::cgroupLevel(const Cgroup &cgroup, const std::string &folder, size_t
   // Locked memory counts as anonymous too, and shared memory as mapped. A page is on only one of
   // the kernel's lists, but joins it late.
   const size_t listed = field("active_anon") + field("inactive_anon") + field("unevictable");
+  // Each thread takes some 28 KiB of the kernel's. Only v2 lists that.
+  const size_t kernel = field("kernel_stack") + field("pagetables") + field("slab_unreclaimable");
   return Level{folder,
                cgroup.isV2 ? "cgroup-v2" : "cgroup-v1",
                limit,
-               std::max(field("anon", "rss") + field("shmem"), listed),
+               std::max(field("anon", "rss") + field("shmem"), listed) + kernel,
                saturatingSub(field("file_mapped", "mapped_file"), field("shmem")),
                field("active_file"),
                field("inactive_file")};

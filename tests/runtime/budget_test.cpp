@@ -88,6 +88,14 @@ TEST_F(BudgetTest, CountsLockedAndSharedMemoryOnce) {
   EXPECT_EQ(ofRank.capacityBytes, (lessReserve(GiB) - 300 * MiB) / 2);
 }
 
+TEST_F(BudgetTest, LeavesRoomForWhatThreadsTakeInTheKernel) {
+  useV2();
+  files["/cg/job/memory.max"] = std::to_string(64 * MiB);
+  files["/cg/job/memory.stat"] = fmt::format(
+      "kernel_stack {}\npagetables {}\nslab_unreclaimable {}\n", 16 * MiB, 4 * MiB, 8 * MiB);
+  EXPECT_EQ(source().measure().capacityBytes, lessReserve(64 * MiB) - 28 * MiB);
+}
+
 TEST_F(BudgetTest, TheDirtyRatioAppliesToACgroupOnlyUnderV2) {
   files["/proc/sys/vm/dirty_background_ratio"] = "10\n";
   files["/cg/job/memory.limit_in_bytes"] = files["/cg/job/memory.max"] = std::to_string(1000 * MiB);
