@@ -23,14 +23,15 @@ constexpr unsigned UpdatesToBeSure = 8;
 constexpr Duration ShortestPeriod = 2s;
 constexpr Duration LongestPeriod = 32s;
 constexpr Duration TrialTime = 2s;
+constexpr Duration ShortestSinglePages = 400ms;
+constexpr Duration LongestSinglePages = 6400ms;
 
 } // namespace
 
 bool ScatterDetector::update(const Usage &usage, Time now) {
+  if (now < until_)
+    chooseReadAround(usage, now);
   wastefulUpdates_ = now >= until_ && isWasteful(usage) ? wastefulUpdates_ + 1 : 0;
-  if (now < until_ && readsAround_)
-    vainUpdates_ = isReadAroundInVain(usage) ? vainUpdates_ + 1 : 0;
-  readsAround_ &= vainUpdates_ < 2;
   last_ = usage;
   const bool isOnTrial = period_ > 0s && now < until_ + TrialTime;
   if (wastefulUpdates_ >= (isOnTrial ? 2 : UpdatesToBeSure)) {
@@ -40,6 +41,23 @@ bool ScatterDetector::update(const Usage &usage, Time now) {
     vainUpdates_ = 0;
   }
   return now < until_;
+}
+
+/// Single pages do not show when the program has gone on to sweep, so they too end after a while.
+void ScatterDetector::chooseReadAround(const Usage &usage, Time now) {
+  if (!readsAround_) {
+    readsAround_ = now >= singlePagesUntil_;
+    vainUpdates_ = 0;
+    return;
+  }
+  vainUpdates_ = isReadAroundInVain(usage) ? vainUpdates_ + 1 : 0;
+  if (vainUpdates_ < 2)
+    return;
+  const bool failedAtOnce = now < singlePagesUntil_ + ShortestSinglePages;
+  singlePagesPeriod_ =
+      failedAtOnce ? std::min(2 * singlePagesPeriod_, LongestSinglePages) : ShortestSinglePages;
+  singlePagesUntil_ = now + singlePagesPeriod_;
+  readsAround_ = false;
 }
 
 /// Each page that was read around a fault and is then used takes a minor fault of its own.

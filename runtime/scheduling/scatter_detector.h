@@ -26,6 +26,7 @@ public:
   bool readsAround() const { return readsAround_; }
 
 private:
+  void chooseReadAround(const Usage &usage, Time now);
   bool isReadAroundInVain(const Usage &usage) const;
   bool isWasteful(const Usage &usage) const;
 
@@ -37,6 +38,8 @@ private:
   Duration period_{};
   bool readsAround_ = false;
   unsigned vainUpdates_ = 0;
+  Time singlePagesUntil_;
+  Duration singlePagesPeriod_{};
 };
 
 } // namespace pagehint

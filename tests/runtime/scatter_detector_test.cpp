@@ -55,6 +55,9 @@ TEST_F(ScatterDetectorTest, ReadsAroundOnlyWhileThePagesAroundAreUsed) {
   };
   EXPECT_TRUE(readAround(20));
   EXPECT_FALSE(readAround(1));
+  // The program has gone on to sweep, which single pages do not show.
+  readAround(20);
+  EXPECT_TRUE(readAround(20));
 }
 
 } // namespace
