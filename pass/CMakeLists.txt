@@ -32,6 +32,11 @@ add_library(PageHintPass MODULE
   transform/sweep_routines.cpp
   transform/versioning.cpp)
 target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
+precompile_headers(PageHintPass
+  llvm/Analysis/AliasAnalysis.h llvm/Analysis/LoopInfo.h llvm/Analysis/OptimizationRemarkEmitter.h
+  llvm/Analysis/ScalarEvolutionExpressions.h llvm/Analysis/ValueTracking.h llvm/IR/Dominators.h
+  llvm/IR/IRBuilder.h llvm/IR/IntrinsicInst.h llvm/IR/Module.h
+  llvm/Transforms/Utils/ScalarEvolutionExpander.h)
 add_library(PageHintClang MODULE clang_action.cpp)
 
 add_library(PageHint MODULE loader.cpp)

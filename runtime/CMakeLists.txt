@@ -104,6 +104,8 @@ target_link_libraries(pagehint_core
   PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
   PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
 
+precompile_headers(pagehint_core fmt/format.h)
+
 # toml++'s own library would bring the shared C++ library into users' programs.
 target_include_directories(pagehint_core SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
 target_compile_definitions(pagehint_core PRIVATE TOML_EXCEPTIONS=0 TOML_ENABLE_FORMATTERS=0)
@@ -135,9 +137,10 @@ add_library(pagehint_runtime SHARED
   entry/thread_records.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
+precompile_headers(pagehint_runtime fmt/format.h)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
 set_source_files_properties(entry/allocator.cpp PROPERTIES
-  COMPILE_OPTIONS "-fno-builtin-malloc;-fno-builtin-calloc")
+  COMPILE_OPTIONS "-fno-builtin-malloc;-fno-builtin-calloc" SKIP_PRECOMPILE_HEADERS ON)
 # The C library's fortified headers define some of the functions that the runtime stands in for.
 target_compile_options(pagehint_runtime PRIVATE -U_FORTIFY_SOURCE)
 # A jump less in every malloc and free.

@@ -42,10 +42,9 @@ target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURR
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
-if(PAGEHINT_SANITIZERS)
-  # Optimizing the test frameworks' templates takes far longer than it saves.
-  target_compile_options(unit_tests PRIVATE -O0)
-endif()
+precompile_headers(unit_tests fmt/format.h gmock/gmock.h rapidcheck.h)
+# Optimizing the test frameworks' templates takes far longer than it saves.
+target_compile_options(unit_tests PRIVATE -O0)
 
 # These build when they run, so that selecting other tests costs nothing.
 foreach(preset tsan asan)

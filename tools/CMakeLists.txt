@@ -32,6 +32,8 @@ target_compile_definitions(pagehint_tools PUBLIC
   PAGEHINT_LLVM_PROGRAMS="${LLVM_BINDIR}")
 target_link_libraries(pagehint_tools PUBLIC pagehint_core)
 
+precompile_headers(pagehint_tools filesystem fmt/format.h)
+
 function(add_driver target name compiler)
   add_executable(${target} driver/main.cpp)
   target_link_libraries(${target} PRIVATE pagehint_tools)
@@ -73,7 +75,7 @@ add_executable(pagehint
   pagehint/tune.cpp)
 target_link_libraries(pagehint PRIVATE pagehint_tools CLI11::CLI11 nlohmann_json::nlohmann_json)
 add_dependencies(pagehint pagehint_runtime pagehint_policy)
-# Each file that uses CLI11 takes longer than all the rest, so they are compiled as one. Nothing here
-# needs to be fast.
-set_target_properties(pagehint PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(pagehint PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+precompile_headers(pagehint CLI/CLI.hpp fmt/format.h nlohmann/json.hpp)
+# Optimizing CLI11 in each file would take longer than all the rest. What needs speed is in
+# the library.
+target_compile_options(pagehint PRIVATE -O0 -U_FORTIFY_SOURCE)

@@ -3,6 +3,7 @@
 #include "memory/libc_allocator.h"
 #include "memory/placement.h"
 #include "os/page_map.h"
+#include "support/blocks.h"
 
 #include <algorithm>
 #include <cstring>

@@ -4,6 +4,19 @@
 
 namespace pagehint {
 
+void Simulation::play(std::span<const PageUse> uses, const MissHandler &onMiss) {
+  constexpr size_t LookAhead = 8;
+  for (size_t index = 0; index < uses.size(); ++index) {
+    const PageUse &use = uses[index];
+    cache_.prefetch(uses[std::min(index + LookAhead, uses.size() - 1)].page);
+    if (cache_.reference(use.page, use.write))
+      continue;
+    if (cache_.size() == frames_)
+      cache_.evict();
+    cache_.admit(onMiss(use));
+  }
+}
+
 void Optimum::add(std::span<const PageUse> uses) {
   for (const PageUse &use : uses) {
     const auto [last, isNew] = lastUses_.try_emplace(use.page, pages_.size());

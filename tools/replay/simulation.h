@@ -19,18 +19,7 @@ public:
   Simulation(const PolicyMaker &maker, size_t frames, const PolicyHost &host = {})
       : cache_(maker.make(host), frames), frames_(frames) {}
 
-  void play(std::span<const PageUse> uses, const MissHandler &onMiss) {
-    constexpr size_t LookAhead = 8;
-    for (size_t index = 0; index < uses.size(); ++index) {
-      const PageUse &use = uses[index];
-      cache_.prefetch(uses[std::min(index + LookAhead, uses.size() - 1)].page);
-      if (cache_.reference(use.page, use.write))
-        continue;
-      if (cache_.size() == frames_)
-        cache_.evict();
-      cache_.admit(onMiss(use));
-    }
-  }
+  void play(std::span<const PageUse> uses, const MissHandler &onMiss);
 
 private:
   Cache cache_;
