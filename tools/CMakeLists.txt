@@ -23,6 +23,13 @@ add_library(pagehint_tools STATIC
   report/miss_curves.cpp
   report/page.cpp
   report/profile.cpp
+  sim/optimum.cpp
+  sim/page_cache.cpp
+  sim/playback.cpp
+  sim/recording.cpp
+  sim/simulated_store.cpp
+  sim/simulator.cpp
+  sim/workload_builder.cpp
   tune/prediction.cpp
   tune/search.cpp)
 target_include_directories(pagehint_tools PUBLIC .)
@@ -70,6 +77,7 @@ add_executable(pagehint
   pagehint/run_paging.cpp
   pagehint/run_summary.cpp
   pagehint/settings.cpp
+  pagehint/simulate.cpp
   pagehint/top.cpp
   pagehint/trace_arguments.cpp
   pagehint/tune.cpp)

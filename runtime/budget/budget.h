@@ -63,6 +63,9 @@ struct Budget {
 /// measurements.
 inline size_t capacityUnder(size_t limit) { return saturatingSub(limit, limit / 64 + 2 * MiB); }
 
+/// The reverse of what Budget::pagingBytes takes off for the kernel's records.
+inline size_t withKernelRecords(size_t pagedBytes) { return pagedBytes / 15 * 16; }
+
 inline Budget Budget::alone(size_t bytes) const {
   Budget budget = *this;
   budget.capacityBytes = capacityUnder(std::min(bytes, limitBytes));

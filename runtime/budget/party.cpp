@@ -1,6 +1,6 @@
 #include "budget/party.h"
 
-#include "support/units.h"
+#include "budget/budget.h"
 
 #include <algorithm>
 #include <bit>
@@ -11,18 +11,14 @@ namespace {
 /// More than any node has, and little enough that the sums of a full board cannot overflow.
 constexpr uint64_t MostBelievedBytes = uint64_t{1} << 48;
 
-/// The reverse of what Budget::pagingBytes takes off.
-size_t withKernelRecords(uint64_t pagedBytes) {
-  return std::min(pagedBytes, MostBelievedBytes) / 15 * 16;
-}
-
 /// What a peer gets for its paged data, if every process may have `levelBytes` in all.
 size_t grantAt(const Peer &peer, size_t levelBytes) {
   if (peer.isStopped)
     return 0;
   const JobRecord &record = peer.record;
   const size_t total = std::min(std::max(levelBytes, record.minimumBytes), record.limitBytes);
-  return std::min(saturatingSub(total, peer.ordinaryBytes()), withKernelRecords(record.dataBytes));
+  return std::min(saturatingSub(total, peer.ordinaryBytes()),
+                  withKernelRecords(std::min(record.dataBytes, MostBelievedBytes)));
 }
 
 } // namespace

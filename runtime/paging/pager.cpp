@@ -106,6 +106,7 @@ void Pager::attach(AddressRange range, const Region &region) {
   scheduler_.mirror().add(range, region);
   const bool isOwn = isProgramsOwn(region.backing);
   scheduler_.journal().add({.kind = TraceEvent::Kind::Region,
+                            .write = region.backing != Backing::ReadOnlyFile,
                             .page = range.begin,
                             .amount = range.size(),
                             .detail = isOwn ? 0 : range.begin - region.origin,

@@ -28,24 +28,24 @@ void Pager::markDiscardable(AddressRange pages) {
     // Much of the range may have come in without a hint since the survey last passed.
     for (const AddressRange &part : scheduler_.droppableParts(pages))
       survey_.examineInSlices(part);
-    scheduler_.markDiscardable(pages);
+    scheduler_.discard(DiscardCall::MarkDiscardable, pages);
   });
 }
 
 void Pager::markNeeded(AddressRange pages) {
-  changeDiscards(pages, [&] { scheduler_.markNeeded(pages); });
+  changeDiscards(pages, [&] { scheduler_.discard(DiscardCall::MarkNeeded, pages); });
 }
 
 void Pager::flushDiscardable() {
-  changeDiscards(AllAddresses, [&] { scheduler_.flushDiscardable(); });
+  changeDiscards(AllAddresses, [&] { scheduler_.discard(DiscardCall::Flush, AllAddresses); });
 }
 
 void Pager::overwrite(AddressRange pages) {
-  changeDiscards(pages, [&] { scheduler_.overwrite(pages); });
+  changeDiscards(pages, [&] { scheduler_.discard(DiscardCall::Overwrite, pages); });
 }
 
 void Pager::drop(AddressRange pages) {
-  changeDiscards(pages, [&] { scheduler_.drop(pages); });
+  changeDiscards(pages, [&] { scheduler_.discard(DiscardCall::Drop, pages); });
 }
 
 bool Pager::gainsFromOverwrite(AddressRange pages) const {

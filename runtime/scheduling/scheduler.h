@@ -56,6 +56,7 @@ public:
 
   // Discarding: scheduler_discards.cpp. Ranges are whole pages. The program may rely on a page
   // again only when no drop of it is due, and no operation that discards it is running.
+  void discard(DiscardCall call, AddressRange pages);
   void markDiscardable(AddressRange pages);
   void markNeeded(AddressRange pages);
   void flushDiscardable();
@@ -127,7 +128,7 @@ private:
   void completeDrop(AddressRange range);
 
   // Requests: scheduler_requests.cpp.
-  void record(const Request &request);
+  void record(ThreadIndex thread, const Request &request);
   void advance(ThreadIndex thread, const Request &request, Time now);
   void prefetch(const Request &request);
   void release(ThreadIndex thread, const Request &request);

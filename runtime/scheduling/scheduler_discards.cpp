@@ -21,6 +21,25 @@ std::vector<AddressRange> Scheduler::droppableParts(AddressRange range) const {
   return parts;
 }
 
+void Scheduler::discard(DiscardCall call, AddressRange pages) {
+  journal_.add({.kind = TraceEvent::Kind::Discard,
+                .page = pages.begin,
+                .amount = pages.size(),
+                .detail = static_cast<uint64_t>(call)});
+  switch (call) {
+  case DiscardCall::MarkDiscardable:
+    return markDiscardable(pages);
+  case DiscardCall::MarkNeeded:
+    return markNeeded(pages);
+  case DiscardCall::Flush:
+    return flushDiscardable();
+  case DiscardCall::Drop:
+    return drop(pages);
+  case DiscardCall::Overwrite:
+    return overwrite(pages);
+  }
+}
+
 void Scheduler::markDiscardable(AddressRange pages) {
   for (const AddressRange &part : droppableParts(pages)) {
     discardable_.mark(part);

@@ -28,6 +28,7 @@ void Scheduler::removeRegion(AddressRange range) {
   std::vector<BlockRange> removed;
   areas_.forEach(range, [&](AddressRange part, const Area &) {
     removed.push_back(blockSize_.covering(part));
+    journal_.add({.kind = TraceEvent::Kind::RegionEnd, .page = part.begin, .amount = part.size()});
   });
   areas_.erase(range);
   markNeeded(range);
@@ -61,7 +62,7 @@ void Scheduler::resize() {
 
 void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
   if (journal_.isKept)
-    record(request);
+    record(thread, request);
   switch (request.kind) {
   case Request::Kind::Advance:
     advance(thread, request, now);
@@ -84,17 +85,21 @@ void Scheduler::handle(ThreadIndex thread, const Request &request, Time now) {
   }
 }
 
-void Scheduler::record(const Request &request) {
+void Scheduler::record(ThreadIndex thread, const Request &request) {
   using Event = TraceEvent::Kind;
-  const Block first = request.firstVisited();
-  if (request.kind == Request::Kind::Pieces) {
-    record(Event::PrefetchHint, blockSize_.blockOf(request.pieces.first), request.write,
-           request.pieces.count, request.tag);
-  } else if (request.kind == Request::Kind::Release) {
-    record(Event::ReleaseHint, first, false, request.blocks.size(), request.tag);
-  } else if (request.kind == Request::Kind::Prefetch || request.kind == Request::Kind::Advance) {
-    record(Event::PrefetchHint, first, request.write, request.blocks.size(), request.tag);
-  }
+  const bool isPieces = request.kind == Request::Kind::Pieces;
+  const bool isOther =
+      request.kind == Request::Kind::Finish || request.kind == Request::Kind::LastRead;
+  const Block first = isPieces ? blockSize_.blockOf(request.pieces.first) : request.firstVisited();
+  const Event kind =
+      request.kind == Request::Kind::Release ? Event::ReleaseHint : Event::PrefetchHint;
+  journal_.add({.kind = isOther ? Event::OtherHint : kind,
+                .write = request.write,
+                .page = static_cast<Page>(first),
+                .amount = isPieces ? request.pieces.count : request.blocks.size(),
+                .detail = request.tag,
+                .request = request,
+                .thread = thread});
   if (request.kind != Request::Kind::Advance)
     return;
   // The sweep is now in these blocks.
@@ -237,7 +242,7 @@ void Scheduler::noteUse(Block block) {
   counters_.add(Counter::ReferencesSampled);
   // A sample can come after the sweep has passed, and would then look like a second use.
   if (!wasHinted)
-    record(TraceEvent::Kind::Reference, block);
+    record(TraceEvent::Kind::Reference, block, false, 0, TraceEvent::Sampled);
   if (known->standing == Standing::Held)
     governor_.used(block, false);
 }

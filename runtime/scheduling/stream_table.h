@@ -7,8 +7,6 @@
 
 namespace pagehint {
 
-using ThreadIndex = unsigned;
-
 /// The streams of all threads, and which of them are moving.
 class StreamTable {
 public:

@@ -10,7 +10,7 @@ namespace pagehint {
 
 /// A trace starts with this, and then a byte for its version.
 inline constexpr std::string_view TraceMagic = "pagehint-trace\n";
-inline constexpr uint8_t TraceVersion = 1;
+inline constexpr uint8_t TraceVersion = 2;
 
 inline constexpr size_t LongestTraceText = 4096;
 inline constexpr size_t LongestTraceEvent = LongestTraceText + 64;

@@ -1,6 +1,9 @@
 #pragma once
 
+#include "hints/request.h"
+
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,6 +27,9 @@ struct TraceEvent {
     PolicySwitch = 11,
     Traffic = 12,
     Work = 13,
+    OtherHint = 14,
+    RegionEnd = 15,
+    Discard = 16,
   };
 
   Kind kind = Kind::Reference;
@@ -33,10 +39,17 @@ struct TraceEvent {
   uint64_t detail = 0;
   std::string text;
   uint64_t microseconds = 0;
+  /// What a hint asked for, exactly. Traces of version 1 lack it.
+  std::optional<Request> request;
+  ThreadIndex thread = 0;
 
-  bool namesSite() const {
-    return kind == Kind::Fetch || kind == Kind::PrefetchHint || kind == Kind::ReleaseHint;
+  /// The detail of a reference that was found by sampling, and that no hint explains.
+  static constexpr uint64_t Sampled = 1;
+
+  bool isHint() const {
+    return kind == Kind::PrefetchHint || kind == Kind::ReleaseHint || kind == Kind::OtherHint;
   }
+  bool namesSite() const { return kind == Kind::Fetch || isHint(); }
   bool operator==(const TraceEvent &) const = default;
 };
 

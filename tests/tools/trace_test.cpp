@@ -75,7 +75,7 @@ TEST(RecordedTrace, Version1StaysReadable) {
   EXPECT_THAT(pagesIn(*source), testing::ElementsAre(9, 7));
   EXPECT_EQ(source->pageBytes(), 4096);
   EXPECT_THAT(source->remarks, testing::IsEmpty());
-  EXPECT_THAT(failureOf("pagehint-trace\n\x02"), testing::HasSubstr("version 2"));
+  EXPECT_THAT(failureOf("pagehint-trace\n\x03"), testing::HasSubstr("version 3"));
 }
 
 TEST(RecordedTrace, IsReadUpToAnyCut) {

@@ -35,6 +35,7 @@ int main(int count, char **values) try {
   addTop(app);
   addTune(app, afterDashes, status);
   addReplay(app);
+  addSimulate(app);
   addReport(app);
   addFingerprint(app);
   addOrder(app, afterDashes, status);

@@ -16,6 +16,7 @@ void addDoctor(CLI::App &app, int &status);
 void addTop(CLI::App &app);
 void addTune(CLI::App &app, std::vector<std::string> command, int &status);
 void addReplay(CLI::App &app);
+void addSimulate(CLI::App &app);
 void addReport(CLI::App &app);
 void addFingerprint(CLI::App &app);
 void addOrder(CLI::App &app, std::vector<std::string> names, int &status);

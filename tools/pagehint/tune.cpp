@@ -177,7 +177,7 @@ int tune(const TuneArguments &arguments) {
     if (arguments.command.empty()) {
       const std::unique_ptr<TraceSource> source =
           TraceSource::open(Input::open(arguments.trace), {});
-      const Prediction prediction(*source, arguments.trace);
+      const Prediction prediction(sim::Recording::read(*source, arguments.trace));
       for (const std::string &remark : source->remarks)
         os::report(remark);
       explore(prediction.at(prediction.ampleBytes()), prediction.ampleBytes(),

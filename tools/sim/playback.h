@@ -1,0 +1,15 @@
+#pragma once
+
+#include "sim/simulator.h"
+#include "sim/workload.h"
+
+namespace pagehint::sim {
+
+/// Runs a workload from start to end. It has its own block size, which replaces the setup's.
+Outcome play(const Workload &workload, Setup setup);
+
+/// What would be read with so much memory under Belady's policy, which knows the future and
+/// fetches nothing ahead. No order of evictions reads less.
+uint64_t fewestReadBytes(const Workload &workload, size_t memoryBytes);
+
+} // namespace pagehint::sim

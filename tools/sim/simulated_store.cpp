@@ -1,0 +1,113 @@
+#include "sim/simulated_store.h"
+
+namespace pagehint::sim {
+
+using Kind = Operation::Kind;
+
+/// Calls `visit(pages, mapping)` for the mapped pages of the range, cut at the ends of blocks.
+template <typename Visit>
+void SimulatedStore::forEachPart(AddressRange range, Visit visit) {
+  mappings_.forEachEntry(range, [&](auto &entry) {
+    const AddressRange part = entry.range.intersect(range);
+    const AddressRange pages{alignDown(part.begin, PageBytes), alignUp(part.end, PageBytes)};
+    const BlockRange blocks = blockSize_.covering(pages);
+    for (Block block = blocks.begin; block < blocks.end; ++block)
+      visit(pages.intersect(blockSize_.addresses(block)), entry.value);
+  });
+}
+
+void SimulatedStore::addRegion(AddressRange range, Backing backing) {
+  mappings_.assign(range, {backing});
+  if (!isProgramsOwn(backing))
+    markStored(range);
+}
+
+void SimulatedStore::removeRegion(AddressRange range) {
+  forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
+  mappings_.erase(range);
+}
+
+void SimulatedStore::markStored(AddressRange range) {
+  forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.markStored(pages); });
+}
+
+Time SimulatedStore::access(AddressRange range, bool write, Time now) {
+  forEachPart(range, [&](AddressRange pages, const Mapping &mapping) {
+    if (!mapping.lastPageFetch && cache_.residentBytes(pages) < pages.size())
+      forEachPart(
+          blockSize_.addresses(blockSize_.blockOf(pages.begin)),
+          [&](AddressRange whole, const Mapping &) { now = cache_.read(whole, true, now); });
+    now = cache_.read(pages, false, now);
+    if (write && mapping.backing != Backing::ReadOnlyFile)
+      cache_.markDirty(pages, now);
+  });
+  return now;
+}
+
+std::vector<AddressRange> SimulatedStore::rangesOf(const Operation &operation) const {
+  if (operation.kind == Kind::Discard || !operation.pages.empty())
+    return operation.pages;
+  return {blockSize_.addresses(operation.block)};
+}
+
+void SimulatedStore::submit(std::vector<Operation> operations, Time now) {
+  for (Operation &operation : operations) {
+    const Time done = start(operation, now);
+    inFlight_.emplace(done, InFlight{std::move(operation), now});
+  }
+}
+
+Time SimulatedStore::start(const Operation &operation, Time now) {
+  constexpr Duration SystemCallTime = std::chrono::microseconds(20);
+  const Kind kind = operation.kind;
+  for (const AddressRange &range : operation.discards)
+    forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
+
+  Time done = now;
+  for (const AddressRange &range : rangesOf(operation))
+    forEachPart(range, [&](AddressRange pages, Mapping &mapping) {
+      if (kind == Kind::Clean || kind == Kind::Evict || kind == Kind::EvictPages) {
+        done = std::max(done, cache_.writeBack(pages, now));
+        return;
+      }
+      if (operation.fetchesPages())
+        mapping.lastPageFetch = now;
+      else if (mapping.lastPageFetch && now - *mapping.lastPageFetch > SmallPagesLifetime)
+        mapping.lastPageFetch.reset();
+      done = std::max(done, cache_.read(pages, !mapping.lastPageFetch, now));
+      if (kind != Kind::Fetch && kind != Kind::FetchPages)
+        cache_.markDirty(pages, now);
+    });
+  return done + SystemCallTime;
+}
+
+std::vector<std::pair<Operation, Duration>> SimulatedStore::takeCompleted(Time now) {
+  std::vector<std::pair<Operation, Duration>> completed;
+  while (nextCompletion() <= now) {
+    auto [operation, started] = std::move(inFlight_.extract(inFlight_.begin()).mapped());
+    if (operation.kind == Kind::Evict || operation.kind == Kind::EvictPages)
+      for (const AddressRange &range : rangesOf(operation))
+        forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.evict(pages, now); });
+    completed.emplace_back(std::move(operation), now - started);
+  }
+  return completed;
+}
+
+bool SimulatedStore::isDiscarding(AddressRange range) const {
+  return std::ranges::any_of(inFlight_, [&](const auto &entry) {
+    return std::ranges::any_of(entry.second.operation.discards,
+                               [&](AddressRange pages) { return pages.overlaps(range); });
+  });
+}
+
+bool SimulatedStore::read(AddressRange range, PageBitmap &resident) {
+  std::vector<bool> bits(range.size() / PageBytes);
+  forEachPart(range, [&](AddressRange pages, const Mapping &) {
+    std::fill_n(bits.begin() + (pages.begin - range.begin) / PageBytes,
+                cache_.residentBytes(pages) / PageBytes, true);
+  });
+  resident.assign(bits.size(), [&](size_t page) -> bool { return bits[page]; });
+  return true;
+}
+
+} // namespace pagehint::sim

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "scheduling/operation.h"
+#include "sim/page_cache.h"
+#include "support/range_map.h"
+#include "support/region.h"
+#include "support/residency.h"
+
+namespace pagehint::sim {
+
+/// Performs the engine's operations and the program's accesses on a simulated page cache.
+class SimulatedStore final : public Residency {
+public:
+  SimulatedStore(const Machine &machine, BlockSize blockSize, size_t limitBytes,
+                 size_t capacityBytes)
+      : blockSize_(blockSize), cache_(machine, blockSize, limitBytes, capacityBytes) {}
+
+  void addRegion(AddressRange range, Backing backing);
+  void removeRegion(AddressRange range);
+  void markStored(AddressRange range);
+
+  /// The program loads or stores. Returns when its page faults are over.
+  Time access(AddressRange range, bool write, Time now);
+
+  void submit(std::vector<Operation> operations, Time now);
+  std::vector<std::pair<Operation, Duration>> takeCompleted(Time now);
+  const char *name() const override { return "simulator"; }
+  bool read(AddressRange range, PageBitmap &resident) override;
+
+  /// Time::max() if nothing is in flight.
+  Time nextCompletion() const { return inFlight_.empty() ? Time::max() : inFlight_.begin()->first; }
+  bool isDiscarding(AddressRange range) const;
+  const PageCache &cache() const { return cache_; }
+
+private:
+  struct Mapping {
+    Backing backing;
+    std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
+  };
+
+  struct InFlight {
+    Operation operation;
+    Time started;
+  };
+
+  template <typename Visit>
+  void forEachPart(AddressRange range, Visit visit);
+  std::vector<AddressRange> rangesOf(const Operation &operation) const;
+  Time start(const Operation &operation, Time now);
+
+  BlockSize blockSize_;
+  PageCache cache_;
+  RangeMap<Mapping> mappings_;
+  std::multimap<Time, InFlight> inFlight_; ///< By the time of their completion.
+};
+
+} // namespace pagehint::sim
