@@ -10,7 +10,7 @@ endif()
 
 # Most of the compiler's time would go on the same few headers, so each target reads them once.
 function(precompile_headers target)
-  foreach(header algorithm array atomic chrono functional map memory optional string vector ${ARGN})
+  foreach(header algorithm array atomic chrono functional map memory optional ranges string vector ${ARGN})
     target_precompile_headers(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:<${header}$<ANGLE-R>>")
   endforeach()
 endfunction()
@@ -20,3 +20,4 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffunction-sections -fdata-sections)
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,Clang>:-Wthread-safety>)

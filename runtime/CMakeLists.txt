@@ -11,7 +11,7 @@ add_library(pagehint_core STATIC
   budget/cgroup.cpp
   budget/kernel_budget.cpp
   budget/neighbour_cache.cpp
-  budget/party.cpp
+  budget/peer_group.cpp
   budget/stock_budget.cpp
   config/launch.cpp
   config/node_profile.cpp
@@ -21,10 +21,18 @@ add_library(pagehint_core STATIC
   config/settings.cpp
   config/statistics.cpp
   config/toml.cpp
-  hints/filter.cpp
-  hints/filter_pieces.cpp
-  hints/overwrites.cpp
-  hints/piece_sweep.cpp
+  engine/discarder.cpp
+  engine/dispatcher.cpp
+  engine/engine.cpp
+  engine/piece_prefetcher.cpp
+  engine/policy_router.cpp
+  engine/prefetcher.cpp
+  engine/reclaimer.cpp
+  engine/release_queues.cpp
+  engine/replacement.cpp
+  engine/reuse_history.cpp
+  limits/budget_sources.cpp
+  limits/peer_registration.cpp
   memory/address_space.cpp
   memory/alarm.cpp
   memory/large_heap.cpp
@@ -32,6 +40,7 @@ add_library(pagehint_core STATIC
   memory/monitor.cpp
   memory/ordinary_memory.cpp
   memory/own_heap.cpp
+  memory/paged_regions.cpp
   memory/placer.cpp
   memory/program_mappings.cpp
   memory/program_mappings_remap.cpp
@@ -41,18 +50,22 @@ add_library(pagehint_core STATIC
   memory/small_heap.cpp
   memory/static_data.cpp
   memory/world_stop.cpp
+  model/block_table.cpp
+  model/shadow_cache.cpp
+  model/stream.cpp
+  model/stream_table.cpp
+  model/tuning.cpp
   os/child_locks.cpp
   os/doorbell.cpp
   os/file_residency.cpp
   os/files.cpp
   os/float_guard.cpp
-  os/job_board.cpp
   os/kernel_device.cpp
   os/memory_map.cpp
-  os/mincore_residency.cpp
   os/modules.cpp
   os/page_map.cpp
   os/page_tables.cpp
+  os/peer_table.cpp
   os/process_usage.cpp
   os/scratch_file.cpp
   os/steps.cpp
@@ -63,40 +76,29 @@ add_library(pagehint_core STATIC
   os/uring_executor.cpp
   os/virtual_memory.cpp
   os/write_back.cpp
-  paging/blind_survey.cpp
-  paging/budget_sources.cpp
-  paging/channels.cpp
-  paging/kernel_ranges.cpp
-  paging/mappings.cpp
-  paging/membership.cpp
-  paging/paged_regions.cpp
-  paging/pager.cpp
-  paging/pager_discards.cpp
-  paging/pager_node.cpp
-  paging/pager_policies.cpp
-  paging/recorder.cpp
-  paging/sampler.cpp
-  paging/survey.cpp
   policies/adaptive.cpp
   policies/catalogue.cpp
   policies/judge.cpp
   policies/user_policy.cpp
-  scheduling/governor.cpp
-  scheduling/ledger.cpp
-  scheduling/mirror.cpp
-  scheduling/release_queues.cpp
-  scheduling/replacement.cpp
-  scheduling/reuse_history.cpp
-  scheduling/scatter_detector.cpp
-  scheduling/scheduler.cpp
-  scheduling/scheduler_discards.cpp
-  scheduling/scheduler_pieces.cpp
-  scheduling/scheduler_requests.cpp
-  scheduling/stream.cpp
-  scheduling/stream_table.cpp
+  service/pager.cpp
+  service/paging_loop.cpp
+  sources/channels.cpp
+  sources/filter.cpp
+  sources/hidden_file_scanner.cpp
+  sources/overwrites.cpp
+  sources/piece_sweep.cpp
+  sources/residency_scanner.cpp
+  sources/sampler.cpp
+  sources/scatter_detector.cpp
+  store/device.cpp
+  store/fault_advice.cpp
+  store/open_files.cpp
+  store/page_cache_store.cpp
+  support/assert.cpp
   support/byte_size.cpp
   support/text.cpp
   trace/codec.cpp
+  trace/recorder.cpp
   trace/writer.cpp)
 target_include_directories(pagehint_core PUBLIC .)
 target_include_directories(pagehint_core SYSTEM PUBLIC ../kernel-patch/linux/include/uapi)
@@ -104,6 +106,7 @@ target_link_libraries(pagehint_core
   PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
   PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
 
+target_compile_definitions(pagehint_core PUBLIC PAGEHINT_ASSERTIONS=$<BOOL:${PAGEHINT_ASSERTIONS}>)
 precompile_headers(pagehint_core fmt/format.h)
 
 # toml++'s own library would bring the shared C++ library into users' programs.

@@ -1,6 +1,7 @@
 add_executable(unit_tests
   runtime/adaptive_test.cpp
   runtime/alarm_test.cpp
+  runtime/block_table_test.cpp
   runtime/budget_test.cpp
   runtime/config_test.cpp
   runtime/discard_test.cpp
@@ -8,10 +9,10 @@ add_executable(unit_tests
   runtime/files_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
-  runtime/governor_test.cpp
+  runtime/policy_router_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
-  runtime/mirror_test.cpp
+  runtime/shadow_cache_test.cpp
   runtime/overwrites_test.cpp
   runtime/page_map_test.cpp
   runtime/pager_test.cpp
@@ -24,7 +25,7 @@ add_executable(unit_tests
   runtime/release_queues_test.cpp
   runtime/request_queue_test.cpp
   runtime/scatter_detector_test.cpp
-  runtime/scheduler_test.cpp
+  runtime/engine_test.cpp
   runtime/scratch_space_test.cpp
   runtime/sharing_test.cpp
   runtime/small_heap_test.cpp
@@ -33,6 +34,7 @@ add_executable(unit_tests
   runtime/thread_census_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
+  tools/simulator_test.cpp
   tools/trace_test.cpp
   tools/tune_test.cpp)
 target_include_directories(unit_tests PRIVATE .)

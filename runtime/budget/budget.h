@@ -1,6 +1,6 @@
 #pragma once
 
-#include "support/units.h"
+#include "model/tuning.h"
 
 #include <algorithm>
 
@@ -53,18 +53,33 @@ struct Budget {
   size_t pagingBytes(size_t allocatedBytes, size_t cachedBytes) const {
     const size_t left =
         saturatingSub(capacityBytes, std::max(ordinaryBytes, allocatedBytes) + owedBytes);
-    // The kernel charges its own structures for each cached page to the same limit.
-    const size_t shares = excludesRecords ? 32 : 16;
-    return (left - std::min(cachedBytes, left / 4 * 3)) / shares * (shares - 1);
+    const size_t own = left - std::min(cachedBytes, tuning.mostNeighbourCache.of(left));
+    return own - tuning.kernelRecords.of(own) / (excludesRecords ? 2 : 1);
+  }
+
+  /// Huge pages are by far the fastest, but several streams of them must fit. Ordinary memory that
+  /// could not be moved may leave no room for even a few.
+  BlockSize blockSize(size_t allocatedBytes) const {
+    Budget settled = *this;
+    settled.owedBytes = 0;
+    const size_t left = settled.pagingBytes(allocatedBytes, 0);
+    const size_t room = left < tuning.fewestBlocks * HugePageBytes ? left : capacityBytes;
+    return BlockSize(room >= tuning.fewestHugeBlocks * HugePageBytes
+                         ? HugePageBytes
+                         : std::clamp(std::bit_floor(room / tuning.fewestSmallBlocks),
+                                      BlockSize::SmallestBytes, HugePageBytes));
   }
 };
 
-/// Keeps a reserve for code, stacks, page tables and small allocations made between two
-/// measurements.
-inline size_t capacityUnder(size_t limit) { return saturatingSub(limit, limit / 64 + 2 * MiB); }
+inline size_t capacityUnder(size_t limit) {
+  return saturatingSub(limit, tuning.reserve.of(limit) + tuning.leastReserve);
+}
 
 /// The reverse of what Budget::pagingBytes takes off for the kernel's records.
-inline size_t withKernelRecords(size_t pagedBytes) { return pagedBytes / 15 * 16; }
+inline size_t withKernelRecords(size_t pagedBytes) {
+  const auto [records, whole] = tuning.kernelRecords;
+  return Share(whole, std::max(whole - records, 1U)).of(pagedBytes);
+}
 
 inline Budget Budget::alone(size_t bytes) const {
   Budget budget = *this;

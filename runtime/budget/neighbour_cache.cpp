@@ -3,14 +3,6 @@
 #include <utility>
 
 namespace pagehint {
-namespace {
-
-constexpr Duration LongestLease = std::chrono::minutes(16);
-
-/// The counts are not read at one instant, and blocks come and go meanwhile.
-constexpr size_t NoiseBytes = 4 * MiB;
-
-} // namespace
 
 size_t NeighbourCache::update(const PageCache &cache, size_t ownBytes, Time now) {
   const size_t foreignNow = saturatingSub(cache.totalBytes, std::max(ownBytes, cache.mappedByThis) +
@@ -26,12 +18,12 @@ size_t NeighbourCache::update(const PageCache &cache, size_t ownBytes, Time now)
   if (leasedBytes_ > 0 && now - leaseStart_ > lease_) {
     stale = foreign;
     leasedBytes_ = 0;
-    lease_ = std::min(2 * lease_, LongestLease);
+    lease_ = std::min(2 * lease_, tuning.longestNeighbourLease);
   }
   staleBytes_ = stale;
 
   workingBytes_ = std::min(cache.activeBytes, saturatingSub(foreign, stale));
-  if (workingBytes_ > leasedBytes_ + NoiseBytes) {
+  if (workingBytes_ > leasedBytes_ + tuning.cacheNoise) {
     leasedBytes_ = workingBytes_;
     leaseStart_ = now;
   }

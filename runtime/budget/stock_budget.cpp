@@ -21,18 +21,18 @@ bool isOfSlurmJob(const std::string &cgroup) {
 
 } // namespace
 
-Budget StockBudget::measure(const Party &party) {
+Budget StockBudget::measure(const PeerGroup &peerGroup) {
   const std::vector<Level> all = levels();
   const std::string status = read_("/proc/thread-self/status").value_or("");
   // Every peer that maps shared memory would count it as its own. As nobody's, it counts once.
-  const size_t ownShared = party.peers.empty() ? sum(status, {"RssShmem"}) * KiB : 0;
+  const size_t ownShared = peerGroup.peers.empty() ? sum(status, {"RssShmem"}) * KiB : 0;
   const size_t ownOrdinary = sum(status, {"RssAnon"}) * KiB + ownShared;
   const size_t ownMapped = sum(status, {"RssFile"}) * KiB;
 
   Budget tightest{.limitBytes = SIZE_MAX, .capacityBytes = SIZE_MAX, .ordinaryBytes = ownOrdinary};
   size_t detected = SIZE_MAX;
   for (const Level &level : all) {
-    if (const Budget budget = budgetUnder(level, ownOrdinary, ownMapped, party);
+    if (const Budget budget = budgetUnder(level, ownOrdinary, ownMapped, peerGroup);
         budget.capacityBytes < tightest.capacityBytes)
       tightest = budget;
     detected = std::min(detected, level.limitBytes);
@@ -46,14 +46,14 @@ Budget StockBudget::measure(const Party &party) {
 }
 
 Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped,
-                                const Party &party) {
+                                const PeerGroup &peerGroup) {
   Budget budget{level.limitBytes, level.source, level.isEnforced, 0, ownOrdinary};
   std::vector<Peer> peers;
   size_t peersUntouched = 0;
   size_t peersTouched = 0;
   size_t peersMapped = 0;
   size_t peersCached = 0;
-  for (const Peer &peer : party.peers) {
+  for (const Peer &peer : peerGroup.peers) {
     if (!peer.isIn(level.name))
       continue;
     peers.push_back(peer);
@@ -79,12 +79,12 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
                   level.activeFileBytes, mappedNow, ownMapped};
 
   budget.undividedBytes = saturatingSub(forAll, std::min(peersTouched, ofOthers));
-  const Share share = fairShare(saturatingSub(forAll, peersTouched + peersUntouched),
-                                std::max(ownOrdinary, party.ownOrdinaryBytes), peers);
+  const PeerShare share = fairShare(saturatingSub(forAll, peersTouched + peersUntouched),
+                                    std::max(ownOrdinary, peerGroup.ownOrdinaryBytes), peers);
   budget.capacityBytes = share.bytes;
-  if (party.expected > 1) {
+  if (peerGroup.expected > 1) {
     // MPI's own threads are never at rest, so a rank can move nothing to make room later.
-    budget.capacityBytes = std::min(share.bytes, forAll / party.expected);
+    budget.capacityBytes = std::min(share.bytes, forAll / peerGroup.expected);
     budget.keptFreeBytes =
         std::max(budget.capacityBytes / 8, std::min(24 * MiB, budget.capacityBytes / 2));
   }

@@ -2,7 +2,7 @@
 
 #include "budget/budget.h"
 #include "budget/cgroup.h"
-#include "budget/party.h"
+#include "budget/peer_group.h"
 #include "support/byte_size.h"
 
 #include <map>
@@ -19,7 +19,7 @@ public:
       : read_(std::move(read)), ceiling_(ceiling), job_(std::move(job)),
         cgroup_(Cgroup::find(read_)) {}
 
-  Budget measure(const Party &party = {});
+  Budget measure(const PeerGroup &peerGroup = {});
 
   /// The smallest limit but for the ceiling, which is what a percentage is taken of.
   size_t detectedLimit();
@@ -39,7 +39,8 @@ private:
   };
 
   std::vector<Level> levels();
-  Budget budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped, const Party &party);
+  Budget budgetUnder(const Level &level, size_t ownOrdinary, size_t ownMapped,
+                     const PeerGroup &peerGroup);
   size_t dirtyThreshold(const std::vector<Level> &all);
   size_t freeSwap(const std::vector<Level> &all);
   std::optional<Level> cgroupLevel(const Cgroup &cgroup, const std::string &folder,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "budget/party.h"
+#include "budget/peer_group.h"
 #include "config/environment.h"
 
 namespace pagehint {

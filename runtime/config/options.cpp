@@ -56,6 +56,14 @@ Problem setProcesses(Options &options, std::string_view text) {
   return std::nullopt;
 }
 
+Problem setTuning(Options &options, std::string_view text) {
+  const Result<Tuning> values = Tuning::parse(text);
+  if (!values)
+    return values.error();
+  options.tuning = *values;
+  return std::nullopt;
+}
+
 Problem readElsewhere(Options &, std::string_view) { return std::nullopt; }
 
 Problem setMode(Options &options, std::string_view text) {
@@ -85,7 +93,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 17> Variables{{
+constexpr std::array<Variable, 18> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -108,8 +116,10 @@ constexpr std::array<Variable, 17> Variables{{
      "a path for a trace, with the same substitutions"},
     {RegistryVariable, readElsewhere, "registries to read in place of the system's and the user's"},
     {NodeProfileVariable, readElsewhere, "the node profile to start from, in place of the usual"},
-    {BoardVariable, setText<&Options::boardPath>,
+    {PeerTableVariable, setText<&Options::peerTablePath>,
      "where a user's processes meet; else /dev/shm/pagehint-UID"},
+    {"PAGEHINT_TUNING", setTuning,
+     "for experiments; pagehint simulate --list-tuning has the names"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
 }};
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "config/launch.h"
+#include "model/tuning.h"
 #include "os/files.h"
 #include "support/byte_size.h"
 #include "support/mode.h"
@@ -36,8 +37,9 @@ struct Options {
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
-  std::string boardPath; ///< Empty for the usual one.
+  std::string peerTablePath; ///< Empty for the usual one.
   std::optional<size_t> processes;
+  Tuning tuning;
   Launch launch;
   os::OriginalStandardError standardError;
 
@@ -67,7 +69,7 @@ inline constexpr const char *TraceVariable = "PAGEHINT_TRACE";
 inline constexpr const char *RegistryVariable = "PAGEHINT_REGISTRY";
 inline constexpr const char *NodeProfileVariable = "PAGEHINT_NODE_PROFILE";
 inline constexpr const char *ProcessesVariable = "PAGEHINT_PROCESSES";
-inline constexpr const char *BoardVariable = "PAGEHINT_BOARD";
+inline constexpr const char *PeerTableVariable = "PAGEHINT_BOARD";
 inline constexpr const char *SummaryFolderVariable = "PAGEHINT_RUN_SUMMARY_DIR";
 
 } // namespace pagehint

@@ -14,7 +14,7 @@ Settings::Settings(const Environment &environment, std::vector<std::string> name
   for (const char *name : variableNames())
     if (std::string value = valueOf(environment, name); !value.empty())
       variables_.emplace(name, std::move(value));
-  for (const char *name : {BoardVariable, NodeProfileVariable})
+  for (const char *name : {PeerTableVariable, NodeProfileVariable})
     if (variables_.contains(name))
       variables_[name] = os::absolutePath(variables_[name]);
 

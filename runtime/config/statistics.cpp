@@ -47,7 +47,7 @@ std::string toJson(const Statistics &statistics) {
   word("budget_source", statistics.budgetSource);
   word("limit_source", statistics.limitSource);
   word("node_profile", statistics.nodeProfile);
-  word("mirror_policy", statistics.mirrorPolicy);
+  word("mirror_policy", statistics.shadowPolicy);
   value("peak_peers", statistics.peakPeers);
   value("limit_bytes", statistics.limitBytes);
   value("budget_bytes", statistics.budgetBytes);

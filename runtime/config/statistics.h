@@ -23,7 +23,7 @@ struct Statistics {
   const char *budgetSource = "none";
   const char *limitSource = "none";
   std::string nodeProfile;
-  std::string mirrorPolicy;
+  std::string shadowPolicy;
   size_t peakPeers = 0;
   size_t limitBytes = 0;
   size_t budgetBytes = 0;

@@ -16,7 +16,7 @@
 namespace pagehint {
 namespace {
 
-constexpr Runtime::Turn Quick = Runtime::Turn::Quick;
+constexpr Runtime::Signals Quick = Runtime::Signals::BlockedOnceNeeded;
 
 bool isInArena(const void *pointer) {
   const SmallHeap *heap = Runtime::smallHeap();

@@ -3,9 +3,9 @@
 #include "entry/discards.h"
 
 #include "entry/runtime.h"
-#include "hints/overwrites.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
+#include "sources/overwrites.h"
 
 namespace pagehint {
 namespace {
@@ -35,7 +35,7 @@ void overwrite(AddressRange range) {
   }
   const AddressRange blocks = wholeHugePages(range);
   if (!blocks.empty() && PagedRegions::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
-    withPager([&](Pager &pager, Runtime &) { pager.overwrite(blocks); });
+    withPager([&](Pager &pager, Runtime &) { pager.discard(DiscardCall::Overwrite, blocks); });
 }
 
 bool discards() {
@@ -70,9 +70,9 @@ void discardBeforeReuse(void *pointer) {
   const bool isDropped = discards() && !blocks.empty();
   if (isDropped || (arenasMayHaveMarks && !pages.empty()))
     withPager([&](Pager &pager, Runtime &) {
-      pager.markNeeded(pages);
+      pager.discard(DiscardCall::MarkNeeded, pages);
       if (isDropped)
-        pager.drop(blocks);
+        pager.discard(DiscardCall::Drop, blocks);
     });
 }
 
@@ -92,7 +92,7 @@ void pagehint_mark_discardable(void *address, ptrdiff_t length) {
     if (poisons())
       runtime.poison(pages);
     else
-      pager.markDiscardable(pages);
+      pager.discard(DiscardCall::MarkDiscardable, pages);
   });
 }
 
@@ -100,12 +100,14 @@ void pagehint_mark_needed(void *address, ptrdiff_t length) {
   const AddressRange range = Extent::of(address, length).addresses;
   if (range.empty() || !Runtime::mayHaveDiscardable)
     return;
-  withPager([&](Pager &pager, Runtime &) { pager.markNeeded(os::wholePages(range)); });
+  withPager([&](Pager &pager, Runtime &) {
+    pager.discard(DiscardCall::MarkNeeded, os::wholePages(range));
+  });
 }
 
 void pagehint_flush_discardable() {
   if (Runtime::mayHaveDiscardable)
-    withPager([](Pager &pager, Runtime &) { pager.flushDiscardable(); });
+    withPager([](Pager &pager, Runtime &) { pager.discard(DiscardCall::Flush); });
 }
 
 void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) {

@@ -20,12 +20,12 @@ namespace {
 using Handler = void (*)();
 
 /// A signal handler can find its thread inside the runtime only while there is no scratch to copy.
-[[gnu::tls_model("initial-exec")]] thread_local bool interruptsTurn = false;
+[[gnu::tls_model("initial-exec")]] thread_local bool isInsideRuntime = false;
 
 // fork takes the lock on all streams after the handlers, and a thread that is inside a stream may
 // be waiting for the runtime. So that lock comes first.
 void prepare() {
-  if ((interruptsTurn = Runtime::isBusyOnThisThread()))
+  if ((isInsideRuntime = Runtime::isBusyOnThisThread()))
     return;
   _IO_list_lock();
   Runtime::get().prepareFork(true);
@@ -34,14 +34,14 @@ void prepare() {
 [[gnu::tls_model("initial-exec")]] thread_local bool childHasScratch = true;
 
 void resumeInParent() {
-  if (interruptsTurn)
+  if (isInsideRuntime)
     return;
   childHasScratch = Runtime::get().resumeInParent();
   _IO_list_unlock();
 }
 
 void resumeInChild() {
-  if (interruptsTurn)
+  if (isInsideRuntime)
     return;
   _IO_list_resetlock();
   Runtime::get().resumeInChild();

@@ -1,7 +1,7 @@
 // The hint functions: find this thread's channel, and pass the hint to its filter.
 #include "entry/discards.h"
 #include "entry/runtime.h"
-#include "hints/locality.h"
+#include "sources/locality.h"
 #include "support/errno_guard.h"
 
 #include <pagehint/hint_abi.h>
@@ -138,7 +138,7 @@ size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t wi
     iterations = std::bit_floor(std::max<size_t>(BlockSize::SmallestBytes / magnitude(step), 1));
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
-                                     PagedRegions::pager()->budgetPerThread(), spacing);
+                                     PagedRegions::pager()->channels().budgetPerThread(), spacing);
   });
   return iterations;
 }
@@ -146,7 +146,8 @@ size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t wi
 unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
   if (PagedRegions::pager() == nullptr)
     return priority;
-  return withLocality(priority, depth, footprint, PagedRegions::pager()->budgetPerThread());
+  return withLocality(priority, depth, footprint,
+                      PagedRegions::pager()->channels().budgetPerThread());
 }
 
 size_t pagehint_plan_indirect(const void *array, pagehint_tag tag) {

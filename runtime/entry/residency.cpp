@@ -8,11 +8,11 @@ using namespace pagehint;
 
 namespace {
 
-std::optional<uint64_t> mirroredBytes(const FileIdentity &file, Interval<uint64_t> range) {
+std::optional<uint64_t> shadowedBytes(const FileIdentity &file, Interval<uint64_t> range) {
   if (PagedRegions::pager() == nullptr || Runtime::isBusyOnThisThread())
     return std::nullopt;
   return Runtime::with(
-      [&](Runtime &) { return PagedRegions::pager()->mirroredBytes(file, range); });
+      [&](Runtime &) { return PagedRegions::pager()->shadowedBytes(file, range); });
 }
 
 } // namespace
@@ -32,7 +32,7 @@ int64_t pagehint_resident_bytes(int descriptor, int64_t offset, int64_t length) 
   const os::SignalsBlocked noHandler;
   const os::FloatGuard floatGuard;
   const int before = errno;
-  std::optional<uint64_t> bytes = mirroredBytes({status.st_dev, status.st_ino}, range);
+  std::optional<uint64_t> bytes = shadowedBytes({status.st_dev, status.st_ino}, range);
   if (!bytes)
     bytes = os::residentBytes(descriptor, range);
   if (!bytes)

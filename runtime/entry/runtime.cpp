@@ -44,6 +44,7 @@ Options optionsOrExit(const Settings &settings) {
     os::report(options.error().message);
     _exit(BadConfigurationStatus);
   }
+  tuning = options->tuning;
   // The program may change its folder before it starts to page.
   options->tracePath = os::absolutePath(options->tracePath);
   return std::move(*options);
@@ -96,7 +97,7 @@ void Runtime::rereadSettingsIfDue() {
   nextReread_ = now + Settings::RereadInterval;
   const ErrnoGuard errnoGuard;
   // The caller's stack may be too small for the parser.
-  os::runOnOtherStack([this] { rereadSettings(); });
+  os::runOnOtherStack([this]() REQUIRES(mutex_) { rereadSettings(); });
 }
 
 void Runtime::rereadSettings() {
@@ -115,10 +116,10 @@ void Runtime::rereadSettings() {
   space_.placer.remeasure();
 }
 
-void Runtime::enter(Turn turn) {
-  if (turn == Turn::Quick && !paging) {
+void Runtime::enter(Signals signals) {
+  if (signals == Signals::BlockedOnceNeeded && !paging) {
     threadIsBusy = true;
-    if (mutex_.try_lock()) {
+    if (mutex_.tryLock()) {
       beforeEntering_ = os::Interruptions::suspendCancellation();
       if (!paging)
         return;
@@ -204,7 +205,7 @@ void Runtime::settle() {
 void Runtime::prepareFork(bool childMayAllocate) {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
-  enter(Turn::MayPage);
+  enter(Signals::Blocked);
   childMayAllocate_ = childMayAllocate;
   if (childMayAllocate && smallHeap() != nullptr)
     smallHeap()->lock();
@@ -262,7 +263,7 @@ void Runtime::finishFork() {
 void Runtime::writeStatistics() {
   if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
     return;
-  const Entered entered(*this, Turn::MayPage);
+  const Entered entered(*this, Signals::Blocked);
   const Budget &budget = space_.placer.budget();
   Statistics statistics;
   statistics.processId = getpid();

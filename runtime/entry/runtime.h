@@ -6,6 +6,7 @@
 #include "memory/static_data.h"
 #include "os/float_guard.h"
 #include "os/threads.h"
+#include "support/mutex.h"
 
 namespace pagehint {
 
@@ -23,16 +24,16 @@ public:
   /// runtime's own.
   static bool isBusyOnThisThread();
 
-  /// Holding back signals takes two system calls. A turn that starts no paging can do without,
+  /// Holding back signals takes two system calls. A call that starts no paging can do without,
   /// until paging has started.
-  enum class Turn : uint8_t { MayPage, Quick };
+  enum class Signals : uint8_t { Blocked, BlockedOnceNeeded };
 
   /// Returns `action(runtime)`, run under the lock. Leaves errno and the floating-point flags
   /// alone.
   template <typename Action>
-  static auto with(const Action &action, Turn turn = Turn::MayPage) noexcept {
+  static auto with(const Action &action, Signals signals = Signals::Blocked) noexcept {
     Runtime &runtime = get();
-    const Entered entered(runtime, turn);
+    const Entered entered(runtime, signals);
     runtime.rereadSettingsIfDue();
     if constexpr (std::is_void_v<decltype(action(runtime))>) {
       action(runtime);
@@ -59,7 +60,7 @@ public:
   /// The same for the first policy that a range is given.
   static inline std::atomic<bool> mayHavePolicies = false;
 
-  // These are for actions.
+  // These are for actions, which have the lock.
   AddressSpace &space() { return space_; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
@@ -78,22 +79,25 @@ public:
   void setAllocator(Allocator allocator);
   bool hasScratch() const { return hasScratch_; }
 
-  /// A child that may not allocate gets no helper threads, and the arenas in any state.
-  void prepareFork(bool childMayAllocate);
+  /// A child that may not allocate gets no helper threads, and the arenas in any state. The lock
+  /// is held from here until one of the next two, which the C library calls.
+  void prepareFork(bool childMayAllocate) NO_THREAD_SAFETY_ANALYSIS;
   /// Returns false if the child has no copy of scratch, and exits at once.
-  bool resumeInParent();
-  void resumeInChild();
+  bool resumeInParent() NO_THREAD_SAFETY_ANALYSIS;
+  void resumeInChild() NO_THREAD_SAFETY_ANALYSIS;
 
   void writeStatistics();
 
 private:
   /// Holds the lock, and keeps signal handlers and cancellation away meanwhile.
-  class Entered {
+  class THREAD_SAFETY(scoped_lockable) Entered {
   public:
-    Entered(Runtime &runtime, Turn turn) : runtime_(runtime) { runtime.enter(turn); }
+    Entered(Runtime &runtime, Signals signals) ACQUIRE(runtime.mutex_) : runtime_(runtime) {
+      runtime.enter(signals);
+    }
     Entered(const Entered &) = delete;
     Entered &operator=(const Entered &) = delete;
-    ~Entered() { runtime_.leave(); }
+    ~Entered() RELEASE() { runtime_.leave(); }
 
   private:
     ErrnoGuard errnoGuard_;
@@ -103,13 +107,13 @@ private:
 
   explicit Runtime(Settings settings);
 
-  void enter(Turn turn);
-  void leave();
-  void settle();
-  void rereadSettingsIfDue();
-  void rereadSettings();
+  void enter(Signals signals) ACQUIRE(mutex_);
+  void leave() RELEASE(mutex_);
+  void settle() REQUIRES(mutex_);
+  void rereadSettingsIfDue() REQUIRES(mutex_);
+  void rereadSettings() REQUIRES(mutex_);
   void startClocks();
-  void finishFork();
+  void finishFork() RELEASE(mutex_);
 
   static inline std::atomic<bool> watching = false;
   static inline std::atomic<bool> paging = false;
@@ -119,16 +123,16 @@ private:
   Settings settings_;
   /// What a registry can set may change under the lock.
   Options options_;
-  Time nextReread_;
-  std::mutex mutex_;
-  os::Interruptions beforeEntering_;
+  Time nextReread_ GUARDED_BY(mutex_);
+  Mutex mutex_;
+  os::Interruptions beforeEntering_ GUARDED_BY(mutex_);
   Counters counters_;
   AddressSpace space_;
   LargeHeap largeHeap_;
   ProgramMappings mappings_;
   StaticData staticData_;
   bool hasScratch_ = false;
-  bool childMayAllocate_ = false;
+  bool childMayAllocate_ GUARDED_BY(mutex_) = false;
   Time startedAt_;
   std::optional<Duration> awakeAtStart_;
 };

@@ -7,7 +7,7 @@
 namespace pagehint {
 
 /// All that the runtime records about ranges of addresses. Whatever unmaps or moves memory goes
-/// through here, so that no record outlives its mapping. Callers take turns.
+/// through here, so that no record outlives its mapping. It is not thread-safe.
 class AddressSpace {
 public:
   AddressSpace(const Options &options, SmallQuota &quota, Counters &counters)
@@ -62,7 +62,7 @@ public:
   void handle(Monitor::Event event);
   /// Says that all of a range is about to be written, which might outrun the monitor.
   void expectWrites(AddressRange range);
-  /// Tells the helpers what has changed. It ends every turn.
+  /// Tells the helpers what has changed. It runs before each unlock.
   void settle();
 
   /// What keepInMemory has been asked for.
@@ -78,7 +78,7 @@ public:
   /// Anonymous mappings that have never been accessible.
   RangeMap<bool> reserved;
   /// Anonymous mappings with MAP_NORESERVE, which are ordinary memory if scratch has no room.
-  RangeMap<bool> unpromised;
+  RangeMap<bool> withoutReservation;
   /// For a writable private mapping of a file: how far away a second one lies, which is never
   /// written, and outlasts a move of the first to scratch.
   RangeMap<uintptr_t> originals;

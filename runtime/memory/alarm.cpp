@@ -4,20 +4,22 @@ namespace pagehint {
 
 size_t Alarm::level(const Task &task, const Budget &budget, FillRate rate) const {
   const size_t capacity = budget.capacityBytes;
-  // While paging, allocations alone may take half.
-  size_t bytes = task.isPaging ? capacity / 8 * 5 : overcommitThreshold(budget, rate);
+  size_t bytes =
+      task.isPaging ? tuning.alarmWhilePaging.of(capacity) : overcommitThreshold(budget, rate);
   if (!task.isOvercommitted)
-    bytes = task.isPaging || !task.seesAllocations ? std::max(bytes, capacity / 2) : capacity;
-  bytes =
-      std::max(bytes, leastAfterEvent_ + (leastAfterEvent_ > 0 ? std::max(capacity / 16, MiB) : 0));
-  // There may be many children, and each knows only of its own writes.
+    bytes = task.isPaging || !task.seesAllocations
+                ? std::max(bytes, tuning.ordinaryWhilePaging.of(capacity))
+                : capacity;
+  bytes = std::max(
+      bytes, leastAfterEvent_ +
+                 (leastAfterEvent_ > 0 ? std::max(tuning.noticeableGrowth.of(capacity), MiB) : 0));
   if (task.hasCopyOnWrite)
-    bytes = std::min(bytes, leastWhileCopying_ + std::max(capacity / 32, 4 * MiB));
+    bytes =
+        std::min(bytes, leastWhileCopying_ + std::max(tuning.copiedOnWrite.of(capacity), 4 * MiB));
   return bytes;
 }
 
 Alarm::Verdict Alarm::judge(const Task &task, const Budget &budget, const Sample &sample) {
-  using namespace std::chrono_literals;
   const size_t resident = sample.residentBytes;
   const size_t capacity = budget.capacityBytes;
   leastAfterEvent_ = std::min(leastAfterEvent_, resident);
@@ -33,7 +35,7 @@ Alarm::Verdict Alarm::judge(const Task &task, const Budget &budget, const Sample
 
   const size_t untouched = task.isPaging ? saturatingSub(task.allocatedBytes, resident) : 0;
   unmovedUntouchedBytes_ = std::min(unmovedUntouchedBytes_, untouched);
-  if (untouched <= unmovedUntouchedBytes_ + capacity / 16) {
+  if (untouched <= unmovedUntouchedBytes_ + tuning.noticeableGrowth.of(capacity)) {
     untouchedSince_.reset();
   } else if (!untouchedSince_) {
     untouchedSince_ = sample.time;
@@ -42,7 +44,8 @@ Alarm::Verdict Alarm::judge(const Task &task, const Budget &budget, const Sample
     return {Event::Untouched};
   }
 
-  const size_t safeBytes = saturatingSub(std::max(alarmBytes, capacity / 2), resident);
+  const size_t safeBytes =
+      saturatingSub(std::max(alarmBytes, tuning.ordinaryWhilePaging.of(capacity)), resident);
   const size_t milliseconds =
       std::clamp<size_t>(safeBytes / sample.rate.bytesPerMillisecond(), 1, 100);
   return {std::nullopt, alarmBytes - resident, std::chrono::milliseconds(milliseconds)};

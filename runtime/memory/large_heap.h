@@ -5,7 +5,7 @@
 namespace pagehint {
 
 /// The program's large allocations: the C library's while they fit, and then paged mappings of
-/// their own. Callers take turns.
+/// their own. It is not thread-safe.
 class LargeHeap {
 public:
   explicit LargeHeap(AddressSpace &space) : space_(space) {}

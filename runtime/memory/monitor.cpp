@@ -1,12 +1,12 @@
 #include "memory/monitor.h"
 
+#include "limits/budget_sources.h"
 #include "os/doorbell.h"
 #include "os/process_usage.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
-#include "paging/budget_sources.h"
+#include "support/mutex.h"
 
-#include <mutex>
 #include <pagehint/hint_abi.h>
 
 namespace pagehint {
@@ -14,11 +14,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration LongestTimer = 100ms;
 constexpr Duration BudgetInterval = 200ms;
-/// Compiled loops announce their writes for this long after memory was allocated or last grew.
-/// That costs them a little, and a program that has settled should pay nothing.
-constexpr Duration AnnouncingTime = 100ms;
 /// No value that a pager gives the mask.
 constexpr uintptr_t AnnouncingMask = ~(4 * MiB - 1);
 
@@ -34,8 +30,8 @@ void setAnnouncing(bool isOn) {
 class Monitor::Threads {
 public:
   Threads(const Options &options, const Budget &budget, bool getsHugePages, void (*handler)(Event))
-      : handler_(handler), getsHugePages_(getsHugePages), membership_(Membership::of(options)),
-        options_(options), budget_(budget) {}
+      : handler_(handler), getsHugePages_(getsHugePages),
+        registration_(PeerRegistration::of(options)), newOptions_(options), budget_(budget) {}
 
   bool start() {
     sampler_ = os::HelperThread::start([this] { sampleUntilExit(); });
@@ -48,7 +44,7 @@ public:
   }
 
   void assign(const Task &task) {
-    const std::scoped_lock lock(mutex_);
+    const ScopedLock lock(mutex_);
     const bool addsRisk = (task.isOvercommitted && task.allocatedBytes > task_.allocatedBytes) ||
                           task.isAtRisk() != task_.isAtRisk() ||
                           task.hasCopyOnWrite != task_.hasCopyOnWrite;
@@ -66,16 +62,15 @@ public:
   }
 
   void hurryTimer() {
-    const std::scoped_lock lock(mutex_);
+    const ScopedLock lock(mutex_);
     timerInterval_ = 1ms;
     nextTimer_ = Clock::now() + timerInterval_;
     changed_.ring();
   }
 
   void remeasure(const Options &options) {
-    const std::scoped_lock lock(mutex_);
-    options_ = options;
-    hasNewOptions_ = true;
+    const ScopedLock lock(mutex_);
+    newOptions_ = options;
   }
 
   static FillRate fillRate(bool getsHugePages) {
@@ -148,19 +143,19 @@ private:
   /// Returns how long the next step can wait.
   Duration step() {
     const Alarm::Sample now = sample();
-    std::unique_lock lock(mutex_);
+    mutex_.lock();
     Alarm::Verdict verdict = alarm_.judge(task_, budget_, now);
     if (now.residentBytes > std::exchange(lastResidentBytes_, now.residentBytes))
       lastGrowth_ = now.time;
     publish(verdict.roomBytes, now.time);
     if (task_.needsTimer && !verdict.event && now.time >= nextTimer_) {
       verdict.event = Event::Timer;
-      timerInterval_ = std::min(timerInterval_ * 3 / 2, LongestTimer);
+      timerInterval_ = std::min(timerInterval_ * 3 / 2, tuning.measuringInterval);
       nextTimer_ = now.time + timerInterval_;
     }
     if (task_.needsTimer)
       verdict.pause = std::min(verdict.pause, nextTimer_ - now.time);
-    lock.unlock();
+    mutex_.unlock();
     if (!verdict.event)
       return verdict.pause;
     raise(*verdict.event);
@@ -169,26 +164,23 @@ private:
     return {};
   }
 
-  void publish(size_t room, Time now) const {
+  void publish(size_t room, Time now) const REQUIRES(mutex_) {
     roomBytes = task_.isAtRisk() ? room : SIZE_MAX;
-    setAnnouncing(task_.isAtRisk() && now - lastGrowth_ < AnnouncingTime);
+    setAnnouncing(task_.isAtRisk() && now - lastGrowth_ < tuning.announcingTime);
   }
 
   void measureBudget() {
-    std::unique_lock lock(mutex_);
-    if (std::exchange(hasNewOptions_, false)) {
-      const Options options = options_;
-      lock.unlock();
-      budgetSource_ = makePagingBudget(options, membership_);
-    } else {
-      lock.unlock();
-    }
+    mutex_.lock();
+    const std::optional<Options> options = std::exchange(newOptions_, std::nullopt);
+    mutex_.unlock();
+    if (options)
+      budgetSource_ = makePagingBudget(*options, registration_);
     budget_ = budgetSource_->measure();
   }
 
   void (*const handler_)(Event);
   const bool getsHugePages_;
-  Membership &membership_;
+  PeerRegistration &registration_;
 
   // Between the two threads.
   std::optional<os::HelperThread> sampler_;
@@ -199,13 +191,12 @@ private:
   os::ThreadTraits firstThread_;
 
   os::Doorbell changed_;
-  std::mutex mutex_; ///< Guards this group.
-  Options options_;
-  bool hasNewOptions_ = true;
-  Task task_;
-  Time lastGrowth_;
-  Time nextTimer_;
-  Duration timerInterval_ = LongestTimer;
+  Mutex mutex_;
+  std::optional<Options> newOptions_ GUARDED_BY(mutex_);
+  Task task_ GUARDED_BY(mutex_);
+  Time lastGrowth_ GUARDED_BY(mutex_);
+  Time nextTimer_ GUARDED_BY(mutex_);
+  Duration timerInterval_ GUARDED_BY(mutex_) = tuning.measuringInterval;
 
   // The sampler's own.
   std::unique_ptr<BudgetSource> budgetSource_;

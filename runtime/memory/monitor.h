@@ -9,7 +9,7 @@ namespace pagehint {
 
 /// Ordinary memory also grows with no call that the runtime sees: when what was allocated is first
 /// touched, when a page is copied after fork, and in stacks. The monitor's threads watch for that.
-/// Callers take turns.
+/// It is not thread-safe.
 class Monitor {
 public:
   using Event = Alarm::Event;

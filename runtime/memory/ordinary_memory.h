@@ -6,7 +6,7 @@
 namespace pagehint {
 
 /// The program's large ranges of ordinary memory, touched or not, and the moving of ordinary memory
-/// to scratch at its present addresses. Callers take turns.
+/// to scratch at its present addresses. It is not thread-safe.
 class OrdinaryMemory {
 public:
   enum class Kind : uint8_t { Data, Stack, Unmovable };

@@ -4,12 +4,12 @@
 #include "os/float_guard.h"
 #include "os/virtual_memory.h"
 #include "support/errno_guard.h"
+#include "support/mutex.h"
 #include "support/units.h"
 
 #include <algorithm>
 #include <array>
 #include <memory_resource>
-#include <mutex>
 #include <sysexits.h>
 
 namespace pagehint::own_heap {
@@ -77,9 +77,9 @@ struct Heap {
       {.max_blocks_per_chunk = 256, .largest_required_pool_block = 16 * KiB}, &pages};
 };
 
-constinit std::mutex mutex;
+constinit Mutex mutex;
 
-std::pmr::memory_resource &pool() {
+std::pmr::memory_resource &pool() REQUIRES(mutex) {
   // Never destroyed, since the helpers run until the process ends.
   alignas(Heap) static std::array<std::byte, sizeof(Heap)> storage;
   static auto *const Instance = new (storage.data()) Heap;
@@ -90,7 +90,7 @@ std::pmr::memory_resource &pool() {
 
 void *allocate(size_t bytes) {
   const os::FloatGuard floatGuard;
-  const std::scoped_lock locked(mutex);
+  const ScopedLock lock(mutex);
   auto *header = static_cast<size_t *>(pool().allocate(HeaderBytes + bytes));
   *header = HeaderBytes + bytes;
   return pointerTo(addressOf(header) + HeaderBytes);
@@ -100,11 +100,11 @@ void deallocate(void *pointer) {
   if (pointer == nullptr)
     return;
   auto *header = static_cast<size_t *>(pointerTo(addressOf(pointer) - HeaderBytes));
-  const std::scoped_lock locked(mutex);
+  const ScopedLock lock(mutex);
   pool().deallocate(header, *header);
 }
 
-void lock() { mutex.lock(); }
-void unlock() { mutex.unlock(); }
+void lock() NO_THREAD_SAFETY_ANALYSIS { mutex.lock(); }
+void unlock() NO_THREAD_SAFETY_ANALYSIS { mutex.unlock(); }
 
 } // namespace pagehint::own_heap

@@ -31,8 +31,9 @@ struct Footprint {
 /// Whether the program, with `moreBytes`, could do without scratch.
 inline bool fits(const Footprint &footprint, size_t moreBytes, const Budget &budget) {
   // Mapped files can be paged as they are, and need only room to pass through.
-  const size_t taken = footprint.taken(budget) + footprint.pagedBytes +
-                       std::min(footprint.fileBytes, budget.capacityBytes / 4);
+  const size_t taken =
+      footprint.taken(budget) + footprint.pagedBytes +
+      std::min(footprint.fileBytes, tuning.roomToPageThrough.of(budget.capacityBytes));
   const size_t room = saturatingSub(budget.capacityBytes, budget.keptFreeBytes);
   return taken <= room && moreBytes <= room - taken;
 }
@@ -40,13 +41,13 @@ inline bool fits(const Footprint &footprint, size_t moreBytes, const Budget &bud
 /// The most ordinary memory that still leaves enough to page the rest through.
 inline size_t ordinaryCeiling(const Budget &budget) {
   const size_t capacity = budget.capacityBytes;
-  return capacity - std::max(capacity / 4, std::min(32 * MiB, capacity / 2));
+  return capacity - std::max(tuning.roomToPageThrough.of(capacity),
+                             std::min(tuning.leastRoomToPageThrough, capacity / 2));
 }
 
-/// How much may stay in large ordinary ranges in a program that does not fit. Some should: small
-/// arrays tend to be the hot ones, and temporaries are far cheaper there.
+/// How much may stay in large ordinary ranges in a program that does not fit.
 inline size_t ordinaryAllowance(const Footprint &footprint, const Budget &budget) {
-  return std::min(budget.capacityBytes / 4,
+  return std::min(tuning.ordinaryArrays.of(budget.capacityBytes),
                   saturatingSub(ordinaryCeiling(budget), footprint.fixed(budget)));
 }
 
@@ -62,10 +63,10 @@ inline bool hasRoomForSmall(const Footprint &footprint, size_t moreBytes, const 
       heaps == Heaps::Unmovable ? ordinaryCeiling(budget) : budget.capacityBytes / 16 * 15;
   if (fits(footprint, moreBytes, budget))
     return footprint.fixed(budget) + moreBytes <= ceiling;
-  // Enough for temporaries, and too little to have the heaps moved again.
-  if (heaps == Heaps::Moved && footprint.smallBytes + moreBytes > budget.capacityBytes / 8)
+  if (heaps == Heaps::Moved &&
+      footprint.smallBytes + moreBytes > tuning.smallAfterMove.of(budget.capacityBytes))
     return false;
-  return footprint.taken(budget) + moreBytes <= budget.capacityBytes / 2;
+  return footprint.taken(budget) + moreBytes <= tuning.ordinaryWhilePaging.of(budget.capacityBytes);
 }
 
 /// How fast the program's threads could fill memory that they have not touched yet.
@@ -74,17 +75,19 @@ struct FillRate {
   bool hasHugePages = false;
 
   size_t bytesPerMillisecond() const {
-    return std::max<size_t>(threads, 1) * (hasHugePages ? 24 : 4) * MiB;
+    return std::max<size_t>(threads, 1) *
+           (hasHugePages ? tuning.hugeFillMebibytes : tuning.fillMebibytes) * MiB;
   }
   /// What they could fill before the monitor has noticed, and stopped them.
-  size_t reactionBytes() const { return 12 * bytesPerMillisecond(); }
+  size_t reactionBytes() const { return tuning.reactionMilliseconds * bytesPerMillisecond(); }
 };
 
 /// A program may have allocated more than fits, and be using little of it. This is how much it may
 /// touch before it is paged. The rest of the capacity is what it could fill before that is noticed.
 inline size_t overcommitThreshold(const Budget &budget, FillRate rate) {
-  return saturatingSub(budget.capacityBytes,
-                       std::max(budget.capacityBytes / 8, rate.reactionBytes()));
+  return saturatingSub(
+      budget.capacityBytes,
+      std::max(tuning.overcommitMargin.of(budget.capacityBytes), rate.reactionBytes()));
 }
 
 /// Under a small limit too little would be left, so paging starts as soon as too much is allocated.
@@ -95,8 +98,9 @@ inline bool mayOvercommit(const Budget &budget, FillRate rate) {
 
 /// Pages are copied on write one by one, and at half the rate at most.
 inline bool mayCopyOnWrite(const Budget &budget, size_t threads) {
-  return budget.ordinaryBytes + FillRate{threads}.reactionBytes() / 2 <=
-         budget.capacityBytes / 4 * 3;
+  return budget.ordinaryBytes + FillRate{threads}.reactionBytes() / 2 +
+             tuning.roomToPageThrough.of(budget.capacityBytes) <=
+         budget.capacityBytes;
 }
 
 } // namespace pagehint

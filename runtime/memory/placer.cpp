@@ -1,10 +1,10 @@
 #include "memory/placer.h"
 
+#include "limits/budget_sources.h"
 #include "os/process_usage.h"
 #include "os/system.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
-#include "paging/budget_sources.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
@@ -13,7 +13,6 @@
 namespace pagehint {
 namespace {
 
-constexpr Duration BudgetLifetime = std::chrono::milliseconds(100);
 /// As a multiple of the time that it took.
 constexpr int RestAfterTrim = 50;
 constexpr Duration RestAfterNoScratch = std::chrono::seconds(1);
@@ -36,7 +35,7 @@ bool Placer::fits(size_t bytes) {
   if (!claim_.raiseTo(claimableBytes(bytes), budget_.limitBytes))
     return true;
   publishClaim();
-  if (!Membership::of(options_).hasPeers())
+  if (!PeerRegistration::of(options_).hasPeers())
     return true;
   measure();
   return pagehint::fits(now, bytes, budget_);
@@ -54,7 +53,9 @@ void Placer::restartInChild() {
   inheritedBytes_ = ordinary_.bytes() + smallBytes();
 }
 
-void Placer::publishClaim() { Membership::of(options_).claim(claim_.bytes(), budget_.limitBytes); }
+void Placer::publishClaim() {
+  PeerRegistration::of(options_).claim(claim_.bytes(), budget_.limitBytes);
+}
 
 /// Whether only the room that is left for other processes stands in the way.
 bool Placer::fitsUndivided(size_t bytes) const {
@@ -67,7 +68,7 @@ bool Placer::fitsUndivided(size_t bytes) const {
 bool Placer::fitsAsMeasured(size_t bytes) {
   const Footprint now = footprint();
   // The first step onto scratch is dear, so it never rests on an old measurement.
-  if (measuredAt_ && os::coarseTime() - *measuredAt_ < BudgetLifetime &&
+  if (measuredAt_ && os::coarseTime() - *measuredAt_ < tuning.measuringInterval &&
       (now.pagedBytes > 0 || pagehint::fits(now, bytes, budget_)))
     return pagehint::fits(now, bytes, budget_);
   measure();
@@ -130,8 +131,8 @@ bool Placer::makeRoom(size_t bytes) {
 
 void Placer::expectTouch(size_t bytes) {
   measure();
-  const size_t threshold =
-      std::max(overcommitThreshold(budget_, monitor_.fillRate()), budget_.capacityBytes / 2);
+  const size_t threshold = std::max(overcommitThreshold(budget_, monitor_.fillRate()),
+                                    tuning.ordinaryWhilePaging.of(budget_.capacityBytes));
   if (isPaging_ || budget_.ordinaryBytes + bytes > threshold)
     startPaging();
 }
@@ -184,7 +185,9 @@ void Placer::migrateLibcMemory() {
   const size_t fixed = footprint().fixed(budget_);
   const size_t capacity = budget_.capacityBytes;
   unmovedFixedBytes_ = std::min(unmovedFixedBytes_, fixed);
-  if (seesAllocations_ && fixed <= std::max(capacity / 4, unmovedFixedBytes_ + capacity / 16))
+  if (seesAllocations_ &&
+      fixed <= std::max(tuning.heapsWorthMoving.of(capacity),
+                        unmovedFixedBytes_ + tuning.noticeableGrowth.of(capacity)))
     return;
   const Result<bool> hasMoved = ordinary_.migrateLibcMemory(!seesAllocations_);
   if (!hasMoved && budget_.swapBytes == 0)
@@ -270,7 +273,8 @@ void Placer::forgetFreedHeaps() {
 void Placer::considerSmall(bool hasArenas) {
   forgetFreedHeaps();
   // A fragmented heap takes more than was counted, and near the limit there is no room for that.
-  if (!isPaging_ && !isOvercommitted_ && footprint().fixed(budget()) > budget_.capacityBytes / 2)
+  if (!isPaging_ && !isOvercommitted_ &&
+      footprint().fixed(budget()) > tuning.ordinaryWhilePaging.of(budget_.capacityBytes))
     measure();
   makeRoom(smallStep());
   const auto hasRoom = [&](Heaps heaps) {

@@ -9,7 +9,7 @@
 namespace pagehint {
 
 /// Measures the budget, and puts memory where it belongs: in ordinary memory, on scratch, or
-/// failing that on swap. Callers take turns.
+/// failing that on swap. It is not thread-safe.
 ///
 /// A program passes through up to three phases. While all that it has allocated *fits*, nothing
 /// happens. It is then *overcommitted*: its memory stays ordinary, and the monitor watches how much
@@ -54,7 +54,7 @@ public:
   /// Whether what is written to scratch after a fork could be moved before it fills the limit.
   bool mayCopyOnWrite();
 
-  /// Tells the pager, the monitor and the quota what has changed. It ends every turn.
+  /// Tells the pager, the monitor and the quota what has changed. It runs before each unlock.
   void settle(Monitor::Task task = {});
   /// For when the options have changed.
   void remeasure();

@@ -78,7 +78,7 @@ void *ProgramMappings::mapAndRecord(const MapCall &call) {
   void *mapped = isData ? mapPrivateAnonymous(call) : mapAsAsked(call);
   const AddressRange range = pagesOf(mapped, call.length);
   if (mayBePaged && (call.flags & MAP_NORESERVE) != 0)
-    space_.unpromised.join(range, true);
+    space_.withoutReservation.join(range, true);
   if (mayBePaged && isPrivate(call.flags) && call.protection == PROT_NONE)
     space_.reserved.join(range, true);
   else if (isLarge && !isAnonymous && (call.flags & MAP_LOCKED) == 0 && !range.empty())
@@ -289,7 +289,7 @@ bool ProgramMappings::commit(AddressRange range) {
     return true;
   }
   return space_.placer.provide(
-      range, space_.unpromised.sizeWithin(range) == range.size() ? MAP_NORESERVE : 0);
+      range, space_.withoutReservation.sizeWithin(range) == range.size() ? MAP_NORESERVE : 0);
 }
 
 int ProgramMappings::advise(void *address, size_t length, int advice) {

@@ -21,7 +21,7 @@ struct MapCall {
 };
 
 /// The program's calls to mmap and its relatives. They return and set errno as the system calls
-/// do, and scratch behaves under them as the memory that it stands for. Callers take turns.
+/// do, and scratch behaves under them as the memory that it stands for. It is not thread-safe.
 class ProgramMappings {
 public:
   ProgramMappings(AddressSpace &space, const Options &options, Counters &counters)

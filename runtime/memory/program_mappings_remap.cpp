@@ -65,7 +65,7 @@ bool ProgramMappings::isSplitByRuntime(AddressRange range) {
   const ErrnoGuard errnoGuard;
   return space_.originals.sizeWithin(range) == range.size() ||
          ((space_.ordinary.bytesWithin(range) == range.size() ||
-           space_.unpromised.sizeWithin(range) == range.size()) &&
+           space_.withoutReservation.sizeWithin(range) == range.size()) &&
           space_.keptInMemory.find(range) == nullptr &&
           os::isPlainMemory(range, os::readMappings()));
 }
@@ -170,7 +170,7 @@ bool ProgramMappings::grow(AddressRange last, AddressRange tail, const os::Mappi
 
 /// Records of a mapping's new tail what is known of the page `last`, which it follows.
 void ProgramMappings::inherit(AddressRange last, AddressRange tail) {
-  for (RangeMap<bool> *ranges : {&space_.unpromised, &space_.keptInMemory})
+  for (RangeMap<bool> *ranges : {&space_.withoutReservation, &space_.keptInMemory})
     if (ranges->find(last) != nullptr)
       ranges->join(tail, true);
   const auto *copied = space_.originals.find(last);

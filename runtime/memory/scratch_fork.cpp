@@ -11,11 +11,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// One written page has this much copied, so that a sweep stops the threads only now and then.
-constexpr size_t CopyUnitBytes = 64 * MiB;
-/// A child that is about to exec is worth waiting for, rather than copying what it maps.
-constexpr Duration TimeToExec = 50ms;
-
 void setProtections(const std::vector<os::Mapping> &mappings, int added) {
   for (const os::Mapping &mapping : mappings)
     os::protect(mapping.range, mapping.protection | added);
@@ -185,7 +180,7 @@ void ScratchFork::reclaimFromChildren() {
 void ScratchFork::endCopyOnWrite(AddressRange aboutToBeWritten) {
   forEachWritable([&](const os::Mapping &mapping, const Part &part) {
     while (!part.reservation.isInherited() && part.reservation.isSharedWithOthers(mapping.range) &&
-           Clock::now() < lastFork_ + TimeToExec)
+           Clock::now() < lastFork_ + tuning.timeToExec)
       std::this_thread::sleep_for(1ms);
     if (!writeBack(mapping, part))
       copyWritten(mapping, part.contents, aboutToBeWritten);
@@ -225,8 +220,8 @@ void ScratchFork::copyWritten(const os::Mapping &mapping, Contents contents,
   RangeMap<bool> units;
   const auto addUnitsOf = [&](AddressRange range) {
     if (!range.empty())
-      units.join(mapping.range.intersect(
-                     {alignDown(range.begin, CopyUnitBytes), alignUp(range.end, CopyUnitBytes)}),
+      units.join(mapping.range.intersect({alignDown(range.begin, tuning.copyUnit),
+                                          alignUp(range.end, tuning.copyUnit)}),
                  true);
   };
   addUnitsOf(aboutToBeWritten.intersect(mapping.range));
@@ -234,7 +229,7 @@ void ScratchFork::copyWritten(const os::Mapping &mapping, Contents contents,
   std::map<uintptr_t, size_t> writtenBytes;
   const os::PageMap::Runs all{{mapping.range}};
   for (const os::PageMap::Run &run : os::PageMap().anonymousRuns(mapping.range).value_or(all))
-    if ((writtenBytes[run.range.begin / CopyUnitBytes] += run.range.size()) >= 64 * KiB)
+    if ((writtenBytes[run.range.begin / tuning.copyUnit] += run.range.size()) >= 64 * KiB)
       addUnitsOf(run.range);
   for (const AddressRange &range : units.rangesWithin(AllAddresses)) {
     os::Mapping part = mapping;

@@ -10,7 +10,7 @@ namespace pagehint {
 ///
 /// The cheap cure is to map it privately just before fork, which makes it copy-on-write in both.
 /// What either writes is then ordinary memory, and has to go back to scratch before it fills the
-/// limit. Where that cannot be relied on, the child gets a copy. Callers take turns.
+/// limit. Where that cannot be relied on, the child gets a copy. It is not thread-safe.
 class ScratchFork {
 public:
   ScratchFork(ScratchMemory &scratch, PagedRegions &pagedRegions, WorldStop &worldStop,

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "memory/paged_regions.h"
 #include "memory/scratch_space.h"
 #include "os/memory_map.h"
-#include "paging/paged_regions.h"
 
 namespace pagehint {
 
@@ -15,7 +15,7 @@ enum class Contents : uint8_t {
   LibcHeap,
 };
 
-/// The addresses that are on scratch, whatever the program has there. Callers take turns.
+/// The addresses that are on scratch, whatever the program has there. It is not thread-safe.
 class ScratchMemory {
 public:
   using Reservation = ScratchSpace::Reservation;

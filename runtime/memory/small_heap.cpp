@@ -46,7 +46,7 @@ size_t SmallHeap::shardOfThread() {
 
 void *SmallHeap::allocate(size_t bytes, size_t alignment) {
   Shard &shard = shards_[shardOfThread()];
-  const std::scoped_lock lock(shard.mutex);
+  const ScopedLock lock(shard.mutex);
   void *pointer = shard.current == 0 ? nullptr : allocateIn(shard.current, bytes, alignment);
   while (pointer == nullptr && !shard.roomy.empty()) {
     shard.current = shard.roomy.extract(shard.roomy.begin()).value();
@@ -59,7 +59,7 @@ void *SmallHeap::allocateFromNew(AddressRange arena, size_t bytes, size_t alignm
   const size_t number = shardOfThread();
   Shard &shard = shards_[number];
   new (pointerTo(arena.begin)) Arena(ArenaBytes, 0);
-  const std::scoped_lock lock(shard.mutex);
+  const ScopedLock lock(shard.mutex);
   ownerOf(pointerTo(arena.begin)).store(number + 1);
   // Another thread of the shard may have brought an arena meanwhile.
   if (shard.current != 0 && arenaAt(shard.current).get_free_memory() >= RoomyBytes)
@@ -70,7 +70,7 @@ void *SmallHeap::allocateFromNew(AddressRange arena, size_t bytes, size_t alignm
 
 AddressRange SmallHeap::deallocate(void *pointer) {
   Shard &shard = shardOf(pointer);
-  const std::scoped_lock lock(shard.mutex);
+  const ScopedLock lock(shard.mutex);
   Arena &arena = arenaAt(addressOf(pointer));
   const uintptr_t begin = addressOf(&arena);
   const size_t before = arena.get_free_memory();
@@ -88,7 +88,7 @@ AddressRange SmallHeap::deallocate(void *pointer) {
 }
 
 bool SmallHeap::growInPlace(void *pointer, size_t bytes) {
-  const std::scoped_lock lock(shardOf(pointer).mutex);
+  const ScopedLock lock(shardOf(pointer).mutex);
   auto *start = static_cast<char *>(pointer);
   size_t received = bytes;
   return arenaAt(addressOf(pointer))
@@ -98,7 +98,7 @@ bool SmallHeap::growInPlace(void *pointer, size_t bytes) {
 
 /// The size shares a word with bits that a neighbour changes.
 size_t SmallHeap::usableSize(const void *pointer) {
-  const std::scoped_lock lock(shardOf(pointer).mutex);
+  const ScopedLock lock(shardOf(pointer).mutex);
   return arenaAt(addressOf(pointer)).size(pointer);
 }
 

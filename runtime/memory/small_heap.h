@@ -1,11 +1,11 @@
 #pragma once
 
 #include "support/blocks.h"
+#include "support/mutex.h"
 
 #include <array>
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <set>
 
 namespace pagehint {
@@ -35,17 +35,17 @@ public:
   bool growInPlace(void *pointer, size_t bytes);
   size_t usableSize(const void *pointer);
 
-  /// For fork.
-  void lock();
-  void unlock();
+  // For fork. The analysis cannot follow a loop over locks.
+  void lock() NO_THREAD_SAFETY_ANALYSIS;
+  void unlock() NO_THREAD_SAFETY_ANALYSIS;
 
 private:
   /// Threads are dealt out among these, which also keeps each one's data together.
   struct Shard {
-    std::mutex mutex;
-    uintptr_t current = 0;
+    Mutex mutex;
+    uintptr_t current GUARDED_BY(mutex) = 0;
     /// The other arenas that have had enough freed to be worth a try.
-    std::set<uintptr_t> roomy;
+    std::set<uintptr_t> roomy GUARDED_BY(mutex);
   };
   static constexpr size_t ShardCount = 8;
   static constexpr size_t MostArenas = AddressLimit / ArenaBytes;

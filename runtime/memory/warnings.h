@@ -19,7 +19,7 @@ enum class Warning : uint8_t {
   Count
 };
 
-/// Gives each kind of warning once. Callers take turns.
+/// Gives each kind of warning once. It is not thread-safe.
 class Warnings {
 public:
   explicit Warnings(const os::OriginalStandardError &standardError)

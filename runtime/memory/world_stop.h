@@ -1,11 +1,11 @@
 #pragma once
 
-#include "paging/paged_regions.h"
+#include "memory/paged_regions.h"
 
 namespace pagehint {
 
 /// Moving memory loses any store that is made between the copy of a page and its remapping. This
-/// runs such work while no other thread can store. Callers take turns.
+/// runs such work while no other thread can store. It is not thread-safe.
 class WorldStop {
 public:
   explicit WorldStop(PagedRegions &pagedRegions) : pagedRegions_(pagedRegions) {}

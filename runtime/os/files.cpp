@@ -290,7 +290,7 @@ std::optional<Region> describeMapping(int descriptor, bool shared) {
       status.st_uid == geteuid() || faccessat(AT_FDCWD, link.c_str(), W_OK, AT_EACCESS) == 0;
   return Region{.backing = shared && openForWriting ? Backing::WritableFile : Backing::ReadOnlyFile,
                 .file = {status.st_dev, status.st_ino, descriptor, readLink(link)},
-                .blind = !visible};
+                .hidesResidency = !visible};
 }
 
 bool refersTo(int descriptor, const FileIdentity &file) {

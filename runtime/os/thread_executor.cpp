@@ -1,9 +1,8 @@
 #include "os/steps.h"
 #include "os/threads.h"
+#include "support/mutex.h"
 
-#include <condition_variable>
 #include <deque>
-#include <mutex>
 #include <utility>
 
 namespace pagehint::os {
@@ -16,7 +15,7 @@ public:
 
   ~ThreadExecutor() override {
     {
-      const std::scoped_lock lock(mutex_);
+      const ScopedLock lock(mutex_);
       stopping_ = true;
     }
     workArrived_.notify_all();
@@ -35,21 +34,21 @@ public:
         mostThreads_ = workers_.size();
     }
 
-    std::unique_lock lock(mutex_);
+    mutex_.lock();
     std::ranges::move(jobs, std::back_inserter(waiting_));
     while (workers_.empty() && !waiting_.empty())
-      runOne(lock);
-    lock.unlock();
+      runOne();
+    mutex_.unlock();
     for (size_t count = 0; count < jobs.size(); ++count)
       workArrived_.notify_one();
   }
 
   std::vector<uint64_t> await(Doorbell::Ticket ticket, Duration timeout) override {
-    std::unique_lock lock(mutex_);
+    const ScopedLock lock(mutex_);
     if (done_.empty()) {
-      lock.unlock();
+      mutex_.unlock();
       doorbell_.wait(ticket, timeout);
-      lock.lock();
+      mutex_.lock();
     }
     unfinished_ -= done_.size();
     return std::exchange(done_, {});
@@ -57,26 +56,22 @@ public:
 
 private:
   void work() {
-    std::unique_lock lock(mutex_);
-    for (;;) {
-      workArrived_.wait(lock, [this] { return stopping_ || !waiting_.empty(); });
-      if (waiting_.empty())
-        return;
-      runOne(lock);
-    }
+    const ScopedLock lock(mutex_);
+    while (!stopping_ || !waiting_.empty())
+      waiting_.empty() ? mutex_.wait(workArrived_) : runOne();
   }
 
-  void runOne(std::unique_lock<std::mutex> &lock) {
+  void runOne() REQUIRES(mutex_) {
     const Job job = std::move(waiting_.front());
     waiting_.pop_front();
-    lock.unlock();
+    mutex_.unlock();
     for (const Step &step : job.steps)
       perform(step);
-    lock.lock();
+    mutex_.lock();
     done_.push_back(job.id);
-    lock.unlock();
+    mutex_.unlock();
     doorbell_.ring();
-    lock.lock();
+    mutex_.lock();
   }
 
   Doorbell &doorbell_;
@@ -84,11 +79,11 @@ private:
   size_t unfinished_ = 0;
   std::vector<HelperThread> workers_;
 
-  std::mutex mutex_;
+  Mutex mutex_;
   std::condition_variable workArrived_;
-  std::deque<Job> waiting_;
-  std::vector<uint64_t> done_;
-  bool stopping_ = false;
+  std::deque<Job> waiting_ GUARDED_BY(mutex_);
+  std::vector<uint64_t> done_ GUARDED_BY(mutex_);
+  bool stopping_ GUARDED_BY(mutex_) = false;
 };
 
 } // namespace

@@ -45,9 +45,9 @@ public:
       policy_->setWatched(frame, isWatched);
   }
 
-  void cool(Page page) {
+  void deactivate(Page page) {
     if (const Frame frame = frames_.find(page); frame != NoFrame)
-      policy_->cool(frame);
+      policy_->deactivate(frame);
   }
 
   void resize(size_t frames) { policy_->resize(frames); }

@@ -35,8 +35,8 @@ public:
   /// Says whether the next use of a page will be reported. A replay reports them all, and never
   /// calls this.
   virtual void setWatched(Frame /*frame*/, bool /*isWatched*/) {}
-  /// Says that the page is not expected to be used again. Only the mirror calls this.
-  virtual void cool(Frame /*frame*/) {}
+  /// Says that the page is not expected to be used again. Only the shadow cache calls this.
+  virtual void deactivate(Frame /*frame*/) {}
   /// Chooses a victim and forgets it. There must be one.
   virtual Frame evict() = 0;
   /// Forgets a page that has gone for any other reason.

@@ -29,7 +29,7 @@ public:
       activate(frame);
   }
 
-  void cool(Frame frame) override {
+  void deactivate(Frame frame) override {
     if (queues_.queueOf(frame) == Active)
       queues_.pushBack(frame, Inactive);
   }

@@ -20,15 +20,6 @@ public:
 
   constexpr explicit BlockSize(size_t bytes) : shift_(std::countr_zero(bytes)) {}
 
-  /// Huge pages are by far the fastest, but several streams of them must fit the budget.
-  static constexpr BlockSize forBudget(size_t budget) {
-    constexpr size_t FewestHugeBlocks = 20;
-    constexpr size_t FewestSmallBlocks = 64;
-    if (budget >= FewestHugeBlocks * HugePageBytes)
-      return BlockSize(HugePageBytes);
-    return BlockSize(std::max(SmallestBytes, std::bit_floor(budget / FewestSmallBlocks)));
-  }
-
   constexpr size_t bytes() const { return size_t{1} << shift_; }
   constexpr Block blockOf(uintptr_t address) const { return static_cast<Block>(address >> shift_); }
 
@@ -48,5 +39,11 @@ public:
 private:
   int shift_;
 };
+
+/// About `bytes` from the start of a range, cut where no block is.
+constexpr AddressRange firstSliceOf(AddressRange range, size_t bytes) {
+  const uintptr_t end = alignDown(range.begin + std::max(bytes, HugePageBytes), HugePageBytes);
+  return {range.begin, std::min(range.end, end)};
+}
 
 } // namespace pagehint

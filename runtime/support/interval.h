@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <ranges>
 
 namespace pagehint {
 
@@ -21,6 +22,7 @@ struct Interval {
   }
   constexpr bool overlaps(Interval other) const { return !intersect(other).empty(); }
   constexpr Interval movedBy(T distance) const { return {begin + distance, end + distance}; }
+  constexpr auto values() const { return std::views::iota(begin, std::max(begin, end)); }
   constexpr bool operator==(const Interval &) const = default;
 };
 

@@ -15,7 +15,7 @@ enum class Mode : uint8_t {
 /// What the runtime does with contents that the program has no use for.
 enum class Discarding : uint8_t {
   Off,
-  Lazy,   ///< They go unwritten, but only in their turn or on request.
+  Lazy,   ///< They go unwritten, but only when they are evicted or flushed.
   On,     ///< They also go before anything else.
   Force,  ///< The same, though a handler or a thread could see what the compiler took to be dead.
   Poison, ///< They are filled with garbage at once, to show up a program that does use them.

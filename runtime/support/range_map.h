@@ -84,6 +84,14 @@ public:
     return position == entries_.end() ? nullptr : &position->second;
   }
 
+  /// The same, of those that satisfy a predicate.
+  template <typename Predicate>
+  Entry *firstWhere(uintptr_t address, Predicate isWanted) {
+    const auto position = std::find_if(entries_.upper_bound(address), entries_.end(),
+                                       [&](const auto &entry) { return isWanted(entry.second); });
+    return position == entries_.end() ? nullptr : &position->second;
+  }
+
   /// The first entry that overlaps `range`.
   Entry *find(AddressRange range) {
     Entry *entry = atOrAfter(range.begin);

@@ -38,14 +38,16 @@ struct Region {
   uintptr_t origin = 0;
   /// Linux hides the residency of a file that the user neither owns nor may write, and does not
   /// let the user page it out.
-  bool blind = false;
+  bool hidesResidency = false;
   /// Contents can be dropped while their disk space is kept. Only ever true of scratch.
   bool canDiscard = false;
   /// The C library may unmap it and put ordinary memory there, with no call that the runtime sees.
   bool mayVanish = false;
 
+  bool isHiddenFile() const { return hidesResidency && backing != Backing::Swap; }
+
   /// mincore counts pages that are in swap for as long as they stay cached, so it misleads too.
-  static Region inSwap() { return {.backing = Backing::Swap, .blind = true}; }
+  static Region inSwap() { return {.backing = Backing::Swap, .hidesResidency = true}; }
 };
 
 } // namespace pagehint

@@ -30,6 +30,10 @@ constexpr size_t alignUp(size_t value, size_t powerOfTwo) {
   return alignDown(value + powerOfTwo - 1, powerOfTwo);
 }
 
+constexpr size_t magnitude(ptrdiff_t value) {
+  return value < 0 ? 0 - static_cast<size_t>(value) : static_cast<size_t>(value);
+}
+
 constexpr size_t saturatingSub(size_t from, size_t amount) {
   return from > amount ? from - amount : 0;
 }

@@ -1,7 +1,7 @@
 // The bytes of a trace, before compression.
 #pragma once
 
-#include "trace/event.h"
+#include "model/event.h"
 
 #include <optional>
 #include <string_view>

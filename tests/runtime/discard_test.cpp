@@ -1,6 +1,6 @@
-// What the scheduler does with discardable pages.
+// What the engine does with discardable pages.
+#include "support/engine_rig.h"
 #include "support/property.h"
-#include "support/scheduler_rig.h"
 
 #include <gmock/gmock.h>
 
@@ -10,20 +10,20 @@ namespace {
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-AddressRange blocks(Block begin, Block end) { return SchedulerRig::addresses({begin, end}); }
+AddressRange blocks(Block begin, Block end) { return EngineRig::addresses({begin, end}); }
 
 /// Its memory is full of dirty blocks, 0 to 15.
-class FullRig : public SchedulerRig {
+class FullRig : public EngineRig {
 public:
   explicit FullRig(Discarding discarding = Discarding::On, Backing backing = Backing::Scratch)
-      : SchedulerRig(64, 16, Mode::Buffered, backing, discarding) {
+      : EngineRig(64, 16, Mode::Buffered, backing, discarding) {
     for (Block block = 0; block < 16; ++block)
       prefetch({block, block + 1}, PAGEHINT_WRITE);
     setBudget(32);
   }
 
   void mark(AddressRange range) {
-    scheduler.markDiscardable(range);
+    engine.handle(DiscardCall::MarkDiscardable, range);
     settle();
   }
   size_t droppedBytes() const { return dropped.totalSize(); }
@@ -62,22 +62,22 @@ TEST(Discard, AFlushDropsExactlyTheMarkedPages) {
   const AddressRange marked{blocks(3, 4).begin + 5 * PageBytes, blocks(3, 6).end + PageBytes};
   const AddressRange needed{blocks(4, 5).begin + PageBytes, blocks(4, 5).begin + 3 * PageBytes};
   rig.mark(marked);
-  rig.scheduler.markNeeded(needed);
-  rig.scheduler.flushDiscardable();
-  EXPECT_TRUE(rig.scheduler.hasDropsDue(marked));
+  rig.engine.handle(DiscardCall::MarkNeeded, needed);
+  rig.engine.handle(DiscardCall::Flush, AllAddresses);
+  EXPECT_TRUE(rig.engine.discarder().isDue(marked));
   rig.settle();
   EXPECT_THAT(
       rig.dropped.rangesWithin(AllAddresses),
       ElementsAre(AddressRange{marked.begin, needed.begin}, AddressRange{needed.end, marked.end}));
-  EXPECT_EQ(rig.scheduler.residentBytes(), 15 * HugePageBytes);
+  EXPECT_EQ(rig.model.blocks.chargedBytes(), 15 * HugePageBytes);
 }
 
 TEST(Discard, AShortOverwriteKeepsWhatIsResident) {
   FullRig rig;
-  rig.scheduler.overwrite(blocks(14, 18));
+  rig.engine.handle(DiscardCall::Overwrite, blocks(14, 18));
   rig.settle();
   EXPECT_THAT(rig.dropped.rangesWithin(AllAddresses), ElementsAre(blocks(16, 18)));
-  rig.scheduler.overwrite(blocks(0, 40));
+  rig.engine.handle(DiscardCall::Overwrite, blocks(0, 40));
   rig.settle();
   EXPECT_EQ(rig.droppedBytes(), 40 * HugePageBytes);
 }
@@ -88,7 +88,7 @@ TEST(Discard, ALastReadDropsOnlyTheWholeDirtyBlocksBehindIt) {
   const uintptr_t start = blocks(13, 14).begin + 8;
   rig.filter.endLastRead(start, {start, blocks(0, 18).end - 8});
   rig.settle();
-  rig.scheduler.flushDiscardable();
+  rig.engine.handle(DiscardCall::Flush, AllAddresses);
   rig.settle();
   EXPECT_THAT(rig.dropped.rangesWithin(AllAddresses), ElementsAre(blocks(14, 16)));
 }
@@ -97,8 +97,8 @@ TEST(Discard, NothingButScratchIsEverDropped) {
   const auto droppedBytes = [](Discarding discarding, Backing backing) {
     FullRig rig(discarding, backing);
     rig.mark(blocks(0, 64));
-    rig.scheduler.flushDiscardable();
-    rig.scheduler.overwrite(blocks(0, 64));
+    rig.engine.handle(DiscardCall::Flush, AllAddresses);
+    rig.engine.handle(DiscardCall::Overwrite, blocks(0, 64));
     rig.settle();
     return rig.droppedBytes();
   };
@@ -120,27 +120,27 @@ TEST(Discard, NoNeededPageIsEverDropped) {
     RangeMap<bool> marked;
     for (int left = 30; left > 0; --left) {
       const AddressRange pages = anyPages();
-      const BlockRange near = SchedulerRig::Size.covering(pages).movedBy(-SchedulerRig::First);
+      const BlockRange near = EngineRig::Size.covering(pages).movedBy(-EngineRig::First);
       if (oneIn(3)) {
-        rig.scheduler.markDiscardable(pages);
+        rig.engine.handle(DiscardCall::MarkDiscardable, pages);
         marked.join(pages, true);
       } else if (oneIn(3)) {
-        rig.scheduler.markNeeded(pages);
+        rig.engine.handle(DiscardCall::MarkNeeded, pages);
         marked.erase(pages);
       } else if (oneIn(6)) {
-        rig.scheduler.removeRegion(pages);
-        rig.scheduler.addRegion(pages, Backing::Scratch, true);
+        rig.engine.removeRegion(pages);
+        rig.engine.addRegion(pages, {.canDiscard = true});
         marked.erase(pages);
       } else if (oneIn(5)) {
-        rig.scheduler.flushDiscardable();
+        rig.engine.handle(DiscardCall::Flush, AllAddresses);
       } else if (oneIn(3)) {
-        rig.scheduler.observe(SchedulerRig::First + near.begin, anyIn(0, 3) * MiB, false);
+        rig.engine.observeResidency(EngineRig::First + near.begin, anyIn(0, 3) * MiB, false);
       } else {
         rig.setBudget(static_cast<Block>(anyIn(8, 24)));
         rig.sweep(near, anyIn(0, 2), 1, PAGEHINT_WRITE);
       }
       rig.settle();
-      RC_ASSERT(!rig.scheduler.hasDropsDue(AllAddresses));
+      RC_ASSERT(!rig.engine.discarder().isDue(AllAddresses));
       for (const auto &[range, value] : rig.dropped.extract(AllAddresses))
         RC_ASSERT(marked.sizeWithin(range) == range.size());
     }

@@ -1,11 +1,11 @@
 // Both ways of issuing requests, against the real kernel.
 #include "memory/scratch_space.h"
-#include "os/mincore_residency.h"
 #include "os/virtual_memory.h"
-#include "paging/mappings.h"
+#include "store/page_cache_store.h"
 
 #include <cstring>
 #include <gtest/gtest.h>
+#include <numeric>
 
 namespace pagehint {
 namespace {
@@ -22,19 +22,20 @@ protected:
   static constexpr size_t Bytes = 8 * MiB;
 
   void SetUp() override {
-    executor = GetParam().usesUring ? os::makeUringExecutor(doorbell, 4)
-                                    : os::makeThreadExecutor(doorbell, 4);
-    if (executor == nullptr)
+    store.start(doorbell, false);
+    if (GetParam().usesUring && store.executorName() != std::string_view("uring"))
       GTEST_SKIP() << "io_uring is missing or forbidden here";
     const auto piece = space.reserve(range);
     ASSERT_TRUE(piece && piece->map(range));
-    mappings.add(range, piece->region());
-    mappings.updateFiles(false);
+    model.regions.assign(range, {piece->region()});
+    store.updateRegions();
   }
 
   void TearDown() override { os::unmap(range); }
 
   void perform(std::vector<std::vector<os::Step>> stepLists) {
+    const auto executor = GetParam().usesUring ? os::makeUringExecutor(doorbell, 4)
+                                               : os::makeThreadExecutor(doorbell, 4);
     std::vector<os::Job> jobs;
     jobs.reserve(stepLists.size());
     for (std::vector<os::Step> &steps : stepLists)
@@ -46,27 +47,27 @@ protected:
   }
 
   void performOnBlocks(Kind kind, AddressRange addresses) {
-    std::vector<std::vector<os::Step>> stepLists;
-    const BlockRange blocks = size.covering(addresses);
-    for (Block block = blocks.begin; block < blocks.end; ++block)
-      stepLists.push_back(mappings.stepsFor({kind, block}, Clock::now()));
-    perform(std::move(stepLists));
+    for (const Block block : model.blockSize.covering(addresses).values()) {
+      store.submit({{kind, block}}, Clock::now());
+      while (store.takeCompleted(Clock::now()).empty())
+        store.await(doorbell.ticket(), 10ms);
+    }
   }
 
   size_t residentBytes() {
-    PageBitmap bitmap;
-    EXPECT_TRUE(os::MincoreResidency().read(range, bitmap));
-    return bitmap.count({0, Bytes / os::pageBytes()}) * os::pageBytes();
+    std::vector<size_t> bytes(Bytes / model.blockSize.bytes());
+    EXPECT_TRUE(store.addResidentBytes(range, bytes));
+    return std::accumulate(bytes.begin(), bytes.end(), size_t{0});
   }
 
   uintptr_t start = os::reserve(Bytes, HugePageBytes).value_or(AddressRange{}).begin;
   AddressRange range{start, start + Bytes};
-  BlockSize size{GetParam().blockBytes};
   ScratchSpace space{PAGEHINT_TEST_FOLDER};
-  KernelRanges stock{Backend::Stock, nullptr};
-  Mappings mappings{size, true, stock};
+  std::unique_ptr<BlockMap> map = std::make_unique<BlockMap>();
+  Model model{BlockSize(GetParam().blockBytes), *map};
   os::Doorbell doorbell;
-  std::unique_ptr<os::Executor> executor;
+  PageCacheStore store{model,
+                       {.ioMethod = GetParam().usesUring ? IoMethod::Uring : IoMethod::Threads}};
 };
 
 TEST_P(ExecutorTest, FetchesExactlyTheBlocksAskedFor) {

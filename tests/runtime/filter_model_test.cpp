@@ -1,5 +1,5 @@
 // What the filter may drop and what it may not, over random hints.
-#include "hints/filter.h"
+#include "sources/filter.h"
 #include "support/property.h"
 
 #include <set>
@@ -17,7 +17,7 @@ Blocks blocksOf(BlockRange range) {
   return blocks;
 }
 
-/// A filter in front of a scheduler that does at once what each request says.
+/// A filter in front of an engine that does at once what each request says.
 struct Rig {
   static constexpr BlockSize Size{HugePageBytes};
   static constexpr BlockRange Managed{100, 116};
@@ -41,7 +41,7 @@ struct Rig {
     queue.drain([&](const Request &request) {
       requests.push_back(request);
       for (const Block block : blocksOf(request.blocks))
-        map->set(block, request.kind == Request::Kind::Release ? State::Absent : State::Held);
+        map->set(block, request.kind == Request::Kind::Release ? State::Absent : State::Active);
     });
     return requests;
   }
@@ -66,14 +66,14 @@ TEST(FilterModel, NeverLosesAPrefetchOfABlockThatIsOrWillBeAbsent) {
         continue;
       rig.serve();
       for (const Block block : blocksOf(blocks))
-        RC_ASSERT((*rig.map)[block] == State::Held);
+        RC_ASSERT((*rig.map)[block] == State::Active);
     }
   });
 }
 
 TEST(FilterModel, ReleasesOnlyWhatTheSameTagReleasedWithThatPriority) {
   EXPECT_PROPERTY([] {
-    Rig rig(State::Held);
+    Rig rig(State::Active);
     std::map<std::pair<Tag, unsigned>, Blocks> released;
     for (size_t left = anyIn(0, 60); left > 0; --left) {
       const BlockRange blocks = Rig::anyBlocks();
@@ -98,7 +98,7 @@ TEST(FilterModel, ReleasesOnlyWhatTheSameTagReleasedWithThatPriority) {
 
 TEST(FilterModel, EachReleaseSendsWhatItsTagHasMovedOffAndNothingElse) {
   EXPECT_PROPERTY([] {
-    Rig rig(State::Held);
+    Rig rig(State::Active);
     std::map<Tag, Blocks> lagging;
     for (size_t left = anyIn(0, 60); left > 0; --left) {
       const BlockRange blocks = Rig::anyBlocks();

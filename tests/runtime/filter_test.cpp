@@ -1,4 +1,4 @@
-#include "hints/filter.h"
+#include "sources/filter.h"
 
 #include <gmock/gmock.h>
 
@@ -16,7 +16,7 @@ protected:
 
   FilterTest() {
     for (Block block = 100; block < 2000; ++block)
-      map->set(block, block < 200 ? State::Held : State::Absent);
+      map->set(block, block < 200 ? State::Active : State::Absent);
   }
 
   /// The first page of a block, or a later one.
@@ -115,7 +115,7 @@ TEST_F(FilterTest, ASweepWaitsBeforeTheStripThatCrossesIntoAnAbsentBlock) {
     EXPECT_EQ(hintBeforeEdge(256 * KiB), std::nullopt);
     EXPECT_EQ(hintBeforeEdge(256 * KiB - 8), absent);
     // Another stream of the loop may have cut the strips short.
-    map->set(absent, State::Held);
+    map->set(absent, State::Active);
     EXPECT_EQ(hintBeforeEdge(8), std::nullopt);
     EXPECT_EQ(sent().size(), 2);
   }
@@ -132,7 +132,7 @@ TEST_F(FilterTest, ASweepInStripsOfNearlyABlockWaitsBeforeEachCrossing) {
   for (Block strip = 1; strip < 10; ++strip) {
     map->set(151 + strip, State::Absent);
     EXPECT_EQ(hintAt(strip), 151 + strip);
-    map->set(151 + strip, State::Held);
+    map->set(151 + strip, State::Active);
   }
 }
 

@@ -1,4 +1,4 @@
-#include "hints/overwrites.h"
+#include "sources/overwrites.h"
 
 #include "support/property.h"
 

@@ -1,8 +1,7 @@
 // The real pager and kernel, with threads that hint while regions come and go.
-#include "paging/pager.h"
+#include "service/pager.h"
 
 #include "memory/scratch_space.h"
-#include "os/mincore_residency.h"
 #include "os/virtual_memory.h"
 
 #include <gtest/gtest.h>
@@ -54,7 +53,7 @@ protected:
     constexpr Tag Swept = 1;
     constexpr Tag Indirect = 2;
     Filter &filter = channel.filter;
-    filter.plan(range.begin, 8, 8, 1, Swept, pager->budgetPerThread());
+    filter.plan(range.begin, 8, 8, 1, Swept, pager->channels().budgetPerThread());
     for (uintptr_t at = range.begin; at < range.end; at += StripBytes) {
       if (const std::optional<Block> block =
               filter.prefetch({{at, range.end}}, PAGEHINT_SWEEP | PAGEHINT_WRITE, Swept))
@@ -82,14 +81,14 @@ protected:
   }
 
   void discardAndReuse(AddressRange range) {
-    pager->markDiscardable(range);
-    pager->flushDiscardable();
-    pager->markDiscardable(range);
-    pager->markNeeded(range);
+    pager->discard(DiscardCall::MarkDiscardable, range);
+    pager->discard(DiscardCall::Flush);
+    pager->discard(DiscardCall::MarkDiscardable, range);
+    pager->discard(DiscardCall::MarkNeeded, range);
     mark(range, 2);
     wrongPages += mark(range, 3);
     // Whatever is still to be dropped must not harm the next region.
-    pager->markDiscardable(range);
+    pager->discard(DiscardCall::MarkDiscardable, range);
   }
 
   void changeRegionsWhileOthersSweep() {
@@ -122,8 +121,7 @@ TEST_P(PagerTest, KeepsContentsWhileThreadsHintAndRegionsChange) {
   const bool usesUring = GetParam() == IoMethod::Uring;
   if (os::Doorbell doorbell; usesUring && os::makeUringExecutor(doorbell, 1) == nullptr)
     GTEST_SKIP() << "io_uring is missing or forbidden here";
-  pager = Pager::start({.ioMethod = GetParam()}, 0, std::make_unique<SmallBudget>(),
-                       std::make_unique<os::MincoreResidency>());
+  pager = Pager::start({.ioMethod = GetParam()}, 0, std::make_unique<SmallBudget>());
   ASSERT_NE(pager, nullptr);
   withRegion(swept, [&] {
     changeRegionsWhileOthersSweep();

@@ -1,6 +1,6 @@
 // Fetching less than whole blocks: strided, crowded and indirect references.
-#include "hints/locality.h"
-#include "support/scheduler_rig.h"
+#include "sources/locality.h"
+#include "support/engine_rig.h"
 
 #include <gmock/gmock.h>
 
@@ -39,8 +39,8 @@ protected:
                                [&](AddressRange range) { return range.contains(base + offset); });
   }
 
-  SchedulerRig rig{512, 100};
-  uintptr_t base = SchedulerRig::addresses({0, 1}).begin;
+  EngineRig rig{512, 100};
+  uintptr_t base = EngineRig::addresses({0, 1}).begin;
 };
 
 TEST_F(PiecesTest, APanelFetchesItsOwnColumnsAndNoMore) {
@@ -102,7 +102,7 @@ TEST_F(ColumnTest, FetchesEachPageOnceAheadOfUseAndEvictsOnlyBehind) {
   EXPECT_EQ(bytesInPages(), Rows * RowBytes);
   EXPECT_EQ(rig.fetched(), 0);
   EXPECT_FALSE(rig.trimmed.empty());
-  EXPECT_LE(rig.scheduler.peakResidentBytes(), Budget + 32 * KiB);
+  EXPECT_LE(rig.engine.peakResidentBytes(), Budget + 32 * KiB);
 }
 
 TEST_F(ColumnTest, MayDescend) {
@@ -127,17 +127,17 @@ TEST_F(PiecesTest, PositionsLoseWhatTheyHavePassedAndKeepWhatIsAhead) {
     }
   EXPECT_EQ(bytesInPages(), Buckets * (BucketBytes / 2 + 16 * KiB));
   EXPECT_TRUE(rig.evicted.empty());
-  EXPECT_LE(rig.scheduler.peakResidentBytes(), 20 * HugePageBytes + 32 * KiB);
+  EXPECT_LE(rig.engine.peakResidentBytes(), 20 * HugePageBytes + 32 * KiB);
 }
 
 TEST(Pieces, BesideARegionLeaveNoThreadWaiting) {
-  SchedulerRig rig(512, 100);
-  const AddressRange edge = SchedulerRig::addresses({512, 513});
-  rig.scheduler.addRegion({edge.begin, edge.begin + MiB}, Backing::Scratch);
+  EngineRig rig(512, 100);
+  const AddressRange edge = EngineRig::addresses({512, 513});
+  rig.engine.addRegion({edge.begin, edge.begin + MiB}, {Backing::Scratch});
   rig.filter.prefetchIndirect(edge.end - 64 * KiB, PAGEHINT_SWEEP, 1);
   ASSERT_TRUE(rig.filter.awaitedAt(edge.end - 64 * KiB));
   rig.settle();
-  EXPECT_NE((*rig.map)[SchedulerRig::First + 512], BlockMap::State::Absent);
+  EXPECT_NE((*rig.map)[EngineRig::First + 512], BlockMap::State::Absent);
 }
 
 TEST_F(PiecesTest, AnAbsurdLengthEndsWithTheLastRegion) {
@@ -148,8 +148,8 @@ TEST_F(PiecesTest, AnAbsurdLengthEndsWithTheLastRegion) {
 }
 
 TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {
-  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
-  rig.filter.prefetchIndirect(SchedulerRig::addresses({5, 6}).begin, 0, 1);
+  EngineRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  rig.filter.prefetchIndirect(EngineRig::addresses({5, 6}).begin, 0, 1);
   rig.settle();
   rig.now += std::chrono::seconds(1);
   rig.sweep({0, 10}, 1, 2);
@@ -158,9 +158,9 @@ TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {
 }
 
 TEST(LeftOverPieces, AllGoWhenASweepMeetsTheFirst) {
-  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  EngineRig rig(512, 100, Mode::Buffered, Backing::Scratch);
   for (const Block block : {5, 200, 400})
-    rig.filter.prefetchIndirect(SchedulerRig::addresses({block, block + 1}).begin, 0, 1);
+    rig.filter.prefetchIndirect(EngineRig::addresses({block, block + 1}).begin, 0, 1);
   rig.settle();
   rig.now += std::chrono::seconds(1);
   rig.sweep({0, 10}, 1, 2);
@@ -168,9 +168,9 @@ TEST(LeftOverPieces, AllGoWhenASweepMeetsTheFirst) {
 }
 
 TEST(LeftOverPieces, ThatFillABlockAreUsedButNotKept) {
-  SchedulerRig rig(512, 100, Mode::Buffered, Backing::Scratch);
+  EngineRig rig(512, 100, Mode::Buffered, Backing::Scratch);
   rig.queue.tryPush({.kind = Request::Kind::Pieces,
-                     .pieces = {SchedulerRig::addresses({5, 6}).begin, 0, HugePageBytes, 1}});
+                     .pieces = {EngineRig::addresses({5, 6}).begin, 0, HugePageBytes, 1}});
   rig.settle();
   rig.now += std::chrono::seconds(1);
   rig.sweep({0, 10}, 1, 2);
@@ -179,8 +179,8 @@ TEST(LeftOverPieces, ThatFillABlockAreUsedButNotKept) {
 }
 
 TEST(AfterAScatter, OnlyTheSecondSweepKeepsBlocks) {
-  SchedulerRig rig(200, 50, Mode::Buffered, Backing::Scratch);
-  rig.filter.prefetchIndirect(SchedulerRig::addresses({5, 6}).begin, PAGEHINT_WRITE, 1);
+  EngineRig rig(200, 50, Mode::Buffered, Backing::Scratch);
+  rig.filter.prefetchIndirect(EngineRig::addresses({5, 6}).begin, PAGEHINT_WRITE, 1);
   rig.settle();
   rig.now += std::chrono::seconds(1);
   rig.sweep({0, 200}, 1, 2);
@@ -204,7 +204,7 @@ TEST_F(PiecesTest, LookUpsFetchEachPageOnceWithinTheBudget) {
   EXPECT_GT(bytesInPages(), 19900 * PageBytes);
   EXPECT_LE(bytesInPages(), 20000 * PageBytes);
   EXPECT_EQ(rig.pages.size() * PageBytes, bytesInPages());
-  EXPECT_LE(rig.scheduler.peakResidentBytes(), 10 * HugePageBytes + 32 * KiB);
+  EXPECT_LE(rig.engine.peakResidentBytes(), 10 * HugePageBytes + 32 * KiB);
 }
 
 TEST_F(PiecesTest, NearlySequentialIndicesGetBlocks) {

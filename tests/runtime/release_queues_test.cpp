@@ -1,4 +1,4 @@
-#include "scheduling/release_queues.h"
+#include "engine/release_queues.h"
 
 #include "support/property.h"
 

@@ -1,4 +1,4 @@
-#include "hints/request_queue.h"
+#include "sources/request_queue.h"
 
 #include "support/property.h"
 

@@ -1,4 +1,4 @@
-#include "scheduling/scatter_detector.h"
+#include "sources/scatter_detector.h"
 
 #include <gtest/gtest.h>
 

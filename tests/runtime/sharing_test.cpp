@@ -1,7 +1,7 @@
-#include "budget/party.h"
+#include "budget/peer_group.h"
 #include "config/statistics.h"
 #include "memory/claim.h"
-#include "os/job_board.h"
+#include "os/peer_table.h"
 #include "support/property.h"
 #include "support/variables.h"
 
@@ -18,7 +18,7 @@ Peer peerWith(size_t ordinaryBytes, size_t dataBytes, size_t residentBytes = 0) 
            .residentBytes = residentBytes}};
 }
 
-Share shareAmong(size_t poolBytes, size_t ownBytes, const std::vector<Peer> &peers) {
+PeerShare shareAmong(size_t poolBytes, size_t ownBytes, const std::vector<Peer> &peers) {
   return fairShare(poolBytes, ownBytes, peers);
 }
 
@@ -43,7 +43,7 @@ TEST(FairShare, CountsOrdinaryMemoryAndMinimums) {
 }
 
 TEST(FairShare, WaitsForWhatAPeerStillHolds) {
-  const Share share = shareAmong(800 * MiB, 0, {peerWith(0, GiB, 750 * MiB)});
+  const PeerShare share = shareAmong(800 * MiB, 0, {peerWith(0, GiB, 750 * MiB)});
   EXPECT_EQ(share.bytes, 400 * MiB);
   EXPECT_EQ(share.owedBytes, 400 * MiB);
 }
@@ -77,11 +77,11 @@ TEST(Claim, MovesInStepsAndRestsInALoop) {
   EXPECT_TRUE(claim.lowerTo(0, GiB, now + std::chrono::seconds(1)));
 }
 
-TEST(JobBoard, ShowsOthersAndOutlastsItsRemoval) {
+TEST(PeerTable, ShowsOthersAndOutlastsItsRemoval) {
   const std::string path = PAGEHINT_TEST_FOLDER "/board";
   unlink(path.c_str());
-  os::JobBoard first(path);
-  os::JobBoard second(path);
+  os::PeerTable first(path);
+  os::PeerTable second(path);
   first.publish({.processId = 1});
   EXPECT_TRUE(first.readOthers().empty());
   second.publish({.processId = 2});
@@ -96,11 +96,11 @@ TEST(JobBoard, ShowsOthersAndOutlastsItsRemoval) {
   EXPECT_TRUE(first.readOthers().empty());
 }
 
-TEST(JobBoard, LeavesAnotherFileAlone) {
+TEST(PeerTable, LeavesAnotherFileAlone) {
   const std::string path = PAGEHINT_TEST_FOLDER "/no-board";
   os::writeFile(path, "results");
   chmod(path.c_str(), 0600);
-  os::JobBoard(path).publish({});
+  os::PeerTable(path).publish({});
   EXPECT_EQ(os::readFile(path), "results");
 }
 

@@ -1,4 +1,4 @@
-#include "scheduling/stream.h"
+#include "model/stream.h"
 
 #include <gmock/gmock.h>
 

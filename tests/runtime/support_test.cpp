@@ -1,6 +1,5 @@
+#include "model/tuning.h"
 #include "support/byte_size.h"
-#include "support/property.h"
-#include "support/residency.h"
 #include "support/units.h"
 
 #include <gmock/gmock.h>
@@ -48,16 +47,25 @@ TEST(FormatBytes, PicksAUnit) {
   EXPECT_EQ(formatBytes(1536 * MiB), "1.5 GiB");
 }
 
-TEST(PageBitmap, CountsAnyRange) {
-  EXPECT_PROPERTY([] {
-    const auto bits = *rc::gen::container<std::vector<bool>>(300, rc::gen::arbitrary<bool>());
-    const auto begin = *rc::gen::inRange(0, 301);
-    const auto end = *rc::gen::inRange(begin, 301);
-    PageBitmap bitmap;
-    bitmap.assign(bits.size(), [&](size_t page) { return bits[page]; });
-    RC_ASSERT(bitmap.count({size_t(begin), size_t(end)}) ==
-              size_t(std::count(bits.begin() + begin, bits.begin() + end, true)));
-  });
+TEST(Tuning, TakesEachUnitAndLeavesTheRest) {
+  const Result<Tuning> values =
+      Tuning::parse("mostFetches=4, HEADROOM = 3 / 8,shortestPoll=2 ms,cursorPiece=64K,");
+  ASSERT_TRUE(values) << values.error().message;
+  EXPECT_EQ(values->mostFetches, 4);
+  EXPECT_EQ(values->headroom.of(size_t{801}), 300);
+  EXPECT_EQ(values->shortestPoll, 2ms);
+  EXPECT_EQ(values->cursorPiece, 64 * KiB);
+  EXPECT_EQ(values->mostWrites, Tuning().mostWrites);
+}
+
+TEST(Tuning, AMistakeNamesItsItem) {
+  for (const std::string item : {"mostFetch=1", "mostFetches", "mostFetches=0", "mostFetches=-1",
+                                 "mostFetches=2x", "headroom=1/0", "headroom=3/2", "headroom=0.5",
+                                 "shortestPoll=5", "shortestPoll=9999min", "cursorPiece=5000"}) {
+    const Result<Tuning> values = Tuning::parse("patience=3," + item);
+    ASSERT_FALSE(values) << item;
+    EXPECT_NE(values.error().message.find("'" + item + "' needs"), std::string::npos);
+  }
 }
 
 } // namespace

@@ -1,6 +1,6 @@
 // A hint may name any address and any length. UBSan checks the arithmetic on the way.
+#include "support/engine_rig.h"
 #include "support/property.h"
-#include "support/scheduler_rig.h"
 
 namespace pagehint {
 namespace {
@@ -10,7 +10,7 @@ constexpr Block BudgetBlocks = 24;
 constexpr size_t BudgetBytes = BudgetBlocks * HugePageBytes;
 constexpr auto MostNegative = static_cast<size_t>(PTRDIFF_MIN);
 
-const AddressRange Data = SchedulerRig::addresses({0, DataBlocks});
+const AddressRange Data = EngineRig::addresses({0, DataBlocks});
 
 /// Near a power of two or its negative, which takes in the limits of every type.
 size_t anySize() {
@@ -31,7 +31,7 @@ uintptr_t anyAddress() {
   return oneIn(4) ? Data.end + anySize() : anyIn(Data.begin, Data.end);
 }
 
-bool touchedOnlyData(const SchedulerRig &rig) {
+bool touchedOnlyData(const EngineRig &rig) {
   const auto isData = [](AddressRange range) { return Data.contains(range); };
   const auto isOnData = [](const Operation &operation) {
     return BlockRange{0, DataBlocks}.contains(operation.block) || operation.fetchesPages();
@@ -57,8 +57,8 @@ void giveAnyHint(Filter &filter, Tag tag) {
 
 TEST(WildHints, TouchNothingOutsideTheRegions) {
   EXPECT_PROPERTY([] {
-    SchedulerRig rig(DataBlocks, BudgetBlocks, Mode::Buffered,
-                     static_cast<Backing>(anyIn(0, BackingCount)));
+    EngineRig rig(DataBlocks, BudgetBlocks, Mode::Buffered,
+                  static_cast<Backing>(anyIn(0, BackingCount)));
     for (size_t plans = anyIn(0, 20); plans > 0; --plans) {
       const Tag tag = oneIn(8) ? anySize() : anyIn(1, 3);
       rig.filter.plan(anyAddress(), anyLength(), anySize(), oneIn(3) ? anySize() : 1, tag,
@@ -76,7 +76,7 @@ TEST(WildHints, TouchNothingOutsideTheRegions) {
 TEST(WildHints, EveryExtremePlanCanBeFollowedBothWays) {
   constexpr std::array<size_t, 7> Sizes{
       0, 8, 128 * KiB, AddressLimit, PTRDIFF_MAX, MostNegative, SIZE_MAX};
-  SchedulerRig rig(DataBlocks, BudgetBlocks, Mode::Buffered, Backing::Scratch);
+  EngineRig rig(DataBlocks, BudgetBlocks, Mode::Buffered, Backing::Scratch);
   const uintptr_t middle = Data.begin + Data.size() / 2;
   Tag tag = 0;
   for (const size_t step : Sizes)

@@ -41,6 +41,28 @@ std::string recorded(Page count, uint64_t interval = 1) {
   return os::readFile("/proc/self/fd/" + std::to_string(file.number())).value_or("");
 }
 
+/// A hint has a request in place of a text.
+void makeRequestFor(TraceEvent &event) {
+  event.text.clear();
+  event.page %= 1 << 30;
+  event.amount %= 1 << 20;
+  event.thread = anyIn(0, 1000);
+  Request request{.kind = static_cast<Request::Kind>(anyIn(0, 6)),
+                  .descending = oneIn(2),
+                  .write = event.write,
+                  .priority = static_cast<unsigned>(anyIn(0, UINT32_MAX)),
+                  .windowBlocks = 7,
+                  .stripBlocks = 300,
+                  .tag = event.detail};
+  const auto count = static_cast<Block>(event.amount);
+  const Block begin = static_cast<Block>(event.page) - (request.descending ? count - 1 : 0);
+  if (request.kind == Request::Kind::Pieces)
+    request.pieces = {anyIn(0, AddressLimit), -4096, 100, event.amount, -8};
+  else
+    request.blocks = {begin, begin + count};
+  event.request = request;
+}
+
 TEST(TraceCodec, GivesBackAnyEvents) {
   EXPECT_PROPERTY([] {
     std::vector<TraceEvent> events(*rc::gen::inRange(0, 20));
@@ -55,6 +77,8 @@ TEST(TraceCodec, GivesBackAnyEvents) {
                *number,
                *rc::gen::arbitrary<std::string>(),
                *number};
+      if (event.isHint())
+        makeRequestFor(event);
       encoder.encode(event, bytes);
     }
     std::string_view rest = bytes;

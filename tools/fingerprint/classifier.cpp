@@ -72,7 +72,7 @@ Evidence evidenceIn(const Observations &observed) {
   const Probes &history = observed.probes[History];
   const auto *cold = history.begin() + ProbeCount / 2;
   const double leadOfHot = std::reduce(history.begin(), cold) - std::reduce(cold, history.end());
-  return {agreementOf(shortTerm, std::identity()), agreementOf(shortTerm, turnOfStripe),
+  return {agreementOf(shortTerm, std::identity()), agreementOf(shortTerm, positionOfStripe),
           agreementOf(shortTerm, rereadsOfStripe), std::max(2 * leadOfHot / ProbeCount, 0.0)};
 }
 

@@ -33,9 +33,9 @@ public:
   Probes shortTerm(size_t percentOfCache = 90) {
     const Pages test = freshPages(percentOfCache);
     scan(test);
-    for (size_t turn = 0; turn < StripeCount; ++turn)
+    for (size_t position = 0; position < StripeCount; ++position)
       for (size_t stripe = 0; stripe < StripeCount; ++stripe)
-        if (turnOfStripe(stripe) == turn)
+        if (positionOfStripe(stripe) == position)
           scan(partOf(test, stripe, StripeCount), rereadsOfStripe(stripe));
     readEach(freshPages(100 - percentOfCache / 2), ReadsOfIntruder);
     return probe(subject_, test);

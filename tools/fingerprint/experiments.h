@@ -21,7 +21,7 @@ struct Observations {
 };
 
 /// The short-term experiment reads each stripe once in order, and then again as these say.
-constexpr size_t turnOfStripe(size_t stripe) {
+constexpr size_t positionOfStripe(size_t stripe) {
   return stripe % (StripeCount / 2) * 2 + stripe / (StripeCount / 2);
 }
 constexpr size_t rereadsOfStripe(size_t stripe) {

@@ -1,11 +1,11 @@
 #include "node/checkup.h"
 
+#include "limits/budget_sources.h"
 #include "os/executor.h"
 #include "os/kernel_device.h"
 #include "os/stopped_threads.h"
 #include "os/threads.h"
 #include "os/virtual_memory.h"
-#include "paging/budget_sources.h"
 #include "process/child_process.h"
 #include "process/installation.h"
 

@@ -1,6 +1,6 @@
 #include "node/running_jobs.h"
 
-#include "os/job_board.h"
+#include "os/peer_table.h"
 
 #include <algorithm>
 #include <cstring>
@@ -48,10 +48,10 @@ RunningJob::Rates RunningJob::ratesSince(const std::vector<RunningJob> &earlier)
   return rates;
 }
 
-std::vector<RunningJob> runningJobs(const std::string &boardPath) {
-  std::vector<JobRecord> records = geteuid() == 0 && boardPath.empty()
-                                       ? os::JobBoard::readEveryUsers()
-                                       : os::JobBoard(boardPath).readOthers();
+std::vector<RunningJob> runningJobs(const std::string &peerTablePath) {
+  std::vector<JobRecord> records = geteuid() == 0 && peerTablePath.empty()
+                                       ? os::PeerTable::readEveryUsers()
+                                       : os::PeerTable(peerTablePath).readOthers();
   std::ranges::sort(records, {}, &JobRecord::processId);
   std::vector<RunningJob> jobs;
   for (const JobRecord &record : records)

@@ -28,8 +28,8 @@ struct RunningJob {
   Rates ratesSince(const std::vector<RunningJob> &earlier) const;
 };
 
-/// The user's own in the order of their ids, or everybody's for root. A board that is named is the
-/// only one that is read.
-std::vector<RunningJob> runningJobs(const std::string &boardPath);
+/// The user's own in the order of their ids, or everybody's for root. A peer table that is named is
+/// the only one that is read.
+std::vector<RunningJob> runningJobs(const std::string &peerTablePath);
 
 } // namespace pagehint

@@ -18,6 +18,8 @@ struct SimulateArguments {
   double latencyMicroseconds = inSeconds(sim::Machine().latency) * 1e6;
   size_t queueDepth = sim::Machine().queueDepth;
   double dirtyRatio = sim::Machine().dirtyRatio;
+  std::string tuning;
+  bool listsTuning = false;
   bool smallFolios = false;
   bool noOptimum = false;
   bool json = false;
@@ -47,7 +49,36 @@ sim::Machine machineOf(const SimulateArguments &arguments) {
   return machine;
 }
 
+void listTuning() {
+#define TUNING(Unit, name, value, reason) printTuning(#name, #Unit, tuning.name, reason);
+  const auto printTuning = []<typename T>(const char *name, std::string_view unit, T value,
+                                          const char *reason) {
+    std::string text;
+    if constexpr (std::is_same_v<T, Share>)
+      text = fmt::format("{}/{}", value.numerator, value.denominator);
+    else if constexpr (std::is_same_v<T, Duration>)
+      text =
+          value % 1ms == 0s ? fmt::format("{}ms", value / 1ms) : fmt::format("{}us", value / 1us);
+    else
+      text = unit == "Bytes" ? fmt::format("{}K", value / KiB) : std::to_string(value);
+    fmt::print("{:<36}{}\n", fmt::format("{}={}", name, text), reason);
+  };
+#include "model/tuning.def"
+#undef TUNING
+}
+
 void simulate(const SimulateArguments &arguments) {
+  const Result<Tuning> values = Tuning::parse(arguments.tuning);
+  if (!values)
+    throw std::runtime_error(
+        fmt::format("--tuning '{}' {}", arguments.tuning, values.error().message));
+  tuning = *values;
+  if (arguments.listsTuning) {
+    listTuning();
+    return;
+  }
+  if (arguments.trace.empty())
+    throw std::runtime_error("name a trace, as in pagehint simulate job.trace");
   const sim::Machine machine = machineOf(arguments);
   std::vector<size_t> limits(arguments.limits.size());
   std::ranges::transform(arguments.limits, limits.begin(),
@@ -69,7 +100,7 @@ void simulate(const SimulateArguments &arguments) {
     setup.limitBytes = limit;
     const sim::Outcome outcome = sim::play(recording.workload, setup);
     const uint64_t optimum =
-        arguments.noOptimum ? 0 : sim::fewestReadBytes(recording.workload, setup.budgetBytes());
+        arguments.noOptimum ? 0 : sim::fewestReadBytes(recording.workload, setup.budget().bytes);
     const std::string digest = fmt::format("{:016x}", outcome.digest);
     results.push_back({{"limit_bytes", limit},
                        {"seconds", inSeconds(outcome.elapsed)},
@@ -97,9 +128,7 @@ void addSimulate(CLI::App &app) {
   const auto arguments = std::make_shared<SimulateArguments>();
   CLI::App *command =
       app.add_subcommand("simulate", "Run a trace's hints on a simulated disk and page cache");
-  command->add_option("trace", arguments->trace, "From pagehint run --trace")
-      ->type_name("FILE")
-      ->required();
+  command->add_option("trace", arguments->trace, "From pagehint run --trace")->type_name("FILE");
   command->add_option("--limits", arguments->limits, "With commas between (default: as recorded)")
       ->type_name("SIZES")
       ->delimiter(',')
@@ -119,6 +148,9 @@ void addSimulate(CLI::App &app) {
                    "The share of the limit that may stay dirty (default 1; cgroup v2 has 0.1)")
       ->type_name("SHARE")
       ->check(CLI::Range(0.0, 1.0).description(""));
+  command->add_option("--tuning", arguments->tuning, "Such as mostFetches=4,headroom=1/8")
+      ->type_name("VALUES");
+  command->add_flag("--list-tuning", arguments->listsTuning, "List those values, with reasons");
   command->add_flag("--small-folios", arguments->smallFolios, "A page cache without huge pages");
   command->add_flag("--no-optimum", arguments->noOptimum, "Skip Belady's policy, which is slow");
   command->add_flag("--json", arguments->json, "Give the results as JSON");

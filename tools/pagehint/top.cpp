@@ -76,13 +76,13 @@ void printJobsAsTable(const std::vector<RunningJob> &jobs, const std::vector<Run
 void showJobs(const TopArguments &arguments) {
   if (std::isnan(arguments.interval))
     throw std::runtime_error("--interval must be a number of seconds");
-  const std::string board = optionsOfAnyProgram().boardPath;
+  const std::string peerTable = optionsOfAnyProgram().peerTablePath;
   const bool isLive = isatty(STDOUT_FILENO) != 0 && !arguments.json && !arguments.count;
-  std::vector<RunningJob> earlier = runningJobs(board);
+  std::vector<RunningJob> earlier = runningJobs(peerTable);
   for (size_t shown = 0; isLive || shown < arguments.count.value_or(1); ++shown) {
     if (shown > 0 || !earlier.empty())
       std::this_thread::sleep_for(std::chrono::duration<double>(arguments.interval));
-    std::vector<RunningJob> jobs = runningJobs(board);
+    std::vector<RunningJob> jobs = runningJobs(peerTable);
     if (isLive)
       fmt::print("\033[H\033[J");
     (arguments.json ? printJobsAsJson : printJobsAsTable)(jobs, earlier);

@@ -33,14 +33,14 @@ bool SharedMemory::read(std::vector<PageUse> &uses) {
   if (lanes_.size() == 1)
     return source(0).read(uses);
   constexpr size_t MergedAtOnce = 4096;
-  const auto turnOf = [&](const Lane &lane) {
+  const auto positionOf = [&](const Lane &lane) {
     return hasClocks_ ? lane.waiting[lane.next].microseconds : lane.taken;
   };
   uses.clear();
   while (uses.size() < MergedAtOnce) {
     Lane *first = nullptr;
     for (Lane &lane : lanes_)
-      if (lane.hasMore() && (first == nullptr || turnOf(lane) < turnOf(*first)))
+      if (lane.hasMore() && (first == nullptr || positionOf(lane) < positionOf(*first)))
         first = &lane;
     if (first == nullptr)
       break;

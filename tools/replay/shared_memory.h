@@ -5,7 +5,7 @@
 namespace pagehint {
 
 /// Several traces as one, with the pages of each kept apart. Recorded ones start together and go
-/// by their clocks. If any has none, they take turns.
+/// by their clocks. If any has none, they alternate.
 class SharedMemory {
 public:
   explicit SharedMemory(std::vector<std::unique_ptr<TraceSource>> sources);

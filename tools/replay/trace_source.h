@@ -1,9 +1,9 @@
 #pragma once
 
+#include "model/event.h"
 #include "policies/policy.h"
 #include "replay/input.h"
 #include "support/units.h"
-#include "trace/event.h"
 
 namespace pagehint {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scheduling/page_set.h"
+#include "model/page_set.h"
 #include "sim/disk.h"
 
 #include <list>

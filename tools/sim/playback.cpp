@@ -11,7 +11,7 @@ public:
   Player(const Workload &workload, const Setup &setup)
       : blockSize_(workload.blockSize), simulator_(setup) {
     // With room for everything, that would have stayed in ordinary memory.
-    if (workload.peakDataBytes > setup.budgetBytes())
+    if (workload.peakDataBytes > setup.budget().bytes)
       for (const AddressRange &range : workload.stored)
         stored_.join(range, true);
     simulator_.choosePolicy(workload.policy);

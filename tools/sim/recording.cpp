@@ -109,7 +109,7 @@ std::optional<Recording> Reader::finish() {
   std::ranges::sort(budgets_);
   setup.blockSize = blockSize_;
   setup.ordinaryBytes =
-      withKernelRecords(saturatingSub(setup.budgetBytes(), budgets_[budgets_.size() / 2]));
+      withKernelRecords(saturatingSub(setup.budget().bytes, budgets_[budgets_.size() / 2]));
   recording_.workload = builder_.finish();
   recording_.workload.policy = policy_;
   return std::move(recording_);

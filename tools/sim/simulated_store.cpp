@@ -1,5 +1,7 @@
 #include "sim/simulated_store.h"
 
+#include "model/tuning.h"
+
 namespace pagehint::sim {
 
 using Kind = Operation::Kind;
@@ -44,12 +46,6 @@ Time SimulatedStore::access(AddressRange range, bool write, Time now) {
   return now;
 }
 
-std::vector<AddressRange> SimulatedStore::rangesOf(const Operation &operation) const {
-  if (operation.kind == Kind::Discard || !operation.pages.empty())
-    return operation.pages;
-  return {blockSize_.addresses(operation.block)};
-}
-
 void SimulatedStore::submit(std::vector<Operation> operations, Time now) {
   for (Operation &operation : operations) {
     const Time done = start(operation, now);
@@ -64,15 +60,15 @@ Time SimulatedStore::start(const Operation &operation, Time now) {
     forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
 
   Time done = now;
-  for (const AddressRange &range : rangesOf(operation))
+  for (const AddressRange &range : operation.ranges(blockSize_))
     forEachPart(range, [&](AddressRange pages, Mapping &mapping) {
-      if (kind == Kind::Clean || kind == Kind::Evict || kind == Kind::EvictPages) {
+      if (kind == Kind::WriteBack || kind == Kind::Evict || kind == Kind::EvictPages) {
         done = std::max(done, cache_.writeBack(pages, now));
         return;
       }
       if (operation.fetchesPages())
         mapping.lastPageFetch = now;
-      else if (mapping.lastPageFetch && now - *mapping.lastPageFetch > SmallPagesLifetime)
+      else if (mapping.lastPageFetch && now - *mapping.lastPageFetch > tuning.smallPagesLifetime)
         mapping.lastPageFetch.reset();
       done = std::max(done, cache_.read(pages, !mapping.lastPageFetch, now));
       if (kind != Kind::Fetch && kind != Kind::FetchPages)
@@ -81,32 +77,23 @@ Time SimulatedStore::start(const Operation &operation, Time now) {
   return done + SystemCallTime;
 }
 
-std::vector<std::pair<Operation, Duration>> SimulatedStore::takeCompleted(Time now) {
-  std::vector<std::pair<Operation, Duration>> completed;
+std::vector<Completion> SimulatedStore::takeCompleted(Time now) {
+  std::vector<Completion> completed;
   while (nextCompletion() <= now) {
     auto [operation, started] = std::move(inFlight_.extract(inFlight_.begin()).mapped());
     if (operation.kind == Kind::Evict || operation.kind == Kind::EvictPages)
-      for (const AddressRange &range : rangesOf(operation))
+      for (const AddressRange &range : operation.ranges(blockSize_))
         forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.evict(pages, now); });
-    completed.emplace_back(std::move(operation), now - started);
+    completed.push_back({std::move(operation), now - started});
   }
   return completed;
 }
 
-bool SimulatedStore::isDiscarding(AddressRange range) const {
-  return std::ranges::any_of(inFlight_, [&](const auto &entry) {
-    return std::ranges::any_of(entry.second.operation.discards,
-                               [&](AddressRange pages) { return pages.overlaps(range); });
+bool SimulatedStore::addResidentBytes(AddressRange pages, std::span<size_t> bytesByBlock) {
+  forEachPart(pages, [&](AddressRange part, const Mapping &) {
+    bytesByBlock[blockSize_.blockOf(part.begin) - blockSize_.blockOf(pages.begin)] +=
+        cache_.residentBytes(part);
   });
-}
-
-bool SimulatedStore::read(AddressRange range, PageBitmap &resident) {
-  std::vector<bool> bits(range.size() / PageBytes);
-  forEachPart(range, [&](AddressRange pages, const Mapping &) {
-    std::fill_n(bits.begin() + (pages.begin - range.begin) / PageBytes,
-                cache_.residentBytes(pages) / PageBytes, true);
-  });
-  resident.assign(bits.size(), [&](size_t page) -> bool { return bits[page]; });
   return true;
 }
 

@@ -1,15 +1,14 @@
 #pragma once
 
-#include "scheduling/operation.h"
+#include "model/store.h"
 #include "sim/page_cache.h"
 #include "support/range_map.h"
 #include "support/region.h"
-#include "support/residency.h"
 
 namespace pagehint::sim {
 
 /// Performs the engine's operations and the program's accesses on a simulated page cache.
-class SimulatedStore final : public Residency {
+class SimulatedStore final : public Store {
 public:
   SimulatedStore(const Machine &machine, BlockSize blockSize, size_t limitBytes,
                  size_t capacityBytes)
@@ -22,14 +21,12 @@ public:
   /// The program loads or stores. Returns when its page faults are over.
   Time access(AddressRange range, bool write, Time now);
 
-  void submit(std::vector<Operation> operations, Time now);
-  std::vector<std::pair<Operation, Duration>> takeCompleted(Time now);
-  const char *name() const override { return "simulator"; }
-  bool read(AddressRange range, PageBitmap &resident) override;
+  void submit(std::vector<Operation> operations, Time now) override;
+  std::vector<Completion> takeCompleted(Time now) override;
+  bool addResidentBytes(AddressRange pages, std::span<size_t> bytesByBlock) override;
 
   /// Time::max() if nothing is in flight.
   Time nextCompletion() const { return inFlight_.empty() ? Time::max() : inFlight_.begin()->first; }
-  bool isDiscarding(AddressRange range) const;
   const PageCache &cache() const { return cache_; }
 
 private:
@@ -45,7 +42,6 @@ private:
 
   template <typename Visit>
   void forEachPart(AddressRange range, Visit visit);
-  std::vector<AddressRange> rangesOf(const Operation &operation) const;
   Time start(const Operation &operation, Time now);
 
   BlockSize blockSize_;

@@ -1,67 +1,44 @@
 #include "sim/simulator.h"
 
-#include "budget/budget.h"
+#include "budget/budget_tracker.h"
 
 namespace pagehint::sim {
-namespace {
 
-using namespace std::chrono_literals;
-
-/// What a live helper takes to scan the residency of one slice.
-constexpr Duration ScanTime = 40us;
-
-Budget budgetOf(const Setup &setup) {
-  return {.limitBytes = setup.limitBytes,
-          .capacityBytes = capacityUnder(setup.limitBytes),
-          .ordinaryBytes = setup.ordinaryBytes};
-}
-
-} // namespace
-
-size_t Setup::budgetBytes() const {
-  return std::max(budgetOf(*this).pagingBytes(0, 0),
-                  std::clamp(limitBytes / 2, blockSize.bytes(), 8 * blockSize.bytes()));
+PagingBudget Setup::budget() const {
+  const auto dirtyBytes = static_cast<size_t>(static_cast<double>(limitBytes) * machine.dirtyRatio);
+  return BudgetTracker({.limitBytes = limitBytes,
+                        .capacityBytes = capacityUnder(limitBytes),
+                        .ordinaryBytes = ordinaryBytes,
+                        .dirtyBytes = dirtyBytes})
+      .snapshot(blockSize);
 }
 
 Simulator::Simulator(const Setup &setup)
-    : blockSize_(setup.blockSize), budgetBytes_(setup.budgetBytes()),
-      scheduler_(setup.mode, blockSize_, *map_, counters_, setup.discarding),
-      store_(setup.machine, blockSize_, setup.limitBytes,
-             std::max(saturatingSub(capacityUnder(setup.limitBytes), setup.ordinaryBytes),
-                      budgetBytes_)),
-      survey_(blockSize_, PageBytes, store_, scheduler_) {
-  scheduler_.setBudget(budgetBytes_, true);
-  scheduler_.setDirtyThreshold(
-      static_cast<size_t>(static_cast<double>(setup.limitBytes) * setup.machine.dirtyRatio));
+    : model_(setup.blockSize, *map_), engine_(model_, setup.mode, setup.discarding),
+      store_(setup.machine, setup.blockSize, setup.limitBytes,
+             std::max(setup.budget().cacheBytes, setup.budget().bytes)) {
+  engine_.setBudget(setup.budget());
 }
 
 void Simulator::addRegion(AddressRange range, Backing backing) {
   removeRegion(range);
   store_.addRegion(range, backing);
-  survey_.add(range, {backing});
-  scheduler_.governor().addRegion(range, {backing});
-  scheduler_.addRegion(range, backing, backing == Backing::Scratch);
-  while (survey_.hasUnseen())
-    survey_.step();
+  engine_.addRegion(range, {.backing = backing, .canDiscard = backing == Backing::Scratch});
+  while (scanner_.scanNew()) {
+  }
 }
 
 void Simulator::removeRegion(AddressRange range) {
   takeRequests();
-  survey_.remove(range);
-  scheduler_.governor().removeRegion(range);
-  scheduler_.removeRegion(range);
+  engine_.removeRegion(range);
   store_.removeRegion(range);
-}
-
-void Simulator::choosePolicy(const PolicyMaker &maker) {
-  scheduler_.governor().setRules({{"", maker}});
 }
 
 void Simulator::access(AddressRange range, bool write, bool isHinted) {
   const Time done = store_.access(range, write, now_);
-  if (!isHinted && scheduler_.governor().isActive()) {
-    survey_.examine(range, false);
-    scheduler_.noteUse(blockSize_.blockOf(range.begin));
+  if (!isHinted && model_.hasPolicy) {
+    scanner_.scan(range);
+    engine_.observeUse(model_.blockSize.blockOf(range.begin));
     nextPoll_ = now_;
   }
   outcome_.stall += done - now_;
@@ -70,27 +47,22 @@ void Simulator::access(AddressRange range, bool write, bool isHinted) {
 
 void Simulator::send(ThreadIndex thread, const Request &request) {
   requests_.emplace_back(thread, request);
-  nextPoll_ = std::min(nextPoll_, now_ + 250us);
+  nextPoll_ = std::min(nextPoll_, now_ + tuning.shortestPoll);
 }
 
 bool Simulator::awaitRoom(Block block, bool isScatter) {
-  return waitUntil(
-      [&] {
-        return map()[block] != BlockMap::State::Absent && !(isScatter && map().isDisplacing());
-      },
-      250ms);
+  return waitUntil([&] { return map_->hasRoomFor(block, isScatter); }, tuning.longestWaitForRoom);
 }
 
 bool Simulator::discard(DiscardCall call, AddressRange pages) {
   takeRequests();
   if (call == DiscardCall::MarkDiscardable)
-    for (const AddressRange &part : scheduler_.droppableParts(pages))
-      survey_.examineInSlices(part);
-  scheduler_.discard(call, pages);
+    for (const AddressRange &part : engine_.discarder().eligibleParts(pages))
+      scanner_.scan(part);
+  engine_.handle(call, pages);
   nextPoll_ = now_;
   return call == DiscardCall::MarkDiscardable ||
-         waitUntil([&] { return !scheduler_.hasDropsDue(pages) && !store_.isDiscarding(pages); },
-                   1h);
+         waitUntil([&] { return !engine_.discarder().isDiscarding(pages); }, 1h);
 }
 
 template <typename Condition>
@@ -112,19 +84,21 @@ void Simulator::runUntil(Time end) {
   now_ = end;
 }
 
-/// One iteration of the helper thread's loop.
+/// As PagingLoop::iterate.
 void Simulator::serve() {
-  for (const auto &[operation, took] : store_.takeCompleted(now_)) {
-    scheduler_.completed(operation, took);
-    if (operation.displaces)
-      survey_.examine(blockSize_.addresses(operation.block), false);
+  // What a live helper takes for one slice.
+  constexpr Duration ScanTime = 40us;
+  for (const Completion &completion : store_.takeCompleted(now_)) {
+    engine_.complete(completion);
+    if (completion.operation.displaces)
+      scanner_.scan(completion.operation.block);
   }
   if (now_ >= nextScan_) {
-    survey_.step();
-    nextScan_ = now_ + ScanTime * 100;
+    scanner_.scanNext();
+    nextScan_ = now_ + ScanTime * tuning.scanRest;
   }
   takeRequests();
-  std::vector<Operation> operations = scheduler_.schedule(now_);
+  std::vector<Operation> operations = engine_.schedule(now_);
   for (const Operation &operation : operations) {
     addToDigest(operation);
     onOperation(operation);
@@ -135,7 +109,7 @@ void Simulator::serve() {
 
 void Simulator::takeRequests() {
   for (const auto &[thread, request] : requests_)
-    scheduler_.handle(thread, request, now_);
+    engine_.handle(thread, request, now_);
   requests_.clear();
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "paging/survey.h"
+#include "engine/engine.h"
 #include "sim/simulated_store.h"
+#include "sources/residency_scanner.h"
 
 namespace pagehint::sim {
 
@@ -14,8 +15,8 @@ struct Setup {
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::On;
 
-  /// What the runtime would allow for paged data.
-  size_t budgetBytes() const;
+  /// What the runtime would make of these.
+  PagingBudget budget() const;
 };
 
 struct Outcome {
@@ -39,7 +40,7 @@ public:
   void removeRegion(AddressRange range);
   /// Says that scratch has contents from before the simulation.
   void markStored(AddressRange range) { store_.markStored(range); }
-  void choosePolicy(const PolicyMaker &maker);
+  void choosePolicy(const PolicyMaker &maker) { engine_.policies().setRules({{"", maker}}); }
 
   void compute(Duration time) { runUntil(now_ + time); }
   /// Loads or stores, and waits for any page faults. `isHinted` is false for an access that the
@@ -53,9 +54,9 @@ public:
   bool discard(DiscardCall call, AddressRange pages);
 
   /// Hints are off while the data fits.
-  bool isHinting() const { return scheduler_.dataBytes() > budgetBytes_; }
-  const BlockMap &map() const { return *map_; }
-  const Scheduler &engine() const { return scheduler_; }
+  bool isHinting() const { return model_.dataBytes() > model_.budget.bytes; }
+  const Model &model() const { return model_; }
+  const Discarder &discarder() const { return engine_.discarder(); }
   const SimulatedStore &store() const { return store_; }
   Outcome outcome() const;
 
@@ -71,13 +72,11 @@ private:
   void takeRequests();
   void addToDigest(const Operation &operation);
 
-  BlockSize blockSize_;
-  size_t budgetBytes_;
   std::unique_ptr<BlockMap> map_ = std::make_unique<BlockMap>();
-  Counters counters_;
-  Scheduler scheduler_;
+  Model model_;
+  Engine engine_;
   SimulatedStore store_;
-  Survey survey_;
+  ResidencyScanner scanner_{model_, store_, engine_};
   std::vector<std::pair<ThreadIndex, Request>> requests_;
   const Time start_{std::chrono::hours(1)};
   Time now_ = start_;

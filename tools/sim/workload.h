@@ -1,6 +1,6 @@
 #pragma once
 
-#include "hints/request.h"
+#include "model/request.h"
 #include "policies/policy.h"
 #include "support/region.h"
 

@@ -1,13 +1,12 @@
 #include "sim/workload_builder.h"
 
-#include "hints/extent.h"
+#include "model/tuning.h"
 
 #include <utility>
 
 namespace pagehint::sim {
 namespace {
 
-using namespace std::chrono_literals;
 using Kind = Request::Kind;
 
 /// Longer than any stall inside one loop.

@@ -41,7 +41,7 @@ void Prediction::fitSlowness() {
 size_t Prediction::ampleBytes() const {
   sim::Setup setup = recording_.setup;
   while (const size_t lacking =
-             saturatingSub(recording_.workload.peakDataBytes, setup.budgetBytes()))
+             saturatingSub(recording_.workload.peakDataBytes, setup.budget().bytes))
     setup.limitBytes = alignUp(setup.limitBytes + lacking, MiB);
   return setup.limitBytes;
 }

@@ -1,0 +1,82 @@
+#include "engine/dispatcher.h"
+
+#include "support/assert.h"
+
+namespace pagehint {
+namespace {
+
+using Kind = Operation::Kind;
+
+BlockIo ioOf(Kind kind) {
+  if (kind == Kind::Evict)
+    return BlockIo::Evicting;
+  if (kind == Kind::Discard)
+    return BlockIo::Discarding;
+  if (kind == Kind::EvictPages)
+    return BlockIo::EvictingPages;
+  return kind == Kind::WriteBack ? BlockIo::WritingBack : BlockIo::Fetching;
+}
+
+} // namespace
+
+Operation &Dispatcher::start(Kind kind, Block block) {
+  const BlockIo io = ioOf(kind);
+  PAGEHINT_ASSERT(io == BlockIo::Fetching ? canFetch() : canWrite());
+  const BlockTable::Entry &entry = model_.blocks.at(block);
+  if (kind == Kind::Evict || kind == Kind::EvictPages)
+    model_.record(TraceEvent::Kind::Eviction, block, entry.isDirty,
+                  kind == Kind::Evict ? entry.bytes : entry.outgoingBytes);
+  const bool displaces = kind == Kind::Evict && entry.isDirty && model_.isInPieces(block);
+  if (displaces && displacements_++ == 0)
+    model_.map.toggleDisplacing();
+  model_.blocks.setIo(block, io);
+  ++(io == BlockIo::Fetching ? fetches_ : writes_);
+  return started_.emplace_back(Operation{.kind = kind, .block = block, .displaces = displaces});
+}
+
+bool Dispatcher::hasOpenBatch() const {
+  return !started_.empty() && started_.back().fetchesPages() &&
+         started_.back().pages.size() < tuning.rangesPerFetch;
+}
+
+void Dispatcher::fetchPages(AddressRange pages, bool forWriting) {
+  const Kind kind = forWriting ? Kind::FetchPagesForWriting : Kind::FetchPages;
+  if (!hasOpenBatch() || (started_.back().kind != kind && canFetch())) {
+    ++fetches_;
+    started_.push_back({.kind = kind});
+  }
+  Operation &batch = started_.back();
+  if (batch.kind != kind)
+    batch.kind = Kind::FetchPages;
+  batch.pages.push_back(pages);
+}
+
+void Dispatcher::discard(AddressRange pages) {
+  ++writes_;
+  started_.push_back({.kind = Kind::Discard, .discards = {pages}});
+}
+
+bool Dispatcher::complete(const Operation &operation) {
+  const Kind kind = operation.kind;
+  size_t &inFlight = ioOf(kind) == BlockIo::Fetching ? fetches_ : writes_;
+  PAGEHINT_ASSERT(inFlight > 0);
+  --inFlight;
+  if (operation.displaces && --displacements_ == 0)
+    model_.map.toggleDisplacing();
+  if (operation.fetchesPages() || kind == Kind::Discard)
+    return false;
+  if (operation.fetchesBlock())
+    model_.counters.add(Counter::BlocksFetched);
+  else if (kind == Kind::Evict || kind == Kind::WriteBack)
+    model_.counters.add(kind == Kind::Evict ? Counter::BlocksEvicted
+                                            : Counter::BlocksWrittenBehind);
+
+  const BlockTable::Entry *entry = model_.blocks.find(operation.block);
+  if (entry == nullptr || entry->io != ioOf(kind))
+    return false; // Its region was removed meanwhile.
+  if (kind != Kind::Evict)
+    model_.blocks.setIo(operation.block, BlockIo::Idle);
+  return kind == Kind::Evict;
+}
+
+} // namespace pagehint

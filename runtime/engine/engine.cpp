@@ -1,0 +1,188 @@
+#include "engine/engine.h"
+
+namespace pagehint {
+
+using Event = TraceEvent::Kind;
+
+Engine::Engine(Model &model, Mode mode, Discarding discarding)
+    : model_(model), mode_(mode), discarder_(model, dispatcher_, replacement_,
+                                             mode == Mode::Off ? Discarding::Off : discarding) {}
+
+void Engine::addRegion(AddressRange range, const Region &region) {
+  const bool isOwn = isProgramsOwn(region.backing);
+  model_.journal.add({.kind = Event::Region,
+                      .write = region.backing != Backing::ReadOnlyFile,
+                      .page = range.begin,
+                      .amount = range.size(),
+                      .detail = isOwn ? 0 : range.begin - region.origin,
+                      .text = isOwn ? "" : region.file.path});
+  model_.regions.assign(range, {region, range.begin});
+  const BlockRange blocks = model_.blockSize.covering(range);
+  // A sweep of what was here before would write-fault pages that the program leaves alone.
+  model_.streams.restWithin(blocks);
+  for (const Block block : blocks.values())
+    if (model_.map[block] == BlockMap::State::Unmanaged)
+      model_.map.set(block, BlockMap::State::Absent);
+  replacement_.resize();
+}
+
+void Engine::removeRegion(AddressRange range) {
+  discarder_.forget(range);
+  for (const auto &[part, region] : model_.regions.extract(range)) {
+    model_.journal.add({.kind = Event::RegionEnd, .page = part.begin, .amount = part.size()});
+    const BlockRange blocks = model_.blockSize.covering(part);
+    replacement_.forget(blocks);
+    model_.shadowCache.forget(blocks);
+    for (const Block block : blocks.values())
+      if (model_.regionOf(block) == nullptr)
+        model_.map.set(block, BlockMap::State::Unmanaged);
+  }
+  replacement_.resize();
+}
+
+void Engine::setBudget(const PagingBudget &budget) {
+  model_.budget = budget;
+  policies_.resize();
+  ShadowCache &shadow = model_.shadowCache;
+  const size_t visibleBytes = saturatingSub(model_.blocks.chargedBytes(), shadow.activeBytes());
+  shadow.setCapacity(saturatingSub(budget.cacheBytes, visibleBytes));
+}
+
+void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
+  if (model_.journal.isKept)
+    record(thread, request);
+  switch (request.kind) {
+  case Request::Kind::Advance:
+    return prefetcher_.advance(thread, request, now);
+  case Request::Kind::Finish:
+    return model_.streams.finish(thread, request.tag);
+  case Request::Kind::Prefetch:
+    return prefetcher_.addRange(request);
+  case Request::Kind::Pieces:
+    return pieces_.add(request, now);
+  case Request::Kind::Release:
+    return release(thread, request);
+  case Request::Kind::LastRead:
+    return discarder_.endLastRead(request.blocks);
+  }
+}
+
+void Engine::release(ThreadIndex thread, const Request &request) {
+  Stream *stream = model_.streams.find(thread, request.tag);
+  if (stream != nullptr)
+    stream->passed(request.lastVisited());
+  if (mode_ == Mode::Prefetch)
+    return;
+  prefetcher_.skip(request.blocks);
+  reclaimer_.release(request, stream);
+}
+
+void Engine::handle(DiscardCall call, AddressRange pages) {
+  model_.journal.add({.kind = Event::Discard,
+                      .page = pages.begin,
+                      .amount = pages.size(),
+                      .detail = static_cast<uint64_t>(call)});
+  discarder_.handle(call, pages);
+}
+
+void Engine::record(ThreadIndex thread, const Request &request) {
+  using Kind = Request::Kind;
+  const bool isPieces = request.kind == Kind::Pieces;
+  const Block first =
+      isPieces ? model_.blockSize.blockOf(request.pieces.first) : request.firstVisited();
+  const bool isOther = request.kind == Kind::Finish || request.kind == Kind::LastRead;
+  const Event kind = request.kind == Kind::Release ? Event::ReleaseHint : Event::PrefetchHint;
+  model_.journal.add({.kind = isOther ? Event::OtherHint : kind,
+                      .write = request.write,
+                      .page = static_cast<Page>(first),
+                      .amount = isPieces ? request.pieces.count : request.blocks.size(),
+                      .detail = request.tag,
+                      .request = request,
+                      .thread = thread});
+  if (request.kind != Kind::Advance)
+    return;
+  // The sweep is now in these blocks.
+  const Block strip = std::min<Block>(std::max(request.stripBlocks, 1U), request.blocks.size());
+  for (Block step = 0; step < strip; ++step)
+    if (const Block block = request.descending ? first - step : first + step;
+        model_.bytesOf(block) > 0)
+      model_.record(Event::Reference, block, request.write);
+}
+
+void Engine::observeResidency(Block block, size_t residentBytes, bool predatesProgram) {
+  const BlockTable::Entry *known = model_.blocks.find(block);
+  if (known != nullptr ? !known->isIdle() : residentBytes == 0)
+    return;
+  if (residentBytes == 0) {
+    model_.counters.add(Counter::BlocksStolen);
+    model_.record(Event::Eviction, block, known->isDirty, known->bytes);
+    replacement_.remove(block);
+    discarder_.noteLoss(block);
+    return;
+  }
+  if (const size_t before = known != nullptr ? known->bytes : 0;
+      residentBytes > before && !predatesProgram)
+    model_.record(Event::Fault, block, false, residentBytes - before);
+  const bool isPartial = residentBytes < model_.bytesOf(block);
+  if (known == nullptr) {
+    const bool isForeign = predatesProgram && model_.budget.kernelEnforces && !isPartial;
+    replacement_.admit(block, isForeign ? BlockState::Foreign : BlockState::Active);
+    discarder_.noteArrival(block);
+    if (!predatesProgram) {
+      reclaimer_.noteUnhintedBlock();
+      model_.counters.add(Counter::BlocksFaulted);
+    }
+  }
+  model_.blocks.update(block, [&](BlockTable::Contents &contents) {
+    contents.bytes = residentBytes;
+    contents.isPartial = isPartial;
+    // The kernel has taken many of its pieces, and there is no telling which.
+    if (residentBytes < contents.requestedPages.count() * PageBytes / 2)
+      contents.requestedPages = contents.spentPages = {};
+  });
+}
+
+void Engine::observeUse(Block block) {
+  const BlockTable::Entry *known = model_.blocks.find(block);
+  if (known == nullptr)
+    return;
+  const bool wasHinted = known->useWasHinted;
+  if (wasHinted)
+    model_.blocks.update(block, [](auto &contents) { contents.useWasHinted = false; });
+  // A fetch maps its block too, and sweeps report for themselves.
+  if (!model_.isEvictable(block))
+    return;
+  model_.counters.add(Counter::ReferencesSampled);
+  // A sample can come after the sweep has passed, and would then look like a second use.
+  if (!wasHinted)
+    model_.record(Event::Reference, block, false, 0, TraceEvent::Sampled);
+  if (known->state == BlockState::Active)
+    policies_.used(block, false);
+}
+
+std::vector<Operation> Engine::schedule(Time now) {
+  model_.now = now;
+  model_.streams.restIdle(now);
+  discarder_.run();
+  const size_t aheadBytes = prefetcher_.runStreams();
+  size_t neededBytes = prefetcher_.runRanges();
+  neededBytes += pieces_.run();
+  if (pieces_.expectsMore())
+    reclaimer_.setHeadroom(tuning.headroom.of(model_.budget.bytes));
+  reclaimer_.makeRoom(neededBytes, aheadBytes);
+  writeBack_.run([&](Block block) { return !discarder_.hasResidentMarks(block); });
+  peakResidentBytes_ = std::max(peakResidentBytes_, model_.blocks.chargedBytes());
+  peakDirtyBytes_ = std::max(peakDirtyBytes_, model_.blocks.dirtyBytes());
+  return dispatcher_.takeStarted();
+}
+
+void Engine::complete(const Completion &completion) {
+  const Operation &operation = completion.operation;
+  if (dispatcher_.complete(operation))
+    replacement_.remove(operation.block);
+  discarder_.complete(operation);
+  if (operation.fetchesBlock())
+    prefetcher_.noteLatency(completion.took);
+}
+
+} // namespace pagehint

@@ -1,0 +1,126 @@
+#include "engine/piece_prefetcher.h"
+
+namespace pagehint {
+
+void PiecePrefetcher::add(const Request &request, Time now) {
+  if (pending_.size() == tuning.mostPendingPieces) {
+    pending_.pop_front();
+    model_.counters.add(Counter::RequestsDropped);
+  }
+  pending_.push_back({request});
+  lastRequest_ = now;
+}
+
+size_t PiecePrefetcher::run() {
+  while (!pending_.empty() && dispatcher_.canFetchPages()) {
+    Pending &request = pending_.front();
+    Pieces &pieces = request.pieces;
+    const AddressRange rest{alignDown(pieces.first + request.doneBytes, PageBytes),
+                            alignUp(pieces.first + pieces.bytes, PageBytes)};
+    const Block block = model_.blockSize.blockOf(rest.begin);
+    const AddressRange part = rest.intersect(model_.blockSize.addresses(block));
+    if (!claim(block, part, request.write, request.tag))
+      return model_.blockSize.bytes();
+    if (model_.regions.find(part) != nullptr)
+      model_.record(TraceEvent::Kind::Reference, block, request.write);
+
+    const auto *next =
+        part.empty() || part.end >= rest.end ? nullptr : model_.regions.atOrAfter(part.end);
+    if (next != nullptr && next->range.begin < rest.end) {
+      request.doneBytes = std::max(part.end, next->range.begin) - pieces.first;
+      continue;
+    }
+    markSpent(pieces);
+    if (request.write && pieces.spacing == 0)
+      expectScatterAgain(block);
+    request.doneBytes = 0;
+    pieces.first += pieces.spacing;
+    if (--pieces.count == 0)
+      pending_.pop_front();
+  }
+  return 0;
+}
+
+/// Fetches what is absent of `pages`. Returns false if that has to wait.
+bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag) {
+  RegionTable::Entry *region = model_.regions.find(pages);
+  // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
+  if (region == nullptr)
+    return model_.map[block] != BlockMap::State::Absent || blocks_.claim({block}, false, tag);
+  // An array that fits is worth having whole, in huge pages.
+  if (region->range.size() <= tuning.wholeArray.of(model_.budget.bytes)) {
+    if (model_.map[block] == BlockMap::State::Active)
+      return true;
+    model_.map.countFetchedPages(1);
+    return blocks_.claim({block}, false, tag);
+  }
+
+  const BlockTable::Entry *known = model_.blocks.find(block);
+  if (known != nullptr && known->isLeaving())
+    return false;
+  const uintptr_t base = model_.blockSize.addresses(block).begin;
+  const PageSet named = pagesOf(pages, base);
+  PageSet wanted = known == nullptr || known->isPartial ? named : PageSet();
+  if (known != nullptr)
+    wanted &= ~known->requestedPages;
+  const size_t newBytes = wanted.count() * PageBytes;
+  if (newBytes > 0 && model_.blocks.chargedBytes() + newBytes > model_.budget.bytes)
+    return false;
+
+  const size_t wholeBytes = model_.bytesOf(block);
+  model_.blocks.update(block, [&](BlockTable::Contents &contents) {
+    contents.requestedPages |= wanted;
+    contents.spentPages &= ~named;
+    // Some of the new pages may have been counted already, having come in by a fault.
+    if (newBytes > 0)
+      contents.isPartial = contents.requestedPages.count() * PageBytes < wholeBytes;
+    contents.bytes = std::min(contents.bytes + newBytes, wholeBytes);
+    contents.isDirty |= write && region->value.backing != Backing::ReadOnlyFile;
+  });
+  replacement_.activate(block);
+  region->value.use.lastPieceRequest = model_.now;
+  if (newBytes > 0) {
+    const std::vector<AddressRange> runs = runsOf(wanted, base);
+    fetch(region->range.intersect({runs.front().begin, runs.back().end}), region->value, write);
+    model_.record(TraceEvent::Kind::Fetch, block, write, newBytes, tag);
+    model_.counters.add(Counter::PagesFetched, wanted.count());
+    model_.map.countFetchedPages(wanted.count());
+  } else if (write && region->range.size() > model_.budget.bytes &&
+             model_.now - region->value.use.lastPageFetch > tuning.smallPagesLifetime / 2) {
+    // Even a request that fetches nothing must keep faults from reading huge pages.
+    fetch(region->range.intersect({pages.begin, pages.begin + PageBytes}), region->value, false);
+  }
+  return true;
+}
+
+void PiecePrefetcher::fetch(AddressRange pages, PagedRegion &region, bool write) {
+  region.use.lastPageFetch = model_.now;
+  dispatcher_.fetchPages(pages, write && region.backing == Backing::Scratch);
+}
+
+/// Notes what the first of the pieces has left behind.
+void PiecePrefetcher::markSpent(const Pieces &pieces) {
+  const AddressRange used{alignDown(pieces.first, PageBytes),
+                          alignUp(pieces.first + pieces.bytes, PageBytes)};
+  const size_t bytes = alignUp(magnitude(pieces.passed), PageBytes);
+  const AddressRange passed = pieces.passed > 0
+                                  ? AddressRange{saturatingSub(used.begin, bytes), used.begin}
+                                  : AddressRange{used.end, used.end + bytes};
+  for (const Block block : model_.blocks.within(model_.blockSize.covering(passed))) {
+    const AddressRange whole = model_.blockSize.addresses(block);
+    model_.blocks.update(block, [&](BlockTable::Contents &contents) {
+      contents.spentPages |=
+          contents.requestedPages & pagesOf(passed.intersect(whole), whole.begin);
+    });
+  }
+}
+
+/// Scatters and sweeps of one array tend to alternate, and each scatter would have to wait while
+/// the blocks that the sweep kept are written whole and evicted. So the next sweep keeps none.
+void PiecePrefetcher::expectScatterAgain(Block block) {
+  RegionTable::Entry *region = model_.regionOf(block);
+  if (region != nullptr && region->range.size() > model_.budget.bytes)
+    region->value.use.blocksNotToKeep = model_.blockSize.covering(region->range).size();
+}
+
+} // namespace pagehint

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "engine/prefetcher.h"
+
+namespace pagehint {
+
+/// Fetches parts of blocks, for strides, columns, gathers and scatters. Their memory is still
+/// accounted for block by block.
+class PiecePrefetcher {
+public:
+  PiecePrefetcher(Model &model, Dispatcher &dispatcher, Replacement &replacement,
+                  Prefetcher &blocks)
+      : model_(model), dispatcher_(dispatcher), replacement_(replacement), blocks_(blocks) {}
+
+  void add(const Request &request, Time now);
+  /// Starts what it can, and returns the bytes that have to wait for room.
+  size_t run();
+
+  bool expectsMore() const {
+    return lastRequest_ && model_.now - *lastRequest_ < tuning.requestLifetime;
+  }
+
+private:
+  struct Pending : Request {
+    size_t doneBytes = 0; ///< Of the first piece, which may span several blocks.
+  };
+
+  bool claim(Block block, AddressRange pages, bool write, Tag tag);
+  void fetch(AddressRange pages, PagedRegion &region, bool write);
+  void markSpent(const Pieces &pieces);
+  void expectScatterAgain(Block block);
+
+  Model &model_;
+  Dispatcher &dispatcher_;
+  Replacement &replacement_;
+  Prefetcher &blocks_;
+  std::deque<Pending> pending_;
+  std::optional<Time> lastRequest_;
+};
+
+} // namespace pagehint

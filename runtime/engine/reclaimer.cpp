@@ -1,0 +1,154 @@
+#include "engine/reclaimer.h"
+
+namespace pagehint {
+
+void Reclaimer::release(const Request &request, const Stream *stream) {
+  std::vector<Block> blocks = model_.blocks.within(request.blocks);
+  const size_t mappedBytes = model_.regions.sizeWithin(model_.blockSize.addresses(request.blocks));
+  model_.counters.add(
+      Counter::BlocksAlreadyAbsent,
+      saturatingSub(model_.blockSize.covering({0, mappedBytes}).size(), blocks.size()));
+  if (request.descending)
+    std::ranges::reverse(blocks);
+
+  for (const Block block : blocks) {
+    const BlockTable::Entry &entry = model_.blocks.at(block);
+    if (entry.isLeaving() || model_.streams.protects(block) ||
+        (entry.state == BlockState::Foreign && stream != nullptr))
+      continue;
+    const unsigned priority = mode_ == Mode::Release ? 0 : priorityOf(block, request, stream);
+    if (entry.isDirty && priority > 0)
+      writeBack_.add(block);
+    replacement_.release(block, priority, request.tag);
+  }
+}
+
+/// A release by hand means what it says. That of a sweep is corrected by what the engine knows.
+unsigned Reclaimer::priorityOf(Block block, const Request &request, const Stream *stream) {
+  if (stream == nullptr)
+    return request.priority;
+  PagedRegion &region = model_.regionOf(block)->value;
+  if (region.use.isReadLast || region.use.blocksNotToKeep-- > 0 || hasStaleSmallPages(block))
+    return 0;
+  if (request.priority > 0)
+    return request.priority;
+  // The compiler sees one nest at a time, so its 0 means only that it saw no reuse. And what a
+  // program writes to scratch, it writes only to read it again.
+  const bool willBeRead = stream->writes() && isProgramsOwn(region.backing);
+  return willBeRead || region.use.isReused || replacement_.hasSeenReuse(request.tag) ? 1 : 0;
+}
+
+/// A kernel that enforces the limit knows better which of them are in use. But it would ignore a
+/// policy, write discardable pages, and take a neighbour's pages too.
+bool Reclaimer::evictsUnhinted() const {
+  return !model_.budget.kernelEnforces || model_.hasPolicy || discarder_.hasResidentMarks() ||
+         (model_.budget.hasNeighbours && lastUnhinted_ &&
+          model_.now - *lastUnhinted_ < tuning.unhintedLifetime);
+}
+
+/// Blocks that nothing hints are noticed late, and only free memory absorbs them meanwhile. Passing
+/// the runtime's own limit for a moment does less harm than having the kernel reclaim.
+size_t Reclaimer::headroomBytes() const {
+  const PagingBudget &budget = model_.budget;
+  // Under a policy, sampling sees them so soon that the limit's own reserve nearly always does.
+  if (!evictsUnhinted() || (model_.hasPolicy && budget.kernelEnforces && !budget.hasNeighbours))
+    return headroomBytes_;
+  return (budget.kernelEnforces && !model_.hasPolicy ? tuning.unhintedHeadroom : tuning.headroom)
+      .of(budget.bytes);
+}
+
+void Reclaimer::makeRoom(size_t neededBytes, size_t aheadBytes) {
+  const size_t wantedBytes = neededBytes + aheadBytes;
+  while (dispatcher_.canWrite()) {
+    if (const std::optional<Block> victim = replacement_.firstVictim()) {
+      evict(*victim);
+      continue;
+    }
+    const size_t staying = model_.blocks.chargedBytes() - model_.blocks.leavingBytes();
+    const size_t headroom =
+        std::min(headroomBytes(), saturatingSub(model_.dataBytes(), staying + wantedBytes));
+    if (staying + wantedBytes + headroom <= model_.budget.bytes)
+      return;
+    if (discarder_.reclaim())
+      continue;
+
+    // Nothing releases what a gather has asked for. Evicting that while it is in use, only to look
+    // further ahead, would have it read again at once.
+    const bool sparesActive = staying + neededBytes <= model_.budget.bytes &&
+                              model_.now - lastRangePrefetch_ < tuning.requestLifetime &&
+                              !model_.streams.live().empty() && mode_ != Mode::Prefetch &&
+                              replacement_.hasOnlyRecentlyUsed();
+    const std::optional<Block> victim =
+        replacement_.takeVictim(!sparesActive && (evictsUnhinted() || model_.budget.isShared ||
+                                                  wantedBytes + headroom > 0));
+    if (!victim)
+      return;
+    // If pieces of it are in use, spent pieces of any block are better to lose.
+    if (model_.blocks.at(*victim).state != BlockState::Active || !model_.isInPieces(*victim) ||
+        !evictSpentPages())
+      evict(*victim);
+  }
+}
+
+void Reclaimer::evict(Block block) {
+  discarder_.addTo(dispatcher_.start(Operation::Kind::Evict, block));
+  model_.shadowCache.deactivate(block);
+}
+
+/// Takes those of the block that has most. Returns false if none has enough.
+bool Reclaimer::evictSpentPages() {
+  Block best = 0;
+  PageSet spent;
+  for (const auto &[order, block] :
+       model_.blocks.active() | std::views::take(tuning.mostPageEvictionCandidates))
+    if (const PageSet &pages = model_.blocks.at(block).spentPages;
+        pages.count() > spent.count() && model_.isEvictable(block))
+      std::tie(best, spent) = std::pair(block, pages);
+
+  const uintptr_t base = model_.blockSize.addresses(best).begin;
+  std::vector<AddressRange> runs = runsOf(spent, base);
+  std::erase_if(runs, [](AddressRange run) { return run.size() < tuning.smallestEvictedRun; });
+  std::ranges::sort(runs, std::greater(), &AddressRange::size);
+  runs.resize(std::min(runs.size(), tuning.mostEvictedRuns));
+  PageSet evicted;
+  for (const AddressRange &run : runs)
+    evicted |= pagesOf(run, base);
+  if (evicted.count() * PageBytes < tuning.smallestPageEviction)
+    return false;
+
+  model_.blocks.update(best, [&](BlockTable::Contents &contents) {
+    contents.requestedPages &= ~evicted;
+    contents.spentPages &= ~evicted;
+    contents.outgoingBytes = std::min(evicted.count() * PageBytes, contents.bytes);
+    contents.isPartial = true;
+  });
+  dispatcher_.start(Operation::Kind::EvictPages, best).pages = std::move(runs);
+  return true;
+}
+
+/// Whether the block was fetched in pieces, which its array has no more use for.
+bool Reclaimer::hasStaleSmallPages(Block block) {
+  return model_.blocks.at(block).requestedPages.any() &&
+         model_.blockSize.bytes() == HugePageBytes &&
+         model_.regionOf(block)->value.backing == Backing::Scratch && !model_.isInPieces(block);
+}
+
+bool Reclaimer::evictsSmallPagesOf(Block block) {
+  const auto isInTheWay = [&](Block candidate) {
+    const BlockTable::Entry *entry = model_.blocks.find(candidate);
+    return entry != nullptr && entry->isPartial && entry->isIdle() && hasStaleSmallPages(candidate);
+  };
+  if (!isInTheWay(block))
+    return false;
+  // The sweep that has met one such block would otherwise wait for each of the others.
+  if (model_.blocks.at(block).state != BlockState::Victim)
+    for (const Block other :
+         model_.blocks.within(model_.blockSize.covering(model_.regionOf(block)->range)))
+      if (model_.blocks.at(other).state == BlockState::Active && isInTheWay(other))
+        replacement_.makeVictim(other);
+  if (dispatcher_.canWrite())
+    evict(block);
+  return true;
+}
+
+} // namespace pagehint

@@ -1,0 +1,44 @@
+#include "engine/reuse_history.h"
+
+#include "model/tuning.h"
+
+namespace pagehint {
+
+void ReuseHistory::setDataBlocks(size_t blocks) {
+  const auto stride = static_cast<Block>(std::bit_ceil(blocks / tuning.mostReuseSamples + 1));
+  if (stride > samplingStride_)
+    std::erase_if(releases_, [&](const auto &entry) { return entry.first % stride != 0; });
+  samplingStride_ = stride;
+}
+
+void ReuseHistory::released(Block block, Tag tag, Tick now) {
+  if (block % samplingStride_ == 0)
+    releases_[block] = {tag, now};
+}
+
+std::optional<Tick> ReuseHistory::used(Block block, Tick now) {
+  const auto release = releases_.find(block);
+  if (release == releases_.end())
+    return std::nullopt;
+  if (distances_.size() >= tuning.mostStreams)
+    distances_.clear();
+  const Tick sample = now - release->second.at;
+  Tick &distance = distances_.try_emplace(release->second.tag, sample).first->second;
+  // Slow to fall: the ends of a sweep are often reused much sooner than the bulk of it.
+  distance = sample > distance ? sample : distance - (distance - sample + 7) / 8;
+  releases_.erase(release);
+  return sample;
+}
+
+void ReuseHistory::forget(BlockRange blocks) {
+  releases_.erase(releases_.lower_bound(blocks.begin), releases_.lower_bound(blocks.end));
+}
+
+std::optional<Tick> ReuseHistory::reuseDistance(Tag tag) const {
+  const auto found = distances_.find(tag);
+  if (found == distances_.end())
+    return std::nullopt;
+  return found->second;
+}
+
+} // namespace pagehint

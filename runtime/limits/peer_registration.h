@@ -1,0 +1,50 @@
+#pragma once
+
+#include "budget/peer_group.h"
+#include "config/options.h"
+#include "os/peer_table.h"
+#include "support/mutex.h"
+
+#include <unistd.h>
+
+namespace pagehint {
+
+/// This process's place among its user's others. Any thread may use it.
+class PeerRegistration {
+public:
+  /// Made on first use, and anew in a child. Callers hold the runtime's lock.
+  static PeerRegistration &of(const Options &options);
+
+  /// Tells the others how much ordinary memory is allocated, or is about to be.
+  void claim(size_t ordinaryBytes, size_t limitBytes);
+
+  struct Paging {
+    size_t limitBytes = 0;
+    size_t minimumBytes = 0;
+    size_t ordinaryBytes = 0;
+    size_t dataBytes = 0;
+    size_t budgetBytes = 0;
+    size_t residentBytes = 0;
+  };
+
+  void report(const Paging &paging);
+
+  bool hasPeers();
+  PeerGroup peerGroup(size_t expected);
+
+private:
+  explicit PeerRegistration(const Options &options);
+
+  void publish() REQUIRES(mutex_);
+
+  const pid_t process_ = getpid();
+  Mutex mutex_;
+  os::PeerTable table_ GUARDED_BY(mutex_);
+  std::string jobName_;
+  JobRecord record_ GUARDED_BY(mutex_);
+  bool knowsGroups_ GUARDED_BY(mutex_) = false;
+  size_t claimedBytes_ GUARDED_BY(mutex_) = 0;
+  size_t allocatedBytes_ GUARDED_BY(mutex_) = 0;
+};
+
+} // namespace pagehint

@@ -1,0 +1,185 @@
+#include "memory/paged_regions.h"
+
+#include "limits/budget_sources.h"
+#include "os/thread_census.h"
+
+#include <pagehint/hint_abi.h>
+
+namespace pagehint {
+
+void PagedRegions::add(AddressRange range, const Region &region) {
+  remove(range);
+  regions_.assign(range, region);
+  bytes_[static_cast<size_t>(region.backing)] += range.size();
+  if (heldBack_) {
+    heldBack_->join(range, true);
+  } else if (Pager *running = pager()) {
+    running->attach(range, region);
+    advise(*running, range);
+  }
+}
+
+void PagedRegions::tellPager() {
+  const std::optional<RangeMap<bool>> changed = std::exchange(heldBack_, std::nullopt);
+  Pager *running = pager();
+  if (running == nullptr || !changed)
+    return;
+  for (const AddressRange &range : changed->rangesWithin(AllAddresses)) {
+    running->detach(range);
+    running->assignPolicy(range, {});
+    policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
+      running->assignPolicy(part, maker);
+    });
+    regions_.forEach(
+        range, [&](AddressRange part, const Region &region) { running->attach(part, region); });
+    advise(*running, range);
+  }
+}
+
+void PagedRegions::advise(Pager &running, AddressRange range) const {
+  for (const AddressRange &part : random_.rangesWithin(range))
+    running.expectRandomAccess(part, true);
+}
+
+void PagedRegions::assignPolicy(AddressRange range, const PolicyMaker &maker) {
+  if (maker.make)
+    policies_.assign(range, maker);
+  else if (policies_.extract(range).empty())
+    return;
+  if (heldBack_)
+    heldBack_->join(range, true);
+  else if (Pager *running = pager())
+    running->assignPolicy(range, maker);
+}
+
+void PagedRegions::expectRandomAccess(AddressRange range, bool isRandom) {
+  if (isRandom)
+    random_.join(range, true);
+  else if (random_.extract(range).empty())
+    return;
+  if (Pager *running = pager())
+    running->expectRandomAccess(range, isRandom);
+}
+
+void PagedRegions::moveAdvice(AddressRange range, uintptr_t distance) {
+  std::vector<RangeMap<PolicyMaker>::Entry> policies;
+  policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
+    policies.push_back({part, maker});
+  });
+  const std::vector<AddressRange> random = random_.rangesWithin(range);
+  forgetAdvice(range);
+  for (const auto &[part, maker] : policies)
+    assignPolicy(part.movedBy(distance), maker);
+  for (const AddressRange &part : random)
+    random_.join(part.movedBy(distance), true);
+}
+
+void PagedRegions::forgetAdvice(AddressRange range) {
+  assignPolicy(range, {});
+  random_.erase(range);
+}
+
+void PagedRegions::choosePolicies(const std::string &text, const std::vector<PolicyRule> &rules) {
+  policyText_ = text;
+  policyRules_ = rules;
+  if (Pager *running = pager())
+    running->choosePolicies(text, rules);
+}
+
+std::vector<RangeMap<Region>::Entry> PagedRegions::remove(AddressRange range) {
+  std::vector<RangeMap<Region>::Entry> removed = regions_.extract(range);
+  for (const auto &[part, region] : removed)
+    bytes_[static_cast<size_t>(region.backing)] -= part.size();
+  if (removed.empty())
+    return removed;
+  if (heldBack_)
+    heldBack_->join(range, true);
+  else if (Pager *running = pager())
+    running->detach(range);
+  return removed;
+}
+
+void PagedRegions::removeSwap(AddressRange range) {
+  for (const AddressRange &part : regions_.rangesWithin(range))
+    if (regions_.find(part)->value.backing == Backing::Swap)
+      remove(part);
+}
+
+/// No helper has had them open, so the program may have taken a lease since it mapped them.
+void PagedRegions::removeLeasedFiles() {
+  for (const AddressRange &part : regions_.rangesWithin(AllAddresses))
+    if (const FileIdentity &file = regions_.find(part)->value.file;
+        os::refersTo(file.descriptor, file) && os::hasWriteLease(file.descriptor))
+      remove(part);
+}
+
+void PagedRegions::extend(AddressRange range, uintptr_t end) {
+  const auto *last = regions_.find({range.end - 1, range.end});
+  if (last != nullptr && end > range.end)
+    add({last->range.begin, end}, Region(last->value));
+}
+
+bool PagedRegions::needsPager(const Budget &budget, size_t ordinaryBytes) const {
+  const size_t needed = regions_.totalSize() + std::max(ordinaryBytes, budget.ordinaryBytes);
+  const bool outgrown =
+      scratchBytes() + swapBytes() > 0 || (fileBytes() > 0 && needed > budget.capacityBytes);
+  const bool leftToKernel = options_.mode == Mode::Off && budget.kernelEnforces &&
+                            options_.policy.empty() && policies_.totalSize() == 0 &&
+                            options_.tracePath.empty();
+  return outgrown && !leftToKernel && !startFailed_;
+}
+
+void PagedRegions::reconsider(const Budget &budget, size_t ordinaryBytes) {
+  if (Pager *running = pager()) {
+    running->setOrdinaryBytes(ordinaryBytes);
+    return;
+  }
+  if (!needsPager(budget, ordinaryBytes))
+    return;
+  // Helpers could then neither write scratch nor end with the program's last thread.
+  if (!os::canCountThreads()) {
+    startFailed_ = true;
+    os::report("/proc cannot be read, so the program runs without hints");
+    return;
+  }
+  removeLeasedFiles();
+
+  Options options = options_;
+  options.tracePath = expandPath(options_.tracePath, getpid(), options_.launch);
+  // Of two that start together, one at least will see the other.
+  PeerRegistration &registration = PeerRegistration::of(options_);
+  registration.report({.limitBytes = budget.limitBytes,
+                       .ordinaryBytes = ordinaryBytes,
+                       .dataBytes = regions_.totalSize()});
+  Pager *started = Pager::start(options, ordinaryBytes, makePagingBudget(options_, registration));
+  if (started == nullptr) {
+    startFailed_ = true;
+    registration.report({.limitBytes = budget.limitBytes});
+    os::report("cannot start a helper thread, so the program runs without hints");
+    return;
+  }
+  activePager.store(started, std::memory_order_release);
+  started->setOrdinaryBytes(ordinaryBytes);
+  started->choosePolicies(policyText_, policyRules_);
+  policies_.forEach(AllAddresses, [&](AddressRange range, const PolicyMaker &maker) {
+    started->assignPolicy(range, maker);
+  });
+  if (settings_ != nullptr)
+    started->follow(*settings_);
+  regions_.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
+    started->attach(range, region);
+  });
+  advise(*started, AllAddresses);
+  Statistics statistics;
+  started->describe(statistics);
+  if (options_.ioMethod == IoMethod::Uring && statistics.ioMethod != std::string_view("uring"))
+    os::report("PAGEHINT_IO=uring, but io_uring is not available here; using threads");
+}
+
+void PagedRegions::abandonPager() {
+  pagehint_sweep_mask = 0;
+  activePager = nullptr;
+  startFailed_ = false;
+}
+
+} // namespace pagehint

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "model/block_table.h"
+#include "model/event.h"
+#include "model/shadow_cache.h"
+#include "model/stream_table.h"
+#include "support/counters.h"
+
+namespace pagehint {
+
+/// How much memory paged data may take just now, and how strictly.
+struct PagingBudget {
+  size_t bytes = 0;
+  /// The kernel reclaims at the limit, whatever the runtime does.
+  bool kernelEnforces = true;
+  /// Other processes have page cache that the kernel would then take too.
+  bool hasNeighbours = false;
+  /// Peers are waiting for whatever is resident beyond the budget.
+  bool isShared = false;
+  /// With more dirty data than this, the kernel writes some itself.
+  size_t dirtyBytes = SIZE_MAX;
+  /// All the room that the kernel has for the process's page cache.
+  size_t cacheBytes = SIZE_MAX;
+};
+
+/// What is known of a process's paged memory. The engine changes it, and sources and stores read
+/// it. It makes no system call and reads no clock.
+struct Model {
+  Model(BlockSize size, BlockMap &published) : blockSize(size), map(published) {}
+
+  const BlockSize blockSize;
+  BlockMap &map;
+  RegionTable regions;
+  BlockTable blocks{map};
+  StreamTable streams;
+  ShadowCache shadowCache{blockSize, regions};
+  PagingBudget budget;
+  bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
+  Time now;               ///< When the engine last made its decisions.
+  Counters counters;
+  Journal journal;
+
+  size_t dataBytes() const { return regions.totalSize(); }
+  Block budgetBlocks() const { return static_cast<Block>(budget.bytes / blockSize.bytes()); }
+  /// A block at the end of a region is shorter than the others.
+  size_t bytesOf(Block block) const { return regions.sizeWithin(blockSize.addresses(block)); }
+
+  /// The first of the block's regions, or null if it has none.
+  RegionTable::Entry *regionOf(Block block) { return regions.find(blockSize.addresses(block)); }
+  /// The same for a block that is known to have one.
+  PagedRegion::Use &useOf(Block block) { return regionOf(block)->value.use; }
+  /// Whether the block's array is now being fetched in pieces.
+  bool isInPieces(Block block) {
+    return now - useOf(block).lastPieceRequest <= tuning.smallPagesLifetime;
+  }
+
+  bool isWhole(Block block) const {
+    return blocks.find(block) != nullptr && !blocks.at(block).isPartial;
+  }
+  /// Resident, with no operation running, and in no sweep's window.
+  bool isEvictable(Block block) const {
+    const BlockTable::Entry *entry = blocks.find(block);
+    return entry != nullptr && entry->isIdle() && !streams.protects(block);
+  }
+
+  void record(TraceEvent::Kind kind, Block block, bool write = false, uint64_t amount = 0,
+              uint64_t detail = 0) {
+    journal.add({kind, write, static_cast<Page>(block), amount, detail});
+  }
+};
+
+/// How a source tells the engine what has happened without it.
+class Observer {
+public:
+  virtual ~Observer() = default;
+
+  /// `predatesProgram` says that the block was cached before it was mapped.
+  virtual void observeResidency(Block block, size_t residentBytes, bool predatesProgram) = 0;
+  virtual void observeUse(Block block) = 0;
+  /// The next use of the block will be reported.
+  virtual void observeUnmapped(Block block) = 0;
+};
+
+} // namespace pagehint

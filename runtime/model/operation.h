@@ -1,0 +1,41 @@
+#pragma once
+
+#include "support/blocks.h"
+
+#include <vector>
+
+namespace pagehint {
+
+/// Something that the engine wants done to a block. Only `discards` lose their contents.
+struct Operation {
+  enum class Kind : uint8_t {
+    Fetch,
+    FetchForWriting, ///< Also takes the write fault, which costs as much as a cached read.
+    MakeWritable,    ///< Takes the write fault of a resident block.
+    FetchPages,
+    FetchPagesForWriting,
+    WriteBack,
+    Evict,
+    EvictPages,
+    Discard, ///< Names no block.
+  };
+
+  Kind kind = Kind::Fetch;
+  Block block = 0;
+  bool displaces = false;             ///< It evicts a dirty block whose pieces are in use.
+  std::vector<AddressRange> pages;    ///< A fetch of pages names no block.
+  std::vector<AddressRange> discards; ///< Pages to drop unwritten, before anything else.
+
+  /// What it reads, writes or evicts.
+  std::vector<AddressRange> ranges(BlockSize blockSize) const {
+    return kind == Kind::Discard || !pages.empty() ? pages
+                                                   : std::vector{blockSize.addresses(block)};
+  }
+  bool fetchesBlock() const { return kind == Kind::Fetch || kind == Kind::FetchForWriting; }
+  bool fetchesPages() const {
+    return kind == Kind::FetchPages || kind == Kind::FetchPagesForWriting;
+  }
+  bool operator==(const Operation &) const = default;
+};
+
+} // namespace pagehint

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "support/blocks.h"
+#include "support/range_map.h"
+#include "support/region.h"
+
+#include <array>
+#include <memory>
+#include <optional>
+
+namespace pagehint {
+
+struct DeviceAttachment;
+
+/// All that is known of a range that is being paged. When a range is cut, both parts keep it all.
+struct PagedRegion : Region {
+  uintptr_t start = 0;        ///< Where the range began when it was added.
+  uintptr_t scannedUntil = 0; ///< How far the first scan of its residency has come.
+
+  /// What the engine has learnt from hints.
+  struct Use {
+    bool isReadLast = false;   ///< A sweep is reading it for the last time.
+    bool isReused = false;     ///< A released block of it has been used again.
+    Block blocksNotToKeep = 0; ///< So many releases are still to go at once, after a scatter.
+    Time lastPieceRequest;
+    Time lastPageFetch;
+  } use;
+
+  /// How the kernel has been told to treat faults in it; see FaultAdvice.
+  struct Advice {
+    bool readsHugePages = false;
+    bool hasHadSmallPages = false;
+    bool isScattered = false;
+    bool isRandom = false;    ///< The program itself has said so.
+    bool readsAround = false; ///< While it has small pages.
+    std::array<Block, 4> lastUsed{};
+    int sequentiality = 0; ///< Positive while most blocks are used after a neighbour.
+    unsigned blocksSinceReview = 0;
+    std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
+    std::optional<Time> lastFetch;     ///< Set while faults read only their own block.
+  } advice;
+
+  /// What the store reaches it through.
+  struct Handles {
+    bool isNew = true; ///< The store has yet to see the region.
+    int descriptor = -1;
+    int directDescriptor = -1;
+    std::shared_ptr<const DeviceAttachment> attachment;
+  } handles;
+};
+
+using RegionTable = RangeMap<PagedRegion>;
+
+/// Goes round the regions that are wanted: returns the slice at `cursor`, and moves that past it.
+template <typename Predicate>
+AddressRange nextSlice(RegionTable &regions, uintptr_t &cursor, size_t bytes, Predicate isWanted) {
+  const auto matches = [&](const RegionTable::Entry &entry) { return isWanted(entry.value); };
+  const RegionTable::Entry *next = regions.firstWhere(cursor, matches);
+  if (next == nullptr && (next = regions.firstWhere(cursor = 0, matches)) == nullptr)
+    return {};
+  const AddressRange slice = firstSliceOf(next->range.intersect({cursor, UINTPTR_MAX}), bytes);
+  cursor = slice.end;
+  return slice;
+}
+
+} // namespace pagehint

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "os/page_map.h"
+#include "sources/residency_scanner.h"
+#include "store/page_cache_store.h"
+
+namespace pagehint {
+
+/// Finds out which blocks the program uses, from its page tables. A block that has more entries
+/// than at the last look has been used. Unmapping it, which loses nothing in a shared mapping,
+/// makes its next use show too.
+class Sampler {
+public:
+  Sampler(Model &model, PageCacheStore &store, ResidencyScanner &scanner, Observer &observer)
+      : model_(model), store_(store), scanner_(scanner), observer_(observer) {}
+
+  /// Does what is due, and returns when more will be. It opens a file, so it must run on a thread
+  /// whose descriptors the program cannot close.
+  Time step(Time now);
+
+  /// Whether the program has lately had to wait for the disk.
+  bool isFaulting(Time now) const {
+    return lastFault_ && now - *lastFault_ < tuning.faultingLifetime;
+  }
+
+private:
+  struct Mapped {
+    size_t bytes = 0;
+    bool isHuge = false;
+    uint64_t order = 0; ///< Its key in toUnmap_.
+  };
+
+  int effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
+  void sample(Time now);
+  std::vector<Mapped> readPageTables(BlockRange blocks);
+  void compare(Block block, Mapped found);
+  void noticeFirstUse(Block block);
+  void unmapSome(Time now);
+  Duration costOfNextUse(Block block, const Mapped &mapped) const;
+
+  Model &model_;
+  PageCacheStore &store_;
+  ResidencyScanner &scanner_;
+  Observer &observer_;
+  std::optional<os::PageMap> pageMap_;
+  uintptr_t cursor_ = 0;
+  unsigned rounds_ = 0;
+  std::map<Block, Mapped> mapped_;
+  std::map<uint64_t, Block> toUnmap_; ///< In the order of their use.
+  uint64_t lastOrder_ = 0;
+  bool takesOldest_ = false;
+
+  uint64_t diskActivity_ = 0;
+  std::optional<Time> lastFault_;
+  Time lastSample_;
+  Duration sampleCost_{};
+  Time nextUnmap_;
+};
+
+} // namespace pagehint

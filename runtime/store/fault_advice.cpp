@@ -1,0 +1,97 @@
+#include "store/fault_advice.h"
+
+#include "os/virtual_memory.h"
+
+namespace pagehint {
+
+void FaultAdvice::prepareNewRegion(Entry &region) const {
+  region.value.advice.readsHugePages =
+      keepsHugePages(region.value) && adviseHugePages(region.range);
+}
+
+void FaultAdvice::prepareForPages(Entry &region, Time now, bool readsAround) {
+  PagedRegion::Advice &advice = region.value.advice;
+  if (region.value.backing == Backing::Swap)
+    return;
+  if (std::exchange(advice.readsAround, readsAround) != readsAround || !advice.lastPageFetch) {
+    os::adviseSmallPages(region.range);
+    readsAround ? os::adviseNormalReads(region.range) : os::adviseExactReads(region.range);
+    advice.readsHugePages = false;
+    advice.hasHadSmallPages = true;
+  }
+  advice.lastFetch = advice.lastPageFetch = now;
+}
+
+void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
+  PagedRegion::Advice &advice = region.value.advice;
+  if (region.value.backing == Backing::Swap ||
+      (++advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
+    return;
+  if (!advice.lastFetch ||
+      (advice.lastPageFetch && now - *advice.lastPageFetch > tuning.smallPagesLifetime)) {
+    advice.lastPageFetch.reset();
+    advice.readsHugePages = adviseHugePages(region.range);
+    os::adviseExactReads(region.range);
+  }
+  advice.lastFetch = now;
+}
+
+void FaultAdvice::review(bool isScattered, bool readsAround, Time now) {
+  model_.regions.forEachEntry(AllAddresses, [&](Entry &region) {
+    PagedRegion::Advice &advice = region.value.advice;
+    const bool isSwept = std::exchange(advice.blocksSinceReview, 0) >= tuning.fewestBlocksOfSweep;
+    advice.isScattered =
+        advises_ && ((isScattered && advice.sequentiality <= 0) || advice.isRandom) && !isSwept;
+    if (advice.isScattered)
+      prepareForPages(region, now, readsAround && !advice.isRandom);
+    if (!advice.lastFetch || now - *advice.lastFetch < tuning.adviceLifetime)
+      return;
+    advice.lastFetch = advice.lastPageFetch = std::nullopt;
+    os::adviseNormalReads(region.range);
+    adviseAtRest(region);
+  });
+}
+
+void FaultAdvice::followPolicy() {
+  if (std::exchange(hasPolicy_, model_.hasPolicy) != hasPolicy_)
+    model_.regions.forEachEntry(AllAddresses, [&](const Entry &region) {
+      if (region.value.backing == Backing::ReadOnlyFile && !region.value.advice.lastFetch)
+        adviseAtRest(region);
+    });
+}
+
+void FaultAdvice::expectRandomAccess(AddressRange range, bool isRandom, Time now) {
+  model_.regions.forEachEntry(range, [&](Entry &region) {
+    if (!advises_ || region.range.intersect(range).size() <= region.range.size() / 2)
+      return;
+    region.value.advice.isRandom = region.value.advice.isScattered = isRandom;
+    if (isRandom)
+      prepareForPages(region, now);
+  });
+}
+
+void FaultAdvice::noteUse(Block block) {
+  constexpr int MostEvidence = 16;
+  model_.regions.forEachEntry(model_.blockSize.addresses(block), [&](Entry &region) {
+    PagedRegion::Advice &advice = region.value.advice;
+    const bool follows = std::ranges::any_of(
+        advice.lastUsed, [&](Block earlier) { return std::abs(block - earlier) == 1; });
+    advice.sequentiality =
+        std::clamp(advice.sequentiality + (follows ? 1 : -1), -MostEvidence, MostEvidence);
+    std::ranges::rotate(advice.lastUsed, advice.lastUsed.begin() + 1);
+    advice.lastUsed.back() = block;
+  });
+}
+
+void FaultAdvice::adviseAtRest(const Entry &region) const {
+  if (keepsHugePages(region.value))
+    adviseHugePages(region.range);
+  else
+    os::adviseSmallPages(region.range);
+}
+
+bool FaultAdvice::adviseHugePages(AddressRange range) const {
+  return advises_ && model_.blockSize.bytes() == HugePageBytes && os::adviseHugePages(range);
+}
+
+} // namespace pagehint

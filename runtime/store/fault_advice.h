@@ -1,0 +1,48 @@
+#pragma once
+
+#include "model/model.h"
+
+namespace pagehint {
+
+/// Tells the kernel how much a fault in each region should read: a huge page for sweeps, and a
+/// small one for pieces and scattered accesses.
+///
+/// Advice always covers a whole region, because the program could not mremap a mapping that advice
+/// had split. So ordinary memory, of which a region is only a part, gets none.
+class FaultAdvice {
+public:
+  using Entry = RegionTable::Entry;
+
+  /// Without `advises` the kernel's treatment of faults is left as it is.
+  FaultAdvice(Model &model, bool advises) : model_(model), advises_(advises) {}
+
+  void prepareNewRegion(Entry &region) const;
+  void prepareForBlock(Entry &region, Time now) const;
+  static void prepareForPages(Entry &region, Time now, bool readsAround = false);
+
+  /// Undoes the advice for regions that have not been fetched from lately. While `isScattered`, all
+  /// but those that are being swept get small pages, and without `readsAround` one at a time.
+  void review(bool isScattered, bool readsAround, Time now);
+  /// Under a policy a block is what comes and goes, so files that are only read get huge pages too.
+  void followPolicy();
+  /// Follows the program's own MADV_RANDOM, which other advice would otherwise undo.
+  void expectRandomAccess(AddressRange range, bool isRandom, Time now);
+  /// Tells the sweeps that nothing hints from scattered accesses, where uses are sampled.
+  void noteUse(Block block);
+
+  /// Huge pages suit scratch even where nothing hints. A user's file gets them only for sweeps.
+  bool keepsHugePages(const Region &region) const {
+    return region.backing == Backing::Scratch ||
+           (hasPolicy_ && region.backing == Backing::ReadOnlyFile && !region.hidesResidency);
+  }
+
+private:
+  bool adviseHugePages(AddressRange range) const;
+  void adviseAtRest(const Entry &region) const;
+
+  Model &model_;
+  bool advises_;
+  bool hasPolicy_ = false; ///< As of the last advice.
+};
+
+} // namespace pagehint

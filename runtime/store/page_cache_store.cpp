@@ -1,0 +1,238 @@
+#include "store/page_cache_store.h"
+
+#include "os/memory_map.h"
+#include "os/scratch_file.h"
+
+namespace pagehint {
+namespace {
+
+using Kind = Operation::Kind;
+using StepKind = os::Step::Kind;
+
+os::Step stepOn(StepKind kind, AddressRange pages, const PagedRegion &region) {
+  return {kind, pages, region.handles.descriptor, pages.begin - region.origin};
+}
+
+void addReadAhead(AddressRange range, const PagedRegion &region, std::vector<os::Step> &steps) {
+  const size_t most = region.handles.attachment ? range.size() : tuning.longestReadAhead;
+  for (; !range.empty(); range.begin += most)
+    steps.push_back({StepKind::ReadAhead, range.intersect({range.begin, range.begin + most})});
+}
+
+/// A folio can be dropped only whole, and that of scratch may reach beyond the region.
+os::Step dropCache(AddressRange range, const RegionTable::Entry &entry) {
+  const bool isScratch = entry.value.backing == Backing::Scratch;
+  return stepOn(StepKind::DropCache, isScratch ? range : range.intersect(entry.range), entry.value);
+}
+
+/// On an overlay, only a commit of the journal would wait for a whole range. But dropping it starts
+/// its writes, and a direct read waits for the last of them.
+void addWriteBack(AddressRange range, const RegionTable::Entry &entry,
+                  std::vector<os::Step> &steps) {
+  const int direct = entry.value.handles.directDescriptor;
+  if (direct >= 0)
+    steps.push_back(dropCache(range, entry));
+  steps.push_back(stepOn(direct >= 0 ? StepKind::AwaitWrite : StepKind::WriteBack,
+                         range.intersect(entry.range), entry.value));
+  if (direct >= 0)
+    steps.back().descriptor = direct;
+}
+
+} // namespace
+
+void PageCacheStore::start(os::Doorbell &doorbell, bool hasPrivateDescriptors) {
+  const size_t mostJobs = tuning.mostFetches + tuning.mostWrites;
+  if (ioMethod_ != IoMethod::Threads)
+    executor_ = os::makeUringExecutor(doorbell, mostJobs);
+  if (!executor_)
+    executor_ = os::makeThreadExecutor(doorbell, mostJobs);
+  executorName_ = executor_->name();
+  thread_ = pthread_self();
+  if (hasPrivateDescriptors)
+    pageTables_.emplace();
+  if (hasPrivateDescriptors && backend_ != Backend::Stock)
+    device_.open();
+}
+
+void PageCacheStore::updateRegions() {
+  advice_.followPolicy();
+  device_.detachUnused();
+  model_.regions.forEachEntry(AllAddresses, [&](Entry &entry) {
+    PagedRegion &region = entry.value;
+    if (!std::exchange(region.handles.isNew, false))
+      return;
+    advice_.prepareNewRegion(entry);
+    device_.attach(entry.range, region);
+    // Without private descriptors, closing one of a user's file would drop the program's locks.
+    if (region.backing == Backing::Scratch)
+      region.handles.descriptor = region.file.descriptor;
+  });
+  if (pageTables_)
+    files_.update(model_.regions);
+}
+
+void PageCacheStore::submit(std::vector<Operation> operations, Time now) {
+  std::vector<os::Job> jobs;
+  for (Operation &operation : operations) {
+    jobs.push_back({++lastJob_, stepsFor(operation, now)});
+    running_[lastJob_] = {std::move(operation), now};
+  }
+  if (!jobs.empty())
+    executor_->submit(std::move(jobs));
+}
+
+std::vector<Completion> PageCacheStore::takeCompleted(Time now) {
+  std::vector<Completion> completed;
+  for (const uint64_t id : std::exchange(doneJobs_, {})) {
+    Running job = std::move(running_.extract(id).mapped());
+    completed.push_back({std::move(job.operation), now - job.started});
+  }
+  return completed;
+}
+
+bool PageCacheStore::mayTouch(AddressRange range, uint64_t lastJob) const {
+  return std::any_of(running_.begin(), running_.upper_bound(lastJob), [&](const auto &job) {
+    const Operation &operation = job.second.operation;
+    return !operation.pages.empty() || !operation.discards.empty() ||
+           model_.blockSize.addresses(operation.block).overlaps(range);
+  });
+}
+
+PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time now) {
+  Steps steps;
+  const Kind kind = operation.kind;
+  const auto addFor = [&](AddressRange range) {
+    model_.regions.forEachEntry(range, [&](Entry &entry) {
+      if (kind == Kind::Evict || kind == Kind::EvictPages)
+        addEviction(range, entry, steps);
+      else if (kind != Kind::WriteBack)
+        addBlockFetch(kind, range.intersect(entry.range), entry, now, steps);
+      else if (entry.value.backing != Backing::Swap) // The kernel writes that only as it evicts.
+        addWriteBack(range, entry, steps);
+    });
+  };
+  for (const AddressRange &range : operation.discards)
+    addDiscard(range, steps);
+  if (operation.fetchesPages())
+    addPageFetches(operation, now, steps);
+  else
+    std::ranges::for_each(operation.ranges(model_.blockSize), addFor);
+  for (os::Step &step : steps)
+    device_.redirect(step, model_.regions);
+  return steps;
+}
+
+void PageCacheStore::addDiscard(AddressRange range, Steps &steps) const {
+  // The program could have reused a shared descriptor's number. A network card would keep using
+  // the old pages of pinned memory, in place of the new ones.
+  if (!pageTables_ || os::hasLockedMemory())
+    return;
+  model_.regions.forEach(range, [&](AddressRange part, const PagedRegion &region) {
+    const int descriptor = region.handles.descriptor;
+    if (region.canDiscard && descriptor >= 0 && os::mayBlankNow(descriptor))
+      steps.push_back(stepOn(StepKind::Blank, part, region));
+  });
+}
+
+void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &steps) {
+  const PagedRegion &region = entry.value;
+  const AddressRange part = range.intersect(entry.range);
+  const auto add = [&](StepKind kind) { steps.push_back(stepOn(kind, part, region)); };
+  // Nothing else would give a block that faults bring back its huge page again.
+  if (model_.hasPolicy && pageTables_ && region.handles.descriptor >= 0 &&
+      advice_.keepsHugePages(region) && !region.advice.isScattered && part.size() == HugePageBytes)
+    pageTables_->free(part, region);
+  if (region.handles.attachment) {
+    add(StepKind::Release);
+    add(StepKind::AwaitRelease);
+    return;
+  }
+  // Paging out frees no dirty page of a file, but unmaps them all at once. Writing a page that is
+  // still mapped interrupts every processor.
+  if (region.backing != Backing::ReadOnlyFile)
+    add(StepKind::PageOut);
+  if (region.backing == Backing::Swap)
+    return;
+  if (region.backing != Backing::ReadOnlyFile)
+    addWriteBack(range, entry, steps);
+  add(region.hidesResidency ? StepKind::Deactivate : StepKind::PageOut);
+  if (region.handles.descriptor >= 0 && !region.hidesResidency)
+    steps.push_back(dropCache(range, entry));
+}
+
+void PageCacheStore::addBlockFetch(Kind kind, AddressRange part, Entry &entry, Time now,
+                                   Steps &steps) {
+  const PagedRegion &region = entry.value;
+  advice_.prepareForBlock(entry, now);
+  const bool isHuge = region.advice.readsHugePages;
+  if (pageTables_ && (region.advice.hasHadSmallPages || countsHugeMisses_) && isHuge &&
+      kind != Kind::MakeWritable && region.backing == Backing::Scratch &&
+      part.size() == HugePageBytes)
+    pageTables_->free(part, region);
+  // Read-ahead fills the cache with small pages, so it is only for where faults would too.
+  if ((!isHuge || !canPopulate_) && kind != Kind::MakeWritable)
+    addReadAhead(part, region, steps);
+  if (kind == Kind::Fetch || (kind == Kind::FetchForWriting && isHuge && countsHugeMisses_))
+    steps.push_back({StepKind::PopulateReadable, part});
+  if (kind != Kind::Fetch)
+    steps.push_back({StepKind::PopulateWritable, part});
+}
+
+/// All the reads are under way before the first is waited for. A lone page is cheaper to fault.
+void PageCacheStore::addPageFetches(const Operation &operation, Time now, Steps &steps) {
+  const StepKind populate =
+      operation.kind == Kind::FetchPages ? StepKind::PopulateReadable : StepKind::PopulateWritable;
+  Steps waits;
+  for (const AddressRange &range : operation.pages)
+    if (Entry *entry = model_.regions.find(range)) {
+      FaultAdvice::prepareForPages(*entry, now);
+      addReadAhead(os::wholePages(range), entry->value, steps);
+      if (os::wholePages(range).size() > 2 * os::pageBytes())
+        waits.push_back({populate, os::wholePages(range)});
+    }
+  steps.insert(steps.end(), waits.begin(), waits.end());
+}
+
+bool PageCacheStore::addResidentBytes(AddressRange range, std::span<size_t> bytesByBlock) {
+  const size_t pageBytes = os::pageBytes();
+  const AddressRange pages = os::wholePages(range);
+  residency_.resize(pages.size() / pageBytes);
+  if (const auto &attachment = model_.regions.find(pages)->value.handles.attachment) {
+    const size_t first = (pages.begin - attachment->start) / pageBytes;
+    for (size_t page = 0; page < residency_.size(); ++page)
+      residency_[page] = attachment->bitmap.bit(first + page) ? 1 : 0;
+  } else if (mincore(pointerTo(pages.begin), pages.size(), residency_.data()) != 0) {
+    return false;
+  }
+  const BlockRange blocks = model_.blockSize.covering(pages);
+  for (const Block block : blocks.values()) {
+    const AddressRange part = pages.intersect(model_.blockSize.addresses(block));
+    const std::span flags(&residency_[(part.begin - pages.begin) / pageBytes],
+                          part.size() / pageBytes);
+    bytesByBlock[block - blocks.begin] +=
+        pageBytes * std::ranges::count_if(flags, [](unsigned char flag) { return flag % 2 == 1; });
+  }
+  return true;
+}
+
+bool PageCacheStore::unmapPages(AddressRange range) {
+  bool isUnmapped = pageTables_.has_value();
+  model_.regions.forEach(range, [&](AddressRange part, const Region &region) {
+    isUnmapped = isUnmapped && pageTables_ && pageTables_->unmapPages(part, region);
+  });
+  return isUnmapped;
+}
+
+bool PageCacheStore::isModified(AddressRange range) const {
+  bool isModified = false;
+  model_.regions.forEach(range, [&](AddressRange part, const PagedRegion &region) {
+    isModified |= region.backing != Backing::ReadOnlyFile &&
+                  (thread_ != pthread_self() ||
+                   os::cachedPages(region.handles.descriptor, part.movedBy(0 - region.origin))
+                           .value_or(os::CachedPages{.dirty = 1})
+                           .dirty > 0);
+  });
+  return isModified;
+}
+
+} // namespace pagehint
