@@ -10,6 +10,7 @@ add_executable(unit_tests
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
   runtime/policy_router_test.cpp
+  runtime/interleaving_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
   runtime/shadow_cache_test.cpp

@@ -49,6 +49,16 @@ void Dispatcher::fetchPages(AddressRange pages, bool forWriting) {
   if (batch.kind != kind)
     batch.kind = Kind::FetchPages;
   batch.pages.push_back(pages);
+  countPageFetch(pages, 1);
+}
+
+void Dispatcher::countPageFetch(AddressRange pages, int change) {
+  // Its region may have been removed meanwhile.
+  if (const Block block = model_.blockSize.blockOf(pages.begin);
+      model_.blocks.find(block) != nullptr)
+    model_.blocks.update(block, [&](BlockTable::Contents &contents) {
+      contents.pageFetches = std::max(contents.pageFetches + change, 0);
+    });
 }
 
 void Dispatcher::discard(AddressRange pages) {
@@ -63,6 +73,8 @@ bool Dispatcher::complete(const Operation &operation) {
   --inFlight;
   if (operation.displaces && --displacements_ == 0)
     model_.map.toggleDisplacing();
+  for (const AddressRange &pages : operation.pages)
+    countPageFetch(pages, operation.fetchesPages() ? -1 : 0);
   if (operation.fetchesPages() || kind == Kind::Discard)
     return false;
   if (operation.fetchesBlock())

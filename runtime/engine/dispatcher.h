@@ -27,6 +27,7 @@ public:
 
 private:
   bool hasOpenBatch() const;
+  void countPageFetch(AddressRange pages, int change);
 
   Model &model_;
   std::vector<Operation> started_;

@@ -101,9 +101,10 @@ bool Reclaimer::evictSpentPages() {
   PageSet spent;
   for (const auto &[order, block] :
        model_.blocks.active() | std::views::take(tuning.mostPageEvictionCandidates))
-    if (const PageSet &pages = model_.blocks.at(block).spentPages;
-        pages.count() > spent.count() && model_.isEvictable(block))
-      std::tie(best, spent) = std::pair(block, pages);
+    if (const BlockTable::Entry &entry = model_.blocks.at(block);
+        entry.isIdle() && entry.spentPages.count() > spent.count() &&
+        !model_.streams.protects(block))
+      std::tie(best, spent) = std::pair(block, entry.spentPages);
 
   const uintptr_t base = model_.blockSize.addresses(best).begin;
   std::vector<AddressRange> runs = runsOf(spent, base);

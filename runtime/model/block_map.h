@@ -50,11 +50,6 @@ public:
   /// would keep a huge page in memory, so a scatter waits.
   bool isDisplacing() const { return displacements() % 2 == 1; }
 
-  /// Whether a thread may go on into a block without passing the budget.
-  bool hasRoomFor(Block block, bool isScatter) const {
-    return (*this)[block] != State::Absent && !(isScatter && isDisplacing());
-  }
-
   /// Counts the starts and ends of those times.
   uint32_t displacements() const { return displacements_.load(std::memory_order_relaxed); }
   void toggleDisplacing() { displacements_.store(displacements() + 1, std::memory_order_relaxed); }
@@ -72,6 +67,19 @@ private:
   std::vector<std::unique_ptr<Leaf>> owned_;
   std::atomic<uint64_t> fetchedPages_ = 0;
   std::atomic<uint32_t> displacements_ = 0;
+};
+
+/// A thread's wait to go on into a block without passing the budget.
+struct RoomWait {
+  Block block;
+  bool isScatter;
+  /// If the block is evicted again during the wait, no request is left that would bring it back.
+  bool hasHadRoom = false;
+
+  bool isOver(const BlockMap &map) {
+    hasHadRoom |= map[block] != BlockMap::State::Absent;
+    return hasHadRoom && !(isScatter && map.isDisplacing());
+  }
 };
 
 } // namespace pagehint

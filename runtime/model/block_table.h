@@ -34,6 +34,7 @@ public:
     bool isPartial = false;
     bool isDirty = false;
     bool useWasHinted = false; ///< The next use that sampling finds is known already.
+    int pageFetches = 0;       ///< In flight. They run beside any other operation.
     PageSet requestedPages;    ///< Of a partial block, those that need not be fetched again.
     PageSet spentPages;        ///< Those of them that the program has finished with.
   };

@@ -60,7 +60,8 @@ struct Model {
   /// Resident, with no operation running, and in no sweep's window.
   bool isEvictable(Block block) const {
     const BlockTable::Entry *entry = blocks.find(block);
-    return entry != nullptr && entry->isIdle() && !streams.protects(block);
+    return entry != nullptr && entry->isIdle() && entry->pageFetches == 0 &&
+           !streams.protects(block);
   }
 
   void record(TraceEvent::Kind kind, Block block, bool write = false, uint64_t amount = 0,

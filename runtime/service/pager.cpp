@@ -140,10 +140,10 @@ bool Pager::gainsFromOverwrite(AddressRange pages) const {
 void Pager::awaitRoom(Block block, bool isScatter) {
   const Time deadline = Clock::now() + tuning.longestWaitForRoom;
   work_.ring();
-  for (;;) {
+  for (RoomWait wait{block, isScatter};;) {
     const os::Doorbell::Ticket ticket = progress_.ticket();
     const Duration left = deadline - Clock::now();
-    if (map_.hasRoomFor(block, isScatter) || left <= 0s)
+    if (wait.isOver(map_) || left <= 0s)
       return;
     progress_.wait(ticket, left);
   }

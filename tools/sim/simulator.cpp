@@ -51,7 +51,8 @@ void Simulator::send(ThreadIndex thread, const Request &request) {
 }
 
 bool Simulator::awaitRoom(Block block, bool isScatter) {
-  return waitUntil([&] { return map_->hasRoomFor(block, isScatter); }, tuning.longestWaitForRoom);
+  RoomWait wait{block, isScatter};
+  return waitUntil([&] { return wait.isOver(*map_); }, tuning.longestWaitForRoom);
 }
 
 bool Simulator::discard(DiscardCall call, AddressRange pages) {
