@@ -1,5 +1,6 @@
 #include "page_hint_pass.h"
 
+#include "analysis/debug.h"
 #include "analysis/last_reads.h"
 #include "analysis/overwrites.h"
 #include "analysis/planner.h"
@@ -14,8 +15,37 @@
 
 using namespace llvm;
 
+STATISTIC(numNests, "Loop nests with hints");
+STATISTIC(numStreams, "Streams of affine references");
+STATISTIC(numIndirect, "Indirect references that are hinted");
+STATISTIC(numBulk, "Calls of memset, memcpy and memmove that are hinted");
+STATISTIC(numOverwrites, "Arrays that are proved to be overwritten");
+STATISTIC(numLastReads, "Arrays that are proved to be read for the last time");
+
 namespace pagehint {
+
+cl::opt<bool> printsDebugOutput("pagehint-debug",
+                                cl::desc("Print each function's plan, and the totals so far"),
+                                cl::callback([](const bool &) { EnableStatistics(false); }));
+
 namespace {
+
+void tally(const Plan &plan, const Function &function) {
+  LLVM_DEBUG(dbgs() << "pagehint: plan for " << function.getName() << "\n");
+  numNests += plan.nests.size();
+  numBulk += plan.bulk.size();
+  numOverwrites += plan.overwrites.size();
+  for (const NestPlan &nest : plan.nests)
+    for (const LoopPlan &loop : nest.loops) {
+      LLVM_DEBUG(dbgs() << "  loop at depth " << loop.loop->getLoopDepth() << ": "
+                        << loop.streams.size() << " streams, " << loop.indirect.size()
+                        << " indirect\n");
+      numStreams += loop.streams.size();
+      numIndirect += loop.indirect.size();
+      numLastReads += loop.lastReads.size();
+    }
+  LLVM_DEBUG(PrintStatistics(dbgs()));
+}
 
 cl::opt<bool> discards("pagehint-discard", cl::init(true),
                        cl::desc("Let the runtime drop contents that are proved to be dead"));
@@ -60,8 +90,10 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
     analyses.invalidate(function, kept);
   }
   const Plan plan = discards ? planWithDiscards(context) : makePlan(context);
-  if (!plan.empty())
+  if (!plan.empty()) {
+    tally(plan, function);
     emitPlan(plan, context);
+  }
   return changed || plan.addedLoads || !plan.empty() ? PreservedAnalyses::none()
                                                      : PreservedAnalyses::all();
 }

@@ -1,11 +1,14 @@
 #include "analysis/remarks.h"
 
 #include "analysis/array_names.h"
+#include "analysis/debug.h"
 #include "page_hint_pass.h"
 
 #include <llvm/ADT/StringExtras.h>
 
 using namespace llvm;
+
+STATISTIC(numRefused, "References that are not hinted");
 
 namespace pagehint {
 namespace {
@@ -133,6 +136,9 @@ void remarkOnCoverage(const Reference &reference, const Context &context) {
 
 void remarkOnRefusal(const Reference &reference, Refusal refusal, const Context &context) {
   const Explanation explanation = explain(refusal);
+  ++numRefused;
+  LLVM_DEBUG(dbgs() << "pagehint: refused (" << explanation.name << "):" << *reference.access
+                    << "\n");
   context.remarks.emit([&] {
     return OptimizationRemarkMissed(PassName, explanation.name, reference.access)
            << "did not hint " << arrayOf(reference) << ": " << explanation.reason;
