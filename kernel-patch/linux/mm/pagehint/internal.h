@@ -83,28 +83,12 @@ static inline bool ph_take_chunk(struct ph_span *rest, struct ph_span *chunk)
 	return chunk->first < chunk->end;
 }
 
-/* device.c */
-extern struct workqueue_struct *ph_workqueue;
-void ph_process_put(struct ph_process *process);
+/* Each file uses only those above it here. device.c comes last, and exports nothing. */
 
-/* limit.c */
-void ph_measure(struct ph_process *process);
-bool ph_has_room(struct ph_process *process, unsigned long pages);
-
-/* paging.c */
-int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cmd);
-int ph_release(struct ph_process *process, struct ph_span span);
-int ph_sync(struct ph_process *process, struct ph_span span);
-
-/* range.c */
-struct ph_range *ph_range_create(unsigned long start, unsigned long pages);
-void ph_range_put(struct ph_range *range);
+/* bitmap.c */
 void ph_mark(struct ph_span span, bool resident);
-int ph_find_present(struct ph_span chunk, unsigned long seq, bool anon_too,
-		    unsigned long *found);
-void ph_find_cached(struct ph_span chunk, bool (*test)(struct folio *),
-		    unsigned long *found);
-int ph_scan(struct ph_span span);
+void ph_mark_locked(struct ph_range *range, unsigned long first, unsigned long end,
+		    bool resident);
 
 /* watch.c */
 int ph_watch(struct ph_watch *watch, struct ph_range *range, const void *owner,
@@ -114,8 +98,34 @@ void ph_notify(const void *owner, unsigned long first, unsigned long nr, bool re
 int ph_watch_page_cache(void);
 void ph_unwatch_page_cache(void);
 
+/* range.c */
+struct ph_range *ph_range_create(unsigned long start, unsigned long pages);
+void ph_range_put(struct ph_range *range);
+int ph_find_present(struct ph_span chunk, unsigned long seq, bool anon_too,
+		    unsigned long *found);
+void ph_find_cached(struct ph_span chunk, bool (*test)(struct folio *),
+		    unsigned long *found);
+int ph_scan(struct ph_span span);
+
 /* anon.c */
 void ph_age_anon(struct ph_span span);
 void ph_release_anon(struct ph_span span);
+
+/* limit.c */
+void ph_measure(struct ph_process *process);
+bool ph_has_room(struct ph_process *process, unsigned long pages);
+
+/* process.c */
+extern struct workqueue_struct *ph_workqueue;
+struct ph_process *ph_process_get(void);
+void ph_process_put(struct ph_process *process);
+int ph_attach(struct ph_process *process, const struct pagehint_request *request);
+int ph_detach(struct ph_process *process, unsigned long handle);
+struct ph_range *ph_range_get(struct ph_process *process, unsigned long handle);
+
+/* paging.c */
+int ph_prefetch(struct ph_process *process, struct ph_span span, unsigned int cmd);
+int ph_release(struct ph_process *process, struct ph_span span);
+int ph_sync(struct ph_process *process, struct ph_span span);
 
 #endif /* _MM_PAGEHINT_INTERNAL_H */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An attached range and its bitmap. */
+/* An attached range, and the scans that fill in its bitmap. */
 #include <linux/file.h>
 #include <linux/hmm.h>
 #include <linux/sched/signal.h>
@@ -7,31 +7,6 @@
 #include <linux/vmalloc.h>
 
 #include "internal.h"
-
-static void ph_mark_locked(struct ph_range *range, unsigned long first,
-			   unsigned long end, bool resident)
-{
-	unsigned long stop;
-
-	if (!resident) {
-		bitmap_clear(range->resident, first, end - first);
-		return;
-	}
-	for (; (first = find_next_zero_bit(range->unmapped, end, first)) < end; first = stop) {
-		stop = find_next_bit(range->unmapped, end, first);
-		bitmap_set(range->resident, first, stop - first);
-	}
-}
-
-void ph_mark(struct ph_span span, bool resident)
-{
-	unsigned long flags;
-
-	spin_lock_irqsave(&span.range->lock, flags);
-	ph_mark_locked(span.range, span.first, span.end, resident);
-	WRITE_ONCE(span.range->marks, span.range->marks + 1);
-	spin_unlock_irqrestore(&span.range->lock, flags);
-}
 
 static bool ph_invalidate(struct mmu_interval_notifier *notifier,
 			  const struct mmu_notifier_range *change, unsigned long seq)
