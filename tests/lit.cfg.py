@@ -37,6 +37,7 @@ config.substitutions += [
     ("%libraries", f"{build}/lib"),
     ("%project", config.source_folder),
     ("%build", build),
+    ("%inputs", f"{tests}/end_to_end/Inputs"),
     ("%python", f"{sys.executable} -B"),
     ("%expect", f"{sys.executable} -B {tests}/support/expect_json.py"),
     ("%has_fields_of", f"{sys.executable} -B {tests}/support/has_fields_of.py"),

@@ -6,8 +6,8 @@
 // RUN: pagehint-cc %flags -mcmodel=medium -DUNUSED_MIB=2200 -no-pie %s -o %t && %{check}
 // RUN: pagehint-cc %flags -mcmodel=large -fuse-ld=lld-19 %s -o %t && %{check}
 // RUN: cd %T
-// RUN: pagehint-fortran -O2 -mcmodel=medium %S/Inputs/static_data.f90 -o %t && %{check}
-// RUN: pagehint-fortran -O2 -mcmodel=large %S/Inputs/static_data.f90 -o %t && %{check}
+// RUN: pagehint-fortran -O2 -mcmodel=medium %inputs/static_data.f90 -o %t && %{check}
+// RUN: pagehint-fortran -O2 -mcmodel=large %inputs/static_data.f90 -o %t && %{check}
 //
 // While they fit they stay where they are.
 // RUN: env PAGEHINT_STATS=%t.json %t && %expect %t.json 'paging == False'

@@ -1,7 +1,7 @@
 // Arrays on the stack are paged where they are, and hinted.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags -fopenmp %s -o %t
-// RUN: pagehint-fortran -O2 %S/Inputs/automatic_arrays.f90 -o %t.fortran
+// RUN: pagehint-fortran -O2 %inputs/automatic_arrays.f90 -o %t.fortran
 // RUN: ulimit -s unlimited
 // RUN: export PAGEHINT_STATS=%t.json OMP_STACKSIZE=1G OMP_NUM_THREADS=2
 // DEFINE: %{run} = pagehint run --limit 64M --output %t.summary --

@@ -1,12 +1,12 @@
 // The limit may be halved in mid-run, and one that is too small to work in is named.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 128M -- sh %S/Inputs/with_limit_file %t 67108864
+// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 128M -- sh %inputs/with_limit_file %t 67108864
 // RUN: %expect %t.json 'budget_bytes < 60 * MiB' 'peak_resident_bytes > 90 * MiB'
-// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- sh %S/Inputs/with_limit_file %t 14680064
+// RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- sh %inputs/with_limit_file %t 14680064
 // RUN: %expect %t.json 'budget_bytes < 12 * MiB'
 //
-// RUN: pagehint run --limit 128M -- sh %S/Inputs/with_limit_file %t 7340032 early 2>&1 | FileCheck %s
+// RUN: pagehint run --limit 128M -- sh %inputs/with_limit_file %t 7340032 early 2>&1 | FileCheck %s
 // CHECK: pagehint: a limit of 7 MiB is too small to work in, {{.*}} give it at least 8 MiB
 #include "checks.h"
 
