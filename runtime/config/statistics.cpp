@@ -5,28 +5,6 @@
 #include <fmt/core.h>
 
 namespace pagehint {
-namespace {
-
-constexpr std::array CounterNames{
-    "prefetch_hints",         "release_hints",
-    "prefetches_filtered",    "releases_filtered",
-    "requests_dropped",       "budget_waits",
-    "blocks_fetched",         "blocks_already_resident",
-    "blocks_released",        "blocks_already_absent",
-    "releases_cancelled",     "blocks_evicted",
-    "blocks_written_behind",  "blocks_stolen",
-    "scratch_allocations",    "allocations_migrated",
-    "files_mapped",           "pages_fetched",
-    "blocks_refetched_early", "pages_discarded",
-    "pages_preflushed",       "pages_blanked",
-    "bytes_poisoned",         "blocks_faulted",
-    "references_sampled",     "policy_evictions",
-    "policy_switches",        "victims_refused",
-    "policies_revoked",       "bytes_copied_for_fork",
-};
-static_assert(CounterNames.size() == CounterCount);
-
-} // namespace
 
 // A flat object of numbers and words does not justify a JSON library in every user's process.
 std::string toJson(const Statistics &statistics) {
@@ -59,8 +37,9 @@ std::string toJson(const Statistics &statistics) {
   value("written_bytes", statistics.writtenBytes);
   value("elapsed_seconds", fmt::format("{:.3f}", statistics.elapsedSeconds));
   value("stall_seconds", fmt::format("{:.3f}", statistics.stallSeconds));
-  for (size_t index = 0; index < CounterCount; ++index)
-    value(CounterNames.at(index), statistics.counters[static_cast<Counter>(index)]);
+#define COUNTER(name, key) value(key, statistics.counters[Counter::name]);
+#include "support/counters.def"
+#undef COUNTER
   return json + "\n}\n";
 }
 

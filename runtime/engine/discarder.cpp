@@ -43,7 +43,6 @@ void Discarder::unmark(AddressRange pages) {
   auto position = residentMarked_.lower_bound(blocks.begin);
   while (position != residentMarked_.end() && *position < blocks.end)
     position = marked_.bytesIn(*position) == 0 ? residentMarked_.erase(position) : ++position;
-  model_.regions.forEachEntry(pages, [](auto &region) { region.value.use.isReadLast = false; });
 }
 
 void Discarder::drop(AddressRange pages) {
@@ -66,12 +65,10 @@ void Discarder::overwrite(AddressRange pages) {
 /// Only dirty blocks are marked. A clean one is cheaper to evict, and its disk goes when it is
 /// freed.
 void Discarder::endLastRead(BlockRange blocks) {
-  for (const AddressRange &part : eligibleParts(model_.blockSize.addresses(blocks))) {
-    model_.regions.find(part)->value.use.isReadLast = true;
+  for (const AddressRange &part : eligibleParts(model_.blockSize.addresses(blocks)))
     for (const Block block : model_.blocks.within(model_.blockSize.covering(part)))
       if (model_.blocks.at(block).isDirty)
         mark(part.intersect(model_.blockSize.addresses(block)));
-  }
 }
 
 void Discarder::forget(AddressRange range) {

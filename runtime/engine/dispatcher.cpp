@@ -26,12 +26,9 @@ Operation &Dispatcher::start(Kind kind, Block block) {
   if (kind == Kind::Evict || kind == Kind::EvictPages)
     model_.record(TraceEvent::Kind::Eviction, block, entry.isDirty,
                   kind == Kind::Evict ? entry.bytes : entry.outgoingBytes);
-  const bool displaces = kind == Kind::Evict && entry.isDirty && model_.isInPieces(block);
-  if (displaces && displacements_++ == 0)
-    model_.map.toggleDisplacing();
   model_.blocks.setIo(block, io);
   ++(io == BlockIo::Fetching ? fetches_ : writes_);
-  return started_.emplace_back(Operation{.kind = kind, .block = block, .displaces = displaces});
+  return started_.emplace_back(Operation{.kind = kind, .block = block});
 }
 
 bool Dispatcher::hasOpenBatch() const {
@@ -71,8 +68,6 @@ bool Dispatcher::complete(const Operation &operation) {
   size_t &inFlight = ioOf(kind) == BlockIo::Fetching ? fetches_ : writes_;
   PAGEHINT_ASSERT(inFlight > 0);
   --inFlight;
-  if (operation.displaces && --displacements_ == 0)
-    model_.map.toggleDisplacing();
   for (const AddressRange &pages : operation.pages)
     countPageFetch(pages, operation.fetchesPages() ? -1 : 0);
   if (operation.fetchesPages() || kind == Kind::Discard)

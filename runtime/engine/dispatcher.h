@@ -33,7 +33,6 @@ private:
   std::vector<Operation> started_;
   size_t fetches_ = 0;
   size_t writes_ = 0; ///< Evictions, write-backs and discards.
-  size_t displacements_ = 0;
 };
 
 } // namespace pagehint

@@ -59,7 +59,7 @@ void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
   case Request::Kind::Prefetch:
     return prefetcher_.addRange(request);
   case Request::Kind::Pieces:
-    return pieces_.add(request, now);
+    return pieces_.add(request);
   case Request::Kind::Release:
     return release(thread, request);
   case Request::Kind::LastRead:
@@ -167,8 +167,6 @@ std::vector<Operation> Engine::schedule(Time now) {
   const size_t aheadBytes = prefetcher_.runStreams();
   size_t neededBytes = prefetcher_.runRanges();
   neededBytes += pieces_.run();
-  if (pieces_.expectsMore())
-    reclaimer_.setHeadroom(tuning.headroom.of(model_.budget.bytes));
   reclaimer_.makeRoom(neededBytes, aheadBytes);
   writeBack_.run([&](Block block) { return !discarder_.hasResidentMarks(block); });
   peakResidentBytes_ = std::max(peakResidentBytes_, model_.blocks.chargedBytes());

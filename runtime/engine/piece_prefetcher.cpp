@@ -2,13 +2,12 @@
 
 namespace pagehint {
 
-void PiecePrefetcher::add(const Request &request, Time now) {
+void PiecePrefetcher::add(const Request &request) {
   if (pending_.size() == tuning.mostPendingPieces) {
     pending_.pop_front();
     model_.counters.add(Counter::RequestsDropped);
   }
   pending_.push_back({request});
-  lastRequest_ = now;
 }
 
 size_t PiecePrefetcher::run() {
@@ -81,21 +80,13 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
   region->value.use.lastPieceRequest = model_.now;
   if (newBytes > 0) {
     const std::vector<AddressRange> runs = runsOf(wanted, base);
-    fetch(region->range.intersect({runs.front().begin, runs.back().end}), region->value, write);
+    dispatcher_.fetchPages(region->range.intersect({runs.front().begin, runs.back().end}),
+                           write && region->value.backing == Backing::Scratch);
     model_.record(TraceEvent::Kind::Fetch, block, write, newBytes, tag);
     model_.counters.add(Counter::PagesFetched, wanted.count());
     model_.map.countFetchedPages(wanted.count());
-  } else if (write && region->range.size() > model_.budget.bytes &&
-             model_.now - region->value.use.lastPageFetch > tuning.smallPagesLifetime / 2) {
-    // Even a request that fetches nothing must keep faults from reading huge pages.
-    fetch(region->range.intersect({pages.begin, pages.begin + PageBytes}), region->value, false);
   }
   return true;
-}
-
-void PiecePrefetcher::fetch(AddressRange pages, PagedRegion &region, bool write) {
-  region.use.lastPageFetch = model_.now;
-  dispatcher_.fetchPages(pages, write && region.backing == Backing::Scratch);
 }
 
 /// Notes what the first of the pieces has left behind.

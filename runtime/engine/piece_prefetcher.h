@@ -12,13 +12,9 @@ public:
                   Prefetcher &blocks)
       : model_(model), dispatcher_(dispatcher), replacement_(replacement), blocks_(blocks) {}
 
-  void add(const Request &request, Time now);
+  void add(const Request &request);
   /// Starts what it can, and returns the bytes that have to wait for room.
   size_t run();
-
-  bool expectsMore() const {
-    return lastRequest_ && model_.now - *lastRequest_ < tuning.requestLifetime;
-  }
 
 private:
   struct Pending : Request {
@@ -26,7 +22,6 @@ private:
   };
 
   bool claim(Block block, AddressRange pages, bool write, Tag tag);
-  void fetch(AddressRange pages, PagedRegion &region, bool write);
   void markSpent(const Pieces &pieces);
   void expectScatterAgain(Block block);
 
@@ -35,7 +30,6 @@ private:
   Replacement &replacement_;
   Prefetcher &blocks_;
   std::deque<Pending> pending_;
-  std::optional<Time> lastRequest_;
 };
 
 } // namespace pagehint

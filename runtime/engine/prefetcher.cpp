@@ -50,7 +50,7 @@ size_t Prefetcher::runStreams() {
   };
 
   const size_t blockBytes = model_.blockSize.bytes();
-  const std::vector<Stream *> &live = model_.streams.live();
+  const auto &live = model_.streams.live();
   const Block mostAhead = mostDistance(std::max<Block>(std::ssize(live), 1));
   std::vector<Claimant> claimants;
   size_t aheadBytes = 0;
@@ -144,16 +144,13 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   model_.shadowCache.use(block);
   model_.useOf(block).isReused |= replacement_.activate(block, !isResident);
 
-  const bool populateWritable = dirties && mayPopulateWritable(need);
-  if (!isResident) {
-    model_.record(TraceEvent::Kind::Fetch, block, dirties, saturatingSub(bytes, before.bytes), tag);
-    dispatcher_.start(populateWritable ? Kind::FetchForWriting : Kind::Fetch, block);
+  if (isResident) {
+    model_.counters.add(Counter::BlocksAlreadyResident);
     return true;
   }
-  model_.counters.add(Counter::BlocksAlreadyResident);
-  if (populateWritable && !before.isDirty && before.isIdle() && need.ahead > 0 &&
-      dispatcher_.canFetch())
-    dispatcher_.start(Kind::MakeWritable, block);
+  model_.record(TraceEvent::Kind::Fetch, block, dirties, saturatingSub(bytes, before.bytes), tag);
+  dispatcher_.start(dirties && mayPopulateWritable(need) ? Kind::FetchForWriting : Kind::Fetch,
+                    block);
   return true;
 }
 

@@ -28,14 +28,14 @@ unsigned Reclaimer::priorityOf(Block block, const Request &request, const Stream
   if (stream == nullptr)
     return request.priority;
   PagedRegion &region = model_.regionOf(block)->value;
-  if (region.use.isReadLast || region.use.blocksNotToKeep-- > 0 || hasStaleSmallPages(block))
+  if (region.use.blocksNotToKeep-- > 0)
     return 0;
   if (request.priority > 0)
     return request.priority;
   // The compiler sees one nest at a time, so its 0 means only that it saw no reuse. And what a
   // program writes to scratch, it writes only to read it again.
   const bool willBeRead = stream->writes() && isProgramsOwn(region.backing);
-  return willBeRead || region.use.isReused || replacement_.hasSeenReuse(request.tag) ? 1 : 0;
+  return willBeRead || region.use.isReused ? 1 : 0;
 }
 
 /// A kernel that enforces the limit knows better which of them are in use. But it would ignore a
@@ -127,19 +127,14 @@ bool Reclaimer::evictSpentPages() {
   return true;
 }
 
-/// Whether the block was fetched in pieces, which its array has no more use for.
-bool Reclaimer::hasStaleSmallPages(Block block) {
-  return model_.blocks.at(block).requestedPages.any() &&
-         model_.blockSize.bytes() == HugePageBytes &&
-         model_.regionOf(block)->value.backing == Backing::Scratch && !model_.isInPieces(block);
-}
-
 bool Reclaimer::evictsSmallPagesOf(Block block) {
   const auto isInTheWay = [&](Block candidate) {
     const BlockTable::Entry *entry = model_.blocks.find(candidate);
-    return entry != nullptr && entry->isPartial && entry->isIdle() && hasStaleSmallPages(candidate);
+    return entry != nullptr && entry->isPartial && entry->isIdle() && entry->requestedPages.any() &&
+           model_.regionOf(candidate)->value.backing == Backing::Scratch &&
+           !model_.isInPieces(candidate);
   };
-  if (!isInTheWay(block))
+  if (model_.blockSize.bytes() != HugePageBytes || !isInTheWay(block))
     return false;
   // The sweep that has met one such block would otherwise wait for each of the others.
   if (model_.blocks.at(block).state != BlockState::Victim)

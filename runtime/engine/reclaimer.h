@@ -34,7 +34,6 @@ public:
 private:
   unsigned priorityOf(Block block, const Request &request, const Stream *stream);
   size_t headroomBytes() const;
-  bool hasStaleSmallPages(Block block);
   void evict(Block block);
   bool evictSpentPages();
 

@@ -4,18 +4,16 @@
 #include "model/request.h"
 
 #include <list>
-#include <map>
 #include <optional>
-#include <unordered_map>
 
 namespace pagehint {
 
-/// Releases that wait for memory to run short, in one queue per tag.
+/// Releases that wait for memory to run short, in one queue for each priority and tag.
 ///
-/// The lowest priority goes first. Within a priority the tags that are now releasing are served
-/// round-robin, and the queues of earlier nests are spared while those have anything to give:
-/// serving them too would empty each before its nest came round again. Each queue gives up its most
-/// recent block, which in a cyclic sweep is the one needed last.
+/// The lowest priority goes first. Each queue gives up its latest block, which in a cyclic sweep is
+/// the one needed last. Within a priority, the tags that are now releasing are served round-robin.
+/// Serving the queues of earlier nests too would empty each before its nest came round again, so
+/// they are spared while the others have anything to give.
 class ReleaseQueues {
 public:
   struct Entry {
@@ -27,49 +25,27 @@ public:
 
   /// Replaces any pending release of the block.
   void push(Block block, unsigned priority, Tag tag, Tick now);
-
   /// Returns whether the block was pending.
   bool cancel(Block block);
 
   /// The block that should go next.
   std::optional<Entry> next(Tick now) const;
-
-  /// A block from the run that has waited longest.
+  /// The block that has waited longest.
   std::optional<Entry> oldest() const;
-
   /// Removes a block that next() or oldest() gave, and moves on to the next tag.
   void take(const Entry &entry);
 
-  /// The number of ranges that the pending blocks are coalesced into.
-  size_t runCount() const { return runAt_.size(); }
+  bool empty() const { return queues_.empty(); }
 
 private:
-  struct Queue;
-
-  /// Adjacent blocks that one tag released in succession.
-  struct Run {
-    BlockRange blocks;
-    bool descending;
-    Tick releasedAt;
-    Queue *queue;
-  };
-
   struct Queue {
-    Tag tag = PAGEHINT_NO_TAG;
-    unsigned priority = 0;
     Tick lastRelease = 0;
     uint64_t lastServed = 0;
-    std::list<Run> runs; ///< Oldest first, and never empty.
+    std::list<Entry> entries; ///< Oldest first, and never empty.
   };
 
-  using RunPosition = std::list<Run>::iterator;
-
-  static Entry mostRecentOf(const Run &run);
-  void insertRun(RunPosition before, const Run &run);
-  void eraseRun(RunPosition run);
-
   std::map<std::pair<unsigned, Tag>, Queue> queues_; ///< By priority, then tag.
-  std::map<Block, RunPosition> runAt_;               ///< By first block.
+  std::map<Block, std::list<Entry>::iterator> positions_;
   uint64_t served_ = 0;
 };
 

@@ -31,8 +31,7 @@ public:
   /// Chooses the block that will be missed least. It is an active one only if `mayTakeActive`.
   std::optional<Block> takeVictim(bool mayTakeActive);
 
-  bool hasSeenReuse(Tag tag) const { return history_.reuseDistance(tag).has_value(); }
-  bool keepsAnyForReuse() const { return queues_.runCount() > 0; }
+  bool keepsAnyForReuse() const { return !queues_.empty(); }
   /// Whether even the oldest active block was asked for so lately that it may well be in use.
   bool hasOnlyRecentlyUsed() const;
 

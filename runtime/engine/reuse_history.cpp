@@ -23,9 +23,7 @@ std::optional<Tick> ReuseHistory::used(Block block, Tick now) {
   if (distances_.size() >= tuning.mostStreams)
     distances_.clear();
   const Tick sample = now - release->second.at;
-  Tick &distance = distances_.try_emplace(release->second.tag, sample).first->second;
-  // Slow to fall: the ends of a sweep are often reused much sooner than the bulk of it.
-  distance = sample > distance ? sample : distance - (distance - sample + 7) / 8;
+  distances_[release->second.tag] = sample;
   releases_.erase(release);
   return sample;
 }
@@ -36,9 +34,7 @@ void ReuseHistory::forget(BlockRange blocks) {
 
 std::optional<Tick> ReuseHistory::reuseDistance(Tag tag) const {
   const auto found = distances_.find(tag);
-  if (found == distances_.end())
-    return std::nullopt;
-  return found->second;
+  return found == distances_.end() ? std::nullopt : std::optional(found->second);
 }
 
 } // namespace pagehint

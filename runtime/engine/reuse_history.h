@@ -2,6 +2,8 @@
 
 #include "engine/release_queues.h"
 
+#include <unordered_map>
+
 namespace pagehint {
 
 /// Learns the reuse that the compiler could not see, from released blocks that are used again.

@@ -53,11 +53,11 @@ void withChannel(Hint hint) {
   thread.unavailable = false;
 }
 
-void awaitRoom(Channel &channel, std::optional<Block> block, bool isScatter = false) {
+void awaitRoom(Channel &channel, std::optional<Block> block) {
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  PagedRegions::pager()->awaitRoom(*block, isScatter);
+  PagedRegions::pager()->awaitRoom(*block);
 }
 
 } // namespace
@@ -162,7 +162,7 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   withChannel([&](Channel &channel) {
     goOn = channel.filter.prefetchIndirect(addressOf(address), flags, tag);
     if ((flags & PAGEHINT_SWEEP) != 0)
-      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)), true);
+      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)));
   });
   return goOn ? 1 : 0;
 }

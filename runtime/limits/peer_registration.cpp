@@ -33,7 +33,7 @@ void PeerRegistration::claim(size_t ordinaryBytes, size_t limitBytes) {
   publish();
 }
 
-void PeerRegistration::report(const Paging &paging) {
+void PeerRegistration::report(const JobRecord &paging) {
   const ScopedLock lock(mutex_);
   allocatedBytes_ = paging.ordinaryBytes;
   record_.isPaging = 1;

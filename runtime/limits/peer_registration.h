@@ -18,16 +18,8 @@ public:
   /// Tells the others how much ordinary memory is allocated, or is about to be.
   void claim(size_t ordinaryBytes, size_t limitBytes);
 
-  struct Paging {
-    size_t limitBytes = 0;
-    size_t minimumBytes = 0;
-    size_t ordinaryBytes = 0;
-    size_t dataBytes = 0;
-    size_t budgetBytes = 0;
-    size_t residentBytes = 0;
-  };
-
-  void report(const Paging &paging);
+  /// Takes the sizes from `paging`.
+  void report(const JobRecord &paging);
 
   bool hasPeers();
   PeerGroup peerGroup(size_t expected);

@@ -46,14 +46,6 @@ public:
     fetchedPages_.store(fetchedPages() + pages, std::memory_order_relaxed);
   }
 
-  /// Whether a dirty block is being evicted while parts of it are in use. A store to it meanwhile
-  /// would keep a huge page in memory, so a scatter waits.
-  bool isDisplacing() const { return displacements() % 2 == 1; }
-
-  /// Counts the starts and ends of those times.
-  uint32_t displacements() const { return displacements_.load(std::memory_order_relaxed); }
-  void toggleDisplacing() { displacements_.store(displacements() + 1, std::memory_order_relaxed); }
-
 private:
   static constexpr Block LeafBlocks = Block{1} << 16;
   static constexpr size_t LeafCount = AddressLimit / BlockSize::SmallestBytes / LeafBlocks;
@@ -66,20 +58,6 @@ private:
   std::array<std::atomic<Leaf *>, LeafCount> leaves_{};
   std::vector<std::unique_ptr<Leaf>> owned_;
   std::atomic<uint64_t> fetchedPages_ = 0;
-  std::atomic<uint32_t> displacements_ = 0;
-};
-
-/// A thread's wait to go on into a block without passing the budget.
-struct RoomWait {
-  Block block;
-  bool isScatter;
-  /// If the block is evicted again during the wait, no request is left that would bring it back.
-  bool hasHadRoom = false;
-
-  bool isOver(const BlockMap &map) {
-    hasHadRoom |= map[block] != BlockMap::State::Absent;
-    return hasHadRoom && !(isScatter && map.isDisplacing());
-  }
 };
 
 } // namespace pagehint

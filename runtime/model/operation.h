@@ -11,7 +11,6 @@ struct Operation {
   enum class Kind : uint8_t {
     Fetch,
     FetchForWriting, ///< Also takes the write fault, which costs as much as a cached read.
-    MakeWritable,    ///< Takes the write fault of a resident block.
     FetchPages,
     FetchPagesForWriting,
     WriteBack,
@@ -22,7 +21,6 @@ struct Operation {
 
   Kind kind = Kind::Fetch;
   Block block = 0;
-  bool displaces = false;             ///< It evicts a dirty block whose pieces are in use.
   std::vector<AddressRange> pages;    ///< A fetch of pages names no block.
   std::vector<AddressRange> discards; ///< Pages to drop unwritten, before anything else.
 

@@ -19,11 +19,9 @@ struct PagedRegion : Region {
 
   /// What the engine has learnt from hints.
   struct Use {
-    bool isReadLast = false;   ///< A sweep is reading it for the last time.
     bool isReused = false;     ///< A released block of it has been used again.
     Block blocksNotToKeep = 0; ///< So many releases are still to go at once, after a scatter.
     Time lastPieceRequest;
-    Time lastPageFetch;
   } use;
 
   /// How the kernel has been told to treat faults in it; see FaultAdvice.

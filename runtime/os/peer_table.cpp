@@ -14,16 +14,16 @@
 namespace pagehint::os {
 namespace {
 
-constexpr const char *BoardFolder = "/dev/shm";
-constexpr std::string_view BoardPrefix = "pagehint-";
+constexpr const char *TableFolder = "/dev/shm";
+constexpr std::string_view TablePrefix = "pagehint-";
 constexpr size_t MostSlots = 4096;
 
-std::string usualBoardOf(uid_t user) {
-  return fmt::format("{}/{}{}", BoardFolder, BoardPrefix, user);
+std::string usualTableOf(uid_t user) {
+  return fmt::format("{}/{}{}", TableFolder, TablePrefix, user);
 }
 
 /// Anyone can put a file under a table's name, so only the user's own private one is believed.
-Descriptor openBoard(const std::string &path, uid_t user, int flags) {
+Descriptor openTable(const std::string &path, uid_t user, int flags) {
   Descriptor file(open(path.c_str(), flags | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY, 0600));
   struct stat status = {};
   const bool isTrusted = file && fstat(file.number(), &status) == 0 && S_ISREG(status.st_mode) &&
@@ -63,7 +63,7 @@ std::vector<JobRecord> readLiving(const Descriptor &file, size_t ownSlot) {
 
 } // namespace
 
-std::string PeerTable::path() const { return path_.empty() ? usualBoardOf(geteuid()) : path_; }
+std::string PeerTable::path() const { return path_.empty() ? usualTableOf(geteuid()) : path_; }
 
 void PeerTable::publish(JobRecord record) {
   record.processNamespace = ownProcessNamespace();
@@ -73,7 +73,7 @@ void PeerTable::publish(JobRecord record) {
     return;
   // No descriptor is kept, since the program may close any, and a job's epilogue may remove the
   // file from under another job.
-  const Descriptor file = openBoard(path(), geteuid(), O_RDWR | O_CREAT);
+  const Descriptor file = openTable(path(), geteuid(), O_RDWR | O_CREAT);
   if (file && (refersTo(file.number(), joined_) || join(file))) [[maybe_unused]]
     const ssize_t ignored = pwrite(file.number(), &record, sizeof record, offsetOfSlot(slot_));
 }
@@ -100,7 +100,7 @@ bool PeerTable::join(const Descriptor &file) {
 }
 
 std::vector<JobRecord> PeerTable::readOthers() const {
-  const Descriptor file = openBoard(path(), geteuid(), O_RDONLY);
+  const Descriptor file = openTable(path(), geteuid(), O_RDONLY);
   if (!file)
     return {};
   return readLiving(file, refersTo(file.number(), joined_) ? slot_ : MostSlots);
@@ -108,16 +108,16 @@ std::vector<JobRecord> PeerTable::readOthers() const {
 
 std::vector<JobRecord> PeerTable::readEveryUsers() {
   std::vector<JobRecord> all;
-  for (const std::string &name : listFolder(BoardFolder)) {
-    if (!name.starts_with(BoardPrefix))
+  for (const std::string &name : listFolder(TableFolder)) {
+    if (!name.starts_with(TablePrefix))
       continue;
     const auto user =
-        static_cast<uid_t>(leadingNumber(name.substr(BoardPrefix.size())).value_or(0));
-    if (!usualBoardOf(user).ends_with(name))
+        static_cast<uid_t>(leadingNumber(name.substr(TablePrefix.size())).value_or(0));
+    if (!usualTableOf(user).ends_with(name))
       continue;
     // A user could write any process's id there.
     for (const JobRecord &record :
-         readLiving(openBoard(usualBoardOf(user), user, O_RDONLY), MostSlots))
+         readLiving(openTable(usualTableOf(user), user, O_RDONLY), MostSlots))
       if (struct stat process = {};
           stat(fmt::format("/proc/{}", record.processId).c_str(), &process) == 0 &&
           process.st_uid == user)

@@ -35,7 +35,7 @@ ProcessUsage processUsage() {
   return {static_cast<uint64_t>(usage.ru_majflt),
           std::chrono::seconds(usage.ru_utime.tv_sec) +
               std::chrono::microseconds(usage.ru_utime.tv_usec),
-          static_cast<uint64_t>(usage.ru_inblock), static_cast<uint64_t>(usage.ru_minflt)};
+          static_cast<uint64_t>(usage.ru_inblock) * 512, static_cast<uint64_t>(usage.ru_minflt)};
 }
 
 Duration threadTime() {

@@ -14,7 +14,7 @@ inline constexpr int ThisProcess = 0;
 struct ProcessUsage {
   uint64_t majorFaults = 0;
   Duration userTime{};
-  uint64_t sectorsRead = 0;
+  uint64_t readBytes = 0;
   uint64_t minorFaults = 0;
 };
 

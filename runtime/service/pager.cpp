@@ -137,13 +137,13 @@ bool Pager::gainsFromOverwrite(AddressRange pages) const {
   });
 }
 
-void Pager::awaitRoom(Block block, bool isScatter) {
+void Pager::awaitRoom(Block block) {
   const Time deadline = Clock::now() + tuning.longestWaitForRoom;
   work_.ring();
-  for (RoomWait wait{block, isScatter};;) {
+  for (;;) {
     const os::Doorbell::Ticket ticket = progress_.ticket();
     const Duration left = deadline - Clock::now();
-    if (wait.isOver(map_) || left <= 0s)
+    if (map_[block] != BlockMap::State::Absent || left <= 0s)
       return;
     progress_.wait(ticket, left);
   }

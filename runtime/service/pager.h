@@ -44,7 +44,7 @@ public:
   bool gainsFromOverwrite(AddressRange pages) const;
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
   /// which takes no notice of the budget.
-  void awaitRoom(Block block, bool isScatter);
+  void awaitRoom(Block block);
 
 private:
   Pager(const Options &options, const Budget &budget, BlockSize blockSize,

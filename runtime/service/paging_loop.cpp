@@ -43,12 +43,8 @@ void PagingLoop::start(os::Doorbell &doorbell) {
 
 Duration PagingLoop::iterate() {
   const Time now = Clock::now();
-  for (const Completion &completion : store_.takeCompleted(now)) {
+  for (const Completion &completion : store_.takeCompleted(now))
     engine_.complete(completion);
-    // A store during the eviction may have kept the block in memory.
-    if (completion.operation.displaces)
-      scanner_.scan(completion.operation.block);
-  }
   // Where blocks that nothing hints are evicted here, only scans keep the limit. Under a policy,
   // sampling says when blocks are coming in, and there is little to see at any other time.
   const bool isUrgent = engine_.evictsUnhinted() &&
@@ -140,11 +136,8 @@ void PagingLoop::measure(Time now) {
                         .budgetBytes = model_.budget.bytes,
                         .residentBytes = residentBytes});
 
-  const os::ProcessUsage usage = os::processUsage();
   const bool isScattered =
-      scatterDetector_.update({usage.majorFaults, model_.counters[Counter::BlocksFetched],
-                               usage.userTime, usage.minorFaults, usage.sectorsRead * 512},
-                              now);
+      scatterDetector_.update({os::processUsage(), model_.counters[Counter::BlocksFetched]}, now);
   store_.advice().review(isScattered && model_.dataBytes() > model_.budget.bytes,
                          scatterDetector_.readsAround(), now);
 }

@@ -197,14 +197,12 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
       lookAhead.keepPace();
     const uintptr_t first = alignDown(address, isCursor ? tuning.cursorPiece : PageBytes);
     uintptr_t &recent = recentPages_[hashOf(first, RecentPageBits)];
-    // A position must ask again for pages that have been displaced.
-    const uintptr_t key = first + (isCursor ? map_.displacements() % PageBytes : 0);
-    sent = (recent != key || (isCursor && state == State::Absent)) &&
+    sent = (recent != first || (isCursor && state == State::Absent)) &&
            sendPieces(isCursor ? Pieces{first, 0, 2 * tuning.cursorPiece, 1,
                                         static_cast<ptrdiff_t>(tuning.cursorPiece)}
                                : Pieces{first, 0, PageBytes, 1},
                       flags, tag);
-    recent = sent ? key : recent;
+    recent = sent ? first : recent;
   }
   if (!sent)
     counters_.add(Counter::PrefetchesFiltered);
@@ -214,7 +212,7 @@ bool Filter::prefetchIndirect(uintptr_t address, unsigned flags, Tag tag) {
 std::optional<Block> Filter::awaitedAt(uintptr_t cursor) const {
   const Block block = blockSize_.blockOf(cursor);
   const bool isAbsent = cursor < AddressLimit && map_[block] == State::Absent && !queue_.empty();
-  return isAbsent || map_.isDisplacing() ? std::optional(block) : std::nullopt;
+  return isAbsent ? std::optional(block) : std::nullopt;
 }
 
 bool Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags,

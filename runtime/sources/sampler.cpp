@@ -8,7 +8,7 @@ Time Sampler::step(Time now) {
   if (!pageMap_)
     pageMap_.emplace();
   const os::ProcessUsage usage = os::processUsage();
-  if (std::exchange(diskActivity_, usage.majorFaults + usage.sectorsRead) != diskActivity_)
+  if (std::exchange(diskActivity_, usage.majorFaults + usage.readBytes) != diskActivity_)
     lastFault_ = now;
   const int rest = isFaulting(now) ? tuning.urgentRest : tuning.sampleRest / effort();
   if (now >= lastSample_ + sampleCost_ * rest) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/tuning.h"
+#include "os/process_usage.h"
 
 namespace pagehint {
 
@@ -10,13 +11,8 @@ namespace pagehint {
 /// that it used. An unhinted sweep shows few faults, because the kernel reads ahead of it.
 class ScatterDetector {
 public:
-  /// Totals since the program began.
-  struct Usage {
-    uint64_t majorFaults = 0;
+  struct Usage : os::ProcessUsage {
     uint64_t blocksFetched = 0;
-    Duration userTime{};
-    uint64_t minorFaults = 0;
-    uint64_t readBytes = 0;
   };
 
   /// Returns whether faults should read small pages. Call it about ten times a second.

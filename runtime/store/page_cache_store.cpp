@@ -166,13 +166,12 @@ void PageCacheStore::addBlockFetch(Kind kind, AddressRange part, Entry &entry, T
   advice_.prepareForBlock(entry, now);
   const bool isHuge = region.advice.readsHugePages;
   if (pageTables_ && (region.advice.hasHadSmallPages || countsHugeMisses_) && isHuge &&
-      kind != Kind::MakeWritable && region.backing == Backing::Scratch &&
-      part.size() == HugePageBytes)
+      region.backing == Backing::Scratch && part.size() == HugePageBytes)
     pageTables_->free(part, region);
   // Read-ahead fills the cache with small pages, so it is only for where faults would too.
-  if ((!isHuge || !canPopulate_) && kind != Kind::MakeWritable)
+  if (!isHuge || !canPopulate_)
     addReadAhead(part, region, steps);
-  if (kind == Kind::Fetch || (kind == Kind::FetchForWriting && isHuge && countsHugeMisses_))
+  if (kind == Kind::Fetch || (isHuge && countsHugeMisses_))
     steps.push_back({StepKind::PopulateReadable, part});
   if (kind != Kind::Fetch)
     steps.push_back({StepKind::PopulateWritable, part});

@@ -6,38 +6,10 @@
 
 namespace pagehint {
 
-/// The order matches CounterNames in config/statistics.cpp.
 enum class Counter : uint8_t {
-  PrefetchHints,
-  ReleaseHints,
-  PrefetchesFiltered,
-  ReleasesFiltered,
-  RequestsDropped,
-  BudgetWaits,
-  BlocksFetched,
-  BlocksAlreadyResident,
-  BlocksReleased,
-  BlocksAlreadyAbsent,
-  ReleasesCancelled,
-  BlocksEvicted,
-  BlocksWrittenBehind,
-  BlocksStolen,
-  ScratchAllocations,
-  AllocationsMigrated,
-  FilesMapped,
-  PagesFetched,
-  BlocksRefetchedEarly,
-  PagesDiscarded,
-  PagesPreflushed,
-  PagesBlanked,
-  BytesPoisoned,
-  BlocksFaulted,
-  ReferencesSampled,
-  PolicyEvictions,
-  PolicySwitches,
-  VictimsRefused,
-  PoliciesRevoked,
-  BytesCopiedForFork,
+#define COUNTER(name, key) name,
+#include "support/counters.def"
+#undef COUNTER
   Count,
 };
 

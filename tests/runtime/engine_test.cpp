@@ -101,6 +101,16 @@ TEST(Engine, DataThatIsNoLongerUsedGivesWay) {
   EXPECT_EQ(rig.fetched(), before);
 }
 
+TEST(Engine, BlocksThatWereNeverReleasedGiveWayToo) {
+  EngineRig rig(300, 100);
+  rig.prefetch({0, 60});
+  for (int round = 0; round < 20; ++round)
+    rig.sweep({200, 280}, 1, 2);
+  const Block before = rig.fetched();
+  rig.sweep({200, 280}, 1, 2);
+  EXPECT_EQ(rig.fetched(), before);
+}
+
 TEST(Engine, ModesDifferInWhatTheyDoWithReleases) {
   const auto keptAfterSweep = [](Mode mode) {
     EngineRig rig(200, 50, mode);

@@ -167,17 +167,6 @@ TEST(LeftOverPieces, AllGoWhenASweepMeetsTheFirst) {
   EXPECT_THAT(rig.evicted, testing::ElementsAre(5, 200, 400));
 }
 
-TEST(LeftOverPieces, ThatFillABlockAreUsedButNotKept) {
-  EngineRig rig(512, 100, Mode::Buffered, Backing::Scratch);
-  rig.queue.tryPush({.kind = Request::Kind::Pieces,
-                     .pieces = {EngineRig::addresses({5, 6}).begin, 0, HugePageBytes, 1}});
-  rig.settle();
-  rig.now += std::chrono::seconds(1);
-  rig.sweep({0, 10}, 1, 2);
-  EXPECT_THAT(rig.evicted, testing::ElementsAre(5));
-  EXPECT_EQ(rig.fetched(), 9);
-}
-
 TEST(AfterAScatter, OnlyTheSecondSweepKeepsBlocks) {
   EngineRig rig(200, 50, Mode::Buffered, Backing::Scratch);
   rig.filter.prefetchIndirect(EngineRig::addresses({5, 6}).begin, PAGEHINT_WRITE, 1);

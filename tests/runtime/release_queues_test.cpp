@@ -31,7 +31,7 @@ TEST(ReleaseQueues, GiveTheLowestPriorityFirstAndWithinItTheMostRecent) {
   EXPECT_THAT(takeAll(queues), ElementsAre(10, 11, 12, 2, 1));
 }
 
-TEST(ReleaseQueues, TagsOfOnePriorityTakeTurns) {
+TEST(ReleaseQueues, TagsOfOnePriorityAreServedRoundRobin) {
   ReleaseQueues queues;
   pushAll(queues, {1, 2, 3}, 1, 1);
   pushAll(queues, {11, 12}, 1, 2);
@@ -45,14 +45,12 @@ TEST(ReleaseQueues, AnEarlierNestIsSparedWhileThePresentOneCanGive) {
   EXPECT_THAT(takeAll(queues, 100), ElementsAre(12, 11, 2, 1));
 }
 
-TEST(ReleaseQueues, CoalesceNeighboursAndSplitOnCancel) {
+TEST(ReleaseQueues, TheOldestIsOfAnyPriority) {
   ReleaseQueues queues;
-  pushAll(queues, {1, 2, 3, 4, 5}, 1, 1);
-  EXPECT_EQ(queues.runCount(), 1);
-  EXPECT_TRUE(queues.cancel(3));
-  EXPECT_FALSE(queues.cancel(3));
-  EXPECT_EQ(queues.runCount(), 2);
-  EXPECT_THAT(takeAll(queues), ElementsAre(5, 4, 2, 1));
+  queues.push(1, 1, 1, 20);
+  queues.push(2, 3, 2, 10);
+  queues.push(3, 3, 2, 30);
+  EXPECT_EQ(queues.oldest().value_or(ReleaseQueues::Entry{}).block, 2);
 }
 
 TEST(ReleaseQueues, OneTagBehavesAsAStack) {
@@ -91,7 +89,7 @@ struct QueuesModel {
 
   void push(Block block, Key key) {
     cancel(block);
-    stacks.try_emplace(key, Stack{{}, turns}).first->second.blocks.push_back(block);
+    stacks.try_emplace(key, Stack{{}, served}).first->second.blocks.push_back(block);
   }
 
   void checkAndTake(const ReleaseQueues::Entry &entry) {
@@ -100,15 +98,15 @@ struct QueuesModel {
     RC_ASSERT(entry.block == chosen.blocks.back());
     for (const auto &[key, other] : stacks)
       RC_ASSERT(key.first != entry.priority || other.waitingSince >= chosen.waitingSince);
-    chosen.waitingSince = ++turns;
+    chosen.waitingSince = ++served;
     cancel(entry.block);
   }
 
   std::map<Key, Stack> stacks;
-  size_t turns = 0;
+  size_t served = 0;
 };
 
-TEST(ReleaseQueues, SeveralPrioritiesAndTagsBehaveAsStacksThatTakeTurns) {
+TEST(ReleaseQueues, SeveralPrioritiesAndTagsBehaveAsStacksThatAreServedRoundRobin) {
   EXPECT_PROPERTY([] {
     ReleaseQueues queues;
     QueuesModel model;

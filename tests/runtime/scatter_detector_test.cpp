@@ -13,8 +13,9 @@ protected:
   int run(int updates, uint64_t faults, uint64_t fetched, Duration userTime) {
     int small = 0;
     for (int update = 0; update < updates; ++update) {
-      usage = {usage.majorFaults + faults, usage.blocksFetched + fetched,
-               usage.userTime + userTime};
+      usage.majorFaults += faults;
+      usage.blocksFetched += fetched;
+      usage.userTime += userTime;
       now += 100ms;
       small += detector.update(usage, now) ? 1 : 0;
     }

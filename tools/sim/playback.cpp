@@ -54,10 +54,9 @@ public:
     const Pieces &pieces = request.pieces;
     simulator_.send(hint.thread, request);
     if (request.kind == Request::Kind::Advance)
-      simulator_.awaitRoom(request.firstVisited(), false);
+      simulator_.awaitRoom(request.firstVisited());
     else if (request.kind == Request::Kind::Pieces && pieces.passed != 0)
-      simulator_.awaitRoom(blockSize_.blockOf(pieces.first + (pieces.count - 1) * pieces.spacing),
-                           pieces.spacing == 0);
+      simulator_.awaitRoom(blockSize_.blockOf(pieces.first + (pieces.count - 1) * pieces.spacing));
   }
 
   /// Thousands of stores lie between two moves, and reach nearly every bucket. So a cursor whose

@@ -50,9 +50,9 @@ void Simulator::send(ThreadIndex thread, const Request &request) {
   nextPoll_ = std::min(nextPoll_, now_ + tuning.shortestPoll);
 }
 
-bool Simulator::awaitRoom(Block block, bool isScatter) {
-  RoomWait wait{block, isScatter};
-  return waitUntil([&] { return wait.isOver(*map_); }, tuning.longestWaitForRoom);
+bool Simulator::awaitRoom(Block block) {
+  return waitUntil([&] { return (*map_)[block] != BlockMap::State::Absent; },
+                   tuning.longestWaitForRoom);
 }
 
 bool Simulator::discard(DiscardCall call, AddressRange pages) {
@@ -89,11 +89,8 @@ void Simulator::runUntil(Time end) {
 void Simulator::serve() {
   // What a live helper takes for one slice.
   constexpr Duration ScanTime = 40us;
-  for (const Completion &completion : store_.takeCompleted(now_)) {
+  for (const Completion &completion : store_.takeCompleted(now_))
     engine_.complete(completion);
-    if (completion.operation.displaces)
-      scanner_.scan(completion.operation.block);
-  }
   if (now_ >= nextScan_) {
     scanner_.scanNext();
     nextScan_ = now_ + ScanTime * tuning.scanRest;

@@ -50,7 +50,7 @@ public:
   void send(ThreadIndex thread, const Request &request);
 
   // These wait as a program does, and return false if the wait timed out.
-  bool awaitRoom(Block block, bool isScatter);
+  bool awaitRoom(Block block);
   bool discard(DiscardCall call, AddressRange pages);
 
   /// Hints are off while the data fits.
