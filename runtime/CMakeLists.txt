@@ -97,14 +97,13 @@ add_library(pagehint_core STATIC
   support/assert.cpp
   support/byte_size.cpp
   support/text.cpp
-  trace/codec.cpp
   trace/recorder.cpp
   trace/writer.cpp)
 target_include_directories(pagehint_core PUBLIC .)
 target_include_directories(pagehint_core SYSTEM PUBLIC ../kernel-patch/linux/include/uapi)
 target_link_libraries(pagehint_core
-  PUBLIC pagehint_headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
-  PRIVATE Boost::headers ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
+  PUBLIC pagehint_headers Boost::headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
+  PRIVATE ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
 
 target_compile_definitions(pagehint_core PUBLIC PAGEHINT_ASSERTIONS=$<BOOL:${PAGEHINT_ASSERTIONS}>)
 precompile_headers(pagehint_core fmt/format.h)

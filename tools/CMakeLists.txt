@@ -18,6 +18,7 @@ add_library(pagehint_tools STATIC
   replay/shared_memory.cpp
   replay/simulation.cpp
   replay/text_trace.cpp
+  replay/trace_decoder.cpp
   report/chart.cpp
   report/html.cpp
   report/miss_curves.cpp

@@ -41,14 +41,6 @@ std::vector<PolicyChoice> splitPolicyChoices(std::string_view text) {
   return choices;
 }
 
-std::string joinPolicyChoices(const std::vector<PolicyChoice> &choices) {
-  std::string text;
-  for (const auto &[pattern, policy] : choices)
-    text += fmt::format("{}{}{}{}", text.empty() ? "" : ",", pattern, pattern.empty() ? "" : "=",
-                        policy);
-  return text;
-}
-
 std::optional<Error> checkPolicyChoices(std::string_view text) {
   const std::vector<PolicyChoice> choices = splitPolicyChoices(text);
   if (std::ranges::count(choices, "", &PolicyChoice::pattern) > 1)

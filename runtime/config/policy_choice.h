@@ -20,7 +20,6 @@ struct PolicyChoice {
 
 /// Splits the text, and checks nothing.
 std::vector<PolicyChoice> splitPolicyChoices(std::string_view text);
-std::string joinPolicyChoices(const std::vector<PolicyChoice> &choices);
 
 /// Checks all that needs no file to be opened. The error completes a sentence that starts with the
 /// text.

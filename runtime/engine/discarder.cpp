@@ -26,7 +26,7 @@ void Discarder::handle(DiscardCall call, AddressRange pages) {
 
 void Discarder::mark(AddressRange pages) {
   for (const AddressRange &part : eligibleParts(pages)) {
-    marked_.mark(part);
+    marked_.join(part, true);
     for (const Block block : model_.blockSize.covering(part).values()) {
       // Nothing can stop a fault from reading what is on the disk, so that goes at once.
       if (!model_.isWhole(block) || model_.blocks.at(block).isLeaving())
@@ -38,11 +38,11 @@ void Discarder::mark(AddressRange pages) {
 }
 
 void Discarder::unmark(AddressRange pages) {
-  marked_.unmark(pages);
+  marked_.erase(pages);
   const BlockRange blocks = model_.blockSize.covering(pages);
   auto position = residentMarked_.lower_bound(blocks.begin);
   while (position != residentMarked_.end() && *position < blocks.end)
-    position = marked_.bytesIn(*position) == 0 ? residentMarked_.erase(position) : ++position;
+    position = markedBytes(*position) == 0 ? residentMarked_.erase(position) : ++position;
 }
 
 void Discarder::drop(AddressRange pages) {
@@ -77,7 +77,7 @@ void Discarder::forget(AddressRange range) {
 }
 
 void Discarder::noteArrival(Block block) {
-  if (marked_.bytesIn(block) > 0 && !isDue(model_.blockSize.addresses(block)))
+  if (markedBytes(block) > 0 && !isDue(model_.blockSize.addresses(block)))
     residentMarked_.insert(block);
 }
 
@@ -87,8 +87,9 @@ void Discarder::flush(Block block) {
 }
 
 std::vector<AddressRange> Discarder::takeMarked(Block block) {
-  return residentMarked_.erase(block) == 0 ? std::vector<AddressRange>()
-                                           : marked_.within(model_.blockSize.addresses(block));
+  return residentMarked_.erase(block) == 0
+             ? std::vector<AddressRange>()
+             : marked_.rangesWithin(model_.blockSize.addresses(block));
 }
 
 void Discarder::addTo(Operation &eviction) {
@@ -112,7 +113,7 @@ bool Discarder::reclaim() {
   const Block batch = std::max<Block>(tuning.discardBatch.of(model_.budgetBlocks()), 1);
   for (Block block = last; block > last - batch && hasResidentMarks(block) && canGo(block);
        --block) {
-    model_.counters.add(Counter::PagesPreflushed, marked_.bytesIn(block) / PageBytes);
+    model_.counters.add(Counter::PagesPreflushed, markedBytes(block) / PageBytes);
     flush(block);
   }
   run();

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "engine/discardable_pages.h"
 #include "engine/dispatcher.h"
 #include "engine/replacement.h"
 #include "support/mode.h"
@@ -47,6 +46,9 @@ private:
   void unmark(AddressRange pages);
   void drop(AddressRange pages);
   void overwrite(AddressRange pages);
+  size_t markedBytes(Block block) const {
+    return marked_.sizeWithin(model_.blockSize.addresses(block));
+  }
   void flush(Block block);
   std::vector<AddressRange> takeMarked(Block block);
 
@@ -54,7 +56,7 @@ private:
   Dispatcher &dispatcher_;
   Replacement &replacement_;
   Discarding discarding_;
-  DiscardablePages marked_{model_.blockSize};
+  RangeMap<bool> marked_;
   std::set<Block> residentMarked_; ///< Blocks whose marked pages are in memory.
   RangeMap<bool> due_;
   std::vector<AddressRange> inFlight_;

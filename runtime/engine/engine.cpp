@@ -59,6 +59,7 @@ void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
   case Request::Kind::Prefetch:
     return prefetcher_.addRange(request);
   case Request::Kind::Pieces:
+    reclaimer_.notePieceRequest(now);
     return pieces_.add(request);
   case Request::Kind::Release:
     return release(thread, request);

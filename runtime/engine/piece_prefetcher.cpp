@@ -30,8 +30,6 @@ size_t PiecePrefetcher::run() {
       continue;
     }
     markSpent(pieces);
-    if (request.write && pieces.spacing == 0)
-      expectScatterAgain(block);
     request.doneBytes = 0;
     pieces.first += pieces.spacing;
     if (--pieces.count == 0)
@@ -77,7 +75,7 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
     contents.isDirty |= write && region->value.backing != Backing::ReadOnlyFile;
   });
   replacement_.activate(block);
-  region->value.use.lastPieceRequest = model_.now;
+  region->value.lastPieceRequest = model_.now;
   if (newBytes > 0) {
     const std::vector<AddressRange> runs = runsOf(wanted, base);
     dispatcher_.fetchPages(region->range.intersect({runs.front().begin, runs.back().end}),
@@ -104,14 +102,6 @@ void PiecePrefetcher::markSpent(const Pieces &pieces) {
           contents.requestedPages & pagesOf(passed.intersect(whole), whole.begin);
     });
   }
-}
-
-/// Scatters and sweeps of one array tend to alternate, and each scatter would have to wait while
-/// the blocks that the sweep kept are written whole and evicted. So the next sweep keeps none.
-void PiecePrefetcher::expectScatterAgain(Block block) {
-  RegionTable::Entry *region = model_.regionOf(block);
-  if (region != nullptr && region->range.size() > model_.budget.bytes)
-    region->value.use.blocksNotToKeep = model_.blockSize.covering(region->range).size();
 }
 
 } // namespace pagehint

@@ -23,7 +23,6 @@ private:
 
   bool claim(Block block, AddressRange pages, bool write, Tag tag);
   void markSpent(const Pieces &pieces);
-  void expectScatterAgain(Block block);
 
   Model &model_;
   Dispatcher &dispatcher_;

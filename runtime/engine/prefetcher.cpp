@@ -49,19 +49,14 @@ size_t Prefetcher::runStreams() {
     Stream::Need need;
   };
 
-  const size_t blockBytes = model_.blockSize.bytes();
   const auto &live = model_.streams.live();
   const Block mostAhead = mostDistance(std::max<Block>(std::ssize(live), 1));
   std::vector<Claimant> claimants;
-  size_t aheadBytes = 0;
   for (Stream *stream : live) {
     const Block distance = stream->distance(latency_ + tuning.reactionTime, mostAhead);
-    aheadBytes += distance * blockBytes;
     if (const std::optional<Stream::Need> need = stream->nextNeed(distance))
       claimants.push_back({stream, distance, *need});
   }
-  reclaimer_.setHeadroom(
-      std::min(tuning.headroomOfLookAhead.of(aheadBytes), tuning.headroom.of(model_.budget.bytes)));
 
   size_t waitingBlocks = 0;
   while (!claimants.empty()) {
@@ -80,7 +75,7 @@ size_t Prefetcher::runStreams() {
     else
       claimants.erase(soonest);
   }
-  return std::min(waitingBlocks, tuning.mostFetches) * blockBytes;
+  return std::min(waitingBlocks, tuning.mostFetches) * model_.blockSize.bytes();
 }
 
 /// While blocks are kept for reuse, each block of look-ahead displaces one that the next sweep must
@@ -92,8 +87,8 @@ Block Prefetcher::mostDistance(Block streams) const {
     return affordable;
   const auto unavoidable = static_cast<Block>(
       saturatingSub(model_.dataBytes(), model_.budget.bytes) / model_.blockSize.bytes());
-  return std::min(affordable, std::max(tuning.lookAheadWithReuse.of(unavoidable) / streams,
-                                       tuning.leastDistance));
+  return std::min(affordable, std::max<Block>(tuning.lookAheadWithReuse.of(unavoidable) / streams,
+                                              tuning.leastDistance));
 }
 
 size_t Prefetcher::runRanges() {
@@ -142,7 +137,7 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     contents.useWasHinted = true;
   });
   model_.shadowCache.use(block);
-  model_.useOf(block).isReused |= replacement_.activate(block, !isResident);
+  model_.regionOf(block)->value.isReused |= replacement_.activate(block, !isResident);
 
   if (isResident) {
     model_.counters.add(Counter::BlocksAlreadyResident);

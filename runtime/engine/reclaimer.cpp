@@ -23,19 +23,14 @@ void Reclaimer::release(const Request &request, const Stream *stream) {
   }
 }
 
-/// A release by hand means what it says. That of a sweep is corrected by what the engine knows.
+/// The compiler sees one nest at a time, so a sweep's 0 means only that it saw no reuse. And what a
+/// program writes to scratch, it writes only to read it again. A release by hand means what it
+/// says.
 unsigned Reclaimer::priorityOf(Block block, const Request &request, const Stream *stream) {
-  if (stream == nullptr)
+  if (stream == nullptr || request.priority > 0)
     return request.priority;
-  PagedRegion &region = model_.regionOf(block)->value;
-  if (region.use.blocksNotToKeep-- > 0)
-    return 0;
-  if (request.priority > 0)
-    return request.priority;
-  // The compiler sees one nest at a time, so its 0 means only that it saw no reuse. And what a
-  // program writes to scratch, it writes only to read it again.
-  const bool willBeRead = stream->writes() && isProgramsOwn(region.backing);
-  return willBeRead || region.use.isReused ? 1 : 0;
+  const PagedRegion &region = model_.regionOf(block)->value;
+  return region.isReused || (stream->writes() && isProgramsOwn(region.backing)) ? 1 : 0;
 }
 
 /// A kernel that enforces the limit knows better which of them are in use. But it would ignore a
@@ -46,15 +41,17 @@ bool Reclaimer::evictsUnhinted() const {
           model_.now - *lastUnhinted_ < tuning.unhintedLifetime);
 }
 
-/// Blocks that nothing hints are noticed late, and only free memory absorbs them meanwhile. Passing
-/// the runtime's own limit for a moment does less harm than having the kernel reclaim.
+/// Memory to keep free. Pieces come in bursts, and should not each wait for an eviction. Blocks
+/// that nothing hints are noticed late, and only free memory absorbs them meanwhile; but under a
+/// policy, sampling sees them so soon that the limit's own reserve nearly always does.
 size_t Reclaimer::headroomBytes() const {
   const PagingBudget &budget = model_.budget;
-  // Under a policy, sampling sees them so soon that the limit's own reserve nearly always does.
-  if (!evictsUnhinted() || (model_.hasPolicy && budget.kernelEnforces && !budget.hasNeighbours))
-    return headroomBytes_;
-  return (budget.kernelEnforces && !model_.hasPolicy ? tuning.unhintedHeadroom : tuning.headroom)
-      .of(budget.bytes);
+  if (evictsUnhinted() && budget.kernelEnforces && !model_.hasPolicy)
+    return tuning.unhintedHeadroom.of(budget.bytes);
+  const bool isNeeded =
+      (evictsUnhinted() && (!budget.kernelEnforces || budget.hasNeighbours)) ||
+      (lastPieceRequest_ && model_.now - *lastPieceRequest_ < tuning.requestLifetime);
+  return isNeeded ? tuning.headroom.of(budget.bytes) : 0;
 }
 
 void Reclaimer::makeRoom(size_t neededBytes, size_t aheadBytes) {

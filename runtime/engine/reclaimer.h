@@ -18,8 +18,6 @@ public:
 
   /// Evicts until there is room for what the program waits for, and for what sweeps want ahead.
   void makeRoom(size_t neededBytes, size_t aheadBytes = 0);
-  /// Memory to keep free as well, so that the next fetch need not wait for an eviction.
-  void setHeadroom(size_t bytes) { headroomBytes_ = bytes; }
 
   /// One small page keeps the kernel from reading a block as a huge one, and filling in the rest
   /// with small ones costs several times as much as starting afresh. Returns true if the block has
@@ -27,6 +25,7 @@ public:
   bool evictsSmallPagesOf(Block block);
 
   void noteRangePrefetch() { lastRangePrefetch_ = model_.now; }
+  void notePieceRequest(Time now) { lastPieceRequest_ = now; }
   void noteUnhintedBlock() { lastUnhinted_ = model_.now; }
   /// Whether blocks that nothing hints are evicted here, rather than left to the kernel.
   bool evictsUnhinted() const;
@@ -43,7 +42,7 @@ private:
   WriteBack &writeBack_;
   Discarder &discarder_;
   Mode mode_;
-  size_t headroomBytes_ = 0;
+  std::optional<Time> lastPieceRequest_;
   Time lastRangePrefetch_;
   std::optional<Time> lastUnhinted_;
 };

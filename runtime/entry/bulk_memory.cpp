@@ -5,6 +5,7 @@
 #include "support/units.h"
 
 #include <algorithm>
+#include <boost/core/noncopyable.hpp>
 #include <cstdint>
 #include <cstring>
 #include <pagehint/hint_abi.h>
@@ -20,13 +21,11 @@ ptrdiff_t signedLength(size_t length) {
 }
 
 /// One array of a bulk operation. A descending sweep starts at its end and has a negative length.
-class Sweep {
+class Sweep : boost::noncopyable {
 public:
   Sweep(const char *start, ptrdiff_t length, unsigned flags, unsigned priority, pagehint_tag tag)
       : position_(start), end_(start + length), flags_(flags | PAGEHINT_SWEEP), priority_(priority),
         tag_(tag) {}
-  Sweep(const Sweep &) = delete;
-  Sweep &operator=(const Sweep &) = delete;
   ~Sweep() { pagehint_release_block(position_ - lastStrip_, lastStrip_, priority_, tag_); }
 
   /// No strip crosses into a block, which it would fault in before a hint could wait for room.

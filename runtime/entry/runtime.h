@@ -95,8 +95,6 @@ private:
     Entered(Runtime &runtime, Signals signals) ACQUIRE(runtime.mutex_) : runtime_(runtime) {
       runtime.enter(signals);
     }
-    Entered(const Entered &) = delete;
-    Entered &operator=(const Entered &) = delete;
     ~Entered() RELEASE() { runtime_.leave(); }
 
   private:

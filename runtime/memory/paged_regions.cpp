@@ -11,12 +11,10 @@ void PagedRegions::add(AddressRange range, const Region &region) {
   remove(range);
   regions_.assign(range, region);
   bytes_[static_cast<size_t>(region.backing)] += range.size();
-  if (heldBack_) {
+  if (heldBack_)
     heldBack_->join(range, true);
-  } else if (Pager *running = pager()) {
-    running->attach(range, region);
-    advise(*running, range);
-  }
+  else if (Pager *running = pager())
+    attach(*running, range);
 }
 
 void PagedRegions::tellPager() {
@@ -27,16 +25,16 @@ void PagedRegions::tellPager() {
   for (const AddressRange &range : changed->rangesWithin(AllAddresses)) {
     running->detach(range);
     running->assignPolicy(range, {});
-    policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
-      running->assignPolicy(part, maker);
-    });
-    regions_.forEach(
-        range, [&](AddressRange part, const Region &region) { running->attach(part, region); });
-    advise(*running, range);
+    attach(*running, range);
   }
 }
 
-void PagedRegions::advise(Pager &running, AddressRange range) const {
+/// Tells the pager all that is known of a range.
+void PagedRegions::attach(Pager &running, AddressRange range) const {
+  for (const auto &[part, maker] : policies_.entries(range))
+    running.assignPolicy(part, maker);
+  for (const auto &[part, region] : regions_.entries(range))
+    running.attach(part, region);
   for (const AddressRange &part : random_.rangesWithin(range))
     running.expectRandomAccess(part, true);
 }
@@ -62,10 +60,7 @@ void PagedRegions::expectRandomAccess(AddressRange range, bool isRandom) {
 }
 
 void PagedRegions::moveAdvice(AddressRange range, uintptr_t distance) {
-  std::vector<RangeMap<PolicyMaker>::Entry> policies;
-  policies_.forEach(range, [&](AddressRange part, const PolicyMaker &maker) {
-    policies.push_back({part, maker});
-  });
+  const std::vector<RangeMap<PolicyMaker>::Entry> policies = policies_.entries(range);
   const std::vector<AddressRange> random = random_.rangesWithin(range);
   forgetAdvice(range);
   for (const auto &[part, maker] : policies)
@@ -161,15 +156,9 @@ void PagedRegions::reconsider(const Budget &budget, size_t ordinaryBytes) {
   activePager.store(started, std::memory_order_release);
   started->setOrdinaryBytes(ordinaryBytes);
   started->choosePolicies(policyText_, policyRules_);
-  policies_.forEach(AllAddresses, [&](AddressRange range, const PolicyMaker &maker) {
-    started->assignPolicy(range, maker);
-  });
   if (settings_ != nullptr)
     started->follow(*settings_);
-  regions_.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
-    started->attach(range, region);
-  });
-  advise(*started, AllAddresses);
+  attach(*started, AllAddresses);
   Statistics statistics;
   started->describe(statistics);
   if (options_.ioMethod == IoMethod::Uring && statistics.ioMethod != std::string_view("uring"))

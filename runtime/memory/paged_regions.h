@@ -47,7 +47,7 @@ public:
   void abandonPager();
 
 private:
-  void advise(Pager &running, AddressRange range) const;
+  void attach(Pager &running, AddressRange range) const;
   void removeLeasedFiles();
   size_t bytesOf(Backing backing) const { return bytes_[static_cast<size_t>(backing)]; }
 

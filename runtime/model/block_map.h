@@ -21,10 +21,6 @@ public:
     Active,   ///< Resident or on its way, and counted against the budget.
   };
 
-  BlockMap() = default;
-  BlockMap(const BlockMap &) = delete;
-  BlockMap &operator=(const BlockMap &) = delete;
-
   State operator[](Block block) const {
     const Leaf *leaf = leaves_[leafIndex(block)].load(std::memory_order_acquire);
     if (leaf == nullptr)

@@ -47,11 +47,9 @@ struct Model {
 
   /// The first of the block's regions, or null if it has none.
   RegionTable::Entry *regionOf(Block block) { return regions.find(blockSize.addresses(block)); }
-  /// The same for a block that is known to have one.
-  PagedRegion::Use &useOf(Block block) { return regionOf(block)->value.use; }
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {
-    return now - useOf(block).lastPieceRequest <= tuning.smallPagesLifetime;
+    return now - regionOf(block)->value.lastPieceRequest <= tuning.smallPagesLifetime;
   }
 
   bool isWhole(Block block) const {

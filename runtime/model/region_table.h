@@ -17,12 +17,9 @@ struct PagedRegion : Region {
   uintptr_t start = 0;        ///< Where the range began when it was added.
   uintptr_t scannedUntil = 0; ///< How far the first scan of its residency has come.
 
-  /// What the engine has learnt from hints.
-  struct Use {
-    bool isReused = false;     ///< A released block of it has been used again.
-    Block blocksNotToKeep = 0; ///< So many releases are still to go at once, after a scatter.
-    Time lastPieceRequest;
-  } use;
+  // What the engine has learnt from hints.
+  bool isReused = false; ///< A released block of it has been used again.
+  Time lastPieceRequest;
 
   /// How the kernel has been told to treat faults in it; see FaultAdvice.
   struct Advice {

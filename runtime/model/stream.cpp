@@ -73,7 +73,7 @@ void Stream::rewindTo(Block block) {
 Block Stream::distance(Duration latency, Block most) const {
   // Twice the blocks consumed during one fetch, to ride out the variation in both.
   const Block forLatency = timePerBlock_ ? 2 + 2 * latency / std::max(*timePerBlock_, Duration(1))
-                                         : tuning.firstDistance;
+                                         : static_cast<Block>(tuning.firstDistance);
   // At a sweep's start the leading reference is still a whole window away.
   const Block forShape = stripBlocks_ + (lead_ == first_ ? windowBlocks_ : 0);
   return std::min(most, forLatency + std::max<Block>(forShape - 1, 0));

@@ -19,15 +19,10 @@ unsigned takeNumber(std::string_view &text) {
 
 // Each of these returns what the text should have been, or null if it is that.
 
-template <typename T>
-const char *parseWhole(std::string_view text, T &value) {
-  value = static_cast<T>(takeNumber(text));
+const char *parseCount(std::string_view text, size_t &value) {
+  value = takeNumber(text);
   return value > 0 && text.empty() ? nullptr : "a whole number from 1 to 1000000";
 }
-
-constexpr auto parseCount = parseWhole<Tuning::Count>;   // NOLINT(readability-identifier-naming)
-constexpr auto parseBlocks = parseWhole<Tuning::Blocks>; // NOLINT(readability-identifier-naming)
-constexpr auto parseFactor = parseWhole<Tuning::Factor>; // NOLINT(readability-identifier-naming)
 
 const char *parseBytes(std::string_view text, size_t &value) {
   value = static_cast<size_t>(std::min(pagehint::parseBytes(text).value_or(0), MostBytes));

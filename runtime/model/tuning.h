@@ -27,8 +27,6 @@ using namespace std::chrono_literals;
 struct Tuning {
   using Count = size_t;
   using Bytes = size_t; ///< A power of two, from a page up.
-  using Blocks = Block;
-  using Factor = int;
   using Time = Duration;
 
 #define TUNING(Unit, name, value, reason) Unit name = value;

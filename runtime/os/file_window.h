@@ -3,19 +3,18 @@
 #include "os/virtual_memory.h"
 #include "support/errno_guard.h"
 
+#include <boost/core/noncopyable.hpp>
 #include <cstdint>
 
 namespace pagehint::os {
 
 /// Part of a file, mapped for a moment. It is inaccessible, since after mlockall the kernel would
 /// otherwise read it all in.
-class FileWindow {
+class FileWindow : boost::noncopyable {
 public:
   FileWindow(int descriptor, uint64_t offset, size_t bytes)
       : bytes_(bytes), address_(os::mmap(ownAddresses(bytes), bytes, PROT_NONE, MAP_SHARED,
                                          descriptor, static_cast<off_t>(offset))) {}
-  FileWindow(const FileWindow &) = delete;
-  FileWindow &operator=(const FileWindow &) = delete;
   ~FileWindow() {
     const ErrnoGuard errnoGuard;
     if (*this)

@@ -4,6 +4,7 @@
 #include "support/units.h"
 
 #include <array>
+#include <boost/core/noncopyable.hpp>
 #include <cerrno>
 #include <climits>
 #include <csignal>
@@ -25,7 +26,7 @@ namespace {
 
 std::string linkTo(int descriptor) { return fmt::format("/proc/thread-self/fd/{}", descriptor); }
 
-class WriteSignalsHeld {
+class WriteSignalsHeld : boost::noncopyable {
 public:
   WriteSignalsHeld() {
     sigset_t both{};
@@ -34,8 +35,6 @@ public:
     pthread_sigmask(SIG_BLOCK, &both, &previousMask_);
     sigpending(&pendingBefore_);
   }
-  WriteSignalsHeld(const WriteSignalsHeld &) = delete;
-  WriteSignalsHeld &operator=(const WriteSignalsHeld &) = delete;
   ~WriteSignalsHeld() { pthread_sigmask(SIG_SETMASK, &previousMask_, nullptr); }
 
   void dropRaised() const {
@@ -178,11 +177,6 @@ bool exists(const std::string &path) { return access(path.c_str(), F_OK) == 0; }
 std::string absolutePath(const std::string &path) {
   return path.empty() || path.starts_with('/') ? path
                                                : readLink("/proc/thread-self/cwd") + "/" + path;
-}
-
-bool dropFromCache(int descriptor) {
-  fdatasync(descriptor);
-  return posix_fadvise(descriptor, 0, 0, POSIX_FADV_DONTNEED) == 0;
 }
 
 std::string readLink(const std::string &path) {

@@ -61,9 +61,6 @@ Descriptor openOwnMemory();
 bool exists(const std::string &path);
 std::string absolutePath(const std::string &path);
 
-/// Writes a file's cached pages and frees those that are not mapped.
-bool dropFromCache(int descriptor);
-
 /// Empty if it is no link.
 std::string readLink(const std::string &path);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/core/noncopyable.hpp>
 #include <cfenv>
 #include <functional>
 
@@ -7,7 +8,7 @@ namespace pagehint::os {
 
 /// Keeps the runtime's arithmetic from raising the program's floating-point flags, or meeting its
 /// traps and its rounding mode. The C++ library's containers do some too.
-class FloatGuard {
+class FloatGuard : boost::noncopyable {
 public:
 #ifdef __x86_64__
   using State = unsigned;
@@ -17,8 +18,6 @@ public:
 
   // The compiler moves arithmetic across a change of mode that it can see.
   [[gnu::noinline]] FloatGuard();
-  FloatGuard(const FloatGuard &) = delete;
-  FloatGuard &operator=(const FloatGuard &) = delete;
   [[gnu::noinline]] ~FloatGuard();
 
   /// Runs `body` in the program's own state, as this thread's outermost guard found it.

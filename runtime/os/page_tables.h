@@ -2,6 +2,8 @@
 
 #include "os/files.h"
 
+#include <boost/core/noncopyable.hpp>
+
 namespace pagehint::os {
 
 /// Empties page tables with MADV_DONTNEED, where the kernel confirms that the range is a shared
@@ -24,11 +26,9 @@ private:
 
 /// Held around a call that unmaps or replaces memory, so that it cannot come between that
 /// confirmation and the advice. It takes no lock, and is safe in a signal handler.
-class Remapping {
+class Remapping : boost::noncopyable {
 public:
   Remapping();
-  Remapping(const Remapping &) = delete;
-  Remapping &operator=(const Remapping &) = delete;
   ~Remapping();
 };
 

@@ -24,15 +24,9 @@ std::optional<int> adviceFor(Step::Kind kind) {
     return MADV_PAGEOUT;
   case Step::Kind::Deactivate:
     return MADV_COLD;
-  case Step::Kind::WriteBack:
-  case Step::Kind::AwaitWrite:
-  case Step::Kind::DropCache:
-  case Step::Kind::Blank:
-  case Step::Kind::Release:
-  case Step::Kind::AwaitRelease:
-    break;
+  default:
+    return std::nullopt;
   }
-  return std::nullopt;
 }
 
 std::optional<unsigned> commandFor(Step::Kind kind) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/core/noncopyable.hpp>
 #include <memory>
 
 namespace pagehint::os {
@@ -12,12 +13,10 @@ namespace pagehint::os {
 ///
 /// The caller must have its signals blocked, and afterwards must take no lock that a stopped thread
 /// could hold.
-class StoppedThreads {
+class StoppedThreads : boost::noncopyable {
 public:
   /// Allocates, and stops nothing yet.
   StoppedThreads();
-  StoppedThreads(const StoppedThreads &) = delete;
-  StoppedThreads &operator=(const StoppedThreads &) = delete;
   ~StoppedThreads();
 
   /// False if ptrace is forbidden, or a debugger is using it. It allocates nothing.
@@ -36,11 +35,9 @@ private:
 
 /// Stopping a process's threads does not keep another from writing to its memory, as MPI ranks do.
 /// While this lives, `process` waits with stopping them.
-class RemoteWriteLock {
+class RemoteWriteLock : boost::noncopyable {
 public:
   explicit RemoteWriteLock(int process);
-  RemoteWriteLock(const RemoteWriteLock &) = delete;
-  RemoteWriteLock &operator=(const RemoteWriteLock &) = delete;
   ~RemoteWriteLock();
 
 private:

@@ -3,6 +3,7 @@
 #include "support/interval.h"
 #include "support/units.h"
 
+#include <boost/core/noncopyable.hpp>
 #include <functional>
 #include <optional>
 #include <pthread.h>
@@ -43,11 +44,9 @@ private:
 };
 
 /// Holds back the calling thread's signals.
-class SignalsBlocked {
+class SignalsBlocked : boost::noncopyable {
 public:
   SignalsBlocked();
-  SignalsBlocked(const SignalsBlocked &) = delete;
-  SignalsBlocked &operator=(const SignalsBlocked &) = delete;
   ~SignalsBlocked();
 
 private:

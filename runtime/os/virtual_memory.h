@@ -3,6 +3,7 @@
 #include "support/interval.h"
 #include "support/result.h"
 
+#include <boost/core/noncopyable.hpp>
 #include <optional>
 #include <sys/mman.h>
 
@@ -30,11 +31,9 @@ void *shmat(int segment, const void *address, int flags);
 void unmapThroughCLibrary();
 
 /// MPI's hooks take locks and allocate. While this lives, the calling thread bypasses them.
-class DirectSystemCalls {
+class DirectSystemCalls : boost::noncopyable {
 public:
   DirectSystemCalls();
-  DirectSystemCalls(const DirectSystemCalls &) = delete;
-  DirectSystemCalls &operator=(const DirectSystemCalls &) = delete;
   ~DirectSystemCalls();
 };
 

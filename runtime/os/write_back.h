@@ -7,6 +7,8 @@
 #include "os/files.h"
 #include "support/units.h"
 
+#include <boost/core/noncopyable.hpp>
+
 namespace pagehint::os {
 
 bool isOnOverlay(int descriptor);
@@ -29,12 +31,10 @@ void noteWaitError(int error);
 std::optional<Error> lostWrite();
 
 /// Brings to light that the kernel has failed to write some part of a file.
-class WriteWatch {
+class WriteWatch : boost::noncopyable {
 public:
   /// The descriptor is as above, and serves nothing else: it is told of each failure only once.
   explicit WriteWatch(Descriptor file);
-  WriteWatch(const WriteWatch &) = delete;
-  WriteWatch &operator=(const WriteWatch &) = delete;
   ~WriteWatch() { look(); }
 
   void look();

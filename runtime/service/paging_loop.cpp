@@ -74,7 +74,7 @@ bool PagingLoop::scan(Time now, bool isUrgent) {
     return hasNewRegions_;
   scanner_.scanNext();
   hiddenScanner_.scanNext(hasPrivateDescriptors_);
-  const int usualRest = model_.hasPolicy ? tuning.scanRestWithPolicy : tuning.scanRest;
+  const size_t usualRest = model_.hasPolicy ? tuning.scanRestWithPolicy : tuning.scanRest;
   nextScan_ = now + (Clock::now() - now) * (isUrgent ? tuning.urgentRest : usualRest);
   return false;
 }

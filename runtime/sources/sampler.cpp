@@ -10,7 +10,7 @@ Time Sampler::step(Time now) {
   const os::ProcessUsage usage = os::processUsage();
   if (std::exchange(diskActivity_, usage.majorFaults + usage.readBytes) != diskActivity_)
     lastFault_ = now;
-  const int rest = isFaulting(now) ? tuning.urgentRest : tuning.sampleRest / effort();
+  const size_t rest = isFaulting(now) ? tuning.urgentRest : tuning.sampleRest / effort();
   if (now >= lastSample_ + sampleCost_ * rest) {
     sample(now);
     unmapSome(now);

@@ -30,7 +30,7 @@ private:
     uint64_t order = 0; ///< Its key in toUnmap_.
   };
 
-  int effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
+  size_t effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
   void sample(Time now);
   std::vector<Mapped> readPageTables(BlockRange blocks);
   void compare(Block block, Mapped found);

@@ -1,15 +1,14 @@
 #pragma once
 
+#include <boost/core/noncopyable.hpp>
 #include <cerrno>
 
 namespace pagehint {
 
 /// Keeps the runtime's system calls from changing the program's errno.
-class ErrnoGuard {
+class ErrnoGuard : boost::noncopyable {
 public:
   ErrnoGuard() = default;
-  ErrnoGuard(const ErrnoGuard &) = delete;
-  ErrnoGuard &operator=(const ErrnoGuard &) = delete;
   ~ErrnoGuard() { errno = saved_; }
 
 private:

@@ -1,6 +1,7 @@
 // The standard library's locks, with the annotations that clang's -Wthread-safety checks.
 #pragma once
 
+#include <boost/core/noncopyable.hpp>
 #include <condition_variable>
 #include <mutex>
 
@@ -37,11 +38,9 @@ private:
   std::mutex mutex_;
 };
 
-class THREAD_SAFETY(scoped_lockable) ScopedLock {
+class THREAD_SAFETY(scoped_lockable) ScopedLock : boost::noncopyable {
 public:
   explicit ScopedLock(Mutex &mutex) ACQUIRE(mutex) : mutex_(mutex) { mutex.lock(); }
-  ScopedLock(const ScopedLock &) = delete;
-  ScopedLock &operator=(const ScopedLock &) = delete;
   ~ScopedLock() RELEASE() { mutex_.unlock(); }
 
 private:

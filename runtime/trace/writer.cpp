@@ -16,7 +16,30 @@ constexpr int Level = 1;
 void *allocateForZstd(void *, size_t bytes) { return operator new(bytes); }
 void freeForZstd(void *, void *memory) { operator delete(memory); }
 
+void putNumber(uint64_t value, std::string &bytes) {
+  for (; value >= MoreBytesFlag; value /= MoreBytesFlag)
+    bytes += static_cast<char>(value | MoreBytesFlag);
+  bytes += static_cast<char>(value);
+}
+
+/// Small differences of either sign become small numbers.
+uint64_t foldSign(uint64_t difference) { return difference << 1 ^ -(difference >> 63); }
+
 } // namespace
+
+void TraceEncoder::encode(const TraceEvent &event, std::string &bytes) {
+  std::string text = event.text.substr(0, LongestTraceText);
+  if (event.request)
+    forEachHintField(event.thread, *event.request,
+                     [&](auto field) { putNumber(static_cast<uint64_t>(field), text); });
+  for (const uint64_t number :
+       {static_cast<uint64_t>(event.kind) * 2 + (event.write ? 1 : 0),
+        event.microseconds - std::exchange(microseconds_, event.microseconds),
+        foldSign(event.page - std::exchange(page_, event.page)), event.amount, event.detail,
+        text.size()})
+    putNumber(number, bytes);
+  bytes += text;
+}
 
 void TraceWriter::FreeCompressor::operator()(ZSTD_CCtx *compressor) const {
   ZSTD_freeCCtx(compressor);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "os/files.h"
-#include "trace/codec.h"
+#include "trace/format.h"
 
 #include <memory>
 
@@ -14,7 +14,7 @@ class TraceWriter {
 public:
   explicit TraceWriter(os::Descriptor file);
 
-  void add(const TraceEvent &event) { codec_.encode(event, unflushed_); }
+  void add(const TraceEvent &event) { encoder_.encode(event, unflushed_); }
 
   // The errors hold only the system's words.
   std::optional<Error> flush() { return write(false); }
@@ -30,7 +30,7 @@ private:
 
   os::Descriptor file_;
   std::unique_ptr<ZSTD_CCtx_s, FreeCompressor> compressor_;
-  TraceCodec codec_;
+  TraceEncoder encoder_;
   std::string unflushed_;
 };
 

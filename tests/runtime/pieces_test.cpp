@@ -167,17 +167,6 @@ TEST(LeftOverPieces, AllGoWhenASweepMeetsTheFirst) {
   EXPECT_THAT(rig.evicted, testing::ElementsAre(5, 200, 400));
 }
 
-TEST(AfterAScatter, OnlyTheSecondSweepKeepsBlocks) {
-  EngineRig rig(200, 50, Mode::Buffered, Backing::Scratch);
-  rig.filter.prefetchIndirect(EngineRig::addresses({5, 6}).begin, PAGEHINT_WRITE, 1);
-  rig.settle();
-  rig.now += std::chrono::seconds(1);
-  rig.sweep({0, 200}, 1, 2);
-  EXPECT_LE(rig.resident.size(), 2);
-  rig.sweep({0, 200}, 1, 2);
-  EXPECT_GE(rig.resident.size(), 40);
-}
-
 TEST_F(PiecesTest, CrowdedStreamsCoverTheirSweepInSmallPieces) {
   sweep(0, 8, 8, 2 * MiB, 100);
   EXPECT_EQ(bytesInPages(), 16 * MiB);

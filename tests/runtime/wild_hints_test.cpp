@@ -89,6 +89,8 @@ TEST(WildHints, EveryExtremePlanCanBeFollowedBothWays) {
             rig.filter.prefetch(Extent::of(pointerTo(address), length), PAGEHINT_SWEEP, tag);
           rig.settle();
           rig.now += std::chrono::seconds(1);
+          rig.settle();
+          rig.release({0, DataBlocks}, 0);
         }
   EXPECT_GT(rig.fetched(), 0);
   EXPECT_GT(rig.pages.size(), 0);

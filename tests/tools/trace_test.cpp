@@ -1,4 +1,5 @@
 #include "replay/shared_memory.h"
+#include "replay/trace_decoder.h"
 #include "report/html.h"
 #include "support/memory_input.h"
 #include "support/property.h"
@@ -67,7 +68,7 @@ TEST(TraceCodec, GivesBackAnyEvents) {
   EXPECT_PROPERTY([] {
     std::vector<TraceEvent> events(*rc::gen::inRange(0, 20));
     std::string bytes;
-    TraceCodec encoder;
+    TraceEncoder encoder;
     for (TraceEvent &event : events) {
       const auto number = rc::gen::resize(100, rc::gen::arbitrary<uint64_t>());
       event = {static_cast<TraceEvent::Kind>(*rc::gen::inRange(0, 256)),
@@ -82,7 +83,7 @@ TEST(TraceCodec, GivesBackAnyEvents) {
       encoder.encode(event, bytes);
     }
     std::string_view rest = bytes;
-    TraceCodec decoder;
+    TraceDecoder decoder;
     for (const TraceEvent &event : events)
       RC_ASSERT(decoder.decode(rest) == event);
     RC_ASSERT(rest.empty());

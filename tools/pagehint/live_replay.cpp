@@ -5,6 +5,7 @@
 #include "pagehint/subcommands.h"
 #include "policies/by_page.h"
 #include "process/child_process.h"
+#include "process/drop_from_cache.h"
 #include "process/installation.h"
 #include "process/temporary_folder.h"
 #include "support/byte_size.h"
@@ -133,7 +134,7 @@ void replayInRealMemory(const TraceArguments &arguments, ReplayResults &all) {
 
   const std::string statisticsPath = folder.path() + "/statistics";
   for (ReplayResult &result : all.results) {
-    os::dropFromCache(openOrThrow(folder.path() + DataName, O_RDONLY).number());
+    dropFromCache(openOrThrow(folder.path() + DataName, O_RDONLY).number());
     const Outcome run = supervisor.run(
         {ownExecutable(), "run", fmt::format("--limit={}", result.frames * all.pageBytes),
          "--policy=" + prepared.at(result.policy), "--output=/dev/null", "--", ownExecutable(),

@@ -43,6 +43,14 @@ std::string copyOfPolicy(const std::string &policy, const std::string &parent) {
   return copy;
 }
 
+std::string joinPolicyChoices(const std::vector<PolicyChoice> &choices) {
+  std::string text;
+  for (const auto &[pattern, policy] : choices)
+    text += fmt::format("{}{}{}{}", text.empty() ? "" : ",", pattern, pattern.empty() ? "" : "=",
+                        policy);
+  return text;
+}
+
 } // namespace
 
 std::string temporaryParent() {

@@ -2,6 +2,7 @@
 #include "pagehint/json_output.h"
 #include "pagehint/limited_run.h"
 #include "pagehint/subcommands.h"
+#include "process/drop_from_cache.h"
 #include "tune/prediction.h"
 
 #include <CLI/CLI.hpp>
@@ -52,7 +53,7 @@ void redirectForTuning() {
 
 void dropFilesFromCache(const std::vector<std::string> &paths) {
   for (const std::string &path : paths)
-    if (!os::dropFromCache(
+    if (!dropFromCache(
             os::Descriptor(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)).number()))
       throw std::runtime_error(fmt::format("--cold '{}' is no file that can be read", path));
 }

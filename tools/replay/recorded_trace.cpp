@@ -1,7 +1,7 @@
 // The traces that pagehint run records.
+#include "replay/trace_decoder.h"
 #include "replay/trace_source.h"
 #include "support/range_map.h"
-#include "trace/codec.h"
 
 #include <bit>
 #include <fmt/core.h>
@@ -24,7 +24,7 @@ private:
   void note(const TraceEvent &event);
 
   Input input_;
-  TraceCodec codec_;
+  TraceDecoder decoder_;
   std::optional<TraceEvent> start_;
   size_t pageBytes_ = HugePageBytes;
   size_t budgetBytes_ = 0;
@@ -53,7 +53,7 @@ std::optional<TraceEvent> RecordedTrace::next() {
     return std::nullopt;
   const std::string_view before = input_.peek(LongestTraceEvent);
   std::string_view after = before;
-  std::optional<TraceEvent> event = codec_.decode(after);
+  std::optional<TraceEvent> event = decoder_.decode(after);
   input_.consume(before.size() - after.size());
   if (event)
     return event;
