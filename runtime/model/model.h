@@ -23,8 +23,9 @@ struct PagingBudget {
   size_t cacheBytes = SIZE_MAX;
 };
 
-/// What is known of a process's paged memory. The engine changes it, and sources and stores read
-/// it. It makes no system call and reads no clock.
+/// What is known of a process's paged memory. Only the engine changes its blocks and streams.
+/// Sources and stores read those, and keep their own notes in its regions. It makes no system call
+/// and reads no clock.
 struct Model {
   Model(BlockSize size, BlockMap &published) : blockSize(size), map(published) {}
 

@@ -271,6 +271,7 @@ bool anonymousMemoryGetsHugePages() {
 }
 
 bool countsHugeMisses() { return isAtLeastLinux(6, 19); }
+bool ext4HasLargeFolios() { return isAtLeastLinux(6, 16); }
 
 void adviseSmallPages(AddressRange range) { advise(range, MADV_NOHUGEPAGE); }
 

@@ -89,6 +89,7 @@ bool anonymousMemoryGetsHugePages();
 /// Whether a file that has had 100 more faults that missed the cache than hit it gets only single
 /// pages, despite that advice. No fault for writing counts as a hit, so it would never recover.
 bool countsHugeMisses();
+bool ext4HasLargeFolios();
 
 void adviseSmallPages(AddressRange range);
 

@@ -40,10 +40,12 @@ void Pager::supervise() {
   } else {
     stop();
   }
-  const ScopedLock lock(mutex_);
+  mutex_.lock();
   exitIfWritesWereLost();
-  if (firstThread_)
-    os::HelperThread::handOverToProgram(*firstThread_);
+  const std::optional<os::ThreadTraits> firstThread = firstThread_;
+  mutex_.unlock();
+  if (firstThread)
+    os::HelperThread::handOverToProgram(*firstThread);
 }
 
 void Pager::serve() {
@@ -157,7 +159,8 @@ void Pager::choosePolicies(const std::string &text, std::vector<PolicyRule> rule
 }
 
 void Pager::reloadPolicies(const std::string &text) {
-  if (const ScopedLock lock(mutex_); text == policyText_)
+  if (const ScopedLock lock(mutex_);
+      text == std::exchange(wantedPolicyText_, text).value_or(policyText_))
     return;
   if (Result<std::vector<PolicyRule>> rules = loadPolicyRules(text))
     choosePolicies(text, std::move(*rules));

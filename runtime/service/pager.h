@@ -70,6 +70,7 @@ private:
   std::condition_variable iterated_;
   PagingLoop loop_ GUARDED_BY(mutex_);
   std::string policyText_ GUARDED_BY(mutex_);
+  std::optional<std::string> wantedPolicyText_ GUARDED_BY(mutex_); ///< It may have failed to load.
   std::optional<Error> lostWrites_ GUARDED_BY(mutex_);
   /// Set once all the program's threads have ended.
   std::optional<os::ThreadTraits> firstThread_ GUARDED_BY(mutex_);

@@ -102,6 +102,7 @@ void PagingLoop::addRegion(AddressRange range, const Region &region) {
 void PagingLoop::removeRegion(AddressRange range) {
   takeRequests(Clock::now());
   engine_.removeRegion(range);
+  sampler_.forget(model_.blockSize.covering(range));
   applyBudget();
 }
 

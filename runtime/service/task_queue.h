@@ -39,12 +39,12 @@ public:
     }
   }
 
-  /// Gives up after a second, since the caller may hold a lock that a task needs.
+  /// Gives up after a second or two, since the caller may hold a lock that a task needs.
   void awaitAll() {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
     const ScopedLock lock(mutex_);
     while (!waiting_.empty() && std::chrono::steady_clock::now() < deadline)
-      mutex_.wait(changed_, deadline);
+      mutex_.wait(changed_, std::chrono::seconds(1));
   }
 
 private:

@@ -18,6 +18,12 @@ Time Sampler::step(Time now) {
   return lastSample_ + sampleCost_ * rest;
 }
 
+void Sampler::forget(BlockRange blocks) {
+  for (auto known = mapped_.lower_bound(blocks.begin);
+       known != mapped_.end() && known->first < blocks.end; known = mapped_.erase(known))
+    toUnmap_.erase(known->second.order);
+}
+
 void Sampler::sample(Time now) {
   lastSample_ = now;
   sampleCost_ = {};
@@ -116,10 +122,6 @@ void Sampler::unmapSome(Time now) {
         toUnmap_
             .extract(takesOldest_ ? toUnmap_.begin() : std::prev(toUnmap_.end(), LeftMapped + 1))
             .mapped();
-    if (model_.regionOf(block) == nullptr) {
-      mapped_.erase(block);
-      continue;
-    }
     if (!model_.isEvictable(block)) {
       toUnmap_.emplace(mapped_.at(block).order = ++lastOrder_, block);
       return;

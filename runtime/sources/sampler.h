@@ -17,6 +17,7 @@ public:
   /// Does what is due, and returns when more will be. It opens a file, so it must run on a thread
   /// whose descriptors the program cannot close.
   Time step(Time now);
+  void forget(BlockRange blocks);
 
   /// Whether the program has lately had to wait for the disk.
   bool isFaulting(Time now) const {

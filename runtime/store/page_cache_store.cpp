@@ -111,8 +111,11 @@ PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time 
         addWriteBack(range, entry, steps);
     });
   };
-  for (const AddressRange &range : operation.discards)
-    addDiscard(range, steps);
+  // The program could have reused a shared descriptor's number. A network card would keep using
+  // the old pages of pinned memory, in place of the new ones.
+  if (!operation.discards.empty() && pageTables_ && !os::hasLockedMemory())
+    for (const AddressRange &range : operation.discards)
+      addDiscard(range, steps);
   if (operation.fetchesPages())
     addPageFetches(operation, now, steps);
   else
@@ -123,10 +126,6 @@ PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time 
 }
 
 void PageCacheStore::addDiscard(AddressRange range, Steps &steps) const {
-  // The program could have reused a shared descriptor's number. A network card would keep using
-  // the old pages of pinned memory, in place of the new ones.
-  if (!pageTables_ || os::hasLockedMemory())
-    return;
   model_.regions.forEach(range, [&](AddressRange part, const PagedRegion &region) {
     const int descriptor = region.handles.descriptor;
     if (region.canDiscard && descriptor >= 0 && os::mayBlankNow(descriptor))
@@ -145,6 +144,19 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
   if (region.handles.attachment) {
     add(StepKind::Release);
     add(StepKind::AwaitRelease);
+    return;
+  }
+  // Paging out part of a large folio splits it. ext4 first takes off its buffers, even if a device
+  // is writing to it, and then never saves what the device wrote.
+  if (maySplitsLoseData_ && part.size() < HugePageBytes &&
+      (region.backing == Backing::Scratch || region.backing == Backing::WritableFile)) {
+    if (pageTables_)
+      pageTables_->free(part, region);
+    addWriteBack(range, entry, steps);
+    // A folio that holds several blocks goes with the last of them.
+    const AddressRange folio{alignDown(range.begin, HugePageBytes),
+                             alignUp(range.end, HugePageBytes)};
+    steps.push_back(dropCache(range.size() < model_.blockSize.bytes() ? range : folio, entry));
     return;
   }
   // Paging out frees no dirty page of a file, but unmaps them all at once. Writing a page that is

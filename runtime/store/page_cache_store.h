@@ -67,6 +67,7 @@ private:
   const IoMethod ioMethod_;
   const Backend backend_;
   const bool countsHugeMisses_ = os::countsHugeMisses();
+  const bool maySplitsLoseData_ = os::ext4HasLargeFolios();
   const bool canPopulate_ = os::canPopulate();
   FaultAdvice advice_;
   OpenFiles files_;

@@ -25,12 +25,10 @@ public:
   bool tryLock() THREAD_SAFETY(try_acquire_capability(true)) { return mutex_.try_lock(); }
   void unlock() RELEASE() { mutex_.unlock(); }
 
-  /// Gives up the lock until `changed` is notified, or until the deadline. It may return early.
-  void wait(std::condition_variable &changed, std::chrono::steady_clock::time_point deadline =
-                                                  std::chrono::steady_clock::time_point::max())
-      REQUIRES(this) {
+  /// Gives up the lock until `changed` is notified, or for `longest` if given. It may return early.
+  void wait(std::condition_variable &changed, std::chrono::seconds longest = {}) REQUIRES(this) {
     std::unique_lock held(mutex_, std::adopt_lock);
-    changed.wait_until(held, deadline);
+    longest.count() == 0 ? changed.wait(held) : void(changed.wait_for(held, longest));
     held.release();
   }
 

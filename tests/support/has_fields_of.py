@@ -23,7 +23,8 @@ def differences(old, new, where):
             else:
                 yield f"{where}.{name} is missing"
     elif isinstance(old, list) and old:
-        yield from differences(old[0], new[0] if new else None, f"{where}[0]")
+        yield from min((list(differences(old[0], item, f"{where}[]")) for item in new or [None]),
+                       key=len)
 
 
 def main():

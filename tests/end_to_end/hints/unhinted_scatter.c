@@ -1,8 +1,9 @@
 // Random accesses that nothing hints get small pages. In huge ones these would read over 100 GiB.
+// They read about 3, most of it in the second before the runtime is sure: more on a faster disk.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: pagehint run --limit 64M --json --output %t.json -- timeout 300 %t
-// RUN: %expect %t.json 'read_bytes < 40000 * MiB'
+// RUN: %expect %t.json 'read_bytes < 12000 * MiB'
 #include "checks.h"
 
 #include <pagehint/pagehint.h>
