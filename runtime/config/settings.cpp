@@ -96,10 +96,8 @@ std::map<std::string, RegistryValue> Settings::values() const {
 }
 
 std::vector<std::string> Settings::registryPaths() const {
-  std::vector<std::string> paths;
-  paths.reserve(files_.size());
-  for (const File &file : files_)
-    paths.push_back(file.path);
+  std::vector<std::string> paths(files_.size());
+  std::ranges::transform(files_, paths.begin(), &File::path);
   return paths;
 }
 

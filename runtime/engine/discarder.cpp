@@ -5,7 +5,7 @@ namespace pagehint {
 std::vector<AddressRange> Discarder::eligibleParts(AddressRange range) const {
   std::vector<AddressRange> parts;
   model_.regions.forEach(range, [&](AddressRange part, const Region &region) {
-    if (region.canDiscard && discarding_ != Discarding::Off)
+    if (region.canDiscard && model_.discarding != Discarding::Off && model_.mode != Mode::Off)
       parts.push_back(part);
   });
   return parts;
@@ -106,7 +106,7 @@ bool Discarder::reclaim() {
     return model_.blocks.find(block) == nullptr || model_.isEvictable(block);
   };
   const auto found = std::find_if(residentMarked_.rbegin(), residentMarked_.rend(), canGo);
-  if (discarding_ == Discarding::Lazy || found == residentMarked_.rend())
+  if (model_.discarding == Discarding::Lazy || found == residentMarked_.rend())
     return false;
 
   const Block last = *found;

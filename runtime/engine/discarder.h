@@ -2,7 +2,6 @@
 
 #include "engine/dispatcher.h"
 #include "engine/replacement.h"
-#include "support/mode.h"
 
 #include <set>
 
@@ -14,9 +13,8 @@ namespace pagehint {
 /// program may rely on a page again only once isDiscarding() is false. Ranges are whole pages.
 class Discarder {
 public:
-  Discarder(Model &model, Dispatcher &dispatcher, Replacement &replacement, Discarding discarding)
-      : model_(model), dispatcher_(dispatcher), replacement_(replacement), discarding_(discarding) {
-  }
+  Discarder(Model &model, Dispatcher &dispatcher, Replacement &replacement)
+      : model_(model), dispatcher_(dispatcher), replacement_(replacement) {}
 
   void handle(DiscardCall call, AddressRange pages);
   void endLastRead(BlockRange blocks);
@@ -55,7 +53,6 @@ private:
   Model &model_;
   Dispatcher &dispatcher_;
   Replacement &replacement_;
-  Discarding discarding_;
   RangeMap<bool> marked_;
   std::set<Block> residentMarked_; ///< Blocks whose marked pages are in memory.
   RangeMap<bool> due_;

@@ -4,10 +4,6 @@ namespace pagehint {
 
 using Event = TraceEvent::Kind;
 
-Engine::Engine(Model &model, Mode mode, Discarding discarding)
-    : model_(model), mode_(mode), discarder_(model, dispatcher_, replacement_,
-                                             mode == Mode::Off ? Discarding::Off : discarding) {}
-
 void Engine::addRegion(AddressRange range, const Region &region) {
   const bool isOwn = isProgramsOwn(region.backing);
   model_.journal.add({.kind = Event::Region,
@@ -43,9 +39,6 @@ void Engine::removeRegion(AddressRange range) {
 void Engine::setBudget(const PagingBudget &budget) {
   model_.budget = budget;
   policies_.resize();
-  ShadowCache &shadow = model_.shadowCache;
-  const size_t visibleBytes = saturatingSub(model_.blocks.chargedBytes(), shadow.activeBytes());
-  shadow.setCapacity(saturatingSub(budget.cacheBytes, visibleBytes));
 }
 
 void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
@@ -62,20 +55,11 @@ void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
     reclaimer_.notePieceRequest(now);
     return pieces_.add(request);
   case Request::Kind::Release:
-    return release(thread, request);
+    prefetcher_.skip(request.blocks);
+    return reclaimer_.release(thread, request);
   case Request::Kind::LastRead:
     return discarder_.endLastRead(request.blocks);
   }
-}
-
-void Engine::release(ThreadIndex thread, const Request &request) {
-  Stream *stream = model_.streams.find(thread, request.tag);
-  if (stream != nullptr)
-    stream->passed(request.lastVisited());
-  if (mode_ == Mode::Prefetch)
-    return;
-  prefetcher_.skip(request.blocks);
-  reclaimer_.release(request, stream);
 }
 
 void Engine::handle(DiscardCall call, AddressRange pages) {

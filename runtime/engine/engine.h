@@ -10,7 +10,7 @@ namespace pagehint {
 /// call or reads a clock, so a live process, the simulator and the tests all run the same code.
 class Engine final : public Observer {
 public:
-  Engine(Model &model, Mode mode, Discarding discarding);
+  explicit Engine(Model &model) : model_(model) {}
 
   void addRegion(AddressRange range, const Region &region);
   void removeRegion(AddressRange range);
@@ -34,17 +34,15 @@ public:
   size_t peakDirtyBytes() const { return peakDirtyBytes_; }
 
 private:
-  void release(ThreadIndex thread, const Request &request);
   void record(ThreadIndex thread, const Request &request);
 
   Model &model_;
-  Mode mode_;
   Dispatcher dispatcher_{model_};
   PolicyRouter policies_{model_};
   Replacement replacement_{model_, policies_};
   WriteBack writeBack_{model_, dispatcher_};
-  Discarder discarder_;
-  Reclaimer reclaimer_{model_, dispatcher_, replacement_, writeBack_, discarder_, mode_};
+  Discarder discarder_{model_, dispatcher_, replacement_};
+  Reclaimer reclaimer_{model_, dispatcher_, replacement_, writeBack_, discarder_};
   Prefetcher prefetcher_{model_, dispatcher_, replacement_, reclaimer_, writeBack_, discarder_};
   PiecePrefetcher pieces_{model_, dispatcher_, replacement_, prefetcher_};
   size_t peakResidentBytes_ = 0;

@@ -2,7 +2,12 @@
 
 namespace pagehint {
 
-void Reclaimer::release(const Request &request, const Stream *stream) {
+void Reclaimer::release(ThreadIndex thread, const Request &request) {
+  Stream *stream = model_.streams.find(thread, request.tag);
+  if (stream != nullptr)
+    stream->passed(request.lastVisited());
+  if (model_.mode == Mode::Prefetch)
+    return;
   std::vector<Block> blocks = model_.blocks.within(request.blocks);
   const size_t mappedBytes = model_.regions.sizeWithin(model_.blockSize.addresses(request.blocks));
   model_.counters.add(
@@ -16,7 +21,7 @@ void Reclaimer::release(const Request &request, const Stream *stream) {
     if (entry.isLeaving() || model_.streams.protects(block) ||
         (entry.state == BlockState::Foreign && stream != nullptr))
       continue;
-    const unsigned priority = mode_ == Mode::Release ? 0 : priorityOf(block, request, stream);
+    const unsigned priority = model_.mode == Mode::Release ? 0 : priorityOf(block, request, stream);
     if (entry.isDirty && priority > 0)
       writeBack_.add(block);
     replacement_.release(block, priority, request.tag);
@@ -73,7 +78,7 @@ void Reclaimer::makeRoom(size_t neededBytes, size_t aheadBytes) {
     // further ahead, would have it read again at once.
     const bool sparesActive = staying + neededBytes <= model_.budget.bytes &&
                               model_.now - lastRangePrefetch_ < tuning.requestLifetime &&
-                              !model_.streams.live().empty() && mode_ != Mode::Prefetch &&
+                              !model_.streams.live().empty() && model_.mode != Mode::Prefetch &&
                               replacement_.hasOnlyRecentlyUsed();
     const std::optional<Block> victim =
         replacement_.takeVictim(!sparesActive && (evictsUnhinted() || model_.budget.isShared ||

@@ -9,12 +9,11 @@ namespace pagehint {
 class Reclaimer {
 public:
   Reclaimer(Model &model, Dispatcher &dispatcher, Replacement &replacement, WriteBack &writeBack,
-            Discarder &discarder, Mode mode)
+            Discarder &discarder)
       : model_(model), dispatcher_(dispatcher), replacement_(replacement), writeBack_(writeBack),
-        discarder_(discarder), mode_(mode) {}
+        discarder_(discarder) {}
 
-  /// `stream` is the sweep that the request came from, if any.
-  void release(const Request &request, const Stream *stream);
+  void release(ThreadIndex thread, const Request &request);
 
   /// Evicts until there is room for what the program waits for, and for what sweeps want ahead.
   void makeRoom(size_t neededBytes, size_t aheadBytes = 0);
@@ -41,7 +40,6 @@ private:
   Replacement &replacement_;
   WriteBack &writeBack_;
   Discarder &discarder_;
-  Mode mode_;
   std::optional<Time> lastPieceRequest_;
   Time lastRangePrefetch_;
   std::optional<Time> lastUnhinted_;

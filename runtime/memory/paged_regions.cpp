@@ -95,8 +95,8 @@ std::vector<RangeMap<Region>::Entry> PagedRegions::remove(AddressRange range) {
 }
 
 void PagedRegions::removeSwap(AddressRange range) {
-  for (const AddressRange &part : regions_.rangesWithin(range))
-    if (regions_.find(part)->value.backing == Backing::Swap)
+  for (const auto &[part, region] : regions_.entries(range))
+    if (region.backing == Backing::Swap)
       remove(part);
 }
 

@@ -5,6 +5,7 @@
 #include "model/shadow_cache.h"
 #include "model/stream_table.h"
 #include "support/counters.h"
+#include "support/mode.h"
 
 namespace pagehint {
 
@@ -27,10 +28,10 @@ struct PagingBudget {
 /// Sources and stores read those, and keep their own notes in its regions. It makes no system call
 /// and reads no clock.
 struct Model {
-  Model(BlockSize size, BlockMap &published) : blockSize(size), map(published) {}
-
   const BlockSize blockSize;
   BlockMap &map;
+  const Mode mode = Mode::Buffered;
+  const Discarding discarding = Discarding::On;
   RegionTable regions;
   BlockTable blocks{map};
   StreamTable streams;

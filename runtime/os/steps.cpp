@@ -11,40 +11,34 @@
 
 namespace pagehint::os {
 
-std::optional<int> adviceFor(Step::Kind kind) {
-  switch (kind) {
-  case Step::Kind::ReadAhead:
-    return MADV_WILLNEED;
-  case Step::Kind::PopulateReadable:
-    return MADV_POPULATE_READ;
-  case Step::Kind::PopulateWritable:
-    return MADV_POPULATE_WRITE;
-  case Step::Kind::PageOut:
-    // Never MADV_DONTNEED, which destroys data if the range has become anonymous memory.
-    return MADV_PAGEOUT;
-  case Step::Kind::Deactivate:
-    return MADV_COLD;
-  default:
-    return std::nullopt;
-  }
+namespace {
+
+struct Calls {
+  Step::Kind kind;
+  std::optional<int> advice;
+  std::optional<unsigned> command;
+};
+
+// Never MADV_DONTNEED, which destroys data if the range has become anonymous memory.
+constexpr std::array<Calls, 7> CallsOfSteps{{
+    {Step::Kind::ReadAhead, MADV_WILLNEED, PAGEHINT_READ_AHEAD},
+    {Step::Kind::PopulateReadable, MADV_POPULATE_READ, PAGEHINT_PREFETCH},
+    {Step::Kind::PopulateWritable, MADV_POPULATE_WRITE, PAGEHINT_PREFETCH_WRITE},
+    {Step::Kind::PageOut, MADV_PAGEOUT, {}},
+    {Step::Kind::Deactivate, MADV_COLD, {}},
+    {Step::Kind::Release, {}, PAGEHINT_RELEASE},
+    {Step::Kind::AwaitRelease, {}, PAGEHINT_SYNC},
+}};
+
+Calls callsFor(Step::Kind kind) {
+  const auto *found = std::ranges::find(CallsOfSteps, kind, &Calls::kind);
+  return found != CallsOfSteps.end() ? *found : Calls{kind};
 }
 
-std::optional<unsigned> commandFor(Step::Kind kind) {
-  switch (kind) {
-  case Step::Kind::ReadAhead:
-    return PAGEHINT_READ_AHEAD;
-  case Step::Kind::PopulateReadable:
-    return PAGEHINT_PREFETCH;
-  case Step::Kind::PopulateWritable:
-    return PAGEHINT_PREFETCH_WRITE;
-  case Step::Kind::Release:
-    return PAGEHINT_RELEASE;
-  case Step::Kind::AwaitRelease:
-    return PAGEHINT_SYNC;
-  default:
-    return std::nullopt;
-  }
-}
+} // namespace
+
+std::optional<int> adviceFor(Step::Kind kind) { return callsFor(kind).advice; }
+std::optional<unsigned> commandFor(Step::Kind kind) { return callsFor(kind).command; }
 
 void *ignoredPage() {
   alignas(PageBytes) static std::array<char, PageBytes> page;

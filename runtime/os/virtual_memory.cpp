@@ -35,10 +35,6 @@ bool goesThroughCLibrary(Function *function) {
   return function != nullptr && directScopes == 0;
 }
 
-bool advise(AddressRange range, int advice) {
-  return madvise(pointerTo(range.begin), range.size(), advice) == 0;
-}
-
 bool isAtLeastLinux(uint64_t major, uint64_t minor) {
   const std::string release = kernelRelease();
   const std::vector<std::string_view> parts = split(release, '.');
@@ -100,6 +96,10 @@ int mprotect(void *address, size_t length, int protection) {
 
 int madvise(void *address, size_t length, int advice) {
   return static_cast<int>(syscall(SYS_madvise, address, length, long{advice}));
+}
+
+bool advise(AddressRange range, int advice) {
+  return madvise(pointerTo(range.begin), range.size(), advice) == 0;
 }
 
 int madviseForProgram(void *address, size_t length, int advice) {
@@ -272,11 +272,5 @@ bool anonymousMemoryGetsHugePages() {
 
 bool countsHugeMisses() { return isAtLeastLinux(6, 19); }
 bool ext4HasLargeFolios() { return isAtLeastLinux(6, 16); }
-
-void adviseSmallPages(AddressRange range) { advise(range, MADV_NOHUGEPAGE); }
-
-void adviseExactReads(AddressRange range) { advise(range, MADV_RANDOM); }
-
-void adviseNormalReads(AddressRange range) { advise(range, MADV_NORMAL); }
 
 } // namespace pagehint::os

@@ -49,6 +49,7 @@ void unmapOwn(void *memory, size_t bytes);
 /// Replaces whatever is mapped in the range with ordinary, zeroed memory.
 bool replaceWithOrdinary(AddressRange range, int moreFlags = 0);
 bool unmap(AddressRange range);
+bool advise(AddressRange range, int advice);
 
 /// Maps inaccessible addresses that start `offset` above a multiple of `alignment`.
 std::optional<AddressRange> reserve(size_t bytes, size_t alignment, size_t offset = 0);
@@ -90,13 +91,5 @@ bool anonymousMemoryGetsHugePages();
 /// pages, despite that advice. No fault for writing counts as a hit, so it would never recover.
 bool countsHugeMisses();
 bool ext4HasLargeFolios();
-
-void adviseSmallPages(AddressRange range);
-
-/// Makes a fault read no more than its own folio.
-void adviseExactReads(AddressRange range);
-
-/// Gives read-ahead back to the kernel.
-void adviseNormalReads(AddressRange range);
 
 } // namespace pagehint::os

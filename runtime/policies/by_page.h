@@ -42,17 +42,13 @@ public:
   }
 
   /// Forgets the oldest, until no more than `count` are left. `forgotten` sees each value.
-  template <typename Visit>
-  void keepLast(size_t count, Visit forgotten) {
+  template <typename Visit = std::identity>
+  void keepLast(size_t count, Visit forgotten = {}) {
     for (; entries_.size() > count; order_.pop_front())
       if (isCurrent(order_.front())) {
-        forgotten(entries_.at(order_.front().first).first);
+        std::invoke(forgotten, entries_.at(order_.front().first).first);
         entries_.erase(order_.front().first);
       }
-  }
-
-  void keepLast(size_t count) {
-    keepLast(count, [](const T &) {});
   }
 
 private:

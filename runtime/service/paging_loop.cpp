@@ -17,7 +17,7 @@ PagingLoop::PagingLoop(const Options &options, const Budget &budget,
                        Channels &channels, Host host)
     : options_(options), host_(std::move(host)), channels_(channels),
       registration_(PeerRegistration::of(options)), budgetSource_(std::move(source)),
-      budget_(budget), model_(blockSize, map), engine_(model_, options.mode, options.discarding) {
+      budget_(budget), model_{blockSize, map, options.mode, options.discarding} {
   budget_.minimum = options.memoryMinimum;
   model_.journal.isKept = !options.tracePath.empty();
   engine_.policies().isModified = [this](AddressRange range) { return store_.isModified(range); };
@@ -129,6 +129,9 @@ void PagingLoop::measure(Time now) {
                  std::max(residentBytes, store_.files().cachedScratchBytes(now)), now);
   std::erase_if(lastRequests_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
+  // Each fall of its capacity evicts from it, so it must not follow every small change.
+  model_.shadowCache.setCapacity(saturatingSub(
+      model_.budget.cacheBytes, saturatingSub(residentBytes, model_.shadowCache.activeBytes())));
   peakPeers_ = std::max(peakPeers_, budget_.measured().peers);
   registration_.report({.limitBytes = budget_.measured().limitBytes,
                         .minimumBytes = budget_.minimumBytes(),

@@ -64,7 +64,7 @@ private:
   std::unique_ptr<BudgetSource> budgetSource_;
   BudgetTracker budget_;
   Model model_;
-  Engine engine_;
+  Engine engine_{model_};
   PageCacheStore store_{model_, options_};
   ResidencyScanner scanner_{model_, store_, engine_};
   HiddenFileScanner hiddenScanner_{model_, engine_};

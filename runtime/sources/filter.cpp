@@ -10,12 +10,7 @@ constexpr Block MostBlocksExamined = 8;
 
 template <typename Predicate>
 bool allBlocks(BlockRange blocks, Predicate predicate) {
-  if (blocks.size() > MostBlocksExamined)
-    return false;
-  for (Block block = blocks.begin; block < blocks.end; ++block)
-    if (!predicate(block))
-      return false;
-  return true;
+  return blocks.size() <= MostBlocksExamined && std::ranges::all_of(blocks.values(), predicate);
 }
 
 } // namespace

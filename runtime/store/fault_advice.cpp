@@ -14,8 +14,8 @@ void FaultAdvice::prepareForPages(Entry &region, Time now, bool readsAround) {
   if (region.value.backing == Backing::Swap)
     return;
   if (std::exchange(advice.readsAround, readsAround) != readsAround || !advice.lastPageFetch) {
-    os::adviseSmallPages(region.range);
-    readsAround ? os::adviseNormalReads(region.range) : os::adviseExactReads(region.range);
+    os::advise(region.range, MADV_NOHUGEPAGE);
+    os::advise(region.range, readsAround ? MADV_NORMAL : MADV_RANDOM);
     advice.readsHugePages = false;
     advice.hasHadSmallPages = true;
   }
@@ -31,7 +31,7 @@ void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
       (advice.lastPageFetch && now - *advice.lastPageFetch > tuning.smallPagesLifetime)) {
     advice.lastPageFetch.reset();
     advice.readsHugePages = adviseHugePages(region.range);
-    os::adviseExactReads(region.range);
+    os::advise(region.range, MADV_RANDOM);
   }
   advice.lastFetch = now;
 }
@@ -47,7 +47,7 @@ void FaultAdvice::review(bool isScattered, bool readsAround, Time now) {
     if (!advice.lastFetch || now - *advice.lastFetch < tuning.adviceLifetime)
       return;
     advice.lastFetch = advice.lastPageFetch = std::nullopt;
-    os::adviseNormalReads(region.range);
+    os::advise(region.range, MADV_NORMAL);
     adviseAtRest(region);
   });
 }
@@ -87,7 +87,7 @@ void FaultAdvice::adviseAtRest(const Entry &region) const {
   if (keepsHugePages(region.value))
     adviseHugePages(region.range);
   else
-    os::adviseSmallPages(region.range);
+    os::advise(region.range, MADV_NOHUGEPAGE);
 }
 
 bool FaultAdvice::adviseHugePages(AddressRange range) const {

@@ -5,7 +5,7 @@
 namespace pagehint {
 
 /// Tells the kernel how much a fault in each region should read: a huge page for sweeps, and a
-/// small one for pieces and scattered accesses.
+/// small one for pieces and scattered accesses. Under MADV_RANDOM it reads no more than that folio.
 ///
 /// Advice always covers a whole region, because the program could not mremap a mapping that advice
 /// had split. So ordinary memory, of which a region is only a part, gets none.
@@ -13,8 +13,7 @@ class FaultAdvice {
 public:
   using Entry = RegionTable::Entry;
 
-  /// Without `advises` the kernel's treatment of faults is left as it is.
-  FaultAdvice(Model &model, bool advises) : model_(model), advises_(advises) {}
+  explicit FaultAdvice(Model &model) : model_(model) {}
 
   void prepareNewRegion(Entry &region) const;
   void prepareForBlock(Entry &region, Time now) const;
@@ -41,8 +40,8 @@ private:
   void adviseAtRest(const Entry &region) const;
 
   Model &model_;
-  bool advises_;
-  bool hasPolicy_ = false; ///< As of the last advice.
+  const bool advises_ = model_.mode != Mode::Off; ///< Otherwise faults are left as they are.
+  bool hasPolicy_ = false;                        ///< As of the last advice.
 };
 
 } // namespace pagehint

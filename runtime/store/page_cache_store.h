@@ -16,8 +16,7 @@ namespace pagehint {
 class PageCacheStore final : public Store {
 public:
   PageCacheStore(Model &model, const Options &options)
-      : model_(model), ioMethod_(options.ioMethod), backend_(options.backend),
-        advice_(model, options.mode != Mode::Off) {}
+      : model_(model), ioMethod_(options.ioMethod), backend_(options.backend) {}
 
   /// `hasPrivateDescriptors` says that the program cannot close this thread's descriptors.
   void start(os::Doorbell &doorbell, bool hasPrivateDescriptors);
@@ -69,7 +68,7 @@ private:
   const bool countsHugeMisses_ = os::countsHugeMisses();
   const bool maySplitsLoseData_ = os::ext4HasLargeFolios();
   const bool canPopulate_ = os::canPopulate();
-  FaultAdvice advice_;
+  FaultAdvice advice_{model_};
   OpenFiles files_;
   Device device_;
   std::optional<os::PageTables> pageTables_; ///< Set if the thread has private descriptors.

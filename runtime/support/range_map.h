@@ -80,8 +80,7 @@ public:
 
   /// The first entry that holds `address` or lies above it.
   Entry *atOrAfter(uintptr_t address) {
-    const auto position = entries_.upper_bound(address);
-    return position == entries_.end() ? nullptr : &position->second;
+    return firstWhere(address, [](const Entry &) { return true; });
   }
 
   /// The same, of those that satisfy a predicate.

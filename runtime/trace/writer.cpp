@@ -41,13 +41,9 @@ void TraceEncoder::encode(const TraceEvent &event, std::string &bytes) {
   bytes += text;
 }
 
-void TraceWriter::FreeCompressor::operator()(ZSTD_CCtx *compressor) const {
-  ZSTD_freeCCtx(compressor);
-}
-
 TraceWriter::TraceWriter(os::Descriptor file)
     : file_(std::move(file)),
-      compressor_(ZSTD_createCCtx_advanced({allocateForZstd, freeForZstd, nullptr})),
+      compressor_(ZSTD_createCCtx_advanced({allocateForZstd, freeForZstd, nullptr}), ZSTD_freeCCtx),
       unflushed_(TraceMagic) {
   ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_compressionLevel, Level);
   ZSTD_CCtx_setParameter(compressor_.get(), ZSTD_c_windowLog, WindowLog);

@@ -22,14 +22,10 @@ public:
   std::optional<Error> finish(uint64_t microseconds);
 
 private:
-  struct FreeCompressor {
-    void operator()(ZSTD_CCtx_s *compressor) const;
-  };
-
   std::optional<Error> write(bool isLast);
 
   os::Descriptor file_;
-  std::unique_ptr<ZSTD_CCtx_s, FreeCompressor> compressor_;
+  std::unique_ptr<ZSTD_CCtx_s, size_t (*)(ZSTD_CCtx_s *)> compressor_;
   TraceEncoder encoder_;
   std::string unflushed_;
 };

@@ -87,7 +87,7 @@ TEST_P(ExecutorTest, EvictsDirtyBlocksAndLosesNothing) {
 
 TEST_P(ExecutorTest, CarriesOnAfterAStepThatFails) {
   using StepKind = os::Step::Kind;
-  os::adviseExactReads(range);
+  os::advise(range, MADV_RANDOM);
   perform({{{StepKind::PopulateReadable, {0, MiB}}, {StepKind::PopulateReadable, range}},
            {{StepKind::WriteBack, range}},
            {}});

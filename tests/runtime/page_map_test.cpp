@@ -23,7 +23,7 @@ protected:
     range.begin =
         addressOf(os::mmap(nullptr, PageCount * page, os::ReadWrite, sharing, file.number(), 0));
     range.end = range.begin + PageCount * page;
-    os::adviseSmallPages(range);
+    os::advise(range, MADV_NOHUGEPAGE);
   }
 
   volatile char &byteOf(size_t index) const {

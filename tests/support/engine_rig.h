@@ -17,7 +17,7 @@ public:
 
   EngineRig(Block dataBlocks, Block budgetBlocks, Mode mode = Mode::Buffered,
             Backing backing = Backing::ReadOnlyFile, Discarding discarding = Discarding::On)
-      : engine(model, mode, discarding) {
+      : model{Size, *map, mode, discarding} {
     engine.addRegion(addresses({0, dataBlocks}),
                      {.backing = backing, .canDiscard = backing == Backing::Scratch});
     setBudget(budgetBlocks);
@@ -87,9 +87,9 @@ public:
   Block fetched() const { return static_cast<Block>(counters[Counter::BlocksFetched]); }
 
   std::unique_ptr<BlockMap> map = std::make_unique<BlockMap>();
-  Model model{Size, *map};
+  Model model;
   Counters &counters = model.counters;
-  Engine engine;
+  Engine engine{model};
   RequestQueue queue;
   Filter filter{Size, *map, queue, counters};
 

@@ -14,7 +14,7 @@ PagingBudget Setup::budget() const {
 }
 
 Simulator::Simulator(const Setup &setup)
-    : model_(setup.blockSize, *map_), engine_(model_, setup.mode, setup.discarding),
+    : model_{setup.blockSize, *map_, setup.mode, setup.discarding},
       store_(setup.machine, setup.blockSize, setup.limitBytes,
              std::max(setup.budget().cacheBytes, setup.budget().bytes)) {
   engine_.setBudget(setup.budget());

@@ -74,7 +74,7 @@ private:
 
   std::unique_ptr<BlockMap> map_ = std::make_unique<BlockMap>();
   Model model_;
-  Engine engine_;
+  Engine engine_{model_};
   SimulatedStore store_;
   ResidencyScanner scanner_{model_, store_, engine_};
   std::vector<std::pair<ThreadIndex, Request>> requests_;
