@@ -24,4 +24,8 @@ extern llvm::cl::opt<bool> printsDebugOutput;
 
 #undef STATISTIC
 #define STATISTIC(name, description)                                                               \
-  static llvm::TrackingStatistic name(DEBUG_TYPE, #name, description)
+  namespace {                                                                                      \
+  llvm::TrackingStatistic name(DEBUG_TYPE, #name,                                                  \
+                               description); /* NOLINT(bugprone-macro-parentheses) */              \
+  }                                                                                                \
+  static_assert(true)

@@ -105,7 +105,7 @@ bool Discarder::reclaim() {
   const auto canGo = [&](Block block) {
     return model_.blocks.find(block) == nullptr || model_.isEvictable(block);
   };
-  const auto found = std::find_if(residentMarked_.rbegin(), residentMarked_.rend(), canGo);
+  const auto found = std::ranges::find_if(residentMarked_.rbegin(), residentMarked_.rend(), canGo);
   if (model_.discarding == Discarding::Lazy || found == residentMarked_.rend())
     return false;
 

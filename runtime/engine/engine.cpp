@@ -44,21 +44,20 @@ void Engine::setBudget(const PagingBudget &budget) {
 void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
   if (model_.journal.isKept)
     record(thread, request);
-  switch (request.kind) {
-  case Request::Kind::Advance:
-    return prefetcher_.advance(thread, request, now);
-  case Request::Kind::Finish:
-    return model_.streams.finish(thread, request.tag);
-  case Request::Kind::Prefetch:
-    return prefetcher_.addRange(request);
-  case Request::Kind::Pieces:
+  if (request.kind == Request::Kind::Advance) {
+    prefetcher_.advance(thread, request, now);
+  } else if (request.kind == Request::Kind::Finish) {
+    model_.streams.finish(thread, request.tag);
+  } else if (request.kind == Request::Kind::Prefetch) {
+    prefetcher_.addRange(request);
+  } else if (request.kind == Request::Kind::Pieces) {
     reclaimer_.notePieceRequest(now);
-    return pieces_.add(request);
-  case Request::Kind::Release:
+    pieces_.add(request);
+  } else if (request.kind == Request::Kind::Release) {
     prefetcher_.skip(request.blocks);
-    return reclaimer_.release(thread, request);
-  case Request::Kind::LastRead:
-    return discarder_.endLastRead(request.blocks);
+    reclaimer_.release(thread, request);
+  } else {
+    discarder_.endLastRead(request.blocks);
   }
 }
 
@@ -71,12 +70,13 @@ void Engine::handle(DiscardCall call, AddressRange pages) {
 }
 
 void Engine::record(ThreadIndex thread, const Request &request) {
-  using Kind = Request::Kind;
-  const bool isPieces = request.kind == Kind::Pieces;
+  const bool isPieces = request.kind == Request::Kind::Pieces;
   const Block first =
       isPieces ? model_.blockSize.blockOf(request.pieces.first) : request.firstVisited();
-  const bool isOther = request.kind == Kind::Finish || request.kind == Kind::LastRead;
-  const Event kind = request.kind == Kind::Release ? Event::ReleaseHint : Event::PrefetchHint;
+  const bool isOther =
+      request.kind == Request::Kind::Finish || request.kind == Request::Kind::LastRead;
+  const Event kind =
+      request.kind == Request::Kind::Release ? Event::ReleaseHint : Event::PrefetchHint;
   model_.journal.add({.kind = isOther ? Event::OtherHint : kind,
                       .write = request.write,
                       .page = static_cast<Page>(first),
@@ -84,7 +84,7 @@ void Engine::record(ThreadIndex thread, const Request &request) {
                       .detail = request.tag,
                       .request = request,
                       .thread = thread});
-  if (request.kind != Kind::Advance)
+  if (request.kind != Request::Kind::Advance)
     return;
   // The sweep is now in these blocks.
   const Block strip = std::min<Block>(std::max(request.stripBlocks, 1U), request.blocks.size());

@@ -105,7 +105,6 @@ size_t Prefetcher::runRanges() {
 }
 
 bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
-  using Kind = Operation::Kind;
   const Block block = need.block;
   const size_t bytes = block < 0 ? 0 : model_.bytesOf(block);
   if (bytes == 0)
@@ -144,7 +143,8 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     return true;
   }
   model_.record(TraceEvent::Kind::Fetch, block, dirties, saturatingSub(bytes, before.bytes), tag);
-  dispatcher_.start(dirties && mayPopulateWritable(need) ? Kind::FetchForWriting : Kind::Fetch,
+  dispatcher_.start(dirties && mayPopulateWritable(need) ? Operation::Kind::FetchForWriting
+                                                         : Operation::Kind::Fetch,
                     block);
   return true;
 }

@@ -12,7 +12,7 @@ class PageTables {
 public:
   /// Small pages leave a page table behind, and while it is there the kernel maps even a huge folio
   /// page by page. Linux 6.14 and later free that of one huge page's range.
-  void free(AddressRange range, const Region &region) { drop(range, region, false); }
+  bool free(AddressRange range, const Region &region) { return drop(range, region, false); }
 
   /// The pages stay in the cache. Returns whether it was done.
   bool unmapPages(AddressRange range, const Region &region) { return drop(range, region, true); }

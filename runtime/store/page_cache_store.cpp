@@ -147,15 +147,17 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     return;
   }
   // Paging out part of a large folio splits it. ext4 first takes off its buffers, even if a device
-  // is writing to it, and then never saves what the device wrote.
+  // is writing to it, and then never saves what the device wrote. So the part is only
+  // unmapped, and a folio that holds several blocks goes with the last of them.
   if (maySplitsLoseData_ && part.size() < HugePageBytes &&
       (region.backing == Backing::Scratch || region.backing == Backing::WritableFile)) {
-    if (pageTables_)
-      pageTables_->free(part, region);
+    const AddressRange folio{alignDown(part.begin, HugePageBytes),
+                             alignUp(part.end, HugePageBytes)};
+    const auto isUnused = [&](Block block) { return model_.map[block] <= BlockMap::State::Absent; };
+    if (!(pageTables_ && pageTables_->free(part, region)) && entry.range.contains(folio) &&
+        std::ranges::all_of(model_.blockSize.covering(folio).values(), isUnused))
+      steps.push_back(stepOn(StepKind::PageOut, folio, region));
     addWriteBack(range, entry, steps);
-    // A folio that holds several blocks goes with the last of them.
-    const AddressRange folio{alignDown(range.begin, HugePageBytes),
-                             alignUp(range.end, HugePageBytes)};
     steps.push_back(dropCache(range.size() < model_.blockSize.bytes() ? range : folio, entry));
     return;
   }

@@ -37,7 +37,7 @@ public:
   OpenFiles &files() { return files_; }
 
   // For any thread that has the model's lock.
-  bool addResidentBytes(AddressRange pages, std::span<size_t> bytesByBlock) override;
+  bool addResidentBytes(AddressRange range, std::span<size_t> bytesByBlock) override;
   /// True of any writable region if the kernel does not say.
   bool isModified(AddressRange range) const;
   /// Jobs are numbered in the order of their start.

@@ -11,14 +11,14 @@ constexpr BlockSize Size{HugePageBytes};
 constexpr Block FirstBlock = 1000;
 constexpr Block ArrayBlocks = 40;
 constexpr size_t Arrays = 3;
-constexpr size_t Threads = 3;
+constexpr size_t ThreadCount = 3;
 
 AddressRange array(size_t index) {
   const Block first = FirstBlock + static_cast<Block>(index) * ArrayBlocks;
   return Size.addresses(BlockRange{first, first + ArrayBlocks});
 }
 
-AddressRange anyPages() {
+AddressRange anyPartOfAnArray() {
   const AddressRange whole = array(anyIn(0, Arrays));
   const size_t unit = oneIn(2) ? PageBytes : HugePageBytes;
   const uintptr_t begin = whole.begin + anyIn(0, whole.size() / unit) * unit;
@@ -45,7 +45,7 @@ public:
   }
 
   void step(bool onlySweeps) {
-    const auto index = static_cast<ThreadIndex>(anyIn(0, Threads));
+    const auto index = static_cast<ThreadIndex>(anyIn(0, ThreadCount));
     Thread &thread = threads_.at(index);
     if (onlySweeps || oneIn(2))
       sweep(index, thread);
@@ -97,7 +97,7 @@ private:
   void sweep(ThreadIndex index, Thread &thread) {
     constexpr Tag Swept = 1;
     if (thread.rest.empty()) {
-      thread.rest = anyPages();
+      thread.rest = anyPartOfAnArray();
       thread.writes = oneIn(2);
     }
     const AddressRange strip = firstSliceOf(thread.rest, HugePageBytes);
@@ -112,7 +112,7 @@ private:
   }
 
   void scatter(ThreadIndex index, Thread &thread) {
-    const uintptr_t address = anyPages().begin;
+    const uintptr_t address = anyPartOfAnArray().begin;
     const bool isCursor = oneIn(2);
     thread.filter.prefetchIndirect(address, isCursor ? PAGEHINT_SWEEP | PAGEHINT_WRITE : 0, 2);
     const std::optional<Block> awaited = isCursor ? thread.filter.awaitedAt(address) : std::nullopt;
@@ -123,14 +123,14 @@ private:
 
   static void hintByHand(Thread &thread) {
     if (oneIn(2))
-      thread.filter.prefetch({anyPages(), oneIn(2)}, anyIn(0, 2), PAGEHINT_NO_TAG);
+      thread.filter.prefetch({anyPartOfAnArray(), oneIn(2)}, anyIn(0, 2), PAGEHINT_NO_TAG);
     else
-      thread.filter.release({anyPages(), oneIn(2)}, anyIn(0, 3), PAGEHINT_NO_TAG);
+      thread.filter.release({anyPartOfAnArray(), oneIn(2)}, anyIn(0, 3), PAGEHINT_NO_TAG);
   }
 
   void discard() {
     const auto call = static_cast<DiscardCall>(anyIn(0, 5));
-    const AddressRange pages = call == DiscardCall::Flush ? AllAddresses : anyPages();
+    const AddressRange pages = call == DiscardCall::Flush ? AllAddresses : anyPartOfAnArray();
     const bool leavesNoMark = call == DiscardCall::Drop || call == DiscardCall::Overwrite;
     const auto marked = unwanted_.entries(pages);
     if (call == DiscardCall::MarkDiscardable || leavesNoMark)
@@ -152,7 +152,7 @@ private:
   }
 
   const BlockMap &map_ = simulator.model().map;
-  std::array<Thread, Threads> threads_{Thread(map_), Thread(map_), Thread(map_)};
+  std::array<Thread, ThreadCount> threads_{Thread(map_), Thread(map_), Thread(map_)};
   RangeMap<bool> unwanted_; ///< What the program has given up.
 };
 

@@ -4,8 +4,6 @@
 
 namespace pagehint::sim {
 
-using Kind = Operation::Kind;
-
 /// Calls `visit(pages, mapping)` for the mapped pages of the range, cut at the ends of blocks.
 template <typename Visit>
 void SimulatedStore::forEachPart(AddressRange range, Visit visit) {
@@ -55,6 +53,7 @@ void SimulatedStore::submit(std::vector<Operation> operations, Time now) {
 
 Time SimulatedStore::start(const Operation &operation, Time now) {
   constexpr Duration SystemCallTime = std::chrono::microseconds(20);
+  using Kind = Operation::Kind;
   const Kind kind = operation.kind;
   for (const AddressRange &range : operation.discards)
     forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
@@ -81,7 +80,7 @@ std::vector<Completion> SimulatedStore::takeCompleted(Time now) {
   std::vector<Completion> completed;
   while (nextCompletion() <= now) {
     auto [operation, started] = std::move(inFlight_.extract(inFlight_.begin()).mapped());
-    if (operation.kind == Kind::Evict || operation.kind == Kind::EvictPages)
+    if (operation.kind == Operation::Kind::Evict || operation.kind == Operation::Kind::EvictPages)
       for (const AddressRange &range : operation.ranges(blockSize_))
         forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.evict(pages, now); });
     completed.push_back({std::move(operation), now - started});

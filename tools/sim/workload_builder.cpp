@@ -7,8 +7,6 @@
 namespace pagehint::sim {
 namespace {
 
-using Kind = Request::Kind;
-
 /// Longer than any stall inside one loop.
 constexpr Duration SilenceAfterLoop = 50ms;
 
@@ -24,11 +22,11 @@ bool isPageRange(AddressRange range) {
 
 bool isPossible(const Request &request, BlockSize blockSize) {
   const Pieces &pieces = request.pieces;
-  if (request.kind == Kind::Pieces)
+  if (request.kind == Request::Kind::Pieces)
     return pieces.count > 0 && pieces.count <= MostPieces &&
            std::max({pieces.first, pieces.bytes, magnitude(pieces.spacing),
                      magnitude(pieces.passed)}) < AddressLimit;
-  return request.kind <= Kind::LastRead && !request.blocks.empty() &&
+  return request.kind <= Request::Kind::LastRead && !request.blocks.empty() &&
          BlockRange{0, blockSize.blockOf(AddressLimit)}.contains(request.blocks);
 }
 
@@ -82,14 +80,14 @@ void WorkloadBuilder::hint(ThreadIndex thread, const Request &request) {
   const BlockSize blockSize = workload_.blockSize;
   if (!isPossible(request, blockSize))
     return;
-  if (request.kind == Kind::Pieces) {
+  if (request.kind == Request::Kind::Pieces) {
     addPieces(thread, request);
     return;
   }
   workload_.steps.push_back({Workload::Hint{thread, request}});
-  if (request.kind == Kind::Prefetch)
+  if (request.kind == Request::Kind::Prefetch)
     access(blockSize.addresses(request.blocks), request.write);
-  if (request.kind != Kind::Advance)
+  if (request.kind != Request::Kind::Advance)
     return;
 
   // The leading reference starts a whole window ahead, and the blocks between are used too.
