@@ -49,10 +49,9 @@ size_t Prefetcher::runStreams() {
     Stream::Need need;
   };
 
-  const auto &live = model_.streams.live();
-  const Block mostAhead = mostDistance(std::max<Block>(std::ssize(live), 1));
+  const Block mostAhead = mostDistance(std::max<Block>(std::ssize(model_.streams.live()), 1));
   std::vector<Claimant> claimants;
-  for (Stream *stream : live) {
+  for (Stream *stream : model_.streams.live()) {
     const Block distance = stream->distance(latency_ + tuning.reactionTime, mostAhead);
     if (const std::optional<Stream::Need> need = stream->nextNeed(distance))
       claimants.push_back({stream, distance, *need});
@@ -109,8 +108,7 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   const size_t bytes = block < 0 ? 0 : model_.bytesOf(block);
   if (bytes == 0)
     return true;
-  const BlockTable::Entry *known = model_.blocks.find(block);
-  const BlockTable::Entry before = known != nullptr ? *known : BlockTable::Entry{};
+  const auto before = model_.blocks.find(block) ? model_.blocks.at(block) : BlockTable::Entry{};
   if (before.isLeaving() || before.io == BlockIo::EvictingPages ||
       discarder_.isDue(model_.blockSize.addresses(block)) || reclaimer_.evictsSmallPagesOf(block))
     return false;

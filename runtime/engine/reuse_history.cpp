@@ -22,8 +22,7 @@ std::optional<Tick> ReuseHistory::used(Block block, Tick now) {
     return std::nullopt;
   if (distances_.size() >= tuning.mostStreams)
     distances_.clear();
-  const Tick sample = now - release->second.at;
-  distances_[release->second.tag] = sample;
+  const Tick sample = distances_[release->second.tag] = now - release->second.at;
   releases_.erase(release);
   return sample;
 }

@@ -98,8 +98,12 @@ void BlockTable::link(Block block, const Entry &entry) {
   chargedBytes_ += charged(entry);
   leavingBytes_ += leaving(entry);
   dirtyBytes_ += dirty(entry);
-  if (List *list = listOf(entry))
+  if (List *list = listOf(entry); list != nullptr && spareNode_) {
+    std::tie(spareNode_.key(), spareNode_.mapped()) = std::pair(entry.order, block);
+    list->insert(list->end(), std::move(spareNode_));
+  } else if (list != nullptr) {
     list->emplace(entry.order, block);
+  }
   map_.set(block, publishedState(entry));
 }
 
@@ -109,7 +113,7 @@ void BlockTable::unlink(const Entry &entry) {
   leavingBytes_ -= leaving(entry);
   dirtyBytes_ -= dirty(entry);
   if (List *list = listOf(entry))
-    list->erase(entry.order);
+    spareNode_ = list->extract(entry.order);
 }
 
 BlockTable::List *BlockTable::listOf(const Entry &entry) {

@@ -94,6 +94,7 @@ private:
   std::map<Block, Entry> entries_;
   List active_;
   List victims_;
+  List::node_type spareNode_; ///< Saves an allocation for each change.
   uint64_t lastOrder_ = 0;
   size_t chargedBytes_ = 0;
   size_t leavingBytes_ = 0;
