@@ -104,7 +104,8 @@ private:
     const std::optional<Block> awaited = thread.filter.prefetch(
         {thread.rest}, PAGEHINT_SWEEP | (thread.writes ? PAGEHINT_WRITE : 0), Swept);
     send(index, thread);
-    RC_ASSERT(!awaited || simulator.awaitRoom(*awaited));
+    if (awaited)
+      RC_ASSERT(simulator.awaitRoom(*awaited));
     use(strip, thread.writes);
     if ((thread.rest.begin = strip.end) == thread.rest.end)
       thread.filter.finish(Swept);
@@ -117,7 +118,8 @@ private:
     thread.filter.prefetchIndirect(address, isCursor ? PAGEHINT_SWEEP | PAGEHINT_WRITE : 0, 2);
     const std::optional<Block> awaited = isCursor ? thread.filter.awaitedAt(address) : std::nullopt;
     send(index, thread);
-    RC_ASSERT(!awaited || simulator.awaitRoom(*awaited));
+    if (awaited)
+      RC_ASSERT(simulator.awaitRoom(*awaited));
     use({address, address + PageBytes}, isCursor);
   }
 

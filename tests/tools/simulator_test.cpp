@@ -82,6 +82,12 @@ TEST(Simulator, HintsHideTheDiskAndComeNearTheOptimum) {
   EXPECT_GT(unhinted.stall, 20 * hinted.stall);
 }
 
+TEST(Simulator, ARunCanBeCutOff) {
+  const Outcome cut = play(sweeps(5, Backing::Scratch, true), {.limitBytes = LimitBytes}, 100ms);
+  EXPECT_GT(cut.elapsed, 100ms);
+  EXPECT_LT(cut.elapsed, 110ms);
+}
+
 TEST(Simulator, ALowDirtyRatioCostsWrites) {
   const Workload workload = sweeps(5, Backing::Scratch, true);
   const Outcome strict = play(workload, {.machine = {.dirtyRatio = 0.1}, .limitBytes = 300 * MiB});

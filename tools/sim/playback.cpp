@@ -21,10 +21,12 @@ public:
     };
   }
 
-  Outcome play(const std::vector<Workload::Step> &steps) {
+  Outcome play(const std::vector<Workload::Step> &steps, Duration longest) {
     for (const Workload::Step &step : steps) {
       std::visit(*this, step.action);
       simulator_.compute(step.work);
+      if (simulator_.outcome().elapsed > longest)
+        break;
     }
     return simulator_.outcome();
   }
@@ -95,9 +97,9 @@ private:
 
 } // namespace
 
-Outcome play(const Workload &workload, Setup setup) {
+Outcome play(const Workload &workload, Setup setup, Duration longest) {
   setup.blockSize = workload.blockSize;
-  return Player(workload, setup).play(workload.steps);
+  return Player(workload, setup).play(workload.steps, longest);
 }
 
 } // namespace pagehint::sim

@@ -6,7 +6,8 @@
 namespace pagehint::sim {
 
 /// Runs a workload from start to end. It has its own block size, which replaces the setup's.
-Outcome play(const Workload &workload, Setup setup);
+/// A run that thrashes is slow to simulate too, so it is cut off once it has passed `longest`.
+Outcome play(const Workload &workload, Setup setup, Duration longest = Duration::max());
 
 /// What would be read with so much memory under Belady's policy, which knows the future and
 /// fetches nothing ahead. No order of evictions reads less.

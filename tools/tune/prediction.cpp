@@ -15,7 +15,7 @@ sim::Outcome Prediction::simulate(size_t limitBytes, double slowness) const {
   sim::Setup setup = recording_.setup;
   setup.limitBytes = limitBytes;
   setup.machine = setup.machine.slowedBy(slowness);
-  return sim::play(recording_.workload, setup);
+  return sim::play(recording_.workload, setup, longestRun());
 }
 
 /// Time rises with slowness, ever more steeply, so the secant method needs only a few steps.
@@ -59,7 +59,8 @@ TunePoint Prediction::at(size_t limitBytes) const {
           scale(recording_.readBytes, outcome.readBytes, asRecorded_.readBytes),
           knowsWrites
               ? scale(recording_.writtenBytes, outcome.writtenBytes, asRecorded_.writtenBytes)
-              : scale(recording_.writtenBytes, outcome.readBytes, asRecorded_.readBytes)};
+              : scale(recording_.writtenBytes, outcome.readBytes, asRecorded_.readBytes),
+          outcome.elapsed > longestRun() ? TunePoint::End::TooSlow : TunePoint::End::Finished};
 }
 
 } // namespace pagehint

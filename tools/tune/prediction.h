@@ -21,6 +21,7 @@ public:
 
 private:
   sim::Outcome simulate(size_t limitBytes, double slowness) const;
+  Duration longestRun() const { return 30 * recording_.elapsed + 10s; }
   void fitSlowness();
 
   sim::Recording recording_;
