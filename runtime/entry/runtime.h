@@ -137,7 +137,7 @@ private:
 
 /// Says that all of a range is about to be written. It is cheap unless that could outrun the
 /// monitor.
-inline void announceWrites(const void *address, size_t bytes) {
+inline void announceWrites(void *address, size_t bytes) {
   constexpr size_t FewestBytes = 4 * MiB;
   if (bytes >= FewestBytes && bytes > Monitor::unannouncedWriteBytes() &&
       !Runtime::isBusyOnThisThread()) [[unlikely]]
