@@ -4,6 +4,7 @@
 #include "limits/budget_sources.h"
 #include "os/process_usage.h"
 #include "os/system.h"
+#include "os/thread_census.h"
 #include "policies/catalogue.h"
 
 #include <pagehint/hint_abi.h>
@@ -52,6 +53,10 @@ Duration PagingLoop::iterate() {
   const bool isFirstScan = scan(now, isUrgent);
   takeRequests(now);
   store_.advice().followPolicy();
+  if (now >= nextCensus_) {
+    nextCensus_ = now + tuning.censusInterval;
+    store_.advice().followThreadCount(os::programThreadCount(), now);
+  }
   const bool samples = !isFirstScan && hasPrivateDescriptors_ && (model_.hasPolicy || recorder_);
   const Time nextSample = samples ? sampler_.step(now) : Time::max();
   store_.submit(engine_.schedule(now), now);

@@ -80,6 +80,7 @@ private:
   std::map<ThreadIndex, Time> lastRequests_; ///< Of the threads that have hinted lately.
   Time lastRequest_;
   Time nextScan_;
+  Time nextCensus_;
   Time nextReread_;
 };
 

@@ -24,7 +24,7 @@ void FaultAdvice::prepareForPages(Entry &region, Time now, bool readsAround) {
 
 void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
   PagedRegion::Advice &advice = region.value.advice;
-  if (region.value.backing == Backing::Swap ||
+  if (region.value.backing == Backing::Swap || hasTooManyThreads_ ||
       (++advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
     return;
   if (!advice.lastFetch ||
@@ -42,14 +42,21 @@ void FaultAdvice::review(bool isScattered, bool readsAround, Time now) {
     const bool isSwept = std::exchange(advice.blocksSinceReview, 0) >= tuning.fewestBlocksOfSweep;
     advice.isScattered =
         advises_ && ((isScattered && advice.sequentiality <= 0) || advice.isRandom) && !isSwept;
-    if (advice.isScattered)
-      prepareForPages(region, now, readsAround && !advice.isRandom);
+    if (advice.isScattered || hasTooManyThreads_)
+      prepareForPages(region, now, readsAround && !advice.isRandom && !hasTooManyThreads_);
     if (!advice.lastFetch || now - *advice.lastFetch < tuning.adviceLifetime)
       return;
     advice.lastFetch = advice.lastPageFetch = std::nullopt;
     os::advise(region.range, MADV_NORMAL);
     adviseAtRest(region);
   });
+}
+
+void FaultAdvice::followThreadCount(size_t threads, Time now) {
+  const size_t hugePages = model_.budget.cacheBytes / HugePageBytes;
+  const bool tooMany = advises_ && threads / tuning.threadsPerHugePage > hugePages + 1;
+  if (!std::exchange(hasTooManyThreads_, tooMany) && tooMany)
+    review(false, false, now);
 }
 
 void FaultAdvice::followPolicy() {

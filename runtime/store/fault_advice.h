@@ -22,6 +22,9 @@ public:
   /// Undoes the advice for regions that have not been fetched from lately. While `isScattered`, all
   /// but those that are being swept get small pages, and without `readsAround` one at a time.
   void review(bool isScattered, bool readsAround, Time now);
+  /// A thread that reclaims hides a whole folio from the others, and the kernel kills a cgroup in
+  /// which it finds none. So with many threads in little memory, faults read single pages.
+  void followThreadCount(size_t threads, Time now);
   /// Under a policy a block is what comes and goes, so files that are only read get huge pages too.
   void followPolicy();
   /// Follows the program's own MADV_RANDOM, which other advice would otherwise undo.
@@ -41,7 +44,8 @@ private:
 
   Model &model_;
   const bool advises_ = model_.mode != Mode::Off; ///< Otherwise faults are left as they are.
-  bool hasPolicy_ = false;                        ///< As of the last advice.
+  bool hasTooManyThreads_ = false;
+  bool hasPolicy_ = false; ///< As of the last advice.
 };
 
 } // namespace pagehint

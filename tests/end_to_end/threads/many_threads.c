@@ -1,7 +1,9 @@
-// The runtime's memory for threads that hint stays a small part of the limit.
+// The runtime's memory for threads that hint stays a small part of the limit. So many
+// threads get single pages: in huge ones they read 600 MiB or more, and are sometimes killed.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: pagehint run --limit 64M -- %t
+// RUN: pagehint run --limit 64M --json --output %t.json -- %t
+// RUN: %expect %t.json 'read_bytes < 500 * MiB'
 #include "checks.h"
 
 #include <pthread.h>
