@@ -51,7 +51,7 @@ void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
   } else if (request.kind == Request::Kind::Prefetch) {
     prefetcher_.addRange(request);
   } else if (request.kind == Request::Kind::Pieces) {
-    reclaimer_.notePieceRequest(now);
+    model_.lastPieceRequest = now;
     pieces_.add(request);
   } else if (request.kind == Request::Kind::Release) {
     prefetcher_.skip(request.blocks);

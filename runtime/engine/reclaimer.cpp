@@ -53,9 +53,8 @@ size_t Reclaimer::headroomBytes() const {
   const PagingBudget &budget = model_.budget;
   if (evictsUnhinted() && budget.kernelEnforces && !model_.hasPolicy)
     return tuning.unhintedHeadroom.of(budget.bytes);
-  const bool isNeeded =
-      (evictsUnhinted() && (!budget.kernelEnforces || budget.hasNeighbours)) ||
-      (lastPieceRequest_ && model_.now - *lastPieceRequest_ < tuning.requestLifetime);
+  const bool isNeeded = (evictsUnhinted() && (!budget.kernelEnforces || budget.hasNeighbours)) ||
+                        model_.hasRecentPieces();
   return isNeeded ? tuning.headroom.of(budget.bytes) : 0;
 }
 

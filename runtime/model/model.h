@@ -39,6 +39,7 @@ struct Model {
   PagingBudget budget;
   bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
   Time now;               ///< When the engine last made its decisions.
+  Time lastPieceRequest;
   Counters counters;
   Journal journal;
 
@@ -49,6 +50,8 @@ struct Model {
 
   /// The first of the block's regions, or null if it has none.
   RegionTable::Entry *regionOf(Block block) { return regions.find(blockSize.addresses(block)); }
+  bool hasRecentPieces() const { return now - lastPieceRequest < tuning.requestLifetime; }
+
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {
     return now - regionOf(block)->value.lastPieceRequest <= tuning.smallPagesLifetime;

@@ -57,7 +57,9 @@ Duration PagingLoop::iterate() {
     nextCensus_ = now + tuning.censusInterval;
     store_.advice().followThreadCount(os::programThreadCount(), now);
   }
-  const bool samples = !isFirstScan && hasPrivateDescriptors_ && (model_.hasPolicy || recorder_);
+  // Small pages are so dear to sample that a trace would change the run.
+  const bool samples = !isFirstScan && hasPrivateDescriptors_ &&
+                       (model_.hasPolicy || (recorder_ && !model_.hasRecentPieces()));
   const Time nextSample = samples ? sampler_.step(now) : Time::max();
   store_.submit(engine_.schedule(now), now);
   if (recorder_)
