@@ -68,8 +68,9 @@ bool Dispatcher::complete(const Operation &operation) {
   size_t &inFlight = ioOf(kind) == BlockIo::Fetching ? fetches_ : writes_;
   PAGEHINT_ASSERT(inFlight > 0);
   --inFlight;
-  for (const AddressRange &pages : operation.pages)
-    countPageFetch(pages, operation.fetchesPages() ? -1 : 0);
+  if (operation.fetchesPages())
+    for (const AddressRange &pages : operation.pages)
+      countPageFetch(pages, -1);
   if (operation.fetchesPages() || kind == Kind::Discard)
     return false;
   if (operation.fetchesBlock())

@@ -1,5 +1,6 @@
 #include "sim/playback.h"
 
+#include <numeric>
 #include <set>
 
 namespace pagehint::sim {
@@ -62,17 +63,20 @@ public:
   }
 
   /// Thousands of stores lie between two moves, and reach nearly every bucket. So a cursor whose
-  /// block was evicted meanwhile has asked for its piece again, and has faulted.
+  /// block was evicted meanwhile faults in the rest of its piece, which on average is half.
   void operator()(const Workload::MoveCursor &move) {
     const Pieces &pieces = move.request.pieces;
-    cursors_.erase(pieces.first - pieces.passed);
-    cursors_.insert_or_assign(pieces.first, move);
-    storeAt(move);
+    const AddressRange piece{pieces.first, pieces.first + pieces.passed};
+    cursors_.erase(piece.begin - piece.size());
+    cursors_.insert_or_assign(piece.begin, piece.end);
+    (*this)(static_cast<const Workload::Hint &>(move));
+    simulator_.access(piece, move.request.write);
     for (const Block block : std::exchange(evicted_, {})) {
       const AddressRange range = blockSize_.addresses(block);
       for (auto cursor = cursors_.lower_bound(range.begin);
            cursor != cursors_.end() && cursor->first < range.end; ++cursor)
-        storeAt(cursor->second);
+        simulator_.access({std::midpoint(cursor->first, cursor->second), cursor->second},
+                          move.request.write);
     }
   }
 
@@ -82,17 +86,11 @@ public:
   }
 
 private:
-  void storeAt(const Workload::Hint &cursor) {
-    (*this)(cursor);
-    const Pieces &pieces = cursor.request.pieces;
-    simulator_.access({pieces.first, pieces.first + pieces.passed}, cursor.request.write);
-  }
-
   BlockSize blockSize_;
   Simulator simulator_;
   RangeMap<bool> stored_;
-  std::map<uintptr_t, Workload::Hint> cursors_; ///< By address.
-  std::set<Block> evicted_;                     ///< Since a cursor last moved.
+  std::map<uintptr_t, uintptr_t> cursors_; ///< Where each one's piece begins and ends.
+  std::set<Block> evicted_;                ///< Since a cursor last moved.
 };
 
 } // namespace
