@@ -42,9 +42,6 @@ struct Budget {
   /// With more dirty data than this the kernel starts to write it, and soon slows down the writers.
   size_t dirtyBytes = SIZE_MAX;
 
-  /// For when ordinary memory is itself being paged, so that what is resident is not taken.
-  void disregardAnonymous() { ordinaryBytes = 0; }
-
   /// What this would be with no other process, under a limit of `bytes` or its own if that is less.
   Budget alone(size_t bytes) const;
 

@@ -28,8 +28,8 @@ public:
 
   PagingBudget snapshot(BlockSize blockSize) const {
     Budget budget = measured_;
-    if (pagesToSwap)
-      budget.disregardAnonymous();
+    if (pagesToSwap) // Ordinary memory is then itself being paged.
+      budget.ordinaryBytes = 0;
     // The block size was chosen for a limit that may since have fallen.
     const size_t least = std::clamp(budget.limitBytes / 2, blockSize.bytes(),
                                     tuning.fewestBlocks * blockSize.bytes());

@@ -88,8 +88,8 @@ void Placer::measure() {
   if (budgetSource_ == nullptr)
     budgetSource_ = makePlacementBudget(options_);
   budget_ = budgetSource_->measure();
-  if (pagedRegions_.swapBytes() > 0)
-    budget_.disregardAnonymous();
+  if (pagedRegions_.swapBytes() > 0) // Ordinary memory is then itself being paged.
+    budget_.ordinaryBytes = 0;
   measuredAt_ = Clock::now();
 }
 
