@@ -6,10 +6,12 @@ add_library(benchmark_programs OBJECT
   baselines/matvec_direct.c
   baselines/scan_direct.c
   baselines/stencil_direct.c
+  programs/block_order.c
   programs/buk.c
   programs/cgm.c
   programs/churn.c
   programs/collector.c
+  programs/dense.c
   programs/embar.c
   programs/fftpde.c
   programs/halo.c

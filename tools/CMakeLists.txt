@@ -12,6 +12,7 @@ add_library(pagehint_tools STATIC
   process/child_cgroup.cpp
   process/child_process.cpp
   process/confinement.cpp
+  process/executable.cpp
   replay/fields.cpp
   replay/input.cpp
   replay/recorded_trace.cpp

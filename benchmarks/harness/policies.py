@@ -28,7 +28,8 @@ def compiled(bench: Bench, source: Path) -> str:
 def variants(command: Sequence[str], policies: Mapping[str, str]) -> list[Variant]:
     """The kernel's default has no runtime in the process at all."""
     return [Variant(KERNEL, command)] + [
-        Variant(label, command, {"PAGEHINT_POLICY": policy}) for label, policy in policies.items()
+        Variant(label, command, {"PAGEHINT_POLICY": policy}, preloads=True)
+        for label, policy in policies.items()
     ]
 
 

@@ -61,6 +61,7 @@ def serve_clients(bench: Bench, files: Sequence[Path], passes: int, requests: in
     for path in files:
         drop_from_cache(path)
     command = [*bench.launcher, str(bench.build / "bin/pagehint"), "run", "--enforce=cgroup",
+               "--no-preload",
                f"--limit={WEB_CACHE_BYTES + WEB_SERVER_BYTES}", "--json", f"--output={summary}",
                "--", server, str(files[0].parent), str(WEB_CLIENTS), str(passes)]
     with subprocess.Popen(command, env=clean_environment(), stdout=subprocess.PIPE) as process:

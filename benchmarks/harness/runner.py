@@ -37,6 +37,8 @@ class Variant:
     label: str
     command: Sequence[str]
     environment: Mapping[str, str] = field(default_factory=dict)
+    # Otherwise a program that was not recompiled runs without the runtime.
+    preloads: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Run:
     """What one run printed and used. If it was capped, these are lower bounds."""
 
     output: str
+    errors: str
     seconds: float
     user_seconds: float
     system_seconds: float
@@ -156,6 +159,13 @@ class Bench:
             raise BenchmarkError(f"cannot compile {source}")
         return str(program)
 
+    def compile_with_gcc(self, source: str, *libraries: str) -> str:
+        program = self.work / f"{Path(source).name}-gcc.out"
+        command = ["gcc", "-O2", "-D_GNU_SOURCE", str(SOURCES / source), *libraries, "-lm"]
+        if subprocess.run([*command, "-o", str(program)], check=False).returncode != 0:
+            raise BenchmarkError(f"cannot compile {source} with gcc")
+        return str(program)
+
     def random_file(self, size_bytes: int, name: str = "data") -> Path:
         path = self.work / name
         with path.open("wb") as file:
@@ -171,6 +181,7 @@ class Bench:
         summary_path.write_text("")
         statistics_path.write_text("")
         command = [*self.launcher, str(self.build / "bin/pagehint"), "run", "--json"]
+        command += [] if variant.preloads else ["--no-preload"]
         command += [f"--limit={limit_bytes}", f"--output={summary_path}", "--", *variant.command]
         environment = clean_environment() | {"PAGEHINT_STATS": str(statistics_path)}
         stolen_before = stolen_pages()
@@ -190,6 +201,7 @@ class Bench:
         counts = json.loads(statistics_path.read_text() or "{}") if not capped else {}
         return Run(
             output=output.strip(),
+            errors=errors,
             seconds=summary["elapsed_seconds"],
             user_seconds=summary["user_seconds"],
             system_seconds=summary["system_seconds"],
@@ -232,16 +244,17 @@ class Bench:
         limit_bytes: int,
         rounds: int,
         *cold_files: Path,
+        cap_seconds: float = math.inf,
     ) -> dict[str, Series]:
         """Runs the variants in turn, so that a change in the machine affects them all alike."""
         results = {variant.label: Series() for variant in variants}
         for index in range(rounds):
             first = index % len(variants)
             for variant in [*variants[first:], *variants[:first]]:
-                if results[variant.label].killed:
+                if results[variant.label].killed or results[variant.label].capped:
                     continue
                 for path in cold_files:
                     drop_from_cache(path)
                 step = f"{title}, {variant.label}, run {index + 1} of {rounds}"
-                results[variant.label].runs.append(self.run(step, variant, limit_bytes))
+                results[variant.label].runs.append(self.run(step, variant, limit_bytes, cap_seconds))
         return results

@@ -49,6 +49,12 @@ static void transformTile(long length, double sign) {
       }
 }
 
+static uint32_t reverseBits(uint32_t bits) {
+  bits = (bits & 0x55555555) << 1 | (bits >> 1 & 0x55555555);
+  bits = (bits & 0x33333333) << 2 | (bits >> 2 & 0x33333333);
+  return __builtin_bswap32((bits & 0x0f0f0f0f) << 4 | (bits >> 4 & 0x0f0f0f0f));
+}
+
 /* One dimension of the field: how many points it has, and how far apart they are. */
 struct Axis {
   long count, stride;
@@ -68,7 +74,7 @@ static void transformLines(Complex *field, struct Axis along, struct Axis across
         }
       transformTile(along.count, sign);
       for (long k = 0; k < along.count; k++) {
-        const TileRow *row = &tile[__builtin_bitreverse32(k) >> unusedBits];
+        const TileRow *row = &tile[reverseBits(k) >> unusedBits];
         for (int lane = 0; lane < Lanes; lane++)
           lines[k * along.stride + lane * across.stride] = (Complex){row->re[lane], row->im[lane]};
       }

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
 constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison"};
+constexpr std::array PredictingNames{"on", "off"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
 
@@ -74,6 +75,15 @@ Problem setDiscarding(Options &options, std::string_view text) {
   return setChoice(options.discarding, DiscardingNames, text);
 }
 
+Problem setPredicting(Options &options, std::string_view text) {
+  return setChoice(options.predicting, PredictingNames, text);
+}
+
+Problem setPreloadedUnasked(Options &options, std::string_view) {
+  options.isPreloadedUnasked = true;
+  return std::nullopt;
+}
+
 Problem setIoMethod(Options &options, std::string_view text) {
   return setChoice(options.ioMethod, IoMethodNames, text);
 }
@@ -93,7 +103,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 18> Variables{{
+constexpr std::array<Variable, 20> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -105,6 +115,7 @@ constexpr std::array<Variable, 18> Variables{{
     {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
     {PolicyVariable, setPolicy,
      "what is evicted where nothing hints: kernel (default), lru, mru..."},
+    {"PAGEHINT_PREDICT", setPredicting, "for accesses that nothing hints: on (default) or off"},
     {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
@@ -121,6 +132,7 @@ constexpr std::array<Variable, 18> Variables{{
     {"PAGEHINT_TUNING", setTuning,
      "for experiments; pagehint simulate --list-tuning has the names"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
+    {UnaskedPreloadVariable, setPreloadedUnasked, nullptr},
 }};
 
 } // namespace

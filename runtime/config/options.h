@@ -22,12 +22,16 @@ enum class Backend : uint8_t { Auto, Stock };
 /// Whether the runtime may stop the program's threads with ptrace.
 enum class Stopping : uint8_t { Auto, Never };
 
+/// Whether the runtime predicts the accesses that nothing hints.
+enum class Predicting : uint8_t { On, Off };
+
 struct Options {
   std::optional<MemoryLimit> memoryLimit;
   std::optional<MemoryLimit> memoryMinimum;
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::On;
+  Predicting predicting = Predicting::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;
   Stopping stopping = Stopping::Auto;
@@ -37,6 +41,8 @@ struct Options {
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
+  /// `pagehint run` gives the runtime to every process, though the user has not asked for that.
+  bool isPreloadedUnasked = false;
   std::string peerTablePath; ///< Empty for the usual one.
   std::optional<size_t> processes;
   Tuning tuning;
@@ -70,6 +76,7 @@ inline constexpr const char *RegistryVariable = "PAGEHINT_REGISTRY";
 inline constexpr const char *NodeProfileVariable = "PAGEHINT_NODE_PROFILE";
 inline constexpr const char *ProcessesVariable = "PAGEHINT_PROCESSES";
 inline constexpr const char *PeerTableVariable = "PAGEHINT_BOARD";
+inline constexpr const char *UnaskedPreloadVariable = "PAGEHINT_RUN_PRELOADS";
 inline constexpr const char *SummaryFolderVariable = "PAGEHINT_RUN_SUMMARY_DIR";
 
 } // namespace pagehint

@@ -2,6 +2,7 @@
 
 #include "config/policy_choice.h"
 #include "memory/own_heap.h"
+#include "os/modules.h"
 #include "os/process_usage.h"
 #include "os/system.h"
 #include "os/threads.h"
@@ -263,6 +264,9 @@ void Runtime::finishFork() {
 void Runtime::writeStatistics() {
   if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
     return;
+  // A shell or a launcher must not replace its child's figures, or report its wait as a stall.
+  const bool isLauncher =
+      options_.isPreloadedUnasked && !isPaging() && !os::isNeededByAnyModule("libpagehint.so");
   const Entered entered(*this, Signals::Blocked);
   const Budget &budget = space_.placer.budget();
   Statistics statistics;
@@ -280,7 +284,7 @@ void Runtime::writeStatistics() {
   statistics.readBytes = traffic.readBytes;
   statistics.writtenBytes = traffic.writtenBytes;
   statistics.elapsedSeconds = inSeconds(Clock::now() - startedAt_);
-  if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_)
+  if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_ && !isLauncher)
     statistics.stallSeconds =
         std::max(statistics.elapsedSeconds - inSeconds(*awake - *awakeAtStart_), 0.0);
   if (Pager *pager = PagedRegions::pager())
@@ -289,7 +293,7 @@ void Runtime::writeStatistics() {
   const std::string json = toJson(statistics);
   if (!options_.summaryFolder.empty())
     os::writeFile(fmt::format("{}/{}.json", options_.summaryFolder, statistics.processId), json);
-  if (options_.statisticsPath.empty())
+  if (options_.statisticsPath.empty() || isLauncher)
     return;
   const std::string path =
       statisticsPathFor(options_.statisticsPath, statistics.processId, options_.launch);

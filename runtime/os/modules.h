@@ -24,6 +24,9 @@ size_t threadLocalBytes();
 /// All the addresses of the module that holds an address.
 AddressRange moduleAround(uintptr_t address);
 
+/// Whether any module was linked with a library whose name starts so.
+bool isNeededByAnyModule(std::string_view library);
+
 /// The code of an exported function.
 AddressRange codeOf(void *function);
 

@@ -34,7 +34,7 @@ int LimitedRun::perform(const std::function<void(const RunSummary &)> &onEnd) co
   const Confinement confinement =
       limitBytes ? orThrow(Confinement::make(*limitBytes, enforcer, supervisor)) : Confinement{};
   const TemporaryFolder statistics(scratch ? options.scratchFolder : anyWritableFolder());
-  const RunPaging variables(paging, settings, statistics.path());
+  const RunPaging variables(command.front(), paging, settings, statistics.path());
 
   std::vector<std::string> whole = confinement.launcher;
   whole.insert(whole.end(), command.begin(), command.end());

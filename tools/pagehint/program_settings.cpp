@@ -1,28 +1,10 @@
 #include "pagehint/program_settings.h"
 
 #include "config/policy_choice.h"
+#include "process/executable.h"
 #include "process/or_throw.h"
-#include "support/text.h"
-
-#include <filesystem>
-#include <unistd.h>
 
 namespace pagehint {
-namespace {
-
-/// Empty if there is no such file.
-std::string executableOf(const std::string &command) {
-  std::error_code ignored;
-  const char *folders = std::getenv("PATH");
-  if (command.empty() || command.find('/') != std::string::npos || folders == nullptr)
-    return std::filesystem::canonical(command, ignored);
-  for (const std::filesystem::path folder : split(folders, ':'))
-    if (access((folder / command).c_str(), X_OK) == 0)
-      return std::filesystem::canonical(folder / command, ignored);
-  return "";
-}
-
-} // namespace
 
 Settings settingsOf(const std::string &command) {
   Settings settings([](const char *name) { return std::getenv(name); },

@@ -69,13 +69,13 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
   run->add_flag_function(
       "--preload,!--no-preload",
       [arguments](int64_t votes) { arguments->paging.preload = votes > 0; },
-      "Serve programs that were not recompiled; a policy, trace or registry entry implies it");
+      "Give the runtime to the command and all it starts; the default unless it has it");
   run->add_flag("--json", arguments->json, "Give the summary as JSON");
   run->add_option("--output", arguments->output, "Write the summary here, not to standard error")
       ->type_name("FILE");
   run->prefix_command();
   run->footer("The command follows --. Example: pagehint run --limit 512M -- ./solver input.dat\n\n"
-              "Programs built with pagehint-cc read these variables:\n" +
+              "The runtime reads these variables:\n" +
               optionsHelp());
   run->callback([run, arguments, &status] {
     arguments->command = wholeCommand(*run, arguments->command);

@@ -2,6 +2,7 @@
 
 #include "config/statistics.h"
 #include "pagehint/policy_files.h"
+#include "process/executable.h"
 #include "process/installation.h"
 #include "support/text.h"
 #include "trace/writer.h"
@@ -24,8 +25,8 @@ std::string preloadList() {
 
 } // namespace
 
-RunPaging::RunPaging(const PagingArguments &arguments, const Settings &settings,
-                     const std::string &folder) {
+RunPaging::RunPaging(const std::string &command, const PagingArguments &arguments,
+                     const Settings &settings, const std::string &folder) {
   const std::map<std::string, RegistryValue> values = settings.values();
   const char *inherited = std::getenv(PolicyVariable);
   if (arguments.policy || (inherited != nullptr && !trim(inherited).empty())) {
@@ -37,10 +38,21 @@ RunPaging::RunPaging(const PagingArguments &arguments, const Settings &settings,
   }
   if (arguments.trace)
     startTrace(*arguments.trace);
-  if (!arguments.preload.value_or(!variables_.empty() || settings.isRegistered() ||
-                                  values.contains(PolicyVariable) ||
-                                  values.contains(TraceVariable)))
+  if (arguments.preload.value_or(true))
+    preload(command, arguments.preload || !variables_.empty() || settings.isRegistered() ||
+                         values.contains(PolicyVariable) || values.contains(TraceVariable));
+}
+
+void RunPaging::preload(const std::string &command, bool isAskedFor) {
+  const Executable executable = Executable::inspect(executableOf(command));
+  if (executable.linksRuntime && !isAskedFor)
     return;
+  // What it starts may still take the runtime.
+  if (executable.obstacle)
+    os::report(*executable.obstacle +
+               ", so the runtime cannot be preloaded, and its own memory must fit the limit");
+  if (!isAskedFor)
+    variables_[UnaskedPreloadVariable] = "1";
   variables_["LD_PRELOAD"] = preloadList();
   // The runtime passes every allocation on to AddressSanitizer, which need not come first.
   const char *options = std::getenv("ASAN_OPTIONS");

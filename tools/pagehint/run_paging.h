@@ -15,7 +15,8 @@ struct PagingArguments {
 class RunPaging {
 public:
   /// Policies are compiled into `folder`.
-  RunPaging(const PagingArguments &arguments, const Settings &settings, const std::string &folder);
+  RunPaging(const std::string &command, const PagingArguments &arguments, const Settings &settings,
+            const std::string &folder);
 
   /// For the child.
   void exportVariables() const;
@@ -24,6 +25,7 @@ public:
   void completeTrace() const;
 
 private:
+  void preload(const std::string &command, bool isAskedFor);
   void startTrace(const std::string &path);
 
   std::map<std::string, std::string> variables_;

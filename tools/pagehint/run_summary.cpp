@@ -31,7 +31,7 @@ RunSummary::RunSummary(const Outcome &outcome, const Confinement &confinement,
   }
   for (const std::string &name : os::listFolder(statisticsFolder))
     addStatistics(fmt::format("{}/{}", statisticsFolder, name));
-  if (processes_ == 0)
+  if (stallSeconds_ == 0 && !paged_)
     stallSeconds_ = std::max(0.0, inSeconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
                                       seconds(outcome.usage.ru_stime));
 }
@@ -47,6 +47,13 @@ void RunSummary::addStatistics(const std::string &path) {
   stallSeconds_ = std::max(stallSeconds_, statistics.value("stall_seconds", 0.0));
   hints_ += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
+  hintedBytes_ += count("bytes_fetched_by_hints");
+  predictedBytes_ += count("bytes_fetched_by_prediction");
+  // The runtime misses some faults. Fetches of fresh scratch read nothing.
+  faultedBytes_ += std::max<uint64_t>(
+      count("bytes_faulted"),
+      saturatingSub(statistics.value("paging", false) ? count("read_bytes") : 0,
+                    count("bytes_fetched_by_hints") + count("bytes_fetched_by_prediction")));
 }
 
 size_t RunSummary::readBytes() const { return bytesOfSectors(outcome_.usage.ru_inblock); }
@@ -61,8 +68,7 @@ std::string RunSummary::text() const {
     text += fmt::format("pagehint: {:<13}{}\n", label, value);
   };
   if (ranOutOfMemory_)
-    line("killed",
-         "out of memory; only programs built with pagehint-cc or run with --preload are paged");
+    line("killed", "out of memory; only programs that have the runtime are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
   line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
@@ -70,12 +76,16 @@ std::string RunSummary::text() const {
   line("stall", fmt::format("{:.2f} s", stallSeconds_));
   line("read", formatBytes(readBytes()));
   line("written", formatBytes(writtenBytes()));
+  if (paged_)
+    line("fetched",
+         fmt::format("{} by hints, {} by prediction, {} by faults", formatBytes(hintedBytes_),
+                     formatBytes(predictedBytes_), formatBytes(faultedBytes_)));
   line("peak memory",
        formatBytes(peakBytes_) +
            (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : ""));
   const char *remark = paged_ ? "" : " (nothing was paged)";
   line("hints", processes_ == 0
-                    ? "none reported: no program built with pagehint exited normally"
+                    ? "none reported: no program that has the runtime exited normally"
                     : fmt::format("{} issued, {} filtered{}", hints_, hintsFiltered_, remark));
   return text;
 }
@@ -102,6 +112,9 @@ std::string RunSummary::json() const {
       {"processes_reporting", processes_},
       {"hints_issued", hints_},
       {"hints_filtered", hintsFiltered_},
+      {"bytes_fetched_by_hints", hintedBytes_},
+      {"bytes_fetched_by_prediction", predictedBytes_},
+      {"bytes_faulted", faultedBytes_},
   };
   return summary.dump() + "\n";
 }

@@ -34,6 +34,9 @@ private:
   bool paged_ = false;
   uint64_t hints_ = 0;
   uint64_t hintsFiltered_ = 0;
+  uint64_t hintedBytes_ = 0;
+  uint64_t predictedBytes_ = 0;
+  uint64_t faultedBytes_ = 0;
 };
 
 } // namespace pagehint

@@ -102,7 +102,7 @@ private:
           point.end == TunePoint::End::Finished)
         throw std::runtime_error(
             "no cgroup can be made here, and the command has no runtime to keep "
-            "a limit; build it with pagehint-cc, or give --preload");
+            "a limit; build it with pagehint-cc");
       if (summary.isKeptByRuntime())
         enforcer_ = Enforcer::Runtime;
     });
@@ -232,7 +232,9 @@ void addTune(CLI::App &app, std::vector<std::string> command, int &status) {
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->excludes(trace);
-  subcommand->add_flag("--preload", arguments->preload, "Serve a program that was not recompiled")
+  subcommand
+      ->add_flag("--preload", arguments->preload,
+                 "Preload the runtime even into a program that has it, for what that starts")
       ->excludes(trace);
   subcommand->add_flag("--json", arguments->json, "Give the curve as JSON");
   subcommand->prefix_command();
