@@ -80,6 +80,11 @@ add_library(pagehint_core STATIC
   policies/catalogue.cpp
   policies/judge.cpp
   policies/user_policy.cpp
+  prediction/block_predictor.cpp
+  prediction/fetch_size.cpp
+  prediction/page_predictor.cpp
+  prediction/stream_finder.cpp
+  prediction/use_history.cpp
   service/pager.cpp
   service/paging_loop.cpp
   sources/channels.cpp

@@ -36,7 +36,7 @@ bool Dispatcher::hasOpenBatch() const {
          started_.back().pages.size() < tuning.rangesPerFetch;
 }
 
-void Dispatcher::fetchPages(AddressRange pages, bool forWriting) {
+void Dispatcher::fetchPages(AddressRange pages, bool forWriting, bool isPredicted) {
   const Kind kind = forWriting ? Kind::FetchPagesForWriting : Kind::FetchPages;
   if (!hasOpenBatch() || (started_.back().kind != kind && canFetch())) {
     ++fetches_;
@@ -45,6 +45,7 @@ void Dispatcher::fetchPages(AddressRange pages, bool forWriting) {
   Operation &batch = started_.back();
   if (batch.kind != kind)
     batch.kind = Kind::FetchPages;
+  batch.isPredicted |= isPredicted;
   batch.pages.push_back(pages);
   countPageFetch(pages, 1);
 }

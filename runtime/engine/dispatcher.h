@@ -18,7 +18,7 @@ public:
   /// The block must be idle. The caller may fill in the result, until the next call.
   Operation &start(Operation::Kind kind, Block block);
   /// Joins the last operation if it can.
-  void fetchPages(AddressRange pages, bool forWriting);
+  void fetchPages(AddressRange pages, bool forWriting, bool isPredicted);
   void discard(AddressRange pages);
 
   std::vector<Operation> takeStarted() { return std::exchange(started_, {}); }

@@ -42,7 +42,8 @@ void Engine::setBudget(const PagingBudget &budget) {
 }
 
 void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
-  if (model_.journal.isKept)
+  // Whoever plays a trace back predicts afresh.
+  if (model_.journal.isKept && !request.isPredicted())
     record(thread, request);
   if (request.kind == Request::Kind::Advance) {
     prefetcher_.advance(thread, request, now);
@@ -52,6 +53,8 @@ void Engine::handle(ThreadIndex thread, const Request &request, Time now) {
     prefetcher_.addRange(request);
   } else if (request.kind == Request::Kind::Pieces) {
     model_.lastPieceRequest = now;
+    if (!request.isPredicted())
+      model_.lastHintedPieces = now;
     pieces_.add(request);
   } else if (request.kind == Request::Kind::Release) {
     prefetcher_.skip(request.blocks);
@@ -107,7 +110,7 @@ void Engine::observeResidency(Block block, size_t residentBytes, bool predatesPr
   }
   if (const size_t before = known != nullptr ? known->bytes : 0;
       residentBytes > before && !predatesProgram)
-    model_.record(Event::Fault, block, false, residentBytes - before);
+    recordFault(block, residentBytes - before);
   const bool isPartial = residentBytes < model_.bytesOf(block);
   if (known == nullptr) {
     const bool isForeign = predatesProgram && model_.budget.kernelEnforces && !isPartial;
@@ -127,22 +130,45 @@ void Engine::observeResidency(Block block, size_t residentBytes, bool predatesPr
   });
 }
 
-void Engine::observeUse(Block block) {
+void Engine::recordFault(Block block, size_t bytes) {
+  model_.record(Event::Fault, block, false, bytes);
+  model_.counters.add(Counter::BytesFaulted, bytes);
+  model_.regionOf(block)->value.use.missedBytes += bytes;
+}
+
+bool Engine::observeUse(Block block) {
   const BlockTable::Entry *known = model_.blocks.find(block);
   if (known == nullptr)
-    return;
+    return false;
   const bool wasHinted = known->useWasHinted;
   if (wasHinted)
     model_.blocks.update(block, [](auto &contents) { contents.useWasHinted = false; });
   // A fetch maps its block too, and sweeps report for themselves.
-  if (!model_.isEvictable(block))
-    return;
+  if (known->io == BlockIo::Fetching || known->isLeaving() || model_.streams.protects(block))
+    return false;
   model_.counters.add(Counter::ReferencesSampled);
   // A sample can come after the sweep has passed, and would then look like a second use.
   if (!wasHinted)
     model_.record(Event::Reference, block, false, 0, TraceEvent::Sampled);
-  if (known->state == BlockState::Active)
+  if (!wasHinted && !model_.hasPolicy)
+    replacement_.activate(block);
+  else if (known->state == BlockState::Active)
     policies_.used(block, false);
+  return !wasHinted;
+}
+
+void Engine::observePages(Block block, const PageSet &pages) {
+  const BlockTable::Entry *known = model_.blocks.find(block);
+  if (known == nullptr || !known->isPartial || known->isLeaving())
+    return;
+  const size_t bytes = std::max(known->bytes, (known->requestedPages | pages).count() * PageBytes);
+  if (bytes > known->bytes)
+    recordFault(block, bytes - known->bytes);
+  model_.blocks.update(block, [&](BlockTable::Contents &contents) {
+    contents.requestedPages |= pages;
+    contents.spentPages &= ~pages;
+    contents.bytes = bytes;
+  });
 }
 
 std::vector<Operation> Engine::schedule(Time now) {

@@ -20,7 +20,8 @@ public:
   void handle(ThreadIndex thread, const Request &request, Time now);
   void handle(DiscardCall call, AddressRange pages);
   void observeResidency(Block block, size_t residentBytes, bool predatesProgram) override;
-  void observeUse(Block block) override;
+  bool observeUse(Block block) override;
+  void observePages(Block block, const PageSet &pages) override;
   void observeUnmapped(Block block) override { policies_.watched(block); }
 
   /// The operations to start now. Each must come back through complete().
@@ -35,6 +36,7 @@ public:
 
 private:
   void record(ThreadIndex thread, const Request &request);
+  void recordFault(Block block, size_t bytes);
 
   Model &model_;
   Dispatcher dispatcher_{model_};

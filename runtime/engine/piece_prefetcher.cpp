@@ -20,7 +20,7 @@ size_t PiecePrefetcher::run() {
     const AddressRange part = rest.intersect(model_.blockSize.addresses(block));
     if (!claim(block, part, request.write, request.tag))
       return model_.blockSize.bytes();
-    if (model_.regions.find(part) != nullptr)
+    if (model_.regions.find(part) != nullptr && !request.isPredicted())
       model_.record(TraceEvent::Kind::Reference, block, request.write);
 
     const auto *next =
@@ -41,11 +41,14 @@ size_t PiecePrefetcher::run() {
 /// Fetches what is absent of `pages`. Returns false if that has to wait.
 bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag) {
   RegionTable::Entry *region = model_.regions.find(pages);
+  const bool isPredicted = tag == PredictionTag;
+  if (isPredicted && (region == nullptr || !region->value.advice.isScattered))
+    return true;
   // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
   if (region == nullptr)
     return model_.map[block] != BlockMap::State::Absent || blocks_.claim({block}, false, tag);
   // An array that fits is worth having whole, in huge pages.
-  if (region->range.size() <= tuning.wholeArray.of(model_.budget.bytes)) {
+  if (!isPredicted && region->range.size() <= tuning.wholeArray.of(model_.budget.bytes)) {
     if (model_.map[block] == BlockMap::State::Active)
       return true;
     model_.map.countFetchedPages(1);
@@ -68,6 +71,7 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
   model_.blocks.update(block, [&](BlockTable::Contents &contents) {
     contents.requestedPages |= wanted;
     contents.spentPages &= ~named;
+    contents.useWasHinted = !isPredicted;
     // Some of the new pages may have been counted already, having come in by a fault.
     if (newBytes > 0)
       contents.isPartial = contents.requestedPages.count() * PageBytes < wholeBytes;
@@ -79,8 +83,8 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
   if (newBytes > 0) {
     const std::vector<AddressRange> runs = runsOf(wanted, base);
     dispatcher_.fetchPages(region->range.intersect({runs.front().begin, runs.back().end}),
-                           write && region->value.backing == Backing::Scratch);
-    model_.record(TraceEvent::Kind::Fetch, block, write, newBytes, tag);
+                           write && region->value.backing == Backing::Scratch, isPredicted);
+    model_.recordFetch(block, write, newBytes, tag);
     model_.counters.add(Counter::PagesFetched, wanted.count());
     model_.map.countFetchedPages(wanted.count());
   }

@@ -97,7 +97,8 @@ size_t Prefetcher::runRanges() {
     for (; !range.blocks.empty(); range.descending ? --range.blocks.end : ++range.blocks.begin) {
       if (!claim({range.firstVisited()}, range.write, range.tag))
         return std::min<size_t>(range.blocks.size(), tuning.mostFetches) * model_.blockSize.bytes();
-      model_.record(TraceEvent::Kind::Reference, range.firstVisited(), range.write);
+      if (!range.isPredicted())
+        model_.record(TraceEvent::Kind::Reference, range.firstVisited(), range.write);
     }
   }
   return 0;
@@ -106,7 +107,8 @@ size_t Prefetcher::runRanges() {
 bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   const Block block = need.block;
   const size_t bytes = block < 0 ? 0 : model_.bytesOf(block);
-  if (bytes == 0)
+  const bool isPredicted = tag == PredictionTag;
+  if (bytes == 0 || (isPredicted && model_.regionOf(block)->value.advice.isScattered))
     return true;
   const auto before = model_.blocks.find(block) ? model_.blocks.at(block) : BlockTable::Entry{};
   if (before.isLeaving() || before.io == BlockIo::EvictingPages ||
@@ -131,7 +133,7 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     contents.bytes = bytes;
     contents.isPartial = false;
     contents.isDirty |= dirties;
-    contents.useWasHinted = true;
+    contents.useWasHinted = !isPredicted;
   });
   model_.shadowCache.use(block);
   model_.regionOf(block)->value.isReused |= replacement_.activate(block, !isResident);
@@ -140,10 +142,12 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     model_.counters.add(Counter::BlocksAlreadyResident);
     return true;
   }
-  model_.record(TraceEvent::Kind::Fetch, block, dirties, saturatingSub(bytes, before.bytes), tag);
-  dispatcher_.start(dirties && mayPopulateWritable(need) ? Operation::Kind::FetchForWriting
-                                                         : Operation::Kind::Fetch,
-                    block);
+  model_.recordFetch(block, dirties, saturatingSub(bytes, before.bytes), tag);
+  dispatcher_
+      .start(dirties && mayPopulateWritable(need) ? Operation::Kind::FetchForWriting
+                                                  : Operation::Kind::Fetch,
+             block)
+      .isPredicted = isPredicted;
   return true;
 }
 

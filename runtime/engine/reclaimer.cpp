@@ -19,12 +19,15 @@ void Reclaimer::release(ThreadIndex thread, const Request &request) {
   for (const Block block : blocks) {
     const BlockTable::Entry &entry = model_.blocks.at(block);
     if (entry.isLeaving() || model_.streams.protects(block) ||
-        (entry.state == BlockState::Foreign && stream != nullptr))
+        (entry.state == BlockState::Foreign && (stream != nullptr || request.isPredicted())))
       continue;
+    // Only the kernel knows whether a block was stored to, if nothing has hinted that.
+    if (request.isPredicted() && request.write)
+      model_.blocks.update(block, [](BlockTable::Contents &contents) { contents.isDirty = true; });
     const unsigned priority = model_.mode == Mode::Release ? 0 : priorityOf(block, request, stream);
     if (entry.isDirty && priority > 0)
       writeBack_.add(block);
-    replacement_.release(block, priority, request.tag);
+    replacement_.release(block, priority, request.tag, request.reuseDistance);
   }
 }
 

@@ -4,18 +4,21 @@
 
 namespace pagehint {
 
-void ReleaseQueues::push(Block block, unsigned priority, Tag tag, Tick now) {
+void ReleaseQueues::push(Block block, unsigned priority, Tag tag, Tick now, Tick reuseDistance) {
   cancel(block);
   Queue &queue = queues_.try_emplace({priority, tag}, Queue{.lastServed = served_}).first->second;
   queue.lastRelease = now;
-  positions_[block] = queue.entries.insert(queue.entries.end(), {block, tag, priority, now});
+  const Tick due = now + reuseDistance;
+  positions_[block] =
+      queue.entries.emplace_hint(queue.entries.end(), due, Entry{block, tag, priority, due});
 }
 
 bool ReleaseQueues::cancel(Block block) {
   const auto position = positions_.extract(block);
   if (!position)
     return false;
-  const auto queue = queues_.find({position.mapped()->priority, position.mapped()->tag});
+  const auto queue =
+      queues_.find({position.mapped()->second.priority, position.mapped()->second.tag});
   queue->second.entries.erase(position.mapped());
   if (queue->second.entries.empty())
     queues_.erase(queue);
@@ -33,14 +36,14 @@ std::optional<ReleaseQueues::Entry> ReleaseQueues::next(Tick now) const {
     if (key.first == queues_.begin()->first.first &&
         (chosen == nullptr || goesBefore(queue, *chosen)))
       chosen = &queue;
-  return chosen == nullptr ? std::nullopt : std::optional(chosen->entries.back());
+  return chosen == nullptr ? std::nullopt : std::optional(chosen->entries.rbegin()->second);
 }
 
 std::optional<ReleaseQueues::Entry> ReleaseQueues::oldest() const {
   std::optional<Entry> chosen;
   for (const auto &[key, queue] : queues_)
-    if (!chosen || queue.entries.front().releasedAt < chosen->releasedAt)
-      chosen = queue.entries.front();
+    if (!chosen || queue.entries.begin()->first < chosen->due)
+      chosen = queue.entries.begin()->second;
   return chosen;
 }
 

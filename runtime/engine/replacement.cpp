@@ -22,7 +22,7 @@ void Replacement::admit(Block block, BlockState state) {
     policies_.arrived(block);
 }
 
-void Replacement::release(Block block, unsigned priority, Tag tag) {
+void Replacement::release(Block block, unsigned priority, Tag tag, Tick reuseDistance) {
   model_.counters.add(Counter::BlocksReleased);
   history_.released(block, tag, ++now_);
   lastTag_ = tag;
@@ -30,7 +30,7 @@ void Replacement::release(Block block, unsigned priority, Tag tag) {
     makeVictim(block);
     return;
   }
-  queues_.push(block, priority, tag, now_);
+  queues_.push(block, priority, tag, now_, reuseDistance);
   setState(block, BlockState::Released);
 }
 
@@ -64,8 +64,9 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
     return chosen ? chosen : oldestActive();
   }
   const Tick dataBlocks = model_.dataBytes() / model_.blockSize.bytes();
-  if (!hasWaitedInVain(queued->releasedAt,
-                       history_.reuseDistance(queued->tag).value_or(dataBlocks))) {
+  const Tick expectedWait =
+      queued->tag == PredictionTag ? 0 : history_.reuseDistance(queued->tag).value_or(dataBlocks);
+  if (!hasWaitedInVain(queued->due, expectedWait)) {
     const std::optional<Block> active = model_.hasPolicy ? std::nullopt : oldestActive();
     if (active && hasWaitedInVain(model_.blocks.at(*active).since,
                                   history_.reuseDistance(lastTag_).value_or(0)))
@@ -80,7 +81,7 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
 }
 
 bool Replacement::hasWaitedInVain(Tick since, Tick reuseDistance) const {
-  return now_ - since > tuning.patience * std::max<Tick>(reuseDistance, model_.budgetBlocks());
+  return now_ > since + tuning.patience * std::max<Tick>(reuseDistance, model_.budgetBlocks());
 }
 
 bool Replacement::hasOnlyRecentlyUsed() const {

@@ -19,7 +19,7 @@ public:
   /// Records a block that has turned up without a hint.
   void admit(Block block, BlockState state);
   /// With priority 0 the block becomes a victim, and with any other it waits in a queue.
-  void release(Block block, unsigned priority, Tag tag);
+  void release(Block block, unsigned priority, Tag tag, Tick reuseDistance);
   void makeVictim(Block block);
   /// Drops the entry of a block that is no longer resident.
   void remove(Block block);

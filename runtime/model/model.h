@@ -40,6 +40,7 @@ struct Model {
   bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
   Time now;               ///< When the engine last made its decisions.
   Time lastPieceRequest;
+  Time lastHintedPieces;
   Counters counters;
   Journal journal;
 
@@ -67,6 +68,14 @@ struct Model {
            !streams.protects(block);
   }
 
+  void recordFetch(Block block, bool write, size_t bytes, Tag tag) {
+    record(TraceEvent::Kind::Fetch, block, write, bytes, tag);
+    counters.add(tag == PredictionTag ? Counter::BytesFetchedByPrediction
+                                      : Counter::BytesFetchedByHints,
+                 bytes);
+    regionOf(block)->value.use.missedBytes += tag == PredictionTag ? bytes : 0;
+  }
+
   void record(TraceEvent::Kind kind, Block block, bool write = false, uint64_t amount = 0,
               uint64_t detail = 0) {
     journal.add({kind, write, static_cast<Page>(block), amount, detail});
@@ -80,7 +89,10 @@ public:
 
   /// `predatesProgram` says that the block was cached before it was mapped.
   virtual void observeResidency(Block block, size_t residentBytes, bool predatesProgram) = 0;
-  virtual void observeUse(Block block) = 0;
+  /// Returns false if a hint has announced the use.
+  virtual bool observeUse(Block block) = 0;
+  /// The program has begun to use these pages of a block that has small ones.
+  virtual void observePages(Block block, const PageSet &pages) = 0;
   /// The next use of the block will be reported.
   virtual void observeUnmapped(Block block) = 0;
 };

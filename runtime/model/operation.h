@@ -23,6 +23,7 @@ struct Operation {
   Block block = 0;
   std::vector<AddressRange> pages;    ///< A fetch of pages names no block.
   std::vector<AddressRange> discards; ///< Pages to drop unwritten, before anything else.
+  bool isPredicted = false; ///< The fetch leaves its pages unmapped, so that their use shows.
 
   /// What it reads, writes or evicts.
   std::vector<AddressRange> ranges(BlockSize blockSize) const {

@@ -21,15 +21,22 @@ struct PagedRegion : Region {
   bool isReused = false; ///< A released block of it has been used again.
   Time lastPieceRequest;
 
+  /// What has been learnt from the accesses that nothing hints.
+  struct Use {
+    bool isSparse = false;  ///< The program uses little of each block.
+    size_t missedBytes = 0; ///< Brought in lately.
+    Time lastSweep;         ///< That was seen while it had small pages.
+    Time unwatchedUntil;    ///< Its blocks could not be unmapped, so their use would not show.
+  } use;
+
   /// How the kernel has been told to treat faults in it; see FaultAdvice.
   struct Advice {
     bool readsHugePages = false;
     bool hasHadSmallPages = false;
     bool isScattered = false;
+    bool isSwept = false;     ///< By hints, in the last measuring interval.
     bool isRandom = false;    ///< The program itself has said so.
     bool readsAround = false; ///< While it has small pages.
-    std::array<Block, 4> lastUsed{};
-    int sequentiality = 0; ///< Positive while most blocks are used after a neighbour.
     unsigned blocksSinceReview = 0;
     std::optional<Time> lastPageFetch; ///< Set while faults read only their own page.
     std::optional<Time> lastFetch;     ///< Set while faults read only their own block.

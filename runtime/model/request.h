@@ -9,6 +9,9 @@ namespace pagehint {
 using Tag = pagehint_tag;
 using ThreadIndex = unsigned;
 
+/// The tag of the predictor's requests.
+inline constexpr Tag PredictionTag = ~Tag{0};
+
 /// A sweep of this many blocks or fewer may be one row of a longer one. It says little about
 /// direction, because rows may be swept upwards and taken in descending order.
 inline constexpr Block ShortSweepBlocks = 2;
@@ -44,10 +47,13 @@ struct Request {
   /// For Advance: the blocks that one iteration uses at once, and that one strip moves on by.
   uint32_t windowBlocks = 0;
   uint32_t stripBlocks = 0;
+  /// For a predicted Release: how many others will come before the blocks are used again.
+  uint32_t reuseDistance = 0;
   Tag tag = PAGEHINT_NO_TAG;
   BlockRange blocks;
   Pieces pieces;
 
+  bool isPredicted() const { return tag == PredictionTag; }
   Block firstVisited() const { return descending ? blocks.end - 1 : blocks.begin; }
   Block lastVisited() const { return descending ? blocks.begin : blocks.end - 1; }
   bool operator==(const Request &) const = default;

@@ -27,6 +27,12 @@ ResidentMemory parseStatm(std::string_view line) {
   return {saturatingSub(bytes(1), bytes(2)), bytes(2), bytes(0)};
 }
 
+Duration readClock(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
 } // namespace
 
 ProcessUsage processUsage() {
@@ -38,10 +44,15 @@ ProcessUsage processUsage() {
           static_cast<uint64_t>(usage.ru_inblock) * 512, static_cast<uint64_t>(usage.ru_minflt)};
 }
 
-Duration threadTime() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+Duration threadTime() { return readClock(CLOCK_THREAD_CPUTIME_ID); }
+
+/// getrusage scales the ticks over the process's whole life, which blurs a short interval.
+Duration othersUserTime() {
+  // The kernel's CPUCLOCK_VIRT of this process and this thread, for which the C library has no
+  // name.
+  constexpr clockid_t OfProcess = -7;
+  constexpr clockid_t OfThread = -3;
+  return readClock(OfProcess) - readClock(OfThread);
 }
 
 std::optional<Duration> timeAwake(int process) {

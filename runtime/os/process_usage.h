@@ -23,6 +23,10 @@ ProcessUsage processUsage();
 /// The processor time that the calling thread has used.
 Duration threadTime();
 
+/// How long all threads but the caller have run their own code. It is counted in the kernel's
+/// ticks.
+Duration othersUserTime();
+
 /// How long the main thread has been running or waiting for a processor.
 std::optional<Duration> timeAwake(int process = ThisProcess);
 

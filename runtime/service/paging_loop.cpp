@@ -44,8 +44,11 @@ void PagingLoop::start(os::Doorbell &doorbell) {
 
 Duration PagingLoop::iterate() {
   const Time now = Clock::now();
-  for (const Completion &completion : store_.takeCompleted(now))
+  for (const Completion &completion : store_.takeCompleted(now)) {
     engine_.complete(completion);
+    if (completion.operation.isPredicted && completion.operation.fetchesBlock())
+      sampler_.unmapFetched(completion.operation.block, now);
+  }
   // Where blocks that nothing hints are evicted here, only scans keep the limit. Under a policy,
   // sampling says when blocks are coming in, and there is little to see at any other time.
   const bool isUrgent = engine_.evictsUnhinted() &&
@@ -56,11 +59,10 @@ Duration PagingLoop::iterate() {
   if (now >= nextCensus_) {
     nextCensus_ = now + tuning.censusInterval;
     store_.advice().followThreadCount(os::programThreadCount(), now);
+    if (predicts_ && model_.dataBytes() > model_.budget.bytes)
+      predictor_.noteTime(os::othersUserTime());
   }
-  // Small pages are so dear to sample that a trace would change the run.
-  const bool samples = !isFirstScan && hasPrivateDescriptors_ &&
-                       (model_.hasPolicy || (recorder_ && !model_.hasRecentPieces()));
-  const Time nextSample = samples ? sampler_.step(now) : Time::max();
+  const Time nextSample = isFirstScan ? Time::max() : sample(now);
   store_.submit(engine_.schedule(now), now);
   if (recorder_)
     recorder_->record(model_, now);
@@ -72,6 +74,33 @@ Duration PagingLoop::iterate() {
   const Time next = std::min(isUrgent ? nextScan_ : Time::max(), nextSample);
   return std::max(tuning.shortestPoll,
                   std::min({next - now, (now - lastRequest_) / 4, tuning.longestPoll}));
+}
+
+/// Returns when the next sample is due.
+Time PagingLoop::sample(Time now) {
+  // Small pages are so dear to sample that it would slow down a loop that hints them.
+  const bool isWanted = (recorder_ || (predicts_ && model_.dataBytes() > model_.budget.bytes)) &&
+                        now - model_.lastHintedPieces > tuning.requestLifetime;
+  if (!hasPrivateDescriptors_ || !(model_.hasPolicy || isWanted))
+    return Time::max();
+  const Time next = sampler_.step(now, lastRequest_);
+  predict(now);
+  return next;
+}
+
+void PagingLoop::predict(Time now) {
+  Predictor::Actions actions = predictor_.takeActions(now);
+  if (actions.changesFetchSize)
+    store_.advice().followUse(now);
+  for (const Block block : actions.toUnmap)
+    sampler_.unmap(block, now);
+  for (const Block block : actions.toUnmapIfCheap)
+    sampler_.unmap(block, now, true);
+  for (Request &request : actions.requests) {
+    request.write = request.kind == Request::Kind::Release &&
+                    store_.isModified(model_.blockSize.addresses(request.blocks));
+    engine_.handle(Channels::MostThreads, request, now);
+  }
 }
 
 /// Returns true while new regions are being scanned for the first time.
@@ -110,6 +139,7 @@ void PagingLoop::removeRegion(AddressRange range) {
   takeRequests(Clock::now());
   engine_.removeRegion(range);
   sampler_.forget(model_.blockSize.covering(range));
+  predictor_.forget(model_.blockSize.covering(range));
   applyBudget();
 }
 
@@ -149,7 +179,9 @@ void PagingLoop::measure(Time now) {
 
   const bool isScattered =
       scatterDetector_.update({os::processUsage(), model_.counters[Counter::BlocksFetched]}, now);
-  store_.advice().review(isScattered && model_.dataBytes() > model_.budget.bytes,
+  store_.advice().review(isScattered && model_.dataBytes() > model_.budget.bytes
+                             ? std::optional(scatterDetector_.since())
+                             : std::nullopt,
                          scatterDetector_.readsAround(), now);
 }
 

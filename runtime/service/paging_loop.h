@@ -53,6 +53,8 @@ public:
 
 private:
   bool scan(Time now, bool isUrgent);
+  Time sample(Time now);
+  void predict(Time now);
   void applyBudget();
   void rereadSettings(Settings &settings, Time now);
   void loadNodeProfile(const Settings &settings);
@@ -68,7 +70,9 @@ private:
   PageCacheStore store_{model_, options_};
   ResidencyScanner scanner_{model_, store_, engine_};
   HiddenFileScanner hiddenScanner_{model_, engine_};
-  Sampler sampler_{model_, store_, scanner_, engine_};
+  const bool predicts_ = options_.predicting == Predicting::On && options_.mode != Mode::Off;
+  Predictor predictor_{model_};
+  Sampler sampler_{model_, store_, scanner_, engine_, predicts_ ? &predictor_ : nullptr};
   ScatterDetector scatterDetector_;
   std::optional<Recorder> recorder_;
   std::optional<Settings> settings_;

@@ -4,24 +4,38 @@
 
 namespace pagehint {
 
-Time Sampler::step(Time now) {
+Time Sampler::step(Time now, Time lastHint) {
   if (!pageMap_)
     pageMap_.emplace();
   const os::ProcessUsage usage = os::processUsage();
   if (std::exchange(diskActivity_, usage.majorFaults + usage.readBytes) != diskActivity_)
     lastFault_ = now;
-  const size_t rest = isFaulting(now) ? tuning.urgentRest : tuning.sampleRest / effort();
-  if (now >= lastSample_ + sampleCost_ * rest) {
+  if (now >= lastSample_ + sampleCost_ * rest(now, lastHint)) {
     sample(now);
-    unmapSome(now);
+    // The predictor unmaps blocks as it needs to, and a trace sees those uses too.
+    const bool isPredicting = predictor_ != nullptr && isFaulting(now) &&
+                              now - lastUnhintedUse_ < tuning.faultingLifetime;
+    if (model_.hasPolicy || (model_.journal.isKept && !isPredicting))
+      unmapSome(now);
   }
-  return lastSample_ + sampleCost_ * rest;
+  return lastSample_ + sampleCost_ * rest(now, lastHint);
+}
+
+size_t Sampler::rest(Time now, Time lastHint) const {
+  const bool mayLackHints =
+      now - lastUnhintedUse_ < tuning.hintSilence || now - lastHint > tuning.hintSilence;
+  if (isFaulting(now) && !model_.hasPolicy && predictor_ != nullptr && mayLackHints)
+    return tuning.predictingRest;
+  if (isFaulting(now) && (model_.hasPolicy || model_.journal.isKept))
+    return tuning.urgentRest;
+  return tuning.sampleRest / effort();
 }
 
 void Sampler::forget(BlockRange blocks) {
   for (auto known = mapped_.lower_bound(blocks.begin);
        known != mapped_.end() && known->first < blocks.end; known = mapped_.erase(known))
     toUnmap_.erase(known->second.order);
+  usedPages_.erase(usedPages_.lower_bound(blocks.begin), usedPages_.lower_bound(blocks.end));
 }
 
 void Sampler::sample(Time now) {
@@ -70,8 +84,12 @@ std::vector<Sampler::Mapped> Sampler::readPageTables(BlockRange blocks) {
   for (const AddressRange &part : wanted.rangesWithin(AllAddresses))
     for (const os::PageMap::Run &run : pageMap_ ? pageMap_->mappedRuns(part) : os::PageMap::Runs())
       for (const Block block : blockSize.covering(run.range).values()) {
-        found[block - blocks.begin].bytes += run.range.intersect(blockSize.addresses(block)).size();
-        found[block - blocks.begin].isHuge = run.isHuge;
+        const AddressRange whole = blockSize.addresses(block);
+        Mapped &mapped = found[block - blocks.begin];
+        mapped.bytes += run.range.intersect(whole).size();
+        mapped.isHuge = run.isHuge;
+        if (!run.isHuge)
+          mapped.pages |= pagesOf(run.range.intersect(whole), whole.begin);
       }
   return found;
 }
@@ -79,10 +97,13 @@ std::vector<Sampler::Mapped> Sampler::readPageTables(BlockRange blocks) {
 void Sampler::compare(Block block, Mapped found) {
   const auto known = mapped_.find(block);
   const size_t before = known != mapped_.end() ? known->second.bytes : 0;
-  const bool hasEntry = model_.blocks.find(block) != nullptr;
+  const BlockTable::Entry *entry = model_.blocks.find(block);
+  const bool hasEntry = entry != nullptr;
+  if (hasEntry && entry->io == BlockIo::Fetching && !entry->useWasHinted)
+    return;
   // It may have been evicted and have come back since the last look.
   const bool isUsed = found.bytes > before || (found.bytes > 0 && !hasEntry);
-  if (!isUsed && found.bytes == before)
+  if (!isUsed && found.bytes == before && (before == 0 || found.pages == known->second.pages))
     return;
   if (known != mapped_.end())
     toUnmap_.erase(mapped_.extract(known).mapped().order);
@@ -90,25 +111,86 @@ void Sampler::compare(Block block, Mapped found) {
     toUnmap_.emplace(found.order = ++lastOrder_, block);
     mapped_.emplace(block, found);
   }
+  const bool wasPartlyUnmapped = isUsed && hasEntry && !entry->isPartial;
   // A block of small pages grows all the time, and is left for the scanner to measure.
   if (isUsed && (before == 0 || !hasEntry))
     noticeFirstUse(block);
   else if (isUsed)
-    observer_.observeUse(block);
+    noticeUse(block, wasPartlyUnmapped);
   else if (hasEntry)
     scanner_.scan(block);
+  if (predictor_ != nullptr)
+    comparePages(block, found.pages);
+}
+
+void Sampler::comparePages(Block block, const PageSet &pages) {
+  const BlockTable::Entry *entry = model_.blocks.find(block);
+  if (entry == nullptr || !model_.regionOf(block)->value.advice.isScattered) {
+    usedPages_.erase(block);
+    return;
+  }
+  // Under a policy, pages that were unmapped here come back without being read.
+  PageSet &used = usedPages_[block];
+  const PageSet fresh = pages & ~used;
+  used = model_.hasPolicy ? used | pages : pages;
+  // One fault maps much of a large folio that was there already.
+  if (fresh.none() || (!entry->isPartial && entry->requestedPages.none()))
+    return;
+  lastUnhintedUse_ = lastSample_;
+  observer_.observePages(block, fresh);
+  for (const AddressRange &run : runsOf(fresh, model_.blockSize.addresses(block).begin))
+    predictor_->noteRun(run, lastSample_);
+}
+
+void Sampler::noticeUse(Block block, bool isFirst) {
+  if (!observer_.observeUse(block) || !isFirst || predictor_ == nullptr)
+    return;
+  lastUnhintedUse_ = lastSample_;
+  predictor_->noteUse(block);
 }
 
 void Sampler::noticeFirstUse(Block block) {
-  store_.advice().noteUse(block);
   if (!model_.isWhole(block))
     scanner_.scan(block);
-  observer_.observeUse(block);
+  noticeUse(block, true);
   // The kernel reads ahead of a sweep, and what it has read takes room already.
   const Block last = block + (isFaulting(lastSample_) ? tuning.mostReadAhead / HugePageBytes : 0);
   for (Block next = block + 1; next <= last && model_.isWhole(next - 1); ++next)
     if (!model_.isWhole(next))
       scanner_.scan(next);
+}
+
+void Sampler::unmapFetched(Block block, Time now) {
+  if (model_.regionOf(block) == nullptr)
+    return;
+  forget({block, block + 1});
+  const bool isHuge = model_.regionOf(block)->value.advice.readsHugePages;
+  mapped_[block] = {.bytes = model_.bytesOf(block), .isHuge = isHuge};
+  unmap(block, now);
+}
+
+void Sampler::unmap(Block block, Time now, bool onlyIfCheap) {
+  const auto known = mapped_.find(block);
+  nextUnmap_ = std::max(nextUnmap_, now - tuning.longestSavedRest);
+  if (known == mapped_.end() || (onlyIfCheap && nextUnmap_ > now))
+    return;
+  // Each small page would take a fault of its own, so a few in the middle stand for all.
+  Mapped &mapped = known->second;
+  AddressRange range = model_.blockSize.addresses(block);
+  if (!mapped.isHuge && mapped.bytes == range.size())
+    range = AddressRange{0, tuning.requestCost}.movedBy(range.begin + range.size() / 2);
+  if (onlyIfCheap)
+    nextUnmap_ += costOfNextUse(block, {std::min(mapped.bytes, range.size()), mapped.isHuge}) *
+                  tuning.unmapRest / tuning.tracingEffort;
+  if (!store_.unmapPages(range)) {
+    model_.regionOf(block)->value.use.unwatchedUntil = now + tuning.faultingLifetime;
+  } else if (mapped.bytes > range.size()) {
+    mapped.bytes -= range.size();
+    mapped.pages = ~pagesOf(range, model_.blockSize.addresses(block).begin) &
+                   pagesOf({0, model_.blockSize.bytes()}, 0);
+  } else {
+    forget({block, block + 1});
+  }
 }
 
 void Sampler::unmapSome(Time now) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "os/page_map.h"
+#include "prediction/predictor.h"
 #include "sources/residency_scanner.h"
 #include "store/page_cache_store.h"
 
@@ -11,31 +12,39 @@ namespace pagehint {
 /// makes its next use show too.
 class Sampler {
 public:
-  Sampler(Model &model, PageCacheStore &store, ResidencyScanner &scanner, Observer &observer)
-      : model_(model), store_(store), scanner_(scanner), observer_(observer) {}
+  Sampler(Model &model, PageCacheStore &store, ResidencyScanner &scanner, Observer &observer,
+          Predictor *predictor)
+      : model_(model), store_(store), scanner_(scanner), observer_(observer),
+        predictor_(predictor) {}
 
   /// Does what is due, and returns when more will be. It opens a file, so it must run on a thread
   /// whose descriptors the program cannot close.
-  Time step(Time now);
+  Time step(Time now, Time lastHint);
+  /// Makes the block's next use show. With `onlyIfCheap`, that may be left undone.
+  void unmap(Block block, Time now, bool onlyIfCheap = false);
+  /// A predicted fetch has mapped the block, which is no use of it.
+  void unmapFetched(Block block, Time now);
   void forget(BlockRange blocks);
 
   /// Whether the program has lately had to wait for the disk.
-  bool isFaulting(Time now) const {
-    return lastFault_ && now - *lastFault_ < tuning.faultingLifetime;
-  }
+  bool isFaulting(Time now) const { return now - lastFault_ < tuning.faultingLifetime; }
 
 private:
   struct Mapped {
     size_t bytes = 0;
     bool isHuge = false;
     uint64_t order = 0; ///< Its key in toUnmap_.
+    PageSet pages;      ///< Only in a region that has small ones.
   };
 
   size_t effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
+  size_t rest(Time now, Time lastHint) const;
   void sample(Time now);
   std::vector<Mapped> readPageTables(BlockRange blocks);
   void compare(Block block, Mapped found);
+  void comparePages(Block block, const PageSet &pages);
   void noticeFirstUse(Block block);
+  void noticeUse(Block block, bool isFirst);
   void unmapSome(Time now);
   Duration costOfNextUse(Block block, const Mapped &mapped) const;
 
@@ -43,16 +52,19 @@ private:
   PageCacheStore &store_;
   ResidencyScanner &scanner_;
   Observer &observer_;
+  Predictor *predictor_; ///< Null if prediction is off.
   std::optional<os::PageMap> pageMap_;
   uintptr_t cursor_ = 0;
   unsigned rounds_ = 0;
   std::map<Block, Mapped> mapped_;
-  std::map<uint64_t, Block> toUnmap_; ///< In the order of their use.
+  std::map<uint64_t, Block> toUnmap_;  ///< In the order of their use.
+  std::map<Block, PageSet> usedPages_; ///< As of the last look, in regions that have small pages.
   uint64_t lastOrder_ = 0;
   bool takesOldest_ = false;
 
   uint64_t diskActivity_ = 0;
-  std::optional<Time> lastFault_;
+  Time lastFault_;
+  Time lastUnhintedUse_;
   Time lastSample_;
   Duration sampleCost_{};
   Time nextUnmap_;

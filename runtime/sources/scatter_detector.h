@@ -18,6 +18,8 @@ public:
   /// Returns whether faults should read small pages. Call it about ten times a second.
   bool update(const Usage &usage, Time now);
 
+  /// When they were last chosen.
+  Time since() const { return until_ - period_; }
   /// Whether those are left to the kernel's read-around, which suits a scatter that has locality.
   bool readsAround() const { return readsAround_; }
 

@@ -22,10 +22,11 @@ void FaultAdvice::prepareForPages(Entry &region, Time now, bool readsAround) {
   advice.lastFetch = advice.lastPageFetch = now;
 }
 
-void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
+void FaultAdvice::prepareForBlock(Entry &region, Time now, bool isPredicted) const {
   PagedRegion::Advice &advice = region.value.advice;
+  advice.blocksSinceReview += isPredicted ? 0 : 1;
   if (region.value.backing == Backing::Swap || hasTooManyThreads_ ||
-      (++advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
+      (advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
     return;
   if (!advice.lastFetch ||
       (advice.lastPageFetch && now - *advice.lastPageFetch > tuning.smallPagesLifetime)) {
@@ -36,14 +37,14 @@ void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
   advice.lastFetch = now;
 }
 
-void FaultAdvice::review(bool isScattered, bool readsAround, Time now) {
+void FaultAdvice::review(std::optional<Time> scatteredSince, bool readsAround, Time now) {
+  scatteredSince_ = scatteredSince;
+  readsAround_ = readsAround;
   model_.regions.forEachEntry(AllAddresses, [&](Entry &region) {
     PagedRegion::Advice &advice = region.value.advice;
-    const bool isSwept = std::exchange(advice.blocksSinceReview, 0) >= tuning.fewestBlocksOfSweep;
-    advice.isScattered =
-        advises_ && ((isScattered && advice.sequentiality <= 0) || advice.isRandom) && !isSwept;
-    if (advice.isScattered || hasTooManyThreads_)
-      prepareForPages(region, now, readsAround && !advice.isRandom && !hasTooManyThreads_);
+    advice.isSwept = std::exchange(advice.blocksSinceReview, 0) >= tuning.fewestBlocksOfSweep;
+    region.value.use.isSparse &= !advice.isSwept;
+    followUse(region, now);
     if (!advice.lastFetch || now - *advice.lastFetch < tuning.adviceLifetime)
       return;
     advice.lastFetch = advice.lastPageFetch = std::nullopt;
@@ -52,11 +53,35 @@ void FaultAdvice::review(bool isScattered, bool readsAround, Time now) {
   });
 }
 
+void FaultAdvice::followUse(Time now) {
+  model_.regions.forEachEntry(AllAddresses, [&](Entry &region) {
+    region.value.advice.isSwept &= !region.value.use.isSparse;
+    followUse(region, now);
+  });
+}
+
+void FaultAdvice::followUse(Entry &region, Time now) const {
+  PagedRegion::Advice &advice = region.value.advice;
+  const PagedRegion::Use &use = region.value.use;
+  const bool needsSinglePages = use.isSparse || advice.isRandom || hasTooManyThreads_;
+  const bool isScattered =
+      advises_ && !advice.isSwept &&
+      (use.isSparse || advice.isRandom || (scatteredSince_ && use.lastSweep < *scatteredSince_));
+  const bool wasScattered = std::exchange(advice.isScattered, isScattered);
+  if (isScattered || hasTooManyThreads_) {
+    prepareForPages(region, now, readsAround_ && !needsSinglePages);
+  } else if (wasScattered && !advice.isSwept && now - use.lastSweep < tuning.requestLifetime) {
+    advice.lastFetch = advice.lastPageFetch = std::nullopt;
+    os::advise(region.range, MADV_NORMAL);
+    adviseAtRest(region);
+  }
+}
+
 void FaultAdvice::followThreadCount(size_t threads, Time now) {
   const size_t hugePages = model_.budget.cacheBytes / HugePageBytes;
   const bool tooMany = advises_ && threads / tuning.threadsPerHugePage > hugePages + 1;
   if (!std::exchange(hasTooManyThreads_, tooMany) && tooMany)
-    review(false, false, now);
+    followUse(now);
 }
 
 void FaultAdvice::followPolicy() {
@@ -74,19 +99,6 @@ void FaultAdvice::expectRandomAccess(AddressRange range, bool isRandom, Time now
     region.value.advice.isRandom = region.value.advice.isScattered = isRandom;
     if (isRandom)
       prepareForPages(region, now);
-  });
-}
-
-void FaultAdvice::noteUse(Block block) {
-  constexpr int MostEvidence = 16;
-  model_.regions.forEachEntry(model_.blockSize.addresses(block), [&](Entry &region) {
-    PagedRegion::Advice &advice = region.value.advice;
-    const bool follows = std::ranges::any_of(
-        advice.lastUsed, [&](Block earlier) { return std::abs(block - earlier) == 1; });
-    advice.sequentiality =
-        std::clamp(advice.sequentiality + (follows ? 1 : -1), -MostEvidence, MostEvidence);
-    std::ranges::rotate(advice.lastUsed, advice.lastUsed.begin() + 1);
-    advice.lastUsed.back() = block;
   });
 }
 

@@ -16,12 +16,15 @@ public:
   explicit FaultAdvice(Model &model) : model_(model) {}
 
   void prepareNewRegion(Entry &region) const;
-  void prepareForBlock(Entry &region, Time now) const;
+  void prepareForBlock(Entry &region, Time now, bool isPredicted) const;
   static void prepareForPages(Entry &region, Time now, bool readsAround = false);
 
-  /// Undoes the advice for regions that have not been fetched from lately. While `isScattered`, all
-  /// but those that are being swept get small pages, and without `readsAround` one at a time.
-  void review(bool isScattered, bool readsAround, Time now);
+  /// Undoes the advice for regions that have not been fetched from lately. During a scatter, all
+  /// that have not been swept since it began get small pages, and without `readsAround` one at a
+  /// time.
+  void review(std::optional<Time> scatteredSince, bool readsAround, Time now);
+  /// Acts on the predictor's choice between blocks and pages.
+  void followUse(Time now);
   /// A thread that reclaims hides a whole folio from the others, and the kernel kills a cgroup in
   /// which it finds none. So with many threads in little memory, faults read single pages.
   void followThreadCount(size_t threads, Time now);
@@ -29,8 +32,6 @@ public:
   void followPolicy();
   /// Follows the program's own MADV_RANDOM, which other advice would otherwise undo.
   void expectRandomAccess(AddressRange range, bool isRandom, Time now);
-  /// Tells the sweeps that nothing hints from scattered accesses, where uses are sampled.
-  void noteUse(Block block);
 
   /// Huge pages suit scratch even where nothing hints. A user's file gets them only for sweeps.
   bool keepsHugePages(const Region &region) const {
@@ -39,11 +40,14 @@ public:
   }
 
 private:
+  void followUse(Entry &region, Time now) const;
   bool adviseHugePages(AddressRange range) const;
   void adviseAtRest(const Entry &region) const;
 
   Model &model_;
   const bool advises_ = model_.mode != Mode::Off; ///< Otherwise faults are left as they are.
+  std::optional<Time> scatteredSince_;
+  bool readsAround_ = false;
   bool hasTooManyThreads_ = false;
   bool hasPolicy_ = false; ///< As of the last advice.
 };

@@ -106,7 +106,7 @@ PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time 
       if (kind == Kind::Evict || kind == Kind::EvictPages)
         addEviction(range, entry, steps);
       else if (kind != Kind::WriteBack)
-        addBlockFetch(kind, range.intersect(entry.range), entry, now, steps);
+        addBlockFetch(operation, range.intersect(entry.range), entry, now, steps);
       else if (entry.value.backing != Backing::Swap) // The kernel writes that only as it evicts.
         addWriteBack(range, entry, steps);
     });
@@ -174,10 +174,11 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     steps.push_back(dropCache(range, entry));
 }
 
-void PageCacheStore::addBlockFetch(Kind kind, AddressRange part, Entry &entry, Time now,
-                                   Steps &steps) {
+void PageCacheStore::addBlockFetch(const Operation &operation, AddressRange part, Entry &entry,
+                                   Time now, Steps &steps) {
   const PagedRegion &region = entry.value;
-  advice_.prepareForBlock(entry, now);
+  const Kind kind = operation.kind;
+  advice_.prepareForBlock(entry, now, operation.isPredicted);
   const bool isHuge = region.advice.readsHugePages;
   if (pageTables_ && (region.advice.hasHadSmallPages || countsHugeMisses_) && isHuge &&
       region.backing == Backing::Scratch && part.size() == HugePageBytes)
@@ -198,9 +199,10 @@ void PageCacheStore::addPageFetches(const Operation &operation, Time now, Steps 
   Steps waits;
   for (const AddressRange &range : operation.pages)
     if (Entry *entry = model_.regions.find(range)) {
-      FaultAdvice::prepareForPages(*entry, now);
+      FaultAdvice::prepareForPages(*entry, now,
+                                   operation.isPredicted && entry->value.advice.readsAround);
       addReadAhead(os::wholePages(range), entry->value, steps);
-      if (os::wholePages(range).size() > 2 * os::pageBytes())
+      if (os::wholePages(range).size() > 2 * os::pageBytes() && !operation.isPredicted)
         waits.push_back({populate, os::wholePages(range)});
     }
   steps.insert(steps.end(), waits.begin(), waits.end());

@@ -59,7 +59,8 @@ private:
   Steps stepsFor(const Operation &operation, Time now);
   void addDiscard(AddressRange range, Steps &steps) const;
   void addPageFetches(const Operation &operation, Time now, Steps &steps);
-  void addBlockFetch(Operation::Kind kind, AddressRange part, Entry &entry, Time now, Steps &steps);
+  void addBlockFetch(const Operation &operation, AddressRange part, Entry &entry, Time now,
+                     Steps &steps);
   void addEviction(AddressRange range, const Entry &entry, Steps &steps);
 
   Model &model_;

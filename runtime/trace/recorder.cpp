@@ -16,6 +16,8 @@ constexpr size_t MostSites = 16384;
 
 /// A tag can be any number, so it is read in a way that cannot fault.
 std::string nameOfSite(int memory, uintptr_t tag) {
+  if (tag == PredictionTag)
+    return "prediction";
   pagehint_site site{};
   if (pread(memory, &site, sizeof site,
             static_cast<off_t>(alignDown(tag, alignof(pagehint_site)))) != sizeof site ||
