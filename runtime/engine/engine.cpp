@@ -143,8 +143,8 @@ bool Engine::observeUse(Block block) {
   const bool wasHinted = known->useWasHinted;
   if (wasHinted)
     model_.blocks.update(block, [](auto &contents) { contents.useWasHinted = false; });
-  // A fetch maps its block too, and sweeps report for themselves.
-  if (known->io == BlockIo::Fetching || known->isLeaving() || model_.streams.protects(block))
+  // A hinted fetch maps its block too, and sweeps report for themselves.
+  if ((wasHinted && !known->isIdle()) || known->isLeaving() || model_.streams.protects(block))
     return false;
   model_.counters.add(Counter::ReferencesSampled);
   // A sample can come after the sweep has passed, and would then look like a second use.

@@ -55,7 +55,8 @@ struct Model {
 
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {
-    return now - regionOf(block)->value.lastPieceRequest <= tuning.smallPagesLifetime;
+    const PagedRegion &region = regionOf(block)->value;
+    return region.use.isSparse || now - region.lastPieceRequest <= tuning.smallPagesLifetime;
   }
 
   bool isWhole(Block block) const {

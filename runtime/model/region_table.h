@@ -11,6 +11,7 @@
 namespace pagehint {
 
 struct DeviceAttachment;
+class SecondMapping;
 
 /// All that is known of a range that is being paged. When a range is cut, both parts keep it all.
 struct PagedRegion : Region {
@@ -23,10 +24,10 @@ struct PagedRegion : Region {
 
   /// What has been learnt from the accesses that nothing hints.
   struct Use {
-    bool isSparse = false;  ///< The program uses little of each block.
-    size_t missedBytes = 0; ///< Brought in lately.
-    Time lastSweep;         ///< That was seen while it had small pages.
-    Time unwatchedUntil;    ///< Its blocks could not be unmapped, so their use would not show.
+    bool isSparse = false;      ///< The program uses little of each block.
+    size_t missedBytes = 0;     ///< Brought in lately.
+    Time lastSweep;             ///< That was seen while it had small pages.
+    bool canBePredicted = true; ///< The store can fetch its blocks without mapping them.
   } use;
 
   /// How the kernel has been told to treat faults in it; see FaultAdvice.
@@ -48,6 +49,7 @@ struct PagedRegion : Region {
     int descriptor = -1;
     int directDescriptor = -1;
     std::shared_ptr<const DeviceAttachment> attachment;
+    std::shared_ptr<const SecondMapping> secondMapping; ///< Made for the first predicted fetch.
   } handles;
 };
 

@@ -19,6 +19,7 @@ struct Step {
     AwaitWrite, ///< Of the last page, by reading it through a descriptor with O_DIRECT.
     PageOut,
     Deactivate,
+    Unmap,     ///< Only for the runtime's own mappings of files.
     DropCache, ///< Frees what PageOut cannot see: cached pages that are not mapped.
     Blank,     ///< Drops contents from the cache and the disk, and keeps the disk space.
     Release,   ///< This and the next exist only on /dev/pagehint.

@@ -19,13 +19,14 @@ struct Calls {
   std::optional<unsigned> command;
 };
 
-// Never MADV_DONTNEED, which destroys data if the range has become anonymous memory.
-constexpr std::array<Calls, 7> CallsOfSteps{{
+// MADV_DONTNEED would destroy data if a range of the program's had become anonymous memory.
+constexpr std::array<Calls, 8> CallsOfSteps{{
     {Step::Kind::ReadAhead, MADV_WILLNEED, PAGEHINT_READ_AHEAD},
     {Step::Kind::PopulateReadable, MADV_POPULATE_READ, PAGEHINT_PREFETCH},
     {Step::Kind::PopulateWritable, MADV_POPULATE_WRITE, PAGEHINT_PREFETCH_WRITE},
     {Step::Kind::PageOut, MADV_PAGEOUT, {}},
     {Step::Kind::Deactivate, MADV_COLD, {}},
+    {Step::Kind::Unmap, MADV_DONTNEED, {}},
     {Step::Kind::Release, {}, PAGEHINT_RELEASE},
     {Step::Kind::AwaitRelease, {}, PAGEHINT_SYNC},
 }};

@@ -41,7 +41,7 @@ void BlockPredictor::noteUse(Block block) {
 bool BlockPredictor::isPredictable(Block block) {
   const RegionTable::Entry *region = model_.regionOf(block);
   return region != nullptr && !region->value.advice.isScattered && !region->value.hidesResidency &&
-         model_.now >= region->value.use.unwatchedUntil;
+         region->value.use.canBePredicted;
 }
 
 /// Resident blocks cost no read, so the look-ahead goes on past a number of them.

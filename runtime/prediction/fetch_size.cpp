@@ -27,28 +27,35 @@ bool FetchSizeChooser::noteTime(Duration userTime) {
       return;
     region.use.isSparse = hasChanged = true;
     usedInPages_ = 0;
+    runs_.erase(region.start);
   });
   startWindow(userTime);
   return hasChanged;
 }
 
-bool FetchSizeChooser::noteRun(AddressRange run, Time now) {
+bool FetchSizeChooser::noteRun(AddressRange run, AddressRange mapped, Time now) {
   RegionTable::Entry *entry = model_.regions.find(run);
   if (entry == nullptr || entry->value.advice.isRandom)
     return false;
   usedInPages_ += run.size();
   if (runs_.size() > tuning.mostMatches)
     runs_.clear();
-  std::vector<AddressRange> &runs = runs_[entry->value.start];
-  std::erase_if(runs, [&](AddressRange other) {
-    const bool adjoins = other.end == run.begin || other.begin == run.end;
+  std::vector<Run> &runs = runs_[entry->value.start];
+  Run joined{mapped, run.size(), now};
+  std::erase_if(runs, [&](const Run &other) {
+    const bool adjoins = other.range.end >= mapped.begin && other.range.begin <= mapped.end;
     if (adjoins)
-      run = {std::min(run.begin, other.begin), std::max(run.end, other.end)};
+      joined = {{std::min(joined.range.begin, other.range.begin),
+                 std::max(joined.range.end, other.range.end)},
+                joined.usedBytes + other.usedBytes,
+                now,
+                std::max(joined.samples, other.samples + (other.lastGrowth < now ? 1 : 0))};
     return adjoins;
   });
-  if (run.size() < tuning.runOfSweep) {
+  // One fault may map all of a large folio, so the run must have grown while it was watched.
+  if (joined.usedBytes < tuning.runOfSweep || joined.samples < 3) {
     // More sweeps than this could not each have a few blocks.
-    runs.push_back(run);
+    runs.push_back(joined);
     if (std::ssize(runs) > std::clamp<Block>(model_.budgetBlocks() / 4, 1, tuning.unexplainedUses))
       runs.erase(runs.begin());
     return false;

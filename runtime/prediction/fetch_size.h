@@ -16,9 +16,17 @@ public:
   /// `userTime` is all that the program has computed so far.
   bool noteTime(Duration userTime);
   /// Takes pages that the program has just begun to use, in a region that has small ones.
-  bool noteRun(AddressRange run, Time now);
+  /// `mapped` also has the pages beside those that were mapped already.
+  bool noteRun(AddressRange run, AddressRange mapped, Time now);
 
 private:
+  struct Run {
+    AddressRange range;
+    size_t usedBytes;
+    Time lastGrowth;
+    unsigned samples = 1;
+  };
+
   uint64_t missedBytes() const;
   void startWindow(Duration userTime);
 
@@ -27,9 +35,8 @@ private:
   size_t evidenceBytes_ = tuning.evidenceOfWaste;
   uint64_t missedBefore_ = 0;
   Duration userTimeBefore_{};
-  size_t usedInPages_ = 0; ///< Since pages were last chosen.
-  std::map<uintptr_t, std::vector<AddressRange>>
-      runs_; ///< The latest, by the start of their region.
+  size_t usedInPages_ = 0;                     ///< Since pages were last chosen.
+  std::map<uintptr_t, std::vector<Run>> runs_; ///< The latest, by the start of their region.
 };
 
 } // namespace pagehint

@@ -21,8 +21,8 @@ public:
       blocks_.noteUse(block);
   }
 
-  void noteRun(AddressRange run, Time now) {
-    changesFetchSize_ |= fetchSize_.noteRun(run, now);
+  void noteRun(AddressRange run, AddressRange mapped, Time now) {
+    changesFetchSize_ |= fetchSize_.noteRun(run, mapped, now);
     if (mayRequest())
       pages_.add(run, model_.budget.bytes, pieces_);
   }

@@ -44,11 +44,8 @@ void PagingLoop::start(os::Doorbell &doorbell) {
 
 Duration PagingLoop::iterate() {
   const Time now = Clock::now();
-  for (const Completion &completion : store_.takeCompleted(now)) {
+  for (const Completion &completion : store_.takeCompleted(now))
     engine_.complete(completion);
-    if (completion.operation.isPredicted && completion.operation.fetchesBlock())
-      sampler_.unmapFetched(completion.operation.block, now);
-  }
   // Where blocks that nothing hints are evicted here, only scans keep the limit. Under a policy,
   // sampling says when blocks are coming in, and there is little to see at any other time.
   const bool isUrgent = engine_.evictsUnhinted() &&
@@ -177,7 +174,10 @@ void PagingLoop::measure(Time now) {
                         .budgetBytes = model_.budget.bytes,
                         .residentBytes = residentBytes});
 
+  // A region that has single pages already explains any number of faults.
+  const auto isSparse = [](const RegionTable::Entry &region) { return region.value.use.isSparse; };
   const bool isScattered =
+      model_.regions.firstWhere(0, isSparse) == nullptr &&
       scatterDetector_.update({os::processUsage(), model_.counters[Counter::BlocksFetched]}, now);
   store_.advice().review(isScattered && model_.dataBytes() > model_.budget.bytes
                              ? std::optional(scatterDetector_.since())

@@ -99,8 +99,6 @@ void Sampler::compare(Block block, Mapped found) {
   const size_t before = known != mapped_.end() ? known->second.bytes : 0;
   const BlockTable::Entry *entry = model_.blocks.find(block);
   const bool hasEntry = entry != nullptr;
-  if (hasEntry && entry->io == BlockIo::Fetching && !entry->useWasHinted)
-    return;
   // It may have been evicted and have come back since the last look.
   const bool isUsed = found.bytes > before || (found.bytes > 0 && !hasEntry);
   if (!isUsed && found.bytes == before && (before == 0 || found.pages == known->second.pages))
@@ -138,8 +136,11 @@ void Sampler::comparePages(Block block, const PageSet &pages) {
     return;
   lastUnhintedUse_ = lastSample_;
   observer_.observePages(block, fresh);
-  for (const AddressRange &run : runsOf(fresh, model_.blockSize.addresses(block).begin))
-    predictor_->noteRun(run, lastSample_);
+  const uintptr_t base = model_.blockSize.addresses(block).begin;
+  const std::vector<AddressRange> mapped = runsOf(pages, base);
+  for (const AddressRange &run : runsOf(fresh, base))
+    predictor_->noteRun(run, *std::ranges::lower_bound(mapped, run.end, {}, &AddressRange::end),
+                        lastSample_);
 }
 
 void Sampler::noticeUse(Block block, bool isFirst) {
@@ -160,15 +161,6 @@ void Sampler::noticeFirstUse(Block block) {
       scanner_.scan(next);
 }
 
-void Sampler::unmapFetched(Block block, Time now) {
-  if (model_.regionOf(block) == nullptr)
-    return;
-  forget({block, block + 1});
-  const bool isHuge = model_.regionOf(block)->value.advice.readsHugePages;
-  mapped_[block] = {.bytes = model_.bytesOf(block), .isHuge = isHuge};
-  unmap(block, now);
-}
-
 void Sampler::unmap(Block block, Time now, bool onlyIfCheap) {
   const auto known = mapped_.find(block);
   nextUnmap_ = std::max(nextUnmap_, now - tuning.longestSavedRest);
@@ -182,9 +174,9 @@ void Sampler::unmap(Block block, Time now, bool onlyIfCheap) {
   if (onlyIfCheap)
     nextUnmap_ += costOfNextUse(block, {std::min(mapped.bytes, range.size()), mapped.isHuge}) *
                   tuning.unmapRest / tuning.tracingEffort;
-  if (!store_.unmapPages(range)) {
-    model_.regionOf(block)->value.use.unwatchedUntil = now + tuning.faultingLifetime;
-  } else if (mapped.bytes > range.size()) {
+  if (!store_.unmapPages(range))
+    return;
+  if (mapped.bytes > range.size()) {
     mapped.bytes -= range.size();
     mapped.pages = ~pagesOf(range, model_.blockSize.addresses(block).begin) &
                    pagesOf({0, model_.blockSize.bytes()}, 0);

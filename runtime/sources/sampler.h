@@ -22,8 +22,6 @@ public:
   Time step(Time now, Time lastHint);
   /// Makes the block's next use show. With `onlyIfCheap`, that may be left undone.
   void unmap(Block block, Time now, bool onlyIfCheap = false);
-  /// A predicted fetch has mapped the block, which is no use of it.
-  void unmapFetched(Block block, Time now);
   void forget(BlockRange blocks);
 
   /// Whether the program has lately had to wait for the disk.

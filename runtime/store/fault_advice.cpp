@@ -22,11 +22,10 @@ void FaultAdvice::prepareForPages(Entry &region, Time now, bool readsAround) {
   advice.lastFetch = advice.lastPageFetch = now;
 }
 
-void FaultAdvice::prepareForBlock(Entry &region, Time now, bool isPredicted) const {
+void FaultAdvice::prepareForBlock(Entry &region, Time now) const {
   PagedRegion::Advice &advice = region.value.advice;
-  advice.blocksSinceReview += isPredicted ? 0 : 1;
   if (region.value.backing == Backing::Swap || hasTooManyThreads_ ||
-      (advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
+      (++advice.blocksSinceReview < tuning.fewestBlocksOfSweep && advice.isScattered))
     return;
   if (!advice.lastFetch ||
       (advice.lastPageFetch && now - *advice.lastPageFetch > tuning.smallPagesLifetime)) {

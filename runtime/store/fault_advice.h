@@ -16,7 +16,7 @@ public:
   explicit FaultAdvice(Model &model) : model_(model) {}
 
   void prepareNewRegion(Entry &region) const;
-  void prepareForBlock(Entry &region, Time now, bool isPredicted) const;
+  void prepareForBlock(Entry &region, Time now) const;
   static void prepareForPages(Entry &region, Time now, bool readsAround = false);
 
   /// Undoes the advice for regions that have not been fetched from lately. During a scatter, all

@@ -2,6 +2,7 @@
 
 #include "os/memory_map.h"
 #include "os/scratch_file.h"
+#include "store/second_mapping.h"
 
 namespace pagehint {
 namespace {
@@ -75,7 +76,12 @@ void PageCacheStore::submit(std::vector<Operation> operations, Time now) {
   std::vector<os::Job> jobs;
   for (Operation &operation : operations) {
     jobs.push_back({++lastJob_, stepsFor(operation, now)});
-    running_[lastJob_] = {std::move(operation), now};
+    Running &job = running_[lastJob_] = {std::move(operation), now};
+    if (job.operation.isPredicted && job.operation.fetchesBlock())
+      model_.regions.forEach(model_.blockSize.addresses(job.operation.block),
+                             [&](AddressRange, const PagedRegion &region) {
+                               job.mappings.push_back(region.handles.secondMapping);
+                             });
   }
   if (!jobs.empty())
     executor_->submit(std::move(jobs));
@@ -146,19 +152,9 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     add(StepKind::AwaitRelease);
     return;
   }
-  // Paging out part of a large folio splits it. ext4 first takes off its buffers, even if a device
-  // is writing to it, and then never saves what the device wrote. So the part is only
-  // unmapped, and a folio that holds several blocks goes with the last of them.
   if (maySplitsLoseData_ && part.size() < HugePageBytes &&
       (region.backing == Backing::Scratch || region.backing == Backing::WritableFile)) {
-    const AddressRange folio{alignDown(part.begin, HugePageBytes),
-                             alignUp(part.end, HugePageBytes)};
-    const auto isUnused = [&](Block block) { return model_.map[block] <= BlockMap::State::Absent; };
-    if (!(pageTables_ && pageTables_->free(part, region)) && entry.range.contains(folio) &&
-        std::ranges::all_of(model_.blockSize.covering(folio).values(), isUnused))
-      steps.push_back(stepOn(StepKind::PageOut, folio, region));
-    addWriteBack(range, entry, steps);
-    steps.push_back(dropCache(range.size() < model_.blockSize.bytes() ? range : folio, entry));
+    addPartialEviction(range, entry, steps);
     return;
   }
   // Paging out frees no dirty page of a file, but unmaps them all at once. Writing a page that is
@@ -174,15 +170,35 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     steps.push_back(dropCache(range, entry));
 }
 
+/// Paging out part of a large folio splits it. ext4 first takes off its buffers, even if a device
+/// is writing to it, and then never saves what the device wrote. So the part is only unmapped, and
+/// a folio that holds several blocks goes with the last of them.
+void PageCacheStore::addPartialEviction(AddressRange range, const Entry &entry, Steps &steps) {
+  const PagedRegion &region = entry.value;
+  const AddressRange part = range.intersect(entry.range);
+  const AddressRange folio{alignDown(part.begin, HugePageBytes), alignUp(part.end, HugePageBytes)};
+  const auto isUnused = [&](Block block) { return model_.map[block] <= BlockMap::State::Absent; };
+  if (!(pageTables_ && pageTables_->free(part, region)) && entry.range.contains(folio) &&
+      std::ranges::all_of(model_.blockSize.covering(folio).values(), isUnused))
+    steps.push_back(stepOn(StepKind::PageOut, folio, region));
+  addWriteBack(range, entry, steps);
+  steps.push_back(dropCache(range.size() < model_.blockSize.bytes() ? range : folio, entry));
+}
+
 void PageCacheStore::addBlockFetch(const Operation &operation, AddressRange part, Entry &entry,
                                    Time now, Steps &steps) {
   const PagedRegion &region = entry.value;
   const Kind kind = operation.kind;
-  advice_.prepareForBlock(entry, now, operation.isPredicted);
-  const bool isHuge = region.advice.readsHugePages;
+  if (!operation.isPredicted)
+    advice_.prepareForBlock(entry, now);
+  const bool isHuge = region.advice.readsHugePages || operation.isPredicted;
   if (pageTables_ && (region.advice.hasHadSmallPages || countsHugeMisses_) && isHuge &&
       region.backing == Backing::Scratch && part.size() == HugePageBytes)
     pageTables_->free(part, region);
+  if (operation.isPredicted) {
+    addPredictedFetch(part, entry, steps);
+    return;
+  }
   // Read-ahead fills the cache with small pages, so it is only for where faults would too.
   if (!isHuge || !canPopulate_)
     addReadAhead(part, region, steps);
@@ -190,6 +206,20 @@ void PageCacheStore::addBlockFetch(const Operation &operation, AddressRange part
     steps.push_back({StepKind::PopulateReadable, part});
   if (kind != Kind::Fetch)
     steps.push_back({StepKind::PopulateWritable, part});
+}
+
+void PageCacheStore::addPredictedFetch(AddressRange part, Entry &entry, Steps &steps) const {
+  PagedRegion &region = entry.value;
+  std::shared_ptr<const SecondMapping> &mapping = region.handles.secondMapping;
+  if (!mapping && canPopulate_)
+    mapping = SecondMapping::make(entry, model_.blockSize.bytes() == HugePageBytes);
+  region.use.canBePredicted = mapping != nullptr;
+  if (!mapping || !mapping->readsHugePages())
+    addReadAhead(part, region, steps);
+  if (!mapping)
+    return;
+  steps.push_back({StepKind::PopulateReadable, mapping->translate(os::wholePages(part))});
+  steps.push_back({StepKind::Unmap, steps.back().addresses});
 }
 
 /// All the reads are under way before the first is waited for. A lone page is cheaper to fault.

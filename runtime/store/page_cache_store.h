@@ -54,6 +54,7 @@ private:
   struct Running {
     Operation operation;
     Time started;
+    std::vector<std::shared_ptr<const SecondMapping>> mappings; ///< They must outlast the job.
   };
 
   Steps stepsFor(const Operation &operation, Time now);
@@ -61,6 +62,8 @@ private:
   void addPageFetches(const Operation &operation, Time now, Steps &steps);
   void addBlockFetch(const Operation &operation, AddressRange part, Entry &entry, Time now,
                      Steps &steps);
+  void addPredictedFetch(AddressRange part, Entry &entry, Steps &steps) const;
+  void addPartialEviction(AddressRange range, const Entry &entry, Steps &steps);
   void addEviction(AddressRange range, const Entry &entry, Steps &steps);
 
   Model &model_;
