@@ -129,9 +129,10 @@ add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
   entry/discards.cpp
+  entry/file_transfer.cpp
   entry/fork.cpp
   entry/hints.cpp
-  entry/input.cpp
+  entry/input_output.cpp
   entry/later_allocator.cpp
   entry/lifecycle.cpp
   entry/mappings.cpp

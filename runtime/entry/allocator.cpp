@@ -129,11 +129,12 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
 /// Beside a later allocator no thread ever has credit, so every call comes here.
 [[gnu::noinline]] void *allocateSlowly(size_t bytes, size_t alignment, bool zeroed,
                                        const void *caller) noexcept {
-  if (const LaterAllocator *later = LaterAllocator::find())
-    return later->allocate(bytes, alignment, zeroed);
-  if (zeroed && os::HelperThread::isCurrent())
+  const LaterAllocator *later = LaterAllocator::find();
+  if (zeroed && (later != nullptr ? Runtime::isBusyOnThisThread() : os::HelperThread::isCurrent()))
     if (void *record = thread_records::allocate(bytes))
       return record;
+  if (later != nullptr)
+    return later->allocate(bytes, alignment, zeroed);
   return bytes >= LargeBytes ? allocateLarge(bytes, alignment, zeroed, caller)
                              : allocateWithoutCredit(bytes, alignment, zeroed, caller);
 }
@@ -152,22 +153,24 @@ void *allocateAligned(size_t alignment, size_t bytes, const void *caller) {
 }
 
 [[gnu::noinline]] void deallocate(void *pointer) noexcept {
+  if (thread_records::owns(pointer))
+    return;
   if (const LaterAllocator *later = LaterAllocator::find()) {
     later->free(pointer);
   } else if (isInArena(pointer)) {
     deallocateInArena(pointer);
-  } else if (!thread_records::owns(pointer) && !spareChunk.keep(pointer)) {
+  } else if (!spareChunk.keep(pointer)) {
     deallocateChunk(pointer);
   }
 }
 
 size_t usableSize(void *pointer) {
+  if (thread_records::owns(pointer))
+    return thread_records::UsableBytes;
   if (const LaterAllocator *later = LaterAllocator::find())
     return later->usableSize(pointer);
   if (isInArena(pointer))
     return Runtime::smallHeap()->usableSize(pointer);
-  if (thread_records::owns(pointer))
-    return thread_records::UsableBytes;
   std::optional<size_t> bytes;
   if (mayBeLarge(pointer))
     bytes = Runtime::with([&](Runtime &runtime) { return runtime.largeHeap().usableSize(pointer); },
@@ -219,7 +222,8 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
     deallocate(pointer);
     return nullptr;
   }
-  if (const LaterAllocator *later = LaterAllocator::find())
+  if (const LaterAllocator *later = LaterAllocator::find();
+      later != nullptr && !thread_records::owns(pointer))
     return later->realloc(pointer, bytes);
   // A part that is given up and then taken again must not come back with its marks.
   if (Runtime::mayHaveDiscardable.load(std::memory_order_relaxed))

@@ -40,6 +40,8 @@ const LaterAllocator *LaterAllocator::find() noexcept {
 }
 
 void *LaterAllocator::allocate(size_t bytes, size_t alignment, bool zeroed) const noexcept {
+  if (!hasServed.load(std::memory_order_relaxed))
+    hasServed = true;
   if (alignment <= 1)
     return zeroed ? calloc(bytes, 1) : malloc(bytes);
   void *pointer = nullptr;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 
 namespace pagehint {
@@ -14,6 +15,8 @@ struct LaterAllocator {
   void (*free)(void *);
   int (*posixMemalign)(void **, size_t, size_t);
   size_t (*usableSize)(void *);
+  /// A call has come through the runtime, so no allocator comes before that as well.
+  mutable std::atomic<bool> hasServed;
 
   /// Null if there is none.
   static const LaterAllocator *find() noexcept;

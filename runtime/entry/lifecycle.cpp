@@ -1,4 +1,5 @@
 // The start and end of the process and its libraries, and the runtime's own heap.
+#include "entry/later_allocator.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
 #include "memory/own_heap.h"
@@ -19,6 +20,11 @@ Runtime::Allocator findAllocator() {
   free(allocate(1));
   if (hasAllocatedSmall())
     return Runtime::Allocator::Own;
+  // A sanitizer's calls to mmap do not come here, and it must see the program's as they are.
+  const LaterAllocator *later = LaterAllocator::find();
+  if (later != nullptr && later->hasServed &&
+      dlsym(RTLD_DEFAULT, "__sanitizer_set_report_path") == nullptr)
+    return Runtime::Allocator::Later;
   // Another allocator replaces all of these. A program that is not position-independent seems to
   // replace those whose address it takes.
   const AddressRange libc = os::moduleAround(addressOf(gnu_get_libc_version()));

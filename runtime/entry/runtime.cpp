@@ -169,9 +169,10 @@ Result<AddressRange> Runtime::newArena() {
 }
 
 void Runtime::setAllocator(Allocator allocator) {
-  const bool hasLimit = allocator != Allocator::Own &&
-                        std::string_view(space_.placer.budget().limitSource) != "machine";
-  if (allocator == Allocator::Own || (allocator == Allocator::CLibrary && hasLimit)) {
+  const bool seesMappings = allocator == Allocator::Own || allocator == Allocator::Later;
+  const bool hasLimit =
+      !seesMappings && std::string_view(space_.placer.budget().limitSource) != "machine";
+  if (seesMappings || (allocator == Allocator::CLibrary && hasLimit)) {
     if (options_.stopping == Stopping::Auto)
       space_.worldStop.allow();
     space_.monitor.setHandler([](Monitor::Event event) {
@@ -180,9 +181,9 @@ void Runtime::setAllocator(Allocator allocator) {
         pagehint_find_static_data();
       with([&](Runtime &self) { self.space_.handle(event); });
     });
-    hasScratch_ = allocator == Allocator::Own || space_.worldStop.isPossible();
+    hasScratch_ = seesMappings || space_.worldStop.isPossible();
   }
-  if (allocator == Allocator::Own)
+  if (seesMappings)
     mappings_.allowScratch();
   else if (hasScratch_)
     space_.placer.doWithoutMalloc();
@@ -190,7 +191,7 @@ void Runtime::setAllocator(Allocator allocator) {
     os::report(fmt::format(
         "{}, so its memory gets no scratch and must fit in {}",
         allocator == Allocator::Other
-            ? "this program has its own malloc or a sanitizer's"
+            ? "this program has its own malloc, which comes before the runtime, or a sanitizer's"
             : "this program loaded pagehint with dlopen and its threads cannot be stopped",
         formatBytes(space_.placer.budget().limitBytes)));
 }

@@ -73,6 +73,7 @@ public:
   /// Whose malloc the program calls.
   enum class Allocator : uint8_t {
     Own,
+    Later,    ///< The runtime passes calls on to it, and pages what it maps.
     CLibrary, ///< The runtime came later, with dlopen. The monitor then has to find the memory.
     Other,    ///< Nothing goes to scratch: the runtime could be called from inside that allocator.
   };

@@ -14,7 +14,7 @@ struct Record {
   std::array<std::byte, UsableBytes> contents;
 };
 
-alignas(std::max_align_t) constinit std::array<Record, 32> records{};
+alignas(std::max_align_t) constinit std::array<Record, 64> records{};
 std::atomic<size_t> recordCount = 0;
 
 } // namespace

@@ -4,7 +4,7 @@
 
 /// pthread_create allocates a small table for each thread. If a helper asked the C library for
 /// that, it would get a heap of its own, whose 64 MiB of addresses `ulimit -v` may not have to
-/// spare.
+/// spare. And any other allocator may be the very one that has called the runtime, through mmap.
 namespace pagehint::thread_records {
 
 /// Zeroed. Null if the request is too large, or there have been too many. Its size word is that of

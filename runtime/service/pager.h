@@ -38,6 +38,9 @@ public:
   /// have succeeded.
   void prepareToExit();
 
+  /// Has a helper that shares the program's descriptors run a task.
+  void post(std::function<void()> task) { tasks_.post(std::move(task)); }
+
   // For threads that hint, which never take the lock.
   Channels &channels() { return channels_; }
   /// False if the range can stay in memory as it is.

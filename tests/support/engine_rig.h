@@ -93,7 +93,7 @@ public:
   RequestQueue queue;
   Filter filter{Size, *map, queue, counters};
 
-  Time now;
+  Time now{std::chrono::hours(1)};
   Duration timePerBlock = std::chrono::milliseconds(2);
   Duration latency = std::chrono::milliseconds(1);
   std::set<Block> resident;

@@ -13,14 +13,18 @@
 namespace pagehint {
 namespace {
 
-/// The runtime comes after any sanitizer or allocator that is there already.
+/// The runtime comes before an allocator, so that it can page what that maps. It comes after all
+/// else that is there already, since a sanitizer must be first.
 std::string preloadList() {
   const std::string library = installationPrefix() / "lib/libpagehint.so.1";
   if (!os::exists(library) || library.find_first_of(" :") != std::string::npos)
     throw std::runtime_error(fmt::format(
         "cannot preload '{}': it must exist, with no space or colon in its path", library));
-  const char *before = std::getenv("LD_PRELOAD");
-  return before == nullptr || trim(before).empty() ? library : before + (":" + library);
+  const char *variable = std::getenv("LD_PRELOAD");
+  const std::string before(trim(variable != nullptr ? variable : ""));
+  if (before.empty())
+    return library;
+  return namesAllocator(before) ? library + ":" + before : before + ":" + library;
 }
 
 } // namespace
@@ -45,7 +49,7 @@ RunPaging::RunPaging(const std::string &command, const PagingArguments &argument
 
 void RunPaging::preload(const std::string &command, bool isAskedFor) {
   const Executable executable = Executable::inspect(executableOf(command));
-  if (executable.linksRuntime && !isAskedFor)
+  if (executable.linksRuntime && !executable.linksAllocator && !isAskedFor)
     return;
   // What it starts may still take the runtime.
   if (executable.obstacle)
@@ -54,6 +58,9 @@ void RunPaging::preload(const std::string &command, bool isAskedFor) {
   if (!isAskedFor)
     variables_[UnaskedPreloadVariable] = "1";
   variables_["LD_PRELOAD"] = preloadList();
+  // tcmalloc would otherwise grow with sbrk, which the runtime does not see.
+  if (std::getenv("TCMALLOC_SKIP_SBRK") == nullptr)
+    variables_["TCMALLOC_SKIP_SBRK"] = "1";
   // The runtime passes every allocation on to AddressSanitizer, which need not come first.
   const char *options = std::getenv("ASAN_OPTIONS");
   variables_["ASAN_OPTIONS"] =

@@ -39,10 +39,10 @@ private:
   std::ifstream file_;
 };
 
-bool needsRuntime(BinaryFile &file, const std::vector<ElfSegment> &segments) {
+std::string neededLibraries(BinaryFile &file, const std::vector<ElfSegment> &segments) {
   const auto dynamic = std::ranges::find(segments, PT_DYNAMIC, &ElfSegment::p_type);
   if (dynamic == segments.end())
-    return false;
+    return "";
   uint64_t strings = 0;
   std::vector<uint64_t> libraries;
   for (uint64_t offset = dynamic->p_offset;; offset += sizeof(ElfW(Dyn))) {
@@ -56,9 +56,10 @@ bool needsRuntime(BinaryFile &file, const std::vector<ElfSegment> &segments) {
           entry.d_un.d_ptr - segment.p_vaddr < segment.p_filesz)
         strings = entry.d_un.d_ptr - segment.p_vaddr + segment.p_offset;
   }
-  return std::ranges::any_of(libraries, [&](uint64_t name) {
-    return file.textAt(strings + name).starts_with("libpagehint.so");
-  });
+  std::string names;
+  for (const uint64_t name : libraries)
+    names += file.textAt(strings + name) + ":";
+  return names;
 }
 
 const char *privilegeOf(const std::string &path) {
@@ -88,8 +89,9 @@ Executable inspectProgram(const std::string &path) {
   std::vector<ElfSegment> segments(isElf ? header.e_phnum : 0);
   for (size_t index = 0; index < segments.size(); ++index)
     segments[index] = file.at<ElfSegment>(header.e_phoff + index * header.e_phentsize);
-  if (needsRuntime(file, segments))
-    return {.linksRuntime = true};
+  if (const std::string needed = neededLibraries(file, segments);
+      needed.find("libpagehint.so") != std::string::npos)
+    return {.linksRuntime = true, .linksAllocator = namesAllocator(needed)};
   if (const char *privilege = privilegeOf(path))
     return blockedBy(privilege);
   if (!segments.empty() && std::ranges::count(segments, PT_INTERP, &ElfSegment::p_type) == 0)
@@ -98,6 +100,12 @@ Executable inspectProgram(const std::string &path) {
 }
 
 } // namespace
+
+bool namesAllocator(std::string_view libraries) {
+  return std::ranges::any_of(
+      std::array{"libjemalloc", "libtcmalloc", "libtbbmalloc_proxy", "libmimalloc"},
+      [&](const char *name) { return libraries.find(name) != std::string_view::npos; });
+}
 
 std::string executableOf(const std::string &command) {
   std::error_code ignored;

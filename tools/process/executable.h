@@ -9,11 +9,15 @@ namespace pagehint {
 /// The file that a command names, without links. Empty if there is none.
 std::string executableOf(const std::string &command);
 
+/// Whether a library, or one of a list, is a well-known replacement for malloc.
+bool namesAllocator(std::string_view libraries);
+
 struct Executable {
   /// For a script, that of its interpreter. What cannot be read is taken for an ordinary program.
   static Executable inspect(const std::string &path);
 
   bool linksRuntime = false;
+  bool linksAllocator = false;
   /// A sentence on why the loader would ignore LD_PRELOAD.
   std::optional<std::string> obstacle;
 };

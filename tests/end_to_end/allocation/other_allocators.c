@@ -8,7 +8,7 @@
 // RUN:     FileCheck %s --implicit-check-not=pagehint: && \
 // RUN:   %expect %t.json 'peak_scratch_bytes == 0' || exit 1; \
 // RUN:   [ $program = %t.asan ] || %expect %t.json 'blocks_fetched > 30' || exit 1; done
-// CHECK: pagehint: this program has its own malloc or a sanitizer's, {{.*}} must fit in 48 MiB
+// CHECK: pagehint: this program has its own malloc, {{.*}} or a sanitizer's, {{.*}} must fit in 48 MiB
 // CHECK: finished
 #include "checks.h"
 

@@ -1,5 +1,6 @@
-// Calls in which the kernel writes to memory. A thread cannot be stopped inside one, so the runtime
-// has to make room beforehand.
+// Calls in which the kernel reads or writes the program's memory. A thread cannot be stopped inside
+// one, so the runtime has to make room beforehand for what it will write.
+#include "entry/file_transfer.h"
 #include "entry/runtime.h"
 #include "os/modules.h"
 #include "os/stopped_threads.h"
@@ -29,6 +30,7 @@ private:
   std::atomic<Function *> function_ = nullptr;
 };
 
+using Direction = FileTransfer::Direction;
 using Transfer = ssize_t(pid_t, const iovec *, unsigned long, const iovec *, unsigned long,
                          unsigned long);
 
@@ -38,10 +40,15 @@ constinit NextFunction<ssize_t(int, const iovec *, int)> nextReadv("readv");
 constinit NextFunction<ssize_t(int, const iovec *, int, off_t)> nextPreadv("preadv");
 constinit NextFunction<size_t(void *, size_t, size_t, FILE *)> nextFread("fread");
 constinit NextFunction<size_t(void *, size_t, size_t, FILE *)> nextFreadUnlocked("fread_unlocked");
+constinit NextFunction<ssize_t(int, const void *, size_t)> nextWrite("write");
+constinit NextFunction<ssize_t(int, const void *, size_t, off_t)> nextPwrite("pwrite");
+constinit NextFunction<size_t(const void *, size_t, size_t, FILE *)> nextFwrite("fwrite");
 constinit NextFunction<Transfer> nextReadRemote("process_vm_readv");
 constinit NextFunction<Transfer> nextWriteRemote("process_vm_writev");
 
-[[gnu::constructor]] void findReads() {
+[[gnu::constructor]] void findSignalSafeCalls() {
+  nextWrite.get();
+  nextPwrite.get();
   nextRead.get();
   nextPread.get();
   nextReadv.get();
@@ -63,11 +70,13 @@ extern "C" {
 
 PAGEHINT_API ssize_t read(int descriptor, void *buffer, size_t bytes) {
   announceWrites(buffer, bytes);
+  const FileTransfer transfer(Direction::Read, descriptor, bytes);
   return nextRead.get()(descriptor, buffer, bytes);
 }
 
 PAGEHINT_API ssize_t pread(int descriptor, void *buffer, size_t bytes, off_t offset) {
   announceWrites(buffer, bytes);
+  const FileTransfer transfer(Direction::Read, descriptor, bytes, offset);
   return nextPread.get()(descriptor, buffer, bytes, offset);
 }
 
@@ -86,15 +95,34 @@ PAGEHINT_API ssize_t preadv64(int, const iovec *, int, off64_t) __attribute__((a
 
 PAGEHINT_API size_t fread(void *buffer, size_t size, size_t count, FILE *stream) {
   announceWrites(buffer, size * count);
+  const FileTransfer transfer(Direction::Read, stream, size * count);
   return nextFread.get()(buffer, size, count, stream);
 }
 
 PAGEHINT_API size_t(fread_unlocked)(void *buffer, size_t size, size_t count, FILE *stream) {
   announceWrites(buffer, size * count);
+  const FileTransfer transfer(Direction::Read, stream, size * count);
   return nextFreadUnlocked.get()(buffer, size, count, stream);
 }
 
-// What _FORTIFY_SOURCE makes of those, where the buffer's size is known.
+PAGEHINT_API ssize_t write(int descriptor, const void *buffer, size_t bytes) {
+  const FileTransfer transfer(Direction::Write, descriptor, bytes);
+  return nextWrite.get()(descriptor, buffer, bytes);
+}
+
+PAGEHINT_API ssize_t pwrite(int descriptor, const void *buffer, size_t bytes, off_t offset) {
+  const FileTransfer transfer(Direction::Write, descriptor, bytes, offset);
+  return nextPwrite.get()(descriptor, buffer, bytes, offset);
+}
+
+PAGEHINT_API ssize_t pwrite64(int, const void *, size_t, off64_t) __attribute__((alias("pwrite")));
+
+PAGEHINT_API size_t fwrite(const void *buffer, size_t size, size_t count, FILE *stream) {
+  const FileTransfer transfer(Direction::Write, stream, size * count);
+  return nextFwrite.get()(buffer, size, count, stream);
+}
+
+// What _FORTIFY_SOURCE makes of the reads, where the buffer's size is known.
 [[noreturn]] void __chk_fail();
 
 PAGEHINT_API ssize_t __read_chk(int descriptor, void *buffer, size_t bytes, size_t room) {
