@@ -10,6 +10,7 @@ add_executable(unit_tests
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
   runtime/policy_router_test.cpp
+  runtime/prediction_test.cpp
   runtime/interleaving_test.cpp
   runtime/kernel_budget_test.cpp
   runtime/memory_map_test.cpp
@@ -35,6 +36,7 @@ add_executable(unit_tests
   runtime/thread_census_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
+  tools/simulated_prediction_test.cpp
   tools/simulator_test.cpp
   tools/trace_test.cpp
   tools/tune_test.cpp)

@@ -13,6 +13,7 @@ add_library(pagehint_tools STATIC
   process/child_process.cpp
   process/confinement.cpp
   process/executable.cpp
+  replay/earlier_run.cpp
   replay/fields.cpp
   replay/input.cpp
   replay/recorded_trace.cpp

@@ -103,7 +103,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 20> Variables{{
+constexpr std::array<Variable, 21> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -132,6 +132,7 @@ constexpr std::array<Variable, 20> Variables{{
     {"PAGEHINT_TUNING", setTuning,
      "for experiments; pagehint simulate --list-tuning has the names"},
     {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
+    {EarlierRunVariable, setText<&Options::earlierRunPath>, nullptr},
     {UnaskedPreloadVariable, setPreloadedUnasked, nullptr},
 }};
 

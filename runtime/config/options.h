@@ -41,6 +41,7 @@ struct Options {
   std::string statisticsPath;
   /// Where `pagehint run` collects a copy of each process's statistics.
   std::string summaryFolder;
+  std::string earlierRunPath; ///< See prediction/earlier_run.h.
   /// `pagehint run` gives the runtime to every process, though the user has not asked for that.
   bool isPreloadedUnasked = false;
   std::string peerTablePath; ///< Empty for the usual one.
@@ -76,6 +77,7 @@ inline constexpr const char *RegistryVariable = "PAGEHINT_REGISTRY";
 inline constexpr const char *NodeProfileVariable = "PAGEHINT_NODE_PROFILE";
 inline constexpr const char *ProcessesVariable = "PAGEHINT_PROCESSES";
 inline constexpr const char *PeerTableVariable = "PAGEHINT_BOARD";
+inline constexpr const char *EarlierRunVariable = "PAGEHINT_RUN_EARLIER_USES";
 inline constexpr const char *UnaskedPreloadVariable = "PAGEHINT_RUN_PRELOADS";
 inline constexpr const char *SummaryFolderVariable = "PAGEHINT_RUN_SUMMARY_DIR";
 

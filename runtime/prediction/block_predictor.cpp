@@ -1,6 +1,24 @@
 #include "prediction/block_predictor.h"
 
+#include "prediction/earlier_run.h"
+
 namespace pagehint {
+
+void BlockPredictor::learn(std::span<const Block> earlierRun) {
+  if (earlierRun.empty() || std::cmp_not_equal(earlierRun.front(), model_.blockSize.bytes()))
+    return;
+  history_.assume(earlierRun.subspan(1, std::min(earlierRun.size() - 1, historyCapacity() / 2)));
+  regions_ = 0;
+}
+
+void BlockPredictor::addRegion(AddressRange range) {
+  if (!regions_)
+    return;
+  const BlockRange blocks = model_.blockSize.covering(range);
+  for (const Block block : blocks.values())
+    history_.rename(portableBlock(*regions_, block - blocks.begin), block);
+  ++*regions_;
+}
 
 void BlockPredictor::noteUse(Block block) {
   if (const auto known = inUse_.find(block); known != inUse_.end()) {
@@ -17,8 +35,7 @@ void BlockPredictor::noteUse(Block block) {
 
   // Among few blocks, a wide tolerance would match by chance.
   const Block tolerance = std::clamp<Block>(dataBlocks() / 16, 1, tuning.mostReordering);
-  history_.add(block, tolerance,
-               std::max(tuning.leastHistory, tuning.historyPerBlock * model_.budgetBlocks()));
+  history_.add(block, tolerance, historyCapacity());
   const Block mostAhead =
       std::clamp<Block>(tuning.predictedShare.of(model_.budgetBlocks()), 2, tuning.mostPredicted);
   const std::optional<std::vector<Block>> ahead = streams_.add(block, mostAhead);
@@ -75,7 +92,7 @@ BlockPredictor::Actions BlockPredictor::takeActions(Time now) {
   for (auto use = inUse_.begin(); use != inUse_.end();)
     use = check(use->first, use->second, now) ? inUse_.erase(use) : std::next(use);
   std::erase_if(expected_, [&](const auto &entry) {
-    const bool wasWrong = uses_ - entry.second > tuning.streamIdleAdvances;
+    const bool wasWrong = uses_ - entry.second > 4 * tuning.mostPredicted;
     if (wasWrong)
       release(entry.first, 2 * dataBlocks());
     return wasWrong;

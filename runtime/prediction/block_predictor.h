@@ -21,6 +21,9 @@ public:
 
   explicit BlockPredictor(Model &model) : model_(model) {}
 
+  /// Takes the words of earlier_run.h, before any region is added.
+  void learn(std::span<const Block> earlierRun);
+  void addRegion(AddressRange range);
   void noteUse(Block block);
   /// The blocks are no longer mapped.
   void forget(BlockRange blocks);
@@ -37,6 +40,9 @@ private:
   Block dataBlocks() const {
     return static_cast<Block>(model_.dataBytes() / model_.blockSize.bytes());
   }
+  size_t historyCapacity() const {
+    return std::max(tuning.leastHistory, tuning.historyPerBlock * model_.budgetBlocks());
+  }
   bool isPredictable(Block block);
   void predictFromHistory(Block mostAhead);
   void expect(Block block);
@@ -47,6 +53,7 @@ private:
   Model &model_;
   StreamFinder streams_;
   UseHistory history_;
+  std::optional<size_t> regions_; ///< How many have been added, if there is an earlier run.
   uint64_t uses_ = 0;
   std::map<Block, InUse> inUse_;
   std::map<Block, uint64_t> expected_; ///< Asked for and not yet used, with the time of asking.

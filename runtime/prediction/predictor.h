@@ -16,6 +16,9 @@ public:
 
   explicit Predictor(Model &model) : model_(model) {}
 
+  void learn(std::span<const Block> earlierRun) { blocks_.learn(earlierRun); }
+  void addRegion(AddressRange range) { blocks_.addRegion(range); }
+
   void noteUse(Block block) {
     if (mayRequest())
       blocks_.noteUse(block);

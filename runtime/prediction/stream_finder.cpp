@@ -7,14 +7,16 @@ namespace pagehint {
 std::optional<std::vector<Block>> StreamFinder::add(Block block, Block mostAhead) {
   ++uses_;
   std::erase_if(sweeps_, [&](const Sweep &sweep) {
-    return uses_ - sweep.lastUse > tuning.streamIdleAdvances;
+    return !isMoving(sweep) &&
+           (sweep.depth == 1 || uses_ - sweep.lastUse > tuning.streamIdleAdvances);
   });
   // The uses of one sample come by address, and a trailing reference may still be a step behind.
   constexpr Block MostStepsBack = 2;
   for (Sweep &sweep : sweeps_) {
     const Block steps = (block - sweep.head) / sweep.stride;
-    if ((block - sweep.head) % sweep.stride == 0 && steps >= -MostStepsBack &&
-        steps <= sweep.requested + 2)
+    // The longer a sweep has stood still, the likelier that a use near it is chance.
+    const Block mostSteps = isMoving(sweep) ? sweep.requested + 2 : 1;
+    if ((block - sweep.head) % sweep.stride == 0 && steps >= -MostStepsBack && steps <= mostSteps)
       return steps > 0 ? advance(sweep, steps, mostAhead) : std::vector<Block>();
   }
   if (const std::optional<Block> stride = strideLeadingTo(block))
@@ -25,13 +27,13 @@ std::optional<std::vector<Block>> StreamFinder::add(Block block, Block mostAhead
 }
 
 std::vector<Block> StreamFinder::advance(Sweep &sweep, Block steps, Block mostAhead) {
+  const bool isSteady = isMoving(sweep) && steps > 0 && steps <= 2;
   sweep.lastUse = uses_;
-  const Block moving = std::ranges::count_if(sweeps_, [&](const Sweep &other) {
-    return uses_ - other.lastUse < tuning.activeTagReleases;
-  });
+  const Block moving =
+      std::ranges::count_if(sweeps_, [&](const Sweep &other) { return isMoving(other); });
   sweep.head += steps * sweep.stride;
   sweep.requested = std::max<Block>(sweep.requested - steps, 0);
-  sweep.depth = std::min(sweep.depth * (steps > 0 ? 2 : 1), std::max<Block>(mostAhead / moving, 2));
+  sweep.depth = std::min(sweep.depth * (isSteady ? 2 : 1), std::max<Block>(mostAhead / moving, 2));
   std::vector<Block> wanted;
   while (sweep.requested < sweep.depth)
     wanted.push_back(sweep.head + ++sweep.requested * sweep.stride);
@@ -55,10 +57,13 @@ std::optional<Block> StreamFinder::strideLeadingTo(Block block) const {
   return found;
 }
 
+bool StreamFinder::isMoving(const Sweep &sweep) const {
+  return uses_ - sweep.lastUse < tuning.activeTagReleases;
+}
+
 bool StreamFinder::isHead(Block block) const {
-  return std::ranges::any_of(sweeps_, [&](const Sweep &sweep) {
-    return sweep.head == block && uses_ - sweep.lastUse < tuning.activeTagReleases;
-  });
+  return std::ranges::any_of(
+      sweeps_, [&](const Sweep &sweep) { return sweep.head == block && isMoving(sweep); });
 }
 
 } // namespace pagehint

@@ -29,6 +29,7 @@ private:
   };
 
   std::vector<Block> advance(Sweep &sweep, Block steps, Block mostAhead);
+  bool isMoving(const Sweep &sweep) const;
   std::optional<Block> strideLeadingTo(Block block) const;
 
   std::vector<Sweep> sweeps_;

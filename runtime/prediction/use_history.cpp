@@ -22,6 +22,23 @@ void UseHistory::add(Block block, int64_t tolerance, size_t capacity) {
   addMatches(tolerance);
 }
 
+void UseHistory::assume(std::span<const Block> blocks) {
+  for (const Block block : blocks)
+    append(block, SIZE_MAX);
+}
+
+void UseHistory::rename(Block from, Block to) {
+  const auto latest = latest_.extract(from);
+  if (!latest)
+    return;
+  latest_.try_emplace(to, latest.mapped());
+  for (Position position = latest.mapped(); position >= first_; position -= at(position).previous) {
+    uses_[position - first_].block = to;
+    if (at(position).previous == 0)
+      break;
+  }
+}
+
 void UseHistory::follow(Match &match, Block block, int64_t tolerance) const {
   const Position expected = ++match.position;
   match.latestUse.reset();
@@ -33,7 +50,8 @@ void UseHistory::follow(Match &match, Block block, int64_t tolerance) const {
   match.position =
       std::min(expected + (match.latestUse.value_or(expected) - expected) / 2, end() - 1);
   match.hits += match.latestUse ? 1 : 0;
-  match.misses = match.misses << 1 | (match.latestUse ? 0 : 1);
+  // A nest that has only some of the old one's arrays finds every use, but skips others.
+  match.misses = match.misses << 1 | (match.latestUse && match.position <= expected ? 0 : 1);
 }
 
 void UseHistory::append(Block block, size_t capacity) {

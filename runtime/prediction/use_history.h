@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <optional>
+#include <span>
 #include <unordered_map>
 #include <vector>
 
@@ -20,6 +21,10 @@ public:
   /// `tolerance` is how far from its place a use may come. The oldest beyond `capacity` are
   /// dropped.
   void add(Block block, int64_t tolerance, size_t capacity);
+
+  /// Adds uses that the program may repeat, though it has not made them.
+  void assume(std::span<const Block> blocks);
+  void rename(Block from, Block to);
 
   /// How long before the latest use its block was used, if that is remembered.
   std::optional<uint64_t> sinceLastUse() const;

@@ -23,6 +23,16 @@ PagingLoop::PagingLoop(const Options &options, const Budget &budget,
   model_.journal.isKept = !options.tracePath.empty();
   engine_.policies().isModified = [this](AddressRange range) { return store_.isModified(range); };
   engine_.policies().warn = host_.warn;
+  if (!options.earlierRunPath.empty())
+    learnFrom(options.earlierRunPath);
+}
+
+void PagingLoop::learnFrom(const std::string &path) {
+  const std::string bytes = os::readFile(path).value_or("");
+  std::vector<Block> words(bytes.size() / sizeof(Block));
+  bytes.copy(reinterpret_cast<char *>(words.data()), words.size() * sizeof(Block));
+  engine_.setBudget(budget_.snapshot(model_.blockSize));
+  predictor_.learn(words);
 }
 
 void PagingLoop::start(os::Doorbell &doorbell) {
@@ -126,6 +136,7 @@ void PagingLoop::takeRequests(Time now) {
 void PagingLoop::addRegion(AddressRange range, const Region &region) {
   takeRequests(Clock::now());
   engine_.addRegion(range, region);
+  predictor_.addRegion(range);
   model_.shadowCache.isInUse |= region.isHiddenFile();
   budget_.pagesToSwap |= region.backing == Backing::Swap;
   hasNewRegions_ = true;

@@ -53,6 +53,7 @@ public:
 
 private:
   bool scan(Time now, bool isUrgent);
+  void learnFrom(const std::string &path);
   Time sample(Time now);
   void predict(Time now);
   void applyBudget();

@@ -21,6 +21,7 @@ public:
     engine.addRegion(addresses({0, dataBlocks}),
                      {.backing = backing, .canDiscard = backing == Backing::Scratch});
     setBudget(budgetBlocks);
+    model.now = now;
   }
 
   static AddressRange addresses(BlockRange blocks) {

@@ -77,7 +77,8 @@ TEST(Simulator, HintsHideTheDiskAndComeNearTheOptimum) {
   EXPECT_EQ(hinted.reclaimedBytes, 0);
   EXPECT_EQ(hinted.elapsed - hinted.stall, 1s);
 
-  const Outcome unhinted = play(sweeps(5, Backing::ReadOnlyFile, false, false), setup);
+  const Outcome unhinted = play(sweeps(5, Backing::ReadOnlyFile, false, false),
+                                {.limitBytes = LimitBytes, .predicts = false});
   EXPECT_EQ(unhinted.readBytes, 5 * DataBytes);
   EXPECT_GT(unhinted.stall, 20 * hinted.stall);
 }

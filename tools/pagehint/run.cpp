@@ -66,6 +66,9 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
       ->type_name("POLICY");
   run->add_option("--trace", arguments->paging.trace, "Record a trace, for replay and report")
       ->type_name("FILE");
+  run->add_option("--learn-from", arguments->paging.earlierTrace,
+                  "Predict from the start, by the trace of an earlier run")
+      ->type_name("FILE");
   run->add_flag_function(
       "--preload,!--no-preload",
       [arguments](int64_t votes) { arguments->paging.preload = votes > 0; },

@@ -2,8 +2,10 @@
 
 #include "config/statistics.h"
 #include "pagehint/policy_files.h"
+#include "pagehint/trace_arguments.h"
 #include "process/executable.h"
 #include "process/installation.h"
+#include "replay/earlier_run.h"
 #include "support/text.h"
 #include "trace/writer.h"
 
@@ -40,6 +42,9 @@ RunPaging::RunPaging(const std::string &command, const PagingArguments &argument
       throw std::runtime_error("--policy names no policy");
     variables_[PolicyVariable] = choices;
   }
+  // It may be the very file that is about to be emptied.
+  if (arguments.earlierTrace)
+    learnFrom(*arguments.earlierTrace, folder);
   if (arguments.trace)
     startTrace(*arguments.trace);
   if (arguments.preload.value_or(true))
@@ -65,6 +70,13 @@ void RunPaging::preload(const std::string &command, bool isAskedFor) {
   const char *options = std::getenv("ASAN_OPTIONS");
   variables_["ASAN_OPTIONS"] =
       fmt::format("verify_asan_link_order=0:{}", options != nullptr ? options : "");
+}
+
+void RunPaging::learnFrom(const std::string &trace, const std::string &folder) {
+  const std::string path = variables_[EarlierRunVariable] = folder + "/earlier-uses";
+  if (const std::optional<Error> error =
+          os::writeFile(path, usesToLearn(*TraceArguments().open(trace), trace)))
+    throw std::runtime_error(fmt::format("'{}' cannot be written: {}", path, error->message));
 }
 
 void RunPaging::startTrace(const std::string &path) {

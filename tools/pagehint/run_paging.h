@@ -8,6 +8,7 @@ namespace pagehint {
 struct PagingArguments {
   std::optional<std::string> policy;
   std::optional<std::string> trace;
+  std::optional<std::string> earlierTrace;
   std::optional<bool> preload;
 };
 
@@ -26,6 +27,7 @@ public:
 
 private:
   void preload(const std::string &command, bool isAskedFor);
+  void learnFrom(const std::string &trace, const std::string &folder);
   void startTrace(const std::string &path);
 
   std::map<std::string, std::string> variables_;

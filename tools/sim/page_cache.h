@@ -29,6 +29,9 @@ public:
   /// Loses the contents, in memory and on the disk.
   void discard(AddressRange pages);
 
+  bool isDirty(Block block) const {
+    return blocks_.contains(block) && blocks_.at(block).dirty.any();
+  }
   size_t residentBytes(AddressRange pages) const;
   size_t residentBytes() const { return residentPages_ * PageBytes; }
   /// What the kernel has had to take by itself.

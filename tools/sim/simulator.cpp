@@ -18,6 +18,8 @@ Simulator::Simulator(const Setup &setup)
       store_(setup.machine, setup.blockSize, setup.limitBytes,
              std::max(setup.budget().cacheBytes, setup.budget().bytes)) {
   engine_.setBudget(setup.budget());
+  if (setup.predicts && setup.mode != Mode::Off)
+    predictor_.emplace(model_);
 }
 
 void Simulator::addRegion(AddressRange range, Backing backing) {
@@ -32,6 +34,10 @@ void Simulator::removeRegion(AddressRange range) {
   takeRequests();
   engine_.removeRegion(range);
   store_.removeRegion(range);
+  const BlockRange blocks = model_.blockSize.covering(range);
+  mapped_.erase(mapped_.lower_bound(blocks.begin), mapped_.lower_bound(blocks.end));
+  if (predictor_)
+    predictor_->forget(blocks);
 }
 
 void Simulator::access(AddressRange range, bool write, bool isHinted) {
@@ -42,7 +48,14 @@ void Simulator::access(AddressRange range, bool write, bool isHinted) {
     nextPoll_ = now_;
   }
   outcome_.stall += done - now_;
+  const bool wasMiss = done > now_;
   runUntil(done);
+  if (isHinted || model_.hasPolicy || !predictor_)
+    return;
+  for (const Block block : model_.blockSize.covering(range).values())
+    if (mapped_.insert(block).second || wasMiss)
+      unseenUses_.insert(block);
+  nextPoll_ = std::min(nextPoll_, now_ + 2 * tuning.shortestPoll);
 }
 
 void Simulator::send(ThreadIndex thread, const Request &request) {
@@ -96,13 +109,37 @@ void Simulator::serve() {
     nextScan_ = now_ + ScanTime * tuning.scanRest;
   }
   takeRequests();
+  predict();
   std::vector<Operation> operations = engine_.schedule(now_);
   for (const Operation &operation : operations) {
+    if (operation.kind == Operation::Kind::Evict)
+      mapped_.erase(operation.block);
     addToDigest(operation);
     onOperation(operation);
   }
   store_.submit(std::move(operations), now_);
   nextPoll_ = nextScan_;
+}
+
+/// As Sampler and PagingLoop::predict, for whole blocks.
+void Simulator::predict() {
+  if (!predictor_)
+    return;
+  for (const Block block : std::exchange(unseenUses_, {})) {
+    if (!model_.isWhole(block))
+      scanner_.scan(block);
+    if (engine_.observeUse(block))
+      predictor_->noteUse(block);
+  }
+  Predictor::Actions actions = predictor_->takeActions(now_);
+  for (const auto *blocks : {&actions.toUnmap, &actions.toUnmapIfCheap})
+    for (const Block block : *blocks)
+      mapped_.erase(block);
+  for (Request &request : actions.requests) {
+    request.write =
+        request.kind == Request::Kind::Release && store_.cache().isDirty(request.blocks.begin);
+    engine_.handle(0, request, now_);
+  }
 }
 
 void Simulator::takeRequests() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/engine.h"
+#include "prediction/predictor.h"
 #include "sim/simulated_store.h"
 #include "sources/residency_scanner.h"
 
@@ -14,6 +15,7 @@ struct Setup {
   BlockSize blockSize{HugePageBytes};
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::On;
+  bool predicts = true;
 
   /// What the runtime would make of these.
   PagingBudget budget() const;
@@ -69,6 +71,7 @@ private:
   Time nextWake() const { return std::min(nextPoll_, store_.nextCompletion()); }
   void runUntil(Time end);
   void serve();
+  void predict();
   void takeRequests();
   void addToDigest(const Operation &operation);
 
@@ -77,6 +80,9 @@ private:
   Engine engine_{model_};
   SimulatedStore store_;
   ResidencyScanner scanner_{model_, store_, engine_};
+  std::optional<Predictor> predictor_;
+  std::set<Block> mapped_;     ///< Their use does not show.
+  std::set<Block> unseenUses_; ///< A sample finds them in the order of their addresses.
   std::vector<std::pair<ThreadIndex, Request>> requests_;
   const Time start_{std::chrono::hours(1)};
   Time now_ = start_;
