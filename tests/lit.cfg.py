@@ -96,6 +96,8 @@ provide("chromium", None if shutil.which("chromium") else "Chromium is not insta
 other_clang = next(filter(None, (shutil.which(f"clang-{n}") for n in range(14, 30) if n != 19)), "")
 config.substitutions.append(("%other_clang", other_clang))
 provide("other_clang", None if other_clang else "no other version of clang is installed")
+config.substitutions.append(("%numpy_python", "/usr/bin/python3 -B"))
+provide("numpy", failure_of(["/usr/bin/python3", "-c", "import numpy"]) and "NumPy is not installed")
 provide("root", None if os.geteuid() == 0 else "they change user, which only root can")
 provide("mpi", failure_of(["unshare", "--map-root-user", "--net", "ip", "link", "set", "lo", "up"])
         if shutil.which("mpirun") else "Open MPI is not installed")

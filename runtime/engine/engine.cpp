@@ -117,7 +117,7 @@ void Engine::observeResidency(Block block, size_t residentBytes, bool predatesPr
     replacement_.admit(block, isForeign ? BlockState::Foreign : BlockState::Active);
     discarder_.noteArrival(block);
     if (!predatesProgram) {
-      reclaimer_.noteUnhintedBlock();
+      model_.lastUnhinted = model_.now;
       model_.counters.add(Counter::BlocksFaulted);
     }
   }
@@ -148,8 +148,10 @@ bool Engine::observeUse(Block block) {
     return false;
   model_.counters.add(Counter::ReferencesSampled);
   // A sample can come after the sweep has passed, and would then look like a second use.
-  if (!wasHinted)
+  if (!wasHinted) {
     model_.record(Event::Reference, block, false, 0, TraceEvent::Sampled);
+    model_.lastUnhinted = model_.now;
+  }
   if (!wasHinted && !model_.hasPolicy)
     replacement_.activate(block);
   else if (known->state == BlockState::Active)
@@ -161,6 +163,7 @@ void Engine::observePages(Block block, const PageSet &pages) {
   const BlockTable::Entry *known = model_.blocks.find(block);
   if (known == nullptr || !known->isPartial || known->isLeaving())
     return;
+  model_.lastUnhinted = model_.now;
   const size_t bytes = std::max(known->bytes, (known->requestedPages | pages).count() * PageBytes);
   if (bytes > known->bytes)
     recordFault(block, bytes - known->bytes);

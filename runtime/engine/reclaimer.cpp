@@ -45,8 +45,8 @@ unsigned Reclaimer::priorityOf(Block block, const Request &request, const Stream
 /// policy, write discardable pages, and take a neighbour's pages too.
 bool Reclaimer::evictsUnhinted() const {
   return !model_.budget.kernelEnforces || model_.hasPolicy || discarder_.hasResidentMarks() ||
-         (model_.budget.hasNeighbours && lastUnhinted_ &&
-          model_.now - *lastUnhinted_ < tuning.unhintedLifetime);
+         (model_.budget.hasNeighbours &&
+          model_.now - model_.lastUnhinted < tuning.unhintedLifetime);
 }
 
 /// Memory to keep free. Pieces come in bursts, and should not each wait for an eviction. Blocks

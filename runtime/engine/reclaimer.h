@@ -24,7 +24,6 @@ public:
   bool evictsSmallPagesOf(Block block);
 
   void noteRangePrefetch() { lastRangePrefetch_ = model_.now; }
-  void noteUnhintedBlock() { lastUnhinted_ = model_.now; }
   /// Whether blocks that nothing hints are evicted here, rather than left to the kernel.
   bool evictsUnhinted() const;
 
@@ -40,7 +39,6 @@ private:
   WriteBack &writeBack_;
   Discarder &discarder_;
   Time lastRangePrefetch_;
-  std::optional<Time> lastUnhinted_;
 };
 
 } // namespace pagehint

@@ -41,6 +41,7 @@ struct Model {
   Time now;               ///< When the engine last made its decisions.
   Time lastPieceRequest;
   Time lastHintedPieces;
+  Time lastUnhinted; ///< When a block was last brought in, or found to be used, without a hint.
   Counters counters;
   Journal journal;
 

@@ -57,8 +57,14 @@ void BlockPredictor::noteUse(Block block) {
 
 bool BlockPredictor::isPredictable(Block block) {
   const RegionTable::Entry *region = model_.regionOf(block);
-  return region != nullptr && !region->value.advice.isScattered && !region->value.hidesResidency &&
-         region->value.use.canBePredicted;
+  if (region == nullptr || region->value.advice.isScattered || region->value.hidesResidency ||
+      !region->value.use.canBePredicted)
+    return false;
+  // Hints win: a fault in an array that a hinted loop is sweeping only means that it ran ahead.
+  const BlockRange array = model_.blockSize.covering(region->range);
+  return std::ranges::none_of(model_.streams.live(), [&](const Stream *stream) {
+    return stream->announced().overlaps(array);
+  });
 }
 
 /// Resident blocks cost no read, so the look-ahead goes on past a number of them.
@@ -75,8 +81,7 @@ void BlockPredictor::predictFromHistory(Block mostAhead) {
 }
 
 void BlockPredictor::expect(Block block) {
-  if (inUse_.contains(block) || !isPredictable(block) || model_.streams.protects(block) ||
-      !expected_.emplace(block, uses_).second)
+  if (inUse_.contains(block) || !isPredictable(block) || !expected_.emplace(block, uses_).second)
     return;
   actions_.requests.push_back(
       {.kind = Request::Kind::Prefetch, .tag = PredictionTag, .blocks = {block, block + 1}});

@@ -66,7 +66,7 @@ Duration PagingLoop::iterate() {
   if (now >= nextCensus_) {
     nextCensus_ = now + tuning.censusInterval;
     store_.advice().followThreadCount(os::programThreadCount(), now);
-    if (predicts_ && model_.dataBytes() > model_.budget.bytes)
+    if (predicts_ && mayLackHints(now))
       predictor_.noteTime(os::othersUserTime());
   }
   const Time nextSample = isFirstScan ? Time::max() : sample(now);
@@ -83,14 +83,23 @@ Duration PagingLoop::iterate() {
                   std::min({next - now, (now - lastRequest_) / 4, tuning.longestPoll}));
 }
 
+/// Sampling would cost a program that hints everything a few percent. A hinted sweep also falls
+/// silent while it waits for the disk.
+bool PagingLoop::mayLackHints(Time now) const {
+  const Duration longestSilence =
+      model_.streams.live().empty() ? tuning.hintSilence : tuning.requestLifetime;
+  return model_.dataBytes() > model_.budget.bytes &&
+         (now - lastRequest_ > longestSilence || now - model_.lastUnhinted < tuning.hintSilence);
+}
+
 /// Returns when the next sample is due.
 Time PagingLoop::sample(Time now) {
   // Small pages are so dear to sample that it would slow down a loop that hints them.
-  const bool isWanted = (recorder_ || (predicts_ && model_.dataBytes() > model_.budget.bytes)) &&
+  const bool isWanted = (recorder_ || (predicts_ && mayLackHints(now))) &&
                         now - model_.lastHintedPieces > tuning.requestLifetime;
   if (!hasPrivateDescriptors_ || !(model_.hasPolicy || isWanted))
     return Time::max();
-  const Time next = sampler_.step(now, lastRequest_);
+  const Time next = sampler_.step(now);
   predict(now);
   return next;
 }

@@ -54,6 +54,7 @@ public:
 private:
   bool scan(Time now, bool isUrgent);
   void learnFrom(const std::string &path);
+  bool mayLackHints(Time now) const;
   Time sample(Time now);
   void predict(Time now);
   void applyBudget();

@@ -4,27 +4,25 @@
 
 namespace pagehint {
 
-Time Sampler::step(Time now, Time lastHint) {
+Time Sampler::step(Time now) {
   if (!pageMap_)
     pageMap_.emplace();
   const os::ProcessUsage usage = os::processUsage();
   if (std::exchange(diskActivity_, usage.majorFaults + usage.readBytes) != diskActivity_)
     lastFault_ = now;
-  if (now >= lastSample_ + sampleCost_ * rest(now, lastHint)) {
+  if (now >= lastSample_ + sampleCost_ * rest(now)) {
     sample(now);
     // The predictor unmaps blocks as it needs to, and a trace sees those uses too.
     const bool isPredicting = predictor_ != nullptr && isFaulting(now) &&
-                              now - lastUnhintedUse_ < tuning.faultingLifetime;
+                              now - model_.lastUnhinted < tuning.faultingLifetime;
     if (model_.hasPolicy || (model_.journal.isKept && !isPredicting))
       unmapSome(now);
   }
-  return lastSample_ + sampleCost_ * rest(now, lastHint);
+  return lastSample_ + sampleCost_ * rest(now);
 }
 
-size_t Sampler::rest(Time now, Time lastHint) const {
-  const bool mayLackHints =
-      now - lastUnhintedUse_ < tuning.hintSilence || now - lastHint > tuning.hintSilence;
-  if (isFaulting(now) && !model_.hasPolicy && predictor_ != nullptr && mayLackHints)
+size_t Sampler::rest(Time now) const {
+  if (isFaulting(now) && !model_.hasPolicy && predictor_ != nullptr)
     return tuning.predictingRest;
   if (isFaulting(now) && (model_.hasPolicy || model_.journal.isKept))
     return tuning.urgentRest;
@@ -134,7 +132,6 @@ void Sampler::comparePages(Block block, const PageSet &pages) {
   // One fault maps much of a large folio that was there already.
   if (fresh.none() || (!entry->isPartial && entry->requestedPages.none()))
     return;
-  lastUnhintedUse_ = lastSample_;
   observer_.observePages(block, fresh);
   const uintptr_t base = model_.blockSize.addresses(block).begin;
   const std::vector<AddressRange> mapped = runsOf(pages, base);
@@ -144,10 +141,8 @@ void Sampler::comparePages(Block block, const PageSet &pages) {
 }
 
 void Sampler::noticeUse(Block block, bool isFirst) {
-  if (!observer_.observeUse(block) || !isFirst || predictor_ == nullptr)
-    return;
-  lastUnhintedUse_ = lastSample_;
-  predictor_->noteUse(block);
+  if (observer_.observeUse(block) && isFirst && predictor_ != nullptr)
+    predictor_->noteUse(block);
 }
 
 void Sampler::noticeFirstUse(Block block) {

@@ -19,7 +19,7 @@ public:
 
   /// Does what is due, and returns when more will be. It opens a file, so it must run on a thread
   /// whose descriptors the program cannot close.
-  Time step(Time now, Time lastHint);
+  Time step(Time now);
   /// Makes the block's next use show. With `onlyIfCheap`, that may be left undone.
   void unmap(Block block, Time now, bool onlyIfCheap = false);
   void forget(BlockRange blocks);
@@ -36,7 +36,7 @@ private:
   };
 
   size_t effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
-  size_t rest(Time now, Time lastHint) const;
+  size_t rest(Time now) const;
   void sample(Time now);
   std::vector<Mapped> readPageTables(BlockRange blocks);
   void compare(Block block, Mapped found);
@@ -62,7 +62,6 @@ private:
 
   uint64_t diskActivity_ = 0;
   Time lastFault_;
-  Time lastUnhintedUse_;
   Time lastSample_;
   Duration sampleCost_{};
   Time nextUnmap_;

@@ -94,7 +94,10 @@ Executable inspectProgram(const std::string &path) {
     return {.linksRuntime = true, .linksAllocator = namesAllocator(needed)};
   if (const char *privilege = privilegeOf(path))
     return blockedBy(privilege);
-  if (!segments.empty() && std::ranges::count(segments, PT_INTERP, &ElfSegment::p_type) == 0)
+  const auto has = [&](unsigned type) {
+    return std::ranges::count(segments, type, &ElfSegment::p_type) > 0;
+  };
+  if (has(PT_LOAD) && !has(PT_INTERP))
     return blockedBy("is linked statically");
   return {};
 }
