@@ -256,5 +256,6 @@ class Bench:
                 for path in cold_files:
                     drop_from_cache(path)
                 step = f"{title}, {variant.label}, run {index + 1} of {rounds}"
-                results[variant.label].runs.append(self.run(step, variant, limit_bytes, cap_seconds))
+                run = self.run(step, variant, limit_bytes, cap_seconds)
+                results[variant.label].runs.append(run)
         return results

@@ -9,11 +9,12 @@ from typing import Callable, Mapping, Sequence
 from columns import BUFFERED, IN_CORE, MODE_OFF, PLAIN, Comparison
 from command_line import make_parser, positive, with_bench
 from runner import HUGE_PAGES, MIB, SOURCES, Bench, BenchmarkError, Series, Variant, side_for
-from workloads import SMALLEST, USUAL
+from workloads import USUAL
 
 PREDICTED = "pagehint run"
 UNPREDICTED = "prediction off"
 HINTED = "recompiled"
+SETTINGS = {PLAIN: MODE_OFF, UNPREDICTED: {"PAGEHINT_PREDICT": "off"}}
 CAP_SECONDS = 45
 BLOCK = 2 * MIB
 STEPS = 8
@@ -29,8 +30,7 @@ class Benchmarks:
 
     @staticmethod
     def preloaded(command: Sequence[str], *labels: str) -> list[Variant]:
-        settings = {PLAIN: MODE_OFF, UNPREDICTED: {"PAGEHINT_PREDICT": "off"}, PREDICTED: {}}
-        return [Variant(label, command, settings[label], preloads=True) for label in labels]
+        return [Variant(label, command, SETTINGS.get(label, {}), preloads=True) for label in labels]
 
     def compare(self, title: str, variants: Sequence[Variant], limit: int = 0,
                 *cold_files: Path, times: int = 1) -> dict[str, Series]:
@@ -52,7 +52,7 @@ class Benchmarks:
 
     def suite(self) -> None:
         ratios = []
-        for workload in USUAL if self.limit >= 256 * MIB else SMALLEST[-4:]:
+        for workload in USUAL:
             comparison = Comparison(self.bench, workload, CAP_SECONDS)
             hinted = replace(comparison.variant(BUFFERED), label=HINTED)
             program = self.bench.compile_with_gcc(f"programs/{workload.name}.c")

@@ -41,7 +41,8 @@ def conjugate_gradients(size: int, _: Path) -> Array:
 
     order = size // (5 * 12 + 4 + 6 * DOUBLE)
     side = int(order ** 0.5)
-    columns = np.arange(order, dtype=np.int32)[:, None] + np.array([-side, -1, 0, 1, side], np.int32)
+    offsets = np.array([-side, -1, 0, 1, side], np.int32)
+    columns = np.arange(order, dtype=np.int32)[:, None] + offsets
     columns[:side] %= order
     columns[-side:] %= order
     values = np.tile([-1, -1, 4.01, -1, -1], order)

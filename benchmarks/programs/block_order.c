@@ -1,6 +1,6 @@
-/* Goes through an array in pieces of 2 MiB, step after step, and prints what each step has read from
- * the disk. The order is a sweep, one fixed shuffle, a new shuffle for each step, or single words at
- * random. */
+/* Goes through an array in pieces of 2 MiB, step after step, and prints what each step has read
+ * from the disk. The order is a sweep, one fixed shuffle, a new shuffle for each step, or single
+ * words at random. */
 #include "nas.h"
 
 #include <sys/resource.h>

@@ -18,7 +18,7 @@ namespace {
 /// The runtime comes before an allocator, so that it can page what that maps. It comes after all
 /// else that is there already, since a sanitizer must be first.
 std::string preloadList() {
-  const std::string library = installationPrefix() / "lib/libpagehint.so.1";
+  std::string library = installationPrefix() / "lib/libpagehint.so.1";
   if (!os::exists(library) || library.find_first_of(" :") != std::string::npos)
     throw std::runtime_error(fmt::format(
         "cannot preload '{}': it must exist, with no space or colon in its path", library));

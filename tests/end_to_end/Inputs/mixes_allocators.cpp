@@ -33,8 +33,8 @@ void fill(Rows &rows, size_t bytes) {
 
 bool isIntact(const Rows &rows) {
   long index = 0;
-  return std::all_of(rows.begin(), rows.end(), [&](const std::vector<long> &row) {
-    return std::count(row.begin(), row.end(), index++) == static_cast<long>(row.size());
+  return std::ranges::all_of(rows, [&](const std::vector<long> &row) {
+    return std::ranges::count(row, index++) == static_cast<long>(row.size());
   });
 }
 
