@@ -64,7 +64,7 @@ bool FetchSizeChooser::noteRun(AddressRange run, AddressRange mapped, Time now) 
   if (std::exchange(entry->value.use.isSparse, false))
     evidenceBytes_ = usedInPages_ < 8 * tuning.runOfSweep
                          ? std::min(2 * evidenceBytes_, 8 * tuning.evidenceOfWaste)
-                         : std::max(evidenceBytes_ / 2, tuning.evidenceOfWaste / 2);
+                         : std::max(evidenceBytes_ / 2, tuning.evidenceOfWaste / 4);
   entry->value.use.lastSweep = now;
   return true;
 }
