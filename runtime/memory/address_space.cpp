@@ -79,7 +79,7 @@ void AddressSpace::forget(AddressRange range) {
   pagedRegions.forgetAdvice(range);
   scratch.unmapped(range);
   ordinary.forget(range);
-  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &keptInMemory})
+  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &mappedEarly, &keptInMemory})
     ranges->erase(range);
   for (const auto &[part, distance] : originals.extract(range))
     os::unmap(part.movedBy(distance));
@@ -165,7 +165,7 @@ void AddressSpace::moved(AddressRange range, uintptr_t distance) {
   pagedRegions.moveAdvice(range, distance);
   scratch.moved(range, distance);
   ordinary.moved(range, distance);
-  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &keptInMemory})
+  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &mappedEarly, &keptInMemory})
     for (const auto &entry : ranges->extract(range))
       ranges->join(entry.range.movedBy(distance), true);
   for (const auto &[part, away] : originals.extract(range))

@@ -79,6 +79,8 @@ public:
   RangeMap<bool> reserved;
   /// Anonymous mappings with MAP_NORESERVE, which are ordinary memory if scratch has no room.
   RangeMap<bool> withoutReservation;
+  /// Anonymous data that was mapped before the runtime knew whether it may use scratch.
+  RangeMap<bool> mappedEarly;
   /// For a writable private mapping of a file: how far away a second one lies, which is never
   /// written, and outlasts a move of the first to scratch.
   RangeMap<uintptr_t> originals;

@@ -43,6 +43,16 @@ void *MapCall::perform() const {
   return os::mmap(address, length, protection, flags, descriptor, offset);
 }
 
+void ProgramMappings::allowScratch() {
+  mayUseScratch_ = true;
+  const auto early = space_.mappedEarly.extract(AllAddresses);
+  for (const auto &entry : early)
+    if (space_.keptInMemory.find(entry.range) == nullptr)
+      space_.ordinary.adopt(entry.range);
+  if (!early.empty())
+    space_.placer.makeRoom(0);
+}
+
 void *ProgramMappings::map(const MapCall &call) {
   void *mapped = mapAndRecord(call);
   if (PagedRegions::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
@@ -70,14 +80,16 @@ void ProgramMappings::startPagerOutside(AddressRange gap) {
 void *ProgramMappings::mapAndRecord(const MapCall &call) {
   const bool isAnonymous = (call.flags & MAP_ANONYMOUS) != 0;
   const bool isLarge = call.isLarge();
-  const bool mayBePaged = isAnonymous && isLarge && mayUseScratch_ && isPlainData(call.flags);
+  const bool mayBePaged = isAnonymous && isLarge && isPlainData(call.flags);
   const bool isData = mayBePaged && call.protection == os::ReadWrite;
-  if (isData && !isPrivate(call.flags))
+  if (isData && mayUseScratch_ && !isPrivate(call.flags))
     return mapSharedAnonymous(call);
 
-  void *mapped = isData ? mapPrivateAnonymous(call) : mapAsAsked(call);
+  void *mapped = isData && mayUseScratch_ ? mapPrivateAnonymous(call) : mapAsAsked(call);
   const AddressRange range = pagesOf(mapped, call.length);
-  if (mayBePaged && (call.flags & MAP_NORESERVE) != 0)
+  if (isData && !mayUseScratch_ && isPrivate(call.flags))
+    space_.mappedEarly.join(range, true);
+  if (mayBePaged && mayUseScratch_ && (call.flags & MAP_NORESERVE) != 0)
     space_.withoutReservation.join(range, true);
   if (mayBePaged && isPrivate(call.flags) && call.protection == PROT_NONE)
     space_.reserved.join(range, true);
@@ -282,6 +294,10 @@ int ProgramMappings::protect(void *address, size_t length, int protection) {
 
 /// Finds a place for reserved addresses that are about to become memory.
 bool ProgramMappings::commit(AddressRange range) {
+  if (!mayUseScratch_) {
+    space_.mappedEarly.join(range, true);
+    return true;
+  }
   // Small steps continue on scratch, rather than fill the gaps in it with ordinary memory.
   const bool continues = space_.scratch.overlaps({range.begin - 1, range.begin});
   if ((!continues && space_.placer.makeRoom(range.size())) || !os::PageMap().isUntouched(range)) {

@@ -27,8 +27,9 @@ public:
   ProgramMappings(AddressSpace &space, const Options &options, Counters &counters)
       : space_(space), options_(options), counters_(counters) {}
 
-  /// Until this is called only files are paged.
-  void allowScratch() { mayUseScratch_ = true; }
+  /// Until this is called only files are paged. Other libraries' constructors may run first, and
+  /// what they have mapped counts from now on.
+  void allowScratch();
 
   void *map(const MapCall &call);
   int unmap(void *address, size_t length);

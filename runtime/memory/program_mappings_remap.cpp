@@ -170,7 +170,8 @@ bool ProgramMappings::grow(AddressRange last, AddressRange tail, const os::Mappi
 
 /// Records of a mapping's new tail what is known of the page `last`, which it follows.
 void ProgramMappings::inherit(AddressRange last, AddressRange tail) {
-  for (RangeMap<bool> *ranges : {&space_.withoutReservation, &space_.keptInMemory})
+  for (RangeMap<bool> *ranges :
+       {&space_.withoutReservation, &space_.mappedEarly, &space_.keptInMemory})
     if (ranges->find(last) != nullptr)
       ranges->join(tail, true);
   const auto *copied = space_.originals.find(last);

@@ -1,11 +1,11 @@
 // Allocations made while the program still fitted move to scratch, and leave the budget to later
-// ones. Idle OpenMP workers do not prevent that.
+// ones. Idle OpenMP workers do not prevent that. The untouched one moves only in a long run.
 // REQUIRES: cgroup
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: pagehint-cc %flags -fopenmp %s -o %t.threads
 // RUN: for program in %t %t.threads; do \
 // RUN:   env OMP_NUM_THREADS=3 PAGEHINT_STATS=%t.json pagehint run --limit 128M -- $program && \
-// RUN:   %expect %t.json 'allocations_migrated == 4' 'budget_bytes > 80 * MiB' || exit 1; done
+// RUN:   %expect %t.json 'allocations_migrated in (4, 5)' 'budget_bytes > 80 * MiB' || exit 1; done
 #include "checks.h"
 
 enum { EarlyCount = 5 };
