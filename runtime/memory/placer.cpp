@@ -67,13 +67,18 @@ bool Placer::fitsUndivided(size_t bytes) const {
 
 bool Placer::fitsAsMeasured(size_t bytes) {
   const Footprint now = footprint();
+  const size_t counted = now.ordinaryBytes + now.smallBytes;
   // The first step onto scratch is dear, so it never rests on an old measurement.
   if (measuredAt_ && os::coarseTime() - *measuredAt_ < tuning.measuringInterval &&
-      (now.pagedBytes > 0 || pagehint::fits(now, bytes, budget_)))
+      (now.pagedBytes > 0 ||
+       (pagehint::fits(now, bytes, budget_) && counted + bytes <= remeasureAtBytes_)))
     return pagehint::fits(now, bytes, budget_);
   measure();
+  // Stacks and sbrk grow unseen, so a measurement serves for only half of the room that it finds.
+  remeasureAtBytes_ =
+      counted + bytes + saturatingSub(budget_.capacityBytes, now.taken(budget_) + bytes) / 2;
   // The C library keeps some of what is freed, which would then count on top of what reuses it.
-  const size_t uncounted = saturatingSub(budget_.ordinaryBytes, now.ordinaryBytes + now.smallBytes);
+  const size_t uncounted = saturatingSub(budget_.ordinaryBytes, counted);
   if (!pagehint::fits(now, bytes, budget_) && uncounted > budget_.capacityBytes / 8 &&
       Clock::now() >= nextTrim_) {
     const Time start = Clock::now();

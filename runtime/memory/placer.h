@@ -100,6 +100,7 @@ private:
   /// What the last move of those heaps left behind, of memory that is in no large range.
   size_t unmovedFixedBytes_ = 0;
   std::optional<Time> measuredAt_;
+  size_t remeasureAtBytes_ = 0; ///< Of what has been allocated as ordinary memory.
   Time nextTrim_;
   Time nextTryOfScratch_;
   size_t peakScratchBytes_ = 0;
