@@ -1,12 +1,19 @@
 add_executable(unit_tests
+  runtime/executor_test.cpp
+  runtime/files_test.cpp
+  runtime/pager_test.cpp
+  runtime/program_mappings_test.cpp
+  runtime/request_queue_test.cpp
+  runtime/small_heap_test.cpp
+  runtime/thread_census_test.cpp)
+# These start no thread, so ThreadSanitizer could find nothing in them.
+set(single_threaded_tests
   runtime/adaptive_test.cpp
   runtime/alarm_test.cpp
   runtime/block_table_test.cpp
   runtime/budget_test.cpp
   runtime/config_test.cpp
   runtime/discard_test.cpp
-  runtime/executor_test.cpp
-  runtime/files_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
   runtime/policy_router_test.cpp
@@ -17,23 +24,18 @@ add_executable(unit_tests
   runtime/shadow_cache_test.cpp
   runtime/overwrites_test.cpp
   runtime/page_map_test.cpp
-  runtime/pager_test.cpp
   runtime/pieces_test.cpp
   runtime/placement_test.cpp
   runtime/policies_test.cpp
-  runtime/program_mappings_test.cpp
   runtime/range_map_test.cpp
   runtime/registry_file_test.cpp
   runtime/release_queues_test.cpp
-  runtime/request_queue_test.cpp
   runtime/scatter_detector_test.cpp
   runtime/engine_test.cpp
   runtime/scratch_space_test.cpp
   runtime/sharing_test.cpp
-  runtime/small_heap_test.cpp
   runtime/stream_test.cpp
   runtime/support_test.cpp
-  runtime/thread_census_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
   tools/simulated_prediction_test.cpp
@@ -42,7 +44,11 @@ add_executable(unit_tests
   tools/tune_test.cpp)
 target_include_directories(unit_tests PRIVATE .)
 target_link_libraries(unit_tests PRIVATE
-  pagehint_tools GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
+  pagehint_core GTest::gmock_main nlohmann_json::nlohmann_json rapidcheck)
+if(NOT PAGEHINT_SANITIZERS STREQUAL "thread")
+  target_sources(unit_tests PRIVATE ${single_threaded_tests})
+  target_link_libraries(unit_tests PRIVATE pagehint_tools)
+endif()
 target_compile_definitions(unit_tests PRIVATE PAGEHINT_TEST_FOLDER="${CMAKE_CURRENT_BINARY_DIR}")
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
