@@ -20,6 +20,8 @@ before_case() {
   swapoff /dev/disk/swap 2>/dev/null || true
   rm -f /scratch/*/filler
   echo 0 >/proc/sys/kernel/yama/ptrace_scope
+  echo 20 >/proc/sys/vm/dirty_ratio
+  echo 10 >/proc/sys/vm/dirty_background_ratio
 }
 
 no_space='(it has only .* free|No space left on device)'
@@ -68,7 +70,12 @@ case_failing_disk_under_overlay() {
 }
 
 # The host's kernel may be one that cannot show this.
-case_unwritten_discards() { run 96M roomy unwritten_discards marked; }
+# At the usual tenth of the limit, write-back would race the program for its dirty pages.
+case_unwritten_discards() {
+  echo 80 >/proc/sys/vm/dirty_ratio
+  echo 60 >/proc/sys/vm/dirty_background_ratio
+  run 96M roomy unwritten_discards marked
+}
 
 case_read_only_scratch() {
   run 32M read_only barely_used
