@@ -20,7 +20,7 @@ public:
   /// A block has turned up, perhaps only because the kernel read ahead.
   void arrived(Block block);
   void used(Block block, bool write);
-  /// The next use of the block will be reported.
+  /// The block was unmapped, so the policy may take silence to mean that it is unused.
   void watched(Block block) { cache_.setWatched(block, true); }
   void forget(Block block);
 

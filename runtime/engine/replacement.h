@@ -29,6 +29,7 @@ public:
   /// A block that is a victim already, and can go now.
   std::optional<Block> firstVictim() const { return firstEvictable(model_.blocks.victims()); }
   /// Chooses the block that will be missed least. It is an active one only if `mayTakeActive`.
+  /// Returns nothing if there is none, or if an operation on it must end first.
   std::optional<Block> takeVictim(bool mayTakeActive);
 
   bool keepsAnyForReuse() const { return !queues_.empty(); }

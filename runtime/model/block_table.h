@@ -32,7 +32,7 @@ public:
     size_t bytes = 0;
     size_t outgoingBytes = 0; ///< The part of those that EvictingPages is taking.
     bool isPartial = false;
-    bool isDirty = false;      ///< A write was hinted. Stores that nothing hints go unseen.
+    bool isDirty = false;      ///< A write was hinted or predicted. Other stores go unseen.
     bool useWasHinted = false; ///< The next use that sampling finds is known already.
     int pageFetches = 0;       ///< In flight. They run beside any other operation.
     PageSet requestedPages;    ///< Of a partial block, those that need not be fetched again.

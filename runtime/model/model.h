@@ -91,11 +91,11 @@ public:
 
   /// `predatesProgram` says that the block was cached before it was mapped.
   virtual void observeResidency(Block block, size_t residentBytes, bool predatesProgram) = 0;
-  /// Returns false if a hint has announced the use.
+  /// The program has touched the block. Returns whether that is news: no hint had announced it.
   virtual bool observeUse(Block block) = 0;
   /// The program has begun to use these pages of a block that has small ones.
   virtual void observePages(Block block, const PageSet &pages) = 0;
-  /// The next use of the block will be reported.
+  /// The block's page-table entries were dropped, so the program's next touch will show.
   virtual void observeUnmapped(Block block) = 0;
 };
 

@@ -47,7 +47,7 @@ struct Request {
   /// For Advance: the blocks that one iteration uses at once, and that one strip moves on by.
   uint32_t windowBlocks = 0;
   uint32_t stripBlocks = 0;
-  /// For a predicted Release: how many others will come before the blocks are used again.
+  /// For a predicted Release: the uses of other blocks that will come before these are used again.
   uint32_t reuseDistance = 0;
   Tag tag = PAGEHINT_NO_TAG;
   BlockRange blocks;

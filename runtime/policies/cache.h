@@ -4,7 +4,7 @@
 
 namespace pagehint {
 
-/// The resident pages, and the policy that ranks them. The simulator and the runtime both reach a
+/// The resident pages, and the policy that ranks them. `replay` and the runtime both reach a
 /// policy through this.
 class Cache {
 public:

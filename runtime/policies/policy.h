@@ -51,7 +51,7 @@ struct PolicyNotice {
   std::string text; ///< The policy switched to, or else a sentence for the user.
 };
 
-/// What a policy may ask of the simulator or the runtime.
+/// What a policy may ask of `replay` or the runtime.
 struct PolicyHost {
   std::function<void(const PolicyNotice &)> notify = [](const PolicyNotice &) {};
   /// For stores that no reference has reported.
