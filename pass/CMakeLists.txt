@@ -20,6 +20,20 @@ add_library(PageHintPass MODULE
   opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
+  reorder/candidates.cpp
+  reorder/chains.cpp
+  reorder/crossed_functions.cpp
+  reorder/deferral_calls.cpp
+  reorder/instrument.cpp
+  reorder/movement.cpp
+  reorder/nest_body.cpp
+  reorder/nest_copy.cpp
+  reorder/nest_description.cpp
+  reorder/offers.cpp
+  reorder/parallel_loops.cpp
+  reorder/reorder_pass.cpp
+  reorder/reorder_remarks.cpp
+  reorder/team.cpp
   stack_arrays.cpp
   static_data.cpp
   transform/canonical_loops.cpp

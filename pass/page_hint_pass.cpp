@@ -7,8 +7,6 @@
 #include "transform/canonical_loops.h"
 #include "transform/emitter.h"
 
-#include <llvm/Analysis/AssumptionCache.h>
-#include <llvm/Analysis/BlockFrequencyInfo.h>
 #include <llvm/IR/Module.h>
 #include <llvm/Support/CommandLine.h>
 #include <llvm/TargetParser/Triple.h>
@@ -71,24 +69,8 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
     return PreservedAnalyses::all();
   function.addFnAttr(DoneAttribute);
 
-  const Context context{function,
-                        analyses.getResult<LoopAnalysis>(function),
-                        analyses.getResult<DominatorTreeAnalysis>(function),
-                        analyses.getResult<ScalarEvolutionAnalysis>(function),
-                        analyses.getResult<TargetLibraryAnalysis>(function),
-                        analyses.getResult<OptimizationRemarkEmitterAnalysis>(function),
-                        analyses};
-  const bool changed = canonicalizeLoops(context, analyses.getResult<AssumptionAnalysis>(function));
-  // Analyses of the old control flow must not be handed to the planner.
-  if (changed) {
-    PreservedAnalyses kept;
-    kept.preserve<LoopAnalysis>();
-    kept.preserve<DominatorTreeAnalysis>();
-    kept.preserve<ScalarEvolutionAnalysis>();
-    kept.preserve<OptimizationRemarkEmitterAnalysis>();
-    kept.preserve<BlockFrequencyAnalysis>();
-    analyses.invalidate(function, kept);
-  }
+  const Context context = Context::of(function, analyses);
+  const bool changed = canonicalizeLoops(context);
   const Plan plan = discards ? planWithDiscards(context) : makePlan(context);
   if (!plan.empty()) {
     tally(plan, function);

@@ -1,9 +1,11 @@
 // Puts the passes into LLVM's pipeline. loader.cpp passes the entry point on.
 #include "opt_out.h"
 #include "page_hint_pass.h"
+#include "reorder/reorder_pass.h"
 #include "stack_arrays.h"
 #include "static_data.h"
 
+#include <llvm/Analysis/GlobalsModRef.h>
 #include <llvm/Passes/PassBuilder.h>
 #include <llvm/Passes/PassPlugin.h>
 
@@ -16,7 +18,14 @@ namespace {
 void registerPass(PassBuilder &builder) {
   builder.registerPipelineStartEPCallback(
       [](ModulePassManager &passes, OptimizationLevel) { passes.addPass(MarkSkippedPass()); });
-  // Here loops are inlined and simplified, but neither vectorized nor unrolled.
+  // At these two points loops are inlined and simplified, but neither vectorized nor unrolled.
+  builder.registerOptimizerEarlyEPCallback([](ModulePassManager &passes, OptimizationLevel level) {
+    if (level == OptimizationLevel::O0)
+      return;
+    passes.addPass(ReorderPass());
+    // Calls into the runtime may now touch the module's variables.
+    passes.addPass(RecomputeGlobalsAAPass());
+  });
   builder.registerVectorizerStartEPCallback(
       [](FunctionPassManager &passes, OptimizationLevel) { passes.addPass(PageHintPass()); });
   // ThinLTO stops short of that point, and its linker does not have the plugin.

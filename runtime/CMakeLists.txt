@@ -85,6 +85,10 @@ add_library(pagehint_core STATIC
   prediction/page_predictor.cpp
   prediction/stream_finder.cpp
   prediction/use_history.cpp
+  reorder/chain.cpp
+  reorder/nest_shape.cpp
+  reorder/wavefront.cpp
+  reorder/working_set.cpp
   service/pager.cpp
   service/paging_loop.cpp
   sources/channels.cpp
@@ -128,6 +132,8 @@ set_target_properties(pagehint_policy PROPERTIES
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
+  entry/deferred_copies.cpp
+  entry/deferred_nests.cpp
   entry/discards.cpp
   entry/file_transfer.cpp
   entry/fork.cpp
@@ -142,7 +148,8 @@ add_library(pagehint_runtime SHARED
   entry/runtime.cpp
   entry/small_allocations.cpp
   entry/stacks.cpp
-  entry/thread_records.cpp)
+  entry/thread_records.cpp
+  entry/wavefront_hints.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
 precompile_headers(pagehint_runtime fmt/format.h)

@@ -1,5 +1,7 @@
 #include "analysis/certainty.h"
 
+#include "analysis/deferral.h"
+
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
@@ -17,7 +19,7 @@ using Assumed = SmallMapVector<const BranchInst *, unsigned, 2>;
 
 bool isMarker(const Instruction &instruction) {
   const auto *intrinsic = dyn_cast<IntrinsicInst>(&instruction);
-  return intrinsic != nullptr && intrinsic->isAssumeLikeIntrinsic();
+  return intrinsic != nullptr ? intrinsic->isAssumeLikeIntrinsic() : isDeferral(instruction);
 }
 
 /// A stack can be on scratch, but these are too small to hold anything that is dropped.
@@ -91,7 +93,7 @@ bool mayBeObserved(const Loop &loop, const Context &context) {
 
 bool mayReadData(const Instruction &instruction) {
   if (const auto *load = dyn_cast<LoadInst>(&instruction))
-    return !isOnStack(load->getPointerOperand());
+    return !isOnStack(load->getPointerOperand()) && !isDeferral(*load);
   if (const auto *transfer = dyn_cast<MemTransferInst>(&instruction))
     return !isOnStack(transfer->getRawSource());
   const auto *call = dyn_cast<CallBase>(&instruction);
@@ -101,7 +103,7 @@ bool mayReadData(const Instruction &instruction) {
 
 bool maySynchronize(const Instruction &instruction) {
   const auto *call = dyn_cast<CallBase>(&instruction);
-  return instruction.isAtomic() || instruction.isVolatile() ||
+  return (instruction.isAtomic() && !isDeferral(instruction)) || instruction.isVolatile() ||
          (call != nullptr && !isMarker(*call) && !isa<MemIntrinsic>(call) &&
           call->mayReadFromMemory() && !call->hasFnAttr(Attribute::NoSync));
 }

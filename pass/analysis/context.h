@@ -10,6 +10,16 @@ namespace pagehint {
 
 /// A function, and what LLVM knows about it.
 struct Context {
+  static Context of(llvm::Function &function, llvm::FunctionAnalysisManager &analyses) {
+    return {function,
+            analyses.getResult<llvm::LoopAnalysis>(function),
+            analyses.getResult<llvm::DominatorTreeAnalysis>(function),
+            analyses.getResult<llvm::ScalarEvolutionAnalysis>(function),
+            analyses.getResult<llvm::TargetLibraryAnalysis>(function),
+            analyses.getResult<llvm::OptimizationRemarkEmitterAnalysis>(function),
+            analyses};
+  }
+
   llvm::Function &function;
   llvm::LoopInfo &loops;
   llvm::DominatorTree &dominators;

@@ -1,6 +1,7 @@
 #include "analysis/last_reads.h"
 
 #include "analysis/certainty.h"
+#include "analysis/deferral.h"
 #include "analysis/discard_remarks.h"
 #include "analysis/exact_access.h"
 
@@ -24,8 +25,9 @@ public:
   void tooManyUses() override { escapes_ = true; }
   bool captured(const Use *use) override {
     const auto *call = dyn_cast<CallBase>(use->getUser());
-    escapes_ |= !isa<ICmpInst>(use->getUser()) &&
-                (call == nullptr || getFreedOperand(call, &library_) != use->get());
+    escapes_ |=
+        !isa<ICmpInst>(use->getUser()) &&
+        (call == nullptr || (!isDeferral(*call) && getFreedOperand(call, &library_) != use->get()));
     return escapes_;
   }
   bool escapes() const { return escapes_; }

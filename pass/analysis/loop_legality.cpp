@@ -1,7 +1,10 @@
 #include "analysis/loop_legality.h"
 
+#include "analysis/deferral.h"
+
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/IR/InlineAsm.h>
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/Module.h>
 #include <llvm/TargetParser/Triple.h>
@@ -22,6 +25,31 @@ bool mayDefineLabel(const CallBase *call) {
 bool hasFusedMultiplyAdd(const Function &function) {
   return !Triple(function.getParent()->getTargetTriple()).isX86() ||
          function.getFnAttribute("target-features").getValueAsString().contains("+fma");
+}
+
+bool feedsSum(const Value &value) {
+  return any_of(value.users(), [](const User *user) {
+    const unsigned opcode = cast<Instruction>(user)->getOpcode();
+    // Unrolling and vectorizing remove some phis and selects.
+    return opcode == Instruction::FAdd || opcode == Instruction::FSub ||
+           isa<PHINode, SelectInst, CallBase>(user) ||
+           (user->getType()->isFPOrFPVectorTy() && opcode != Instruction::FMul &&
+            opcode != Instruction::FDiv && feedsSum(*user)) ||
+           isa<InsertValueInst>(user);
+  });
+}
+
+/// Whether the code generator may fuse a product into a sum. It makes products of x + x, and of
+/// some divisions by a constant.
+bool mayBeFused(const Instruction &instruction) {
+  const unsigned opcode = instruction.getOpcode();
+  const bool isProduct =
+      opcode == Instruction::FMul ||
+      (opcode == Instruction::FDiv && isa<Constant>(instruction.getOperand(1))) ||
+      (opcode == Instruction::FAdd && instruction.getOperand(0) == instruction.getOperand(1)) ||
+      (isa<IntrinsicInst>(instruction) && isa<FPMathOperator>(instruction));
+  return isProduct && instruction.hasAllowContract() &&
+         hasFusedMultiplyAdd(*instruction.getFunction()) && feedsSum(instruction);
 }
 
 bool hasVectorVariant(const CallBase &call, const TargetLibraryInfo &library) {
@@ -70,7 +98,7 @@ bool roundingDependsOnStrips(const Loop &loop, const Context &context) {
   if (carriesValue && (hasVectorizeTransformation(&loop) & TM_Enable) != 0)
     return true;
 
-  const bool mayFuse = hasFusedMultiplyAdd(context.function);
+  const bool mayFuse = anyInstruction(loop, mayBeFused);
   unsigned flexibleOperations = 0;
   return anyInstruction(loop, [&](const Instruction &instruction) {
     const auto *call = dyn_cast<CallBase>(&instruction);
@@ -88,11 +116,23 @@ bool roundingDependsOnStrips(const Loop &loop, const Context &context) {
   });
 }
 
+bool roundingDependsOnShape(const Context &context) {
+  const auto isFlexible = [](const Instruction &instruction) {
+    return isa<FPMathOperator>(instruction) &&
+           (instruction.hasAllowReassoc() || instruction.hasApproxFunc() ||
+            instruction.hasAllowReciprocal() || instruction.hasNoSignedZeros() ||
+            mayBeFused(instruction));
+  };
+  return any_of(instructions(context.function), isFlexible) ||
+         any_of(context.loops.getLoopsInPreorder(),
+                [&](const Loop *loop) { return roundingDependsOnStrips(*loop, context); });
+}
+
 bool isTimeStepLoop(const Loop &loop) {
   return !loop.isInnermost() && anyInstruction(loop, [](const Instruction &instruction) {
     const auto *call = dyn_cast<CallBase>(&instruction);
-    return call != nullptr && !isa<IntrinsicInst>(call) && !call->onlyReadsMemory() &&
-           !call->onlyWritesMemory() && !call->doesNotReturn();
+    return call != nullptr && !isa<IntrinsicInst>(call) && !isDeferral(*call) &&
+           !call->onlyReadsMemory() && !call->onlyWritesMemory() && !call->doesNotReturn();
   });
 }
 

@@ -10,6 +10,9 @@ bool canDuplicate(const llvm::Loop &loop);
 /// estimating. Where strips end would then decide which elements get which.
 bool roundingDependsOnStrips(const llvm::Loop &loop, const Context &context);
 
+/// The same for a whole function, if its blocks were split or its code copied.
+bool roundingDependsOnShape(const Context &context);
+
 /// Whether the loop runs other loops and calls unknown code, as the main loop of a program does.
 /// What it touches directly is too slow a trickle to be worth a second copy of all that.
 bool isTimeStepLoop(const llvm::Loop &loop);

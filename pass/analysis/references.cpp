@@ -1,5 +1,6 @@
 #include "analysis/references.h"
 
+#include "analysis/deferral.h"
 #include "analysis/estimates.h"
 
 #include <llvm/Analysis/MemoryBuiltins.h>
@@ -14,7 +15,7 @@ namespace pagehint {
 
 SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &context) {
   SmallVector<Reference, 2> references;
-  if (instruction.isVolatile())
+  if (instruction.isVolatile() || isDeferral(instruction))
     return references;
   ScalarEvolution &evolution = context.evolution;
   const Loop *loop = context.loops.getLoopFor(instruction.getParent());

@@ -1,5 +1,6 @@
 #include "analysis/reuse.h"
 
+#include "analysis/deferral.h"
 #include "analysis/grouping.h"
 
 #include <llvm/ADT/MapVector.h>
@@ -74,7 +75,8 @@ Reuse::Reuse(ArrayRef<Reference> references, Footprints &footprints, PolyhedralM
     }
     for (const Instruction &instruction : *block) {
       const auto *call = dyn_cast<CallBase>(&instruction);
-      if (call == nullptr || isa<IntrinsicInst>(call) || getFreedOperand(call, &context.library))
+      if (call == nullptr || isa<IntrinsicInst>(call) || isDeferral(*call) ||
+          getFreedOperand(call, &context.library))
         continue;
       for (const Value *argument : call->args())
         if (argument->getType()->isPointerTy())

@@ -1,6 +1,8 @@
 #include "transform/canonical_loops.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
+#include <llvm/Analysis/AssumptionCache.h>
+#include <llvm/Analysis/BlockFrequencyInfo.h>
 #include <llvm/Transforms/Utils/LoopSimplify.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
 
@@ -73,9 +75,10 @@ bool mergeIdenticalIncoming(PHINode &phi, const DominatorTree &dominators) {
 
 } // namespace
 
-bool canonicalizeLoops(const Context &context, AssumptionCache &assumptions) {
+bool canonicalizeLoops(const Context &context) {
   if (context.loops.empty())
     return false;
+  AssumptionCache &assumptions = context.analyses.getResult<AssumptionAnalysis>(context.function);
   bool changed = false;
   for (Loop *loop : SmallVector<Loop *>(context.loops.begin(), context.loops.end()))
     changed |= simplifyLoop(loop, &context.dominators, &context.loops, &context.evolution,
@@ -93,7 +96,18 @@ bool canonicalizeLoops(const Context &context, AssumptionCache &assumptions) {
 
   for (Loop *loop : context.loops)
     changed |= formLCSSARecursively(*loop, context.dominators, &context.loops, &context.evolution);
-  return changed || merged;
+  changed |= merged;
+  // Analyses of the old control flow must not be used again.
+  if (changed) {
+    PreservedAnalyses kept;
+    kept.preserve<LoopAnalysis>();
+    kept.preserve<DominatorTreeAnalysis>();
+    kept.preserve<ScalarEvolutionAnalysis>();
+    kept.preserve<OptimizationRemarkEmitterAnalysis>();
+    kept.preserve<BlockFrequencyAnalysis>();
+    context.analyses.invalidate(context.function, kept);
+  }
+  return changed;
 }
 
 } // namespace pagehint

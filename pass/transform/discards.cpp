@@ -12,14 +12,6 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-Value *allHold(const Conditions &conditions, SCEVExpander &expander, IRBuilder<> &builder) {
-  Value *all = builder.getTrue();
-  for (const SCEV *condition :
-       SmallSetVector<const SCEV *, 4>(conditions.begin(), conditions.end()))
-    all = builder.CreateAnd(builder.CreateIsNotNeg(compute(condition, expander, builder)), all);
-  return all;
-}
-
 AllocaInst *makeLocal(Function &function, Type *type, const Twine &name) {
   return IRBuilder<>(&*function.getEntryBlock().getFirstInsertionPt())
       .CreateAlloca(type, nullptr, name);

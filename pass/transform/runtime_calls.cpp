@@ -1,48 +1,27 @@
 #include "transform/runtime_calls.h"
 
+#include "transform/abi.h"
+
+#include <llvm/ADT/SetVector.h>
 #include <llvm/Demangle/Demangle.h>
 #include <llvm/IR/DebugInfoMetadata.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
-#include <pagehint/hint_abi.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
 
-template <typename T>
-Type *typeOf(LLVMContext &context) {
-  if constexpr (std::is_void_v<T>)
-    return Type::getVoidTy(context);
-  else if constexpr (std::is_pointer_v<T>)
-    return PointerType::getUnqual(context);
-  else
-    return Type::getIntNTy(context, 8 * sizeof(T));
+CallInst *asHint(CallInst *call, bool touchesArguments) {
+  markHarmless(*call, touchesArguments);
+  return call;
 }
 
-template <typename Signature>
-struct Callee;
-
-/// Takes a function's type from its declaration in the ABI, so that the two cannot drift apart.
-template <typename Result, typename... Parameters>
-struct Callee<Result(Parameters...)> {
-  static CallInst *call(IRBuilder<> &builder, StringRef name, bool touchesArguments,
-                        std::array<Value *, sizeof...(Parameters)> arguments) {
-    LLVMContext &context = builder.getContext();
-    auto *type =
-        FunctionType::get(typeOf<Result>(context), {typeOf<Parameters>(context)...}, false);
-    Module &module = *builder.GetInsertBlock()->getModule();
-    CallInst *call = builder.CreateCall(module.getOrInsertFunction(name, type), arguments);
-    markHarmless(*call, touchesArguments);
-    return call;
-  }
-};
-
-#define CALL_HINT(name, ...) Callee<decltype(name)>::call(builder, #name, false, {__VA_ARGS__})
-#define CALL_WRITER(name, ...) Callee<decltype(name)>::call(builder, #name, true, {__VA_ARGS__})
+#define CALL_HINT(name, ...) asHint(CALL_RUNTIME(name, __VA_ARGS__), false)
+#define CALL_WRITER(name, ...) asHint(CALL_RUNTIME(name, __VA_ARGS__), true)
 
 } // namespace
 
@@ -51,6 +30,14 @@ Value *compute(const SCEV *value, SCEVExpander &expander, IRBuilder<> &builder) 
   return isa<ConstantInt>(result) || result->getType()->isPointerTy()
              ? result
              : builder.CreateFreeze(result);
+}
+
+Value *allHold(const Conditions &conditions, SCEVExpander &expander, IRBuilder<> &builder) {
+  Value *all = builder.getTrue();
+  for (const SCEV *condition :
+       SmallSetVector<const SCEV *, 4>(conditions.begin(), conditions.end()))
+    all = builder.CreateAnd(builder.CreateIsNotNeg(compute(condition, expander, builder)), all);
+  return all;
 }
 
 MDNode *unlikely(LLVMContext &context) { return MDBuilder(context).createUnlikelyBranchWeights(); }

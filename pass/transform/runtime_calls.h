@@ -26,6 +26,9 @@ struct HintIdentity {
 llvm::Value *compute(const llvm::SCEV *value, llvm::SCEVExpander &expander,
                      llvm::IRBuilder<> &builder);
 
+llvm::Value *allHold(const Conditions &conditions, llvm::SCEVExpander &expander,
+                     llvm::IRBuilder<> &builder);
+
 llvm::MDNode *unlikely(llvm::LLVMContext &context);
 
 llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);

@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
 constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison"};
+constexpr std::array ReorderingNames{"on", "off", "force"};
 constexpr std::array PredictingNames{"on", "off"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
@@ -75,6 +76,10 @@ Problem setDiscarding(Options &options, std::string_view text) {
   return setChoice(options.discarding, DiscardingNames, text);
 }
 
+Problem setReordering(Options &options, std::string_view text) {
+  return setChoice(options.reordering, ReorderingNames, text);
+}
+
 Problem setPredicting(Options &options, std::string_view text) {
   return setChoice(options.predicting, PredictingNames, text);
 }
@@ -103,7 +108,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 21> Variables{{
+constexpr std::array<Variable, 22> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -117,6 +122,7 @@ constexpr std::array<Variable, 21> Variables{{
      "what is evicted where nothing hints: kernel (default), lru, mru..."},
     {"PAGEHINT_PREDICT", setPredicting, "for accesses that nothing hints: on (default) or off"},
     {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
+    {"PAGEHINT_REORDER", setReordering, "loops as wavefronts: on (default), off or force"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STOP_THREADS", setStopping,

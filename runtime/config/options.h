@@ -31,6 +31,7 @@ struct Options {
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::On;
+  Reordering reordering = Reordering::On;
   Predicting predicting = Predicting::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;

@@ -28,6 +28,7 @@ AddressRange wholeHugePages(AddressRange range) {
 }
 
 void overwrite(AddressRange range) {
+  pagehint_before_access(pointerTo(range.begin), range.size(), 1);
   if (poisons()) {
     if (mayDiscardOnProof())
       poisonScratch(range);

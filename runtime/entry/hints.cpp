@@ -106,6 +106,7 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
   const AddressRange passed = all.intersect({address + std::max<ptrdiff_t>(before, 0), all.end});
   if (passed.empty())
     return;
+  pagehint_before_access(pointerTo(passed.begin), passed.size(), 1);
   withChannel([&](Channel &channel) {
     // Asking takes system calls, so it is done once for each sweep.
     if (before == 0)

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <gnu/libc-version.h>
 #include <new>
+#include <pagehint/hint_abi.h>
 
 namespace pagehint {
 namespace {
@@ -47,6 +48,9 @@ Runtime::Allocator findAllocator() {
   Runtime::with(
       [allocator = findAllocator()](Runtime &runtime) { runtime.setAllocator(allocator); });
   Runtime::loadPolicies();
+  // Compiled code then offers every nest.
+  if (Runtime::reordering() == Reordering::Force)
+    ++pagehint_deferring_threads;
   pagehint_find_static_data();
 }
 

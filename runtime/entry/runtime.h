@@ -54,6 +54,10 @@ public:
   static SmallHeap *smallHeap() { return smallHeapInUse.load(std::memory_order_acquire); }
   static inline SmallQuota smallQuota;
   static Discarding discarding() { return get().options_.discarding; }
+  static Reordering reordering() {
+    const Options &options = get().options_;
+    return options.mode == Mode::Off ? Reordering::Off : options.reordering;
+  }
   /// Set before the first page is marked, and never cleared.
   static inline std::atomic<bool> mayHaveDiscardable = false;
 
@@ -62,6 +66,7 @@ public:
 
   // These are for actions, which have the lock.
   AddressSpace &space() { return space_; }
+  Counters &counters() { return counters_; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
   StaticData &staticData() { return staticData_; }

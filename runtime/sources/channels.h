@@ -33,7 +33,11 @@ public:
 
   /// The budget, shared among the threads that are hinting.
   size_t budgetPerThread() const { return budgetPerThread_.load(std::memory_order_relaxed); }
-  void setBudgetPerThread(size_t bytes) { budgetPerThread_ = bytes; }
+  size_t budget() const { return budget_.load(std::memory_order_relaxed); }
+  void setBudget(size_t bytes, size_t threads) {
+    budget_ = bytes;
+    budgetPerThread_ = bytes / std::max<size_t>(threads, 1);
+  }
 
   template <typename Visit>
   void forEach(Visit visit) const {
@@ -47,6 +51,7 @@ private:
   const BlockMap &map_;
   const size_t mostCount_;
   std::atomic<size_t> count_ = 0;
+  std::atomic<size_t> budget_ = 0;
   std::atomic<size_t> budgetPerThread_ = 0;
   std::array<std::atomic<Channel *>, MostThreads> channels_{};
 };

@@ -20,6 +20,9 @@ struct Interval {
   constexpr Interval intersect(Interval other) const {
     return {std::max(begin, other.begin), std::min(end, other.end)};
   }
+  constexpr Interval hullWith(Interval other) const {
+    return {std::min(begin, other.begin), std::max(end, other.end)};
+  }
   constexpr bool overlaps(Interval other) const { return !intersect(other).empty(); }
   constexpr Interval movedBy(T distance) const { return {begin + distance, end + distance}; }
   constexpr auto values() const { return std::views::iota(begin, std::max(begin, end)); }

@@ -21,4 +21,11 @@ enum class Discarding : uint8_t {
   Poison, ///< They are filled with garbage at once, to show up a program that does use them.
 };
 
+/// Whether nests are deferred, to run as a wavefront.
+enum class Reordering : uint8_t {
+  On,
+  Off,
+  Force, ///< Even when the data fits, and in tiny bands, for tests.
+};
+
 } // namespace pagehint

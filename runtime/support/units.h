@@ -30,6 +30,8 @@ constexpr size_t alignUp(size_t value, size_t powerOfTwo) {
   return alignDown(value + powerOfTwo - 1, powerOfTwo);
 }
 
+constexpr size_t divideUp(size_t value, size_t divisor) { return (value + divisor - 1) / divisor; }
+
 constexpr size_t magnitude(ptrdiff_t value) {
   return value < 0 ? 0 - static_cast<size_t>(value) : static_cast<size_t>(value);
 }

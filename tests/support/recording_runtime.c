@@ -127,6 +127,32 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
     printf("last read %td from %td to %td\n", offsetOf(start), before, after);
 }
 
+/* Nothing is deferred, so that every nest gives its hints. */
+size_t pagehint_deferring_threads;
+
+int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
+                        size_t iterations, const size_t *accesses, unsigned threads, int is_last) {
+  (void)body, (void)state, (void)state_bytes, (void)iterations, (void)accesses, (void)threads,
+      (void)is_last;
+  return 0;
+}
+
+int pagehint_defer_memset(void *destination, int value, size_t length, int is_last) {
+  (void)destination, (void)value, (void)length, (void)is_last;
+  return 0;
+}
+
+int pagehint_defer_memmove(void *destination, const void *source, size_t length, int is_last) {
+  (void)destination, (void)source, (void)length, (void)is_last;
+  return 0;
+}
+
+void pagehint_before_access(const void *address, size_t bytes, int writes) {
+  (void)address, (void)bytes, (void)writes;
+}
+
+void pagehint_run_deferred(void) {}
+
 void pagehint_stack_grown(size_t bytes) { (void)bytes; }
 
 void pagehint_mark_needed(void *address, ptrdiff_t length) {

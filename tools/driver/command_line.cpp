@@ -107,25 +107,31 @@ Job jobOf(const Arguments &arguments) {
   return job;
 }
 
-/// Removes the driver's own flags, and returns whether the last of them leaves discarding on.
-bool takeDiscardFlags(Arguments &options) {
-  bool discards = true;
-  std::erase_if(options, [&](const std::string &option) {
-    const bool isOwn = option == "-fpagehint-discard" || option == "-fno-pagehint-discard";
-    if (isOwn)
-      discards = !option.starts_with("-fno-");
-    return isOwn;
-  });
-  return discards;
+/// Removes the driver's own flags, and returns the pass's options for what they leave off.
+Arguments takeOwnFlags(Arguments &options) {
+  Arguments forPass;
+  for (const std::string feature : {"pagehint-discard", "pagehint-reorder"}) {
+    bool isOn = true;
+    std::erase_if(options, [&](const std::string &option) {
+      const bool isOwn = option == "-f" + feature || option == "-fno-" + feature;
+      if (isOwn)
+        isOn = !option.starts_with("-fno-");
+      return isOwn;
+    });
+    if (!isOn)
+      forPass.push_back("-" + feature + "=false");
+  }
+  return forPass;
 }
 
-Arguments pluginOptions(const std::string &plugin, bool isFortran, bool discards) {
-  if (discards)
+Arguments pluginOptions(const std::string &plugin, bool isFortran, const Arguments &forPass) {
+  if (forPass.empty())
     return {"-fpass-plugin=" + plugin};
   // -fpass-plugin alone loads it only after its options would have been read.
   const std::string frontEnd = isFortran ? "-Xflang" : "-Xclang";
-  Arguments options{frontEnd, "-load",  frontEnd, plugin,
-                    frontEnd, "-mllvm", frontEnd, "-pagehint-discard=false"};
+  Arguments options{frontEnd, "-load", frontEnd, plugin};
+  for (const std::string &option : forPass)
+    options.insert(options.end(), {frontEnd, "-mllvm", frontEnd, option});
   if (isFortran)
     options.push_back("-fpass-plugin=" + plugin);
   return options;
@@ -155,9 +161,9 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
     addQuietly({"-idirafter", installation.prefix + "/include"});
   const auto endOfOptions = std::ranges::find(arguments, "--");
   Arguments options(arguments.begin(), endOfOptions);
-  const bool discards = takeDiscardFlags(options);
+  const Arguments forPass = takeOwnFlags(options);
   if (!installation.isFortran || job.hasSource)
-    addQuietly(pluginOptions(libraries + "/PageHint.so", installation.isFortran, discards));
+    addQuietly(pluginOptions(libraries + "/PageHint.so", installation.isFortran, forPass));
   result.insert(result.end(), options.begin(), options.end());
   if (installation.isFortran && job.hasSource && !job.lacksLastValue)
     result.push_back("-I" + installation.prefix + "/include/pagehint");

@@ -93,6 +93,40 @@ PAGEHINT_API void pagehint_memmove(void *destination, const void *source, size_t
                                    unsigned destination_priority, unsigned source_priority,
                                    pagehint_tag tag);
 
+/* Not zero while any thread has nests that were deferred and have yet to run. */
+PAGEHINT_API extern size_t pagehint_deferring_threads;
+
+/* Runs `count` iterations of a nest's outermost loop, from `first`. Calls come in order. */
+/* NOLINTNEXTLINE(modernize-use-using) */
+typedef void pagehint_nest_body(void *state, size_t first, size_t count);
+
+/* Offers to let a nest run later, in bands, interleaved with the nests around it. Returns 0 if the
+ * caller must run it now, which it then safely can. Otherwise `state` has been copied. With
+ * `is_last`, the nest has then also run, and `state` is as it left it.
+ *
+ * `accesses` is a count, and then for each access: its kind; its first address; its size, or
+ * SIZE_MAX if it could be anywhere; its step in the outermost loop; the number of loops inside
+ * that; and for each of those, innermost first, a step and how many times it is taken. Constants
+ * come last. They are what the caller has read ahead of the nest, which must not write them.
+ *
+ * From then on the thread must announce each access, and run all nests before any other code. */
+PAGEHINT_API int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
+                                     size_t iterations, const size_t *accesses, unsigned threads,
+                                     int is_last);
+#define PAGEHINT_ACCESS_READ 0
+#define PAGEHINT_ACCESS_WRITE 1
+#define PAGEHINT_ACCESS_CONSTANT 2
+
+/* The same for memset, memmove, and flang's assignment of one array descriptor to another. */
+PAGEHINT_API int pagehint_defer_memset(void *destination, int value, size_t length, int is_last);
+PAGEHINT_API int pagehint_defer_memmove(void *destination, const void *source, size_t length,
+                                        int is_last);
+PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int is_last);
+
+/* Runs the deferred iterations that must come before an access, or all of them. */
+PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
+PAGEHINT_API void pagehint_run_deferred(void);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,0 +1,88 @@
+#include "reorder/crossed_functions.h"
+
+#include "reorder/deferral_calls.h"
+
+#include <llvm/IR/AttributeMask.h>
+#include <llvm/IR/Module.h>
+
+using namespace llvm;
+
+namespace pagehint {
+namespace {
+
+/// The function may now run its callers' nests, and leave pointers in its own.
+AttributeList withoutPromises(AttributeList attributes, const Function &function) {
+  AttributeMask ofFunction;
+  for (const auto kind : {Attribute::Memory, Attribute::NoSync, Attribute::NoFree,
+                          Attribute::NoCallback, Attribute::Speculatable})
+    ofFunction.addAttribute(kind);
+  AttributeMask ofParameter;
+  for (const auto kind : {Attribute::NoCapture, Attribute::ReadNone, Attribute::ReadOnly,
+                          Attribute::WriteOnly, Attribute::NoFree, Attribute::DeadOnUnwind})
+    ofParameter.addAttribute(kind);
+  attributes = attributes.removeFnAttributes(function.getContext(), ofFunction);
+  for (unsigned index = 0; index < function.arg_size(); ++index)
+    attributes = attributes.removeParamAttributes(function.getContext(), index, ofParameter);
+  return attributes;
+}
+
+/// LLVM takes it that no call can touch what a `restrict` pointer reaches until that has escaped.
+/// Dropping the attribute would slow the loops down, so the pointers escape at once instead.
+void letRestrictedPointersEscape(Function &function) {
+  if (none_of(function.args(), std::mem_fn(&Argument::hasNoAliasAttr)))
+    return;
+  IRBuilder<> builder(&*function.front().getFirstNonPHIOrDbgOrAlloca());
+  continueIfUnlikely(builder, isAnyDeferring(builder));
+  for (Argument &argument : function.args())
+    if (argument.hasNoAliasAttr() && argument.getType()->getPointerAddressSpace() == 0)
+      callBeforeAccess(builder, &argument, builder.getInt64(0), false);
+}
+
+Function &moveBehindWrapper(Function &wrapper) {
+  Function &inner = *Function::Create(wrapper.getFunctionType(), GlobalValue::InternalLinkage,
+                                      wrapper.getName() + ".deferring", wrapper.getParent());
+  inner.setAttributes(wrapper.getAttributes());
+  inner.setCallingConv(wrapper.getCallingConv());
+  inner.setAlignment(wrapper.getAlign());
+  if (wrapper.hasPersonalityFn())
+    inner.setPersonalityFn(wrapper.getPersonalityFn());
+  inner.setSubprogram(wrapper.getSubprogram());
+  inner.setMetadata(LLVMContext::MD_prof, wrapper.getMetadata(LLVMContext::MD_prof));
+  wrapper.setSubprogram(nullptr);
+  inner.splice(inner.end(), &wrapper);
+  for (auto [old, moved] : zip(wrapper.args(), inner.args())) {
+    old.replaceAllUsesWith(&moved);
+    moved.setName(old.getName());
+  }
+
+  IRBuilder<> builder(BasicBlock::Create(wrapper.getContext(), "entry", &wrapper));
+  CallInst *call =
+      builder.CreateCall(&inner, SmallVector<Value *>(make_pointer_range(wrapper.args())));
+  call->setCallingConv(inner.getCallingConv());
+  call->setAttributes(
+      withoutPromises(inner.getAttributes().removeFnAttributes(inner.getContext()), inner));
+  builder.SetInsertPoint(call->getType()->isVoidTy() ? builder.CreateRetVoid()
+                                                     : builder.CreateRet(call));
+  continueIfUnlikely(builder, isAnyDeferring(builder));
+  callRunDeferred(builder);
+  return inner;
+}
+
+} // namespace
+
+void letNestsCross(Function &function, ArrayRef<CallBase *> calls) {
+  letRestrictedPointersEscape(function);
+  Function &crossed = function.hasLocalLinkage() && function.hasNUses(calls.size())
+                          ? function
+                          : moveBehindWrapper(function);
+  crossed.setAttributes(withoutPromises(crossed.getAttributes(), crossed));
+  for (CallBase *call : calls) {
+    call->setCalledFunction(&crossed);
+    call->setAttributes(withoutPromises(call->getAttributes(), crossed));
+    // A tail call promises not to touch the caller's local variables.
+    if (auto *plain = dyn_cast<CallInst>(call))
+      plain->setTailCall(false);
+  }
+}
+
+} // namespace pagehint

@@ -1,0 +1,109 @@
+#include "reorder/reorder_pass.h"
+
+#include "analysis/debug.h"
+#include "analysis/loop_legality.h"
+#include "page_hint_pass.h"
+#include "reorder/candidates.h"
+#include "reorder/instrument.h"
+#include "reorder/offers.h"
+#include "reorder/parallel_loops.h"
+#include "reorder/reorder_remarks.h"
+#include "transform/canonical_loops.h"
+
+#include <llvm/IR/Module.h>
+
+using namespace llvm;
+
+STATISTIC(numDeferrable, "Nests that can be deferred");
+
+namespace pagehint {
+namespace {
+
+cl::opt<bool> reorders("pagehint-reorder", cl::init(true),
+                       cl::desc("Let the runtime run consecutive nests as a wavefront"));
+
+/// The plugin may be loaded by two flags.
+constexpr const char *ReorderedMark = "pagehint.reordered";
+
+NestsByFunction findAllNests(Module &module, FunctionAnalysisManager &analyses) {
+  NestsByFunction all;
+  for (Function &function : make_filter_range(module, mayInstrument)) {
+    const Context context = Context::of(function, analyses);
+    if (roundingDependsOnShape(context)) {
+      for (const Loop *loop : context.loops)
+        remarkOnHindrance(*loop, Hindrance::FlexibleRounding, context);
+      continue;
+    }
+    canonicalizeLoops(context);
+    all[&function] = findNests(context);
+  }
+  return all;
+}
+
+/// Makes the offers that the chains lack. Returns the nests that can have none.
+DenseSet<const Instruction *> addOffers(const Chains &chains, Offers &offers,
+                                        FunctionAnalysisManager &analyses) {
+  DenseSet<const Instruction *> failed;
+  for (const Chains::Link &link : chains.links) {
+    const Nest &nest = *link.nest;
+    if (nest.kind == Nest::Kind::BulkCall || nest.kind == Nest::Kind::Assignment ||
+        offers.contains(nest.first))
+      continue;
+    const bool isParallel = nest.kind == Nest::Kind::ParallelLoop;
+    if (std::optional<Offer> offer =
+            isParallel ? makeParallelOffer(nest, analyses) : makeOffer(nest, analyses)) {
+      offers[nest.first] = std::move(*offer);
+      continue;
+    }
+    failed.insert(nest.first);
+    remarkOnHindrance(nest, isParallel ? Hindrance::ParallelRegion : Hindrance::Irregular,
+                      Context::of(*nest.first->getFunction(), analyses));
+  }
+  return failed;
+}
+
+void report(const NestsByFunction &nests, const Chains &chains, FunctionAnalysisManager &analyses) {
+  DenseSet<const Nest *> linked;
+  for (const Chains::Link &link : chains.links)
+    linked.insert(link.nest);
+  numDeferrable += linked.size();
+  for (const auto &[function, own] : nests)
+    for (const Nest &nest : own) {
+      if (linked.contains(&nest) && nest.kind != Nest::Kind::Statement)
+        remarkOnDeferral(nest, Context::of(*function, analyses));
+      else if (nest.mayBeLarge)
+        remarkOnHindrance(nest, Hindrance::Alone, Context::of(*function, analyses));
+    }
+  for (Instruction *barrier : chains.barriers)
+    remarkOnBarrier(*barrier, Context::of(*barrier->getFunction(), analyses));
+}
+
+} // namespace
+
+PreservedAnalyses ReorderPass::run(Module &module, ModuleAnalysisManager &moduleAnalyses) {
+  if (!reorders || !hasRuntime(module) || module.getNamedMetadata(ReorderedMark) != nullptr)
+    return PreservedAnalyses::all();
+  module.getOrInsertNamedMetadata(ReorderedMark);
+  FunctionAnalysisManager &analyses =
+      moduleAnalyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager();
+
+  // Making an offer is dear, so only nests in chains get one. Each that fails breaks its chain.
+  NestsByFunction nests = findAllNests(module, analyses);
+  Offers offers;
+  Chains chains = findChains(nests, analyses);
+  for (DenseSet<const Instruction *> failed;
+       !(failed = addOffers(chains, offers, analyses)).empty();) {
+    for (auto &[function, own] : nests)
+      erase_if(own, [&](const Nest &nest) { return failed.contains(nest.first); });
+    chains = findChains(nests, analyses);
+  }
+
+  report(nests, chains, analyses);
+  instrument(chains, offers);
+  for (const auto &[first, offer] : offers)
+    if (offer.function->use_empty())
+      eraseHelper(*offer.function, analyses);
+  return PreservedAnalyses::none();
+}
+
+} // namespace pagehint

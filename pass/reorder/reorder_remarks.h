@@ -1,0 +1,14 @@
+#pragma once
+
+#include "reorder/nest.h"
+
+namespace pagehint {
+
+void remarkOnDeferral(const Nest &nest, const Context &context);
+void remarkOnHindrance(const Nest &nest, Hindrance hindrance, const Context &context);
+void remarkOnHindrance(const llvm::Loop &loop, Hindrance hindrance, const Context &context);
+
+/// For what deferred nests cannot pass, inside a time loop.
+void remarkOnBarrier(const llvm::Instruction &barrier, const Context &context);
+
+} // namespace pagehint

@@ -1,0 +1,14 @@
+// Runs a nest's bands on OpenMP's threads.
+#pragma once
+
+#include <llvm/IR/IRBuilder.h>
+
+namespace pagehint {
+
+/// Returns a pagehint_nest_body that divides its iterations among threads, which call `body`.
+/// `location` is the first argument of __kmpc_fork_call.
+llvm::Function *shareAmongTeam(llvm::Function &body, llvm::Constant *location);
+
+llvm::Value *countTeam(llvm::IRBuilder<> &builder);
+
+} // namespace pagehint

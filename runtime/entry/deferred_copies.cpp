@@ -1,0 +1,109 @@
+// memset, memmove and Fortran's array assignment, as nests with an iteration for each byte.
+#include "support/interval.h"
+
+#include <array>
+#include <cstring>
+#include <optional>
+#include <pagehint/hint_abi.h>
+
+namespace pagehint {
+namespace {
+
+/// The start of flang's CFI_cdesc_t, which `rank` dimensions follow.
+struct Descriptor {
+  struct Dimension {
+    ptrdiff_t lowerBound;
+    ptrdiff_t extent;
+    ptrdiff_t stride;
+  };
+
+  const Dimension &dimension(size_t index) const {
+    return reinterpret_cast<const Dimension *>(this + 1)[index];
+  }
+
+  void *data;
+  size_t elementBytes;
+  int version;
+  unsigned char rank;
+  signed char type;
+  unsigned char attribute;
+  unsigned char extra;
+};
+
+const Descriptor &readDescriptor(const void *address) {
+  pagehint_before_access(address, sizeof(Descriptor), 0);
+  const auto &descriptor = *static_cast<const Descriptor *>(address);
+  pagehint_before_access(&descriptor.dimension(0), descriptor.rank * sizeof(Descriptor::Dimension),
+                         0);
+  return descriptor;
+}
+
+/// Null unless the assignment only copies contiguous numbers into an array of the same shape.
+std::optional<size_t> bytesCopied(const Descriptor &to, const Descriptor &from) {
+  constexpr Interval<int> NumericTypes{1, 39};
+  if (to.data == nullptr || from.data == nullptr || to.rank != from.rank || to.type != from.type ||
+      to.elementBytes != from.elementBytes || !NumericTypes.contains(to.type))
+    return std::nullopt;
+  auto bytes = static_cast<ptrdiff_t>(to.elementBytes);
+  for (size_t index = 0; index < to.rank; ++index) {
+    const Descriptor::Dimension &written = to.dimension(index);
+    const Descriptor::Dimension &read = from.dimension(index);
+    if (written.extent <= 0 || written.extent != read.extent || written.stride != bytes ||
+        read.stride != bytes)
+      return std::nullopt;
+    bytes *= written.extent;
+  }
+  return bytes;
+}
+
+int refuse() {
+  pagehint_run_deferred();
+  return 0;
+}
+
+} // namespace
+} // namespace pagehint
+
+using namespace pagehint;
+
+int pagehint_defer_memset(void *destination, int value, size_t length, int is_last) {
+  struct Fill {
+    char *to;
+    int value;
+  } fill{static_cast<char *>(destination), value};
+  const auto body = [](void *state, size_t first, size_t count) {
+    const auto &own = *static_cast<const Fill *>(state);
+    std::memset(own.to + first, own.value, count);
+  };
+  const std::array<size_t, 6> accesses{1, PAGEHINT_ACCESS_WRITE, addressOf(destination), 1, 1, 0};
+  return length == 0
+             ? 0
+             : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1, is_last);
+}
+
+int pagehint_defer_memmove(void *destination, const void *source, size_t length, int is_last) {
+  // Going up would overwrite source bytes that are still to be copied.
+  if (addressOf(destination) - addressOf(source) < length)
+    return refuse();
+  struct Copy {
+    char *to;
+    const char *from;
+  } copy{static_cast<char *>(destination), static_cast<const char *>(source)};
+  const auto body = [](void *state, size_t first, size_t count) {
+    const auto &own = *static_cast<const Copy *>(state);
+    std::memmove(own.to + first, own.from + first, count);
+  };
+  const std::array<size_t, 11> accesses{2, PAGEHINT_ACCESS_WRITE, addressOf(destination), 1, 1,
+                                        0, PAGEHINT_ACCESS_READ,  addressOf(source),      1, 1,
+                                        0};
+  return length == 0
+             ? 0
+             : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, is_last);
+}
+
+int pagehint_defer_assignment(const void *to, const void *from, int is_last) {
+  const Descriptor &written = readDescriptor(to);
+  const Descriptor &read = readDescriptor(from);
+  const std::optional<size_t> bytes = bytesCopied(written, read);
+  return bytes ? pagehint_defer_memmove(written.data, read.data, *bytes, is_last) : refuse();
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "reorder/chain.h"
+
+namespace pagehint {
+
+/// Hints a wavefront as one sweep of each array: fetched ahead of the first nest, and released
+/// behind the last.
+class WavefrontHints final : public Chain::Observer {
+public:
+  void beginWavefront(const WorkingSet &data, size_t nests) override;
+  void beginRound(const WorkingSet &data, const Progress &done) override;
+  void endWavefront(const WorkingSet &data) override;
+
+private:
+  /// For each array, from the start of its sweep.
+  std::vector<size_t> releasedBytes_;
+};
+
+} // namespace pagehint

@@ -1,0 +1,110 @@
+#include "reorder/chain.h"
+
+#include "model/tuning.h"
+
+namespace pagehint {
+
+Chain::Limits Chain::Limits::within(size_t budget) {
+  return {.bandBytes = std::min(tuning.band, tuning.mostBand.of(budget)),
+          .mostWorkingSet = tuning.wavefrontShare.of(budget),
+          .leastSweptBytes = std::max<size_t>(tuning.leastDeferred.of(budget), 1)};
+}
+
+bool Chain::defer(const NestShape &shape, const NestTask &task) {
+  const bool isLarge = shape.sweptBytes() >= limits_.leastSweptBytes;
+  if (!isLarge && !wavefront_.delays(shape)) {
+    countCheck();
+    return false;
+  }
+  if (empty() || !addIfItFits(shape, task)) {
+    runAll();
+    if (!isLarge || task.isLast || !addIfItFits(shape, task))
+      return false;
+  }
+  if (isLarge)
+    checksSinceLargeNest_ = 0;
+  if (task.isLast) {
+    runWavefront();
+    std::ranges::copy(nests_.back().state, task.state.begin());
+    clear();
+  }
+  return true;
+}
+
+size_t Chain::bandOf(const NestShape &shape, size_t threads) const {
+  size_t step = 1;
+  for (const NestShape::Access &access : shape.accesses)
+    step = std::max(step, magnitude(access.range.step));
+  // Each thread gets a band, if there is room for that.
+  const size_t forOne = std::max<size_t>(limits_.bandBytes / step, 1);
+  const size_t affordable = tuning.teamBand.of(limits_.mostWorkingSet) / step;
+  return std::max(forOne, std::min(forOne * threads, affordable));
+}
+
+/// Each nest trails the one before it, so that more data is in use with each. Halfway through the
+/// new one shows how much. If it cannot start until another has ended, that is half an array.
+bool Chain::addIfItFits(const NestShape &shape, const NestTask &task) {
+  if (nests_.size() >= tuning.mostDeferred)
+    return false;
+  wavefront_.add(shape, bandOf(shape, task.threads));
+  Progress halfway = wavefront_.done();
+  for (size_t nest = 0; nest < halfway.size(); ++nest)
+    if (wavefront_.shape(nest).sweptBytes() > 0)
+      halfway[nest] = std::max(halfway[nest], wavefront_.shape(nest).iterations / 2);
+  halfway = wavefront_.withPredecessors(std::move(halfway));
+  if (WorkingSet(wavefront_).bytesAt(halfway) > limits_.mostWorkingSet) {
+    wavefront_.removeLast();
+    return false;
+  }
+  nests_.push_back({task.body, {task.state.begin(), task.state.end()}});
+  return true;
+}
+
+void Chain::runBefore(AddressRange range, bool writes) {
+  const Progress needed = wavefront_.before(range, writes);
+  // Nothing hints these iterations, and they run nest by nest.
+  for (size_t nest = 0; nest < needed.size(); ++nest)
+    if (needed[nest] - wavefront_.done()[nest] > wavefront_.band(nest)) {
+      runAll();
+      return;
+    }
+  runTo(needed);
+  countCheck();
+}
+
+void Chain::runAll() {
+  if (empty())
+    return;
+  runWavefront();
+  clear();
+}
+
+void Chain::runTo(const Progress &progress) {
+  for (size_t nest = 0; nest < nests_.size(); ++nest)
+    if (const size_t done = wavefront_.done()[nest]; progress[nest] > done)
+      nests_[nest].body(nests_[nest].state.data(), done, progress[nest] - done);
+  wavefront_.advanceTo(progress);
+}
+
+void Chain::runWavefront() {
+  const WorkingSet data(wavefront_);
+  observer_.beginWavefront(data, nests_.size());
+  for (size_t round = 1; !wavefront_.isDone(); ++round) {
+    observer_.beginRound(data, wavefront_.done());
+    runTo(wavefront_.afterRound(round));
+  }
+  observer_.endWavefront(data);
+}
+
+void Chain::clear() {
+  wavefront_ = {};
+  nests_.clear();
+  checksSinceLargeNest_ = 0;
+}
+
+void Chain::countCheck() {
+  if (++checksSinceLargeNest_ > tuning.mostChecks)
+    runAll();
+}
+
+} // namespace pagehint

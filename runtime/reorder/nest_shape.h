@@ -1,0 +1,33 @@
+#pragma once
+
+#include "reorder/moving_range.h"
+
+#include <boost/container/static_vector.hpp>
+#include <optional>
+
+namespace pagehint {
+
+/// What each iteration of a nest's outermost loop may read and write.
+struct NestShape {
+  struct Access {
+    MovingRange range;
+    bool writes = false;
+    /// Roughly, the size of the pages that one iteration touches.
+    size_t touchedBytes = 0;
+  };
+
+  /// Takes the arguments of pagehint_defer_nest, and allocates nothing. Returns null if an access
+  /// could be anywhere, or if the nest may write what it takes to be constant.
+  static std::optional<NestShape> of(size_t iterations, const size_t *list);
+
+  AddressRange hullOf(const Access &access) const { return access.range.during({0, iterations}); }
+
+  /// Whether an access goes through most pages of an array, a small part at a time.
+  bool sweeps(const Access &access) const;
+  size_t sweptBytes() const;
+
+  size_t iterations = 0;
+  boost::container::static_vector<Access, 64> accesses;
+};
+
+} // namespace pagehint

@@ -1,0 +1,57 @@
+/* Usage: PROGRAM CASES
+ *
+ * Runs each generated sequence with random sizes and overlaps, and prints a digest after each. */
+#include "chain_harness.h"
+
+#include "checks.h"
+
+enum { Margin = 4 * (SIDE + 8), ArrayElements = (SIDE + 8) * (SIDE + 8) + Margin, Arrays = 4 };
+
+Element *globalField;
+static Element memory[Arrays * ArrayElements];
+static uint64_t seed;
+
+Element peek(const Element *element) { return *element; }
+
+static int below(int end) {
+  seed = seed * 6364136223846793005U + 1442695040888963407U;
+  return (int)((seed >> 33) % end);
+}
+
+static Element *arrayAt(int number) {
+  const int overlaps = below(8) == 0;
+  return memory + Margin +
+         (overlaps ? below(2) * ArrayElements + below(3 * SIDE) : number * ArrayElements);
+}
+
+static uint64_t runCase(Sequence *sequence) {
+  for (size_t index = 0; index < sizeof memory / sizeof *memory; index++)
+    memory[index] = below(1000);
+  const int n = below(10) == 0 ? 2 + below(2) : 2 + below(SIDE - 1);
+  const int m = below(10) == 0 ? 1 + below(2) : 1 + below(SIDE);
+  const int width = m + 1 + below(4);
+  Element *a = arrayAt(0);
+  Element *b = arrayAt(1);
+  Element *c = arrayAt(2);
+  struct Grid grid = {a, b, n, m};
+  globalField = below(2) == 0 ? a : c;
+  Element ownScale = 3;
+  Element *scale = below(6) == 0 ? b + below(n * width) : &ownScale;
+  uint64_t ownBounds[2] = {0};
+  const int aliases = below(2);
+  const int steps = below(6);
+  const Element results[] = {sequence(a, b, c, &grid, scale, aliases ? &grid.m : ownBounds,
+                                      !aliases, n, m, width, steps, below(256)),
+                             ownScale};
+  return digest(memory, sizeof memory) ^ digest(results, sizeof results) ^ grid.m;
+}
+
+int main(int argc, char **argv) {
+  EXPECT(argc == 2);
+  const long cases = strtol(argv[1], NULL, 10);
+  for (Sequence *const *sequence = Sequences; *sequence != NULL; sequence++)
+    for (long index = 0; index < cases; index++)
+      printf("sequence %td case %ld: %llx\n", sequence - Sequences, index,
+             (unsigned long long)runCase(*sequence));
+  return 0;
+}

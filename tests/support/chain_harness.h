@@ -1,0 +1,39 @@
+/* What generated sequences of nests share with chain_harness.c, which runs them. */
+#ifndef PAGEHINT_TESTS_CHAIN_HARNESS_H
+#define PAGEHINT_TESTS_CHAIN_HARNESS_H
+
+#include <stdint.h>
+#include <string.h>
+
+enum { SIDE = 28 };
+
+/* Both depend on the order of every operation. As far as the compiler can tell, a store of an
+ * integer might change a grid's bounds. */
+#ifdef INTEGERS
+typedef uint64_t Element;
+#define MIX(x, y) (3 * (x) + (y) + 1)
+#else
+typedef double Element;
+#define MIX(x, y) (0.71 * (x) + 0.27 * (y) + 1)
+#endif
+
+struct Grid {
+  Element *u, *v;
+  uint64_t n, m;
+};
+
+extern Element *globalField;
+
+/* The arrays may overlap, `scale` may lie in one, and `bounds` may be the grid's. */
+#define PARAMETERS                                                                                 \
+  Element *a, Element *b, Element *c, struct Grid *grid, Element *scale, uint64_t *bounds,         \
+      int alias, int n, int m, int width, int steps, unsigned options
+#define ARGUMENTS a, b, c, grid, scale, bounds, alias, n, m, width, steps, options
+
+typedef Element Sequence(PARAMETERS);
+extern Sequence *const Sequences[];
+
+/* Reads the element, out of the compiler's sight. */
+Element peek(const Element *element);
+
+#endif

@@ -1,0 +1,160 @@
+"""Usage: generate_chains.py SEED COUNT
+
+Prints a C program of random sequences of nests under time loops, for chain_harness.c to run.
+
+Some can run as a wavefront, and many only nearly can: one nest goes the other way, a boundary is
+periodic, a statement looks at the middle, or the arrays overlap.
+"""
+
+import random
+import sys
+
+
+class Sequence:
+    """Rows are within [-2, n + 2) and columns within [-2, m + 2), which the harness allows for."""
+
+    def __init__(self, generator, name):
+        self.random = generator
+        self.name = name
+        self.functions = []
+
+    def pick(self, *choices):
+        return self.random.choice(choices)
+
+    def array(self):
+        return self.pick("a", "a", "b", "b", "c", "grid->u", "grid->v", "globalField")
+
+    def shift(self):
+        return self.pick("", "", "", " + 1", " - 1", " + 2", " - 2")
+
+    def loop(self, counter, bound):
+        kind = self.pick("int", "long")
+        start, end = self.pick((0, bound), (1, f"{bound} - 1"), (1, bound))
+        if self.random.random() < 0.12:
+            return f"for ({kind} {counter} = {end} - 1; {counter} >= {start}; {counter}--)"
+        step = self.pick(1, 1, 1, 1, 2, 3)
+        return f"for ({kind} {counter} = {start}; {counter} < {end}; {counter} += {step})"
+
+    def rows(self):
+        return self.loop("i", self.pick("n", "n", "n", "(long)grid->n", "n / 2"))
+
+    def columns(self):
+        return self.loop("j", self.pick("m", "m", "(long)grid->m"))
+
+    def element(self, row="i", column="j"):
+        return f"{self.array()}[({row}{self.shift()}) * width + {column}{self.shift()}]"
+
+    def update(self, element):
+        return f"{element()} = MIX({element()}, {self.pick(element(), element(), 't', '*scale')});"
+
+    def point(self):
+        return self.element(self.pick("0", "n - 1", "n / 2", "t"), self.pick("0", "m - 1"))
+
+    def stencil(self):
+        statements = " ".join(self.update(self.element) for _ in range(self.pick(1, 1, 2)))
+        guard = self.pick("", "", "", "", "if (i % 3 != 1)", "if (j > i)")
+        return f"{self.rows()} {self.columns()} {guard} {{ {statements} }}"
+
+    def flat(self):
+        def element():
+            return f"{self.array()}[i{self.pick(self.shift(), self.shift(), ' + width')}]"
+        return f"{self.loop('i', 'n * width')} {self.update(element)}"
+
+    def triangle(self):
+        return f"{self.rows()} for (long j = 0; j < i; j++) {self.update(self.element)}"
+
+    def transposed(self):
+        return (f"{self.rows()} {self.columns()} "
+                f"{self.element()} = MIX({self.element('j', 'i')}, 1);")
+
+    def row_boundary(self):
+        def copy():
+            to, source = self.pick(("0", "1"), ("n - 1", "n - 2"), ("0", "n - 2"))
+            return f"{self.element(to)} = MIX({self.element(source)}, t);"
+        return f"{self.columns()} {{ {copy()} {self.pick('', copy(), copy())} }}"
+
+    def column_boundary(self):
+        return f"{self.rows()} " + self.update(lambda: self.element("i", self.pick("0", "m - 1")))
+
+    def statement(self):
+        return self.pick(
+            self.update(self.point), self.update(self.point), f"sum = MIX(sum, {self.point()});",
+            "*scale = MIX(*scale, 1);", f"sum = MIX(sum, peek(&{self.point()}));",
+            f"sum = MIX(sum, *(volatile Element *)&{self.point()});",
+            f"if ({self.point()} == 12345) return sum;", "grid->n = n - t % 2;")
+
+    def bulk(self):
+        length = self.pick("n * width", "n * width", "width") + " * sizeof(Element)"
+        to, source = (f"&{self.element(self.pick('0', '0', '1'), '0')}" for _ in range(2))
+        return self.pick(f"memmove({to}, {source}, {length});",
+                         f"memmove({to}, {source}, {length});",
+                         f"memset(&{self.element('n - 1', '0')}, 0, m * sizeof(Element));")
+
+    def swap(self):
+        one, other = self.pick(("a", "b"), ("a", "b"), ("grid->u", "grid->v"), ("globalField", "c"))
+        return f"{{ Element *old = {one}; {one} = {other}; {other} = old; }}"
+
+    def reduction(self):
+        total = self.pick("sum", "sum", "*scale")
+        return f"{self.rows()} {self.columns()} {total} = MIX({total}, {self.element()});"
+
+    def recurrence(self):
+        return (f"{{ Element last = t; {self.rows()} {self.columns()} "
+                f"{self.element()} = last = MIX(last, {self.element()}); }}")
+
+    def local_array(self):
+        return (f"{{ Element row[SIDE + 4]; for (long j = 0; j < m; j++) row[j] = j + t; "
+                f"{self.rows()} for (long j = 0; j < m; j++) "
+                f"{self.element()} = MIX({self.element()}, row[j]); }}")
+
+    def moving_bound(self):
+        """The nest may change the member that bounds it."""
+        return (f"for (long i = 0; i < n; i++) {{ for (long j = 0; j < (long)grid->m; j++) "
+                f"{self.update(self.element)} bounds[i % 2 * alias] = m - 1; }}")
+
+    def parallel(self):
+        array = self.array()
+        return (f'_Pragma("omp parallel for") for (int i = 0; i < n; i++) {self.columns()} '
+                f"{array}[i * width + j] = MIX({array}[i * width + j + 1], t);")
+
+    def call(self):
+        body = self.items(self.pick(1, 2, 3), self.pick(True, False, False))
+        name = f"{self.name}Step{len(self.functions)}"
+        linkage = self.pick("static ", "")
+        self.functions.append(
+            f"__attribute__((noinline)) {linkage}Element {name}(PARAMETERS, int t, Element sum) "
+            f"{{\n{body}\n  return sum;\n}}")
+        return f"sum = {name}(ARGUMENTS, t, sum);"
+
+    def items(self, count, may_call=True):
+        weights = {self.stencil: 10, self.flat: 2, self.triangle: 0.5, self.transposed: 0.3,
+                   self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
+                   self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
+                   self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
+                   self.call: 1.5 if may_call else 0}
+        kinds = self.random.choices(list(weights), list(weights.values()), k=count)
+        return "\n".join(
+            "  " + self.pick("", "", f"if (options >> {self.random.randrange(8)} & 1) ")
+            + f"{{ {kind()} }}" for kind in kinds)
+
+    def generate(self):
+        before, step, after = (self.items(self.random.randint(*count))
+                               for count in [(0, 1), (1, 5), (0, 1)])
+        return "\n".join([
+            *self.functions, f"Element {self.name}(PARAMETERS) {{", "  Element sum = 0;",
+            "  int t = 0;", before, "  for (; t < steps; t++) {", step, "  }", after,
+            "  return sum;\n}"])
+
+
+def main():
+    seed, count = (int(text) for text in sys.argv[1:3])
+    generator = random.Random(seed)
+    names = [f"sequence{number}" for number in range(count)]
+    print('#include "chain_harness.h"')
+    for name in names:
+        print(Sequence(generator, name).generate())
+    print(f"Sequence *const Sequences[] = {{{', '.join(names)}, NULL}};")
+
+
+if __name__ == "__main__":
+    main()
