@@ -17,6 +17,7 @@ add_library(benchmark_programs OBJECT
   programs/halo.c
   programs/join.c
   programs/lookup.c
+  programs/loop_orders.c
   programs/matvec.c
   programs/mgrid.c
   programs/mirror.c

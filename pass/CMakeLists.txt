@@ -25,6 +25,7 @@ add_library(PageHintPass MODULE
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
   reorder/instrument.cpp
+  reorder/loop_control.cpp
   reorder/movement.cpp
   reorder/nest_body.cpp
   reorder/nest_copy.cpp
@@ -33,7 +34,9 @@ add_library(PageHintPass MODULE
   reorder/parallel_loops.cpp
   reorder/reorder_pass.cpp
   reorder/reorder_remarks.cpp
+  reorder/statements.cpp
   reorder/team.cpp
+  reorder/tiling.cpp
   stack_arrays.cpp
   static_data.cpp
   transform/canonical_loops.cpp

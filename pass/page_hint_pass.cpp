@@ -59,6 +59,8 @@ Plan planWithDiscards(const Context &context) {
 
 } // namespace
 
+bool mayDiscard() { return discards; }
+
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
   return target.str().empty() || (target.isOSLinux() && target.isArch64Bit());

@@ -16,6 +16,9 @@ struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
                                      llvm::FunctionAnalysisManager &analyses);
 };
 
+/// Whether the user lets contents be dropped on the compiler's proof.
+bool mayDiscard();
+
 /// The same command line also compiles the device half of offloaded code, which has no runtime.
 bool hasRuntime(const llvm::Module &module);
 

@@ -87,6 +87,8 @@ add_library(pagehint_core STATIC
   prediction/use_history.cpp
   reorder/chain.cpp
   reorder/nest_shape.cpp
+  reorder/statement_groups.cpp
+  reorder/tiles.cpp
   reorder/wavefront.cpp
   reorder/working_set.cpp
   service/pager.cpp

@@ -30,6 +30,7 @@ set(single_threaded_tests
   runtime/range_map_test.cpp
   runtime/registry_file_test.cpp
   runtime/release_queues_test.cpp
+  runtime/reorder_test.cpp
   runtime/scatter_detector_test.cpp
   runtime/engine_test.cpp
   runtime/scratch_space_test.cpp
@@ -73,7 +74,7 @@ target_link_libraries(recording_runtime PRIVATE pagehint_headers)
 # The lit tests compile their own programs. Listing those here gives clang-tidy their flags.
 file(GLOB_RECURSE lit_programs CONFIGURE_DEPENDS
   pass/*.c pass/*.cpp end_to_end/*.c end_to_end/*.cpp guest/*.c kernel/*.c
-  packaging/*.c support/nest_harness.c)
+  packaging/*.c support/*_harness.c)
 add_library(lit_programs OBJECT EXCLUDE_FROM_ALL ${lit_programs})
 set_target_properties(lit_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(lit_programs PRIVATE pagehint_headers MPI::MPI_C)

@@ -46,6 +46,8 @@ ore::NV depthOf(const Loop &loop) { return {"Depth", loop.getLoopDepth() - 1}; }
 
 void remarkOnKept(const Reference &reference, const char *when, const Loop &loop, Obstacle obstacle,
                   const Context &context) {
+  if (context.isCopy)
+    return;
   context.remarks.emit([&] {
     const auto [name, reason] = explain(obstacle);
     return OptimizationRemarkMissed(DiscardName, name, reference.access)
@@ -57,6 +59,8 @@ void remarkOnKept(const Reference &reference, const char *when, const Loop &loop
 } // namespace
 
 void remarkOnOverwrite(const Reference &write, const Loop *loop, const Context &context) {
+  if (context.isCopy)
+    return;
   context.remarks.emit([&] {
     OptimizationRemark remark(DiscardName, "Overwrite", write.access);
     remark << "discards " << nameOfArray(write) << " before ";
@@ -73,6 +77,8 @@ void remarkOnNoOverwrite(const Reference &write, const Loop &loop, Obstacle obst
 }
 
 void remarkOnLastRead(const Reference &read, const Loop &loop, const Context &context) {
+  if (context.isCopy)
+    return;
   context.remarks.emit([&] {
     return OptimizationRemark(DiscardName, "LastRead", read.access)
            << "discards " << nameOfArray(read) << " behind the loop at depth " << depthOf(loop)

@@ -41,6 +41,18 @@ SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &
   return references;
 }
 
+const SCEV *stepIn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
+  const SCEV *offset = reference.offset;
+  while (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(offset)) {
+    if (!recurrence->isAffine())
+      return nullptr;
+    if (recurrence->getLoop() == &loop)
+      return recurrence->getStepRecurrence(evolution);
+    offset = recurrence->getStart();
+  }
+  return evolution.isLoopInvariant(offset, &loop) ? evolution.getZero(offset->getType()) : nullptr;
+}
+
 bool SmallObjects::holds(const Reference &reference) {
   const auto *base = dyn_cast<SCEVUnknown>(reference.base);
   if (base == nullptr)

@@ -23,6 +23,10 @@ struct Reference {
 llvm::SmallVector<Reference, 2> referencesOf(llvm::Instruction &instruction,
                                              const Context &context);
 
+/// How far the reference moves in an iteration of the loop. Null if that varies.
+const llvm::SCEV *stepIn(const Reference &reference, const llvm::Loop &loop,
+                         llvm::ScalarEvolution &evolution);
+
 /// Recognizes objects that are known to be too small to page.
 class SmallObjects {
 public:

@@ -22,19 +22,6 @@ constexpr size_t MostReadsPerArray = 16;
 constexpr size_t MostExtentsPerArray = 3;
 constexpr size_t MostMovementsPerArray = 6;
 
-/// How far the reference's first address moves with each iteration. Null if that is not fixed.
-const SCEV *stepIn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
-  const SCEV *offset = reference.offset;
-  while (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(offset)) {
-    if (!recurrence->isAffine())
-      return nullptr;
-    if (recurrence->getLoop() == &loop)
-      return recurrence->getStepRecurrence(evolution);
-    offset = recurrence->getStart();
-  }
-  return evolution.isLoopInvariant(offset, &loop) ? evolution.getZero(offset->getType()) : nullptr;
-}
-
 bool isWithinPage(const SCEV *step) {
   return isa<SCEVConstant>(step) && cast<SCEVConstant>(step)->getAPInt().abs().ult(PageBytes);
 }

@@ -6,6 +6,8 @@
 #include "reorder/movement.h"
 #include "reorder/parallel_loops.h"
 #include "reorder/reorder_remarks.h"
+#include "reorder/statements.h"
+#include "reorder/tiling.h"
 
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/ValueTracking.h>
@@ -42,31 +44,13 @@ bool isArrayStore(const StoreInst &store) {
          !isa<AllocaInst>(getUnderlyingObject(pointer)) && !isa<GlobalVariable>(pointer);
 }
 
-/// Gathers, just above the store, the arithmetic and loads that only it uses. Returns the first.
-Instruction *gatherStatement(StoreInst &store) {
-  Instruction *first = &store;
-  SmallPtrSet<const Value *, 8> members{&store};
-  for (Instruction *above = store.getPrevNode();
-       above != nullptr && !isa<PHINode>(above) && !above->mayHaveSideEffects();) {
-    Instruction &candidate = *std::exchange(above, above->getPrevNode());
-    const auto *load = dyn_cast<LoadInst>(&candidate);
-    if (candidate.getType()->isFPOrFPVectorTy() && !candidate.use_empty() &&
-        (load != nullptr ? load->isSimple() : isPure(candidate)) &&
-        all_of(candidate.users(), [&](const User *user) { return members.contains(user); })) {
-      members.insert(&candidate);
-      candidate.moveBefore(first);
-      first = &candidate;
-    }
-  }
-  return first;
-}
-
-std::optional<Nest> nestEndingAt(Instruction &last) {
+std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &analyses) {
   const auto nest = [&](Nest::Kind kind, bool mayBeLarge) {
     return Nest{.kind = kind, .first = &last, .last = &last, .mayBeLarge = mayBeLarge};
   };
   if (auto *store = dyn_cast<StoreInst>(&last); store != nullptr && isArrayStore(*store))
-    return Nest{.kind = Nest::Kind::Statement, .first = gatherStatement(*store), .last = store};
+    return Nest{
+        .kind = Nest::Kind::Statement, .first = Statement::gather(*store).first, .last = store};
   if (const auto *bulk = dyn_cast<MemIntrinsic>(&last); bulk != nullptr && isPlainAccess(last)) {
     const auto *length = dyn_cast<ConstantInt>(bulk->getLength());
     const uint64_t bytes = length != nullptr ? length->getZExtValue() : UINT64_MAX;
@@ -75,8 +59,11 @@ std::optional<Nest> nestEndingAt(Instruction &last) {
   }
   if (isa<CallInst>(last) && last.use_empty() && calls(last, "_FortranAAssign"))
     return nest(Nest::Kind::Assignment, true);
-  if (startsParallelLoop(last))
-    return nest(Nest::Kind::ParallelLoop, true);
+  if (startsParallelLoop(last)) {
+    Nest parallel = nest(Nest::Kind::ParallelLoop, true);
+    parallel.mayBeTiled = hasLoopToTile(last, analyses);
+    return parallel;
+  }
   return std::nullopt;
 }
 
@@ -93,7 +80,7 @@ public:
           !isSkipped(instruction, context_.loops.getLoopFor(instruction.getParent())))
         others.push_back(&instruction);
     for (Instruction *instruction : others)
-      if (const std::optional<Nest> nest = nestEndingAt(*instruction))
+      if (const std::optional<Nest> nest = nestEndingAt(*instruction, context_.analyses))
         nests_.push_back(*nest);
     return std::move(nests_);
   }
@@ -118,13 +105,15 @@ private:
       return;
     }
     Instruction *entry = loop.getLoopPreheader()->getTerminator();
-    nests_.push_back({.kind = Nest::Kind::Loop,
-                      .first = entry,
-                      .last = entry,
-                      .loop = &loop,
-                      .exit = loop.getExitBlock(),
-                      .mayBeLarge = isLarge,
-                      .hasResults = hasResults(loop)});
+    nests_.push_back(
+        {.kind = Nest::Kind::Loop,
+         .first = entry,
+         .last = entry,
+         .loop = &loop,
+         .exit = loop.getExitBlock(),
+         .mayBeLarge = isLarge,
+         .hasResults = hasResults(loop),
+         .mayBeTiled = isLarge && !hasResults(loop) && findLoopToTile(loop, context_) != nullptr});
   }
 
   const Context &context_;
@@ -177,6 +166,15 @@ bool isPure(const Instruction &instruction) {
     return false;
   return !instruction.mayReadOrWriteMemory() && !instruction.mayHaveSideEffects() &&
          !instruction.isEHPad() && !isa<AllocaInst>(instruction);
+}
+
+bool onlySetsErrno(const Instruction &instruction, const TargetLibraryInfo &library) {
+  const auto *call = dyn_cast<CallInst>(&instruction);
+  const auto isNumber = [](const Value *value) { return value->getType()->isFloatingPointTy(); };
+  LibFunc function{};
+  return call != nullptr && library.getLibFunc(*call, function) && call->onlyWritesMemory() &&
+         call->willReturn() && call->doesNotThrow() && isNumber(call) &&
+         all_of(call->args(), isNumber);
 }
 
 bool calls(const Instruction &instruction, StringRef name) {

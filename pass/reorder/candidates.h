@@ -16,6 +16,9 @@ std::optional<Hindrance> hindranceOf(const llvm::Loop &loop);
 /// Whether the instruction neither touches memory nor has any other effect.
 bool isPure(const llvm::Instruction &instruction);
 
+/// Whether it calls a function such as sin or exp.
+bool onlySetsErrno(const llvm::Instruction &instruction, const llvm::TargetLibraryInfo &library);
+
 bool calls(const llvm::Instruction &instruction, llvm::StringRef name);
 
 } // namespace pagehint

@@ -39,7 +39,7 @@ public:
   FlowGraph(const NestsByFunction &nests, FunctionAnalysisManager &analyses) {
     findFunctions(nests);
     for (Function *function : functions_)
-      addEdges(*function, analyses.getResult<LoopAnalysis>(*function));
+      addEdges(Context::of(*function, analyses));
   }
 
   Chains chains() const;
@@ -48,8 +48,8 @@ private:
   using Instructions = SmallVector<Instruction *, 1>;
 
   void findFunctions(const NestsByFunction &nests);
-  void addEdges(Function &function, const LoopInfo &loops);
-  Instructions successorsOf(Instruction &instruction) const;
+  void addEdges(const Context &context);
+  Instructions successorsOf(Instruction &instruction, const Context &context) const;
   DenseSet<const Instruction *> leadingToLargeNests() const;
 
   /// Those with nests, and those that call them.
@@ -85,7 +85,9 @@ void FlowGraph::findFunctions(const NestsByFunction &nests) {
 }
 
 /// Checking each access of a loop without nests would cost more than any wavefront could gain.
-void FlowGraph::addEdges(Function &function, const LoopInfo &loops) {
+void FlowGraph::addEdges(const Context &context) {
+  Function &function = context.function;
+  const LoopInfo &loops = context.loops;
   SmallPtrSet<const Loop *, 8> timeLoops{nullptr};
   for (const Instruction &instruction : instructions(function)) {
     const Nest *nest = nestAt_.lookup(&instruction);
@@ -104,7 +106,7 @@ void FlowGraph::addEdges(Function &function, const LoopInfo &loops) {
       if (instruction.isTerminator() && !nestAt_.contains(&instruction) &&
           !all_of(successors(&block), isOpen))
         continue;
-      Instructions next = successorsOf(instruction);
+      Instructions next = successorsOf(instruction, context);
       for (const Instruction *successor : next)
         predecessors_[successor].push_back(&instruction);
       successors_[&instruction] = std::move(next);
@@ -112,7 +114,8 @@ void FlowGraph::addEdges(Function &function, const LoopInfo &loops) {
   }
 }
 
-FlowGraph::Instructions FlowGraph::successorsOf(Instruction &instruction) const {
+FlowGraph::Instructions FlowGraph::successorsOf(Instruction &instruction,
+                                                const Context &context) const {
   if (const Nest *nest = nestAt_.lookup(&instruction))
     return {nest->next()};
   if (calls_.contains(&instruction))
@@ -127,7 +130,7 @@ FlowGraph::Instructions FlowGraph::successorsOf(Instruction &instruction) const 
       next.push_back(&block->front());
   } else if (!instruction.isTerminator() &&
              (isPure(instruction) || isPlainAccess(instruction) || movesAllocation(instruction) ||
-              instruction.isLifetimeStartOrEnd() ||
+              instruction.isLifetimeStartOrEnd() || onlySetsErrno(instruction, context.library) ||
               (isa<AllocaInst>(instruction) && cast<AllocaInst>(instruction).isStaticAlloca()))) {
     next.push_back(instruction.getNextNode());
   }
@@ -154,7 +157,7 @@ Chains FlowGraph::chains() const {
   };
   SetVector<Instruction *> reached;
   for (const auto &[first, nest] : nestAt_)
-    if (nest->mayBeLarge && !isLast(*nest))
+    if (nest->mayBeTiled || (nest->mayBeLarge && !isLast(*nest)))
       reached.insert(nest->first);
 
   Chains chains;

@@ -1,7 +1,9 @@
 #include "reorder/instrument.h"
 
+#include "page_hint_pass.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/movement.h"
 #include "transform/abi.h"
 
 #include <llvm/Analysis/ValueTracking.h>
@@ -15,16 +17,18 @@ namespace {
 
 /// Returns an integer that is not zero if the call was deferred.
 Value *offerCall(const Nest &nest, Value *isLast, IRBuilder<> &builder) {
+  Value *discards = builder.getInt32(mayDiscard() ? 1 : 0);
   if (nest.kind == Nest::Kind::Assignment)
     return asDeferral(CALL_RUNTIME(pagehint_defer_assignment, nest.first->getOperand(0),
-                                   nest.first->getOperand(1), isLast));
+                                   nest.first->getOperand(1), discards, isLast));
   const auto &bulk = cast<MemIntrinsic>(*nest.first);
   Value *length = builder.CreateZExtOrTrunc(bulk.getLength(), builder.getInt64Ty());
   if (const auto *transfer = dyn_cast<MemTransferInst>(&bulk))
     return asDeferral(CALL_RUNTIME(pagehint_defer_memmove, bulk.getRawDest(),
-                                   transfer->getRawSource(), length, isLast));
+                                   transfer->getRawSource(), length, discards, isLast));
   Value *value = builder.CreateZExt(cast<MemSetInst>(bulk).getValue(), builder.getInt32Ty());
-  return asDeferral(CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, isLast));
+  return asDeferral(
+      CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, discards, isLast));
 }
 
 /// The nest stays where it is, for when the data fits or the offer fails.
@@ -94,8 +98,11 @@ void addCheck(Instruction &instruction) {
     checkLocal(builder, local);
   if (movesAllocation(instruction))
     checkMoveOfAllocation(builder, cast<CallBase>(instruction));
-  else if (locals.empty())
+  else if (isPlainAccess(instruction))
     callBeforeAccess(builder, instruction);
+  else if (locals.empty())
+    callBeforeAccess(builder, asDeferral(Callee<int *()>::call(builder, "__errno_location", {})),
+                     builder.getInt64(sizeof(int)), true);
 }
 
 /// Splitting the entry block must not leave a local variable behind, outside it.

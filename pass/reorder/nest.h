@@ -26,6 +26,8 @@ struct Nest {
   /// Otherwise it only ever joins a chain that others make worthwhile.
   bool mayBeLarge = false;
   bool hasResults = false;
+  /// It is then worth an offer even with no other nest near it.
+  bool mayBeTiled = false;
 };
 
 /// Why a loop is not deferred.
@@ -45,6 +47,7 @@ enum class Hindrance : uint8_t {
 struct Offer {
   llvm::Function *function = nullptr;
   llvm::SmallVector<llvm::Value *> inputs;
+  bool mayTile = false;
 };
 
 } // namespace pagehint

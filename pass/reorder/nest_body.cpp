@@ -1,7 +1,7 @@
 #include "reorder/nest_body.h"
 
-#include "analysis/exact_access.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/loop_control.h"
 #include "transform/abi.h"
 #include "transform/runtime_calls.h"
 
@@ -61,12 +61,8 @@ NestBody::NestBody(Loop &loop, const Context &context, SCEVExpander &expander, I
   for (PHINode &phi : loop.getHeader()->phis()) {
     if (phi.use_empty())
       continue;
-    const auto *counter = phi.getType()->isIntOrPtrTy()
-                              ? dyn_cast<SCEVAddRecExpr>(context.evolution.getSCEV(&phi))
-                              : nullptr;
-    if (counter != nullptr && counter->getLoop() == &loop && counter->isAffine() &&
-        isKnownOnEntry(counter->getOperand(1), loop, context))
-      counters_.emplace_back(&phi, compute(counter->getOperand(1), expander, caller));
+    if (const SCEV *step = counterStep(phi, loop, context))
+      counters_.emplace_back(&phi, compute(step, expander, caller));
     else
       carried_.push_back(&phi);
   }
@@ -76,6 +72,15 @@ uint64_t NestBody::allocate(Type *type) {
   const uint64_t bytes = alignTo(state_->getDataLayout().getTypeAllocSize(type), SlotAlignment);
   state_->setAllocatedType(ArrayType::get(caller_.getInt8Ty(), stateBytes_ + bytes));
   return std::exchange(stateBytes_, stateBytes_ + bytes);
+}
+
+Value *NestBody::beginWithPart(Value *innerIterations) {
+  static_assert(sizeof(pagehint_nest_part) == 4 * SlotAlignment);
+  pass(caller_.getInt64(SIZE_MAX));
+  pass(caller_.getInt64(0));
+  pass(innerIterations);
+  pass(Constant::getNullValue(caller_.getPtrTy()));
+  return state_;
 }
 
 uint64_t NestBody::pass(Value *value) {
@@ -95,24 +100,21 @@ Function *NestBody::outline(ArrayRef<Value *> results, Function &origin) {
   BasicBlock *latch = loop_.getLoopLatch();
   header->replacePhiUsesWith(caller_.GetInsertBlock(), entry.GetInsertBlock());
 
-  DenseMap<Value *, Value *> passed;
+  DenseMap<Value *, Value *> passed{{state_, state}};
   const auto inBody = [&](Value *value) {
     const auto *instruction = dyn_cast<Instruction>(value);
     const bool isOutside = instruction != nullptr
                                ? !loop_.contains(instruction) && instruction->getFunction() != body
-                               : isa<Argument>(value);
+                               : isa<Argument>(value) && cast<Argument>(value)->getParent() != body;
     if (!isOutside)
       return value;
     Value *&copy = passed[value];
     return copy != nullptr ? copy : copy = loadSlot(entry, value->getType(), state, pass(value));
   };
   for (const auto &[phi, step] : counters_) {
-    Value *start = inBody(phi->getIncomingValueForBlock(entry.GetInsertBlock()));
-    Value *travel =
-        entry.CreateMul(entry.CreateZExtOrTrunc(body->getArg(1), step->getType()), inBody(step));
-    phi->setIncomingValueForBlock(entry.GetInsertBlock(), phi->getType()->isPointerTy()
-                                                              ? entry.CreatePtrAdd(start, travel)
-                                                              : entry.CreateAdd(start, travel));
+    Use &start = phi->getOperandUse(phi->getBasicBlockIndex(entry.GetInsertBlock()));
+    start = inBody(start);
+    skipIterations(*phi, *entry.GetInsertBlock(), body->getArg(1), inBody(step), entry);
   }
   for (PHINode *phi : carried_) {
     const uint64_t offset = pass(phi->getIncomingValueForBlock(entry.GetInsertBlock()));
@@ -124,16 +126,11 @@ Function *NestBody::outline(ArrayRef<Value *> results, Function &origin) {
     storeSlot(exit, inBody(result), state,
               resultOffsets_.emplace_back(allocate(result->getType())));
 
-  latch->getTerminator()->eraseFromParent();
+  setTripCount(*header, *entry.GetInsertBlock(), *latch, *exit.GetInsertBlock(), body->getArg(2));
   for (BasicBlock *block : loop_.blocks())
     for (Instruction &instruction : *block)
       for (Use &operand : instruction.operands())
         operand = inBody(operand);
-  PHINode *left = IRBuilder<>(header, header->begin()).CreatePHI(entry.getInt64Ty(), 2, "left");
-  IRBuilder<> end(latch);
-  left->addIncoming(body->getArg(2), entry.GetInsertBlock());
-  left->addIncoming(end.CreateNUWSub(left, end.getInt64(1)), latch);
-  end.CreateCondBr(end.CreateIsNull(left->getIncomingValue(1)), exit.GetInsertBlock(), header);
   entry.CreateBr(header);
   exit.CreateRetVoid();
 

@@ -21,6 +21,9 @@ public:
   /// Otherwise any band can run by itself, and leaves the state alone.
   bool carriesValues() const { return !carried_.empty(); }
 
+  /// Starts the state with a pagehint_nest_part. Returns a pointer to it, for use in the loop.
+  llvm::Value *beginWithPart(llvm::Value *innerIterations);
+
   /// Returns the body, whose debug information is like that of `origin`. The caller's analyses are
   /// then invalid, and its branch into the loop must be replaced.
   llvm::Function *outline(llvm::ArrayRef<llvm::Value *> results, llvm::Function &origin);

@@ -1,7 +1,7 @@
 #include "reorder/nest_description.h"
 
-#include "analysis/estimates.h"
 #include "analysis/exact_access.h"
+#include "reorder/loop_control.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
@@ -44,19 +44,25 @@ const SCEV *stepIn(const Loop &loop, const Access &access) {
              : nullptr;
 }
 
+size_t kindOf(const Reference &reference, const Access &access,
+              const NumberedStatements &statements, const Tiling *tiling) {
+  size_t kind = reference.isWrite ? PAGEHINT_ACCESS_WRITE : PAGEHINT_ACCESS_READ;
+  if (tiling == nullptr)
+    return kind + PAGEHINT_ACCESS_STATEMENT * statements.numberOf(*reference.access).value_or(0);
+  if (is_contained(map_range(access.repetitions, std::mem_fn(&Access::Repetition::loop)),
+                   &tiling->loop()))
+    kind += PAGEHINT_ACCESS_IN_TILE;
+  return tiling->isRepeated(*reference.access) ? kind + PAGEHINT_ACCESS_REPEATED : kind;
+}
+
 } // namespace
 
-std::optional<NestDescription> NestDescription::of(const Loop &loop, const Context &context) {
-  ScalarEvolution &evolution = context.evolution;
-  Type *word = Type::getInt64Ty(context.function.getContext());
-  const SCEV *backedges = evolution.getBackedgeTakenCount(&loop);
-  if (isa<SCEVCouldNotCompute>(backedges) || evolution.getTypeSizeInBits(backedges->getType()) > 64)
+std::optional<NestDescription> NestDescription::of(const Loop &loop, const Context &context,
+                                                   const NumberedStatements &statements,
+                                                   const Tiling *tiling) {
+  NestDescription description{&loop, iterationsOf(loop, loop, context), {}};
+  if (description.iterations == nullptr)
     return std::nullopt;
-  backedges = evolution.getNoopOrZeroExtend(withSafeDivisions(backedges, evolution), word);
-  if (!isKnownOnEntry(backedges, loop, context))
-    return std::nullopt;
-
-  NestDescription description{&loop, evolution.getAddExpr(backedges, evolution.getOne(word)), {}};
   const ExactAccesses accesses(loop, context);
   for (BasicBlock *block : loop.blocks())
     for (Instruction &instruction : *block)
@@ -64,26 +70,29 @@ std::optional<NestDescription> NestDescription::of(const Loop &loop, const Conte
         const std::optional<Access> access = accesses.atMost(reference);
         if (!access || description.entries.size() == MostEntries)
           return std::nullopt;
+        const size_t kind = kindOf(reference, *access, statements, tiling);
         if (none_of(description.entries, [&](Entry &entry) {
-              return entry.isWrite == reference.isWrite && absorb(entry.access, *access, evolution);
+              return entry.kind == kind && absorb(entry.access, *access, context.evolution);
             }))
-          description.entries.push_back({*access, reference.isWrite});
+          description.entries.push_back({*access, kind});
       }
   return description;
 }
 
 Value *NestDescription::emitTravel(SCEVExpander &expander, IRBuilder<> &builder) const {
-  SmallSetVector<const SCEV *, 4> steps;
-  for (const Entry &entry : entries)
-    if (const SCEV *step = stepIn(*root, entry.access))
-      steps.insert(step);
+  SmallSetVector<std::pair<const SCEV *, const SCEV *>, 4> movements;
+  for (const auto &[access, kind] : entries)
+    for (const auto &[loop, step, times] : access.repetitions)
+      if (loop == root || ((kind & PAGEHINT_ACCESS_IN_TILE) != 0 && loop->getParentLoop() == root))
+        movements.insert({step, times});
   Value *longest = builder.getInt64(0);
-  for (const SCEV *step : steps)
-    longest =
-        builder.CreateOr(builder.CreateBinaryIntrinsic(
-                             Intrinsic::abs, compute(step, expander, builder), builder.getFalse()),
-                         longest);
-  return builder.CreateMul(longest, compute(iterations, expander, builder));
+  for (const auto &[step, times] : movements) {
+    Value *travel =
+        builder.CreateMul(compute(step, expander, builder), compute(times, expander, builder));
+    longest = builder.CreateOr(
+        builder.CreateBinaryIntrinsic(Intrinsic::abs, travel, builder.getFalse()), longest);
+  }
+  return longest;
 }
 
 SmallVector<Value *> NestDescription::emitList(ArrayRef<LoadInst *> constants,
@@ -95,14 +104,14 @@ SmallVector<Value *> NestDescription::emitList(ArrayRef<LoadInst *> constants,
   };
   Value *zero = builder.getInt64(0);
   SmallVector<Value *> words{builder.getInt64(entries.size() + constants.size())};
-  for (const auto &[access, isWrite] : entries) {
+  for (const auto &[access, kind] : entries) {
     Value *bytes = valueOf(access.bytes);
     if (!access.conditions.empty())
       bytes = builder.CreateSelect(allHold(access.conditions, expander, builder), bytes,
                                    builder.getInt64(SIZE_MAX));
     const SCEV *step = stepIn(*root, access);
     const auto inner = ArrayRef(access.repetitions).drop_back(step != nullptr ? 1 : 0);
-    words.append({builder.getInt64(isWrite ? PAGEHINT_ACCESS_WRITE : PAGEHINT_ACCESS_READ),
+    words.append({builder.getInt64(kind),
                   builder.CreatePtrAdd(valueOf(access.base), valueOf(access.offset)), bytes,
                   step != nullptr ? valueOf(step) : zero, builder.getInt64(inner.size())});
     for (const Access::Repetition &repetition : inner)

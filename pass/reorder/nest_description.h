@@ -1,8 +1,8 @@
 // What the runtime is told of a nest.
 #pragma once
 
-#include "analysis/context.h"
 #include "analysis/plan.h"
+#include "reorder/tiling.h"
 
 #include <llvm/IR/IRBuilder.h>
 
@@ -15,11 +15,13 @@ namespace pagehint {
 struct NestDescription {
   struct Entry {
     Access access;
-    bool isWrite;
+    size_t kind; ///< As the list has it.
   };
 
   /// Null unless the number of iterations and a bound on each access are known on entry.
-  static std::optional<NestDescription> of(const llvm::Loop &loop, const Context &context);
+  static std::optional<NestDescription> of(const llvm::Loop &loop, const Context &context,
+                                           const NumberedStatements &statements = {},
+                                           const Tiling *tiling = nullptr);
 
   /// Roughly, the most that an access moves by over the whole nest.
   llvm::Value *emitTravel(llvm::SCEVExpander &expander, llvm::IRBuilder<> &builder) const;

@@ -1,12 +1,15 @@
 #include "reorder/offers.h"
 
+#include "analysis/overwrites.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/loop_control.h"
 #include "reorder/nest_body.h"
 #include "reorder/nest_copy.h"
 #include "reorder/nest_description.h"
 #include "reorder/team.h"
 #include "transform/abi.h"
+#include "transform/discards.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/IR/DebugInfo.h>
@@ -24,7 +27,7 @@ std::optional<NestDescription> describe(const NestCopy &copy) {
 }
 
 /// Each assumption is one more way for the offer to fail, so none is made without need.
-std::optional<NestDescription> specialize(NestCopy &copy) {
+void specialize(NestCopy &copy) {
   const auto hoistAllProved = [&] {
     while (copy.hoistProvedLoads()) {
     }
@@ -33,10 +36,42 @@ std::optional<NestDescription> specialize(NestCopy &copy) {
   while (!describe(copy) && copy.assumeUsualCase())
     hoistAllProved();
   copy.hoistOtherLoads();
-  std::optional<NestDescription> description = describe(copy);
-  while (!description && (copy.assumeUsualCase() || copy.hoistOtherLoads()))
-    description = describe(copy);
-  return description;
+  while (!describe(copy) && (copy.assumeUsualCase() || copy.hoistOtherLoads())) {
+  }
+}
+
+/// What the nest is certain to overwrite can be dropped as soon as it is offered, since whatever
+/// reads that must wait for it.
+void discardOverwritten(const NestCopy &copy) {
+  const auto isNumber = [](const LoadInst *load) { return load->getType()->isFloatingPointTy(); };
+  if (!mayDiscard() || !all_of(copy.constants(), isNumber))
+    return;
+  Context context = copy.context();
+  context.isCopy = true;
+  std::vector<Overwrite> overwrites = findOverwrites(context);
+  erase_if(overwrites,
+           [&](const Overwrite &overwrite) { return overwrite.before != copy.entry(); });
+  emitOverwrites(overwrites, context);
+}
+
+/// The ways in which the runtime may run only a part of each iteration.
+struct Parts {
+  std::optional<Tiling> tiling;
+  NumberedStatements boundaries;
+};
+
+Parts findParts(const NestCopy &copy, const Loop &original, const Context &originalContext) {
+  Parts parts;
+  const Context context = copy.context();
+  const auto isCounter = [&](PHINode &phi) {
+    return phi.use_empty() || counterStep(phi, copy.loop(), context) != nullptr;
+  };
+  if (!copy.results().empty() || !all_of(copy.loop().getHeader()->phis(), isCounter))
+    return parts;
+  parts.tiling = Tiling::of(copy.loop(), context);
+  if (!parts.tiling)
+    parts.boundaries = NumberedStatements::ofBoundaries(copy.loop(), original, originalContext);
+  return parts;
 }
 
 Value *storeList(ArrayRef<Value *> words, IRBuilder<> &builder) {
@@ -57,9 +92,18 @@ Value *storeList(ArrayRef<Value *> words, IRBuilder<> &builder) {
   return list;
 }
 
+void returnIf(Value *hasRun, IRBuilder<> &builder) {
+  auto *type = cast<StructType>(builder.getCurrentFunctionReturnType());
+  Instruction *next = &*builder.GetInsertPoint();
+  ReplaceInstWithInst(
+      SplitBlockAndInsertIfThen(builder.CreateIsNotNull(hasRun), next, true),
+      ReturnInst::Create(type->getContext(), ConstantStruct::get(type, builder.getTrue())));
+  builder.SetInsertPoint(next);
+}
+
 /// Replaces the loop with the call that defers it. Returns false if threads could not share it.
-bool finishOffer(const NestCopy &copy, const NestDescription &description, Function &origin,
-                 Constant *location) {
+bool finishOffer(const NestCopy &copy, const NestDescription &description, Parts &parts,
+                 Function &origin, Constant *location) {
   const Context context = copy.context();
   Function &offer = context.function;
   SCEVExpander expander(context.evolution, offer.getDataLayout(), "pagehint");
@@ -71,11 +115,17 @@ bool finishOffer(const NestCopy &copy, const NestDescription &description, Funct
   auto *lastOfTest = cast<Instruction>(isWorthDescribing);
   Value *iterations = compute(description.iterations, expander, builder);
   const SmallVector<Value *> words = description.emitList(copy.constants(), expander, builder);
+  Value *innerIterations =
+      parts.tiling ? parts.tiling->prepare(expander, builder) : builder.getInt64(0);
   NestBody body(copy.loop(), context, expander, builder);
   const SmallVector<Value *, 2> results = copy.results();
   if (location != nullptr && (body.carriesValues() || !results.empty()))
     return false;
   expander.clear();
+  if (parts.tiling)
+    parts.tiling->apply(body.beginWithPart(innerIterations), context.loops);
+  else if (!parts.boundaries.empty())
+    parts.boundaries.makeConditional(body.beginWithPart(innerIterations), context.loops);
 
   Function *band = body.outline(results, origin);
   Value *threads = builder.getInt32(1);
@@ -83,9 +133,14 @@ bool finishOffer(const NestCopy &copy, const NestDescription &description, Funct
     band = shareAmongTeam(*band, location);
     threads = countTeam(builder);
   }
-  Value *isDeferred = builder.CreateIsNotNull(CALL_RUNTIME(
-      pagehint_defer_nest, band, body.state(), builder.getInt64(body.stateBytes()), iterations,
-      storeList(words, builder), threads, offer.getArg(offer.arg_size() - 1)));
+  Value *list = storeList(words, builder);
+  if (parts.tiling)
+    returnIf(CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,
+                          builder.getInt64(parts.tiling->carriedBytes())),
+             builder);
+  Value *isDeferred = builder.CreateIsNotNull(
+      CALL_RUNTIME(pagehint_defer_nest, band, body.state(), builder.getInt64(body.stateBytes()),
+                   iterations, list, threads, offer.getArg(offer.arg_size() - 1)));
   Value *returned =
       builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
   for (const auto &[index, result] : enumerate(results))
@@ -112,10 +167,18 @@ bool finishOffer(const NestCopy &copy, const NestDescription &description, Funct
 std::optional<Offer> makeOffer(const Nest &nest, FunctionAnalysisManager &analyses,
                                Constant *location) {
   NestCopy copy(nest, analyses);
-  const std::optional<NestDescription> description =
-      nest.loop != nullptr ? specialize(copy) : describe(copy);
-  if (description && finishOffer(copy, *description, *nest.first->getFunction(), location))
-    return copy.offer();
+  Function &origin = *nest.first->getFunction();
+  Parts parts;
+  if (nest.loop != nullptr) {
+    specialize(copy);
+    if (location == nullptr)
+      discardOverwritten(copy);
+    parts = findParts(copy, *nest.loop, Context::of(origin, analyses));
+  }
+  const std::optional<NestDescription> description = NestDescription::of(
+      copy.loop(), copy.context(), parts.boundaries, parts.tiling ? &*parts.tiling : nullptr);
+  if (description && finishOffer(copy, *description, parts, origin, location))
+    return Offer{copy.offer().function, copy.offer().inputs, parts.tiling.has_value()};
   eraseHelper(*copy.offer().function, analyses);
   return std::nullopt;
 }

@@ -6,6 +6,7 @@
 #include "reorder/deferral_calls.h"
 #include "reorder/movement.h"
 #include "reorder/offers.h"
+#include "reorder/tiling.h"
 #include "transform/canonical_loops.h"
 
 #include <llvm/IR/DebugInfo.h>
@@ -123,6 +124,11 @@ bool startsParallelLoop(const Instruction &instruction) {
          none_of(instructions(*fork.getFunction()), setsClause);
 }
 
+bool hasLoopToTile(const Instruction &start, FunctionAnalysisManager &analyses) {
+  const Context region = Context::of(*regionOf(cast<CallInst>(start)), analyses);
+  return any_of(region.loops, [&](const Loop *loop) { return findLoopToTile(*loop, region); });
+}
+
 std::optional<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager &analyses) {
   auto &fork = cast<CallInst>(*nest.first);
   Function *serial = makeSerialCopy(*regionOf(fork), analyses);
@@ -157,6 +163,7 @@ std::optional<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager
 
   Offer offer{serial,
               SmallVector<Value *>(IdParameters, Constant::getNullValue(builder.getPtrTy()))};
+  offer.mayTile = inner->mayTile;
   append_range(offer.inputs, drop_begin(fork.args(), RegionOperand + 1));
   return offer;
 }

@@ -62,6 +62,20 @@ DenseSet<const Instruction *> addOffers(const Chains &chains, Offers &offers,
   return failed;
 }
 
+/// Corrects the nests by what their offers turned out to be. Returns whether anything changed.
+bool revise(NestsByFunction &nests, const Offers &offers,
+            const DenseSet<const Instruction *> &failed) {
+  bool changed = !failed.empty();
+  for (auto &[function, own] : nests) {
+    erase_if(own, [&](const Nest &nest) { return failed.contains(nest.first); });
+    for (Nest &nest : own)
+      if (const auto *offer = offers.find(nest.first);
+          offer != offers.end() && !offer->second.mayTile)
+        changed |= std::exchange(nest.mayBeTiled, false);
+  }
+  return changed;
+}
+
 void report(const NestsByFunction &nests, const Chains &chains, FunctionAnalysisManager &analyses) {
   DenseSet<const Nest *> linked;
   for (const Chains::Link &link : chains.links)
@@ -91,12 +105,8 @@ PreservedAnalyses ReorderPass::run(Module &module, ModuleAnalysisManager &module
   NestsByFunction nests = findAllNests(module, analyses);
   Offers offers;
   Chains chains = findChains(nests, analyses);
-  for (DenseSet<const Instruction *> failed;
-       !(failed = addOffers(chains, offers, analyses)).empty();) {
-    for (auto &[function, own] : nests)
-      erase_if(own, [&](const Nest &nest) { return failed.contains(nest.first); });
+  while (revise(nests, offers, addOffers(chains, offers, analyses)))
     chains = findChains(nests, analyses);
-  }
 
   report(nests, chains, analyses);
   instrument(chains, offers);

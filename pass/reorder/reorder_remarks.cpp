@@ -52,7 +52,8 @@ void remarkOnDeferral(const Nest &nest, const Context &context) {
                               nest.loop != nullptr ? nest.loop->getStartLoc()
                                                    : nest.last->getDebugLoc(),
                               nest.last->getParent())
-           << "nest can run in a wavefront with its neighbours";
+           << (nest.mayBeTiled ? "nest can be tiled, and " : "nest ")
+           << "can run in a wavefront with its neighbours";
   });
 }
 

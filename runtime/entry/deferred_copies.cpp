@@ -56,6 +56,14 @@ std::optional<size_t> bytesCopied(const Descriptor &to, const Descriptor &from) 
   return bytes;
 }
 
+/// `source` may be null.
+void discardOverwritten(void *destination, const void *source, size_t length) {
+  const std::array<size_t, 4> writes{1, 0, length, 0};
+  const std::array<size_t, 4> reads{source != nullptr ? 1U : 0U, addressOf(source), length, 0};
+  if (length >= PAGEHINT_MIN_PAGED_BYTES)
+    pagehint_overwrite(destination, writes.data(), reads.data());
+}
+
 int refuse() {
   pagehint_run_deferred();
   return 0;
@@ -66,7 +74,9 @@ int refuse() {
 
 using namespace pagehint;
 
-int pagehint_defer_memset(void *destination, int value, size_t length, int is_last) {
+int pagehint_defer_memset(void *destination, int value, size_t length, int discards, int is_last) {
+  if (discards != 0)
+    discardOverwritten(destination, nullptr, length);
   struct Fill {
     char *to;
     int value;
@@ -81,10 +91,13 @@ int pagehint_defer_memset(void *destination, int value, size_t length, int is_la
              : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1, is_last);
 }
 
-int pagehint_defer_memmove(void *destination, const void *source, size_t length, int is_last) {
+int pagehint_defer_memmove(void *destination, const void *source, size_t length, int discards,
+                           int is_last) {
   // Going up would overwrite source bytes that are still to be copied.
   if (addressOf(destination) - addressOf(source) < length)
     return refuse();
+  if (discards != 0)
+    discardOverwritten(destination, source, length);
   struct Copy {
     char *to;
     const char *from;
@@ -101,9 +114,10 @@ int pagehint_defer_memmove(void *destination, const void *source, size_t length,
              : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, is_last);
 }
 
-int pagehint_defer_assignment(const void *to, const void *from, int is_last) {
+int pagehint_defer_assignment(const void *to, const void *from, int discards, int is_last) {
   const Descriptor &written = readDescriptor(to);
   const Descriptor &read = readDescriptor(from);
   const std::optional<size_t> bytes = bytesCopied(written, read);
-  return bytes ? pagehint_defer_memmove(written.data, read.data, *bytes, is_last) : refuse();
+  return bytes ? pagehint_defer_memmove(written.data, read.data, *bytes, discards, is_last)
+               : refuse();
 }

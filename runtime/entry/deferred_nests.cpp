@@ -1,6 +1,10 @@
 // The calls that defer nests: find this thread's chain, or decide whether to start one.
+#include "entry/deferred_nests.h"
+
 #include "entry/runtime.h"
 #include "entry/wavefront_hints.h"
+#include "reorder/statement_groups.h"
+#include "reorder/tiles.h"
 
 #include <memory>
 
@@ -34,7 +38,7 @@ void withChain(Action action) {
 
 std::optional<Chain::Limits> limitsFor(const NestShape &shape, size_t threads) {
   if (Runtime::reordering() == Reordering::Force)
-    return Chain::Limits{tuning.forcedBand, SIZE_MAX, 0};
+    return Chain::Limits{tuning.forcedBand, SIZE_MAX, 0, SIZE_MAX};
   // This very nest may start the paging.
   for (const NestShape::Access &access : shape.accesses)
     if (const AddressRange hull = shape.hullOf(access); access.writes && shape.sweeps(access))
@@ -57,7 +61,37 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
   ++std::atomic_ref(pagehint_deferring_threads);
 }
 
+/// Returns false, with nothing done, unless the nest's statements make several small nests.
+bool deferInGroups(Chain &chain, size_t iterations, const size_t *accesses, const NestTask &task) {
+  const StatementGroups groups = independentGroups(iterations, accesses);
+  const auto isSmall = [&](size_t group) {
+    const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
+    return shape && (shape->sweptBytes() == 0 || !chain.isLarge(*shape));
+  };
+  if (groups.size() == 1 || task.isLast || !std::ranges::all_of(groups, isSmall))
+    return false;
+  for (const size_t group : groups) {
+    reinterpret_cast<pagehint_nest_part *>(task.state.data())->statements = group;
+    if (const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
+        shape && !chain.defer(*shape, task))
+      task.body(task.state.data(), 0, iterations);
+  }
+  return true;
+}
+
+/// Whether one outer iteration goes through more than there is room for.
+bool needsTiles(const NestShape &shape, const Chain::Limits &limits) {
+  return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
+    return access.range.first.size() > limits.mostWorkingSet;
+  });
+}
+
 } // namespace
+
+bool isUsedByDeferredNests(AddressRange range) {
+  return waiting != nullptr && waiting->chain.mayTouch(range);
+}
+
 } // namespace pagehint
 
 using namespace pagehint;
@@ -75,12 +109,32 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
     startChainIfWorthwhile(*shape, threads);
   bool isDeferred = false;
   withChain([&](Chain &chain) {
-    isDeferred = chain.defer(*shape, {.body = body,
-                                      .state = {static_cast<std::byte *>(state), state_bytes},
-                                      .threads = threads,
-                                      .isLast = is_last != 0});
+    const NestTask task{
+        body, {static_cast<std::byte *>(state), state_bytes}, threads, is_last != 0};
+    isDeferred = deferInGroups(chain, iterations, accesses, task) || chain.defer(*shape, task);
   });
   return isDeferred ? 1 : 0;
+}
+
+int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
+                       const size_t *accesses, unsigned threads, size_t carried_bytes) {
+  const ErrnoGuard errnoGuard;
+  const std::optional<NestShape> shape = NestShape::of(iterations, accesses);
+  if (!shape || Runtime::reordering() == Reordering::Off)
+    return 0;
+  const bool isForced = Runtime::reordering() == Reordering::Force;
+  const std::optional<Chain::Limits> limits = limitsFor(*shape, threads);
+  const TileableNest nest{
+      body, static_cast<pagehint_nest_part *>(state), iterations, accesses, threads, carried_bytes};
+  if (!limits || (isForced ? waiting != nullptr : !needsTiles(*shape, *limits)) ||
+      !nest.isLegal() || os::hasSignalHandler())
+    return 0;
+  pagehint_run_deferred();
+  HintedChain own(*limits);
+  // What the inner loop carries is kept in ordinary memory.
+  const size_t mostOuterIterations =
+      isForced ? 2 + iterations / 3 : limits->bandBytes / std::max<size_t>(carried_bytes, 1);
+  return nest.run(own.chain, mostOuterIterations) ? 1 : 0;
 }
 
 void pagehint_before_access(const void *address, size_t bytes, int writes) {

@@ -2,6 +2,7 @@
 // they take the runtime's lock and wait for the pager.
 #include "entry/discards.h"
 
+#include "entry/deferred_nests.h"
 #include "entry/runtime.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
@@ -28,7 +29,8 @@ AddressRange wholeHugePages(AddressRange range) {
 }
 
 void overwrite(AddressRange range) {
-  pagehint_before_access(pointerTo(range.begin), range.size(), 1);
+  if (isUsedByDeferredNests(range))
+    return;
   if (poisons()) {
     if (mayDiscardOnProof())
       poisonScratch(range);

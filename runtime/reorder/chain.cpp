@@ -3,25 +3,41 @@
 #include "model/tuning.h"
 
 namespace pagehint {
+namespace {
+
+/// Each nest trails the one before it, so that more data is in use with each. Halfway through shows
+/// how much. If a nest cannot start until another has ended, that is half an array.
+bool fits(const Wavefront &wavefront, const Chain::Limits &limits) {
+  Progress halfway = wavefront.done();
+  for (size_t nest = 0; nest < halfway.size(); ++nest)
+    if (wavefront.shape(nest).sweptBytes() > 0)
+      halfway[nest] = std::max(halfway[nest], wavefront.shape(nest).iterations / 2);
+  const WorkingSet data(wavefront);
+  return data.arrays.size() <= limits.mostArrays &&
+         data.bytesAt(wavefront.withPredecessors(std::move(halfway))) <= limits.mostWorkingSet;
+}
+
+} // namespace
 
 Chain::Limits Chain::Limits::within(size_t budget) {
   return {.bandBytes = std::min(tuning.band, tuning.mostBand.of(budget)),
           .mostWorkingSet = tuning.wavefrontShare.of(budget),
-          .leastSweptBytes = std::max<size_t>(tuning.leastDeferred.of(budget), 1)};
+          .leastSweptBytes = std::max<size_t>(tuning.leastDeferred.of(budget), 1),
+          .mostArrays =
+              tuning.streamsShare.of(std::max(budget / HugePageBytes, tuning.fewestHugeBlocks))};
 }
 
 bool Chain::defer(const NestShape &shape, const NestTask &task) {
-  const bool isLarge = shape.sweptBytes() >= limits_.leastSweptBytes;
-  if (!isLarge && !wavefront_.delays(shape)) {
+  if (!isLarge(shape) && !wavefront_.delays(shape)) {
     countCheck();
     return false;
   }
   if (empty() || !addIfItFits(shape, task)) {
     runAll();
-    if (!isLarge || task.isLast || !addIfItFits(shape, task))
+    if (!isLarge(shape) || task.isLast || !addIfItFits(shape, task))
       return false;
   }
-  if (isLarge)
+  if (isLarge(shape))
     checksSinceLargeNest_ = 0;
   if (task.isLast) {
     runWavefront();
@@ -41,18 +57,17 @@ size_t Chain::bandOf(const NestShape &shape, size_t threads) const {
   return std::max(forOne, std::min(forOne * threads, affordable));
 }
 
-/// Each nest trails the one before it, so that more data is in use with each. Halfway through the
-/// new one shows how much. If it cannot start until another has ended, that is half an array.
+bool Chain::couldStartWith(const NestShape &shape, size_t threads) const {
+  Wavefront alone;
+  alone.add(shape, bandOf(shape, threads));
+  return isLarge(shape) && fits(alone, limits_);
+}
+
 bool Chain::addIfItFits(const NestShape &shape, const NestTask &task) {
   if (nests_.size() >= tuning.mostDeferred)
     return false;
   wavefront_.add(shape, bandOf(shape, task.threads));
-  Progress halfway = wavefront_.done();
-  for (size_t nest = 0; nest < halfway.size(); ++nest)
-    if (wavefront_.shape(nest).sweptBytes() > 0)
-      halfway[nest] = std::max(halfway[nest], wavefront_.shape(nest).iterations / 2);
-  halfway = wavefront_.withPredecessors(std::move(halfway));
-  if (WorkingSet(wavefront_).bytesAt(halfway) > limits_.mostWorkingSet) {
+  if (!fits(wavefront_, limits_)) {
     wavefront_.removeLast();
     return false;
   }

@@ -27,6 +27,8 @@ public:
     size_t mostWorkingSet;
     /// A nest that sweeps less is deferred only if it has to wait for another.
     size_t leastSweptBytes;
+    /// More would be fetched in pieces, which only the compiler's hints describe.
+    size_t mostArrays;
   };
 
   class Observer {
@@ -42,8 +44,17 @@ public:
 
   bool empty() const { return nests_.empty(); }
 
+  bool isLarge(const NestShape &shape) const {
+    return shape.sweptBytes() >= limits_.leastSweptBytes;
+  }
+  bool couldStartWith(const NestShape &shape, size_t threads) const;
+
   /// Returns false if the caller must run the nest now, which it then safely can.
   bool defer(const NestShape &shape, const NestTask &task);
+
+  bool mayTouch(AddressRange range) const {
+    return wavefront_.before(range, true) != wavefront_.done();
+  }
 
   /// Runs whatever must come before an access to the range.
   void runBefore(AddressRange range, bool writes);

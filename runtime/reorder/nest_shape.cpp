@@ -1,48 +1,27 @@
 #include "reorder/nest_shape.h"
 
-#include "support/blocks.h"
-
-#include <pagehint/hint_abi.h>
-#include <span>
+#include "reorder/access_list.h"
 
 namespace pagehint {
 namespace {
 
-/// Adds where a range is after some steps. Returns false if it leaves the addresses that can exist.
-bool stretch(AddressRange &range, ptrdiff_t step, size_t times) {
-  size_t travel = 0;
-  if (__builtin_mul_overflow(magnitude(step), times, &travel) ||
-      travel > (step < 0 ? range.begin : AddressLimit - range.end))
-    return false;
-  range = range.hullWith(range.movedBy(step < 0 ? 0 - travel : travel));
-  return true;
-}
-
-/// Reads one entry of the list, and moves past it.
-std::optional<NestShape::Access> takeEntry(const size_t *&words, size_t iterations) {
-  const auto [kind, address, bytes, step, loops] =
-      std::array{words[0], words[1], words[2], words[3], words[4]};
-  const std::span inner(words + 5, 2 * loops);
-  words = inner.data() + inner.size();
-  if (address >= AddressLimit || bytes > AddressLimit - address)
+std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t iterations) {
+  if (listed.address >= AddressLimit || listed.bytes > AddressLimit - listed.address)
     return std::nullopt;
-
-  NestShape::Access access{.range = {{address, address + bytes}, static_cast<ptrdiff_t>(step)},
-                           .writes = kind == PAGEHINT_ACCESS_WRITE,
-                           .touchedBytes = bytes};
-  if (bytes == 0)
-    return access;
-  for (size_t loop = 0; loop < loops; ++loop) {
-    const auto innerStep = static_cast<ptrdiff_t>(inner[2 * loop]);
-    const size_t times = inner[2 * loop + 1];
-    if (!stretch(access.range.first, innerStep, times))
-      return std::nullopt;
-    access.touchedBytes +=
-        times * std::min(magnitude(innerStep), std::max(access.touchedBytes, PageBytes));
+  if (listed.bytes == 0)
+    return NestShape::Access{};
+  std::optional<AddressRange> window = AddressRange{listed.address, listed.address + listed.bytes};
+  size_t touched = listed.bytes;
+  for (size_t index = 0; window && index < listed.innerLoops(); ++index) {
+    const ListedAccess::Loop loop = listed.innerLoop(index);
+    window = movedThrough(*window, loop);
+    touched += loop.times * std::min(magnitude(loop.step), std::max(touched, PageBytes));
   }
-  access.touchedBytes = std::max(access.touchedBytes, PageBytes);
-  AddressRange all = access.range.first;
-  return stretch(all, access.range.step, iterations - 1) ? std::optional(access) : std::nullopt;
+  if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
+    return std::nullopt;
+  return NestShape::Access{.range = {*window, listed.step},
+                           .writes = listed.has(PAGEHINT_ACCESS_WRITE),
+                           .touchedBytes = std::max(touched, PageBytes)};
 }
 
 /// The rows that a stencil reads become one access, which leaves fewer pairs to compare.
@@ -59,30 +38,41 @@ bool absorb(NestShape::Access &into, const NestShape::Access &other) {
 
 } // namespace
 
-std::optional<NestShape> NestShape::of(size_t iterations, const size_t *list) {
-  if (iterations == 0 || iterations >= AddressLimit)
-    return std::nullopt;
+std::optional<NestShape> NestShape::of(size_t iterations, const size_t *list, size_t statements) {
   NestShape shape{.iterations = iterations};
-  for (size_t left = *list++; left > 0; --left) {
-    const bool isConstant = *list == PAGEHINT_ACCESS_CONSTANT;
-    const std::optional<Access> next = takeEntry(list, iterations);
+  const auto add = [&](const ListedAccess &listed) {
+    const std::optional<Access> next = accessOf(listed, iterations);
     if (!next)
-      return std::nullopt;
-    if (isConstant) {
-      if (std::ranges::any_of(shape.accesses, [&](const Access &access) {
-            return access.writes &&
-                   !access.range.meeting(next->range.first, {0, iterations}).empty();
-          }))
-        return std::nullopt;
-    } else if (!next->range.first.empty() &&
-               std::ranges::none_of(shape.accesses,
-                                    [&](Access &access) { return absorb(access, *next); })) {
-      if (shape.accesses.size() == decltype(accesses)::static_capacity)
-        return std::nullopt;
-      shape.accesses.push_back(*next);
-    }
-  }
+      return false;
+    if (listed.has(PAGEHINT_ACCESS_CONSTANT))
+      return !shape.mayWrite(next->range.first);
+    if (next->range.first.empty() || (statements >> listed.statement() & 1) == 0 ||
+        std::ranges::any_of(shape.accesses, [&](Access &access) { return absorb(access, *next); }))
+      return true;
+    if (shape.accesses.size() == decltype(accesses)::static_capacity)
+      return false;
+    shape.accesses.push_back(*next);
+    return true;
+  };
+  if (iterations == 0 || iterations >= AddressLimit || !allAccesses(list, add))
+    return std::nullopt;
   return shape;
+}
+
+bool NestShape::mayWrite(AddressRange range) const {
+  return std::ranges::any_of(accesses, [&](const Access &access) {
+    return access.writes && !access.range.meeting(range, {0, iterations}).empty();
+  });
+}
+
+bool NestShape::conflictsWith(const NestShape &other) const {
+  for (const Access &own : accesses)
+    for (const Access &theirs : other.accesses)
+      if ((own.writes || theirs.writes) &&
+          !own.range.meeting(other.hullOf(theirs), {0, iterations}).empty() &&
+          !theirs.range.meeting(hullOf(own), {0, other.iterations}).empty())
+        return true;
+  return false;
 }
 
 bool NestShape::sweeps(const Access &access) const {

@@ -18,9 +18,14 @@ struct NestShape {
 
   /// Takes the arguments of pagehint_defer_nest, and allocates nothing. Returns null if an access
   /// could be anywhere, or if the nest may write what it takes to be constant.
-  static std::optional<NestShape> of(size_t iterations, const size_t *list);
+  static std::optional<NestShape> of(size_t iterations, const size_t *list,
+                                     size_t statements = SIZE_MAX);
 
   AddressRange hullOf(const Access &access) const { return access.range.during({0, iterations}); }
+
+  bool mayWrite(AddressRange range) const;
+  /// Whether either may write what the other touches.
+  bool conflictsWith(const NestShape &other) const;
 
   /// Whether an access goes through most pages of an array, a small part at a time.
   bool sweeps(const Access &access) const;

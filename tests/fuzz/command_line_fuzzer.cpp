@@ -21,8 +21,9 @@ void fuzz(std::string_view input) {
   if (!call)
     return;
   // The user's arguments are passed on in their order, but for the driver's own.
-  std::erase(arguments, "-fpagehint-discard");
-  std::erase(arguments, "-fno-pagehint-discard");
+  for (const char *own : {"-fpagehint-discard", "-fno-pagehint-discard", "-fpagehint-reorder",
+                          "-fno-pagehint-reorder"})
+    std::erase(arguments, own);
   size_t found = 0;
   for (const std::string &argument : call->arguments)
     found += found < arguments.size() && argument == arguments[found] ? 1 : 0;

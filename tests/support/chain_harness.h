@@ -2,6 +2,7 @@
 #ifndef PAGEHINT_TESTS_CHAIN_HARNESS_H
 #define PAGEHINT_TESTS_CHAIN_HARNESS_H
 
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
 

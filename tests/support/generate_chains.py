@@ -67,6 +67,29 @@ class Sequence:
         return (f"{self.rows()} {self.columns()} "
                 f"{self.element()} = MIX({self.element('j', 'i')}, 1);")
 
+    def columns_first(self):
+        """Mostly each column is independent, so that the nest can be tiled."""
+        def element():
+            return f"{self.array()}[(j{self.shift()}) * width + i{self.pick(*[''] * 9, ' + 1')}]"
+
+        def own():
+            return f"{self.array()}[i{self.pick(*[''] * 9, ' - 1')}]"
+        start = self.pick("0", own(), f"MIX({own()}, t)")
+        inside = self.pick(f"kept = MIX(kept, {element()});", self.update(element),
+                           f"{element()} = kept = MIX(kept, {element()});",
+                           f"{own()} = MIX({own()}, {element()});")
+        after = self.pick("", f"{own()} = kept;", f"{own()} = MIX({own()}, kept);",
+                          f"if (kept > 900) {own()} = 1;")
+        return (f"{self.loop('i', 'm')} {{ {self.pick('', '', f'{own()} = t;')} "
+                f"Element kept = {start}; {self.loop('j', 'n')} {{ {inside} }} {after} }}")
+
+    def product(self):
+        result = self.pick("c[i * width + j]", "c[i * width + j]", self.element())
+        scaling = f"{self.columns()} {result} = MIX({result}, 2);"
+        return (f"{self.rows()} {{ {self.pick('', scaling)} {self.loop('k', 'n')} {self.columns()} "
+                f"{result} = MIX({result}, MIX(a[i * width + k], {self.element('k')})); "
+                f"{self.pick('', '', scaling)} }}")
+
     def row_boundary(self):
         def copy():
             to, source = self.pick(("0", "1"), ("n - 1", "n - 2"), ("0", "n - 2"))
@@ -79,7 +102,8 @@ class Sequence:
     def statement(self):
         return self.pick(
             self.update(self.point), self.update(self.point), f"sum = MIX(sum, {self.point()});",
-            "*scale = MIX(*scale, 1);", f"sum = MIX(sum, peek(&{self.point()}));",
+            "*scale = MIX(*scale, 1);", f"{self.point()} = 9 + 9 * sin(t);",
+            f"sum = MIX(sum, peek(&{self.point()}));",
             f"sum = MIX(sum, *(volatile Element *)&{self.point()});",
             f"if ({self.point()} == 12345) return sum;", "grid->n = n - t % 2;")
 
@@ -127,7 +151,8 @@ class Sequence:
         return f"sum = {name}(ARGUMENTS, t, sum);"
 
     def items(self, count, may_call=True):
-        weights = {self.stencil: 10, self.flat: 2, self.triangle: 0.5, self.transposed: 0.3,
+        weights = {self.stencil: 10, self.flat: 2, self.triangle: 0.5, self.transposed: 0.6,
+                   self.columns_first: 2, self.product: 0.8,
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,

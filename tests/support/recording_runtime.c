@@ -137,13 +137,20 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
   return 0;
 }
 
-int pagehint_defer_memset(void *destination, int value, size_t length, int is_last) {
-  (void)destination, (void)value, (void)length, (void)is_last;
+int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
+                       const size_t *accesses, unsigned threads, size_t carried_bytes) {
+  (void)body, (void)state, (void)iterations, (void)accesses, (void)threads, (void)carried_bytes;
   return 0;
 }
 
-int pagehint_defer_memmove(void *destination, const void *source, size_t length, int is_last) {
-  (void)destination, (void)source, (void)length, (void)is_last;
+int pagehint_defer_memset(void *destination, int value, size_t length, int discards, int is_last) {
+  (void)destination, (void)value, (void)length, (void)discards, (void)is_last;
+  return 0;
+}
+
+int pagehint_defer_memmove(void *destination, const void *source, size_t length, int discards,
+                           int is_last) {
+  (void)destination, (void)source, (void)length, (void)discards, (void)is_last;
   return 0;
 }
 

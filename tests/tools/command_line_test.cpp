@@ -34,6 +34,12 @@ TEST(Driver, TheLastDiscardFlagWinsAndNoneReachesTheCompiler) {
             rewrite({"a.c"})->arguments);
 }
 
+TEST(Driver, TurnsOffEachFeatureByItself) {
+  const Arguments off = rewrite({"a.c", "-fno-pagehint-reorder"})->arguments;
+  EXPECT_THAT(off, Contains("-pagehint-reorder=false"));
+  EXPECT_THAT(off, Contains("-pagehint-discard=false").Times(0));
+}
+
 TEST(Driver, AddsTheRuntimeWhereClangWouldLink) {
   for (const Arguments &arguments : std::vector<Arguments>{{"a.c"},
                                                            {"-shared", "a.o", "-o", "a.so"},

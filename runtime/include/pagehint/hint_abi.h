@@ -116,12 +116,33 @@ PAGEHINT_API int pagehint_defer_nest(pagehint_nest_body *body, void *state, size
 #define PAGEHINT_ACCESS_READ 0
 #define PAGEHINT_ACCESS_WRITE 1
 #define PAGEHINT_ACCESS_CONSTANT 2
+/* These may be added to a kind. The first two are for pagehint_tile_nest. */
+#define PAGEHINT_ACCESS_IN_TILE 4    /* The last of its inner loops is the one that is tiled. */
+#define PAGEHINT_ACCESS_REPEATED 8   /* Each tile makes this read again. */
+#define PAGEHINT_ACCESS_STATEMENT 16 /* Times the number of its statement. */
 
-/* The same for memset, memmove, and flang's assignment of one array descriptor to another. */
-PAGEHINT_API int pagehint_defer_memset(void *destination, int value, size_t length, int is_last);
+/* The state of a nest that has statements or can be tiled starts with this, set to run it all. */
+struct pagehint_nest_part { /* NOLINT(readability-identifier-naming) */
+  size_t statements;        /* A bit for each that is to run. */
+  size_t inner_first, inner_count;
+  /* Unless null, where each outer iteration keeps what the inner loop carries, between tiles. */
+  char *carried;
+};
+
+/* Offers to run a nest now, with bands of one of its inner loops moved outside the outermost.
+ * Returns 0 if that is needless, or if outer iterations depend on each other. Statement 0 is what
+ * comes before the inner loop, and statement 1 what comes after. */
+PAGEHINT_API int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
+                                    const size_t *accesses, unsigned threads, size_t carried_bytes);
+
+/* The same for memset, memmove, and flang's assignment of one array descriptor to another. With
+ * `discards`, the destination's old contents may be dropped. */
+PAGEHINT_API int pagehint_defer_memset(void *destination, int value, size_t length, int discards,
+                                       int is_last);
 PAGEHINT_API int pagehint_defer_memmove(void *destination, const void *source, size_t length,
-                                        int is_last);
-PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int is_last);
+                                        int discards, int is_last);
+PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int discards,
+                                           int is_last);
 
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);

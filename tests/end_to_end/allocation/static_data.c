@@ -2,6 +2,7 @@
 // REQUIRES: cgroup
 // DEFINE: %{check} = env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t && \
 // DEFINE:   %expect %t.json 'allocations_migrated >= 1' 'blocks_fetched > 150'
+// RUN: export PAGEHINT_REORDER=off
 // RUN: pagehint-cc %flags %s -o %t && %{check}
 // RUN: pagehint-cc %flags -mcmodel=medium -DUNUSED_MIB=2200 -no-pie %s -o %t && %{check}
 // RUN: pagehint-cc %flags -mcmodel=large -fuse-ld=lld-19 %s -o %t && %{check}

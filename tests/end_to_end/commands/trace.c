@@ -1,6 +1,7 @@
 // A trace has what the program did, even if it is killed, and makes a page that a browser shows.
 // REQUIRES: chromium
 // RUN: rm -rf %t && mkdir %t && cd %t
+// RUN: export PAGEHINT_REORDER=off
 // RUN: pagehint-cc %flags -g %s -o traced
 // DEFINE: %{run} = pagehint run --limit 48M --enforce runtime --policy adaptive
 // RUN: %{run} --trace whole -- ./traced '<img src=x onerror=document.write(1)>&".dat'

@@ -1,7 +1,7 @@
 // Requests go through io_uring, or through plain calls where that is forbidden.
 // REQUIRES: io_uring, ptrace
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: export PAGEHINT_MEMORY_LIMIT=64M PAGEHINT_STATS=%t.json
+// RUN: export PAGEHINT_MEMORY_LIMIT=64M PAGEHINT_STATS=%t.json PAGEHINT_REORDER=off
 // RUN: %t && %expect %t.json 'io == "uring"' 'blocks_fetched > 200'
 // RUN: env PAGEHINT_IO=threads %t && %expect %t.json 'io == "threads"' 'blocks_fetched > 200'
 // DEFINE: %{forbid} = strace -f -o /dev/null -e trace=io_uring_setup \

@@ -1,4 +1,5 @@
 // Without a cgroup the runtime keeps the limit by itself.
+// RUN: export PAGEHINT_REORDER=off
 // RUN: pagehint-cc %flags %s -o %t
 // DEFINE: %{most} = 64
 // DEFINE: %{check} = \

@@ -1,5 +1,6 @@
 // A kernel or a policy that refuses a facility costs speed, and nothing else.
 // REQUIRES: cgroup, ptrace
+// RUN: export PAGEHINT_REORDER=off
 // RUN: pagehint-cc %flags %s -o %t
 // DEFINE: %{refusing} = env PAGEHINT_STATS=%t.json PAGEHINT_IO=threads \
 // DEFINE:   pagehint run --limit 64M --output %t.summary -- strace -f -o %t.trace

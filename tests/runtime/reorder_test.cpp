@@ -1,0 +1,168 @@
+#include "reorder/access_list.h"
+#include "reorder/statement_groups.h"
+#include "reorder/tiles.h"
+#include "support/property.h"
+
+#include <deque>
+#include <gmock/gmock.h>
+#include <map>
+
+namespace pagehint {
+namespace {
+
+constexpr size_t RowBytes = 64 * KiB;
+constexpr size_t GridRows = 4096;
+constexpr uintptr_t FirstGrid = 4 * GiB;
+constexpr uintptr_t SecondGrid = 8 * GiB;
+
+using Entries = std::vector<std::vector<size_t>>;
+
+std::vector<size_t> joined(const Entries &entries) {
+  std::vector<size_t> words{entries.size()};
+  for (const std::vector<size_t> &entry : entries)
+    words.insert(words.end(), entry.begin(), entry.end());
+  return words;
+}
+
+NestShape shapeOf(size_t iterations, const Entries &entries) {
+  const std::optional<NestShape> shape = NestShape::of(iterations, joined(entries).data());
+  EXPECT_TRUE(shape);
+  return shape.value_or(NestShape{});
+}
+
+NestShape stencilFrom(uintptr_t from, uintptr_t to) {
+  return shapeOf(GridRows, {{PAGEHINT_ACCESS_READ, from - RowBytes, 3 * RowBytes, RowBytes, 0},
+                            {PAGEHINT_ACCESS_WRITE, to, RowBytes, RowBytes, 0}});
+}
+
+struct WavefrontRecord final : Chain::Observer {
+  void beginWavefront(const WorkingSet &, size_t nests) override { lengths.push_back(nests); }
+  void beginRound(const WorkingSet &data, const Progress &done) override {
+    mostBytes = std::max(mostBytes, data.bytesAt(done));
+  }
+  void endWavefront(const WorkingSet &) override {}
+
+  std::vector<size_t> lengths;
+  size_t mostBytes = 0;
+};
+
+void doNothing(void *, size_t, size_t) {}
+
+/// Each iteration mixes all that it reads into all that it writes.
+struct ModelNest {
+  static void runBand(void *state, size_t first, size_t count) {
+    const ModelNest &nest = *static_cast<const ModelNest *>(state);
+    for (size_t iteration = first; iteration < first + count; ++iteration) {
+      uint64_t mixed = iteration + 1;
+      for (const bool writes : {false, true})
+        allAccesses(nest.list, [&](const ListedAccess &access) {
+          for (size_t byte = 0; byte < access.bytes && access.has(PAGEHINT_ACCESS_WRITE) == writes;
+               ++byte) {
+            uint64_t &cell = (*nest.memory)[access.address + iteration * access.step + byte];
+            (writes ? cell : mixed) = 31 * mixed + 7 * cell + 1;
+          }
+          return true;
+        });
+    }
+  }
+
+  const size_t *list;
+  std::vector<uint64_t> *memory;
+};
+
+TEST(Chain, LeavesMemoryAsTheOriginalOrderDoes) {
+  EXPECT_PROPERTY([] {
+    std::vector<uint64_t> expected(400, 1);
+    std::vector<uint64_t> memory = expected;
+    std::deque<std::vector<size_t>> lists;
+    WavefrontRecord record;
+    Chain chain({anyIn(1, 20), anyIn(100, 1000), 0, 1}, record);
+    for (size_t left = anyIn(1, 12); left > 0; --left) {
+      Entries entries(anyIn(1, 4));
+      for (std::vector<size_t> &entry : entries)
+        entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, 8), anyIn(0, 8) - 3, 0};
+      const size_t iterations = anyIn(1, 30);
+      ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
+      ModelNest deferred{original.list, &memory};
+      ModelNest::runBand(&original, 0, iterations);
+      if (!chain.defer(
+              shapeOf(iterations, entries),
+              {ModelNest::runBand, std::as_writable_bytes(std::span(&deferred, 1)), 1, oneIn(10)}))
+        ModelNest::runBand(&deferred, 0, iterations);
+
+      const size_t address = anyIn(0, memory.size());
+      const bool writes = oneIn(2);
+      chain.runBefore({address, address + 1}, writes);
+      RC_ASSERT(memory[address] == expected[address]);
+      if (writes)
+        memory[address] = expected[address] = left;
+    }
+    chain.runAll();
+    RC_ASSERT(memory == expected);
+  });
+}
+
+TEST(Chain, TakesAsManyStepsAsItsMemoryHolds) {
+  WavefrontRecord record;
+  Chain chain({RowBytes, 4 * MiB, MiB, 2}, record);
+  for (size_t step = 0; step < 100; ++step)
+    EXPECT_TRUE(chain.defer(step % 2 == 0 ? stencilFrom(FirstGrid, SecondGrid)
+                                          : stencilFrom(SecondGrid, FirstGrid),
+                            {doNothing}));
+  chain.runAll();
+  // Each step holds one more row of each grid, and 4 MiB are 32 such pairs.
+  EXPECT_THAT(record.lengths, testing::SizeIs(4));
+  EXPECT_LE(record.mostBytes, 4 * MiB + 4 * RowBytes);
+}
+
+TEST(Chain, EndsAtAPeriodicBoundary) {
+  WavefrontRecord record;
+  Chain chain(Chain::Limits::within(64 * MiB), record);
+  const size_t lastRow = (GridRows - 1) * RowBytes;
+  chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing});
+  chain.defer(shapeOf(RowBytes, {{PAGEHINT_ACCESS_READ, SecondGrid + lastRow, 1, 1, 0},
+                                 {PAGEHINT_ACCESS_WRITE, SecondGrid, 1, 1, 0}}),
+              {doNothing});
+  chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing});
+  chain.runAll();
+  EXPECT_THAT(record.lengths, testing::ElementsAre(2, 1));
+}
+
+TEST(NestShape, RefusesWhatCouldBeAnywhereOrChangesAConstant) {
+  const auto isAccepted = [](const Entries &entries) {
+    return NestShape::of(10, joined(entries).data()).has_value();
+  };
+  EXPECT_FALSE(isAccepted({{PAGEHINT_ACCESS_READ, 100, SIZE_MAX, 0, 0}}));
+  EXPECT_FALSE(isAccepted({{PAGEHINT_ACCESS_READ, 100, 1, 0 - size_t{12}, 0}}));
+  EXPECT_FALSE(isAccepted({{PAGEHINT_ACCESS_READ, 100, 1, 1, 1, GiB, 16 * GiB}}));
+  EXPECT_FALSE(isAccepted(
+      {{PAGEHINT_ACCESS_WRITE, 100, 4, 8, 0}, {PAGEHINT_ACCESS_CONSTANT, 175, 1, 0, 0}}));
+  EXPECT_TRUE(isAccepted(
+      {{PAGEHINT_ACCESS_WRITE, 100, 4, 8, 0}, {PAGEHINT_ACCESS_CONSTANT, 104, 4, 0, 0}}));
+}
+
+TEST(StatementGroups, JoinOnlyThoseThatConflict) {
+  constexpr size_t Next = PAGEHINT_ACCESS_STATEMENT;
+  const std::vector<size_t> list = joined({{PAGEHINT_ACCESS_WRITE, 1000, 8, 8, 0},
+                                           {PAGEHINT_ACCESS_WRITE + Next, 5000, 8, 8, 0},
+                                           {PAGEHINT_ACCESS_READ + 2 * Next, 1072, 8, 8, 0}});
+  EXPECT_THAT(independentGroups(10, list.data()), testing::UnorderedElementsAre(0b101, 0b010));
+}
+
+TEST(Tiles, AreLegalOnlyIfEachColumnKeepsToItself) {
+  const auto isLegal = [](size_t columns, size_t readOffset, size_t readKind = 0) {
+    const std::vector<size_t> list =
+        joined({{PAGEHINT_ACCESS_WRITE + PAGEHINT_ACCESS_IN_TILE, 10000, 8, 8, 1, 800, 50},
+                {readKind + PAGEHINT_ACCESS_IN_TILE, 10000 + readOffset, 8, 8, 1, 800, 50}});
+    return TileableNest{.iterations = columns, .accesses = list.data()}.isLegal();
+  };
+  EXPECT_TRUE(isLegal(100, 0));
+  EXPECT_TRUE(isLegal(100, 800));
+  EXPECT_FALSE(isLegal(101, 0));
+  EXPECT_FALSE(isLegal(100, 8));
+  EXPECT_FALSE(isLegal(100, 792));
+  EXPECT_FALSE(isLegal(100, 0, PAGEHINT_ACCESS_REPEATED));
+}
+
+} // namespace
+} // namespace pagehint
