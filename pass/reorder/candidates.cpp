@@ -157,7 +157,8 @@ std::optional<Hindrance> hindranceOf(const Loop &loop) {
 }
 
 bool isPure(const Instruction &instruction) {
-  if (isa<AssumeInst, NoAliasScopeDeclInst>(instruction) || instruction.isDebugOrPseudoInst())
+  if (isa<AssumeInst, NoAliasScopeDeclInst>(instruction) || instruction.isDebugOrPseudoInst() ||
+      calls(instruction, "__kmpc_global_thread_num"))
     return true;
   const auto *call = dyn_cast<CallBase>(&instruction);
   // Other intrinsics read the stack pointer, the thread's identity or the processor's state.

@@ -6,8 +6,8 @@
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/InstructionSimplify.h>
 #include <llvm/Analysis/Loads.h>
-#include <llvm/Analysis/LoopIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
+#include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/Local.h>
 #include <llvm/Transforms/Utils/ValueMapper.h>
 
@@ -47,6 +47,24 @@ SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
       if (isa<Instruction, Argument>(operand) && !own.contains(operand))
         inputs.insert(operand);
   return {inputs.begin(), inputs.end()};
+}
+
+/// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those
+/// as an integer of some 35 bits, for which overflow is harder to rule out.
+void separateExtension(Instruction &instruction) {
+  using namespace PatternMatch;
+  constexpr uint64_t IntBits = 32;
+  Value *index = nullptr;
+  uint64_t shift = 0;
+  if (!instruction.getType()->isIntegerTy(2 * IntBits) ||
+      !match(&instruction,
+             m_AShr(m_Shl(m_Value(index), m_SpecificInt(IntBits)), m_ConstantInt(shift))) ||
+      shift >= IntBits)
+    return;
+  IRBuilder<> builder(&instruction);
+  instruction.replaceAllUsesWith(builder.CreateShl(
+      builder.CreateSExt(builder.CreateTrunc(index, builder.getInt32Ty()), index->getType()),
+      IntBits - shift));
 }
 
 /// The successor that leads to inner loops, if only one does.
@@ -117,6 +135,8 @@ void NestCopy::copyBlocks(const Nest &nest) {
   }
   for (Instruction *copy : copied)
     RemapInstruction(copy, copies, RF_NoModuleLevelChanges);
+  for (Instruction *copy : copied)
+    separateExtension(*copy);
   builder.SetInsertPoint(exit);
   for (Value *result : resultsOf(nest))
     resultUses_.push_back(cast<FreezeInst>(builder.CreateFreeze(copies[result])));

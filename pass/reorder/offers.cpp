@@ -1,5 +1,6 @@
 #include "reorder/offers.h"
 
+#include "analysis/debug.h"
 #include "analysis/overwrites.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
@@ -179,6 +180,7 @@ std::optional<Offer> makeOffer(const Nest &nest, FunctionAnalysisManager &analys
       copy.loop(), copy.context(), parts.boundaries, parts.tiling ? &*parts.tiling : nullptr);
   if (description && finishOffer(copy, *description, parts, origin, location))
     return Offer{copy.offer().function, copy.offer().inputs, parts.tiling.has_value()};
+  LLVM_DEBUG(dbgs() << "pagehint: no offer from\n" << *copy.offer().function);
   eraseHelper(*copy.offer().function, analyses);
   return std::nullopt;
 }
