@@ -34,6 +34,7 @@ add_library(PageHintPass MODULE
   reorder/parallel_loops.cpp
   reorder/reorder_pass.cpp
   reorder/reorder_remarks.cpp
+  reorder/scatters.cpp
   reorder/statements.cpp
   reorder/team.cpp
   reorder/tiling.cpp

@@ -11,9 +11,17 @@ inline constexpr const char *PassName = "pagehint";
 inline constexpr const char *DoneAttribute = "pagehint-done";
 
 /// Inserts prefetch and release hints into a function's loops.
-struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
-  static llvm::PreservedAnalyses run(llvm::Function &function,
-                                     llvm::FunctionAnalysisManager &analyses);
+class PageHintPass : public llvm::PassInfoMixin<PageHintPass> {
+public:
+  enum class Place : uint8_t { BeforeVectorizer, Last };
+
+  explicit PageHintPass(Place place) : place_(place) {}
+
+  llvm::PreservedAnalyses run(llvm::Function &function,
+                              llvm::FunctionAnalysisManager &analyses) const;
+
+private:
+  Place place_;
 };
 
 /// Whether the user lets contents be dropped on the compiler's proof.

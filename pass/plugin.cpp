@@ -26,11 +26,12 @@ void registerPass(PassBuilder &builder) {
     // Calls into the runtime may now touch the module's variables.
     passes.addPass(RecomputeGlobalsAAPass());
   });
-  builder.registerVectorizerStartEPCallback(
-      [](FunctionPassManager &passes, OptimizationLevel) { passes.addPass(PageHintPass()); });
-  // ThinLTO stops short of that point, and its linker does not have the plugin.
+  builder.registerVectorizerStartEPCallback([](FunctionPassManager &passes, OptimizationLevel) {
+    passes.addPass(PageHintPass(PageHintPass::Place::BeforeVectorizer));
+  });
+  // For postponed loops, and for ThinLTO, which stops short of that point.
   builder.registerOptimizerLastEPCallback([](ModulePassManager &passes, OptimizationLevel) {
-    passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+    passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass(PageHintPass::Place::Last)));
     passes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
     passes.addPass(StaticDataPass());
   });
@@ -38,7 +39,7 @@ void registerPass(PassBuilder &builder) {
       [](StringRef name, FunctionPassManager &passes, ArrayRef<PassBuilder::PipelineElement>) {
         if (name != PassName)
           return false;
-        passes.addPass(PageHintPass());
+        passes.addPass(PageHintPass(PageHintPass::Place::Last));
         return true;
       });
 }

@@ -148,8 +148,10 @@ add_library(pagehint_runtime SHARED
   entry/rdma.cpp
   entry/residency.cpp
   entry/runtime.cpp
+  entry/scatters.cpp
   entry/small_allocations.cpp
   entry/stacks.cpp
+  entry/store_log.cpp
   entry/thread_records.cpp
   entry/wavefront_hints.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)

@@ -30,13 +30,19 @@ class Result:
     disk_speeds: list[tuple[float, float]] = field(default_factory=list)
 
     @property
-    def disk_seconds(self) -> float:
-        speeds = [statistics.median(both) for both in zip(*self.disk_speeds)]
-        return float(sum(size / speed for size, speed in zip(self.workload.traffic(), speeds)))
+    def floor_seconds(self) -> float:
+        """For the program's own order."""
+        return self._floor_for(self.workload.traffic())
 
     @property
-    def floor_seconds(self) -> float:
-        return max(self.columns[IN_CORE].seconds, self.disk_seconds)
+    def one_pass_floor_seconds(self) -> float:
+        """For any order."""
+        return self._floor_for(self.workload.least_traffic())
+
+    def _floor_for(self, traffic: tuple[float, float]) -> float:
+        speeds = [statistics.median(both) for both in zip(*self.disk_speeds)]
+        disk_seconds = float(sum(size / speed for size, speed in zip(traffic, speeds)))
+        return max(self.columns[IN_CORE].seconds, disk_seconds)
 
 
 class Comparison:

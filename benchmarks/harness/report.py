@@ -70,9 +70,11 @@ def _times(title: str, results: Sequence[Result]) -> str:
         flag = (result.best_flag or "").removeprefix("MADV_").lower() if column == FLAG else ""
         return f"{_time(result.columns[column])} {flag}".strip() if column in result.columns else ""
 
-    return _table(f"{title}: seconds", ["program", "MiB, limit", *columns, "floor"], (
+    header = ["program", "MiB, limit", *columns, "floor", "one-pass floor"]
+    return _table(f"{title}: seconds", header, (
         [one.workload.name, f"{one.workload.data_bytes // MIB}, {one.workload.limit_bytes // MIB}",
-         *(cell(one, column) for column in columns), f"{one.floor_seconds:.2f}"] for one in results
+         *(cell(one, column) for column in columns), f"{one.floor_seconds:.2f}",
+         f"{one.one_pass_floor_seconds:.2f}"] for one in results
     ))
 
 
@@ -88,6 +90,7 @@ def _ratios(title: str, results: Sequence[Result]) -> str:
             _ratio(min(others, key=lambda one: one.seconds), hinted) if others else "",
             _ratio(columns[REWRITTEN], hinted) if REWRITTEN in columns else "",
             _bounded(hinted.seconds / result.floor_seconds, hinted.capped, False),
+            _bounded(hinted.seconds / result.one_pass_floor_seconds, hinted.capped, False),
             _stall_removed(result),
         ]
 
@@ -96,8 +99,9 @@ def _ratios(title: str, results: Sequence[Result]) -> str:
     if len(six) == len(THE_SIX) and not any(one[PLAIN].killed for one in six):
         mean = statistics.geometric_mean(one[PLAIN].seconds / one[BUFFERED].seconds for one in six)
         capped = [any(one[column].capped for one in six) for column in (PLAIN, BUFFERED)]
-        rows.append(["geometric mean of the six", _bounded(mean, *capped), *[""] * 5])
-    header = ["program", PLAIN, FLAG, "best other mode", REWRITTEN, "time / floor", "stall gone"]
+        rows.append(["geometric mean of the six", _bounded(mean, *capped), *[""] * 6])
+    header = ["program", PLAIN, FLAG, "best other mode", REWRITTEN, "time / floor",
+              "time / one-pass floor", "stall gone"]
     return _table(f"{title}: how many times as fast buffered is", header, rows)
 
 
@@ -166,6 +170,7 @@ def as_json(findings: Findings) -> dict[str, object]:
             "disk_bytes_per_second": [dict(zip(("read", "write"), speeds))
                                       for speeds in result.disk_speeds],
             "floor_seconds": result.floor_seconds,
+            "one_pass_floor_seconds": result.one_pass_floor_seconds,
             "best_flag": result.best_flag,
             "runs": {column: [asdict(run) for run in series.runs]
                      for column, series in result.columns.items()},

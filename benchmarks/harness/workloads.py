@@ -44,6 +44,12 @@ class Workload:
         return (sum(one.times * max(one.read - kept, 0) for one in self.passes),
                 sum(one.times * max(one.written - kept, 0) for one in self.passes))
 
+    def least_traffic(self) -> tuple[float, float]:
+        """The same, if what does not fit were written once and read once."""
+        excess = max(self.data_bytes - self.limit_bytes, 0)
+        read, written = self.traffic()
+        return (read, written) if self.maps_file else (min(read, excess), min(written, excess))
+
 
 def buk(size: object, keys: int) -> Workload:
     array, ranks = 4 * keys, keys // 4
@@ -73,12 +79,11 @@ def fftpde(size: object, points: int) -> Workload:
 
 
 def mgrid(size: object, side: int) -> Workload:
-    """Counts the finest grid only. The coarser ones fit."""
+    """Counts the finest grid only. The coarser ones fit, and so do the periodic edges."""
     grid = 8 * (side + 2) ** 3
     operators = 1 + 3 * 4
     passes = [Pass(written=grid, times=2),
               Pass(2 * grid, grid, operators),
-              Pass(grid, grid, operators + 1),  # copying the periodic edges
               Pass(read=grid, times=4 + 2),  # coarsening, and norms
               Pass(grid * 9 / 8, grid, 4)]  # interpolating
     return Workload("mgrid", [size], grid + 2 * grid * 8 // 7, passes)

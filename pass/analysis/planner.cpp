@@ -2,6 +2,7 @@
 
 #include "analysis/grouping.h"
 #include "analysis/loop_legality.h"
+#include "analysis/postponed_loops.h"
 #include "analysis/remarks.h"
 #include "analysis/reuse.h"
 #include "analysis/slicing.h"
@@ -34,14 +35,17 @@ struct Decision {
 
 class Planner {
 public:
-  explicit Planner(const Context &context)
-      : context_(context), evolution_(context.evolution), footprints_(context), model_(context) {}
+  Planner(const Context &context, Planned planned)
+      : context_(context), planned_(planned), evolution_(context.evolution), footprints_(context),
+        model_(context) {}
 
   Plan run();
 
 private:
   void collect(BasicBlock &block);
+  bool plans(const Loop *loop) const { return planned_ != Planned::Postponed || isPostponed(loop); }
   void planLoop(Loop &loop, Reuse &reuse);
+  bool postponeIfAlone(Loop &loop);
   void planStreams(LoopPlan &plan, Reuse &reuse);
   Stream makeStream(Group &group, const LoopPlan &plan, Reuse &reuse);
   std::optional<IterationRange> activeIterations(const Group &group, const LoopPlan &plan);
@@ -52,6 +56,7 @@ private:
   Cover coverOf(ArrayRef<size_t> indices) const;
 
   const Context &context_;
+  Planned planned_;
   ScalarEvolution &evolution_;
   Footprints footprints_;
   PolyhedralModel model_;
@@ -79,15 +84,16 @@ Plan Planner::run() {
 
   Reuse reuse(references_, footprints_, model_, context_);
   for (const BasicBlock *block : blocks)
-    if (context_.loops.isLoopHeader(block))
+    if (context_.loops.isLoopHeader(block) && plans(context_.loops.getLoopFor(block)))
       planLoop(*context_.loops.getLoopFor(block), reuse);
   for (const auto &[call, sides] : bulkCalls_)
-    planBulk(*call, sides, reuse);
+    if (planned_ != Planned::Postponed)
+      planBulk(*call, sides, reuse);
 
   for (const auto &[reference, decision] : zip(references_, decisions_)) {
     if (decision.stream || decision.isHintedOtherwise)
       remarkOnCoverage(reference, context_);
-    else if (decision.refusal)
+    else if (decision.refusal && planned_ != Planned::Postponed)
       remarkOnRefusal(reference, *decision.refusal, context_);
   }
   plan_.addedLoads = footprints_.addedLoads();
@@ -103,7 +109,7 @@ void Planner::collect(BasicBlock &block) {
     for (const Reference &reference : referencesOf(instruction, context_)) {
       const bool isSmall = smallObjects_.holds(reference);
       if (isSmall || isSkipped(instruction, home)) {
-        if (moves(reference))
+        if (moves(reference) && planned_ != Planned::Postponed)
           remarkOnRefusal(reference, isSmall ? Refusal::SmallObject : Refusal::OptedOut, context_);
         continue;
       }
@@ -132,8 +138,10 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
   std::optional<Refusal> refusal;
   if (!canDuplicate(loop))
     refusal = Refusal::CannotDuplicate;
-  else if (roundingDependsOnStrips(loop, context_))
+  else if (planned_ != Planned::Postponed && roundingDependsOnStrips(loop, context_))
     refusal = Refusal::FlexibleRounding;
+  if (refusal == Refusal::FlexibleRounding && count && postponeIfAlone(loop))
+    return;
   if (refusal || !count) {
     for (const size_t index : referencesIn_[&loop])
       if (references_[index].home == &loop && decisions_[index].refusal)
@@ -156,6 +164,19 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
     plan_.nests.push_back({.root = &loop});
   }
   plan_.nests[nestOf_[&loop]].loops.push_back(std::move(plan));
+}
+
+/// Later it could not be told which references an outer loop hints.
+bool Planner::postponeIfAlone(Loop &loop) {
+  const ArrayRef<size_t> indices = referencesIn_[&loop];
+  if (planned_ != Planned::AllButPostponed || any_of(indices, [&](size_t index) {
+        return decisions_[index].stream || decisions_[index].isHintedOtherwise;
+      }))
+    return false;
+  postpone(loop);
+  for (const size_t index : indices)
+    decisions_[index].refusal.reset();
+  return true;
 }
 
 void Planner::planStreams(LoopPlan &plan, Reuse &reuse) {
@@ -336,6 +357,6 @@ Cover Planner::coverOf(ArrayRef<size_t> indices) const {
 
 } // namespace
 
-Plan makePlan(const Context &context) { return Planner(context).run(); }
+Plan makePlan(const Context &context, Planned planned) { return Planner(context, planned).run(); }
 
 } // namespace pagehint

@@ -39,8 +39,8 @@ Explanation explain(Refusal refusal) {
     return {"FlexibleRounding",
             "the loop may reorder floating-point arithmetic, fuse it or estimate it, so cutting it "
             "into strips could change the rounding",
-            "work in blocks under an outer loop, or drop -ffast-math, -ffp-contract=fast, -fveclib "
-            "or the vectorize pragma"};
+            "work in blocks under an outer loop, or drop -flto, -ffast-math, -ffp-contract=fast, "
+            "-fveclib or the vectorize pragma"};
   case Refusal::CannotDuplicate:
     return {"CannotDuplicate", "the loop is too large to duplicate, or holds code that may not be",
             "move the sweep into a loop of its own"};

@@ -43,6 +43,16 @@ void continueIfUnlikely(IRBuilder<> &builder, Value *condition) {
   builder.SetCurrentDebugLocation(place);
 }
 
+void gatherLocals(Function &function) {
+  BasicBlock &entry = function.front();
+  Instruction *firstOther = &*entry.getFirstNonPHIOrDbgOrAlloca();
+  for (Instruction &instruction :
+       make_early_inc_range(make_range(firstOther->getIterator(), entry.end())))
+    if (auto *local = dyn_cast<AllocaInst>(&instruction);
+        local != nullptr && local != firstOther && local->isStaticAlloca())
+      local->moveBefore(firstOther);
+}
+
 CallInst *asDeferral(CallInst *call) {
   call->addFnAttr(Attribute::NoUnwind);
   call->addFnAttr(Attribute::WillReturn);

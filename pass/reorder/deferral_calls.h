@@ -11,6 +11,9 @@ llvm::Value *isAnyDeferring(llvm::IRBuilder<> &builder);
 /// Whether the runtime might take a nest.
 llvm::Value *isWorthOffering(llvm::IRBuilder<> &builder);
 
+/// Splitting the entry block must not leave a local variable behind, outside it.
+void gatherLocals(llvm::Function &function);
+
 /// Goes on in a new block, which runs only if the condition holds.
 void continueIfUnlikely(llvm::IRBuilder<> &builder, llvm::Value *condition);
 

@@ -105,17 +105,6 @@ void addCheck(Instruction &instruction) {
                      builder.getInt64(sizeof(int)), true);
 }
 
-/// Splitting the entry block must not leave a local variable behind, outside it.
-void gatherLocals(Function &function) {
-  BasicBlock &entry = function.front();
-  Instruction *firstOther = &*entry.getFirstNonPHIOrDbgOrAlloca();
-  for (Instruction &instruction :
-       make_early_inc_range(make_range(firstOther->getIterator(), entry.end())))
-    if (auto *local = dyn_cast<AllocaInst>(&instruction);
-        local != nullptr && local != firstOther && local->isStaticAlloca())
-      local->moveBefore(firstOther);
-}
-
 } // namespace
 
 void instrument(const Chains &chains, const Offers &offers) {

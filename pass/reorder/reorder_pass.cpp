@@ -8,6 +8,7 @@
 #include "reorder/offers.h"
 #include "reorder/parallel_loops.h"
 #include "reorder/reorder_remarks.h"
+#include "reorder/scatters.h"
 #include "transform/canonical_loops.h"
 
 #include <llvm/IR/Module.h>
@@ -35,7 +36,11 @@ NestsByFunction findAllNests(Module &module, FunctionAnalysisManager &analyses) 
       continue;
     }
     canonicalizeLoops(context);
-    all[&function] = findNests(context);
+    if (deferScatters(context)) {
+      analyses.invalidate(function, PreservedAnalyses::none());
+      canonicalizeLoops(Context::of(function, analyses));
+    }
+    all[&function] = findNests(Context::of(function, analyses));
   }
   return all;
 }

@@ -70,6 +70,13 @@ void remarkOnHindrance(const Loop &loop, Hindrance hindrance, const Context &con
     remarkAt(loop.getStartLoc(), loop.getHeader(), hindrance, context);
 }
 
+void remarkOnScatter(const Loop &loop, const Context &context) {
+  context.remarks.emit([&] {
+    return OptimizationRemark(ReorderName, "Scatter", loop.getStartLoc(), loop.getHeader())
+           << "scattered stores can be logged, and made a part of their array at a time";
+  });
+}
+
 void remarkOnBarrier(const Instruction &barrier, const Context &context) {
   const auto *call = dyn_cast<CallBase>(&barrier);
   if (call == nullptr || context.loops.getLoopFor(barrier.getParent()) == nullptr)

@@ -8,6 +8,8 @@ void remarkOnDeferral(const Nest &nest, const Context &context);
 void remarkOnHindrance(const Nest &nest, Hindrance hindrance, const Context &context);
 void remarkOnHindrance(const llvm::Loop &loop, Hindrance hindrance, const Context &context);
 
+void remarkOnScatter(const llvm::Loop &loop, const Context &context);
+
 /// For what deferred nests cannot pass, inside a time loop.
 void remarkOnBarrier(const llvm::Instruction &barrier, const Context &context);
 

@@ -11,7 +11,7 @@ namespace pagehint {
 namespace {
 
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
-constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison"};
+constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison", "auto"};
 constexpr std::array ReorderingNames{"on", "off", "force"};
 constexpr std::array PredictingNames{"on", "off"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};

@@ -30,7 +30,7 @@ struct Options {
   std::optional<MemoryLimit> memoryMinimum;
   std::string scratchFolder = "/var/tmp";
   Mode mode = Mode::Buffered;
-  Discarding discarding = Discarding::On;
+  Discarding discarding = Discarding::Auto;
   Reordering reordering = Reordering::On;
   Predicting predicting = Predicting::On;
   IoMethod ioMethod = IoMethod::Auto;

@@ -64,10 +64,16 @@ void Dispatcher::discard(AddressRange pages) {
   started_.push_back({.kind = Kind::Discard, .discards = {pages}});
 }
 
-bool Dispatcher::complete(const Operation &operation) {
+bool Dispatcher::complete(const Operation &operation, Duration took) {
   const Kind kind = operation.kind;
   size_t &inFlight = ioOf(kind) == BlockIo::Fetching ? fetches_ : writes_;
   PAGEHINT_ASSERT(inFlight > 0);
+  // Fetches in flight share the disk. One for writing often finds zeros, and reads nothing.
+  if (kind == Kind::Fetch) {
+    const Duration one = took * (HugePageBytes / model_.blockSize.bytes()) / inFlight;
+    const Duration before = model_.timePerRead.value_or(one);
+    model_.timePerRead = before + (one - before) / 16;
+  }
   --inFlight;
   if (operation.fetchesPages())
     for (const AddressRange &pages : operation.pages)

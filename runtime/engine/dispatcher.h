@@ -23,7 +23,7 @@ public:
 
   std::vector<Operation> takeStarted() { return std::exchange(started_, {}); }
   /// Returns true if the operation has evicted its block, whose entry must then go.
-  bool complete(const Operation &operation);
+  bool complete(const Operation &operation, Duration took);
 
 private:
   bool hasOpenBatch() const;

@@ -190,7 +190,7 @@ std::vector<Operation> Engine::schedule(Time now) {
 
 void Engine::complete(const Completion &completion) {
   const Operation &operation = completion.operation;
-  if (dispatcher_.complete(operation))
+  if (dispatcher_.complete(operation, completion.took))
     replacement_.remove(operation.block);
   discarder_.complete(operation);
   if (operation.fetchesBlock())

@@ -42,7 +42,7 @@ private:
   Dispatcher dispatcher_{model_};
   PolicyRouter policies_{model_};
   Replacement replacement_{model_, policies_};
-  WriteBack writeBack_{model_, dispatcher_};
+  WriteBack writeBack_{model_, dispatcher_, replacement_};
   Discarder discarder_{model_, dispatcher_, replacement_};
   Reclaimer reclaimer_{model_, dispatcher_, replacement_, writeBack_, discarder_};
   Prefetcher prefetcher_{model_, dispatcher_, replacement_, reclaimer_, writeBack_, discarder_};

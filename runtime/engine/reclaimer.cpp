@@ -25,9 +25,9 @@ void Reclaimer::release(ThreadIndex thread, const Request &request) {
     if (request.isPredicted() && request.write)
       model_.blocks.update(block, [](BlockTable::Contents &contents) { contents.isDirty = true; });
     const unsigned priority = model_.mode == Mode::Release ? 0 : priorityOf(block, request, stream);
-    if (entry.isDirty && priority > 0)
-      writeBack_.add(block);
     replacement_.release(block, priority, request.tag, request.reuseDistance);
+    if (entry.isDirty && priority > 0)
+      writeBack_.add(block, request.tag);
   }
 }
 

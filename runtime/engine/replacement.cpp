@@ -63,10 +63,8 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
         mayTakeActive && model_.hasPolicy ? policies_.victim() : std::nullopt;
     return chosen ? chosen : oldestActive();
   }
-  const Tick dataBlocks = model_.dataBytes() / model_.blockSize.bytes();
-  const Tick expectedWait =
-      queued->tag == PredictionTag ? 0 : history_.reuseDistance(queued->tag).value_or(dataBlocks);
-  if (!hasWaitedInVain(queued->due, expectedWait)) {
+  if (queued->tag == PredictionTag ? !hasWaitedInVain(queued->due, 0)
+                                   : !isOverdue(queued->due, queued->tag)) {
     const std::optional<Block> active = model_.hasPolicy ? std::nullopt : oldestActive();
     if (active && hasWaitedInVain(model_.blocks.at(*active).since,
                                   history_.reuseDistance(lastTag_).value_or(0)))
@@ -78,6 +76,11 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
   setState(queued->block, BlockState::Victim);
   // A block that is being read or written goes as soon as that is done.
   return model_.blocks.at(queued->block).isIdle() ? std::optional(queued->block) : std::nullopt;
+}
+
+bool Replacement::isOverdue(Tick since, Tag tag) const {
+  const Tick dataBlocks = model_.dataBytes() / model_.blockSize.bytes();
+  return hasWaitedInVain(since, history_.reuseDistance(tag).value_or(dataBlocks));
 }
 
 bool Replacement::hasWaitedInVain(Tick since, Tick reuseDistance) const {

@@ -32,6 +32,9 @@ public:
   /// Returns nothing if there is none, or if an operation on it must end first.
   std::optional<Block> takeVictim(bool mayTakeActive);
 
+  /// Whether a block that was released with the tag should have been used again by now.
+  bool isOverdue(Tick since, Tag tag) const;
+
   bool keepsAnyForReuse() const { return !queues_.empty(); }
   /// Whether even the oldest active block was asked for so lately that it may well be in use.
   bool hasOnlyRecentlyUsed() const;

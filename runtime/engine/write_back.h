@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/dispatcher.h"
+#include "engine/replacement.h"
 
 #include <deque>
 #include <functional>
@@ -11,10 +12,13 @@ namespace pagehint {
 /// excess too, but blocks that are in use along with the rest.
 class WriteBack {
 public:
-  WriteBack(Model &model, Dispatcher &dispatcher) : model_(model), dispatcher_(dispatcher) {}
+  WriteBack(Model &model, Dispatcher &dispatcher, const Replacement &replacement)
+      : model_(model), dispatcher_(dispatcher), replacement_(replacement) {}
 
   /// A dirty block has been released, and is being kept for reuse.
-  void add(Block block) { candidates_.push_back(block); }
+  void add(Block block, Tag tag) {
+    candidates_.push_back({block, tag, model_.blocks.at(block).since});
+  }
 
   /// Whether a writer has outrun the disk, and must wait before it dirties so much more.
   bool throttles(size_t bytes) const {
@@ -22,27 +26,41 @@ public:
            model_.blocks.dirtyBytes() + bytes > tuning.mostDirty.of(model_.budget.bytes);
   }
 
-  /// Blocks that stay resident are usually written again, so only the excess is written, and the
-  /// latest first: those will be evicted first.
+  /// Blocks that stay resident are usually written again, so only the excess is written. It goes in
+  /// the order of eviction: what has waited in vain, and then the latest.
   void run(const std::function<bool(Block)> &isWorthWriting) {
     const size_t allowed =
         std::min(tuning.writeBackAbove.of(model_.budget.bytes), model_.budget.dirtyBytes);
-    for (; !candidates_.empty() && dispatcher_.canWrite() && model_.blocks.dirtyBytes() > allowed;
-         candidates_.pop_back()) {
-      const Block block = candidates_.back();
-      const BlockTable::Entry *entry = model_.blocks.find(block);
-      if (entry != nullptr && entry->isDirty && entry->state == BlockState::Released &&
-          entry->isIdle() && isWorthWriting(block))
-        dispatcher_.start(Operation::Kind::WriteBack, block);
+    while (!candidates_.empty() && dispatcher_.canWrite() && model_.blocks.dirtyBytes() > allowed) {
+      const Candidate oldest = candidates_.front();
+      const bool takesOldest =
+          isOutdated(oldest) || replacement_.isOverdue(oldest.since, oldest.tag);
+      const Candidate next = takesOldest ? oldest : candidates_.back();
+      takesOldest ? candidates_.pop_front() : candidates_.pop_back();
+      if (!isOutdated(next) && model_.blocks.at(next.block).isIdle() && isWorthWriting(next.block))
+        dispatcher_.start(Operation::Kind::WriteBack, next.block);
     }
-    while (std::ssize(candidates_) > model_.budgetBlocks())
-      candidates_.pop_front();
+    if (std::ssize(candidates_) > 2 * model_.budgetBlocks())
+      std::erase_if(candidates_, [&](const Candidate &one) { return isOutdated(one); });
   }
 
 private:
+  struct Candidate {
+    Block block;
+    Tag tag;
+    Tick since;
+  };
+
+  bool isOutdated(const Candidate &candidate) const {
+    const BlockTable::Entry *entry = model_.blocks.find(candidate.block);
+    return entry == nullptr || !entry->isDirty || entry->state != BlockState::Released ||
+           entry->since != candidate.since;
+  }
+
   Model &model_;
   Dispatcher &dispatcher_;
-  std::deque<Block> candidates_;
+  const Replacement &replacement_;
+  std::deque<Candidate> candidates_;
 };
 
 } // namespace pagehint

@@ -28,6 +28,13 @@ AddressRange wholeHugePages(AddressRange range) {
   return {alignUp(range.begin, HugePageBytes), alignDown(range.end, HugePageBytes)};
 }
 
+bool gainsFromOverwrite(AddressRange blocks) {
+  Pager &pager = *PagedRegions::pager();
+  return !blocks.empty() &&
+         (Runtime::discarding() != Discarding::Auto || pager.channels().readsAreSlow()) &&
+         pager.gainsFromOverwrite(blocks) && mayDiscardOnProof();
+}
+
 void overwrite(AddressRange range) {
   if (isUsedByDeferredNests(range))
     return;
@@ -37,8 +44,20 @@ void overwrite(AddressRange range) {
     return;
   }
   const AddressRange blocks = wholeHugePages(range);
-  if (!blocks.empty() && PagedRegions::pager()->gainsFromOverwrite(blocks) && mayDiscardOnProof())
+  if (gainsFromOverwrite(blocks))
     withPager([&](Pager &pager, Runtime &) { pager.discard(DiscardCall::Overwrite, blocks); });
+}
+
+/// The pages that hold the border stay on the disk, and are all that a fetch then reads.
+void overwrite(const OverwrittenRows &rows) {
+  if (isUsedByDeferredNests(rows.hull()))
+    return;
+  if (poisons() && mayDiscardOnProof())
+    for (size_t index = 0; index < rows.count; ++index)
+      poisonScratch(rows.row(index));
+  if (!poisons() && rows.first.size() >= tuning.shortestDiscardedRow &&
+      gainsFromOverwrite(wholeHugePages(rows.hull())))
+    withPager([&](Pager &pager, Runtime &) { pager.discard(rows); });
 }
 
 bool discards() {
@@ -119,4 +138,7 @@ void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) 
   for (const AddressRange &range : findOverwritten(addressOf(array), writes, reads))
     if (!range.empty())
       overwrite(range);
+  if (const std::optional<OverwrittenRows> rows =
+          findOverwrittenRows(addressOf(array), writes, reads))
+    overwrite(*rows);
 }

@@ -39,6 +39,8 @@ struct Model {
   PagingBudget budget;
   bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
   Time now;               ///< When the engine last made its decisions.
+  /// The disk's time for each huge page that it reads, as a moving average.
+  std::optional<Duration> timePerRead;
   Time lastPieceRequest;
   Time lastHintedPieces;
   Time lastUnhinted; ///< When a block was last brought in, or found to be used, without a hint.
@@ -53,6 +55,8 @@ struct Model {
   /// The first of the block's regions, or null if it has none.
   RegionTable::Entry *regionOf(Block block) { return regions.find(blockSize.addresses(block)); }
   bool hasRecentPieces() const { return now - lastPieceRequest < tuning.requestLifetime; }
+
+  bool readsAreSlow() const { return timePerRead.value_or(tuning.slowRead) >= tuning.slowRead; }
 
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {

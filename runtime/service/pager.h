@@ -3,6 +3,7 @@
 #include "os/threads.h"
 #include "service/paging_loop.h"
 #include "service/task_queue.h"
+#include "sources/overwrites.h"
 
 #include <unistd.h>
 
@@ -41,8 +42,12 @@ public:
   /// Has a helper that shares the program's descriptors run a task.
   void post(std::function<void()> task) { tasks_.post(std::move(task)); }
 
+  /// Drops the whole pages of each row from the disk.
+  void discard(const OverwrittenRows &rows);
+
   // For threads that hint, which never take the lock.
   Channels &channels() { return channels_; }
+  BlockSize blockSize() const { return blockSize_; }
   /// False if the range can stay in memory as it is.
   bool gainsFromOverwrite(AddressRange pages) const;
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
@@ -56,6 +61,7 @@ private:
   void supervise();
   void serve();
   bool measureIfDue() REQUIRES(mutex_);
+  void awaitDiscards(AddressRange pages) REQUIRES(mutex_);
   void reloadPolicies(const std::string &text);
   void stop();
   void exitIfWritesWereLost() REQUIRES(mutex_);

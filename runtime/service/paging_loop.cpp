@@ -208,6 +208,7 @@ void PagingLoop::measure(Time now) {
 void PagingLoop::applyBudget() {
   engine_.setBudget(budget_.snapshot(model_.blockSize));
   channels_.setBudget(model_.budget.bytes, lastRequests_.size());
+  channels_.setReadsAreSlow(model_.readsAreSlow());
   const bool hints =
       options_.mode != Mode::Off && !isStopped_ && model_.dataBytes() > model_.budget.bytes;
   std::atomic_ref(pagehint_sweep_mask)

@@ -39,6 +39,9 @@ public:
     budgetPerThread_ = bytes / std::max<size_t>(threads, 1);
   }
 
+  bool readsAreSlow() const { return readsAreSlow_; }
+  void setReadsAreSlow(bool areSlow) { readsAreSlow_ = areSlow; }
+
   template <typename Visit>
   void forEach(Visit visit) const {
     for (unsigned index = 0; index < std::min(count_.load(), mostCount_); ++index)
@@ -53,6 +56,7 @@ private:
   std::atomic<size_t> count_ = 0;
   std::atomic<size_t> budget_ = 0;
   std::atomic<size_t> budgetPerThread_ = 0;
+  std::atomic<bool> readsAreSlow_ = true;
   std::array<std::atomic<Channel *>, MostThreads> channels_{};
 };
 

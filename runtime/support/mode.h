@@ -19,6 +19,7 @@ enum class Discarding : uint8_t {
   On,     ///< They also go before anything else.
   Force,  ///< The same, though a handler or a thread could see what the compiler took to be dead.
   Poison, ///< They are filled with garbage at once, to show up a program that does use them.
+  Auto,   ///< As On, but what will be overwritten is still read if that is as fast as zeroing it.
 };
 
 /// Whether nests are deferred, to run as a wavefront.

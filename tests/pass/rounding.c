@@ -5,6 +5,12 @@
 // RUN:   clang-19 %flags $flags -fplugin=%plugin %s %recorder -o %t && \
 // RUN:   env STRIP=7 WINDOW=8 %t | diff %t.expected - && \
 // RUN:   env STRIP=256 %t | diff %t.expected - || exit 1; done
+//
+// Those that stand alone are hinted after the vectorizer, unless the linker will run it again.
+// RUN: clang-19 %flags -ffast-math -fplugin=%plugin -Rpass=pagehint -Rpass-missed=pagehint \
+// RUN:   -fverify-intermediate-code -c %s -o %t.o 2>&1 | FileCheck %s --implicit-check-not='change the rounding'
+// RUN: clang-19 %flags -ffast-math -flto -fplugin=%plugin -Rpass-missed=pagehint -c %s -o %t.o 2>&1 \
+// RUN:   | grep 'change the rounding'
 #include "checks.h"
 
 enum { Most = 1200 };
@@ -17,6 +23,14 @@ __attribute__((noinline)) void divide(float *to, const float *a, const float *b,
 __attribute__((noinline)) void products(float *to, const float *a, const float *b, long count) {
   for (long i = 0; i < count; i++)
     to[i] = a[i] * b[i] + a[i + 1] * b[i + 2] + a[i + 3] * b[i + 1];
+}
+
+__attribute__((noinline)) float dot(const float *a, const float *b, long count) {
+  float sum = 0;
+  for (long i = 0; i < count; i++)
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: prefetch
+    sum += a[i] * b[i];
+  return sum;
 }
 
 __attribute__((noinline)) void rowSums(float *to, const float *a, const float *b, long count) {
@@ -40,6 +54,7 @@ int main(void) {
     printf("%llx ", (unsigned long long)digest(storage, sizeof *storage));
     products(arrays[0], arrays[1], arrays[2], count);
     printf("%llx ", (unsigned long long)digest(storage, sizeof *storage));
+    printf("%a ", dot(arrays[1], arrays[2], count));
     rowSums(arrays[0], arrays[1], arrays[2], count);
     printf("%llx\n", (unsigned long long)digest(storage, sizeof *storage));
   }

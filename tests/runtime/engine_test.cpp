@@ -129,6 +129,17 @@ TEST(Engine, DirtyBlocksAreWrittenBehindAndBounded) {
   EXPECT_LE(rig.engine.peakDirtyBytes(), 60 * HugePageBytes);
 }
 
+TEST(Engine, ColdDirtyBlocksAreWrittenSoThatHotOnesNeedNotBe) {
+  EngineRig rig(200, 100, Mode::Buffered, Backing::Scratch);
+  rig.sweep({0, 50}, 1, 1, PAGEHINT_WRITE);
+  for (int step = 0; step < 20; ++step)
+    rig.sweep({100, 140}, 1, 2, PAGEHINT_WRITE);
+  const uint64_t settled = rig.counters[Counter::BlocksWrittenBehind];
+  for (int step = 0; step < 20; ++step)
+    rig.sweep({100, 140}, 1, 2, PAGEHINT_WRITE);
+  EXPECT_EQ(rig.counters[Counter::BlocksWrittenBehind], settled);
+}
+
 TEST(Engine, DirtiesOnlyTheBlocksOfAUserFileThatAreCertainToBeWritten) {
   EngineRig rig(200, 50, Mode::Buffered, Backing::WritableFile);
   rig.sweep({0, 3}, 1, 1, PAGEHINT_WRITE);

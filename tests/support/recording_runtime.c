@@ -160,6 +160,28 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
 
 void pagehint_run_deferred(void) {}
 
+struct pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count,
+                                                size_t iterations) {
+  (void)arrays, (void)count, (void)iterations;
+  return NULL;
+}
+
+void pagehint_scatter_store(struct pagehint_scatter *scatter, void *address, uint64_t value,
+                            size_t bytes) {
+  (void)scatter, (void)address, (void)value, (void)bytes;
+  abort();
+}
+
+void pagehint_scatter_access(struct pagehint_scatter *scatter, const void *address, size_t bytes) {
+  (void)scatter, (void)address, (void)bytes;
+  abort();
+}
+
+void pagehint_end_scatter(struct pagehint_scatter *scatter) {
+  (void)scatter;
+  abort();
+}
+
 void pagehint_stack_grown(size_t bytes) { (void)bytes; }
 
 void pagehint_mark_needed(void *address, ptrdiff_t length) {

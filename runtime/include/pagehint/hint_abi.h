@@ -148,6 +148,24 @@ PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
 PAGEHINT_API void pagehint_run_deferred(void);
 
+/* A loop whose stores are being put off, to be made one part of their arrays at a time. */
+struct pagehint_scatter { /* NOLINT(readability-identifier-naming) */
+  int is_worthwhile;      /* Once this is 0, the loop should end the scatter and go on without. */
+};
+
+/* Returns null unless a loop of so many iterations would gain, which stores into the arrays at
+ * irregular places. It then passes each such store of 1, 2, 4 or 8 bytes to pagehint_scatter_store
+ * instead of making it, announces every other access, and runs no other code until the end. */
+PAGEHINT_API struct pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count,
+                                                             size_t iterations);
+PAGEHINT_API void pagehint_scatter_store(struct pagehint_scatter *scatter, void *address,
+                                         uint64_t value, size_t bytes);
+PAGEHINT_API void pagehint_scatter_access(struct pagehint_scatter *scatter, const void *address,
+                                          size_t bytes);
+PAGEHINT_API void pagehint_end_scatter(struct pagehint_scatter *scatter);
+#define PAGEHINT_MIN_SCATTER_ITERATIONS 16384
+#define PAGEHINT_MAX_SCATTER_ARRAYS 4
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,0 +1,134 @@
+// The calls of a loop that scatters: decide from its first stores whether to log the rest.
+#include "entry/runtime.h"
+#include "entry/store_log.h"
+
+#include <pagehint/hint_abi.h>
+
+namespace pagehint {
+namespace {
+
+class Scatter : public pagehint_scatter {
+public:
+  Scatter(std::vector<AddressRange> arrays, size_t budget, BlockSize blockSize)
+      : pagehint_scatter{1}, arrays_(std::move(arrays)), budget_(budget), blockSize_(blockSize),
+        sampleSize_(
+            std::max<size_t>(PAGEHINT_MIN_SCATTER_ITERATIONS / 2, 2 * budget / blockSize.bytes())),
+        hull_(arrays_.front()) {
+    for (const AddressRange array : arrays_)
+      hull_ = hull_.hullWith(array);
+  }
+
+  void store(const PendingStore &store) {
+    const AddressRange bytes{store.address, store.address + store.bytes};
+    const auto holds = [&](AddressRange array) { return array.contains(bytes); };
+    if ((store.address & (store.bytes - 1)) != 0 || std::ranges::none_of(arrays_, holds)) {
+      access(bytes);
+      store.make();
+    } else if (log_ != nullptr) {
+      log_->add(store);
+      ++logged_;
+    } else {
+      sample(store);
+    }
+  }
+
+  void access(AddressRange bytes) {
+    if (hull_.overlaps(bytes) &&
+        std::ranges::any_of(arrays_, [&](AddressRange array) { return array.overlaps(bytes); }))
+      stop();
+  }
+
+  /// Makes the stores that wait. Later ones are made at once.
+  [[gnu::noinline]] void stop() {
+    const ErrnoGuard errnoGuard;
+    for (const PendingStore &store : std::exchange(sample_, {}))
+      store.make();
+    if (log_ != nullptr)
+      log_->replay();
+    log_.reset();
+    Runtime::with([&](Runtime &runtime) {
+      runtime.counters().add(Counter::StoresLogged, std::exchange(logged_, 0));
+    });
+    arrays_.clear();
+    is_worthwhile = 0;
+  }
+
+private:
+  [[gnu::noinline]] void sample(const PendingStore &store) {
+    const ErrnoGuard errnoGuard;
+    sample_.push_back(store);
+    if (sample_.size() < sampleSize_)
+      return;
+    std::vector<Block> blocks;
+    for (const PendingStore &one : sample_)
+      blocks.push_back(blockSize_.blockOf(one.address));
+    std::ranges::sort(blocks);
+    const size_t distinct = std::ranges::unique(blocks).begin() - blocks.begin();
+    if (distinct * blockSize_.bytes() > tuning.wavefrontShare.of(budget_))
+      log_ = StoreLog::create(arrays_, budget_, blockSize_);
+    if (log_ == nullptr) {
+      stop();
+      return;
+    }
+    for (const PendingStore &one : std::exchange(sample_, {}))
+      log_->add(one);
+  }
+
+  std::vector<AddressRange> arrays_;
+  size_t budget_;
+  BlockSize blockSize_;
+  size_t sampleSize_;
+  AddressRange hull_;
+  size_t logged_ = 0;
+  std::vector<PendingStore> sample_;
+  std::unique_ptr<StoreLog> log_;
+};
+
+/// An allocation's first bytes lie in ordinary memory.
+std::vector<AddressRange> scratchAround(std::span<void *const> pointers) {
+  return Runtime::with([&](Runtime &runtime) {
+    std::vector<AddressRange> ranges;
+    for (const uintptr_t address : std::views::transform(pointers, addressOf))
+      if (const auto *part =
+              runtime.space().scratch.parts().find({address, address + 2 * PageBytes});
+          part != nullptr && std::ranges::count(ranges, part->range) == 0)
+        ranges.push_back(part->range);
+    return ranges;
+  });
+}
+
+} // namespace
+} // namespace pagehint
+
+using namespace pagehint;
+
+pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count, size_t iterations) {
+  const ErrnoGuard errnoGuard;
+  Pager *pager = PagedRegions::pager();
+  if (pager == nullptr || Runtime::reordering() == Reordering::Off ||
+      Runtime::isBusyOnThisThread() || os::hasSignalHandler())
+    return nullptr;
+  std::vector<AddressRange> ranges = scratchAround({arrays, count});
+  const size_t budget = pager->channels().budgetPerThread();
+  size_t bytes = 0;
+  for (const AddressRange range : ranges)
+    bytes += range.size();
+  // With less than a store for each page, fetching just those pages is cheaper.
+  if (bytes <= tuning.reuseThatFits.of(budget) || iterations < bytes / PageBytes)
+    return nullptr;
+  return new Scatter(std::move(ranges), budget, pager->blockSize());
+}
+
+void pagehint_scatter_store(pagehint_scatter *scatter, void *address, uint64_t value,
+                            size_t bytes) {
+  static_cast<Scatter *>(scatter)->store({addressOf(address), value, bytes});
+}
+
+void pagehint_scatter_access(pagehint_scatter *scatter, const void *address, size_t bytes) {
+  static_cast<Scatter *>(scatter)->access({addressOf(address), addressOf(address) + bytes});
+}
+
+void pagehint_end_scatter(pagehint_scatter *scatter) {
+  const std::unique_ptr<Scatter> own(static_cast<Scatter *>(scatter));
+  own->stop();
+}
