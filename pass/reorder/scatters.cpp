@@ -101,11 +101,35 @@ Value *emitBegin(const Scatter &scatter, IRBuilder<> &builder) {
   return asDeferral(CALL_RUNTIME(pagehint_begin_scatter, arrays, count, scatter.iterations));
 }
 
-void announce(Instruction &access, bool isScattered, Value *handle) {
+/// A pagehint_scatter, and its fields that do not change.
+struct Handle {
+  Value *pointer;
+  Value *begin;
+  Value *end;
+};
+
+Handle loadHandle(Value *pointer, IRBuilder<> &builder) {
+  const auto field = [&](size_t offset) {
+    LoadInst *load = builder.CreateLoad(builder.getInt64Ty(),
+                                        builder.CreatePtrAdd(pointer, builder.getInt64(offset)));
+    markAsDeferral(*load);
+    return load;
+  };
+  return {pointer, field(offsetof(pagehint_scatter, begin)),
+          field(offsetof(pagehint_scatter, end))};
+}
+
+void announce(Instruction &access, bool isScattered, const Handle &scatter) {
   IRBuilder<> builder(&access);
-  const auto announceRange = [&](Value *address, Value *bytes) {
-    asDeferral(CALL_RUNTIME(pagehint_scatter_access, handle, address,
-                            builder.CreateZExtOrTrunc(bytes, builder.getInt64Ty())));
+  Value *handle = scatter.pointer;
+  const auto announceRange = [&](Value *address, Value *length) {
+    builder.SetInsertPoint(&access);
+    Value *bytes = builder.CreateZExtOrTrunc(length, builder.getInt64Ty());
+    Value *begin = builder.CreatePtrToInt(address, builder.getInt64Ty());
+    Value *isBelowEnd = builder.CreateICmpULT(begin, scatter.end);
+    Value *isAboveBegin = builder.CreateICmpUGT(builder.CreateAdd(begin, bytes), scatter.begin);
+    continueIfUnlikely(builder, builder.CreateFreeze(builder.CreateAnd(isBelowEnd, isAboveBegin)));
+    asDeferral(CALL_RUNTIME(pagehint_scatter_access, handle, address, bytes));
   };
   if (const auto *bulk = dyn_cast<MemIntrinsic>(&access)) {
     announceRange(bulk->getRawDest(), bulk->getLength());
@@ -144,7 +168,8 @@ void addCopy(const Scatter &scatter) {
     return BasicBlock::Create(function.getContext(), name, &function);
   };
   BasicBlock *finished = newBlock("pagehint.scattered");
-  copies[original] = offered;
+  BasicBlock *entered = newBlock("pagehint.scatter");
+  copies[original] = entered;
   copies[exit] = finished;
   SmallVector<BasicBlock *> blocks;
   for (BasicBlock *block : loop.blocks())
@@ -157,7 +182,10 @@ void addCopy(const Scatter &scatter) {
   auto *copiedHeader = cast<BasicBlock>(copies[header]);
   auto *copiedLatch = cast<BasicBlock>(copies[latch]);
   ReplaceInstWithInst(offered->getTerminator(),
-                      BranchInst::Create(copiedHeader, original, builder.CreateIsNotNull(handle)));
+                      BranchInst::Create(entered, original, builder.CreateIsNotNull(handle)));
+  builder.SetInsertPoint(entered);
+  const Handle fields = loadHandle(handle, builder);
+  builder.CreateBr(copiedHeader);
 
   BasicBlock *again = newBlock("pagehint.again");
   BasicBlock *resumed = newBlock("pagehint.resumed");
@@ -186,7 +214,7 @@ void addCopy(const Scatter &scatter) {
   for (BasicBlock *block : loop.blocks())
     for (Instruction &instruction : *block)
       announce(*cast<Instruction>(copies[&instruction]), scatter.stores.contains(&instruction),
-               handle);
+               fields);
 }
 
 } // namespace

@@ -68,11 +68,11 @@ bool Dispatcher::complete(const Operation &operation, Duration took) {
   const Kind kind = operation.kind;
   size_t &inFlight = ioOf(kind) == BlockIo::Fetching ? fetches_ : writes_;
   PAGEHINT_ASSERT(inFlight > 0);
-  // Fetches in flight share the disk. One for writing often finds zeros, and reads nothing.
-  if (kind == Kind::Fetch) {
-    const Duration one = took * (HugePageBytes / model_.blockSize.bytes()) / inFlight;
-    const Duration before = model_.timePerRead.value_or(one);
-    model_.timePerRead = before + (one - before) / 16;
+  // While reads are slow, a fetch for writing often finds zeros instead, and says nothing.
+  if (kind == Kind::Fetch || (kind == Kind::FetchForWriting && !model_.readsAreSlow())) {
+    const auto sharers = static_cast<Duration::rep>(inFlight);
+    const auto blocks = static_cast<Duration::rep>(HugePageBytes / model_.blockSize.bytes());
+    model_.timePerRead += (took * blocks / sharers - model_.timePerRead) / 32;
   }
   --inFlight;
   if (operation.fetchesPages())

@@ -10,31 +10,31 @@ namespace {
 class Scatter : public pagehint_scatter {
 public:
   Scatter(std::vector<AddressRange> arrays, size_t budget, BlockSize blockSize)
-      : pagehint_scatter{1}, arrays_(std::move(arrays)), budget_(budget), blockSize_(blockSize),
-        sampleSize_(
-            std::max<size_t>(PAGEHINT_MIN_SCATTER_ITERATIONS / 2, 2 * budget / blockSize.bytes())),
-        hull_(arrays_.front()) {
-    for (const AddressRange array : arrays_)
-      hull_ = hull_.hullWith(array);
-  }
-
-  void store(const PendingStore &store) {
-    const AddressRange bytes{store.address, store.address + store.bytes};
-    const auto holds = [&](AddressRange array) { return array.contains(bytes); };
-    if ((store.address & (store.bytes - 1)) != 0 || std::ranges::none_of(arrays_, holds)) {
-      access(bytes);
-      store.make();
-    } else if (log_ != nullptr) {
-      log_->add(store);
-      ++logged_;
-    } else {
-      sample(store);
+      : pagehint_scatter{1, AddressLimit, 0}, arrays_(std::move(arrays)), budget_(budget),
+        blockSize_(blockSize), sampleSize_(std::max<size_t>(PAGEHINT_MIN_SCATTER_ITERATIONS / 2,
+                                                            2 * budget / blockSize.bytes())) {
+    for (const AddressRange array : arrays_) {
+      begin = std::min(begin, array.begin);
+      end = std::max(end, array.end);
     }
   }
 
+  /// Takes a store that no log has.
+  [[gnu::noinline]] void store(const PendingStore &store) {
+    const AddressRange bytes{store.address, store.address + store.bytes};
+    const auto holds = [&](AddressRange array) { return array.contains(bytes); };
+    if (log_ == nullptr && store.isAligned() && std::ranges::any_of(arrays_, holds)) {
+      sample(store);
+      return;
+    }
+    access(bytes);
+    store.make();
+  }
+
+  bool log(const PendingStore &store) { return log_ != nullptr && log_->add(store); }
+
   void access(AddressRange bytes) {
-    if (hull_.overlaps(bytes) &&
-        std::ranges::any_of(arrays_, [&](AddressRange array) { return array.overlaps(bytes); }))
+    if (std::ranges::any_of(arrays_, [&](AddressRange array) { return array.overlaps(bytes); }))
       stop();
   }
 
@@ -43,18 +43,18 @@ public:
     const ErrnoGuard errnoGuard;
     for (const PendingStore &store : std::exchange(sample_, {}))
       store.make();
-    if (log_ != nullptr)
-      log_->replay();
-    log_.reset();
-    Runtime::with([&](Runtime &runtime) {
-      runtime.counters().add(Counter::StoresLogged, std::exchange(logged_, 0));
-    });
+    if (const std::unique_ptr<StoreLog> log = std::move(log_)) {
+      log->replay();
+      Runtime::with([&](Runtime &runtime) {
+        runtime.counters().add(Counter::StoresLogged, log->replayed());
+      });
+    }
     arrays_.clear();
     is_worthwhile = 0;
   }
 
 private:
-  [[gnu::noinline]] void sample(const PendingStore &store) {
+  void sample(const PendingStore &store) {
     const ErrnoGuard errnoGuard;
     sample_.push_back(store);
     if (sample_.size() < sampleSize_)
@@ -78,8 +78,6 @@ private:
   size_t budget_;
   BlockSize blockSize_;
   size_t sampleSize_;
-  AddressRange hull_;
-  size_t logged_ = 0;
   std::vector<PendingStore> sample_;
   std::unique_ptr<StoreLog> log_;
 };
@@ -121,7 +119,9 @@ pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count, size
 
 void pagehint_scatter_store(pagehint_scatter *scatter, void *address, uint64_t value,
                             size_t bytes) {
-  static_cast<Scatter *>(scatter)->store({addressOf(address), value, bytes});
+  auto &own = *static_cast<Scatter *>(scatter);
+  if (!own.log({addressOf(address), value, bytes}))
+    own.store({addressOf(address), value, bytes});
 }
 
 void pagehint_scatter_access(pagehint_scatter *scatter, const void *address, size_t bytes) {

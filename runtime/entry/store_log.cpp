@@ -1,18 +1,12 @@
 #include "entry/store_log.h"
 
 #include "model/tuning.h"
+#include "support/errno_guard.h"
 
-#include <cstring>
 #include <pagehint/pagehint.h>
 
 namespace pagehint {
 namespace {
-
-/// A record is this, and then the value. It has the offset in the partition, and the size's log.
-using Header = uint32_t;
-constexpr int SizeBits = 2;
-constexpr size_t LargestPartition = size_t{1} << (8 * sizeof(Header) - SizeBits);
-constexpr size_t LongestRecord = sizeof(Header) + sizeof(uint64_t);
 
 /// Enough for every int of the arrays to be stored once, with room to spare.
 constexpr size_t LogBytesPerByte = 3;
@@ -52,19 +46,21 @@ std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arra
   // Records overlap in the log, so that each value's low bytes must come first.
   if constexpr (std::endian::native != std::endian::little)
     return nullptr;
-  std::unique_ptr<StoreLog> log(new StoreLog(blockSize));
+  constexpr size_t LargestPartition = size_t{1} << (8 * sizeof(Header) - SizeBits);
+  const size_t room = tuning.wavefrontShare.of(budget);
   const size_t partitionBytes =
-      std::clamp(alignDown(tuning.wavefrontShare.of(budget), blockSize.bytes()), blockSize.bytes(),
-                 LargestPartition);
+      std::clamp(std::bit_floor(room), blockSize.bytes(), LargestPartition);
+  std::unique_ptr<StoreLog> log(new StoreLog(blockSize, std::countr_zero(partitionBytes)));
   size_t bytes = 0;
+  size_t partitions = 0;
   for (const AddressRange array : arrays) {
+    const uintptr_t origin = alignDown(array.begin, blockSize.bytes());
+    const size_t count = divideUp(array.end - origin, partitionBytes);
+    log->arrays_.push_back({array, origin, std::vector<Partition>(count)});
     bytes += LogBytesPerByte * array.size();
-    for (uintptr_t begin = alignDown(array.begin, blockSize.bytes()); begin < array.end;
-         begin += partitionBytes)
-      log->partitions_.push_back({array.intersect({begin, begin + partitionBytes}), {}});
+    partitions += count;
   }
-  std::ranges::sort(log->partitions_, {}, [](const Partition &one) { return one.addresses.begin; });
-  if (log->partitions_.size() * blockSize.bytes() > tuning.wavefrontShare.of(budget))
+  if (partitions * blockSize.bytes() > room)
     return nullptr;
   log->memory_.reset(std::malloc(bytes));
   const uintptr_t start = addressOf(log->memory_.get());
@@ -73,59 +69,61 @@ std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arra
   return start != 0 && !log->blocks_.empty() ? std::move(log) : nullptr;
 }
 
-void StoreLog::add(const PendingStore &store) {
-  Partition &partition = *std::ranges::upper_bound(
-      partitions_, store.address, {}, [](const Partition &one) { return one.addresses.end; });
-  if (partition.records.empty() || partition.records.back().size() + LongestRecord > blockBytes_)
-    addBlock(partition);
-  uintptr_t &end = partition.records.back().end;
-  storeAs<Header>(end, (store.address - partition.addresses.begin) << SizeBits |
-                           std::countr_zero(store.bytes));
-  storeAs<uint64_t>(end + sizeof(Header), store.value);
-  end += sizeof(Header) + store.bytes;
-}
-
 void StoreLog::addBlock(Partition &partition) {
-  if (!partition.records.empty())
-    release(partition.records.back(), 1);
+  const ErrnoGuard errnoGuard;
+  closeBlock(partition);
   if (firstUnused_ == blocks_.end)
     replay();
-  prefetch(blocks_.intersect({firstUnused_, firstUnused_ + 2 * blockBytes_}), PAGEHINT_WRITE);
-  partition.records.push_back({firstUnused_, firstUnused_});
+  prefetch(blocks_.intersect({firstUnused_, firstUnused_ + BlocksAhead * blockBytes_}),
+           PAGEHINT_WRITE);
+  partition.room = {firstUnused_, firstUnused_ + blockBytes_};
+  partition.records.push_back(partition.room);
   firstUnused_ += blockBytes_;
 }
 
+void StoreLog::closeBlock(Partition &partition) {
+  if (partition.room == AddressRange{})
+    return;
+  partition.records.back().end = std::exchange(partition.room, {}).begin;
+  release(partition.records.back(), 1);
+}
+
 void StoreLog::replay() {
-  for (const Partition &partition : partitions_)
-    if (!partition.records.empty())
-      release(partition.records.back(), 1);
-  for (Partition &partition : partitions_)
-    if (!partition.records.empty()) {
-      replay(partition);
-      partition.records.clear();
+  for (Array &array : arrays_)
+    std::ranges::for_each(array.partitions, closeBlock);
+  for (Array &array : arrays_)
+    for (size_t index = 0; index < array.partitions.size(); ++index) {
+      const std::vector<AddressRange> blocks = std::exchange(array.partitions[index].records, {});
+      if (blocks.empty())
+        continue;
+      const uintptr_t origin = array.origin + index * partitionBytes();
+      const AddressRange part = array.addresses.intersect({origin, origin + partitionBytes()});
+      prefetch(part, PAGEHINT_WRITE);
+      replay(blocks, origin);
+      release(part, 1);
     }
   firstUnused_ = blocks_.begin;
 }
 
-void StoreLog::replay(const Partition &partition) {
-  prefetch(partition.addresses, PAGEHINT_WRITE);
-  const std::vector<AddressRange> &blocks = partition.records;
+void StoreLog::replay(std::span<const AddressRange> blocks, uintptr_t origin) {
+  size_t count = 0;
   for (size_t index = 0, fetched = 0; index < blocks.size(); ++index) {
     for (; fetched < std::min(index + BlocksAhead, blocks.size()); ++fetched)
       prefetch(blocks[fetched], 0);
-    for (uintptr_t record = blocks[index].begin; record < blocks[index].end;) {
+    const AddressRange records = blocks[index];
+    for (uintptr_t record = records.begin; record < records.end; ++count) {
       Header header = 0;
       PendingStore store{};
       std::memcpy(&header, pointerTo(record), sizeof header);
       std::memcpy(&store.value, pointerTo(record + sizeof header), sizeof store.value);
-      store.address = partition.addresses.begin + (header >> SizeBits);
+      store.address = origin + (header >> SizeBits);
       store.bytes = size_t{1} << (header & ((1U << SizeBits) - 1));
       store.make();
       record += sizeof header + store.bytes;
     }
-    release(blocks[index], 0);
+    release(records, 0);
   }
-  release(partition.addresses, 1);
+  replayed_ += count;
 }
 
 } // namespace pagehint

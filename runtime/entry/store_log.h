@@ -2,13 +2,17 @@
 
 #include "support/blocks.h"
 
+#include <bit>
+#include <cstring>
 #include <memory>
+#include <span>
 #include <vector>
 
 namespace pagehint {
 
+/// A store of 1, 2, 4 or 8 bytes.
 struct PendingStore {
-  /// Takes 1, 2, 4 or 8 bytes.
+  bool isAligned() const { return (address & (bytes - 1)) == 0; }
   void make() const;
 
   uintptr_t address;
@@ -24,33 +28,71 @@ public:
   static std::unique_ptr<StoreLog> create(const std::vector<AddressRange> &arrays, size_t budget,
                                           BlockSize blockSize);
 
-  /// The store is aligned, and lies in one of the arrays.
-  void add(const PendingStore &store);
+  /// Returns false, with nothing done, unless the store is aligned and lies in one of the arrays.
+  bool add(PendingStore store) {
+    for (Array &array : arrays_)
+      if (array.addresses.contains({store.address, store.address + store.bytes}) &&
+          store.isAligned()) {
+        const size_t offset = store.address - array.origin;
+        append(array.partitions[offset >> partitionBits_], offset & (partitionBytes() - 1), store);
+        return true;
+      }
+    return false;
+  }
 
   /// Makes all stores. Those to one place keep their order.
   void replay();
 
+  size_t replayed() const { return replayed_; }
+
 private:
+  /// A record is this, and then the value. It has the offset in the partition, and the size's log.
+  using Header = uint32_t;
+  static constexpr int SizeBits = 2;
+  static constexpr size_t LongestRecord = sizeof(Header) + sizeof(uint64_t);
+
   struct Partition {
-    AddressRange addresses;
-    /// The used part of each of its blocks of the log.
+    AddressRange room; ///< What is left of its last block.
+    /// The used part of each of its blocks of the log. The last ends where the room begins.
     std::vector<AddressRange> records;
+  };
+
+  struct Array {
+    AddressRange addresses;
+    uintptr_t origin; ///< Of its first partition, at the start of a block.
+    std::vector<Partition> partitions;
   };
 
   struct Free {
     void operator()(void *memory) const { std::free(memory); }
   };
 
-  explicit StoreLog(BlockSize blockSize) : blockBytes_(blockSize.bytes()) {}
+  StoreLog(BlockSize blockSize, int partitionBits)
+      : blockBytes_(blockSize.bytes()), partitionBits_(partitionBits) {}
+
+  size_t partitionBytes() const { return size_t{1} << partitionBits_; }
+
+  void append(Partition &partition, size_t offset, PendingStore store) {
+    if (partition.room.size() < LongestRecord) [[unlikely]]
+      addBlock(partition);
+    const auto header = static_cast<Header>(offset << SizeBits | std::countr_zero(store.bytes));
+    const uintptr_t record = partition.room.begin;
+    partition.room.begin += sizeof header + store.bytes;
+    std::memcpy(pointerTo(record), &header, sizeof header);
+    std::memcpy(pointerTo(record + sizeof header), &store.value, sizeof store.value);
+  }
 
   void addBlock(Partition &partition);
-  static void replay(const Partition &partition);
+  static void closeBlock(Partition &partition);
+  void replay(std::span<const AddressRange> blocks, uintptr_t origin);
 
   size_t blockBytes_;
-  std::vector<Partition> partitions_; ///< By address.
+  int partitionBits_;
+  std::vector<Array> arrays_;
   std::unique_ptr<void, Free> memory_;
   AddressRange blocks_;
   uintptr_t firstUnused_ = 0;
+  size_t replayed_ = 0;
 };
 
 } // namespace pagehint

@@ -40,7 +40,7 @@ struct Model {
   bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
   Time now;               ///< When the engine last made its decisions.
   /// The disk's time for each huge page that it reads, as a moving average.
-  std::optional<Duration> timePerRead;
+  Duration timePerRead{};
   Time lastPieceRequest;
   Time lastHintedPieces;
   Time lastUnhinted; ///< When a block was last brought in, or found to be used, without a hint.
@@ -56,7 +56,7 @@ struct Model {
   RegionTable::Entry *regionOf(Block block) { return regions.find(blockSize.addresses(block)); }
   bool hasRecentPieces() const { return now - lastPieceRequest < tuning.requestLifetime; }
 
-  bool readsAreSlow() const { return timePerRead.value_or(tuning.slowRead) >= tuning.slowRead; }
+  bool readsAreSlow() const { return timePerRead >= tuning.slowRead; }
 
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {

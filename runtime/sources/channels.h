@@ -56,7 +56,7 @@ private:
   std::atomic<size_t> count_ = 0;
   std::atomic<size_t> budget_ = 0;
   std::atomic<size_t> budgetPerThread_ = 0;
-  std::atomic<bool> readsAreSlow_ = true;
+  std::atomic<bool> readsAreSlow_ = false;
   std::array<std::atomic<Channel *>, MostThreads> channels_{};
 };
 

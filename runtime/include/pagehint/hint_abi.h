@@ -151,6 +151,7 @@ PAGEHINT_API void pagehint_run_deferred(void);
 /* A loop whose stores are being put off, to be made one part of their arrays at a time. */
 struct pagehint_scatter { /* NOLINT(readability-identifier-naming) */
   int is_worthwhile;      /* Once this is 0, the loop should end the scatter and go on without. */
+  uintptr_t begin, end;   /* An access that lies outside these need not be announced. */
 };
 
 /* Returns null unless a loop of so many iterations would gain, which stores into the arrays at

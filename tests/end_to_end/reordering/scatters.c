@@ -5,7 +5,8 @@
 // RUN: clang-19 %flags %s -o %t.plain
 // RUN: for shape in random repeated local aliased; do %t.plain $shape > %t.expected && \
 // RUN:   env PAGEHINT_MEMORY_LIMIT=24M PAGEHINT_STATS=%t.$shape %t $shape | diff %t.expected - || exit 1; done
-// RUN: %expect %t.random 'pages_fetched == 0' 'bytes_fetched_by_hints + bytes_faulted < 500 * MiB'
+// RUN: %expect %t.local 'stores_logged == 0'
+// RUN: %expect %t.random 'stores_logged > 1.9 * MiB' 'bytes_fetched_by_hints + bytes_faulted < 500 * MiB'
 #include "checks.h"
 
 #include <string.h>
