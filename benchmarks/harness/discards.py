@@ -34,7 +34,8 @@ def pipeline(bench: Bench, limit: int) -> list[Variant]:
     source = "programs/pipeline.c"
     return [
         Variant(BASELINE, [bench.compile(source, True, "-fno-pagehint-discard"), *sizes]),
-        Variant("discarding", [bench.compile(source, True), *sizes]),
+        Variant("always", [bench.compile(source, True), *sizes], {"PAGEHINT_DISCARD": "on"}),
+        Variant("the default", [bench.compile(source, True), *sizes]),
     ]
 
 

@@ -290,9 +290,6 @@ bool OverwriteFinder::leaveGaps(ArrayRef<CertainWrite> writes) const {
     return false;
   const SCEV *row =
       evolution_.getAddExpr(covered, evolution_.getMulExpr(covered, repetitions[0].times));
-  // Between long rows, the runtime can keep just the pages of the border.
-  if (repetitions.size() == 2 && evolution_.getUnsignedRangeMax(row).uge(PAGEHINT_MIN_SWEEP_BYTES))
-    return false;
   return all_of(drop_begin(repetitions),
                 [&](const Access::Repetition &outer) { return difference(row, outer.step) > 0; });
 }

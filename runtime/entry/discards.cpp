@@ -48,18 +48,6 @@ void overwrite(AddressRange range) {
     withPager([&](Pager &pager, Runtime &) { pager.discard(DiscardCall::Overwrite, blocks); });
 }
 
-/// The pages that hold the border stay on the disk, and are all that a fetch then reads.
-void overwrite(const OverwrittenRows &rows) {
-  if (isUsedByDeferredNests(rows.hull()))
-    return;
-  if (poisons() && mayDiscardOnProof())
-    for (size_t index = 0; index < rows.count; ++index)
-      poisonScratch(rows.row(index));
-  if (!poisons() && rows.first.size() >= tuning.shortestDiscardedRow &&
-      gainsFromOverwrite(wholeHugePages(rows.hull())))
-    withPager([&](Pager &pager, Runtime &) { pager.discard(rows); });
-}
-
 bool discards() {
   return std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) != 0 &&
          PagedRegions::pager() != nullptr && Runtime::discarding() != Discarding::Off;
@@ -138,7 +126,4 @@ void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) 
   for (const AddressRange &range : findOverwritten(addressOf(array), writes, reads))
     if (!range.empty())
       overwrite(range);
-  if (const std::optional<OverwrittenRows> rows =
-          findOverwrittenRows(addressOf(array), writes, reads))
-    overwrite(*rows);
 }

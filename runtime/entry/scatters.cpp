@@ -19,8 +19,12 @@ public:
     }
   }
 
-  /// Takes a store that no log has.
-  [[gnu::noinline]] void store(const PendingStore &store) {
+  bool storeQuickly(PendingStore store) { return log_ != nullptr && log_->addQuickly(store); }
+
+  [[gnu::noinline]] void store(uintptr_t address, uint64_t value, size_t size) {
+    const PendingStore store{address, value, size};
+    if (log_ != nullptr && log_->add(store))
+      return;
     const AddressRange bytes{store.address, store.address + store.bytes};
     const auto holds = [&](AddressRange array) { return array.contains(bytes); };
     if (log_ == nullptr && store.isAligned() && std::ranges::any_of(arrays_, holds)) {
@@ -30,8 +34,6 @@ public:
     access(bytes);
     store.make();
   }
-
-  bool log(const PendingStore &store) { return log_ != nullptr && log_->add(store); }
 
   void access(AddressRange bytes) {
     if (std::ranges::any_of(arrays_, [&](AddressRange array) { return array.overlaps(bytes); }))
@@ -59,12 +61,14 @@ private:
     sample_.push_back(store);
     if (sample_.size() < sampleSize_)
       return;
-    std::vector<Block> blocks;
-    for (const PendingStore &one : sample_)
-      blocks.push_back(blockSize_.blockOf(one.address));
-    std::ranges::sort(blocks);
-    const size_t distinct = std::ranges::unique(blocks).begin() - blocks.begin();
-    if (distinct * blockSize_.bytes() > tuning.wavefrontShare.of(budget_))
+    const size_t pages = countDistinct(PageBytes);
+    const bool fillsBuckets = 4 * pages < sample_.size() &&
+                              2 * pages * tuning.cursorPiece < tuning.reuseThatFits.of(budget_);
+    const bool isWide =
+        countDistinct(blockSize_.bytes()) * blockSize_.bytes() > tuning.wavefrontShare.of(budget_);
+    if (isWide && fillsBuckets)
+      fetchBuckets();
+    else if (isWide)
       log_ = StoreLog::create(arrays_, budget_, blockSize_);
     if (log_ == nullptr) {
       stop();
@@ -72,6 +76,24 @@ private:
     }
     for (const PendingStore &one : std::exchange(sample_, {}))
       log_->add(one);
+  }
+
+  /// How many aligned units of a size the sample falls into.
+  size_t countDistinct(size_t unitBytes) const {
+    std::vector<uintptr_t> units;
+    for (const PendingStore &store : sample_)
+      units.push_back(store.address / unitBytes);
+    std::ranges::sort(units);
+    return std::ranges::unique(units).begin() - units.begin();
+  }
+
+  /// Where the end of each bucket can stay in memory, the loop's own hints move less than a log.
+  /// The sample's stores need the same, or each would fault in a huge page.
+  void fetchBuckets() const {
+    static constexpr pagehint_site Site{PAGEHINT_SITE_MARK, "reordered loops"};
+    for (const PendingStore &store : sample_)
+      pagehint_prefetch_indirect(pointerTo(store.address), PAGEHINT_WRITE | PAGEHINT_SWEEP,
+                                 addressOf(&Site));
   }
 
   std::vector<AddressRange> arrays_;
@@ -120,8 +142,8 @@ pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count, size
 void pagehint_scatter_store(pagehint_scatter *scatter, void *address, uint64_t value,
                             size_t bytes) {
   auto &own = *static_cast<Scatter *>(scatter);
-  if (!own.log({addressOf(address), value, bytes}))
-    own.store({addressOf(address), value, bytes});
+  if (!own.storeQuickly({addressOf(address), value, bytes}))
+    own.store(addressOf(address), value, bytes);
 }
 
 void pagehint_scatter_access(pagehint_scatter *scatter, const void *address, size_t bytes) {

@@ -10,7 +10,7 @@ namespace {
 
 /// Enough for every int of the arrays to be stored once, with room to spare.
 constexpr size_t LogBytesPerByte = 3;
-constexpr size_t BlocksAhead = 3;
+constexpr size_t BlocksAhead = 5;
 
 void prefetch(AddressRange range, unsigned flags) {
   pagehint_prefetch_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()), flags,
@@ -67,6 +67,13 @@ std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arra
   log->blocks_ = {alignUp(start, blockSize.bytes()), alignDown(start + bytes, blockSize.bytes())};
   log->firstUnused_ = log->blocks_.begin;
   return start != 0 && !log->blocks_.empty() ? std::move(log) : nullptr;
+}
+
+bool StoreLog::add(PendingStore store) {
+  Partition *partition = find(store).first;
+  if (partition != nullptr && partition->room.size() < LongestRecord)
+    addBlock(*partition);
+  return addQuickly(store);
 }
 
 void StoreLog::addBlock(Partition &partition) {

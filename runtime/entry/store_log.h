@@ -29,15 +29,19 @@ public:
                                           BlockSize blockSize);
 
   /// Returns false, with nothing done, unless the store is aligned and lies in one of the arrays.
-  bool add(PendingStore store) {
-    for (Array &array : arrays_)
-      if (array.addresses.contains({store.address, store.address + store.bytes}) &&
-          store.isAligned()) {
-        const size_t offset = store.address - array.origin;
-        append(array.partitions[offset >> partitionBits_], offset & (partitionBytes() - 1), store);
-        return true;
-      }
-    return false;
+  bool add(PendingStore store);
+
+  /// The same, but also if it would take a call.
+  bool addQuickly(PendingStore store) {
+    const auto [partition, offset] = find(store);
+    if (partition == nullptr || partition->room.begin + LongestRecord > partition->room.end)
+      return false;
+    const auto header = static_cast<Header>(offset << SizeBits | std::countr_zero(store.bytes));
+    const uintptr_t record = partition->room.begin;
+    partition->room.begin += sizeof header + store.bytes;
+    std::memcpy(pointerTo(record), &header, sizeof header);
+    std::memcpy(pointerTo(record + sizeof header), &store.value, sizeof store.value);
+    return true;
   }
 
   /// Makes all stores. Those to one place keep their order.
@@ -58,8 +62,8 @@ private:
   };
 
   struct Array {
-    AddressRange addresses;
-    uintptr_t origin; ///< Of its first partition, at the start of a block.
+    AddressRange addresses; ///< Whole pages.
+    uintptr_t origin;       ///< Of its first partition, at the start of a block.
     std::vector<Partition> partitions;
   };
 
@@ -72,14 +76,14 @@ private:
 
   size_t partitionBytes() const { return size_t{1} << partitionBits_; }
 
-  void append(Partition &partition, size_t offset, PendingStore store) {
-    if (partition.room.size() < LongestRecord) [[unlikely]]
-      addBlock(partition);
-    const auto header = static_cast<Header>(offset << SizeBits | std::countr_zero(store.bytes));
-    const uintptr_t record = partition.room.begin;
-    partition.room.begin += sizeof header + store.bytes;
-    std::memcpy(pointerTo(record), &header, sizeof header);
-    std::memcpy(pointerTo(record + sizeof header), &store.value, sizeof store.value);
+  /// A store's partition or null, and its offset in that.
+  std::pair<Partition *, size_t> find(PendingStore store) {
+    for (Array &array : arrays_)
+      if (array.addresses.contains(store.address) && store.isAligned()) {
+        const size_t offset = store.address - array.origin;
+        return {&array.partitions[offset >> partitionBits_], offset & (partitionBytes() - 1)};
+      }
+    return {};
   }
 
   void addBlock(Partition &partition);

@@ -124,27 +124,10 @@ void Pager::discard(DiscardCall call, AddressRange pages) {
     return;
   const ScopedLock lock(mutex_);
   loop_.discard(call, pages);
-  awaitDiscards(call == DiscardCall::MarkDiscardable ? AddressRange{} : pages);
-}
-
-void Pager::discard(const OverwrittenRows &rows) {
-  if (getpid() != process_)
-    return;
-  const ScopedLock lock(mutex_);
-  // Dropping part of a resident block would split its huge page.
-  const auto isAbsent = [&](Block block) { return map_[block] == BlockMap::State::Absent; };
-  for (size_t index = 0; index < rows.count; ++index)
-    if (const AddressRange pages = os::innerPages(rows.row(index));
-        std::ranges::all_of(blockSize_.covering(pages).values(), isAbsent))
-      loop_.discard(DiscardCall::Overwrite, pages);
-  awaitDiscards(rows.hull());
-}
-
-void Pager::awaitDiscards(AddressRange pages) {
   const Discarder &discarder = loop_.engine().discarder();
   if (discarder.isDue(AllAddresses))
     work_.ring();
-  while (!pages.empty() && discarder.isDiscarding(pages) && !isStopped_)
+  while (call != DiscardCall::MarkDiscardable && discarder.isDiscarding(pages) && !isStopped_)
     mutex_.wait(iterated_);
 }
 

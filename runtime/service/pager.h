@@ -3,7 +3,6 @@
 #include "os/threads.h"
 #include "service/paging_loop.h"
 #include "service/task_queue.h"
-#include "sources/overwrites.h"
 
 #include <unistd.h>
 
@@ -42,9 +41,6 @@ public:
   /// Has a helper that shares the program's descriptors run a task.
   void post(std::function<void()> task) { tasks_.post(std::move(task)); }
 
-  /// Drops the whole pages of each row from the disk.
-  void discard(const OverwrittenRows &rows);
-
   // For threads that hint, which never take the lock.
   Channels &channels() { return channels_; }
   BlockSize blockSize() const { return blockSize_; }
@@ -61,7 +57,6 @@ private:
   void supervise();
   void serve();
   bool measureIfDue() REQUIRES(mutex_);
-  void awaitDiscards(AddressRange pages) REQUIRES(mutex_);
   void reloadPolicies(const std::string &text);
   void stop();
   void exitIfWritesWereLost() REQUIRES(mutex_);

@@ -3,6 +3,7 @@
 #include "sources/extent.h"
 #include "support/range_map.h"
 
+#include <optional>
 #include <span>
 
 namespace pagehint {
@@ -91,7 +92,9 @@ AddressRange without(AddressRange range, AddressRange hole) {
   return below.size() >= above.size() ? below : above;
 }
 
-std::array<Lattice, PAGEHINT_MAX_WRITES> takeWrites(uintptr_t array, const size_t *writes) {
+} // namespace
+
+OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const size_t *reads) {
   std::array<Lattice, PAGEHINT_MAX_WRITES> storage{};
   const std::span lattices(storage.data(), std::min(*writes++, storage.size()));
   for (Lattice &lattice : lattices)
@@ -102,14 +105,9 @@ std::array<Lattice, PAGEHINT_MAX_WRITES> takeWrites(uintptr_t array, const size_
       for (Lattice &other : lattices)
         hasChanged |= &one != &other && one.absorb(other);
   }
-  return storage;
-}
 
-} // namespace
-
-OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const size_t *reads) {
   OverwrittenRanges ranges{};
-  std::ranges::transform(takeWrites(array, writes), ranges.begin(), [](const Lattice &lattice) {
+  std::ranges::transform(lattices, ranges.begin(), [](const Lattice &lattice) {
     return lattice.isDense() ? lattice.first.intersect({0, AddressLimit}) : AddressRange{};
   });
   for (size_t left = *reads++; left > 0; --left) {
@@ -118,20 +116,6 @@ OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const s
       range = without(range, read ? read->hull() : AllAddresses);
   }
   return ranges;
-}
-
-std::optional<OverwrittenRows> findOverwrittenRows(uintptr_t array, const size_t *writes,
-                                                   const size_t *reads) {
-  const Lattice rows = std::ranges::max(takeWrites(array, writes), {}, [](const Lattice &one) {
-    return one.isDense() || one.repetitions[1].times > 0 ? 0 : one.first.size();
-  });
-  if (rows.isDense() || rows.repetitions[1].times > 0 || rows.hull().end > AddressLimit)
-    return std::nullopt;
-  for (size_t left = *reads++; left > 0; --left)
-    if (const std::optional<Lattice> read = takeAccess(reads, 0);
-        !read || read->hull().overlaps(rows.hull()))
-      return std::nullopt;
-  return OverwrittenRows{rows.first, rows.repetitions[0].step, rows.repetitions[0].times + 1};
 }
 
 } // namespace pagehint

@@ -4,7 +4,6 @@
 #include "support/interval.h"
 
 #include <array>
-#include <optional>
 #include <pagehint/hint_abi.h>
 
 namespace pagehint {
@@ -14,18 +13,5 @@ using OverwrittenRanges = std::array<AddressRange, PAGEHINT_MAX_WRITES>;
 
 /// Takes the arguments of pagehint_overwrite, and allocates nothing. In doubt, it leaves bytes out.
 OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const size_t *reads);
-
-/// The inside of a grid, whose border is not written.
-struct OverwrittenRows {
-  AddressRange row(size_t index) const { return first.movedBy(index * step); }
-  AddressRange hull() const { return {first.begin, row(count - 1).end}; }
-
-  AddressRange first;
-  size_t step;
-  size_t count;
-};
-
-std::optional<OverwrittenRows> findOverwrittenRows(uintptr_t array, const size_t *writes,
-                                                   const size_t *reads);
 
 } // namespace pagehint

@@ -129,6 +129,21 @@ TEST(Engine, DirtyBlocksAreWrittenBehindAndBounded) {
   EXPECT_LE(rig.engine.peakDirtyBytes(), 60 * HugePageBytes);
 }
 
+TEST(Engine, FindsOutWhetherReadsAreSlow) {
+  EngineRig rig(200, 50, Mode::Buffered, Backing::Scratch);
+  rig.sweep({0, 200}, 0, 1);
+  EXPECT_FALSE(rig.model.readsAreSlow());
+  rig.latency = 20ms;
+  rig.sweep({0, 200}, 0, 1, PAGEHINT_WRITE);
+  EXPECT_TRUE(rig.model.readsAreSlow());
+  // What is overwritten is now supplied as zeros, which says nothing of the disk.
+  rig.latency = 100us;
+  rig.sweep({0, 200}, 0, 1, PAGEHINT_WRITE);
+  EXPECT_TRUE(rig.model.readsAreSlow());
+  rig.sweep({0, 200}, 0, 1);
+  EXPECT_FALSE(rig.model.readsAreSlow());
+}
+
 TEST(Engine, ColdDirtyBlocksAreWrittenSoThatHotOnesNeedNotBe) {
   EngineRig rig(200, 100, Mode::Buffered, Backing::Scratch);
   rig.sweep({0, 50}, 1, 1, PAGEHINT_WRITE);

@@ -1,6 +1,7 @@
 // With no call of its own, a program neither reads what it overwrites nor writes what it frees.
 // REQUIRES: cgroup, ext4
 // RUN: pagehint-cc %flags %s -o %t
+// RUN: export PAGEHINT_DISCARD=on
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 96M -- %t discards %t.data
 // RUN: %expect %t.json 'pages_blanked * 4096 > 600 * MiB' 'bytes_poisoned == 0'
 // RUN: env PAGEHINT_DISCARD=off pagehint run --limit 96M -- %t keeps %t.data
