@@ -37,6 +37,7 @@ add_library(PageHintPass MODULE
   reorder/scatters.cpp
   reorder/statements.cpp
   reorder/team.cpp
+  reorder/thread_shares.cpp
   reorder/tiling.cpp
   stack_arrays.cpp
   static_data.cpp

@@ -43,6 +43,7 @@ Function &moveBehindWrapper(Function &wrapper) {
                                       wrapper.getName() + ".deferring", wrapper.getParent());
   inner.setAttributes(wrapper.getAttributes());
   inner.setCallingConv(wrapper.getCallingConv());
+  inner.setSection(wrapper.getSection());
   inner.setAlignment(wrapper.getAlign());
   if (wrapper.hasPersonalityFn())
     inner.setPersonalityFn(wrapper.getPersonalityFn());

@@ -25,6 +25,8 @@ public:
   llvm::SmallVector<llvm::Value *, 2> results() const;
   /// The loads that were moved ahead of the loop.
   llvm::ArrayRef<llvm::LoadInst *> constants() const { return constants_; }
+  /// Whether the nest may turn out to write one of them.
+  bool hasUncheckedConstants() const { return hasUncheckedConstants_; }
 
   /// Members, descriptors and globals are often loaded in every iteration. Each of these moves
   /// such loads ahead of the loop, and returns whether it changed anything.

@@ -45,7 +45,7 @@ void specialize(NestCopy &copy) {
 /// reads that must wait for it.
 void discardOverwritten(const NestCopy &copy) {
   const auto isNumber = [](const LoadInst *load) { return load->getType()->isFloatingPointTy(); };
-  if (!mayDiscard() || !all_of(copy.constants(), isNumber))
+  if (!mayDiscard() || copy.hasUncheckedConstants() || !all_of(copy.constants(), isNumber))
     return;
   Context context = copy.context();
   context.isCopy = true;

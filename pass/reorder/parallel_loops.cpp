@@ -6,6 +6,7 @@
 #include "reorder/deferral_calls.h"
 #include "reorder/movement.h"
 #include "reorder/offers.h"
+#include "reorder/thread_shares.h"
 #include "reorder/tiling.h"
 #include "transform/canonical_loops.h"
 
@@ -40,6 +41,20 @@ bool dividesIterations(const Instruction &instruction) {
          PatternMatch::match(call->getArgOperand(2), PatternMatch::m_SpecificInt(StaticSchedule));
 }
 
+bool needsTeam(const Instruction &instruction) {
+  return dividesIterations(instruction) || calls(instruction, "__kmpc_for_static_fini") ||
+         calls(instruction, "__kmpc_barrier");
+}
+
+/// It does not where the team goes through a loop of its own, and shares one inside that.
+bool sharesOutermostLoop(const Context &region) {
+  const auto division = find_if(instructions(region.function), dividesIterations);
+  return all_of(region.loops, [&](const Loop *loop) {
+    return !anyInstruction(*loop, needsTeam) &&
+           isIndependentOfShares(*loop, cast<CallBase>(*division));
+  });
+}
+
 /// A copy of the region in which one thread has all the iterations. It returns as an offer does.
 Function *makeSerialCopy(Function &region, FunctionAnalysisManager &analyses) {
   LLVMContext &context = region.getContext();
@@ -62,8 +77,7 @@ Function *makeSerialCopy(Function &region, FunctionAnalysisManager &analyses) {
 
   SmallVector<Instruction *> teamCalls;
   for (Instruction &instruction : instructions(*serial))
-    if (dividesIterations(instruction) || calls(instruction, "__kmpc_for_static_fini") ||
-        calls(instruction, "__kmpc_barrier"))
+    if (needsTeam(instruction))
       teamCalls.push_back(&instruction);
   // The thread's id goes too, unless something else uses it.
   for (Instruction *call : teamCalls) {
@@ -131,6 +145,8 @@ bool hasLoopToTile(const Instruction &start, FunctionAnalysisManager &analyses) 
 
 std::optional<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager &analyses) {
   auto &fork = cast<CallInst>(*nest.first);
+  if (!sharesOutermostLoop(Context::of(*regionOf(fork), analyses)))
+    return std::nullopt;
   Function *serial = makeSerialCopy(*regionOf(fork), analyses);
   const Context context = Context::of(*serial, analyses);
   canonicalizeLoops(context);

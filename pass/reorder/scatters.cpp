@@ -25,7 +25,7 @@ namespace {
 struct Scatter {
   Loop *loop;
   Value *iterations;
-  SmallSetVector<Value *, 2> arrays;
+  SmallVector<Value *, 2> arrays;
   SmallPtrSet<const Instruction *, 4> stores;
 };
 
@@ -61,12 +61,13 @@ std::optional<Scatter> scatterOf(Loop &loop, const Context &context) {
           usedOtherwise.insert(reference.base);
 
   Scatter scatter{&loop, nullptr, {}, {}};
+  SmallSetVector<const SCEV *, 2> bases;
   for (const Reference &reference : irregular)
     if (!usedOtherwise.contains(reference.base)) {
-      scatter.arrays.insert(cast<SCEVUnknown>(reference.base)->getValue());
+      bases.insert(reference.base);
       scatter.stores.insert(reference.access);
     }
-  if (scatter.arrays.empty() || scatter.arrays.size() > PAGEHINT_MAX_SCATTER_ARRAYS)
+  if (bases.empty() || bases.size() > PAGEHINT_MAX_SCATTER_ARRAYS)
     return std::nullopt;
   const SCEV *iterations = iterationsOf(loop, loop, context);
   if (iterations == nullptr ||
@@ -74,7 +75,10 @@ std::optional<Scatter> scatterOf(Loop &loop, const Context &context) {
     return std::nullopt;
   SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
   IRBuilder<> builder(loop.getLoopPreheader()->getTerminator());
-  scatter.iterations = compute(iterations, expander, builder);
+  // The copy of an earlier loop goes round that loop's values, so only uses of them are kept right.
+  scatter.iterations = builder.CreateFreeze(compute(iterations, expander, builder));
+  for (const SCEV *base : bases)
+    scatter.arrays.push_back(builder.CreateFreeze(compute(base, expander, builder)));
   return scatter;
 }
 

@@ -100,9 +100,12 @@ bool Tiling::onlyFeedsLaterStatements(const Value &value,
 }
 
 bool Tiling::isRepeated(const Instruction &read) const {
-  const auto startsCarriedValue = [&](const User *user) { return is_contained(carried_, user); };
+  const auto startsCarriedValue = [&](const Use &use) {
+    return is_contained(carried_, use.getUser()) &&
+           !loop_->contains(cast<PHINode>(use.getUser())->getIncomingBlock(use));
+  };
   return !loop_->contains(&read) && !statements_.numberOf(read) &&
-         !all_of(read.users(), startsCarriedValue);
+         !all_of(read.uses(), startsCarriedValue);
 }
 
 Value *Tiling::prepare(SCEVExpander &expander, IRBuilder<> &builder) {

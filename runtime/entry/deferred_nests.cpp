@@ -29,6 +29,7 @@ void withChain(Action action) {
   std::unique_ptr<HintedChain> own(std::exchange(waiting, nullptr));
   if (own == nullptr)
     return;
+  const ErrnoGuard errnoGuard;
   action(own->chain);
   if (own->chain.empty())
     --std::atomic_ref(pagehint_deferring_threads);

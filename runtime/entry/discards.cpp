@@ -59,12 +59,15 @@ bool mayDiscardOnProof() {
   const ErrnoGuard errnoGuard;
   if (Runtime::discarding() == Discarding::Force || Runtime::discarding() == Discarding::Off)
     return Runtime::discarding() == Discarding::Force;
-  // The census is dear, and a program that has had threads nearly always keeps them.
-  static std::atomic<bool> hasHadThreads = false;
-  if (hasHadThreads || os::hasSignalHandler())
+  // The census is dear, and a program that has had threads nearly always keeps them. But one census
+  // may count a helper that has yet to name itself.
+  constexpr int MostRefusals = 16;
+  static std::atomic<int> refusals = 0;
+  if (refusals >= MostRefusals || os::hasSignalHandler())
     return false;
-  hasHadThreads = !os::isOnlyThread();
-  return !hasHadThreads;
+  const bool isAlone = os::isOnlyThread();
+  refusals = isAlone ? 0 : refusals + 1;
+  return isAlone;
 }
 
 void poisonScratch(AddressRange range) {

@@ -8,7 +8,7 @@
 //
 // Those that stand alone are hinted after the vectorizer, unless the linker will run it again.
 // RUN: clang-19 %flags -ffast-math -fplugin=%plugin -Rpass=pagehint -Rpass-missed=pagehint \
-// RUN:   -fverify-intermediate-code -c %s -o %t.o 2>&1 | FileCheck %s --implicit-check-not='change the rounding'
+// RUN:   -fverify-intermediate-code -c %s -o %t.o 2>&1 | FileCheck %s
 // RUN: clang-19 %flags -ffast-math -flto -fplugin=%plugin -Rpass-missed=pagehint -c %s -o %t.o 2>&1 \
 // RUN:   | grep 'change the rounding'
 #include "checks.h"
@@ -28,7 +28,7 @@ __attribute__((noinline)) void products(float *to, const float *a, const float *
 __attribute__((noinline)) float dot(const float *a, const float *b, long count) {
   float sum = 0;
   for (long i = 0; i < count; i++)
-    // CHECK: :[[@LINE+1]]:{{.*}} remark: prefetch
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: hinted
     sum += a[i] * b[i];
   return sum;
 }

@@ -1,0 +1,101 @@
+#include "reorder/thread_shares.h"
+
+#include <llvm/IR/PatternMatch.h>
+
+using namespace llvm;
+using namespace llvm::PatternMatch;
+
+namespace pagehint {
+namespace {
+
+constexpr unsigned FirstResultOperand = 3;
+constexpr unsigned LowerBoundOperand = 4;
+
+/// How much a value would change in one iteration of the whole loop, if its thread's share began
+/// one iteration earlier. Null if that is no constant.
+using Drift = std::optional<uint64_t>;
+
+class Drifts {
+public:
+  Drifts(const Loop &loop, const CallBase &division) : loop_(loop), division_(division) {}
+
+  Drift of(const Value *value) {
+    const auto *instruction = dyn_cast<Instruction>(value);
+    if (instruction == nullptr)
+      return 0;
+    // Every instruction in a cycle is asked about, so one that drifts is still found.
+    if (const auto [known, isNew] = known_.try_emplace(value, 0); !isNew)
+      return known->second;
+    const Drift drift = compute(*instruction);
+    return known_[value] = drift;
+  }
+
+private:
+  Drift sum(const Value *one, const Value *other, uint64_t factor) {
+    const Drift first = one != nullptr ? of(one) : 0;
+    const Drift second = of(other);
+    return first && second ? Drift(*first + *second * factor) : std::nullopt;
+  }
+
+  Drift ofCounter(const PHINode &phi) {
+    const Drift start = of(phi.getIncomingValueForBlock(loop_.getLoopPreheader()));
+    const APInt *step = nullptr;
+    if (!start || !match(phi.getIncomingValueForBlock(loop_.getLoopLatch()),
+                         m_Add(m_Specific(&phi), m_APInt(step))))
+      return std::nullopt;
+    return *start + step->getSExtValue();
+  }
+
+  Drift ofAddress(const GetElementPtrInst &address) {
+    const TypeSize bytes = address.getDataLayout().getTypeAllocSize(address.getSourceElementType());
+    return bytes.isScalable()
+               ? std::nullopt
+               : sum(address.getPointerOperand(), address.getOperand(1), bytes.getFixedValue());
+  }
+
+  Drift compute(const Instruction &instruction) {
+    if (const auto *load = dyn_cast<LoadInst>(&instruction);
+        load != nullptr &&
+        is_contained(drop_begin(division_.args(), FirstResultOperand), load->getPointerOperand()))
+      return load->getPointerOperand() == division_.getArgOperand(LowerBoundOperand)
+                 ? Drift(UINT64_MAX)
+                 : std::nullopt;
+    if (isa<PHINode>(instruction) && instruction.getParent() == loop_.getHeader())
+      return loop_.isLoopSimplifyForm() ? ofCounter(cast<PHINode>(instruction)) : std::nullopt;
+    if (isa<SExtInst, ZExtInst, TruncInst, FreezeInst>(instruction))
+      return of(instruction.getOperand(0));
+    if (isa<GetElementPtrInst>(instruction) && instruction.getNumOperands() == 2)
+      return ofAddress(cast<GetElementPtrInst>(instruction));
+    const Value *one = nullptr;
+    const Value *other = nullptr;
+    uint64_t factor = 0;
+    if (match(&instruction, m_Add(m_Value(one), m_Value(other))))
+      return sum(one, other, 1);
+    if (match(&instruction, m_Sub(m_Value(one), m_Value(other))))
+      return sum(one, other, UINT64_MAX);
+    if (match(&instruction, m_Mul(m_Value(one), m_ConstantInt(factor))))
+      return sum(nullptr, one, factor);
+    const auto isSteady = [&](const Value *operand) { return of(operand) == 0U; };
+    return all_of(instruction.operand_values(), isSteady) ? Drift(0) : std::nullopt;
+  }
+
+  const Loop &loop_;
+  const CallBase &division_;
+  DenseMap<const Value *, Drift> known_;
+};
+
+} // namespace
+
+bool isIndependentOfShares(const Loop &loop, const CallBase &division) {
+  Drifts drifts(loop, division);
+  const auto onlyEndsLoop = [&](const Instruction &instruction) {
+    const Instruction *exit = loop.getLoopLatch()->getTerminator();
+    return &instruction == exit || (instruction.hasOneUse() && instruction.user_back() == exit);
+  };
+  // Counters and sums of them may drift, but any other use of one has no drift that is known.
+  return loop.getLoopLatch() != nullptr && !anyInstruction(loop, [&](const Instruction &one) {
+           return !onlyEndsLoop(one) && !drifts.of(&one);
+         });
+}
+
+} // namespace pagehint
