@@ -29,10 +29,12 @@ class Profile:
     longest_sleep_ms: int
     neighbour_cycles: int
     neighbour_jobs: Sequence[str] = ("matvec",)
+    columns: Sequence[str] = EVERY_COLUMN
 
 
 PROFILES = {
     "smallest": Profile(SMALLEST, 1, 60, ["neighbour"], 50, 2),
+    "brief": Profile(USUAL, 1, 30, [], 0, 0, columns=(IN_CORE, PLAIN, BUFFERED)),
     "quick": Profile(USUAL, 2, 12, ["neighbour"], 800, 3),
     "full": Profile(USUAL, 3, 45, PARTS, 800, 5, ("matvec", *THE_SIX[:-1])),
 }
@@ -51,7 +53,8 @@ class Suite:
         try:
             for workload in self.profile.workloads:
                 comparison = Comparison(self.bench, workload, self.profile.cap_seconds)
-                self.findings.usual.append(comparison.run(EVERY_COLUMN, self.profile.rounds))
+                self.findings.usual.append(
+                    comparison.run(self.profile.columns, self.profile.rounds))
             for part, run in zip(PARTS, (self.run_neighbours, self.run_large, self.run_slow_disk)):
                 if part in self.profile.parts:
                     run()
@@ -103,7 +106,8 @@ class Suite:
 def main() -> int:
     parser = make_parser(NAME, __doc__)
     parser.add_argument("--profile", choices=PROFILES, default="quick",
-                        help="smallest only checks answers; quick, the default, takes under 10 "
+                        help="smallest only checks answers; brief runs three columns once; "
+                             "quick, the default, takes under 10 "
                              "minutes; full takes about 40, and 12 GiB of memory and of disk")
     parser.add_argument("--programs", nargs="+", choices=[one.name for one in USUAL],
                         metavar="NAME", help="only these: " + ", ".join(one.name for one in USUAL))
