@@ -7,7 +7,7 @@ option(PAGEHINT_BUILD_COMPILER "Build the pass and the drivers, which need LLVM"
 option(PAGEHINT_BUILD_TOOLS "Build the pagehint command and the drivers" ${PROJECT_IS_TOP_LEVEL})
 option(PAGEHINT_ASSERTIONS "Have the runtime check its own invariants" OFF)
 option(PAGEHINT_INSTALL "Provide the rules for installing and packaging" ${PROJECT_IS_TOP_LEVEL})
-cmake_dependent_option(PAGEHINT_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL}
+cmake_dependent_option(PAGEHINT_BUILD_TESTS "Build the tests and benchmarks" OFF
   "PAGEHINT_BUILD_COMPILER;PAGEHINT_BUILD_TOOLS" OFF)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)

@@ -32,7 +32,8 @@ add_library(benchmark_programs OBJECT
   programs/web_clients.cpp
   programs/web_server.cpp
   ../examples/policies/index_tree.c
-  ../examples/policies/join.c)
+  ../examples/policies/join.c
+  ../examples/tutorial/plate.c)
 set_target_properties(benchmark_programs PROPERTIES UNITY_BUILD OFF)
 target_link_libraries(benchmark_programs PRIVATE pagehint_headers MPI::MPI_C)
 target_compile_definitions(benchmark_programs PRIVATE _GNU_SOURCE)

@@ -1,12 +1,16 @@
-set(PAGEHINT_LLVM_MAJOR 19)
-
 find_package(Threads REQUIRED)
 find_package(Boost REQUIRED)
 find_package(fmt REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 find_library(ZSTD_LIBRARY NAMES libzstd.a REQUIRED)
-find_library(URING_LIBRARY NAMES liburing.a REQUIRED)
+find_library(URING_LIBRARY NAMES liburing.a uring REQUIRED)
+find_path(URING_INCLUDE_DIR liburing.h REQUIRED)
+file(STRINGS ${URING_INCLUDE_DIR}/liburing.h has_recent_liburing REGEX io_uring_sqe_set_data64)
+if(NOT has_recent_liburing)
+  message(FATAL_ERROR "pagehint needs liburing 2.2 or later, and ${URING_INCLUDE_DIR} has an older "
+    "one. scripts/install-conda brings all that the build needs, without root.")
+endif()
 
 if(PAGEHINT_BUILD_TOOLS)
   find_package(CLI11 REQUIRED)
@@ -14,20 +18,11 @@ if(PAGEHINT_BUILD_TOOLS)
 endif()
 
 if(PAGEHINT_BUILD_COMPILER)
-  # The plugin is loaded by one version of clang, so everything comes from one LLVM installation.
-  find_program(LLVM_CONFIG NAMES llvm-config-${PAGEHINT_LLVM_MAJOR} llvm-config)
-  if(LLVM_CONFIG)
-    foreach(part bindir includedir prefix version)
-      string(TOUPPER ${part} name)
-      execute_process(COMMAND ${LLVM_CONFIG} --${part} OUTPUT_VARIABLE LLVM_${name}
-        OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
-    endforeach()
-  endif()
-  if(NOT LLVM_CONFIG OR NOT LLVM_VERSION MATCHES "^${PAGEHINT_LLVM_MAJOR}\\.")
-    unset(LLVM_CONFIG CACHE)
-    message(FATAL_ERROR "The pagehint pass needs LLVM ${PAGEHINT_LLVM_MAJOR}: install it, give its "
-      "llvm-config as -DLLVM_CONFIG=PATH, or build only the runtime with -DPAGEHINT_BUILD_COMPILER=OFF.")
-  endif()
+  include(${CMAKE_CURRENT_LIST_DIR}/LLVM.cmake)
+else()
+  # The command still looks for clang, to compile policies.
+  set(PAGEHINT_LLVM_MAJOR 19)
+  set(LLVM_BINDIR /usr/bin)
 endif()
 
 if(PAGEHINT_BUILD_TESTS)
@@ -36,5 +31,6 @@ if(PAGEHINT_BUILD_TESTS)
   find_package(MPI REQUIRED COMPONENTS C)
   find_package(rapidcheck REQUIRED)
   find_package(Python3 REQUIRED COMPONENTS Interpreter)
-  find_file(LIT_SCRIPT lit.py PATHS ${LLVM_PREFIX}/build/utils/lit NO_DEFAULT_PATH REQUIRED)
+  find_file(LIT_SCRIPT NAMES lit.py lit PATHS ${LLVM_PREFIX}/build/utils/lit ${LLVM_BINDIR}
+    NO_DEFAULT_PATH REQUIRED)
 endif()

@@ -47,7 +47,10 @@ function(_pagehint_check_compilers target major suitable)
     if(NOT suitable OR "${sources};" MATCHES "\\.(${extensions});")
       set(C clang)
       set(CXX clang++)
-      set(Fortran flang-new)
+      set(Fortran flang)
+      if(major LESS 20)
+        set(Fortran flang-new)
+      endif()
       message(FATAL_ERROR "pagehint_enable(${target}) needs LLVM ${major}, and the ${language} "
         "compiler is ${CMAKE_${language}_COMPILER_ID} ${CMAKE_${language}_COMPILER_VERSION}; "
         "configure afresh with -DCMAKE_${language}_COMPILER=${${language}}-${major}.")

@@ -10,6 +10,13 @@ install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION share/doc/pagehint COM
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples
   DESTINATION share/doc/pagehint COMPONENT runtime)
 
+install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION share/doc/pagehint-runtime RENAME copyright
+  COMPONENT runtime)
+install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION share/doc/pagehint RENAME copyright
+  COMPONENT compiler)
+install(FILES ${PROJECT_SOURCE_DIR}/kernel-patch/COPYING DESTINATION share/doc/pagehint-dkms
+  RENAME copyright COMPONENT dkms)
+
 if(PAGEHINT_BUILD_TOOLS)
   add_custom_command(OUTPUT pagehint.1 COMMAND pagehint manual > pagehint.1 DEPENDS pagehint)
   add_custom_target(pagehint_manual ALL DEPENDS pagehint.1)

@@ -1,5 +1,4 @@
 add_library(PageHintPass MODULE
-  analysis/affine.cpp
   analysis/array_names.cpp
   analysis/certainty.cpp
   analysis/discard_remarks.cpp
@@ -9,10 +8,8 @@ add_library(PageHintPass MODULE
   analysis/grouping.cpp
   analysis/last_reads.cpp
   analysis/loop_legality.cpp
-  analysis/must_writes.cpp
   analysis/overwrites.cpp
   analysis/planner.cpp
-  analysis/polyhedral.cpp
   analysis/references.cpp
   analysis/remarks.cpp
   analysis/reuse.cpp
@@ -50,7 +47,15 @@ add_library(PageHintPass MODULE
   transform/strip_mining.cpp
   transform/sweep_routines.cpp
   transform/versioning.cpp)
-target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
+if(PAGEHINT_USE_POLLY)
+  target_sources(PageHintPass PRIVATE analysis/affine.cpp analysis/must_writes.cpp analysis/polyhedral.cpp)
+  target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
+  # Listing it gives clang-tidy its flags.
+  add_library(PageHintWithoutPolly OBJECT EXCLUDE_FROM_ALL analysis/without_polly.cpp)
+  set(unused_target PageHintWithoutPolly)
+else()
+  target_sources(PageHintPass PRIVATE analysis/without_polly.cpp)
+endif()
 precompile_headers(PageHintPass
   llvm/Analysis/AliasAnalysis.h llvm/Analysis/LoopInfo.h llvm/Analysis/OptimizationRemarkEmitter.h
   llvm/Analysis/ScalarEvolutionExpressions.h llvm/Analysis/ValueTracking.h llvm/IR/Dominators.h
@@ -72,11 +77,11 @@ set_target_properties(PageHint PROPERTIES
   EXPORT_PROPERTIES PAGEHINT_LLVM_MAJOR)
 
 # LLVM's and clang's symbols come from the program that loads the plugin.
-foreach(target PageHint PageHintPass PageHintClang)
+foreach(target PageHint PageHintPass PageHintClang ${unused_target})
   target_include_directories(${target} PRIVATE .)
   target_include_directories(${target} SYSTEM PRIVATE ${LLVM_INCLUDEDIR})
   target_compile_definitions(${target} PRIVATE PAGEHINT_VERSION="${PROJECT_VERSION}" NDEBUG)
-  target_compile_options(${target} PRIVATE -fno-exceptions)
+  target_compile_options(${target} PRIVATE -fno-exceptions $<$<NOT:$<BOOL:${LLVM_HAS_RTTI}>>:-fno-rtti>)
   target_link_libraries(${target} PRIVATE pagehint_headers ${CMAKE_DL_LIBS})
   set_target_properties(${target} PROPERTIES PREFIX "" VISIBILITY_INLINES_HIDDEN ON)
 endforeach()

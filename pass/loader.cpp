@@ -1,17 +1,16 @@
 // PageHint.so. It uses nothing of LLVM's, so any compiler can load it and be told that it is the
 // wrong one. The right one gets the pass itself, from the files beside this.
 #include "clang_action.h"
+#include "llvm_plugin.h"
 
 #include <cstdio>
 #include <cstdlib>
 #include <dlfcn.h>
-#include <llvm/Config/llvm-config.h>
-#include <llvm/Passes/PassPlugin.h>
 #include <string>
 
 namespace {
 
-llvm::PassPluginLibraryInfo pluginInfo;
+constinit llvm::PassPluginLibraryInfo pluginInfo{};
 
 [[noreturn]] void refuse(const std::string &reason) {
   fprintf(stderr, "pagehint: %s\n", reason.c_str());
@@ -52,7 +51,8 @@ void *loadPass() {
   const std::string cause = dlerror();
   if (major == 0 && cause.find("undefined symbol") != std::string::npos)
     refuseVersion("another version");
-  refuse("PageHint.so needs PageHintPass.so beside it, and an LLVM with Polly: " + cause);
+  refuse("PageHint.so needs PageHintPass.so beside it, and the LLVM that it was built for: " +
+         cause);
 }
 
 /// -fplugin only loads the file, and the pass's options must be known before they are parsed.

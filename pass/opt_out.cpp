@@ -1,5 +1,6 @@
 #include "opt_out.h"
 
+#include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/LoopInfo.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
@@ -31,13 +32,51 @@ SmallVector<Function *> skippedFunctions(const Module &module) {
   return functions;
 }
 
+SmallVector<CallInst *> callsOf(const Module &module, StringRef name) {
+  SmallVector<CallInst *> calls;
+  if (Function *callee = module.getFunction(name))
+    for (User *user : callee->users())
+      if (auto *call = dyn_cast<CallInst>(user);
+          call != nullptr && call->getCalledOperand() == callee)
+        calls.push_back(call);
+  return calls;
+}
+
+/// The front end has moved OpenMP's regions and tasks into functions of their own.
+void addOutlinedRegions(BasicBlock &block, SetVector<Function *> &functions) {
+  for (Instruction &instruction : block)
+    for (Value *operand : instruction.operand_values())
+      if (auto *used = dyn_cast<Function>(operand);
+          used != nullptr && used->hasLocalLinkage() && used->getName().contains(".omp_"))
+        functions.insert(used);
+}
+
 } // namespace
 
 PreservedAnalyses MarkSkippedPass::run(Module &module, ModuleAnalysisManager &analyses) {
   FunctionAnalysisManager &perFunction =
       analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager();
-  const SmallVector<Function *> functions = skippedFunctions(module);
-  for (Function *function : functions) {
+  SetVector<Function *> functions;
+  for (Function *function : skippedFunctions(module))
+    functions.insert(function);
+  for (CallInst *call : callsOf(module, "pagehint_skip_routine")) {
+    functions.insert(call->getFunction());
+    call->eraseFromParent();
+  }
+  const SmallVector<CallInst *> inLoops = callsOf(module, "pagehint_skip_loop");
+  for (CallInst *call : inLoops) {
+    const LoopInfo &loops = perFunction.getResult<LoopAnalysis>(*call->getFunction());
+    if (Loop *loop = loops.getLoopFor(call->getParent())) {
+      addStringMetadataToLoop(loop, SkipMark, 1);
+      for (BasicBlock *block : loop->blocks())
+        addOutlinedRegions(*block, functions);
+    }
+    call->eraseFromParent();
+  }
+  for (size_t index = 0; index < functions.size(); ++index) { // NOLINT(modernize-loop-convert)
+    Function *function = functions[index];
+    for (BasicBlock &block : *function)
+      addOutlinedRegions(block, functions);
     function->addFnAttr(SkipMark);
     for (Loop *loop : perFunction.getResult<LoopAnalysis>(*function).getLoopsInPreorder())
       addStringMetadataToLoop(loop, SkipMark, 1);
@@ -46,7 +85,8 @@ PreservedAnalyses MarkSkippedPass::run(Module &module, ModuleAnalysisManager &an
         if (auto *bulk = dyn_cast<MemIntrinsic>(&instruction))
           bulk->addFnAttr(Attribute::get(module.getContext(), SkipMark));
   }
-  return functions.empty() ? PreservedAnalyses::all() : PreservedAnalyses::none();
+  return functions.empty() && inLoops.empty() ? PreservedAnalyses::all()
+                                              : PreservedAnalyses::none();
 }
 
 bool isSkipped(const Instruction &access, const Loop *home) {

@@ -46,8 +46,9 @@ void tally(const Plan &plan, const Function &function) {
   LLVM_DEBUG(PrintStatistics(dbgs()));
 }
 
-cl::opt<bool> discards("pagehint-discard", cl::init(true),
-                       cl::desc("Let the runtime drop contents that are proved to be dead"));
+cl::opt<bool>
+    discardsDeadData("pagehint-discard", cl::init(true),
+                     cl::desc("Let the runtime drop contents that are proved to be dead"));
 
 Plan planWithDiscards(const Context &context, Planned planned) {
   // These come first, since planning hints may add loads.
@@ -71,7 +72,7 @@ std::optional<Planned> whatToPlan(const Function &function, PageHintPass::Place 
 
 } // namespace
 
-bool mayDiscard() { return discards; }
+bool mayDiscard() { return discardsDeadData; }
 
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
@@ -87,8 +88,9 @@ PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager 
 
   const Context context = Context::of(function, analyses);
   const bool changed = canonicalizeLoops(context);
-  const Plan plan = discards && planned != Planned::Postponed ? planWithDiscards(context, *planned)
-                                                              : makePlan(context, *planned);
+  const Plan plan = discardsDeadData && planned != Planned::Postponed
+                        ? planWithDiscards(context, *planned)
+                        : makePlan(context, *planned);
   if (!plan.empty()) {
     tally(plan, function);
     emitPlan(plan, context);

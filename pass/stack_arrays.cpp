@@ -1,5 +1,6 @@
 #include "stack_arrays.h"
 
+#include "llvm_adapter.h"
 #include "page_hint_pass.h"
 #include "transform/runtime_calls.h"
 
@@ -49,7 +50,7 @@ PreservedAnalyses StackArraysPass::run(Function &function, FunctionAnalysisManag
   BasicBlock &entry = function.getEntryBlock();
   for (AllocaInst *array : reverse(fixed))
     if (array != &entry.front())
-      array->moveBefore(&entry.front());
+      moveBefore(*array, entry.front());
   if (frameBytes >= PAGEHINT_MIN_STACK_BYTES) {
     IRBuilder<> builder(fixed.back()->getNextNode());
     callStackGrown(builder, builder.getInt64(frameBytes));

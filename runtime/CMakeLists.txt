@@ -13,6 +13,7 @@ add_library(pagehint_core STATIC
   budget/neighbour_cache.cpp
   budget/peer_group.cpp
   budget/stock_budget.cpp
+  config/cost_report.cpp
   config/launch.cpp
   config/node_profile.cpp
   config/options.cpp
@@ -56,6 +57,7 @@ add_library(pagehint_core STATIC
   model/stream_table.cpp
   model/tuning.cpp
   os/child_locks.cpp
+  os/code_places.cpp
   os/doorbell.cpp
   os/file_residency.cpp
   os/files.cpp
@@ -120,7 +122,7 @@ target_compile_definitions(pagehint_core PUBLIC PAGEHINT_ASSERTIONS=$<BOOL:${PAG
 precompile_headers(pagehint_core fmt/format.h)
 
 # toml++'s own library would bring the shared C++ library into users' programs.
-target_include_directories(pagehint_core SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
+target_include_directories(pagehint_core SYSTEM PRIVATE ${TOML_INCLUDE_DIR} ${URING_INCLUDE_DIR})
 target_compile_definitions(pagehint_core PRIVATE TOML_EXCEPTIONS=0 TOML_ENABLE_FORMATTERS=0)
 
 # What users' policies are linked with.
@@ -199,7 +201,7 @@ endforeach()
 
 # The module is only interfaces, so it needs no object code.
 if(PAGEHINT_BUILD_COMPILER)
-  find_program(FLANG flang-new PATHS ${LLVM_BINDIR} NO_DEFAULT_PATH)
+  find_program(FLANG ${PAGEHINT_FLANG} PATHS ${LLVM_BINDIR} NO_DEFAULT_PATH)
 endif()
 if(FLANG)
   set(module_source ${CMAKE_CURRENT_SOURCE_DIR}/include/pagehint/pagehint.f90)

@@ -39,6 +39,7 @@ set(single_threaded_tests
   runtime/support_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
+  tools/diagnosis_test.cpp
   tools/simulated_prediction_test.cpp
   tools/simulator_test.cpp
   tools/trace_test.cpp
@@ -87,6 +88,7 @@ foreach(suite pass end_to_end packaging)
   add_test(NAME ${suite} COMMAND ${Python3_EXECUTABLE} -B ${LIT_SCRIPT}
     --verbose --show-unsupported ${CMAKE_CURRENT_BINARY_DIR}/${suite})
 endforeach()
+add_test(NAME newest_llvm COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/run_on_newest_llvm)
 add_test(NAME ordinary_user COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/as_ordinary_user
   ${LIT_SCRIPT} ${CMAKE_CURRENT_BINARY_DIR}/end_to_end)
 add_test(NAME guest COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/guest/run_tests ${PROJECT_BINARY_DIR})

@@ -24,7 +24,7 @@ config.excludes = ["Inputs"]
 config.test_source_root = tests
 config.test_exec_root = lit_config.params.get("work_folder", os.path.join(build, "tests"))
 config.environment["PATH"] = os.pathsep.join(
-    [os.path.join(build, "bin"), config.llvm_tools, os.environ["PATH"]]
+    [f"{build}/bin", f"{build}/plain", config.llvm_tools, os.environ["PATH"]]
 )
 config.environment["PAGEHINT_SCRATCH_DIR"] = config.test_exec_root
 # Neither the machine's settings nor its user's may change what a test does.
@@ -37,6 +37,7 @@ config.substitutions += [
     ("%libraries", f"{build}/lib"),
     ("%project", config.source_folder),
     ("%build", build),
+    ("%llvm_major", str(config.llvm_major)),
     ("%inputs", f"{tests}/end_to_end/Inputs"),
     ("%python", f"{sys.executable} -B"),
     ("%expect", f"{sys.executable} -B {tests}/support/expect_json.py"),
@@ -87,13 +88,17 @@ provide("unwritten_zeroing", None if zeroing_drops_dirty_pages()
         else "FALLOC_FL_ZERO_RANGE here writes dirty pages before it drops them")
 provide("mounts", failure_of(["unshare", "--mount", "true"])
         if os.access("/dev/fuse", os.W_OK) else "they mount file systems, and cannot use /dev/fuse")
+provide("polly", None if config.has_polly else "this LLVM has no Polly")
+provide("openmp", failure_of(["sh", "-c", "echo 'int main() {}' | clang -fopenmp -xc - -o /dev/null"])
+        and "this LLVM's OpenMP library is not installed")
 provide("io_uring", io_uring_problem())
 provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
 kernel = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 provide("seccomp_listener", None if kernel >= (5, 19) else "making calls fail needs Linux 5.19")
 provide("chromium", None if shutil.which("chromium") else "Chromium is not installed")
-other_clang = next(filter(None, (shutil.which(f"clang-{n}") for n in range(14, 30) if n != 19)), "")
+other_clang = next(filter(None, (shutil.which(f"clang-{major}") for major in range(14, 30)
+                                 if major != config.llvm_major)), "")
 config.substitutions.append(("%other_clang", other_clang))
 provide("other_clang", None if other_clang else "no other version of clang is installed")
 config.substitutions.append(("%numpy_python", "/usr/bin/python3 -B"))

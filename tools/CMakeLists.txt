@@ -21,11 +21,14 @@ add_library(pagehint_tools STATIC
   replay/simulation.cpp
   replay/text_trace.cpp
   replay/trace_decoder.cpp
+  report/advice.cpp
   report/chart.cpp
+  report/diagnosis.cpp
   report/html.cpp
   report/miss_curves.cpp
   report/page.cpp
   report/profile.cpp
+  report/source_lines.cpp
   sim/optimum.cpp
   sim/page_cache.cpp
   sim/playback.cpp
@@ -55,12 +58,14 @@ endfunction()
 if(PAGEHINT_BUILD_COMPILER)
   add_driver(pagehint_cc pagehint-cc clang)
   add_driver(pagehint_cxx pagehint-c++ clang++)
-  add_driver(pagehint_fortran pagehint-fortran flang-new)
+  add_driver(pagehint_fortran pagehint-fortran ${PAGEHINT_FLANG})
   add_dependencies(pagehint_fortran pagehint_fortran_module)
+  include(driver/Names.cmake)
 endif()
 
 add_executable(pagehint
   pagehint/compile_policy.cpp
+  pagehint/cost_tables.cpp
   pagehint/doctor.cpp
   pagehint/fingerprint.cpp
   pagehint/is_limited_to.cpp

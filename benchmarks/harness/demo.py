@@ -73,7 +73,6 @@ class Demo:
                                side_for(self.limit * 3 // 4, 2), str(10 * STEPS))
         churn = {kind: self.fitting(f"allocating {kind}", "churn", kind, str(self.limit // MIB))
                  for kind in ALLOCATIONS}
-        hint_cost = slowest_filtered_hint(self.bench, self.rounds)
         program = self.bench.compile("programs/stencil.c", hinted=True)
         own_memory = peak_own_memory([program, side_for(4 * self.limit, 2), "2"], self.limit)
 
@@ -91,7 +90,9 @@ class Demo:
         print(f"  data that fits takes {time(fitting, PLAIN)} plain clang")
         for kind, results in churn.items():
             print(f"  allocating {kind} takes {time(results, PLAIN)} plain clang")
-        print(f"  a filtered hint costs at most {hint_cost:.1f} ns")
+        if (self.bench.build / "benchmarks/hint_cost").exists():
+            hint_cost = slowest_filtered_hint(self.bench, self.rounds)
+            print(f"  a filtered hint costs at most {hint_cost:.1f} ns")
         print(f"  the runtime's own memory is {own_memory / MIB:.1f} MiB")
         if stencil[HINTED].runs[0].enforced_by == "runtime":
             print("\nNo cgroup could be made here, so plain clang and the page cache were not held"

@@ -20,7 +20,7 @@ MPIRUN = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up 
 def run(bench: Bench, limit: int, rounds: int) -> None:
     def variant(label: str, hinted: bool, environment: dict[str, str]) -> Variant:
         program = bench.work / f"halo-{hinted}"
-        compiler = str(bench.build / "bin/pagehint-cc") if hinted else "clang-19"
+        compiler = str(bench.build / ("bin/pagehint-cc" if hinted else "plain/clang"))
         command = ["env", f"OMPI_CC={compiler}", "mpicc", "-O2", "-o", str(program),
                    str(SOURCES / "programs/halo.c")]
         if not program.exists() and subprocess.run(command, check=False).returncode != 0:

@@ -20,9 +20,9 @@ LEAST_CAP_SECONDS = 1
 
 # For each language: the driver, the plain compiler, and what else it needs.
 COMPILERS = {
-    ".c": ["cc", "clang-19", "-lm"],
-    ".cpp": ["c++", "clang++-19", "-std=c++20", "-DNDEBUG", "-w"],
-    ".f90": ["fortran", "flang-new-19"],
+    ".c": ["cc", "clang", "-lm"],
+    ".cpp": ["c++", "clang++", "-std=c++20", "-DNDEBUG", "-w"],
+    ".f90": ["fortran", "flang"],
 }
 
 
@@ -150,7 +150,7 @@ class Bench:
 
     def compile(self, source: str, hinted: bool, *flags: str) -> str:
         driver, plain, *needed = COMPILERS[Path(source).suffix]
-        compiler = str(self.build / f"bin/pagehint-{driver}") if hinted else plain
+        compiler = str(self.build / (f"bin/pagehint-{driver}" if hinted else f"plain/{plain}"))
         program = self.work / "".join([Path(source).name, "" if hinted else "-plain", *flags])
         program = program.with_name(program.name + ".out")
         command = [compiler, "-O2", "-D_GNU_SOURCE", str(SOURCES / source), *flags]

@@ -1,5 +1,7 @@
 #include "analysis/array_names.h"
 
+#include "llvm_adapter.h"
+
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/Demangle/Demangle.h>
@@ -29,9 +31,7 @@ StringRef symbolInAliasTag(const Instruction &access) {
 std::string nameOf(Value *object, int depth = 3) {
   if (isa<GlobalValue>(object))
     return quotedSymbol(object->getName());
-  SmallVector<DbgVariableIntrinsic *> intrinsics;
-  SmallVector<DbgVariableRecord *> records;
-  findDbgUsers(intrinsics, object, &records);
+  SmallVector<DbgVariableRecord *> records = debugRecordsOf(object);
   erase_if(records, [](const DbgVariableRecord *record) {
     return record->getVariable()->getName().starts_with("__");
   });

@@ -12,8 +12,6 @@ extern llvm::cl::opt<bool> printsDebugOutput;
 
 } // namespace pagehint
 
-#define DEBUG_TYPE "pagehint"
-
 #undef LLVM_DEBUG
 #define LLVM_DEBUG(...)                                                                            \
   do {                                                                                             \
@@ -25,7 +23,7 @@ extern llvm::cl::opt<bool> printsDebugOutput;
 #undef STATISTIC
 #define STATISTIC(name, description)                                                               \
   namespace {                                                                                      \
-  llvm::TrackingStatistic name(DEBUG_TYPE, #name,                                                  \
+  llvm::TrackingStatistic name("pagehint", #name,                                                  \
                                description); /* NOLINT(bugprone-macro-parentheses) */              \
   }                                                                                                \
   static_assert(true)

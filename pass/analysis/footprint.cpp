@@ -1,9 +1,10 @@
 #include "analysis/footprint.h"
 
+#include "llvm_adapter.h"
+
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/IR/GetElementPtrTypeIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 
 using namespace llvm;
 
@@ -222,7 +223,7 @@ bool canComputeBefore(const SCEV *value, const Loop *loop, ScalarEvolution &evol
     const auto *recurrence = dyn_cast<SCEVAddRecExpr>(part);
     return recurrence != nullptr && !recurrence->getLoop()->contains(loop);
   };
-  const SCEVExpander expander(evolution, evolution.getDataLayout(), "");
+  const SCEVExpander expander = makeExpander(evolution);
   return value->getExpressionSize() <= LargestExpression &&
          evolution.isLoopInvariant(value, loop) && !SCEVExprContains(value, isOfAnotherNest) &&
          expander.isSafeToExpandAt(value, loop->getLoopPreheader()->getTerminator());

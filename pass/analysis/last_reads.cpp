@@ -4,10 +4,10 @@
 #include "analysis/deferral.h"
 #include "analysis/discard_remarks.h"
 #include "analysis/exact_access.h"
+#include "llvm_adapter.h"
 
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/AliasAnalysis.h>
-#include <llvm/Analysis/CaptureTracking.h>
 #include <llvm/Analysis/MemoryBuiltins.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
@@ -18,34 +18,19 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-class EscapeTracker final : public CaptureTracker {
-public:
-  explicit EscapeTracker(const TargetLibraryInfo &library) : library_(library) {}
-
-  void tooManyUses() override { escapes_ = true; }
-  bool captured(const Use *use) override {
-    const auto *call = dyn_cast<CallBase>(use->getUser());
-    escapes_ |=
-        !isa<ICmpInst>(use->getUser()) &&
-        (call == nullptr || (!isDeferral(*call) && getFreedOperand(call, &library_) != use->get()));
-    return escapes_;
-  }
-  bool escapes() const { return escapes_; }
-
-private:
-  const TargetLibraryInfo &library_;
-  bool escapes_ = false;
-};
+bool letsEscape(const Use &use, const TargetLibraryInfo &library) {
+  const auto *call = dyn_cast<CallBase>(use.getUser());
+  return !isa<ICmpInst>(use.getUser()) &&
+         (call == nullptr || (!isDeferral(*call) && getFreedOperand(call, &library) != use.get()));
+}
 
 /// Memory that the function frees.
 class Allocation {
 public:
   Allocation(Value &pointer, const Context &context) : pointer_(&pointer), context_(context) {
-    EscapeTracker tracker(context.library);
-    if (isNoAliasCall(&pointer)) {
-      PointerMayBeCaptured(&pointer, &tracker);
-      isPrivate_ = !tracker.escapes();
-    }
+    isPrivate_ = isNoAliasCall(&pointer) && !anyCapture(pointer, [&](const Use &use) {
+                   return letsEscape(use, context.library);
+                 });
   }
 
   bool mayBeReadBy(Instruction &instruction) const;
@@ -92,13 +77,12 @@ bool Allocation::mayStrand(const Instruction &instruction) const {
 
 SmallVector<BasicBlock *, 2> Allocation::successorsIfNotNull(BasicBlock &block) const {
   using namespace PatternMatch;
-  ICmpInst::Predicate test{};
   BasicBlock *ifTrue = nullptr;
   BasicBlock *ifFalse = nullptr;
-  if (match(block.getTerminator(),
-            m_Br(m_ICmp(test, m_Specific(pointer_), m_Zero()), ifTrue, ifFalse)) &&
-      ICmpInst::isEquality(test))
-    return {test == ICmpInst::ICMP_NE ? ifTrue : ifFalse};
+  for (const ICmpInst::Predicate test : {ICmpInst::ICMP_NE, ICmpInst::ICMP_EQ})
+    if (match(block.getTerminator(),
+              m_Br(m_SpecificICmp(test, m_Specific(pointer_), m_Zero()), ifTrue, ifFalse)))
+      return {test == ICmpInst::ICMP_NE ? ifTrue : ifFalse};
   return SmallVector<BasicBlock *, 2>(successors(&block));
 }
 

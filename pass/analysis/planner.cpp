@@ -312,7 +312,8 @@ bool Planner::isIrregular(const Reference &reference) {
 }
 
 void Planner::planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse) {
-  if (isa<MemCpyInlineInst, MemSetInlineInst>(call) || call.getDestAddressSpace() != 0 ||
+  if (is_contained({Intrinsic::memcpy_inline, Intrinsic::memset_inline}, call.getIntrinsicID()) ||
+      call.getDestAddressSpace() != 0 ||
       (isa<MemTransferInst>(call) && cast<MemTransferInst>(call).getSourceAddressSpace() != 0) ||
       evolution_.getUnsignedRangeMax(references_[sides.front()].bytes)
           .ult(PAGEHINT_MIN_SWEEP_BYTES))

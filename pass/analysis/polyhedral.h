@@ -46,8 +46,8 @@ private:
   /// Null if Polly is not to be used.
   Scops *scops();
 
-  const Context &context_;
-  Purpose purpose_;
+  [[maybe_unused]] const Context &context_;
+  [[maybe_unused]] Purpose purpose_;
   std::unique_ptr<Scops> scops_;
 };
 

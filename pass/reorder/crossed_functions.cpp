@@ -1,5 +1,6 @@
 #include "reorder/crossed_functions.h"
 
+#include "llvm_adapter.h"
 #include "reorder/deferral_calls.h"
 
 #include <llvm/IR/AttributeMask.h>
@@ -17,8 +18,9 @@ AttributeList withoutPromises(AttributeList attributes, const Function &function
                           Attribute::NoCallback, Attribute::Speculatable})
     ofFunction.addAttribute(kind);
   AttributeMask ofParameter;
-  for (const auto kind : {Attribute::NoCapture, Attribute::ReadNone, Attribute::ReadOnly,
-                          Attribute::WriteOnly, Attribute::NoFree, Attribute::DeadOnUnwind})
+  for (const auto kind :
+       {noCapture(function.getContext()).getKindAsEnum(), Attribute::ReadNone, Attribute::ReadOnly,
+        Attribute::WriteOnly, Attribute::NoFree, Attribute::DeadOnUnwind})
     ofParameter.addAttribute(kind);
   attributes = attributes.removeFnAttributes(function.getContext(), ofFunction);
   for (unsigned index = 0; index < function.arg_size(); ++index)

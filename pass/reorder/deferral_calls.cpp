@@ -1,6 +1,7 @@
 #include "reorder/deferral_calls.h"
 
 #include "analysis/deferral.h"
+#include "llvm_adapter.h"
 #include "page_hint_pass.h"
 #include "transform/abi.h"
 #include "transform/runtime_calls.h"
@@ -50,7 +51,7 @@ void gatherLocals(Function &function) {
        make_early_inc_range(make_range(firstOther->getIterator(), entry.end())))
     if (auto *local = dyn_cast<AllocaInst>(&instruction);
         local != nullptr && local != firstOther && local->isStaticAlloca())
-      local->moveBefore(firstOther);
+      moveBefore(*local, *firstOther);
 }
 
 CallInst *asDeferral(CallInst *call) {

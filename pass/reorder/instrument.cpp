@@ -1,5 +1,6 @@
 #include "reorder/instrument.h"
 
+#include "llvm_adapter.h"
 #include "page_hint_pass.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
@@ -90,7 +91,7 @@ void addCheck(Instruction &instruction) {
     if (locals.empty())
       return;
   } else if (instruction.isLifetimeStartOrEnd()) {
-    locals.push_back(instruction.getOperand(1));
+    locals.push_back(objectOfLifetime(instruction));
   }
   IRBuilder<> builder(&instruction);
   continueIfUnlikely(builder, isAnyDeferring(builder));

@@ -1,5 +1,6 @@
 #include "reorder/nest_copy.h"
 
+#include "llvm_adapter.h"
 #include "reorder/deferral_calls.h"
 
 #include <llvm/ADT/SetVector.h>
@@ -199,7 +200,7 @@ bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
       load->eraseFromParent();
       continue;
     }
-    load->moveBefore(entry_);
+    moveBefore(*load, *entry_);
     load->dropUnknownNonDebugMetadata();
     IRBuilder<> builder(load);
     callBeforeAccess(builder, *load);

@@ -2,6 +2,7 @@
 
 #include "analysis/debug.h"
 #include "analysis/overwrites.h"
+#include "llvm_adapter.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
 #include "reorder/loop_control.h"
@@ -16,7 +17,6 @@
 #include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 
 using namespace llvm;
 
@@ -107,7 +107,7 @@ bool finishOffer(const NestCopy &copy, const NestDescription &description, Parts
                  Function &origin, Constant *location) {
   const Context context = copy.context();
   Function &offer = context.function;
-  SCEVExpander expander(context.evolution, offer.getDataLayout(), "pagehint");
+  SCEVExpander expander = makeExpander(context.evolution);
   IRBuilder<> builder(copy.entry());
   Value *isWorthDescribing =
       builder.CreateOr(builder.CreateICmpUGE(description.emitTravel(expander, builder),

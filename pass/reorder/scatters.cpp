@@ -2,6 +2,7 @@
 
 #include "analysis/deferral.h"
 #include "analysis/references.h"
+#include "llvm_adapter.h"
 #include "opt_out.h"
 #include "reorder/candidates.h"
 #include "reorder/deferral_calls.h"
@@ -15,7 +16,6 @@
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 
 using namespace llvm;
 
@@ -73,7 +73,7 @@ std::optional<Scatter> scatterOf(Loop &loop, const Context &context) {
   if (iterations == nullptr ||
       context.evolution.getUnsignedRangeMax(iterations).ult(PAGEHINT_MIN_SCATTER_ITERATIONS))
     return std::nullopt;
-  SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
+  SCEVExpander expander = makeExpander(context.evolution);
   IRBuilder<> builder(loop.getLoopPreheader()->getTerminator());
   // The copy of an earlier loop goes round that loop's values, so only uses of them are kept right.
   scatter.iterations = builder.CreateFreeze(compute(iterations, expander, builder));

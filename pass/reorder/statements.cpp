@@ -1,5 +1,6 @@
 #include "reorder/statements.h"
 
+#include "llvm_adapter.h"
 #include "reorder/candidates.h"
 #include "reorder/movement.h"
 
@@ -59,7 +60,7 @@ Statement Statement::gather(Instruction &write) {
         (isPure(candidate) || isPlainAccess(candidate)) &&
         all_of(candidate.users(), [&](const User *user) { return members.contains(user); })) {
       members.insert(&candidate);
-      candidate.moveBefore(statement.first);
+      moveBefore(candidate, *statement.first);
       statement.first = &candidate;
     }
   }
@@ -103,7 +104,7 @@ void NumberedStatements::makeConditional(Value *part, LoopInfo &loops) const {
     Instruction *end = SplitBlockAndInsertIfThen(builder.CreateIsNotNull(bit), statement.first,
                                                  false, nullptr, nullptr, &loops);
     for (Instruction *member : members)
-      member->moveBefore(end);
+      moveBefore(*member, *end);
   }
 }
 

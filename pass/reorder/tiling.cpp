@@ -18,7 +18,7 @@ namespace {
 
 enum : uint8_t { Before, After };
 
-constexpr uint64_t SlotAlignment = 8;
+constexpr uint64_t CarriedAlignment = 8;
 
 bool isShort(const SCEV *step) {
   constexpr uint64_t ShortestRow = 128;
@@ -27,7 +27,7 @@ bool isShort(const SCEV *step) {
 }
 
 uint64_t slotBytes(const PHINode &phi) {
-  return alignTo(phi.getDataLayout().getTypeAllocSize(phi.getType()), SlotAlignment);
+  return alignTo(phi.getDataLayout().getTypeAllocSize(phi.getType()), CarriedAlignment);
 }
 
 Value *loadField(IRBuilder<> &builder, Type *type, Value *part, size_t offset) {
@@ -153,11 +153,12 @@ void Tiling::apply(Value *part, LoopInfo &loops) const {
       start->addIncoming(phi->getIncomingValueForBlock(entering), preheader);
       start->addIncoming(restore.CreateAlignedLoad(
                              phi->getType(), restore.CreatePtrAdd(slot, save.getInt64(offset)),
-                             Align(SlotAlignment)),
+                             Align(CarriedAlignment)),
                          restore.GetInsertBlock());
       phi->setIncomingValueForBlock(entering, start);
       save.CreateAlignedStore(phi->getIncomingValueForBlock(latch),
-                              save.CreatePtrAdd(slot, save.getInt64(offset)), Align(SlotAlignment));
+                              save.CreatePtrAdd(slot, save.getInt64(offset)),
+                              Align(CarriedAlignment));
       offset += slotBytes(*phi);
     }
   }

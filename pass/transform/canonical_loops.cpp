@@ -55,7 +55,7 @@ Value *computeOnce(const Values &values, Instruction *before) {
     operand = computeOnce(operandsAt(values, operand.getOperandNo()), before);
   for (const Value *value : values)
     merged->andIRFlags(value);
-  merged->insertBefore(before);
+  merged->insertBefore(before->getIterator());
   merged->dropLocation();
   return merged;
 }

@@ -1,10 +1,10 @@
 #include "transform/discards.h"
 
+#include "llvm_adapter.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/Analysis/DomTreeUpdater.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -58,7 +58,7 @@ const SCEV *bytesWritten(const Overwrite &overwrite, ScalarEvolution &evolution)
 }
 
 void emitOverwrite(const Overwrite &overwrite, AllocaInst *table, const Context &context) {
-  SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
+  SCEVExpander expander = makeExpander(context.evolution);
   DomTreeUpdater updater(context.dominators, DomTreeUpdater::UpdateStrategy::Eager);
   IRBuilder<> builder(overwrite.before);
   const auto goOnIf = [&](Value *condition) {

@@ -1,12 +1,12 @@
 #include "transform/emitter.h"
 
+#include "llvm_adapter.h"
 #include "transform/discards.h"
 #include "transform/loop_hints.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -28,7 +28,7 @@ void emitBulk(const BulkPlan &plan, const Declined &declined) {
   Instruction *untouched = nullptr;
   SplitBlockAndInsertIfThenElse(builder.CreateFreeze(wanted), plan.call, &hinted, &untouched,
                                 unlikely(builder.getContext()));
-  plan.call->moveBefore(untouched);
+  moveBefore(*plan.call, *untouched);
   builder.SetInsertPoint(hinted);
   callBulk(builder, plan);
 }
@@ -44,7 +44,7 @@ void emitPlan(const Plan &plan, const Context &context) {
   for (const NestPlan &nest : reverse(plan.nests)) {
     IRBuilder<> builder(nest.root->getLoopPreheader()->getTerminator());
     Value *sweepMask = loadSweepMask(builder);
-    SCEVExpander expander(context.evolution, context.function.getDataLayout(), "pagehint");
+    SCEVExpander expander = makeExpander(context.evolution);
     for (const LoopPlan &loop : nest.loops)
       if (!loop.loop->isInnermost())
         loops.emplace_back(loop, sweepMask, declined, expander, context);

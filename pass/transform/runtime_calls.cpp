@@ -1,5 +1,6 @@
 #include "transform/runtime_calls.h"
 
+#include "llvm_adapter.h"
 #include "transform/abi.h"
 
 #include <llvm/ADT/SetVector.h>
@@ -83,7 +84,7 @@ void markHarmless(CallInst &call, bool touchesArguments) {
     call.addFnAttr(kind);
   for (const Use &argument : call.args())
     if (argument->getType()->isPointerTy())
-      call.addParamAttr(argument.getOperandNo(), Attribute::NoCapture);
+      call.addParamAttr(argument.getOperandNo(), noCapture(call.getContext()));
 }
 
 MDNode *leaveLoopAlone(LLVMContext &context) {

@@ -51,6 +51,9 @@ struct Options {
   Launch launch;
   os::OriginalStandardError standardError;
 
+  bool reportsCosts() const {
+    return !statisticsPath.empty() || !summaryFolder.empty() || !tracePath.empty();
+  }
   /// How many are expected to share the limit, this one included.
   size_t expectedProcesses() const { return processes.value_or(launch.ranksOnNode); }
 };

@@ -1,12 +1,13 @@
 #include "config/statistics.h"
 
+#include "config/cost_report.h"
 #include "support/text.h"
 
 #include <fmt/core.h>
 
 namespace pagehint {
 
-// A flat object of numbers and words does not justify a JSON library in every user's process.
+// Numbers and words in a few lists do not justify a JSON library in every user's process.
 std::string toJson(const Statistics &statistics) {
   std::string json = fmt::format("{{\n  \"version\": {}", StatisticsVersion);
   const auto value = [&](const char *name, auto content) {
@@ -33,6 +34,8 @@ std::string toJson(const Statistics &statistics) {
   value("peak_resident_bytes", statistics.peakResidentBytes);
   value("peak_dirty_bytes", statistics.peakDirtyBytes);
   value("peak_scratch_bytes", statistics.peakScratchBytes);
+  value("peak_unpageable_bytes", statistics.peakOrdinaryBytes);
+  value("peak_process_bytes", statistics.peakProcessBytes);
   value("read_bytes", statistics.readBytes);
   value("written_bytes", statistics.writtenBytes);
   value("elapsed_seconds", fmt::format("{:.3f}", statistics.elapsedSeconds));
@@ -40,7 +43,7 @@ std::string toJson(const Statistics &statistics) {
 #define COUNTER(name, key) value(key, statistics.counters[Counter::name]);
 #include "support/counters.def"
 #undef COUNTER
-  return json + "\n}\n";
+  return json + costsAsJson(statistics.costs) + "\n}\n";
 }
 
 std::string expandPath(std::string_view pattern, int processId, const Launch &launch) {

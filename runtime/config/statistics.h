@@ -1,6 +1,7 @@
 #pragma once
 
 #include "config/options.h"
+#include "model/costs.h"
 #include "support/counters.h"
 
 #include <string>
@@ -31,13 +32,17 @@ struct Statistics {
   size_t peakResidentBytes = 0;
   size_t peakDirtyBytes = 0;
   size_t peakScratchBytes = 0;
+  size_t peakOrdinaryBytes = 0;
+  size_t peakProcessBytes = 0;
   double elapsedSeconds = 0;
   double stallSeconds = 0;
   uint64_t readBytes = 0;
   uint64_t writtenBytes = 0;
   Counters counters;
+  Costs costs;
 };
 
+/// No lock may be held that an allocation could need.
 std::string toJson(const Statistics &statistics);
 
 /// Replaces %p with the process id, %r with the MPI or Slurm rank (0 without one) and %% with %.

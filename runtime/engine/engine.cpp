@@ -13,6 +13,8 @@ void Engine::addRegion(AddressRange range, const Region &region) {
                       .detail = isOwn ? 0 : range.begin - region.origin,
                       .text = isOwn ? "" : region.file.path});
   model_.regions.assign(range, {region, range.begin});
+  if (!isOwn)
+    model_.costs.name(range, region.file.path);
   const BlockRange blocks = model_.blockSize.covering(range);
   // A sweep of what was here before would write-fault pages that the program leaves alone.
   model_.streams.restWithin(blocks);
@@ -27,6 +29,8 @@ void Engine::removeRegion(AddressRange range) {
   for (const auto &[part, region] : model_.regions.extract(range)) {
     model_.journal.add({.kind = Event::RegionEnd, .page = part.begin, .amount = part.size()});
     const BlockRange blocks = model_.blockSize.covering(part);
+    if (!isProgramsOwn(region.backing))
+      model_.costs.name(part, "");
     replacement_.forget(blocks);
     model_.shadowCache.forget(blocks);
     for (const Block block : blocks.values())
@@ -34,6 +38,12 @@ void Engine::removeRegion(AddressRange range) {
         model_.map.set(block, BlockMap::State::Unmanaged);
   }
   replacement_.resize();
+}
+
+void Engine::nameArray(AddressRange range, const std::string &callers) {
+  model_.costs.name(range, callers);
+  model_.journal.add(
+      {.kind = Event::Array, .page = range.begin, .amount = range.size(), .text = callers});
 }
 
 void Engine::setBudget(const PagingBudget &budget) {
@@ -133,6 +143,7 @@ void Engine::observeResidency(Block block, size_t residentBytes, bool predatesPr
 void Engine::recordFault(Block block, size_t bytes) {
   model_.record(Event::Fault, block, false, bytes);
   model_.counters.add(Counter::BytesFaulted, bytes);
+  model_.costs.ofArray(model_.blockSize.addresses(block)).faultedBytes += bytes;
   model_.regionOf(block)->value.use.missedBytes += bytes;
 }
 
@@ -183,8 +194,10 @@ std::vector<Operation> Engine::schedule(Time now) {
   neededBytes += pieces_.run();
   reclaimer_.makeRoom(neededBytes, aheadBytes);
   writeBack_.run([&](Block block) { return !discarder_.hasResidentMarks(block); });
-  peakResidentBytes_ = std::max(peakResidentBytes_, model_.blocks.chargedBytes());
-  peakDirtyBytes_ = std::max(peakDirtyBytes_, model_.blocks.dirtyBytes());
+  // What the kernel reclaims by itself is noticed late.
+  const size_t room = model_.budget.kernelEnforces ? model_.budget.cacheBytes : SIZE_MAX;
+  peakResidentBytes_ = std::max(peakResidentBytes_, std::min(model_.blocks.chargedBytes(), room));
+  peakDirtyBytes_ = std::max(peakDirtyBytes_, std::min(model_.blocks.dirtyBytes(), room));
   return dispatcher_.takeStarted();
 }
 

@@ -14,6 +14,7 @@ public:
 
   void addRegion(AddressRange range, const Region &region);
   void removeRegion(AddressRange range);
+  void nameArray(AddressRange range, const std::string &callers);
   void setBudget(const PagingBudget &budget);
   void expectLatency(Duration latency) { prefetcher_.expectLatency(latency); }
 

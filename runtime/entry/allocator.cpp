@@ -4,6 +4,7 @@
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
 #include "entry/thread_records.h"
+#include "os/code_places.h"
 #include "os/virtual_memory.h"
 
 #include <bit>
@@ -100,6 +101,17 @@ bool isBetterPacked(size_t bytes, bool zeroed) {
          !Runtime::with([&](Runtime &runtime) { return runtime.space().placer.makeRoom(bytes); });
 }
 
+/// Lets the summary of the run say where an array was allocated.
+[[gnu::noinline]] void nameByCallers(void *pointer, size_t bytes) {
+  const ErrnoGuard errnoGuard;
+  const os::SignalsBlocked noHandler;
+  const std::string callers = os::placesOfCallers();
+  Runtime::with([&](Runtime &runtime) {
+    runtime.space().pagedRegions.nameArray(
+        os::innerPages({addressOf(pointer), addressOf(pointer) + bytes}), callers);
+  });
+}
+
 void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *caller) noexcept {
   // The C library refuses what no address space could hold.
   if (bytes >= AddressLimit || Runtime::isBusyOnThisThread())
@@ -123,6 +135,8 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
         [&](Runtime &runtime) { return runtime.largeHeap().allocate(bytes, alignment, zeroed); });
   if (pointer == nullptr)
     errno = ENOMEM;
+  else if (bytes >= Runtime::smallestNamedBytes() && !isInArena(pointer))
+    nameByCallers(pointer, bytes);
   return pointer;
 }
 

@@ -14,13 +14,13 @@ namespace {
 using Direction = FileTransfer::Direction;
 
 /// A thread's small calls on one descriptor, since its cache was last dropped.
-struct Progress {
+struct SmallCalls {
   int descriptor = -1;
   size_t bytes = 0;
   long sectorsRead = 0;
 };
 
-[[gnu::tls_model("initial-exec")]] thread_local std::array<Progress, 4> progressOfFiles;
+[[gnu::tls_model("initial-exec")]] thread_local std::array<SmallCalls, 4> progressOfFiles;
 
 /// Dirty pages are only sent on their way, and go with a later call.
 void dropCache(int descriptor, os::FileRange range) {
@@ -64,7 +64,8 @@ int FileTransfer::descriptorOf(FILE *stream) {
 }
 
 void FileTransfer::begin(Direction direction, int descriptor, size_t bytes, off_t offset) {
-  Progress &progress = progressOfFiles[static_cast<unsigned>(descriptor) % progressOfFiles.size()];
+  SmallCalls &progress =
+      progressOfFiles[static_cast<unsigned>(descriptor) % progressOfFiles.size()];
   if (std::exchange(progress.descriptor, descriptor) != descriptor)
     progress.bytes = 0;
   Pager *pager = PagedRegions::pager();

@@ -53,11 +53,14 @@ void withChannel(Hint hint) {
   thread.unavailable = false;
 }
 
-void awaitRoom(Channel &channel, std::optional<Block> block) {
+void awaitRoom(Channel &channel, std::optional<Block> block, pagehint_tag tag) {
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  PagedRegions::pager()->awaitRoom(*block);
+  Pager &pager = *PagedRegions::pager();
+  pager.channels().awaitedTag = tag;
+  pager.awaitRoom(*block);
+  pager.channels().awaitedTag = PAGEHINT_NO_TAG;
 }
 
 } // namespace
@@ -75,7 +78,7 @@ void pagehint_prefetch_block(const void *address, ptrdiff_t length, unsigned fla
     announceWrites(pointerTo(range.begin), range.size());
   }
   withChannel([&](Channel &channel) {
-    awaitRoom(channel, channel.filter.prefetch(Extent::of(address, length), flags, tag));
+    awaitRoom(channel, channel.filter.prefetch(Extent::of(address, length), flags, tag), tag);
   });
 }
 
@@ -96,7 +99,7 @@ void pagehint_prefetch_release_block(const void *prefetch_address, ptrdiff_t pre
         channel.filter.prefetch(Extent::of(prefetch_address, prefetch_length), flags, tag);
     // The release comes before the wait, since it may be what makes the room.
     channel.filter.release(Extent::of(release_address, release_length), priority, tag);
-    awaitRoom(channel, entering);
+    awaitRoom(channel, entering, tag);
   });
 }
 
@@ -163,7 +166,11 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   withChannel([&](Channel &channel) {
     goOn = channel.filter.prefetchIndirect(addressOf(address), flags, tag);
     if ((flags & PAGEHINT_SWEEP) != 0)
-      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)));
+      awaitRoom(channel, channel.filter.awaitedAt(addressOf(address)), tag);
   });
   return goOn ? 1 : 0;
 }
+
+void pagehint_skip_routine() {}
+
+void pagehint_skip_loop() {}

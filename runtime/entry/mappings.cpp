@@ -3,6 +3,8 @@
 #include "entry/symbol_versions.h"
 #include "os/virtual_memory.h"
 
+#include "os/newer_linux.h"
+
 #include <cstdarg>
 #include <sys/shm.h>
 

@@ -169,6 +169,8 @@ Result<AddressRange> Runtime::newArena() {
 }
 
 void Runtime::setAllocator(Allocator allocator) {
+  if (options_.reportsCosts())
+    smallestNamedBytes_ = tuning.smallestNamedArray.of(space_.placer.budget().limitBytes);
   const bool seesMappings = allocator == Allocator::Own || allocator == Allocator::Later;
   const bool hasLimit =
       !seesMappings && std::string_view(space_.placer.budget().limitSource) != "machine";
@@ -262,15 +264,9 @@ void Runtime::finishFork() {
   leave();
 }
 
-void Runtime::writeStatistics() {
-  if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
-    return;
-  // A shell or a launcher must not replace its child's figures, or report its wait as a stall.
-  const bool isLauncher =
-      options_.isPreloadedUnasked && !isPaging() && !os::isNeededByAnyModule("libpagehint.so");
+void Runtime::describe(Statistics &statistics, bool isLauncher) {
   const Entered entered(*this, Signals::Blocked);
   const Budget &budget = space_.placer.budget();
-  Statistics statistics;
   statistics.processId = getpid();
   statistics.host = os::hostName();
   statistics.program = program_invocation_short_name;
@@ -280,6 +276,7 @@ void Runtime::writeStatistics() {
   statistics.limitSource = budget.limitSource;
   statistics.limitBytes = budget.limitBytes;
   statistics.peakScratchBytes = space_.placer.peakScratchBytes();
+  statistics.peakProcessBytes = os::processUsage().peakResidentBytes;
   statistics.counters.add(counters_);
   const os::DiskTraffic traffic = os::diskTraffic().value_or(os::DiskTraffic{});
   statistics.readBytes = traffic.readBytes;
@@ -290,7 +287,19 @@ void Runtime::writeStatistics() {
         std::max(statistics.elapsedSeconds - inSeconds(*awake - *awakeAtStart_), 0.0);
   if (Pager *pager = PagedRegions::pager())
     pager->describe(statistics);
+}
 
+void Runtime::writeStatistics() {
+  if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
+    return;
+  // A shell or a launcher must not replace its child's figures, or report its wait as a stall.
+  const bool isLauncher =
+      options_.isPreloadedUnasked && !isPaging() && !os::isNeededByAnyModule("libpagehint.so");
+  const ErrnoGuard errnoGuard;
+  const os::FloatGuard floatGuard;
+  const os::SignalsBlocked noHandler;
+  Statistics statistics;
+  describe(statistics, isLauncher);
   const std::string json = toJson(statistics);
   if (!options_.summaryFolder.empty())
     os::writeFile(fmt::format("{}/{}.json", options_.summaryFolder, statistics.processId), json);

@@ -58,6 +58,7 @@ public:
     const Options &options = get().options_;
     return options.mode == Mode::Off ? Reordering::Off : options.reordering;
   }
+  static size_t smallestNamedBytes() { return get().smallestNamedBytes_; }
   /// Set before the first page is marked, and never cleared.
   static inline std::atomic<bool> mayHaveDiscardable = false;
 
@@ -117,6 +118,7 @@ private:
   void rereadSettingsIfDue() REQUIRES(mutex_);
   void rereadSettings() REQUIRES(mutex_);
   void startClocks();
+  void describe(Statistics &statistics, bool isLauncher);
   void finishFork() RELEASE(mutex_);
 
   static inline std::atomic<bool> watching = false;
@@ -135,6 +137,7 @@ private:
   LargeHeap largeHeap_;
   ProgramMappings mappings_;
   StaticData staticData_;
+  size_t smallestNamedBytes_ = SIZE_MAX;
   bool hasScratch_ = false;
   bool childMayAllocate_ GUARDED_BY(mutex_) = false;
   Time startedAt_;

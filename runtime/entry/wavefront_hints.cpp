@@ -35,7 +35,7 @@ void WavefrontHints::beginWavefront(const WorkingSet &data, size_t nests) {
   for (const AddressRange range : data.stationary)
     if (range.size() >= PAGEHINT_MIN_PAGED_BYTES)
       pagehint_prefetch_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()), 0,
-                              PAGEHINT_NO_TAG);
+                              tagOf(data.arrays.size()));
   releasedBytes_.assign(data.arrays.size(), 0);
   for (size_t index = 0; index < data.arrays.size(); ++index) {
     const SweptArray &array = data.arrays[index];

@@ -25,6 +25,7 @@ void PagedRegions::tellPager() {
   for (const AddressRange &range : changed->rangesWithin(AllAddresses)) {
     running->detach(range);
     running->assignPolicy(range, {});
+    running->nameArray(range, "");
     attach(*running, range);
   }
 }
@@ -37,6 +38,8 @@ void PagedRegions::attach(Pager &running, AddressRange range) const {
     running.attach(part, region);
   for (const AddressRange &part : random_.rangesWithin(range))
     running.expectRandomAccess(part, true);
+  for (const auto &[part, callers] : names_.entries(range))
+    running.nameArray(part, callers);
 }
 
 void PagedRegions::assignPolicy(AddressRange range, const PolicyMaker &maker) {
@@ -59,7 +62,19 @@ void PagedRegions::expectRandomAccess(AddressRange range, bool isRandom) {
     running->expectRandomAccess(range, isRandom);
 }
 
+void PagedRegions::nameArray(AddressRange range, const std::string &callers) {
+  if (!callers.empty())
+    names_.assign(range, callers);
+  else if (names_.extract(range).empty())
+    return;
+  if (heldBack_)
+    heldBack_->join(range, true);
+  else if (Pager *running = pager())
+    running->nameArray(range, callers);
+}
+
 void PagedRegions::moveAdvice(AddressRange range, uintptr_t distance) {
+  const std::vector<RangeMap<std::string>::Entry> names = names_.entries(range);
   const std::vector<RangeMap<PolicyMaker>::Entry> policies = policies_.entries(range);
   const std::vector<AddressRange> random = random_.rangesWithin(range);
   forgetAdvice(range);
@@ -67,10 +82,13 @@ void PagedRegions::moveAdvice(AddressRange range, uintptr_t distance) {
     assignPolicy(part.movedBy(distance), maker);
   for (const AddressRange &part : random)
     random_.join(part.movedBy(distance), true);
+  for (const auto &[part, callers] : names)
+    nameArray(part.movedBy(distance), callers);
 }
 
 void PagedRegions::forgetAdvice(AddressRange range) {
   assignPolicy(range, {});
+  nameArray(range, "");
   random_.erase(range);
 }
 

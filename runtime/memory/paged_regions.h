@@ -27,6 +27,7 @@ public:
   /// These outlast a move of the memory to scratch, and end with forgetAdvice().
   void assignPolicy(AddressRange range, const PolicyMaker &maker);
   void expectRandomAccess(AddressRange range, bool isRandom);
+  void nameArray(AddressRange range, const std::string &callers);
   void moveAdvice(AddressRange range, uintptr_t distance);
   void forgetAdvice(AddressRange range);
 
@@ -60,6 +61,7 @@ private:
   std::vector<PolicyRule> policyRules_;
   RangeMap<PolicyMaker> policies_;
   RangeMap<bool> random_;
+  RangeMap<std::string> names_;
   std::optional<RangeMap<bool>> heldBack_;
   std::array<size_t, BackingCount> bytes_{};
   bool startFailed_ = false;

@@ -2,6 +2,7 @@
 // is moved and extended in parts.
 #include "memory/program_mappings.h"
 
+#include "os/newer_linux.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
 

@@ -30,6 +30,7 @@ struct TraceEvent {
     OtherHint = 14,
     RegionEnd = 15,
     Discard = 16,
+    Array = 17,
   };
 
   Kind kind = Kind::Reference;

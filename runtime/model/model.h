@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/block_table.h"
+#include "model/costs.h"
 #include "model/event.h"
 #include "model/shadow_cache.h"
 #include "model/stream_table.h"
@@ -45,6 +46,7 @@ struct Model {
   Time lastHintedPieces;
   Time lastUnhinted; ///< When a block was last brought in, or found to be used, without a hint.
   Counters counters;
+  Costs costs;
   Journal journal;
 
   size_t dataBytes() const { return regions.totalSize(); }
@@ -80,6 +82,10 @@ struct Model {
                                       : Counter::BytesFetchedByHints,
                  bytes);
     regionOf(block)->value.use.missedBytes += tag == PredictionTag ? bytes : 0;
+    Costs::OfArray &array = costs.ofArray(blockSize.addresses(block));
+    (tag == PredictionTag ? array.predictedBytes : array.hintedBytes) += bytes;
+    if (tag != PredictionTag)
+      costs.ofTag(tag).hintedBytes += bytes;
   }
 
   void record(TraceEvent::Kind kind, Block block, bool write = false, uint64_t amount = 0,

@@ -1,5 +1,6 @@
 #include "os/files.h"
 
+#include "os/newer_linux.h"
 #include "support/errno_guard.h"
 #include "support/units.h"
 
@@ -12,8 +13,6 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <linux/close_range.h>
-#include <linux/magic.h>
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/stat.h>

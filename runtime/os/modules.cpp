@@ -55,6 +55,18 @@ size_t threadLocalBytes() {
   return bytes;
 }
 
+std::optional<LoadedFile> fileAround(uintptr_t address) {
+  std::optional<LoadedFile> found;
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
+    for (const Segment &segment : segments)
+      if (segment.p_type == PT_LOAD && addressesOf(segment, module).contains(address))
+        found = {module.dlpi_name, module.dlpi_addr};
+  });
+  if (found && found->path.empty())
+    found->path = readLink("/proc/self/exe");
+  return found;
+}
+
 AddressRange moduleAround(uintptr_t address) {
   AddressRange found;
   forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {

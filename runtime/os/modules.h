@@ -6,6 +6,7 @@
 #include "support/result.h"
 
 #include <dlfcn.h>
+#include <optional>
 #include <vector>
 
 namespace pagehint::os {
@@ -23,6 +24,13 @@ size_t threadLocalBytes();
 
 /// All the addresses of the module that holds an address.
 AddressRange moduleAround(uintptr_t address);
+
+struct LoadedFile {
+  std::string path;
+  uintptr_t base; ///< What was added to the addresses in the file.
+};
+
+std::optional<LoadedFile> fileAround(uintptr_t address);
 
 /// Whether any module was linked with a library whose name starts so.
 bool isNeededByAnyModule(std::string_view library);

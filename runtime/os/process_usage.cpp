@@ -41,7 +41,8 @@ ProcessUsage processUsage() {
   return {static_cast<uint64_t>(usage.ru_majflt),
           std::chrono::seconds(usage.ru_utime.tv_sec) +
               std::chrono::microseconds(usage.ru_utime.tv_usec),
-          static_cast<uint64_t>(usage.ru_inblock) * 512, static_cast<uint64_t>(usage.ru_minflt)};
+          static_cast<uint64_t>(usage.ru_inblock) * 512, static_cast<uint64_t>(usage.ru_minflt),
+          static_cast<size_t>(usage.ru_maxrss) * KiB};
 }
 
 Duration threadTime() { return readClock(CLOCK_THREAD_CPUTIME_ID); }

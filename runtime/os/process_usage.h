@@ -16,6 +16,7 @@ struct ProcessUsage {
   Duration userTime{};
   uint64_t readBytes = 0;
   uint64_t minorFaults = 0;
+  size_t peakResidentBytes = 0;
 };
 
 ProcessUsage processUsage();

@@ -1,5 +1,6 @@
 #include "os/scratch_file.h"
 
+#include "os/newer_linux.h"
 #include "os/virtual_memory.h"
 #include "os/write_back.h"
 #include "support/byte_size.h"
@@ -10,7 +11,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <linux/fs.h>
-#include <linux/magic.h>
 #include <linux/quota.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>

@@ -1,6 +1,7 @@
 #include "os/steps.h"
 
 #include "os/kernel_device.h"
+#include "os/newer_linux.h"
 #include "os/virtual_memory.h"
 #include "os/write_back.h"
 

@@ -231,7 +231,7 @@ private:
   }
 
   const pid_t process_ = getpid();
-  const pid_t caller_ = gettid();
+  const pid_t caller_ = static_cast<pid_t>(syscall(SYS_gettid));
   const bool isInOwnProc_ =
       readLink("/proc/thread-self") == fmt::format("{}/task/{}", process_, caller_);
   pid_t id_ = -1;

@@ -52,7 +52,7 @@ std::optional<std::map<std::string, std::string>> otherProgramThreads() {
 }
 
 /// /proc may number threads as another PID namespace does.
-bool isOwnThread(unsigned id) { return tgkill(getpid(), static_cast<pid_t>(id), 0) == 0; }
+bool isOwnThread(unsigned id) { return syscall(SYS_tgkill, getpid(), id, 0) == 0; }
 
 bool waitsWithoutTimeout(const std::string &thread) {
   // The call's number, then its arguments in hexadecimal.

@@ -2,6 +2,7 @@
 
 #include "os/files.h"
 #include "os/modules.h"
+#include "os/newer_linux.h"
 #include "os/system.h"
 #include "support/text.h"
 #include "support/units.h"

@@ -174,6 +174,11 @@ void Pager::assignPolicy(AddressRange range, const PolicyMaker &maker) {
   work_.ring();
 }
 
+void Pager::nameArray(AddressRange range, const std::string &callers) {
+  const ScopedLock lock(mutex_);
+  loop_.engine().nameArray(range, callers);
+}
+
 void Pager::expectRandomAccess(AddressRange range, bool isRandom) {
   const ScopedLock lock(mutex_);
   loop_.store().advice().expectRandomAccess(range, isRandom, Clock::now());

@@ -26,6 +26,7 @@ public:
 
   void choosePolicies(const std::string &text, std::vector<PolicyRule> rules);
   void assignPolicy(AddressRange range, const PolicyMaker &maker);
+  void nameArray(AddressRange range, const std::string &callers);
   void expectRandomAccess(AddressRange range, bool isRandom);
   /// From now on, follows changes of the registries.
   void follow(const Settings &settings);

@@ -54,6 +54,7 @@ public:
 private:
   bool scan(Time now, bool isUrgent);
   void learnFrom(const std::string &path);
+  void sampleStall(Time now);
   bool mayLackHints(Time now) const;
   Time sample(Time now);
   void predict(Time now);
@@ -80,11 +81,13 @@ private:
   std::optional<Settings> settings_;
   std::string nodeProfilePath_;
   size_t peakPeers_ = 0;
+  size_t peakOrdinaryBytes_ = 0;
   bool hasPrivateDescriptors_ = false;
   bool hasNewRegions_ = false;
   bool isStopped_ = false;
   std::map<ThreadIndex, Time> lastRequests_; ///< Of the threads that have hinted lately.
   Time lastRequest_;
+  Time lastStallSample_;
   Time nextScan_;
   Time nextCensus_;
   Time nextReread_;

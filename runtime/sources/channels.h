@@ -42,6 +42,9 @@ public:
   bool readsAreSlow() const { return readsAreSlow_; }
   void setReadsAreSlow(bool areSlow) { readsAreSlow_ = areSlow; }
 
+  /// That of a hint for which a thread is waiting, or PAGEHINT_NO_TAG.
+  std::atomic<Tag> awaitedTag = PAGEHINT_NO_TAG;
+
   template <typename Visit>
   void forEach(Visit visit) const {
     for (unsigned index = 0; index < std::min(count_.load(), mostCount_); ++index)

@@ -200,21 +200,23 @@ void PageCacheStore::addBlockFetch(const Operation &operation, AddressRange part
     return;
   }
   // Read-ahead fills the cache with small pages, so it is only for where faults would too.
-  if (!isHuge || !canPopulate_)
+  const bool faultsWhole = isHuge && probe_.readsWholeBlock(region, part);
+  if (!faultsWhole || !canPopulate_)
     addReadAhead(part, region, steps);
-  if (kind == Kind::Fetch || (isHuge && countsHugeMisses_))
+  if (kind == Kind::Fetch || (faultsWhole && countsHugeMisses_))
     steps.push_back({StepKind::PopulateReadable, part});
   if (kind != Kind::Fetch)
     steps.push_back({StepKind::PopulateWritable, part});
 }
 
-void PageCacheStore::addPredictedFetch(AddressRange part, Entry &entry, Steps &steps) const {
+void PageCacheStore::addPredictedFetch(AddressRange part, Entry &entry, Steps &steps) {
   PagedRegion &region = entry.value;
   std::shared_ptr<const SecondMapping> &mapping = region.handles.secondMapping;
   if (!mapping && canPopulate_)
     mapping = SecondMapping::make(entry, model_.blockSize.bytes() == HugePageBytes);
   region.use.canBePredicted = mapping != nullptr;
-  if (!mapping || !mapping->readsHugePages())
+  if (!mapping || !mapping->readsHugePages() ||
+      !probe_.readsWholeBlock(region, mapping->translate(os::wholePages(part))))
     addReadAhead(part, region, steps);
   if (!mapping)
     return;

@@ -5,6 +5,7 @@
 #include "os/virtual_memory.h"
 #include "store/device.h"
 #include "store/fault_advice.h"
+#include "store/huge_read_probe.h"
 #include "store/open_files.h"
 
 namespace pagehint {
@@ -62,7 +63,7 @@ private:
   void addPageFetches(const Operation &operation, Time now, Steps &steps);
   void addBlockFetch(const Operation &operation, AddressRange part, Entry &entry, Time now,
                      Steps &steps);
-  void addPredictedFetch(AddressRange part, Entry &entry, Steps &steps) const;
+  void addPredictedFetch(AddressRange part, Entry &entry, Steps &steps);
   void addPartialEviction(AddressRange range, const Entry &entry, Steps &steps);
   void addEviction(AddressRange range, const Entry &entry, Steps &steps);
 
@@ -73,6 +74,7 @@ private:
   const bool maySplitsLoseData_ = os::ext4HasLargeFolios();
   const bool canPopulate_ = os::canPopulate();
   FaultAdvice advice_{model_};
+  HugeReadProbe probe_;
   OpenFiles files_;
   Device device_;
   std::optional<os::PageTables> pageTables_; ///< Set if the thread has private descriptors.

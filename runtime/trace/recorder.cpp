@@ -1,5 +1,6 @@
 #include "trace/recorder.h"
 
+#include "os/code_places.h"
 #include "os/process_usage.h"
 
 #include <cerrno>
@@ -13,22 +14,6 @@ namespace {
 constexpr Duration ResidencyInterval = std::chrono::milliseconds(5);
 /// A program that hints by hand may make up a new tag every time.
 constexpr size_t MostSites = 16384;
-
-/// A tag can be any number, so it is read in a way that cannot fault.
-std::string nameOfSite(int memory, uintptr_t tag) {
-  if (tag == PredictionTag)
-    return "prediction";
-  pagehint_site site{};
-  if (pread(memory, &site, sizeof site,
-            static_cast<off_t>(alignDown(tag, alignof(pagehint_site)))) != sizeof site ||
-      site.mark != PAGEHINT_SITE_MARK)
-    return fmt::format("tag {:#x}", tag);
-  std::string name(LongestTraceText / 8, '\0');
-  const ssize_t length =
-      pread(memory, name.data(), name.size(), static_cast<off_t>(addressOf(site.name)));
-  name.resize(std::min<size_t>(std::max<ssize_t>(length, 0), name.find('\0')));
-  return name;
-}
 
 } // namespace
 
@@ -100,10 +85,11 @@ uint64_t Recorder::siteOf(uintptr_t tag, uint64_t microseconds) {
     return 0;
   const auto [site, isNew] = sites_.try_emplace(tag, sites_.size() + 1);
   if (isNew)
-    writer_.add({.kind = TraceEvent::Kind::Site,
-                 .detail = site->second,
-                 .text = nameOfSite(memory_.number(), tag),
-                 .microseconds = microseconds});
+    writer_.add(
+        {.kind = TraceEvent::Kind::Site,
+         .detail = site->second,
+         .text = tag == PredictionTag ? "prediction" : os::placeOfTag(memory_.number(), tag),
+         .microseconds = microseconds});
   return site->second;
 }
 

@@ -1,5 +1,5 @@
 // Large memset, memcpy and memmove calls are sweeps, and small ones are left alone.
-// RUN: clang-19 %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=1000 TRACE=1 %t | FileCheck %s --match-full-lines
 // RUN: env TRACE=1 %t | FileCheck %s --check-prefix=FITS --implicit-check-not=mem
 #include <stdio.h>

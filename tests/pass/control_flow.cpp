@@ -1,6 +1,6 @@
 // Loops with every kind of exit give the same results in strips of any length.
-// RUN: clang++-19 -std=c++20 %flags %s -o %t.plain && %t.plain > %t.expected
-// RUN: clang++-19 -std=c++20 %flags -fplugin=%plugin -fverify-intermediate-code %s %recorder -o %t
+// RUN: clang++ -std=c++20 %flags %s -o %t.plain && %t.plain > %t.expected
+// RUN: clang++ -std=c++20 %flags -fplugin=%plugin -fverify-intermediate-code %s %recorder -o %t
 // RUN: %t | diff %t.expected -
 // RUN: for strip in 1 2 7 256; do for window in 64 1000000; do \
 // RUN:   env STRIP=$strip WINDOW=$window %t 2> %t.count | diff %t.expected - || exit 1; \

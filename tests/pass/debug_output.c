@@ -1,6 +1,6 @@
 // -pagehint-debug prints each plan, each refusal and the totals. Without it, nothing is printed.
-// RUN: clang-19 %flags -fplugin=%plugin -c %s -o %t.o -mllvm -pagehint-debug 2>&1 | FileCheck %s
-// RUN: clang-19 %flags -fplugin=%plugin -c %s -o %t.o 2>&1 | count 0
+// RUN: clang %flags -fplugin=%plugin -c %s -o %t.o -mllvm -pagehint-debug 2>&1 | FileCheck %s
+// RUN: clang %flags -fplugin=%plugin -c %s -o %t.o 2>&1 | count 0
 
 // CHECK: pagehint: refused ({{[A-Za-z]+}}):{{.*}}load
 // CHECK: pagehint: plan for scale

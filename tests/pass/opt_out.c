@@ -1,5 +1,5 @@
 // A function or a loop can opt out, also where it is inlined.
-// RUN: clang-19 %flags -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 \
+// RUN: clang %flags -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 \
 // RUN:   | FileCheck %s --implicit-check-not='remark: hinted'
 #include <pagehint/pagehint.h>
 #include <string.h>

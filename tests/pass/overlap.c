@@ -1,6 +1,6 @@
 // Overlapping arrays keep their order of accesses under an outer loop whose count is only a guess.
-// RUN: clang-19 %flags -O0 %s %recorder -o %t && %t > %t.expected
-// RUN: clang-19 %flags -fplugin=%plugin -Rpass=loop-vectorize %s %recorder -o %t 2>&1 | FileCheck %s
+// RUN: clang %flags -O0 %s %recorder -o %t && %t > %t.expected
+// RUN: clang %flags -fplugin=%plugin -Rpass=loop-vectorize %s %recorder -o %t 2>&1 | FileCheck %s
 // RUN: for strip in 0 7 1000000000000000000; do env STRIP=$strip %t | diff %t.expected - || exit 1; done
 // CHECK: vectorized loop
 #include "checks.h"

@@ -1,5 +1,5 @@
 // Which nests count as overwriting an array, what the runtime is told, and why others do not.
-// RUN: clang-19 %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
+// RUN: clang %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
 // RUN:   -mllvm -pagehint-reorder=false \
 // RUN:   -fno-caret-diagnostics %s %recorder -lm -o %t 2>&1 | FileCheck %s --implicit-check-not=remark:
 // RUN: env STRIP=100000 DISCARDS=1 %t | FileCheck %s --check-prefix=CALL --match-full-lines

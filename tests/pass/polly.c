@@ -1,11 +1,11 @@
 // Plans that are better with Polly, and what remains when isl runs out of its allowance.
-// RUN: clang-19 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
-// RUN: clang-19 -O2 -fplugin=%plugin %remarks -mllvm -pagehint-isl-operations=1 -c %s \
+// RUN: clang -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O2 -fplugin=%plugin %remarks -mllvm -pagehint-isl-operations=1 -c %s \
 // RUN:   -o /dev/null 2>&1 | FileCheck %s --check-prefix=WITHOUT
 //
-// RUN: clang-19 %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=25 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=EXACT
-// RUN: clang-19 %flags -fplugin=%plugin -mllvm -pagehint-isl-operations=0 %s %recorder -o %t
+// RUN: clang %flags -fplugin=%plugin -mllvm -pagehint-isl-operations=0 %s %recorder -o %t
 // RUN: env STRIP=25 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=WHOLE
 
 extern const char *recordedArray;

@@ -1,7 +1,7 @@
 // A triangular nest's footprint shrinks, so reuse that does not fit at first comes to fit.
-// RUN: clang-19 %flags -fplugin=%plugin -mllvm -pagehint-reorder=false %s %recorder -o %t
+// RUN: clang %flags -fplugin=%plugin -mllvm -pagehint-reorder=false %s %recorder -o %t
 // RUN: env STRIP=10000 TRACE=1 %t | grep reuse | uniq | FileCheck %s --match-full-lines
-// RUN: clang-19 %flags -fplugin=%plugin -mllvm -pagehint-isl-operations=0 %s %recorder -o %t
+// RUN: clang %flags -fplugin=%plugin -mllvm -pagehint-isl-operations=0 %s %recorder -o %t
 // RUN: env STRIP=10000 TRACE=1 %t | grep reuse | uniq \
 // RUN:   | FileCheck %s --match-full-lines --check-prefix=WITHOUT
 

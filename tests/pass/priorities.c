@@ -1,5 +1,5 @@
 // The matrix-vector example of Brown and Mowry's "Taming the Memory Hogs", figure 5.
-// RUN: clang-19 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
 
 int matrix[100][1000000];
 int vector[1000000];

@@ -1,5 +1,5 @@
 // Each refusal is a remark with a place, the array's name and the reason.
-// RUN: clang-19 -O2 -flto -fplugin=%plugin %remarks -Rpass-analysis=pagehint -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O2 -flto -fplugin=%plugin %remarks -Rpass-analysis=pagehint -c %s -o /dev/null 2>&1 | FileCheck %s
 
 void consume(const void *data);
 

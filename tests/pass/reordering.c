@@ -1,5 +1,5 @@
 // Remarks say which nests can be reordered, and why the others cannot.
-// RUN: clang-19 %flags -fplugin=%plugin -g -fno-caret-diagnostics -Rpass=pagehint-reorder \
+// RUN: clang %flags -fplugin=%plugin -g -fno-caret-diagnostics -Rpass=pagehint-reorder \
 // RUN:   -Rpass-missed=pagehint-reorder -fverify-intermediate-code -fopenmp -c %s -o %t.o 2>&1 \
 // RUN:   | sort -t: -k2,2n | FileCheck %s --implicit-check-not=remark
 #include <pagehint/pagehint.h>

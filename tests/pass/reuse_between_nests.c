@@ -1,5 +1,5 @@
 // An array that is read again is not released as dead.
-// RUN: clang-19 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 | FileCheck %s
 
 void analyse(const double *values);
 

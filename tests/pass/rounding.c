@@ -1,15 +1,15 @@
 // Loops that may round differently when vectorized give the same bits as without the plugin.
 // RUN: for flags in '' -ffast-math -ffp-contract=fast '-O3 -ffast-math -march=native' \
 // RUN:     '-march=native -ffp-contract=fast'; do \
-// RUN:   clang-19 %flags $flags %s -o %t.plain && %t.plain > %t.expected && \
-// RUN:   clang-19 %flags $flags -fplugin=%plugin %s %recorder -o %t && \
+// RUN:   clang %flags $flags %s -o %t.plain && %t.plain > %t.expected && \
+// RUN:   clang %flags $flags -fplugin=%plugin %s %recorder -o %t && \
 // RUN:   env STRIP=7 WINDOW=8 %t | diff %t.expected - && \
 // RUN:   env STRIP=256 %t | diff %t.expected - || exit 1; done
 //
 // Those that stand alone are hinted after the vectorizer, unless the linker will run it again.
-// RUN: clang-19 %flags -ffast-math -fplugin=%plugin -Rpass=pagehint -Rpass-missed=pagehint \
+// RUN: clang %flags -ffast-math -fplugin=%plugin -Rpass=pagehint -Rpass-missed=pagehint \
 // RUN:   -fverify-intermediate-code -c %s -o %t.o 2>&1 | FileCheck %s
-// RUN: clang-19 %flags -ffast-math -flto -fplugin=%plugin -Rpass-missed=pagehint -c %s -o %t.o 2>&1 \
+// RUN: clang %flags -ffast-math -flto -fplugin=%plugin -Rpass-missed=pagehint -c %s -o %t.o 2>&1 \
 // RUN:   | grep 'change the rounding'
 #include "checks.h"
 

@@ -1,5 +1,5 @@
 // The ways that real code holds and walks arrays.
-// RUN: clang++-19 -std=c++20 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 \
+// RUN: clang++ -std=c++20 -O2 -fplugin=%plugin %remarks -c %s -o /dev/null 2>&1 \
 // RUN:   | FileCheck %s --implicit-check-not='did not hint'
 #include <cstdint>
 #include <span>

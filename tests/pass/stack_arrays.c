@@ -1,6 +1,6 @@
 // Arrays on the stack are announced if they are large, and then hinted.
-// RUN: clang-19 -O2 -fplugin=%plugin -S -emit-llvm %s -o - | FileCheck %s --check-prefixes=CHECK,HINTED
-// RUN: clang-19 -O0 -fplugin=%plugin -S -emit-llvm %s -o - | FileCheck %s
+// RUN: clang -O2 -fplugin=%plugin -S -emit-llvm %s -o - | FileCheck %s --check-prefixes=CHECK,HINTED
+// RUN: clang -O0 -fplugin=%plugin -S -emit-llvm %s -o - | FileCheck %s
 void use(double *values);
 
 // CHECK-LABEL: @small(

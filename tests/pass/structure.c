@@ -1,9 +1,9 @@
 // The shape of a hinted loop: entry test, prologue, strips, steady state and epilogue.
-// RUN: clang-19 -O2 -fno-vectorize -fno-unroll-loops -fno-discard-value-names -S -emit-llvm %s -o - \
+// RUN: clang -O2 -fno-vectorize -fno-unroll-loops -fno-discard-value-names -S -emit-llvm %s -o - \
 // RUN:   | opt -load-pass-plugin=%plugin -passes=pagehint -S | FileCheck %s
 //
 // Both the untouched loop and the hinted one are vectorized.
-// RUN: clang-19 -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
+// RUN: clang -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=VECTOR
 // VECTOR-COUNT-3: remark: vectorized loop
 

@@ -1,7 +1,7 @@
 // Whatever vectorizes without hints does so with them, in both versions.
-// RUN: clang-19 -O2 -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
+// RUN: clang -O2 -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
 // RUN:   | grep -o '.*remark: vectorized' | sort > %t.plain
-// RUN: clang-19 -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
+// RUN: clang -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
 // RUN:   | grep -o '.*remark: vectorized' | sort > %t.hinted
 // RUN: count 7 < %t.plain
 // RUN: sort %t.plain %t.plain | diff - %t.hinted

@@ -124,6 +124,26 @@ Arguments takeOwnFlags(Arguments &options) {
   return forPass;
 }
 
+/// libtool knows a Fortran compiler only by its name. To any other it gives the linker's options
+/// bare, and no flag for the objects of a shared library, which it keeps in .libs/.
+Arguments mendedForLibtool(const Arguments &options) {
+  constexpr std::array WithValue{"-soname", "-version-script", "-retain-symbols-file"};
+  constexpr std::array Bare{"--whole-archive", "--no-whole-archive", "--export-dynamic"};
+  Arguments mended;
+  for (size_t index = 0; index < options.size(); ++index) {
+    const std::string &option = options[index];
+    const bool hasNext = index + 1 < options.size();
+    const bool isValue = index > 0 && options[index - 1] == "-Xlinker";
+    if (option == "-o" && hasNext && options[index + 1].find(".libs/") != std::string::npos)
+      mended.emplace_back("-fPIC");
+    if (!isValue && hasNext && std::ranges::count(WithValue, option) > 0)
+      mended.push_back("-Wl," + option + "," + options[++index]);
+    else
+      mended.push_back(!isValue && std::ranges::count(Bare, option) > 0 ? "-Wl," + option : option);
+  }
+  return mended;
+}
+
 Arguments pluginOptions(const std::string &plugin, bool isFortran, const Arguments &forPass) {
   if (forPass.empty())
     return {"-fpass-plugin=" + plugin};
@@ -162,6 +182,8 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
   const auto endOfOptions = std::ranges::find(arguments, "--");
   Arguments options(arguments.begin(), endOfOptions);
   const Arguments forPass = takeOwnFlags(options);
+  if (installation.isFortran)
+    options = mendedForLibtool(options);
   if (!installation.isFortran || job.hasSource)
     addQuietly(pluginOptions(libraries + "/PageHint.so", installation.isFortran, forPass));
   result.insert(result.end(), options.begin(), options.end());

@@ -16,7 +16,7 @@ int main(int count, char **values) try {
   const std::span given(values, count);
   const std::string compiler = llvmProgram(PAGEHINT_COMPILER);
   const Installation installation{installationPrefix().string(),
-                                  std::string_view(PAGEHINT_COMPILER) == "flang-new"};
+                                  std::string_view(PAGEHINT_COMPILER).starts_with("flang")};
   // Reading a pipe would leave the compiler nothing.
   const auto readIfRegular = [](const std::string &path) {
     std::error_code ignored;

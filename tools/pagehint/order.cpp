@@ -36,12 +36,16 @@ void addNamesFromInput(bool usesNul, std::vector<std::string> &names) {
   if (list.starts_with("\xff\xfe") || list.starts_with("\xfe\xff"))
     throw std::runtime_error("the list on standard input is UTF-16; save it as UTF-8");
   usesNul |= list.find('\0') != std::string::npos;
-  for (std::string_view name : split(list, usesNul ? '\0' : '\n')) {
-    // A list from Windows has marks that are no part of any name.
-    if (!usesNul && !os::exists(std::string(name)))
-      name = trim(name.substr(name.starts_with("\xef\xbb\xbf") ? 3 : 0));
-    if (!name.empty())
-      names.emplace_back(name);
+  for (const std::string_view line : split(list, usesNul ? '\0' : '\n')) {
+    if (usesNul || os::exists(std::string(line))) {
+      names.emplace_back(line);
+      continue;
+    }
+    // Other systems end lines with a carriage return, and may start with a byte order mark.
+    for (const std::string_view name :
+         split(line.substr(line.starts_with("\xef\xbb\xbf") ? 3 : 0), '\r'))
+      if (!trim(name).empty())
+        names.emplace_back(trim(name));
   }
 }
 

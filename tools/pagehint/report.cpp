@@ -76,20 +76,21 @@ void reportTrace(const ReportArguments &arguments, const std::string &output) {
   if (!profile.isRecorded)
     simulateTimeline(open, frames, profile);
   std::optional<MissCurves> curves;
-  if (profile.references > 0)
+  std::optional<Advice> advice;
+  if (profile.references > 0) {
     curves = missCurvesOf(open, profile, policies, frames);
-  else
+    advice = Advice::from(open, profile, *curves, policies);
+  } else {
     os::report(fmt::format("'{}' has no references, so there is nothing to chart", path));
+  }
 
   for (const std::string &remark : profile.remarks)
     os::report(remark);
-  if (!writePage(pageOf(path, profile, curves), output))
+  if (!writePage(pageOf(path, profile, curves, advice), output))
     return;
   std::string recommended(KernelPolicyName);
-  if (curves)
-    if (const Advice advice = Advice::from(profile, *curves);
-        advice.reason == Advice::Reason::IsBetter)
-      recommended = advice.curve->policy;
+  if (advice && advice->reason == Advice::Reason::IsBetter)
+    recommended = advice->curve->policy;
   if (arguments.json)
     printJson({{"version", 1},
                {"page", output},

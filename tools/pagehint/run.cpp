@@ -1,6 +1,7 @@
 // pagehint run: a command under a memory limit, and a summary of what it used.
 #include "pagehint/limited_run.h"
 #include "pagehint/subcommands.h"
+#include "support/text.h"
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -13,6 +14,7 @@ struct RunArguments {
   std::string enforcer = "auto";
   bool json = false;
   std::string output;
+  std::string remarks;
   PagingArguments paging;
   std::vector<std::string> command;
 };
@@ -22,8 +24,8 @@ const std::map<std::string, Enforcer> Enforcers{{"auto", Enforcer::Auto},
                                                 {"systemd", Enforcer::Systemd},
                                                 {"runtime", Enforcer::Runtime}};
 
-void print(const RunSummary &summary, const RunArguments &arguments) {
-  const std::string text = arguments.json ? summary.json() : summary.text();
+void print(const RunSummary &summary, const RunArguments &arguments, std::string_view remarks) {
+  const std::string text = arguments.json ? summary.json() : summary.text(remarks);
   if (!arguments.output.empty()) {
     const std::optional<Error> error = os::writeFile(arguments.output, text);
     if (!error)
@@ -47,7 +49,16 @@ int supervise(const RunArguments &arguments) {
   if (!arguments.output.empty() && !std::ofstream(arguments.output, std::ios::app))
     throw std::runtime_error(fmt::format("--output '{}' cannot be written: {}", arguments.output,
                                          os::describeError(errno)));
-  return run.perform([&](const RunSummary &summary) { print(summary, arguments); });
+  const std::optional<std::string> remarks =
+      arguments.remarks.empty() ? "" : os::readFile(arguments.remarks);
+  if (!remarks)
+    throw std::runtime_error(fmt::format("--remarks '{}' cannot be read: {}", arguments.remarks,
+                                         os::describeError(errno)));
+  if (remarks->starts_with("\xff\xfe") || remarks->starts_with("\xfe\xff"))
+    throw std::runtime_error(
+        fmt::format("--remarks '{}' is UTF-16; save it as UTF-8", arguments.remarks));
+  return run.perform(
+      [&](const RunSummary &summary) { print(summary, arguments, withPlainSpacing(*remarks)); });
 }
 
 } // namespace
@@ -73,6 +84,10 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
       "--preload,!--no-preload",
       [arguments](int64_t votes) { arguments->paging.preload = votes > 0; },
       "Give the runtime to the command and all it starts; the default unless it has it");
+  run->add_option(
+         "--remarks", arguments->remarks,
+         "What the compiler printed under -Rpass-missed=pagehint, to show for the dearest lines")
+      ->type_name("FILE");
   run->add_flag("--json", arguments->json, "Give the summary as JSON");
   run->add_option("--output", arguments->output, "Write the summary here, not to standard error")
       ->type_name("FILE");

@@ -1,7 +1,9 @@
 #include "pagehint/run_summary.h"
 
 #include "os/files.h"
+#include "report/source_lines.h"
 #include "support/byte_size.h"
+#include "support/text.h"
 
 #include <cstring>
 #include <fmt/core.h>
@@ -19,21 +21,62 @@ double seconds(timeval time) {
 
 size_t bytesOfSectors(long sectors) { return static_cast<size_t>(sectors) * 512; }
 
+constexpr size_t RowsShown = 3;
+
+std::string describe(const CostTables::Array &array) {
+  const uint64_t all = array.fetchedBytes();
+  const auto [most, how] = std::max({std::pair(array.hintedBytes, "hints"),
+                                     std::pair(array.predictedBytes, "prediction"),
+                                     std::pair(array.faultedBytes, "faults")},
+                                    [](auto one, auto other) { return one.first < other.first; });
+  return fmt::format("{}{}: {} fetched, {}% by {}", array.name,
+                     array.bytes > 0 ? fmt::format(" ({})", formatBytes(array.bytes)) : "",
+                     formatBytes(all), 100 * most / std::max<uint64_t>(all, 1), how);
+}
+
+std::string describe(const CostTables::Line &line) {
+  return fmt::format("{}: {:.2f} s of stall, {}{}", line.name, line.stallSeconds(),
+                     line.isHinted() ? "hinted" : "not hinted",
+                     line.hintedBytes > 0 ? ", " + formatBytes(line.hintedBytes) + " fetched" : "");
+}
+
+/// What the compiler said of one source line, each thing once.
+std::vector<std::string_view> remarksOn(const std::string &line, std::string_view remarks) {
+  constexpr std::string_view Mark = "remark: ";
+  std::vector<std::string_view> found;
+  for (std::string_view text : split(remarks, '\n')) {
+    const size_t mark = text.find(Mark);
+    if (mark == std::string_view::npos ||
+        !withoutFolders(text.substr(0, mark)).starts_with(line + ":"))
+      continue;
+    text.remove_prefix(mark + Mark.size());
+    text = trim(text.substr(0, text.rfind(" [-R")));
+    if (std::ranges::count(found, text) == 0)
+      found.push_back(text);
+  }
+  return found;
+}
+
 } // namespace
 
 RunSummary::RunSummary(const Outcome &outcome, const Confinement &confinement,
                        std::optional<size_t> limitBytes, const std::string &statisticsFolder)
     : outcome_(outcome), enforcer_(confinement.name), limitBytes_(limitBytes),
       peakBytes_(outcome.usage.ru_maxrss * KiB) {
+  for (const std::string &name : os::listFolder(statisticsFolder))
+    addStatistics(fmt::format("{}/{}", statisticsFolder, name));
+  // The kernel reports only the largest process, and ranks run at the same time.
+  peakBytes_ = std::max(peakBytes_, peakOfRanks_);
+  evidence_.elapsedSeconds = inSeconds(outcome.elapsed);
+  evidence_.readBytes = readBytes();
   if (confinement.cgroup != nullptr) {
     peakBytes_ = confinement.cgroup->peakBytes().value_or(peakBytes_);
     ranOutOfMemory_ = confinement.cgroup->ranOutOfMemory();
   }
-  for (const std::string &name : os::listFolder(statisticsFolder))
-    addStatistics(fmt::format("{}/{}", statisticsFolder, name));
-  if (stallSeconds_ == 0 && !paged_)
-    stallSeconds_ = std::max(0.0, inSeconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
-                                      seconds(outcome.usage.ru_stime));
+  if (evidence_.stallSeconds == 0 && !paged_)
+    evidence_.stallSeconds =
+        std::max(0.0, inSeconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
+                          seconds(outcome.usage.ru_stime));
 }
 
 void RunSummary::addStatistics(const std::string &path) {
@@ -42,15 +85,26 @@ void RunSummary::addStatistics(const std::string &path) {
   if (!statistics.is_object())
     return;
   const auto count = [&](const char *name) { return statistics.value(name, uint64_t{0}); };
-  ++processes_;
+  processes_.push_back(statistics);
   paged_ |= statistics.value("paging", false) || count("scratch_allocations") > 0;
-  stallSeconds_ = std::max(stallSeconds_, statistics.value("stall_seconds", 0.0));
-  hints_ += count("prefetch_hints") + count("release_hints");
+  evidence_.stallSeconds = std::max(evidence_.stallSeconds, statistics.value("stall_seconds", 0.0));
+  evidence_.hints += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
-  hintedBytes_ += count("bytes_fetched_by_hints");
-  predictedBytes_ += count("bytes_fetched_by_prediction");
+  evidence_.hintedBytes += count("bytes_fetched_by_hints");
+  evidence_.predictedBytes += count("bytes_fetched_by_prediction");
+  evidence_.refetchedBytes += count("blocks_refetched_early") * count("block_bytes");
+  evidence_.scratchBytes += count("peak_scratch_bytes");
+  evidence_.wavefronts += count("wavefronts");
+  evidence_.unpageableBytes += count("peak_unpageable_bytes");
+  if (count("peak_scratch_bytes") > 0 || statistics.value("paging", false)) {
+    evidence_.usesHints &= statistics.value("mode", "") != "off";
+    const bool isOwnLimit = statistics.value("limit_source", "") == "variable";
+    evidence_.limitBytes = (isOwnLimit ? evidence_.limitBytes : 0) + count("limit_bytes");
+  }
+  if (statistics.contains("rank") && statistics["rank"].is_number())
+    peakOfRanks_ += count("peak_process_bytes");
   // The runtime misses some faults. Fetches of fresh scratch read nothing.
-  faultedBytes_ += std::max<uint64_t>(
+  evidence_.faultedBytes += std::max<uint64_t>(
       count("bytes_faulted"),
       saturatingSub(statistics.value("paging", false) ? count("read_bytes") : 0,
                     count("bytes_fetched_by_hints") + count("bytes_fetched_by_prediction")));
@@ -62,7 +116,7 @@ size_t RunSummary::writtenBytes() const {
   return saturatingSub(bytesOfSectors(outcome_.usage.ru_oublock), outcome_.cancelledBytes);
 }
 
-std::string RunSummary::text() const {
+std::string RunSummary::text(std::string_view remarks) const {
   std::string text;
   const auto line = [&](const char *label, const std::string &value) {
     text += fmt::format("pagehint: {:<13}{}\n", label, value);
@@ -73,26 +127,47 @@ std::string RunSummary::text() const {
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
   line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
                            seconds(outcome_.usage.ru_utime), seconds(outcome_.usage.ru_stime)));
-  line("stall", fmt::format("{:.2f} s", stallSeconds_));
+  line("stall", fmt::format("{:.2f} s", evidence_.stallSeconds));
   line("read", formatBytes(readBytes()));
   line("written", formatBytes(writtenBytes()));
   if (paged_)
     line("fetched",
-         fmt::format("{} by hints, {} by prediction, {} by faults", formatBytes(hintedBytes_),
-                     formatBytes(predictedBytes_), formatBytes(faultedBytes_)));
+         fmt::format("{} by hints, {} by prediction, {} by faults",
+                     formatBytes(evidence_.hintedBytes), formatBytes(evidence_.predictedBytes),
+                     formatBytes(evidence_.faultedBytes)));
+  line("major faults", std::to_string(outcome_.usage.ru_majflt));
   line("peak memory",
        formatBytes(peakBytes_) +
-           (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : ""));
+           (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : "") +
+           (evidence_.unpageableBytes > 0
+                ? fmt::format(", of which {} unpageable", formatBytes(evidence_.unpageableBytes))
+                : ""));
   const char *remark = paged_ ? "" : " (nothing was paged)";
-  line("hints", processes_ == 0
-                    ? "none reported: no program that has the runtime exited normally"
-                    : fmt::format("{} issued, {} filtered{}", hints_, hintsFiltered_, remark));
+  line("hints",
+       processes_.empty()
+           ? "none reported: no program that has the runtime exited normally"
+           : fmt::format("{} issued, {} filtered{}", evidence_.hints, hintsFiltered_, remark));
+  if (!paged_)
+    return text;
+
+  const CostTables costs(processes_);
+  for (const CostTables::Array &array : costs.arrays | std::views::take(RowsShown))
+    line("array", describe(array));
+  for (const CostTables::Line &dear : costs.lines | std::views::take(RowsShown)) {
+    line("line", describe(dear));
+    for (const std::string_view said : remarksOn(dear.name, remarks))
+      line("  remark", std::string(said));
+  }
+  const Diagnosis diagnosis = Diagnosis::of(evidence_);
+  line("why", diagnosis.cause);
+  line("try", diagnosis.remedy);
   return text;
 }
 
 std::string RunSummary::json() const {
   using Json = nlohmann::ordered_json;
   const int status = outcome_.waitStatus;
+  const CostTables costs(processes_);
   const Json summary{
       {"version", SummaryVersion},
       {"exit_status", WIFEXITED(status) ? Json(WEXITSTATUS(status)) : Json()},
@@ -103,20 +178,24 @@ std::string RunSummary::json() const {
       {"elapsed_seconds", inSeconds(outcome_.elapsed)},
       {"user_seconds", seconds(outcome_.usage.ru_utime)},
       {"system_seconds", seconds(outcome_.usage.ru_stime)},
-      {"stall_seconds", stallSeconds_},
+      {"stall_seconds", evidence_.stallSeconds},
       {"read_bytes", readBytes()},
       {"written_bytes", bytesOfSectors(outcome_.usage.ru_oublock)},
       {"cancelled_write_bytes", outcome_.cancelledBytes},
       {"major_faults", outcome_.usage.ru_majflt},
       {"peak_memory_bytes", peakBytes_},
-      {"processes_reporting", processes_},
-      {"hints_issued", hints_},
+      {"processes_reporting", processes_.size()},
+      {"hints_issued", evidence_.hints},
       {"hints_filtered", hintsFiltered_},
-      {"bytes_fetched_by_hints", hintedBytes_},
-      {"bytes_fetched_by_prediction", predictedBytes_},
-      {"bytes_faulted", faultedBytes_},
+      {"bytes_fetched_by_hints", evidence_.hintedBytes},
+      {"bytes_fetched_by_prediction", evidence_.predictedBytes},
+      {"bytes_faulted", evidence_.faultedBytes},
+      {"unpageable_bytes", evidence_.unpageableBytes},
+      {"arrays", costs.arraysAsJson()},
+      {"lines", costs.linesAsJson()},
+      {"diagnosis", paged_ ? Json(Diagnosis::of(evidence_).name) : Json()},
   };
-  return summary.dump() + "\n";
+  return summary.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 } // namespace pagehint

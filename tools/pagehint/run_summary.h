@@ -1,6 +1,8 @@
 #pragma once
 
+#include "pagehint/cost_tables.h"
 #include "process/confinement.h"
+#include "report/diagnosis.h"
 
 namespace pagehint {
 
@@ -11,7 +13,8 @@ public:
   RunSummary(const Outcome &outcome, const Confinement &confinement,
              std::optional<size_t> limitBytes, const std::string &statisticsFolder);
 
-  std::string text() const;
+  /// `remarks` are the compiler's, of which those on the dearest lines are shown.
+  std::string text(std::string_view remarks) const;
   std::string json() const;
 
   const Outcome &outcome() const { return outcome_; }
@@ -19,7 +22,7 @@ public:
   size_t readBytes() const;
   size_t writtenBytes() const; ///< Without what was dropped before it was written.
   bool isKeptByRuntime() const { return std::string_view(enforcer_) == "runtime"; }
-  bool hasReports() const { return processes_ > 0; }
+  bool hasReports() const { return !processes_.empty(); }
 
 private:
   void addStatistics(const std::string &path);
@@ -29,14 +32,11 @@ private:
   std::optional<size_t> limitBytes_;
   size_t peakBytes_;
   bool ranOutOfMemory_ = false;
-  double stallSeconds_ = 0;
-  size_t processes_ = 0;
+  std::vector<nlohmann::json> processes_; ///< Their statistics.
   bool paged_ = false;
-  uint64_t hints_ = 0;
   uint64_t hintsFiltered_ = 0;
-  uint64_t hintedBytes_ = 0;
-  uint64_t predictedBytes_ = 0;
-  uint64_t faultedBytes_ = 0;
+  size_t peakOfRanks_ = 0;
+  RunEvidence evidence_;
 };
 
 } // namespace pagehint

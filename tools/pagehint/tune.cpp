@@ -119,6 +119,10 @@ private:
 void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
   constexpr std::array Ends{"finished", "too slow", "failed"};
   const bool isPredicted = !arguments.trace.empty();
+  // Runs differ, and just below the answer there may be a cliff.
+  const size_t marginPercent = isPredicted ? 20 : 10;
+  const size_t withMargin =
+      alignUp(curve.recommended().limitBytes / 100 * (100 + marginPercent), MiB);
   if (arguments.json) {
     nlohmann::ordered_json points = nlohmann::ordered_json::array();
     for (const TunePoint &point : curve.points())
@@ -127,11 +131,13 @@ void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
                         {"slowdown", curve.slowdownOf(point)},
                         {"read_bytes", point.readBytes},
                         {"written_bytes", point.writtenBytes},
-                        {"end", Ends.at(static_cast<size_t>(point.end))}});
+                        {"end", Ends.at(static_cast<size_t>(point.end))},
+                        {"extrapolated", point.isExtrapolated}});
     printJson({{"version", 1},
                {"source", isPredicted ? "trace" : "runs"},
                {"allowed_slowdown", curve.allowedSlowdown()},
                {"recommended_limit_bytes", curve.recommended().limitBytes},
+               {"limit_with_margin_bytes", withMargin},
                {"points", points}});
     return;
   }
@@ -141,17 +147,19 @@ void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
   for (const TunePoint &point : curve.points()) {
     const double slowdown = curve.slowdownOf(point);
     const bool isWhole = point.end == TunePoint::End::Finished;
-    fmt::print(
-        "{:>10}{:>9.2f} s{:>12}{:>12}{:>10} {}\n", formatBytes(point.limitBytes), point.seconds,
-        formatBytes(point.readBytes), formatBytes(point.writtenBytes),
-        isWhole ? fmt::format("{:.2f}", slowdown) : Ends.at(static_cast<size_t>(point.end)),
-        std::string(isWhole ? std::lround(std::min(slowdown * BarPerSlowdown, LongestBar)) : 0,
-                    '#'));
+    fmt::print("{:>10}{:>9.2f} s{:>12}{:>12}{:>10} {}{}\n", formatBytes(point.limitBytes),
+               point.seconds, formatBytes(point.readBytes), formatBytes(point.writtenBytes),
+               isWhole ? fmt::format("{:.2f}", slowdown) : Ends.at(static_cast<size_t>(point.end)),
+               std::string(
+                   isWhole ? std::lround(std::min(slowdown * BarPerSlowdown, LongestBar)) : 0, '#'),
+               point.isExtrapolated ? " (extrapolated)" : "");
   }
-  fmt::print("\nThe smallest limit within {:g} times the best time is {}{}: --limit {}M\n",
+  fmt::print("\nThe smallest limit within {:g} times the best time is {}{}.\n"
+             "With a margin of {}%: --limit {}M\n",
              curve.allowedSlowdown(), isPredicted ? "predicted to be " : "",
-             formatBytes(curve.recommended().limitBytes),
-             alignUp(curve.recommended().limitBytes, MiB) / MiB);
+             formatBytes(curve.recommended().limitBytes), marginPercent, withMargin / MiB);
+  if (curve.recommended().isExtrapolated)
+    fmt::print("That is far from the traced limit, so check it with a run.\n");
 }
 
 int tune(const TuneArguments &arguments) {
@@ -178,7 +186,13 @@ int tune(const TuneArguments &arguments) {
     if (arguments.command.empty()) {
       const std::unique_ptr<TraceSource> source =
           TraceSource::open(Input::open(arguments.trace), {});
-      const Prediction prediction(sim::Recording::read(*source, arguments.trace));
+      sim::Recording recording = sim::Recording::read(*source, arguments.trace);
+      if (source->wasCutShort)
+        throw std::runtime_error(fmt::format(
+            "'{}' was cut short, so it says nothing of the whole job's time or data; trace a run "
+            "that ends, with fewer steps if need be",
+            arguments.trace));
+      const Prediction prediction(std::move(recording));
       for (const std::string &remark : source->remarks)
         os::report(remark);
       explore(prediction.at(prediction.ampleBytes()), prediction.ampleBytes(),

@@ -61,7 +61,8 @@ std::optional<TraceEvent> RecordedTrace::next() {
     throw std::runtime_error(
         fmt::format("'{}' is damaged: an event makes no sense", input_.name()));
   hasEnded_ = true;
-  if (!isComplete_)
+  wasCutShort = !isComplete_;
+  if (wasCutShort)
     remarks.push_back(fmt::format("'{}' was cut short, and is read up to the cut", input_.name()));
   return std::nullopt;
 }

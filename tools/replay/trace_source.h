@@ -40,6 +40,7 @@ public:
   std::function<void(const TraceEvent &)> observer = [](const TraceEvent &) {};
   /// What the user should know, such as that the trace was cut short.
   std::vector<std::string> remarks;
+  bool wasCutShort = false; ///< Known once all has been read.
 
 protected:
   static constexpr size_t BatchSize = 4096;

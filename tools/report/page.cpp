@@ -1,6 +1,5 @@
 #include "report/page.h"
 
-#include "report/advice.h"
 #include "report/chart.h"
 #include "report/html.h"
 #include "support/byte_size.h"
@@ -160,6 +159,15 @@ std::string sentenceOf(const Advice &advice, const Profile &profile, const MissC
     return fmt::format("<b>Keep the default.</b> Hints bring in {:.0f}% of the data, and a policy "
                        "governs only what they do not release.",
                        100 * advice.hintedShare);
+  if (advice.reason == Advice::Reason::NoneIsBetter && profile.isRecorded)
+    return fmt::format(
+        "<b>Keep the default.</b> In {}, the simulator shows no policy to be clearly "
+        "faster.",
+        memory);
+  if (advice.timeShare)
+    return fmt::format("<b>Use {0}:</b> <code>pagehint run --policy {0}</code>. In {1} it is "
+                       "simulated to take {2:.0f}% less time than the default.",
+                       escapeHtml(advice.curve->policy), memory, 100 * (1 - *advice.timeShare));
   if (advice.reason == Advice::Reason::NoneIsBetter)
     return fmt::format("<b>Keep the default.</b> In {}, no policy is clearly better than lru.",
                        memory);
@@ -171,8 +179,8 @@ std::string sentenceOf(const Advice &advice, const Profile &profile, const MissC
                      ratio / curves.ratioOf(curves.optimum));
 }
 
-std::string recommendationOf(const Profile &profile, const MissCurves &curves) {
-  const Advice advice = Advice::from(profile, curves);
+std::string recommendationOf(const Advice &advice, const Profile &profile,
+                             const MissCurves &curves) {
   return fmt::format("<section id=\"recommendation\">\n<h2>Recommendation</h2>\n<p>{}</p>\n"
                      "<p>With {} for its data, little but first uses would miss.</p>\n</section>\n",
                      sentenceOf(advice, profile, curves),
@@ -182,7 +190,7 @@ std::string recommendationOf(const Profile &profile, const MissCurves &curves) {
 } // namespace
 
 std::string pageOf(const std::string &traceName, const Profile &profile,
-                   const std::optional<MissCurves> &curves) {
+                   const std::optional<MissCurves> &curves, const std::optional<Advice> &advice) {
   std::string page =
       headOf(profile.program.empty() ? traceName : profile.program,
              fmt::format("{} references to {} pages of {}{}, from {}", profile.references,
@@ -191,10 +199,10 @@ std::string pageOf(const std::string &traceName, const Profile &profile,
                          escapeHtml(traceName)));
   for (const std::string &remark : profile.remarks)
     page += fmt::format("<p>{}.</p>\n", escapeHtml(remark));
-  if (!curves)
+  if (!curves || !advice)
     return page +
            "<p>The trace has no references. A program that fits its limit is not paged.</p>\n";
-  return page + recommendationOf(profile, *curves) + addressSection(profile) +
+  return page + recommendationOf(*advice, profile, *curves) + addressSection(profile) +
          faultSection(profile) + residencySection(profile) + trafficSections(profile) +
          curveSection(profile, *curves);
 }

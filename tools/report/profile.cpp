@@ -2,9 +2,12 @@
 
 #include "policies/catalogue.h"
 #include "replay/simulation.h"
+#include "report/source_lines.h"
 #include "support/range_map.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <set>
 
 namespace pagehint {
 namespace {
@@ -24,8 +27,11 @@ double secondsOf(uint64_t microseconds) {
 }
 
 /// The first pass finds the axes. Returns the row of each page.
-ByPage<size_t> measure(TraceSource &source, Profile &profile) {
+ByPage<size_t> measure(TraceSource &source, Profile &profile, std::set<std::string> &callers) {
   source.observer = [&](const TraceEvent &event) {
+    if (event.kind == Kind::Array)
+      callers.insert(event.text);
+    profile.recordsLimit |= event.kind == Kind::Work && event.detail > 0;
     profile.length = std::max(profile.length, secondsOf(event.microseconds));
   };
   ByPage<size_t> rows;
@@ -54,7 +60,7 @@ ByPage<size_t> measure(TraceSource &source, Profile &profile) {
 /// Adds up a recorded trace's events.
 class Tally {
 public:
-  explicit Tally(Profile &profile) : profile_(profile) {}
+  Tally(Profile &profile, const SourceLines &source) : profile_(profile), source_(source) {}
   void add(const TraceEvent &event);
 
 private:
@@ -62,10 +68,11 @@ private:
   Profile::Traffic &regionOf(Page page);
   Profile::Traffic &siteOf(uint64_t site) {
     const auto name = siteNames_.find(site);
-    return profile_.sites[name != siteNames_.end() ? name->second : "hints with no tag"];
+    return profile_.sites[name != siteNames_.end() ? name->second : "hints by hand, with no tag"];
   }
 
   Profile &profile_;
+  const SourceLines &source_;
   RangeMap<size_t> regions_;
   std::map<std::string, size_t> regionsByName_;
   std::map<uint64_t, std::string> siteNames_;
@@ -82,6 +89,10 @@ void Tally::add(const TraceEvent &event) {
     break;
   case Kind::Region:
     addRegion(event);
+    break;
+  case Kind::Array:
+    if (!event.text.empty())
+      addRegion(event);
     break;
   case Kind::Site:
     siteNames_[event.detail] = event.text;
@@ -119,13 +130,13 @@ void Tally::add(const TraceEvent &event) {
   }
 }
 
-/// All the mappings of one file are one region, and so is all that is allocated at one address.
+/// All the mappings of one file are one region, and so is all that one call allocates.
 void Tally::addRegion(const TraceEvent &event) {
   const std::string name =
       event.text.empty() ? fmt::format("memory at {:#x}", event.page) : event.text;
   const auto [known, isNew] = regionsByName_.try_emplace(name, profile_.regions.size());
   if (isNew)
-    profile_.regions.push_back({name});
+    profile_.regions.push_back({event.kind == Kind::Array ? source_.ofAllocation(name) : name});
   uint64_t &bytes = profile_.regions[known->second].bytes;
   bytes = std::max(bytes, event.amount);
   regions_.assign({event.page, event.page + event.amount}, known->second);
@@ -140,8 +151,10 @@ Profile::Traffic &Tally::regionOf(Page page) {
 
 Profile profileOf(const OpenTrace &open) {
   Profile profile;
-  const ByPage<size_t> rows = measure(*open(), profile);
-  Tally tally(profile);
+  std::set<std::string> callers;
+  const ByPage<size_t> rows = measure(*open(), profile, callers);
+  const SourceLines lines(fmt::format("{}", fmt::join(callers, "")));
+  Tally tally(profile, lines);
   const std::unique_ptr<TraceSource> source = open();
   source->observer = [&](const TraceEvent &event) { tally.add(event); };
   double position = 0;
@@ -153,6 +166,10 @@ Profile profileOf(const OpenTrace &open) {
         ++profile.heat[row->second][columnAt(time, profile.length)];
     }
   }
+  // A region is often named just after it is added.
+  std::erase_if(profile.regions, [](const Profile::Traffic &region) {
+    return region.references + region.faultedBytes + region.fetchedBytes == 0;
+  });
   return profile;
 }
 

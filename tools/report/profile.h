@@ -29,6 +29,7 @@ struct Profile {
 
   std::string program;
   bool isRecorded = false;
+  bool recordsLimit = false; ///< Without one it cannot be simulated.
   size_t pageBytes = 0;
   size_t recordedFrames = 0;
   uint64_t references = 0;

@@ -46,6 +46,13 @@ size_t Prediction::ampleBytes() const {
   return setup.limitBytes;
 }
 
+/// A trace shows little of the reuse that less memory would lose. With all resident, nothing is in
+/// doubt.
+bool Prediction::isFarFromRecorded(size_t limitBytes) const {
+  const size_t recorded = recording_.setup.limitBytes;
+  return limitBytes < recorded / 10 * 7 || (limitBytes > 2 * recorded && limitBytes < ampleBytes());
+}
+
 TunePoint Prediction::at(size_t limitBytes) const {
   const sim::Outcome outcome = simulate(limitBytes, slowness_);
   const auto scale = [](uint64_t recorded, uint64_t now, uint64_t then) {
@@ -55,12 +62,14 @@ TunePoint Prediction::at(size_t limitBytes) const {
   };
   // Sampling cannot tell stores from loads, so without hints the writes follow the reads.
   const bool knowsWrites = asRecorded_.writtenBytes >= recording_.writtenBytes / 2;
-  return {limitBytes, inSeconds(outcome.elapsed),
+  return {limitBytes,
+          inSeconds(outcome.elapsed),
           scale(recording_.readBytes, outcome.readBytes, asRecorded_.readBytes),
           knowsWrites
               ? scale(recording_.writtenBytes, outcome.writtenBytes, asRecorded_.writtenBytes)
               : scale(recording_.writtenBytes, outcome.readBytes, asRecorded_.readBytes),
-          outcome.elapsed > longestRun() ? TunePoint::End::TooSlow : TunePoint::End::Finished};
+          outcome.elapsed > longestRun() ? TunePoint::End::TooSlow : TunePoint::End::Finished,
+          isFarFromRecorded(limitBytes)};
 }
 
 } // namespace pagehint

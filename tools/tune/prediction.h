@@ -23,6 +23,7 @@ private:
   sim::Outcome simulate(size_t limitBytes, double slowness) const;
   Duration longestRun() const { return 30 * recording_.elapsed + 10s; }
   void fitSlowness();
+  bool isFarFromRecorded(size_t limitBytes) const;
 
   sim::Recording recording_;
   double slowness_ = 1;

@@ -19,6 +19,7 @@ struct TunePoint {
   uint64_t readBytes = 0;
   uint64_t writtenBytes = 0;
   End end = End::Finished;
+  bool isExtrapolated = false; ///< Predicted for a limit far from the traced one.
 };
 
 class TuneCurve {

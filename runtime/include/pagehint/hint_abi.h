@@ -79,6 +79,10 @@ PAGEHINT_API void pagehint_find_static_data(void);
 PAGEHINT_API void pagehint_stack_grown(size_t bytes);
 #define PAGEHINT_MIN_STACK_BYTES 65536
 
+/* Fortran's ways to opt out. The pass removes these calls, and otherwise they do nothing. */
+PAGEHINT_API void pagehint_skip_routine(void);
+PAGEHINT_API void pagehint_skip_loop(void);
+
 /* A tag of the compiler's is the address of one of these, or of its second byte. Traces use it. */
 #define PAGEHINT_SITE_MARK UINT64_C(0x3165746973687070)
 struct pagehint_site { /* NOLINT(readability-identifier-naming) */

@@ -69,5 +69,12 @@ module pagehint
       integer(c_int), value :: descriptor
       integer(c_int64_t), value :: offset, length
     end function
+
+    ! No hints for the routine that calls this, or for the innermost loop around the call.
+    pure subroutine pagehint_skip_routine() bind(c)
+    end subroutine
+
+    pure subroutine pagehint_skip_loop() bind(c)
+    end subroutine
   end interface
 end module pagehint

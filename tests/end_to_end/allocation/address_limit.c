@@ -1,5 +1,5 @@
 // Under `ulimit -v`, what works without the runtime works with it, and no data is lost.
-// RUN: clang-19 -DPLAIN %flags %s -o %t.plain
+// RUN: clang -DPLAIN %flags %s -o %t.plain
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: ulimit -v 614400
 // RUN: %t.plain grow

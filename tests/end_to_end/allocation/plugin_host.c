@@ -2,7 +2,7 @@
 // though its malloc stays the C library's.
 // REQUIRES: cgroup, ptrace
 // RUN: pagehint-cc %flags -fPIC -shared -DLIBRARY %s -o %t.so
-// RUN: clang-19 %flags %s -o %t
+// RUN: clang %flags %s -o %t
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 128M --output %t.summary -- %t %t.so 512 2>&1 | count 0
 // RUN: %expect %t.json 'blocks_fetched > 100'
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 128M -- %t %t.so 16

@@ -5,7 +5,7 @@
 // RUN: export PAGEHINT_REORDER=off
 // RUN: pagehint-cc %flags %s -o %t && %{check}
 // RUN: pagehint-cc %flags -mcmodel=medium -DUNUSED_MIB=2200 -no-pie %s -o %t && %{check}
-// RUN: pagehint-cc %flags -mcmodel=large -fuse-ld=lld-19 %s -o %t && %{check}
+// RUN: pagehint-cc %flags -mcmodel=large -fuse-ld=lld %s -o %t && %{check}
 // RUN: cd %T
 // RUN: pagehint-fortran -O2 -mcmodel=medium %inputs/static_data.f90 -o %t && %{check}
 // RUN: pagehint-fortran -O2 -mcmodel=large %inputs/static_data.f90 -o %t && %{check}

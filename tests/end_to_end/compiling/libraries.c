@@ -6,7 +6,7 @@
 // RUN: %expect %t.json 'allocations_migrated == 3' 'peak_scratch_bytes < 100 * MiB' 'blocks_fetched > 100'
 //
 // A program that has no runtime of its own gets no scratch if its threads cannot be stopped.
-// RUN: clang-19 %flags %s -o %t.plain
+// RUN: clang %flags %s -o %t.plain
 // RUN: env PAGEHINT_STOP_THREADS=never %t.plain %t.so 2>&1 | FileCheck %s --implicit-check-not=pagehint:
 // CHECK: pagehint: {{.*}} loaded pagehint with dlopen {{.*}} gets no scratch and must fit in 48 MiB
 #include "checks.h"

@@ -1,6 +1,6 @@
 // The calls for discardable pages, from a program that the pass never saw.
 // REQUIRES: ext4
-// RUN: clang-19 %flags %s -o %t -L%libraries -Wl,-rpath,%libraries -lpagehint
+// RUN: clang %flags %s -o %t -L%libraries -Wl,-rpath,%libraries -lpagehint
 // RUN: for io in auto threads; do env PAGEHINT_IO=$io PAGEHINT_MEMORY_LIMIT=96M \
 // RUN:   PAGEHINT_STATS=%t.json %t %t.data || exit 1; done
 // RUN: %expect %t.json 'pages_discarded > pages_preflushed > 0' 'pages_blanked > 0'

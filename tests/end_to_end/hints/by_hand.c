@@ -1,5 +1,5 @@
 // The C API, from a program that the pass never saw.
-// RUN: clang-19 %flags %s -o %t -L%libraries -Wl,-rpath,%libraries -lpagehint
+// RUN: clang %flags %s -o %t -L%libraries -Wl,-rpath,%libraries -lpagehint
 // RUN: env PAGEHINT_MEMORY_LIMIT=64M %t
 #include "checks.h"
 

@@ -1,7 +1,7 @@
 // Anonymous mappings outgrow the limit, are hinted, and answer every call as the kernel's do. The
 // run of plain clang's build shows that these are the kernel's answers.
 // REQUIRES: cgroup
-// RUN: clang-19 %flags %s -o %t.plain && %t.plain
+// RUN: clang %flags %s -o %t.plain && %t.plain
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t
 // RUN: %expect %t.json 'blocks_fetched > 200' 'peak_scratch_bytes < 300 * MiB'

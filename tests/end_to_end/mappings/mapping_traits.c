@@ -1,6 +1,6 @@
 // What a program has asked of a mapping holds as that grows and moves to scratch. The run of plain
 // clang's build shows that these are the kernel's answers.
-// RUN: clang-19 -DPLAIN %flags %s -o %t.plain && %t.plain
+// RUN: clang -DPLAIN %flags %s -o %t.plain && %t.plain
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_MEMORY_LIMIT=32M timeout 120 %t 2>&1 | count 0
 #include "checks.h"

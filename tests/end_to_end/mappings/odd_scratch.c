@@ -2,7 +2,7 @@
 // REQUIRES: mounts
 // RUN: rm -rf %t && mkdir -p %t/lower %t/upper %t/work %t/mounted && cd %t
 // RUN: pagehint-cc %flags %s -o program
-// RUN: clang-19 %flags %inputs/bare_file_system.c -lfuse3 -o bare_file_system
+// RUN: clang %flags %inputs/bare_file_system.c -lfuse3 -o bare_file_system
 // RUN: export PAGEHINT_MEMORY_LIMIT=32M PAGEHINT_SCRATCH_DIR=mounted PAGEHINT_STATS=stats.json
 //
 // RUN: timeout 120 unshare --mount ./bare_file_system lower mounted ./program 2>&1 | count 0
@@ -14,7 +14,7 @@
 // RUN: %expect stats.json 'scratch_allocations == 2' 'allocations_migrated == 1'
 //
 // One release is enough to evict what is dirty.
-// RUN: clang-19 %flags %S/../hints/by_hand.c -o by_hand -L%libraries -Wl,-rpath,%libraries -lpagehint
+// RUN: clang %flags %S/../hints/by_hand.c -o by_hand -L%libraries -Wl,-rpath,%libraries -lpagehint
 // RUN: for io in auto threads; do \
 // RUN:   env PAGEHINT_IO=$io PAGEHINT_MEMORY_LIMIT=64M %{on_overlay} ./by_hand || exit 1; done
 #include "checks.h"

@@ -3,9 +3,9 @@
 // REQUIRES: io_uring
 // RUN: rm -rf %t && mkdir %t && cd %t
 // RUN: echo 'IBVERBS_1.1 { global: ibv_reg_mr; };' > versions
-// RUN: clang-19 %flags -DLIBRARY -fPIC -shared %s -o libibverbs.so.1 -luring \
+// RUN: clang %flags -DLIBRARY -fPIC -shared %s -o libibverbs.so.1 -luring \
 // RUN:   -Wl,-soname,libibverbs.so.1,--version-script=versions
-// RUN: clang-19 %flags -DPLUGIN -fPIC -shared %s ./libibverbs.so.1 -Wl,-rpath,%t -o plugin.so
+// RUN: clang %flags -DPLUGIN -fPIC -shared %s ./libibverbs.so.1 -Wl,-rpath,%t -o plugin.so
 // RUN: pagehint-cc %flags %s -o program
 // RUN: env PAGEHINT_MEMORY_LIMIT=32M ./program
 #include "checks.h"

@@ -1,6 +1,6 @@
 // What is written to a private mapping of a file outgrows the limit, and never reaches the file.
 // REQUIRES: cgroup
-// RUN: clang-19 %flags %s -o %t.plain && %t.plain %t.data
+// RUN: clang %flags %s -o %t.plain && %t.plain %t.data
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t %t.data
 // RUN: %expect %t.json 'allocations_migrated >= 2' 'blocks_evicted > 50'

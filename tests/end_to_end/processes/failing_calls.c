@@ -2,7 +2,7 @@
 // the right result, an error from its own call, or a clear stop.
 // REQUIRES: ptrace, seccomp_listener
 // RUN: pagehint-cc %flags %s -o %t
-// RUN: clang-19 %flags %inputs/fail_calls.c -o %t.fail_calls
+// RUN: clang %flags %inputs/fail_calls.c -o %t.fail_calls
 // RUN: env PAGEHINT_MEMORY_LIMIT=8M PAGEHINT_IO=threads %t.fail_calls 1 %t | FileCheck %s
 // CHECK: {{^([4-9]|1.)[0-9]}} runs, 0 failures
 #include "out_of_core.h"

@@ -1,7 +1,7 @@
 // Loops that look as if they could be reordered, or their arrays discarded, keep their results.
 // RUN: export OMP_NUM_THREADS=2
 // RUN: for level in -O1 -O2; do \
-// RUN:   clang-19 %flags $level -fopenmp %s -o %t.plain && %t.plain > %t.expected && \
+// RUN:   clang %flags $level -fopenmp %s -o %t.plain && %t.plain > %t.expected && \
 // RUN:   pagehint-cc %flags $level -fopenmp -fverify-intermediate-code %s -o %t && \
 // RUN:   env PAGEHINT_MEMORY_LIMIT=24M PAGEHINT_DISCARD=poison %t | diff %t.expected - && \
 // RUN:   env PAGEHINT_REORDER=force PAGEHINT_TUNING=forcedBand=65536 %t | diff %t.expected - || exit 1; done

@@ -2,7 +2,7 @@
 // holds too where the loop gives up half way: the stores keep to a few blocks, or it reads them.
 // RUN: pagehint-cc %flags -g -Rpass=pagehint-reorder -fverify-intermediate-code %s -o %t 2>&1 \
 // RUN:   | grep 'scattered stores can be logged'
-// RUN: clang-19 %flags %s -o %t.plain
+// RUN: clang %flags %s -o %t.plain
 // RUN: for shape in random repeated local aliased; do %t.plain $shape > %t.expected && \
 // RUN:   env PAGEHINT_MEMORY_LIMIT=24M PAGEHINT_STATS=%t.$shape %t $shape | diff %t.expected - || exit 1; done
 // RUN: %expect %t.local 'stores_logged == 0'

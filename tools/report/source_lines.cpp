@@ -1,0 +1,85 @@
+#include "report/source_lines.h"
+
+#include "process/child_process.h"
+#include "process/installation.h"
+#include "support/text.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+namespace pagehint {
+namespace {
+
+bool isLanguageLibrary(std::string_view place) {
+  const std::string name = withoutFolders(place);
+  return std::ranges::any_of(
+      std::array{"libc.", "libc-", "libstdc++", "libc++", "libomp", "libgomp"},
+      [&](const char *library) { return name.starts_with(library); });
+}
+
+bool isLanguageCode(std::string_view function, std::string_view line) {
+  return line.find("/include/c++/") != std::string_view::npos || function.starts_with("_start") ||
+         function.starts_with("_Fortran") || function.starts_with("Fortran::") ||
+         function.starts_with("std::");
+}
+
+} // namespace
+
+std::string withoutFolders(std::string_view place) {
+  return std::string(place.substr(place.rfind('/') + 1));
+}
+
+SourceLines::SourceLines(std::string_view places) {
+  std::map<std::string, std::vector<std::string>> offsets;
+  for (const std::string_view place : split(places, '\n'))
+    if (const size_t plus = place.rfind("+0x");
+        plus != std::string_view::npos && !isLanguageLibrary(place))
+      offsets[std::string(place.substr(0, plus))].emplace_back(place.substr(plus + 1));
+  for (const auto &[module, ofModule] : offsets)
+    if (std::error_code ignored; std::filesystem::is_regular_file(module, ignored))
+      read(module, ofModule);
+}
+
+void SourceLines::read(const std::string &module, const std::vector<std::string> &offsets) {
+  std::optional<std::string> output;
+  for (const std::string &program : {llvmProgram("llvm-addr2line"), std::string("addr2line")}) {
+    std::vector<std::string> command{program, "-a", "-f", "-i", "-C", "-e", module};
+    command.insert(command.end(), offsets.begin(), offsets.end());
+    output = output ? output : outputOf(command, "");
+  }
+  // Each address is followed by pairs of a function and a line.
+  const std::string text = output.value_or("");
+  const std::vector<std::string_view> lines = split(text, '\n');
+  std::vector<Frame> *frames = nullptr;
+  for (size_t index = 0, next = 0; index + 1 < lines.size(); ++index)
+    if (lines[index].starts_with("0x") && next < offsets.size()) {
+      frames = &(frames_[module + "+" + offsets[next++]] = {});
+    } else if (frames != nullptr) {
+      const std::string_view function = lines[index];
+      ++index;
+      const std::string_view line = lines[index].substr(0, lines[index].find(" (discr"));
+      const bool isKnown = leadingNumber(line.substr(line.rfind(':') + 1)).value_or(0) > 0;
+      frames->push_back({std::string(function), std::string(isKnown ? line : "")});
+    }
+}
+
+std::string SourceLines::describe(std::string_view places, size_t mostFrames) const {
+  std::vector<std::string> names;
+  for (const std::string_view place : split(places, '\n')) {
+    const auto known = frames_.find(place);
+    if (known == frames_.end() && !isLanguageLibrary(place))
+      names.push_back(withoutFolders(place));
+    for (const auto &[function, line] :
+         known != frames_.end() ? known->second : std::vector<Frame>())
+      if (!isLanguageCode(function, line))
+        names.push_back(!line.empty()      ? withoutFolders(line)
+                        : function != "??" ? function.substr(0, function.find_first_of(".(", 1))
+                                           : withoutFolders(place));
+  }
+  if (names.empty())
+    return withoutFolders(trim(places.substr(0, places.find('\n'))));
+  names.resize(std::min(names.size(), mostFrames));
+  return fmt::format("{}", fmt::join(names, " from "));
+}
+
+} // namespace pagehint
