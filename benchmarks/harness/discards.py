@@ -14,7 +14,7 @@ FRAMES = 3
 
 
 def collector(bench: Bench, limit: int) -> list[Variant]:
-    """The paper's four configurations, and the default. The two spaces take three times the limit."""
+    """The paper's four configurations, and the default. The spaces take three times the limit."""
     program = bench.compile("programs/collector.c", True)
     sizes = [str(number) for number in (limit * 3 // 2, limit // 8, COLLECTIONS)]
     return [

@@ -7,14 +7,15 @@ mount -t tmpfs changes /changes
 mkdir /changes/upper /changes/work
 mount -t overlay -o lowerdir=/host,upperdir=/changes/upper,workdir=/changes/work machine /machine
 for folder in dev proc sys; do mount --bind /$folder /machine/$folder; done
+ln -s /proc/self/fd /dev/fd
 cp /files/pagehint-dkms.deb /machine/
-inside() { chroot /machine /usr/bin/env PATH=/usr/sbin:/usr/bin "$@"; }
+inside() { chroot /machine /usr/bin/env PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive "$@"; }
 
 release=$(uname -r)
 mkdir -p "/machine/usr/lib/modules/$release" /machine/usr/src
-ln -s "$1"/usr/src/* /machine/usr/src/
-ln -s "$1"/usr/lib/linux-kbuild-* /machine/usr/lib/
-ln -s "$1"/boot/* /machine/boot/
+for path in "/machine$1"/usr/src/* "/machine$1"/usr/lib/linux-kbuild-* "/machine$1"/boot/*; do
+  ln -s "${path#/machine}" "/machine${path#"/machine$1"}"
+done
 ln -s "/usr/src/linux-headers-$release" "/machine/usr/lib/modules/$release/build"
 
 inside dpkg --install /pagehint-dkms.deb

@@ -59,7 +59,8 @@ CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
     line.unhintedStall += row.value("unhinted_stall_seconds", 0.0);
   }
   for (const auto &[name, line] : linesByName)
-    lines.push_back(line);
+    if (line.hintedBytes > 0 || line.stallSeconds() >= 0.005)
+      lines.push_back(line);
   std::ranges::sort(lines, std::greater(), [](const Line &line) {
     return std::pair(line.stallSeconds(), line.hintedBytes);
   });

@@ -94,7 +94,6 @@ void RunSummary::addStatistics(const std::string &path) {
   evidence_.predictedBytes += count("bytes_fetched_by_prediction");
   evidence_.refetchedBytes += count("blocks_refetched_early") * count("block_bytes");
   evidence_.scratchBytes += count("peak_scratch_bytes");
-  evidence_.wavefronts += count("wavefronts");
   evidence_.unpageableBytes += count("peak_unpageable_bytes");
   if (count("peak_scratch_bytes") > 0 || statistics.value("paging", false)) {
     evidence_.usesHints &= statistics.value("mode", "") != "off";

@@ -16,6 +16,7 @@ double percentOf(uint64_t part, uint64_t whole) {
 Diagnosis Diagnosis::of(const RunEvidence &run) {
   constexpr double NoticeableStall = 0.15;
   constexpr double NoticeablePercent = 30;
+  constexpr uint64_t FewPasses = 3;
   const uint64_t fetched = run.hintedBytes + run.predictedBytes + run.faultedBytes;
   const double faulted = percentOf(run.faultedBytes, fetched);
   const double refetched = percentOf(run.refetchedBytes, run.hintedBytes);
@@ -41,13 +42,12 @@ Diagnosis Diagnosis::of(const RunEvidence &run) {
             run.hints == 0
                 ? "recompile with pagehint-cc -O2 -g; or run with --trace, and pagehint report"
                 : "compile with -g -Rpass-missed=pagehint 2> FILE, and run with --remarks FILE"};
-  // Less than this is what one or two passes move.
-  if (run.hints > 0 && run.wavefronts == 0 && run.readBytes > 2 * run.scratchBytes)
+  if (run.hints > 0 && run.scratchBytes > 0 && run.readBytes > FewPasses * run.scratchBytes)
     return {
         "floor_of_its_order",
-        "it is at the floor for the order of its loops: the disk is busy with what was foreseen",
-        "more memory or a faster disk; -Rpass-missed=pagehint-reorder says why no loop was "
-        "reordered"};
+        fmt::format("it is at the floor for the order of its loops, which read the data {} times",
+                    run.readBytes / run.scratchBytes),
+        "more memory or a faster disk; -Rpass-missed=pagehint-reorder says what keeps that order"};
   return {"floor", "it is at its floor: the disk is busy with what was foreseen",
           "only more memory or a faster disk; pagehint tune says how much memory"};
 }

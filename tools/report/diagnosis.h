@@ -20,7 +20,6 @@ struct RunEvidence {
   uint64_t refetchedBytes = 0;
   uint64_t readBytes = 0;
   uint64_t scratchBytes = 0;
-  uint64_t wavefronts = 0;
   bool usesHints = true; ///< PAGEHINT_MODE has not turned them off.
 };
 

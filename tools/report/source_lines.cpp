@@ -23,6 +23,12 @@ bool isLanguageCode(std::string_view function, std::string_view line) {
          function.starts_with("std::");
 }
 
+/// "libblas" for a place in libblas.so.3.
+std::string moduleOf(std::string_view place) {
+  const std::string name = withoutFolders(place);
+  return name.substr(0, std::min(name.find('.', 1), name.rfind("+0x")));
+}
+
 } // namespace
 
 std::string withoutFolders(std::string_view place) {
@@ -68,16 +74,17 @@ std::string SourceLines::describe(std::string_view places, size_t mostFrames) co
   for (const std::string_view place : split(places, '\n')) {
     const auto known = frames_.find(place);
     if (known == frames_.end() && !isLanguageLibrary(place))
-      names.push_back(withoutFolders(place));
+      names.push_back(moduleOf(place));
     for (const auto &[function, line] :
          known != frames_.end() ? known->second : std::vector<Frame>())
       if (!isLanguageCode(function, line))
         names.push_back(!line.empty()      ? withoutFolders(line)
                         : function != "??" ? function.substr(0, function.find_first_of(".(", 1))
-                                           : withoutFolders(place));
+                                           : moduleOf(place));
   }
   if (names.empty())
-    return withoutFolders(trim(places.substr(0, places.find('\n'))));
+    return moduleOf(places.substr(0, places.find('\n')));
+  names.erase(std::ranges::unique(names).begin(), names.end());
   names.resize(std::min(names.size(), mostFrames));
   return fmt::format("{}", fmt::join(names, " from "));
 }
