@@ -1,5 +1,11 @@
 find_package(Threads REQUIRED)
-find_package(Boost REQUIRED)
+find_package(Boost CONFIG QUIET)
+if(NOT Boost_FOUND)
+  # Packages of the headers alone may lack that file.
+  find_path(BOOST_INCLUDE_DIR boost/version.hpp REQUIRED)
+  add_library(Boost::headers INTERFACE IMPORTED)
+  target_include_directories(Boost::headers INTERFACE ${BOOST_INCLUDE_DIR})
+endif()
 find_package(fmt REQUIRED)
 find_package(tsl-robin-map REQUIRED)
 find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)

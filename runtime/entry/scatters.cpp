@@ -81,6 +81,7 @@ private:
   /// How many aligned units of a size the sample falls into.
   size_t countDistinct(size_t unitBytes) const {
     std::vector<uintptr_t> units;
+    units.reserve(sample_.size());
     for (const PendingStore &store : sample_)
       units.push_back(store.address / unitBytes);
     std::ranges::sort(units);

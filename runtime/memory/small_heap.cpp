@@ -17,6 +17,16 @@ using Arena = interprocess::rbtree_best_fit<interprocess::null_mutex_family, voi
 /// A full arena gets another try each time that this much more of it is free.
 constexpr size_t RoomyBytes = SmallHeap::ArenaBytes / 8;
 
+/// Later versions of Boost take the size and alignment of an element, in place of its type.
+bool expand(auto &arena, void *pointer, size_t bytes) {
+  const auto command = interprocess::expand_fwd | interprocess::nothrow_allocation;
+  size_t received = bytes;
+  if constexpr (requires { arena.raw_allocation_command(command, bytes, received, pointer); })
+    return arena.raw_allocation_command(command, bytes, received, pointer) != nullptr;
+  else
+    return arena.allocation_command(command, bytes, received, pointer, 1, 1) != nullptr;
+}
+
 Arena &arenaAt(uintptr_t address) {
   return *static_cast<Arena *>(pointerTo(alignDown(address, SmallHeap::ArenaBytes)));
 }
@@ -89,11 +99,7 @@ AddressRange SmallHeap::deallocate(void *pointer) {
 
 bool SmallHeap::growInPlace(void *pointer, size_t bytes) {
   const ScopedLock lock(shardOf(pointer).mutex);
-  auto *start = static_cast<char *>(pointer);
-  size_t received = bytes;
-  return arenaAt(addressOf(pointer))
-             .allocation_command(interprocess::expand_fwd | interprocess::nothrow_allocation, bytes,
-                                 received, start) != nullptr;
+  return expand(arenaAt(addressOf(pointer)), pointer, bytes);
 }
 
 /// The size shares a word with bits that a neighbour changes.

@@ -191,7 +191,7 @@ std::vector<std::string> listFolder(const std::string &path) {
   const Descriptor folder(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   std::vector<char> entries(4096);
   for (ssize_t bytes = 0;
-       (bytes = getdents64(folder.number(), entries.data(), entries.size())) > 0;)
+       (bytes = syscall(SYS_getdents64, folder.number(), entries.data(), entries.size())) > 0;)
     for (ssize_t offset = 0; offset < bytes;) {
       const auto *entry = reinterpret_cast<const dirent64 *>(&entries[offset]);
       if (entry->d_name[0] != '.')

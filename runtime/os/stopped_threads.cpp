@@ -168,7 +168,8 @@ private:
     alignas(dirent64) std::array<char, 4096> entries{};
     bool succeeded = true;
     ssize_t bytes = 0;
-    while (succeeded && (bytes = getdents64(folder, entries.data(), entries.size())) > 0)
+    while (succeeded &&
+           (bytes = syscall(SYS_getdents64, folder, entries.data(), entries.size())) > 0)
       for (ssize_t offset = 0; offset < bytes && succeeded;) {
         const auto *entry = reinterpret_cast<const dirent64 *>(&entries[offset]);
         const auto id = static_cast<pid_t>(leadingNumber(entry->d_name).value_or(caller_));
