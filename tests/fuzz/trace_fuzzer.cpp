@@ -10,9 +10,12 @@ void fuzz(std::string_view input) try {
   const OpenTrace open = [&] { return traceOf(input); };
   const Profile profile = profileOf(open);
   std::optional<MissCurves> curves;
-  if (profile.references > 0)
+  std::optional<Advice> advice;
+  if (profile.references > 0) {
     curves = missCurvesOf(open, profile, builtInPolicies(), 3);
-  require(pageOf("t", profile, curves).find("<script") == std::string::npos);
+    advice = {Advice::Reason::IsBetter, &curves->curves.front(), 0};
+  }
+  require(pageOf("t", profile, curves, advice).find("<script") == std::string::npos);
 } catch (const std::runtime_error &error) {
   const std::string_view message = error.what();
   require(message.starts_with("t:") || message.starts_with("'t'"));

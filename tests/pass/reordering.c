@@ -26,7 +26,7 @@ void columns(long n, const double *a, double *sums) {
       sums[j] += a[i * n + j];
 }
 
-void hindered(long n, double *a, volatile double *device, const int *order) {
+void hindered(long n, double *a, const volatile double *device, const int *order) {
   for (long t = 0; t < n; t++) {
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: it makes a call
     for (long i = 0; i < n; i++)

@@ -36,9 +36,9 @@ CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
     const std::string callers = row.value("callers", "");
     const std::string file = row.value("file", "");
     Array &array = arraysByOrigin[callers + file];
-    array.name = !callers.empty() ? source.ofAllocation(callers)
-                 : !file.empty()  ? file
-                                  : "static data, stacks, mappings and small allocations";
+    array.name = callers.empty() ? file : source.ofAllocation(callers);
+    if (array.name.empty())
+      array.name = "static data, stacks, mappings and small allocations";
     array.bytes = std::max(array.bytes, bytesIn(row, "bytes"));
     array.hintedBytes += bytesIn(row, "hinted_bytes");
     array.predictedBytes += bytesIn(row, "predicted_bytes");

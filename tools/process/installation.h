@@ -18,7 +18,7 @@ inline std::filesystem::path installationPrefix() {
 /// The program from the LLVM that this was built with, or else its name as Debian has it in PATH.
 /// The drivers may be there under that name too.
 inline std::string llvmProgram(const std::string &name) {
-  const std::string built = PAGEHINT_LLVM_PROGRAMS "/" + name;
+  std::string built = PAGEHINT_LLVM_PROGRAMS "/" + name;
   std::error_code ignored;
   if (std::filesystem::exists(built, ignored))
     return built;

@@ -29,6 +29,11 @@ std::string moduleOf(std::string_view place) {
   return name.substr(0, std::min(name.find('.', 1), name.rfind("+0x")));
 }
 
+/// Without its parameters, or the suffix of a part that the compiler has split off.
+std::string functionOrModule(const std::string &function, std::string_view place) {
+  return function != "??" ? function.substr(0, function.find_first_of(".(", 1)) : moduleOf(place);
+}
+
 } // namespace
 
 std::string withoutFolders(std::string_view place) {
@@ -78,9 +83,7 @@ std::string SourceLines::describe(std::string_view places, size_t mostFrames) co
     for (const auto &[function, line] :
          known != frames_.end() ? known->second : std::vector<Frame>())
       if (!isLanguageCode(function, line))
-        names.push_back(!line.empty()      ? withoutFolders(line)
-                        : function != "??" ? function.substr(0, function.find_first_of(".(", 1))
-                                           : moduleOf(place));
+        names.push_back(line.empty() ? functionOrModule(function, place) : withoutFolders(line));
   }
   if (names.empty())
     return moduleOf(places.substr(0, places.find('\n')));

@@ -39,10 +39,10 @@ int main(int argc, char **argv) {
     places[index] = isLocal ? index * 3 : patternAt(index, 0) / 8 % length;
 
   // Repeated stores fill the log more than once.
-  const size_t count = strcmp(argv[1], "repeated") == 0  ? 9 * MIB
-                       : strcmp(argv[1], "aliased") == 0 ? 100100
-                                                         : distinct;
-  double *watched = strcmp(argv[1], "aliased") == 0 ? wide : calloc(length, sizeof *watched);
+  const int isAliased = strcmp(argv[1], "aliased") == 0;
+  const size_t once = isAliased ? 100100 : distinct;
+  const size_t count = strcmp(argv[1], "repeated") == 0 ? 9 * MIB : once;
+  double *watched = isAliased ? wide : calloc(length, sizeof *watched);
   const double sum = scatter(count, places, distinct - 1, narrow, wide, watched);
   printf("%a %lx %lx\n", sum, (unsigned long)digest(narrow, length * sizeof *narrow),
          (unsigned long)digest(wide, length * sizeof *wide));
