@@ -88,6 +88,12 @@ std::string SourceLines::describe(std::string_view places, size_t mostFrames) co
   if (names.empty())
     return moduleOf(places.substr(0, places.find('\n')));
   names.erase(std::ranges::unique(names).begin(), names.end());
+  // Wrappers tend to share a file.
+  const auto fileOf = [](const std::string &name) { return name.substr(0, name.rfind(':')); };
+  if (const auto other = std::ranges::find_if(
+          names, [&](const std::string &name) { return fileOf(name) != fileOf(names.front()); });
+      other != names.end())
+    names.erase(names.begin() + 1, other);
   names.resize(std::min(names.size(), mostFrames));
   return fmt::format("{}", fmt::join(names, " from "));
 }

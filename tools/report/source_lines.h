@@ -15,7 +15,7 @@ public:
 
   /// "FILE:LINE" in the user's own code, or else a function or the module.
   std::string of(std::string_view place) const { return describe(place, 1); }
-  /// The same for the two innermost of some callers, since the first is often a wrapper.
+  /// The same for the innermost of some callers, which is often a wrapper, and for one more.
   std::string ofAllocation(std::string_view callers) const { return describe(callers, 2); }
 
 private:
