@@ -1,32 +1,44 @@
 add_library(PageHintPass MODULE
   analysis/array_names.cpp
   analysis/certainty.cpp
+  analysis/description.cpp
   analysis/discard_remarks.cpp
+  analysis/effects.cpp
   analysis/estimates.cpp
-  analysis/exact_access.cpp
+  analysis/families.cpp
   analysis/footprint.cpp
   analysis/grouping.cpp
+  analysis/lanes.cpp
   analysis/last_reads.cpp
+  analysis/linear.cpp
   analysis/loop_legality.cpp
+  analysis/movement.cpp
+  analysis/neighbours.cpp
   analysis/overwrites.cpp
+  analysis/paths.cpp
   analysis/planner.cpp
   analysis/references.cpp
   analysis/remarks.cpp
   analysis/reuse.cpp
+  analysis/rounding.cpp
+  analysis/scope.cpp
   analysis/slicing.cpp
+  analysis/trip_counts.cpp
+  link_time.cpp
   opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
+  reorder/bands.cpp
   reorder/candidates.cpp
   reorder/chains.cpp
+  reorder/checks.cpp
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
   reorder/instrument.cpp
-  reorder/loop_control.cpp
-  reorder/movement.cpp
+  reorder/nest.cpp
+  reorder/nest_accesses.cpp
   reorder/nest_body.cpp
   reorder/nest_copy.cpp
-  reorder/nest_description.cpp
   reorder/offers.cpp
   reorder/parallel_loops.cpp
   reorder/reorder_pass.cpp
@@ -38,15 +50,17 @@ add_library(PageHintPass MODULE
   reorder/tiling.cpp
   stack_arrays.cpp
   static_data.cpp
+  transform/access_list.cpp
   transform/canonical_loops.cpp
   transform/discards.cpp
   transform/emitter.cpp
+  transform/expander.cpp
+  transform/helpers.cpp
   transform/look_ahead.cpp
   transform/loop_hints.cpp
   transform/runtime_calls.cpp
   transform/strip_mining.cpp
-  transform/sweep_routines.cpp
-  transform/versioning.cpp)
+  transform/sweep_routines.cpp)
 if(PAGEHINT_USE_POLLY)
   target_sources(PageHintPass PRIVATE analysis/affine.cpp analysis/must_writes.cpp analysis/polyhedral.cpp)
   target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)
@@ -59,8 +73,8 @@ endif()
 precompile_headers(PageHintPass
   llvm/Analysis/AliasAnalysis.h llvm/Analysis/LoopInfo.h llvm/Analysis/OptimizationRemarkEmitter.h
   llvm/Analysis/ScalarEvolutionExpressions.h llvm/Analysis/ValueTracking.h llvm/IR/Dominators.h
-  llvm/IR/IRBuilder.h llvm/IR/IntrinsicInst.h llvm/IR/Module.h
-  llvm/Transforms/Utils/ScalarEvolutionExpander.h)
+  llvm/IR/IRBuilder.h llvm/IR/IntrinsicInst.h llvm/IR/Module.h llvm/IR/PatternMatch.h
+  llvm/Transforms/Utils/BasicBlockUtils.h)
 add_library(PageHintClang MODULE clang_action.cpp)
 
 add_library(PageHint MODULE loader.cpp)

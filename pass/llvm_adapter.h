@@ -6,17 +6,27 @@
 #include <llvm/Config/llvm-config.h>
 #include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
+#include <llvm/IR/PassManager.h>
+#include <llvm/Pass.h>
 
 namespace pagehint {
 
-inline llvm::SCEVExpander makeExpander(llvm::ScalarEvolution &evolution) {
-#if LLVM_VERSION_MAJOR >= 22
-  return llvm::SCEVExpander(evolution, "pagehint");
-#else
-  return llvm::SCEVExpander(evolution, evolution.getDataLayout(), "pagehint");
-#endif
+/// Whether the pipeline so far prepares a module for link-time optimization.
+#if LLVM_VERSION_MAJOR >= 20
+inline bool comesBeforeLinker(llvm::ModulePassManager &, llvm::ThinOrFullLTOPhase phase) {
+  return phase == llvm::ThinOrFullLTOPhase::ThinLTOPreLink ||
+         phase == llvm::ThinOrFullLTOPhase::FullLTOPreLink;
 }
+#else
+/// LLVM 19 does not say so, but it then tells the pass that rotates loops.
+inline bool comesBeforeLinker(llvm::ModulePassManager &passes) {
+  std::string pipeline;
+  llvm::raw_string_ostream stream(pipeline);
+  passes.printPipeline(stream, [](llvm::StringRef name) { return name; });
+  const size_t last = pipeline.rfind("prepare-for-lto");
+  return last != std::string::npos && pipeline[last - 1] == ';';
+}
+#endif
 
 /// Says that the callee keeps no copy of a pointer.
 inline llvm::Attribute noCapture(llvm::LLVMContext &context) {

@@ -1,10 +1,14 @@
 #include "opt_out.h"
 
+#include "analysis/effects.h"
+
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/LoopInfo.h>
 #include <llvm/Analysis/ValueTracking.h>
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Support/CommandLine.h>
 #include <llvm/Transforms/Utils/LoopUtils.h>
 #include <pagehint/pagehint.h>
 
@@ -13,7 +17,25 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr const char *SkipMark = "pagehint.skip";
+cl::opt<bool> discards("pagehint-discard", cl::init(true),
+                       cl::desc("Let the runtime drop contents that are proved to be dead"));
+cl::opt<bool> reorders("pagehint-reorder", cl::init(true),
+                       cl::desc("Let the runtime run consecutive nests as a wavefront"));
+
+const char *markOf(Feature feature) {
+  constexpr std::array Marks{"pagehint.skip", "pagehint.no_discards", "pagehint.no_reordering"};
+  return Marks.at(static_cast<size_t>(feature));
+}
+
+/// Marks the function, and whatever in it may be inlined into another.
+void turnOff(Feature feature, Function &function, FunctionAnalysisManager &analyses) {
+  function.addFnAttr(markOf(feature));
+  for (Loop *loop : analyses.getResult<LoopAnalysis>(function).getLoopsInPreorder())
+    addStringMetadataToLoop(loop, markOf(feature), 1);
+  for (Instruction &instruction : instructions(function))
+    if (isa<MemIntrinsic>(instruction) || knownCallOf(instruction) == KnownCall::Assignment)
+      cast<CallBase>(instruction).addFnAttr(Attribute::get(function.getContext(), markOf(feature)));
+}
 
 SmallVector<Function *> skippedFunctions(const Module &module) {
   SmallVector<Function *> functions;
@@ -67,7 +89,7 @@ PreservedAnalyses MarkSkippedPass::run(Module &module, ModuleAnalysisManager &an
   for (CallInst *call : inLoops) {
     const LoopInfo &loops = perFunction.getResult<LoopAnalysis>(*call->getFunction());
     if (Loop *loop = loops.getLoopFor(call->getParent())) {
-      addStringMetadataToLoop(loop, SkipMark, 1);
+      addStringMetadataToLoop(loop, markOf(Feature::Hints), 1);
       for (BasicBlock *block : loop->blocks())
         addOutlinedRegions(*block, functions);
     }
@@ -77,27 +99,34 @@ PreservedAnalyses MarkSkippedPass::run(Module &module, ModuleAnalysisManager &an
     Function *function = functions[index];
     for (BasicBlock &block : *function)
       addOutlinedRegions(block, functions);
-    function->addFnAttr(SkipMark);
-    for (Loop *loop : perFunction.getResult<LoopAnalysis>(*function).getLoopsInPreorder())
-      addStringMetadataToLoop(loop, SkipMark, 1);
-    for (BasicBlock &block : *function)
-      for (Instruction &instruction : block)
-        if (auto *bulk = dyn_cast<MemIntrinsic>(&instruction))
-          bulk->addFnAttr(Attribute::get(module.getContext(), SkipMark));
+    turnOff(Feature::Hints, *function, perFunction);
   }
   return functions.empty() && inLoops.empty() ? PreservedAnalyses::all()
                                               : PreservedAnalyses::none();
 }
 
-bool isSkipped(const Instruction &access, const Loop *home) {
-  for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
-    if (getBooleanLoopAttribute(loop, SkipMark) ||
-        getIntLoopAttribute(loop, "llvm.loop.pipeline.initiationinterval") ==
-            PAGEHINT_SKIP_INTERVAL)
-      return true;
-  const auto *call = dyn_cast<CallBase>(&access);
-  return access.getFunction()->hasFnAttribute(SkipMark) ||
-         (call != nullptr && call->hasFnAttr(SkipMark));
+PreservedAnalyses MarkOptionsPass::run(Module &module, ModuleAnalysisManager &analyses) {
+  FunctionAnalysisManager &perFunction =
+      analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager();
+  for (Function &function : module)
+    for (const auto &[feature, isOn] : {std::pair(Feature::Discards, discards.getValue()),
+                                        std::pair(Feature::Reordering, reorders.getValue())})
+      if (!isOn && !function.isDeclaration())
+        turnOff(feature, function, perFunction);
+  return PreservedAnalyses::all();
+}
+
+bool isTurnedOff(Feature feature, const Instruction &instruction, const Loop *home) {
+  const auto *call = dyn_cast<CallBase>(&instruction);
+  return any_of(std::array{markOf(Feature::Hints), markOf(feature)}, [&](const char *mark) {
+    for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
+      if (getBooleanLoopAttribute(loop, mark) ||
+          getIntLoopAttribute(loop, "llvm.loop.pipeline.initiationinterval") ==
+              PAGEHINT_SKIP_INTERVAL)
+        return true;
+    return instruction.getFunction()->hasFnAttribute(mark) ||
+           (call != nullptr && call->hasFnAttr(mark));
+  });
 }
 
 } // namespace pagehint

@@ -4,9 +4,9 @@
 #include "analysis/last_reads.h"
 #include "analysis/overwrites.h"
 #include "analysis/planner.h"
-#include "analysis/postponed_loops.h"
 #include "transform/canonical_loops.h"
 #include "transform/emitter.h"
+#include "transform/helpers.h"
 
 #include <llvm/IR/Module.h>
 #include <llvm/Support/CommandLine.h>
@@ -46,57 +46,30 @@ void tally(const Plan &plan, const Function &function) {
   LLVM_DEBUG(PrintStatistics(dbgs()));
 }
 
-cl::opt<bool>
-    discardsDeadData("pagehint-discard", cl::init(true),
-                     cl::desc("Let the runtime drop contents that are proved to be dead"));
-
-Plan planWithDiscards(const Context &context, Planned planned) {
-  // These come first, since planning hints may add loads.
-  std::vector<Overwrite> overwrites = findOverwrites(context);
-  Plan plan = makePlan(context, planned);
-  plan.overwrites = std::move(overwrites);
-  findLastReads(plan, context);
-  return plan;
-}
-
-std::optional<Planned> whatToPlan(const Function &function, PageHintPass::Place place) {
-  const bool isLast = place == PageHintPass::Place::Last;
-  if (function.hasFnAttribute(DoneAttribute))
-    return isLast && function.hasFnAttribute(PostponedMark) ? std::optional(Planned::Postponed)
-                                                            : std::nullopt;
-  // Under link-time optimization, for which clang sets this flag, the linker vectorizes again.
-  return isLast || function.getParent()->getModuleFlag("EnableSplitLTOUnit") != nullptr
-             ? Planned::AllLoops
-             : Planned::AllButPostponed;
-}
-
 } // namespace
-
-bool mayDiscard() { return discardsDeadData; }
 
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
   return target.str().empty() || (target.isOSLinux() && target.isArch64Bit());
 }
 
-PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager &analyses) const {
-  const std::optional<Planned> planned = whatToPlan(function, place_);
-  if (!planned || !hasRuntime(*function.getParent()))
+PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager &analyses) {
+  if (function.hasFnAttribute(DoneAttribute) || !hasRuntime(*function.getParent()))
     return PreservedAnalyses::all();
   function.addFnAttr(DoneAttribute);
-  function.removeFnAttr(PostponedMark);
 
   const Context context = Context::of(function, analyses);
-  const bool changed = canonicalizeLoops(context);
-  const Plan plan = discardsDeadData && planned != Planned::Postponed
-                        ? planWithDiscards(context, *planned)
-                        : makePlan(context, *planned);
+  canonicalizeLoops(context);
+  Description description(context);
+  Plan plan = makePlan(description);
+  plan.overwrites = findOverwrites(description);
+  findLastReads(plan, description);
   if (!plan.empty()) {
     tally(plan, function);
     emitPlan(plan, context);
   }
-  return changed || plan.addedLoads || !plan.empty() ? PreservedAnalyses::none()
-                                                     : PreservedAnalyses::all();
+  eraseDeadCode(function);
+  return PreservedAnalyses::none();
 }
 
 } // namespace pagehint

@@ -1,12 +1,18 @@
 // Puts the passes into LLVM's pipeline. loader.cpp passes the entry point on.
+//
+// How a result rounds depends on what the optimizer inlines, unrolls and folds, and all of that
+// depends on the code that it sees. So it sees the program as the plain compiler would: the early
+// passes only leave marks, and those that change code come after it has finished.
+#include "link_time.h"
+#include "llvm_adapter.h"
 #include "llvm_plugin.h"
 #include "opt_out.h"
 #include "page_hint_pass.h"
 #include "reorder/reorder_pass.h"
+#include "reorder/thread_shares.h"
 #include "stack_arrays.h"
 #include "static_data.h"
 
-#include <llvm/Analysis/GlobalsModRef.h>
 #include <llvm/Passes/PassBuilder.h>
 
 using namespace llvm;
@@ -15,39 +21,55 @@ using namespace pagehint;
 
 namespace {
 
-void registerPass(PassBuilder &builder) {
+void addTransformations(ModulePassManager &passes, OptimizationLevel level) {
+  passes.addPass(WithdrawWarningPass());
+  if (level != OptimizationLevel::O0) {
+    passes.addPass(ReorderPass());
+    passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+  }
+  passes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
+  passes.addPass(StaticDataPass());
+}
+
+template <typename Pass, typename Manager>
+void giveName(PassBuilder &builder, StringRef name) {
+  builder.registerPipelineParsingCallback(
+      [name](StringRef given, Manager &passes, ArrayRef<PassBuilder::PipelineElement>) {
+        if (given == name)
+          passes.addPass(Pass());
+        return given == name;
+      });
+}
+
+void registerPasses(PassBuilder &builder) {
   builder.registerPipelineStartEPCallback(
       [](ModulePassManager &passes, OptimizationLevel) { passes.addPass(MarkSkippedPass()); });
-  // At these two points loops are inlined and simplified, but neither vectorized nor unrolled.
   builder.registerOptimizerEarlyEPCallback(
-      [](ModulePassManager &passes, OptimizationLevel level, auto...) {
-        if (level == OptimizationLevel::O0)
-          return;
-        passes.addPass(ReorderPass());
-        // Calls into the runtime may now touch the module's variables.
-        passes.addPass(RecomputeGlobalsAAPass());
-      });
-  builder.registerVectorizerStartEPCallback([](FunctionPassManager &passes, OptimizationLevel) {
-    passes.addPass(PageHintPass(PageHintPass::Place::BeforeVectorizer));
-  });
-  // For postponed loops, and for ThinLTO, which stops short of that point.
-  builder.registerOptimizerLastEPCallback(
       [](ModulePassManager &passes, OptimizationLevel, auto...) {
-        passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass(PageHintPass::Place::Last)));
-        passes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
-        passes.addPass(StaticDataPass());
+        passes.addPass(createModuleToFunctionPassAdaptor(ThreadSharesPass()));
       });
-  builder.registerPipelineParsingCallback(
-      [](StringRef name, FunctionPassManager &passes, ArrayRef<PassBuilder::PipelineElement>) {
-        if (name != PassName)
-          return false;
-        passes.addPass(PageHintPass(PageHintPass::Place::Last));
-        return true;
-      });
+  builder.registerOptimizerLastEPCallback([](ModulePassManager &passes, OptimizationLevel level,
+                                             auto... phase) {
+    const bool awaitsLinker = level != OptimizationLevel::O0 && comesBeforeLinker(passes, phase...);
+    passes.addPass(MarkOptionsPass());
+    if (awaitsLinker)
+      passes.addPass(AwaitLinkerPass());
+    else
+      addTransformations(passes, level);
+  });
+  builder.registerFullLinkTimeOptimizationLastEPCallback(addTransformations);
+
+  giveName<MarkSkippedPass, ModulePassManager>(builder, "pagehint-skips");
+  giveName<MarkOptionsPass, ModulePassManager>(builder, "pagehint-options");
+  giveName<ThreadSharesPass, FunctionPassManager>(builder, "pagehint-shares");
+  giveName<ReorderPass, ModulePassManager>(builder, "pagehint-reorder");
+  giveName<PageHintPass, FunctionPassManager>(builder, PassName);
+  giveName<StackArraysPass, FunctionPassManager>(builder, "pagehint-stack");
+  giveName<StaticDataPass, ModulePassManager>(builder, "pagehint-static");
 }
 
 } // namespace
 
 extern "C" PassPluginLibraryInfo llvmGetPassPluginInfo() {
-  return {LLVM_PLUGIN_API_VERSION, "PageHint", PAGEHINT_VERSION, registerPass};
+  return {LLVM_PLUGIN_API_VERSION, "PageHint", PAGEHINT_VERSION, registerPasses};
 }

@@ -1,11 +1,11 @@
 #include "stack_arrays.h"
 
-#include "llvm_adapter.h"
+#include "analysis/rounding.h"
 #include "page_hint_pass.h"
+#include "transform/helpers.h"
 #include "transform/runtime_calls.h"
 
 #include <llvm/IR/InstIterator.h>
-#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -13,16 +13,16 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-/// Link-time optimization may run the pass again.
+/// The plugin may be loaded by two flags.
 constexpr const char *AnnouncedAttribute = "pagehint-stack";
 
 void announceDynamic(AllocaInst &array, uint64_t elementBytes) {
   IRBuilder<> builder(array.getNextNode());
   Value *count = builder.CreateZExtOrTrunc(array.getArraySize(), builder.getInt64Ty());
   Value *bytes = builder.CreateMul(count, builder.getInt64(elementBytes));
-  Value *isLarge = builder.CreateICmpUGE(bytes, builder.getInt64(PAGEHINT_MIN_STACK_BYTES));
-  builder.SetInsertPoint(SplitBlockAndInsertIfThen(isLarge, builder.GetInsertPoint(), false,
-                                                   unlikely(builder.getContext())));
+  if (maySplitBefore(*builder.GetInsertPoint()))
+    continueIfUnlikely(builder,
+                       builder.CreateICmpUGE(bytes, builder.getInt64(PAGEHINT_MIN_STACK_BYTES)));
   callStackGrown(builder, bytes);
 }
 
@@ -46,13 +46,9 @@ PreservedAnalyses StackArraysPass::run(Function &function, FunctionAnalysisManag
     return PreservedAnalyses::all();
 
   function.addFnAttr(AnnouncedAttribute);
-  // Splitting the entry block would make the fixed ones after the split dynamic.
-  BasicBlock &entry = function.getEntryBlock();
-  for (AllocaInst *array : reverse(fixed))
-    if (array != &entry.front())
-      moveBefore(*array, entry.front());
+  gatherLocals(function);
   if (frameBytes >= PAGEHINT_MIN_STACK_BYTES) {
-    IRBuilder<> builder(fixed.back()->getNextNode());
+    IRBuilder<> builder(&*function.front().getFirstNonPHIOrDbgOrAlloca());
     callStackGrown(builder, builder.getInt64(frameBytes));
   }
   for (AllocaInst *array : dynamic)

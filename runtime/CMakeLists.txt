@@ -89,6 +89,7 @@ add_library(pagehint_core STATIC
   prediction/use_history.cpp
   reorder/chain.cpp
   reorder/nest_shape.cpp
+  reorder/overwrites.cpp
   reorder/statement_groups.cpp
   reorder/tiles.cpp
   reorder/wavefront.cpp
@@ -98,7 +99,6 @@ add_library(pagehint_core STATIC
   sources/channels.cpp
   sources/filter.cpp
   sources/hidden_file_scanner.cpp
-  sources/overwrites.cpp
   sources/piece_sweep.cpp
   sources/residency_scanner.cpp
   sources/sampler.cpp

@@ -78,19 +78,14 @@ const SCEV *AffineReader::read(const isl::aff &function) const {
   return evolution_.getAddExpr(terms);
 }
 
-const SCEV *AffineReader::upperBoundOf(const isl::pw_aff &function) const {
-  SmallVector<const SCEV *> pieces;
-  const auto add = [&](const isl::set &, const isl::aff &piece) {
-    pieces.push_back(read(piece));
-    return pieces.back() != nullptr ? isl::stat::ok() : isl::stat::error();
-  };
-  if (function.is_null() || function.foreach_piece(add).is_error() || pieces.empty())
-    return nullptr;
-  return evolution_.getSMaxExpr(pieces);
-}
-
 const SCEV *AffineReader::onlyPieceOf(const isl::pw_aff &function) const {
-  return isl_pw_aff_n_piece(function.get()) == 1 ? upperBoundOf(function) : nullptr;
+  const SCEV *only = nullptr;
+  const auto take = [&](const isl::set &, const isl::aff &piece) {
+    only = read(piece);
+    return isl::stat::ok();
+  };
+  return isl_pw_aff_n_piece(function.get()) == 1 && function.foreach_piece(take).is_ok() ? only
+                                                                                         : nullptr;
 }
 
 std::optional<Conditions> AffineReader::conditionsOf(const isl::basic_set &set) const {

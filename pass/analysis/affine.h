@@ -28,9 +28,6 @@ public:
   /// The constraints of a set of parameters. Null if any cannot be read.
   std::optional<Conditions> conditionsOf(const isl::basic_set &set) const;
 
-  /// The largest of the function's pieces. Null if one of them divides, or uses a pointer.
-  const llvm::SCEV *upperBoundOf(const isl::pw_aff &function) const;
-
   /// Narrows `all` by the set's constraints on the last loop. Null if it has none.
   std::optional<IterationRange> boundsOf(const isl::basic_set &set, IterationRange all) const;
 

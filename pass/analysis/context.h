@@ -28,8 +28,6 @@ struct Context {
   llvm::OptimizationRemarkEmitter &remarks;
   /// For the analyses that few functions need.
   llvm::FunctionAnalysisManager &analyses;
-  /// The original gets the remarks.
-  bool isCopy = false;
 };
 
 template <typename Predicate>

@@ -19,6 +19,9 @@ std::pair<const char *, const char *> explain(Obstacle obstacle) {
     return {"EarlyExit", "a loop may end early"};
   case Obstacle::Conditional:
     return {"Conditional", "a condition may skip a store"};
+  case Obstacle::SplitRows:
+    return {"SplitRows", "its rows are vectorized or unrolled, and which loops make each is not "
+                         "known when the nest starts"};
   case Obstacle::Irregular:
     return {"Irregular", "its addresses or trip counts are not known when the loop starts"};
   case Obstacle::Gaps:
@@ -46,8 +49,6 @@ ore::NV depthOf(const Loop &loop) { return {"Depth", loop.getLoopDepth() - 1}; }
 
 void remarkOnKept(const Reference &reference, const char *when, const Loop &loop, Obstacle obstacle,
                   const Context &context) {
-  if (context.isCopy)
-    return;
   context.remarks.emit([&] {
     const auto [name, reason] = explain(obstacle);
     return OptimizationRemarkMissed(DiscardName, name, reference.access)
@@ -59,8 +60,6 @@ void remarkOnKept(const Reference &reference, const char *when, const Loop &loop
 } // namespace
 
 void remarkOnOverwrite(const Reference &write, const Loop *loop, const Context &context) {
-  if (context.isCopy)
-    return;
   context.remarks.emit([&] {
     OptimizationRemark remark(DiscardName, "Overwrite", write.access);
     remark << "discards " << nameOfArray(write) << " before ";
@@ -77,8 +76,6 @@ void remarkOnNoOverwrite(const Reference &write, const Loop &loop, Obstacle obst
 }
 
 void remarkOnLastRead(const Reference &read, const Loop &loop, const Context &context) {
-  if (context.isCopy)
-    return;
   context.remarks.emit([&] {
     return OptimizationRemark(DiscardName, "LastRead", read.access)
            << "discards " << nameOfArray(read) << " behind the loop at depth " << depthOf(loop)

@@ -9,6 +9,7 @@ enum class Obstacle : uint8_t {
   MayBeObserved,
   EarlyExit,
   Conditional,
+  SplitRows,
   Irregular,
   Gaps,
   ReadInPlace,

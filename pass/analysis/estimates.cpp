@@ -1,5 +1,7 @@
 #include "analysis/estimates.h"
 
+#include "analysis/rewriter.h"
+
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/Loads.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
@@ -11,23 +13,6 @@ using namespace llvm;
 
 namespace pagehint {
 namespace {
-
-/// Expressions are shared, so a no-overflow flag carried over to a changed one would become a false
-/// fact about the program.
-template <typename Derived>
-class Rewriter : public SCEVRewriteVisitor<Derived> {
-public:
-  const SCEV *visitAddRecExpr(const SCEVAddRecExpr *recurrence) {
-    SmallVector<const SCEV *, 2> operands;
-    for (const SCEV *operand : recurrence->operands())
-      operands.push_back(this->visit(operand));
-    return this->SE.getAddRecExpr(operands, recurrence->getLoop(), SCEV::FlagAnyWrap);
-  }
-
-private:
-  friend Derived;
-  explicit Rewriter(ScalarEvolution &evolution) : SCEVRewriteVisitor<Derived>(evolution) {}
-};
 
 /// Moves extensions inside recurrences, which scalar evolution does only on proof.
 class AssumeNoOverflow : public Rewriter<AssumeNoOverflow> {
@@ -64,6 +49,30 @@ public:
   }
 };
 
+class Unrounded : public Rewriter<Unrounded> {
+public:
+  explicit Unrounded(ScalarEvolution &evolution) : Rewriter(evolution) {}
+
+  const SCEV *visitMulExpr(const SCEVMulExpr *product) {
+    const auto *factor = dyn_cast<SCEVConstant>(product->getOperand(0));
+    const SCEV *other = product->getOperand(1);
+    // A mask that also clears high bits shows as a narrow integer.
+    while (isa<SCEVZeroExtendExpr, SCEVTruncateExpr>(other))
+      other = other->operands().front();
+    const auto *quotient = dyn_cast<SCEVUDivExpr>(other);
+    const auto *divisor =
+        quotient != nullptr ? dyn_cast<SCEVConstant>(quotient->getRHS()) : nullptr;
+    if (product->getNumOperands() != 2 || factor == nullptr || divisor == nullptr ||
+        divisor->isZero())
+      return product;
+    const APInt wide = divisor->getAPInt().zextOrTrunc(factor->getAPInt().getBitWidth());
+    if (wide.isZero() || !factor->getAPInt().urem(wide).isZero())
+      return product;
+    return SE.getMulExpr(SE.getConstant(factor->getAPInt().udiv(wide)),
+                         SE.getTruncateOrSignExtend(visit(quotient->getLHS()), product->getType()));
+  }
+};
+
 class AtIteration : public Rewriter<AtIteration> {
 public:
   AtIteration(ScalarEvolution &evolution, const Loop *loop, const SCEV *iteration)
@@ -78,17 +87,6 @@ public:
 private:
   const Loop *loop_;
   const SCEV *iteration_;
-};
-
-class SafeDivisions : public Rewriter<SafeDivisions> {
-public:
-  explicit SafeDivisions(ScalarEvolution &evolution) : Rewriter(evolution) {}
-
-  const SCEV *visitUDivExpr(const SCEVUDivExpr *division) {
-    return SE.getUDivExpr(
-        visit(division->getLHS()),
-        SE.getUMaxExpr(visit(division->getRHS()), SE.getOne(division->getType())));
-  }
 };
 
 class ReplaceLoads : public Rewriter<ReplaceLoads> {
@@ -163,6 +161,18 @@ Value *beforeReloads(PHINode &phi, const Loop &loop) {
   return initial != nullptr ? initial : reload;
 }
 
+/// Where a remainder loop would start if the main loop were skipped.
+Value *onShortestPath(const PHINode &phi, const DominatorTree &dominators) {
+  return phi.getIncomingValueForBlock(
+      *min_element(phi.blocks(), [&](const BasicBlock *one, const BasicBlock *other) {
+        const auto levelOf = [&](const BasicBlock *block) {
+          return dominators.isReachableFromEntry(block) ? dominators.getNode(block)->getLevel()
+                                                        : UINT_MAX;
+        };
+        return levelOf(one) < levelOf(other);
+      }));
+}
+
 } // namespace
 
 const SCEV *widen(const SCEV *value, ScalarEvolution &evolution, bool isSigned) {
@@ -176,18 +186,13 @@ const SCEV *ignoringSignedness(const SCEV *value, ScalarEvolution &evolution) {
   return AllSigned(evolution).visit(value);
 }
 
+const SCEV *withoutRounding(const SCEV *value, ScalarEvolution &evolution) {
+  return Unrounded(evolution).visit(value);
+}
+
 const SCEV *atIteration(const SCEV *value, const Loop *loop, const SCEV *iteration,
                         ScalarEvolution &evolution) {
   return AtIteration(evolution, loop, iteration).visit(value);
-}
-
-const SCEV *withSafeDivisions(const SCEV *value, ScalarEvolution &evolution) {
-  const auto mayTrap = [](const SCEV *part) {
-    return isa<SCEVUDivExpr>(part) && !isa<SCEVConstant>(cast<SCEVUDivExpr>(part)->getRHS());
-  };
-  if (isa<SCEVCouldNotCompute>(value) || !SCEVExprContains(value, mayTrap))
-    return value;
-  return SafeDivisions(evolution).visit(value);
 }
 
 bool dependsOnIterationOf(const SCEV *value, const Loop *loop) {
@@ -212,7 +217,10 @@ bool storesTo(const Value *pointer, const Loop &loop) {
 const SCEV *SteadyLoads::assumeIn(const SCEV *value, const Loop *loop) {
   const auto replace = [&](Value &reloaded) -> Value * {
     if (auto *phi = dyn_cast<PHINode>(&reloaded); phi != nullptr && loop->contains(phi))
-      return beforeReloads(*phi, *loop);
+      return families_.around(phi->getParent()) != nullptr &&
+                     !context_.loops.isLoopHeader(phi->getParent())
+                 ? onShortestPath(*phi, context_.dominators)
+                 : beforeReloads(*phi, *loop);
     return isa<LoadInst>(reloaded) ? before(cast<LoadInst>(reloaded), *loop) : nullptr;
   };
   const auto isReloaded = [&](const SCEV *part) {
@@ -232,15 +240,11 @@ Value *SteadyLoads::before(LoadInst &load, const Loop &loop) {
   Value *&early = early_[{load.getPointerOperand(), load.getType(), &loop}];
   if (early != nullptr || storesTo(load.getPointerOperand(), loop))
     return early;
-  if (mayLoadBefore(load, loop)) {
-    early = IRBuilder<>(loop.getLoopPreheader()->getTerminator())
-                .CreateAlignedLoad(load.getType(), load.getPointerOperand(), load.getAlign(),
-                                   "pagehint.steady");
-    madeAny_ = true;
-  } else {
-    early = latestEarlierLoad(load, loop, context_.dominators);
-  }
-  return early;
+  if (!mayLoadBefore(load, loop))
+    return early = latestEarlierLoad(load, loop, context_.dominators);
+  return early = IRBuilder<>(loop.getLoopPreheader()->getTerminator())
+                     .CreateAlignedLoad(load.getType(), load.getPointerOperand(), load.getAlign(),
+                                        "pagehint.steady");
 }
 
 bool SteadyLoads::mayLoadBefore(LoadInst &load, const Loop &loop) const {

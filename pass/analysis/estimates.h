@@ -2,7 +2,7 @@
 // hint, and for nothing that controls the program.
 #pragma once
 
-#include "analysis/context.h"
+#include "analysis/families.h"
 
 namespace pagehint {
 
@@ -13,12 +13,11 @@ const llvm::SCEV *widen(const llvm::SCEV *value, llvm::ScalarEvolution &evolutio
 /// A form in which expressions that differ only in the signedness of their extensions are equal.
 const llvm::SCEV *ignoringSignedness(const llvm::SCEV *value, llvm::ScalarEvolution &evolution);
 
+/// Takes each division by a constant that is multiplied again to leave nothing over.
+const llvm::SCEV *withoutRounding(const llvm::SCEV *value, llvm::ScalarEvolution &evolution);
+
 const llvm::SCEV *atIteration(const llvm::SCEV *value, const llvm::Loop *loop,
                               const llvm::SCEV *iteration, llvm::ScalarEvolution &evolution);
-
-/// Keeps divisors from being 0, so that an expression can be computed anywhere. This alone is
-/// exact: the program makes each of these divisions itself.
-const llvm::SCEV *withSafeDivisions(const llvm::SCEV *value, llvm::ScalarEvolution &evolution);
 
 bool dependsOnIterationOf(const llvm::SCEV *value, const llvm::Loop *loop);
 
@@ -27,22 +26,22 @@ bool storesTo(const llvm::Value *pointer, const llvm::Loop &loop);
 
 /// A loop that stores through pointers reloads its bounds and arrays, such as a vector's data or a
 /// global size, in case it has changed them. This takes it that it has not, and loads them once
-/// before the loop. Those loads are the only change that the analysis makes to a function.
+/// before the loop. It also takes each member of a family of loops to start from the beginning.
 class SteadyLoads {
 public:
-  explicit SteadyLoads(const Context &context) : context_(context) {}
+  SteadyLoads(const Families &families, const Context &context)
+      : families_(families), context_(context) {}
 
   const llvm::SCEV *assumeIn(const llvm::SCEV *value, const llvm::Loop *loop);
-  bool madeAny() const { return madeAny_; }
 
 private:
   llvm::Value *before(llvm::LoadInst &load, const llvm::Loop &loop);
   bool mayLoadBefore(llvm::LoadInst &load, const llvm::Loop &loop) const;
 
+  const Families &families_;
   const Context &context_;
   llvm::DenseMap<std::tuple<const llvm::Value *, llvm::Type *, const llvm::Loop *>, llvm::Value *>
       early_;
-  bool madeAny_ = false;
 };
 
 } // namespace pagehint

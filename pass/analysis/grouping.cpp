@@ -55,16 +55,18 @@ bool Grouping::areNeighbours(const Group &group, const Footprint &footprint) con
 
 /// The outermost loop groups all that moves in step through one array, and leaves it to the
 /// runtime to say whether that is too wide. The loops that it falls back on group only neighbours.
-bool Grouping::add(size_t reference, const Footprint &footprint, bool isFallback) {
+bool Grouping::add(const Access &access, const Footprint &footprint, bool isFallback) {
   const auto movesInStep = [&](const Group &group) {
-    return group.base == footprint.base && distance(group.step, footprint.step, evolution_) == 0 &&
+    return group.base == footprint.base && group.copies == footprint.copies &&
+           distance(group.step, footprint.step, evolution_) == 0 &&
            ((!isFallback && !loop_.isInnermost()) || areNeighbours(group, footprint));
   };
   auto group = find_if(groups_, movesInStep);
   if (group == groups_.end()) {
     if (groups_.size() == MostGroups)
       return false;
-    group = groups_.insert(group, {.base = footprint.base, .step = footprint.step});
+    group = groups_.insert(
+        group, {.base = footprint.base, .step = footprint.step, .copies = footprint.copies});
   }
   addExtreme(group->lows, footprint.low, false);
   addExtreme(group->highs, footprint.high, true);
@@ -73,7 +75,7 @@ bool Grouping::add(size_t reference, const Footprint &footprint, bool isFallback
   group->largestInnerStep = group->largestInnerStep && footprint.largestInnerStep
                                 ? std::max(group->largestInnerStep, footprint.largestInnerStep)
                                 : std::nullopt;
-  group->members.push_back(reference);
+  append_range(group->members, access.references);
   return true;
 }
 

@@ -8,13 +8,14 @@ namespace pagehint {
 struct Group {
   const llvm::SCEV *base;
   const llvm::SCEV *step;
+  unsigned copies;
   /// The extremes, of which only those that cannot be compared until run time are kept.
   llvm::SmallVector<const llvm::SCEV *, 4> lows;
   llvm::SmallVector<const llvm::SCEV *, 4> highs;
   llvm::SmallVector<const llvm::SCEV *, 4> spacings;
   /// Like the lows, but a place in a declared row counts as the row's start.
   llvm::SmallVector<const llvm::SCEV *, 4> rows;
-  llvm::SmallVector<size_t, 4> members;
+  References members;
   std::optional<uint64_t> largestInnerStep = 0;
 };
 
@@ -31,9 +32,9 @@ public:
   Grouping(const llvm::Loop &loop, llvm::ScalarEvolution &evolution)
       : loop_(loop), evolution_(evolution) {}
 
-  /// Returns false if the reference needs a group of its own, and there are too many. `isFallback`
-  /// says that an outer loop hints the reference unless its group there is too wide.
-  bool add(size_t reference, const Footprint &footprint, bool isFallback);
+  /// Returns false if the access needs a group of its own, and there are too many. `isFallback`
+  /// says that an outer loop hints it unless its group there is too wide.
+  bool add(const Access &access, const Footprint &footprint, bool isFallback);
 
   std::vector<Group> &groups() { return groups_; }
 

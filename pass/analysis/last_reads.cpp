@@ -3,8 +3,9 @@
 #include "analysis/certainty.h"
 #include "analysis/deferral.h"
 #include "analysis/discard_remarks.h"
-#include "analysis/exact_access.h"
+#include "analysis/neighbours.h"
 #include "llvm_adapter.h"
+#include "opt_out.h"
 
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/AliasAnalysis.h>
@@ -27,22 +28,24 @@ bool letsEscape(const Use &use, const TargetLibraryInfo &library) {
 /// Memory that the function frees.
 class Allocation {
 public:
-  Allocation(Value &pointer, const Context &context) : pointer_(&pointer), context_(context) {
+  Allocation(Value &pointer, Description &description)
+      : pointer_(&pointer), description_(description), context_(description.context()) {
     isPrivate_ = isNoAliasCall(&pointer) && !anyCapture(pointer, [&](const Use &use) {
-                   return letsEscape(use, context.library);
+                   return letsEscape(use, context_.library);
                  });
   }
 
   bool mayBeReadBy(Instruction &instruction) const;
 
-  /// Collects the calls that free it after the loop, unless something stands between.
-  std::optional<Obstacle> findFrees(const Loop &loop, SmallVectorImpl<Instruction *> &frees) const;
+  /// Collects the calls that free it from a block on, unless something stands between.
+  std::optional<Obstacle> findFrees(BasicBlock *start, SmallVectorImpl<Instruction *> &frees) const;
 
 private:
   bool mayStrand(const Instruction &instruction) const;
   SmallVector<BasicBlock *, 2> successorsIfNotNull(BasicBlock &block) const;
 
   Value *pointer_;
+  Description &description_;
   const Context &context_;
   /// It was allocated here, and no other code has its address.
   bool isPrivate_ = false;
@@ -52,8 +55,10 @@ bool Allocation::mayBeReadBy(Instruction &instruction) const {
   if (!mayReadData(instruction))
     return false;
   if (!isPrivate_) {
-    const std::optional<Reference> read = readOf(instruction, context_);
-    return !read || !areDistinctObjects(read->base, context_.evolution.getUnknown(pointer_));
+    const References reads = readsOf(instruction, description_);
+    return reads.empty() || !all_of(reads, [&](const Reference *read) {
+             return areDistinctObjects(read->base, context_.evolution.getUnknown(pointer_));
+           });
   }
   return any_of(instruction.operand_values(), [&](const Value *operand) {
     SmallVector<const Value *, 2> objects;
@@ -86,7 +91,7 @@ SmallVector<BasicBlock *, 2> Allocation::successorsIfNotNull(BasicBlock &block) 
   return SmallVector<BasicBlock *, 2>(successors(&block));
 }
 
-std::optional<Obstacle> Allocation::findFrees(const Loop &loop,
+std::optional<Obstacle> Allocation::findFrees(BasicBlock *start,
                                               SmallVectorImpl<Instruction *> &frees) const {
   const auto isFree = [&](const Instruction &instruction) {
     const auto *call = dyn_cast<CallBase>(&instruction);
@@ -98,7 +103,7 @@ std::optional<Obstacle> Allocation::findFrees(const Loop &loop,
            getAllocationFamily(call, &context_.library) == "malloc";
   };
   SmallSetVector<BasicBlock *, 16> reached;
-  reached.insert(loop.getExitBlock());
+  reached.insert(start);
   for (size_t index = 0; index < reached.size(); ++index) { // NOLINT(modernize-loop-convert)
     BasicBlock &block = *reached[index];
     const auto free = find_if(block, isFree);
@@ -121,58 +126,88 @@ std::optional<Obstacle> Allocation::findFrees(const Loop &loop,
   return frees.empty() ? std::optional(Obstacle::NotFreed) : std::nullopt;
 }
 
-/// Fills in how the reads move, if they all move upwards together.
-bool describeSweep(LastRead &sweep, ArrayRef<Reference> reads, const Loop &loop,
-                   const Context &context) {
-  ScalarEvolution &evolution = context.evolution;
-  const ExactAccesses accesses(loop, context);
-  for (const Reference &read : reads) {
-    const std::optional<Access> access = accesses.atMost(read);
-    if (!access || access->base != sweep.base || access->repetitions.empty())
-      return false;
-    const Access::Repetition &outermost = access->repetitions.back();
-    if (outermost.loop != &loop || (sweep.step != nullptr && outermost.step != sweep.step))
-      return false;
-    sweep.step = outermost.step;
-    sweep.lowest = sweep.lowest != nullptr ? evolution.getSMinExpr(sweep.lowest, access->offset)
-                                           : access->offset;
-    append_range(sweep.conditions, access->conditions);
-    for (const Access::Repetition &repetition : access->repetitions)
-      sweep.conditions.push_back(repetition.step);
-
-    const std::optional<Conditions> toRun =
-        conditionsToRun(read.access->getParent(), loop, context);
-    if (toRun && isa<LoadInst>(read.access) && sweep.start == nullptr) {
-      sweep.start = access->offset;
-      append_range(sweep.conditions, *toRun);
-    }
-  }
-  const auto isNegative = [&](const SCEV *condition) {
-    return evolution.isKnownNegative(condition);
-  };
-  return sweep.start != nullptr && none_of(sweep.conditions, isNegative);
+/// The loop, and the remainder that may follow it.
+Scope withRemainder(const Loop &loop, const Family *family) {
+  SmallSetVector<BasicBlock *, 16> blocks(loop.block_begin(), loop.block_end());
+  for (size_t index = 0; family != nullptr && index < blocks.size(); ++index)
+    for (BasicBlock *next : successors(blocks[index]))
+      if (next != family->exit)
+        blocks.insert(next);
+  return {blocks.getArrayRef(), &loop};
 }
 
-void addLastRead(LoopPlan &plan, const SCEVUnknown &base, const Context &context) {
-  const Loop &loop = *plan.loop;
-  const Allocation allocation(*base.getValue(), context);
-  const auto readsArray = [&](Instruction &instruction) {
-    const std::optional<Reference> read = readOf(instruction, context);
-    return read && read->base == &base ? read : std::nullopt;
-  };
-  std::optional<Reference> named;
-  for (BasicBlock *block : loop.blocks())
-    for (Instruction &instruction : *block)
-      named = named ? named : readsArray(instruction);
-  if (!named)
-    return;
+/// Fills in how the reads move, if they all move upwards together, and those of the remainder do
+/// not go back.
+bool describeSweep(LastRead &sweep, const References &reads, const LoopPlan &plan, Proof &proof,
+                   ScalarEvolution &evolution) {
+  Accesses accesses;
+  for (const Reference *read : reads) {
+    const OrRefusal<Accesses> &own = proof.of(*read);
+    if (!own)
+      return false;
+    append_range(accesses, *own);
+  }
+  mergeNeighbours(accesses, evolution);
+  SmallVector<const Access *> afterwards;
+  for (const Access &access : accesses) {
+    if (access.base != sweep.base)
+      return false;
+    append_range(sweep.conditions, access.conditions);
+    for (const Access::Repetition &repetition : access.repetitions)
+      sweep.conditions.push_back(repetition.step);
+    if (!plan.loop->contains(access.references.front()->access)) {
+      afterwards.push_back(&access);
+      continue;
+    }
+    const Access::Repetition *own = access.in(plan.loop);
+    if (own == nullptr)
+      return false;
+    const SCEV *step = own->stepOfIteration(evolution);
+    if (sweep.step != nullptr && step != sweep.step)
+      return false;
+    sweep.step = step;
+    sweep.lowest = sweep.lowest != nullptr ? evolution.getSMinExpr(sweep.lowest, access.offset)
+                                           : access.offset;
+    if (access.accuracy == Accuracy::Exact && sweep.start == nullptr &&
+        isa<LoadInst>(access.references.front()->access)) {
+      sweep.start = access.offset;
+      sweep.conditions.push_back(
+          evolution.getMinusSCEV(access.isMade, evolution.getOne(step->getType())));
+    }
+  }
+  if (sweep.start == nullptr)
+    return false;
+  // The last iteration's data is never given up.
+  const SCEV *kept =
+      evolution.getAddExpr(sweep.lowest, evolution.getMulExpr(sweep.step, plan.backedges));
+  for (const Access *access : afterwards)
+    sweep.conditions.push_back(
+        evolution.getMulExpr(evolution.getMinusSCEV(access->offset, kept), access->isMade));
+  return none_of(sweep.conditions, [&](const SCEV *one) { return evolution.isKnownNegative(one); });
+}
 
+void addLastRead(LoopPlan &plan, const SCEVUnknown &base, Description &description) {
+  const Context &context = description.context();
+  const Loop &loop = *plan.loop;
+  const Family *family = description.families().of(loop);
+  const Scope scope = withRemainder(loop, family);
+  const References references = description.referencesIn(scope);
+  const auto *first = find_if(
+      references, [&](const Reference *one) { return !one->isWrite && one->base == &base; });
+  if (first == references.end() ||
+      isTurnedOff(Feature::Discards, *(*first)->access, (*first)->home) ||
+      description.families().around(loop.getHeader()) != nullptr)
+    return;
+  const Reference *named = *first;
+
+  const Allocation allocation(*base.getValue(), description);
   LastRead sweep{.base = &base};
-  std::optional<Obstacle> obstacle = allocation.findFrees(loop, sweep.frees);
-  std::optional<References> reads = obstacle ? std::nullopt : readsOfUnobserved(loop, context);
+  std::optional<Obstacle> obstacle =
+      allocation.findFrees(family != nullptr ? family->exit : loop.getExitBlock(), sweep.frees);
+  std::optional<References> reads = obstacle ? std::nullopt : readsOfUnobserved(scope, description);
   if (reads) {
-    erase_if(*reads, [&](const Reference &read) { return !allocation.mayBeReadBy(*read.access); });
-    if (!describeSweep(sweep, *reads, loop, context))
+    erase_if(*reads, [&](const Reference *read) { return !allocation.mayBeReadBy(*read->access); });
+    if (!describeSweep(sweep, *reads, plan, description.proofOf(scope), context.evolution))
       obstacle = Obstacle::ReadOutOfStep;
   } else if (!obstacle) {
     obstacle = Obstacle::MayBeObserved;
@@ -187,7 +222,8 @@ void addLastRead(LoopPlan &plan, const SCEVUnknown &base, const Context &context
 
 } // namespace
 
-void findLastReads(Plan &plan, const Context &context) {
+void findLastReads(Plan &plan, Description &description) {
+  const Context &context = description.context();
   // After a second return, the function could read what seemed finished with.
   if (plan.nests.empty() || context.function.callsFunctionThatReturnsTwice())
     return;
@@ -205,7 +241,7 @@ void findLastReads(Plan &plan, const Context &context) {
         if (loop.isCounted && stream.cover.empty() && freed.contains(stream.base))
           arrays.insert(stream.base);
       for (const SCEV *base : arrays)
-        addLastRead(loop, *cast<SCEVUnknown>(base), context);
+        addLastRead(loop, *cast<SCEVUnknown>(base), description);
     }
 }
 

@@ -2,8 +2,8 @@
 
 #include "analysis/certainty.h"
 #include "analysis/discard_remarks.h"
-#include "analysis/estimates.h"
-#include "analysis/exact_access.h"
+#include "analysis/effects.h"
+#include "analysis/neighbours.h"
 #include "analysis/polyhedral.h"
 #include "opt_out.h"
 
@@ -16,15 +16,11 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
+constexpr size_t MostWrites = 48;
 constexpr size_t MostReads = 24;
 
-using Proof = std::variant<Overwrite, Obstacle>;
-
-/// A write that is certain, and an instruction that makes all of it, if one does.
-struct CertainWrite {
-  Access access;
-  const Instruction *maker = nullptr;
-};
+using Verdict = std::variant<Overwrite, Obstacle>;
+using WritesByArray = MapVector<const SCEV *, References>;
 
 /// A cheap test that spares Polly what it could not model.
 bool isAffine(const Reference &write, const Loop &root) {
@@ -33,265 +29,306 @@ bool isAffine(const Reference &write, const Loop &root) {
   });
 }
 
-Obstacle obstacleToRunning(const Reference &write, const Loop &root) {
-  for (const Loop *loop = write.home; root.contains(loop); loop = loop->getParentLoop())
-    if (loop->getExitingBlock() != loop->getLoopLatch())
-      return Obstacle::EarlyExit;
-  return Obstacle::Conditional;
-}
-
-bool repeatAlike(const Access &one, const Access &other) {
-  return one.base == other.base &&
-         std::ranges::equal(one.repetitions, other.repetitions, [](const auto &a, const auto &b) {
-           return a.step == b.step && a.times == b.times;
-         });
-}
-
 class OverwriteFinder {
 public:
-  explicit OverwriteFinder(const Context &context)
-      : context_(context), evolution_(context.evolution),
-        model_(context, PolyhedralModel::Purpose::Proof) {}
+  explicit OverwriteFinder(Description &description)
+      : description_(description), context_(description.context()), evolution_(context_.evolution),
+        model_(context_, PolyhedralModel::Purpose::Proof), smallObjects_(context_) {}
 
-  std::vector<Overwrite> run();
+  std::vector<Overwrite> inFunction();
+  std::vector<Overwrite> inScope(const Scope &scope);
 
 private:
+  bool mayBeDiscarded(const Reference &reference);
+  WritesByArray byArray(const References &writes, const Loop &loop);
   void search(const Loop &loop, References writes);
   void searchCall(const Reference &destination);
-  Proof prove(const Loop &loop, const References &writes, const References &reads);
-  SmallVector<CertainWrite, 2> certainWrites(const Loop &loop, const References &writes,
-                                             Obstacle &obstacle) const;
-  std::optional<Obstacle> addRead(Overwrite &overwrite, const Reference &read, const Loop &loop,
-                                  ArrayRef<CertainWrite> writes) const;
-  bool follows(const Reference &read, const Access &extent, const CertainWrite &write,
-               const Loop &loop) const;
-  bool leaveGaps(ArrayRef<CertainWrite> writes) const;
+  Verdict prove(const Scope &scope, const References &writes, const References &reads);
+  bool isReadInPlace(const Reference &write, const References &reads) const;
+  Accesses certainWrites(Proof &proof, const References &writes, Obstacle &obstacle) const;
+  Obstacle obstacleToRunning(const Reference &write, const Scope &scope) const;
+  bool follows(const Access &read, const Access &write) const;
+  bool leaveGaps(ArrayRef<Access> writes) const;
   bool areSmall(ArrayRef<Access> writes) const;
-  std::optional<int64_t> difference(const SCEV *from, const SCEV *to) const;
 
+  Description &description_;
   const Context &context_;
   ScalarEvolution &evolution_;
   PolyhedralModel model_;
+  SmallObjects smallObjects_;
   std::vector<Overwrite> found_;
 };
 
-std::vector<Overwrite> OverwriteFinder::run() {
-  SmallObjects smallObjects(context_);
+bool OverwriteFinder::mayBeDiscarded(const Reference &reference) {
+  return reference.isWrite && !smallObjects_.holds(reference) &&
+         !isTurnedOff(Feature::Discards, *reference.access, reference.home);
+}
+
+/// A remainder loop may have a position in the main loop's array for its base.
+WritesByArray OverwriteFinder::byArray(const References &writes, const Loop &loop) {
+  WritesByArray arrays;
+  for (const Reference *write : writes) {
+    const SCEV *base = description_.baseBefore(*write, loop);
+    arrays[base != nullptr ? evolution_.getPointerBase(base) : write->base].push_back(write);
+  }
+  return arrays;
+}
+
+std::vector<Overwrite> OverwriteFinder::inFunction() {
   MapVector<const Loop *, References> writesByNest;
   for (BasicBlock &block : context_.function) {
-    if (!context_.dominators.isReachableFromEntry(&block))
-      continue;
     const Loop *home = context_.loops.getLoopFor(&block);
-    for (Instruction &instruction : block)
-      if (isa<MemIntrinsic>(instruction) || (home != nullptr && isa<StoreInst>(instruction)))
-        for (const Reference &reference : referencesOf(instruction, context_))
-          if (reference.isWrite && !smallObjects.holds(reference) && !isSkipped(instruction, home))
-            writesByNest[home != nullptr ? home->getOutermostLoop() : nullptr].push_back(reference);
+    if (home == nullptr && none_of(block, IsaPred<MemIntrinsic>))
+      continue;
+    for (const Reference &reference : description_.referencesIn(&block))
+      if ((home != nullptr || isa<MemIntrinsic>(reference.access)) && mayBeDiscarded(reference))
+        writesByNest[home != nullptr ? home->getOutermostLoop() : nullptr].push_back(&reference);
   }
   for (const auto &[nest, writes] : writesByNest) {
     if (nest != nullptr)
       search(*nest, writes);
     else
-      for_each(writes, [&](const Reference &write) { searchCall(write); });
+      for_each(writes, [&](const Reference *write) { searchCall(*write); });
+  }
+  return std::move(found_);
+}
+
+std::vector<Overwrite> OverwriteFinder::inScope(const Scope &scope) {
+  const std::optional<References> reads = readsOfUnobserved(scope, description_);
+  if (!reads)
+    return {};
+  References writes = description_.referencesIn(scope);
+  erase_if(writes, [&](const Reference *reference) { return !mayBeDiscarded(*reference); });
+  for (const auto &[base, ofArray] : byArray(writes, *scope.loop())) {
+    Verdict verdict = prove(scope, ofArray, *reads);
+    if (auto *overwrite = std::get_if<Overwrite>(&verdict);
+        overwrite != nullptr && !areSmall(overwrite->writes))
+      found_.push_back(std::move(*overwrite));
   }
   return std::move(found_);
 }
 
 /// Takes each array at the outermost loop that overwrites it.
 void OverwriteFinder::search(const Loop &loop, References writes) {
-  MapVector<const SCEV *, References> arrays;
-  for (const Reference &write : writes)
-    arrays[write.base].push_back(write);
-  const std::optional<References> reads = readsOfUnobserved(loop, context_);
-
-  writes.clear();
-  for (const auto &[base, ofArray] : arrays) {
-    const auto moves = [&](const Reference &write) {
-      return dependsOnIterationOf(write.offset, &loop);
+  if (!loop.isLoopSimplifyForm() || description_.families().around(loop.getHeader()) != nullptr)
+    return;
+  const Scope scope(loop);
+  const std::optional<References> reads = readsOfUnobserved(scope, description_);
+  for (const auto &[base, ofArray] : byArray(std::exchange(writes, {}), loop)) {
+    const auto moves = [&](const Reference *write) {
+      return description_.families().around(write->access->getParent()) == nullptr &&
+             dependsOnIterationOf(write->offset, &loop);
     };
     // A loop that overwrites the same range again and again should say so each time.
-    if (none_of(ofArray, moves)) {
+    const auto *first = find_if(ofArray, moves);
+    if (first == ofArray.end()) {
       append_range(writes, ofArray);
       continue;
     }
-    Proof proof = reads ? prove(loop, ofArray, *reads) : Obstacle::MayBeObserved;
-    const Obstacle *obstacle = std::get_if<Obstacle>(&proof);
-    if (obstacle != nullptr) {
-      remarkOnNoOverwrite(ofArray.front(), loop, *obstacle, context_);
+    Verdict verdict = reads ? prove(scope, ofArray, *reads) : Obstacle::MayBeObserved;
+    if (const Obstacle *obstacle = std::get_if<Obstacle>(&verdict)) {
+      remarkOnNoOverwrite(**first, loop, *obstacle, context_);
       if (*obstacle != Obstacle::Gaps)
         append_range(writes, ofArray);
-    } else if (auto &overwrite = std::get<Overwrite>(proof); !areSmall(overwrite.writes)) {
-      remarkOnOverwrite(ofArray.front(), &loop, context_);
+    } else if (auto &overwrite = std::get<Overwrite>(verdict); !areSmall(overwrite.writes)) {
+      remarkOnOverwrite(**first, &loop, context_);
+      overwrite.before = loop.getLoopPreheader()->getTerminator();
       found_.push_back(std::move(overwrite));
     }
   }
 
   MapVector<const Loop *, References> inner;
-  for (const Reference &write : writes) {
-    const Loop *child = write.home;
+  for (const Reference *write : writes) {
+    const Loop *child = write->home;
     while (child != &loop && child->getParentLoop() != &loop)
       child = child->getParentLoop();
     if (child != &loop)
       inner[child].push_back(write);
-    else if (isa<MemIntrinsic>(write.access))
-      searchCall(write);
+    else if (isa<MemIntrinsic>(write->access))
+      searchCall(*write);
   }
   for (const auto &[child, within] : inner)
     search(*child, within);
 }
 
 void OverwriteFinder::searchCall(const Reference &destination) {
-  Overwrite overwrite{.before = destination.access,
-                      .writes = {accessOfCall(destination, evolution_)}};
-  const SmallVector<Reference, 2> sides = referencesOf(*destination.access, context_);
-  if (isa<MemTransferInst>(destination.access)) {
-    if (sides.size() < 2)
-      return;
-    overwrite.reads.push_back(accessOfCall(sides.back(), evolution_));
-  }
-  if (evolution_.getUnsignedRangeMax(destination.bytes).ult(PAGEHINT_MIN_PAGED_BYTES))
+  const References sides = description_.referencesOf(*destination.access);
+  if (evolution_.getUnsignedRangeMax(destination.size).ult(PAGEHINT_MIN_PAGED_BYTES) ||
+      !isPlainAccess(*destination.access))
     return;
+  Overwrite overwrite{.before = destination.access};
+  Type *word = destination.size->getType();
+  const SCEV *length = evolution_.getUnknown(cast<MemIntrinsic>(destination.access)->getLength());
+  for (const Reference *side : sides)
+    (side->isWrite ? overwrite.writes : overwrite.reads)
+        .push_back({.references = {side},
+                    .isWrite = side->isWrite,
+                    .accuracy = Accuracy::Exact,
+                    .base = evolution_.getUnknown(side->pointer),
+                    .offset = evolution_.getZero(word),
+                    .bytes = evolution_.getTruncateOrZeroExtend(length, word),
+                    .isMade = evolution_.getOne(word)});
   remarkOnOverwrite(destination, nullptr, context_);
   found_.push_back(std::move(overwrite));
 }
 
-Proof OverwriteFinder::prove(const Loop &loop, const References &writes, const References &reads) {
+Verdict OverwriteFinder::prove(const Scope &scope, const References &writes,
+                               const References &reads) {
+  if (isReadInPlace(*writes.front(), reads))
+    return Obstacle::ReadInPlace;
+  const Loop &loop = *scope.loop();
+  Proof &proof = description_.proofOf(scope);
   Obstacle obstacle = Obstacle::Gaps;
-  SmallVector<CertainWrite, 2> certain = certainWrites(loop, writes, obstacle);
-  const auto moves = [&](const CertainWrite &write) {
-    return !write.access.repetitions.empty() && write.access.repetitions.back().loop == &loop;
-  };
-  const auto readsSameArray = [&](const Reference &read) {
-    return read.base == writes.front().base;
+  Overwrite overwrite{.writes = certainWrites(proof, writes, obstacle)};
+  const auto moves = [&](const Access &write) { return write.in(&loop) != nullptr; };
+  const auto readsSameArray = [&](const Reference *read) {
+    return read->base == writes.front()->base;
   };
   // Polly can fit triangles together, and the arms of a condition on the counters.
   const bool needsPolly =
       (obstacle == Obstacle::Conditional || obstacle == Obstacle::Irregular) &&
-      loop.getExitingBlock() == loop.getLoopLatch() && none_of(reads, readsSameArray) &&
-      all_of(writes, [&](const Reference &write) { return isAffine(write, loop); });
+      scope.entry() == loop.getHeader() && loop.getExitingBlock() == loop.getLoopLatch() &&
+      none_of(reads, readsSameArray) &&
+      all_of(writes, [&](const Reference *write) { return isAffine(*write, loop); });
   if (std::optional<Access> rows = needsPolly ? model_.mustWrite(writes, loop) : std::nullopt)
-    certain = {{std::move(*rows)}};
-  else if (none_of(certain, moves) || leaveGaps(certain))
+    overwrite.writes = {std::move(*rows)};
+  else if (none_of(overwrite.writes, moves) || overwrite.writes.size() > MostWrites ||
+           leaveGaps(overwrite.writes))
     return obstacle;
 
-  Overwrite overwrite{.before = loop.getLoopPreheader()->getTerminator()};
-  for (const CertainWrite &write : certain)
-    overwrite.writes.push_back(write.access);
-  for (const Reference &read : reads)
-    if (!areDistinctObjects(read.base, writes.front().base))
-      if (const std::optional<Obstacle> found = addRead(overwrite, read, loop, certain))
-        return *found;
-  return overwrite;
+  for (const Reference *read : reads) {
+    const auto isApartFrom = [&](const SCEV *base) {
+      return all_of(overwrite.writes,
+                    [&](const Access &write) { return areDistinctObjects(base, write.base); });
+    };
+    if (isApartFrom(read->base))
+      continue;
+    const OrRefusal<Accesses> &extents = proof.of(*read);
+    if (!extents)
+      return Obstacle::UnboundedRead;
+    copy_if(*extents, std::back_inserter(overwrite.reads),
+            [&](const Access &extent) { return !isApartFrom(extent.base); });
+  }
+  mergeNeighbours(overwrite.reads, evolution_);
+  for (Access &read : overwrite.reads)
+    if (const auto write =
+            find_if(overwrite.writes, [&](const Access &one) { return follows(read, one); });
+        write != overwrite.writes.end()) {
+      append_range(read.conditions, write->conditions);
+      read.conditions.push_back(evolution_.getMinusSCEV(write->isMade, read.isMade));
+      read.bytes = evolution_.getZero(read.bytes->getType());
+      read.repetitions.clear();
+    }
+  mergeFamilies(overwrite.reads, {&loop}, evolution_);
+  return overwrite.reads.size() > MostReads ? Verdict(Obstacle::TooManyReads)
+                                            : std::move(overwrite);
+}
+
+/// This only saves time: the runtime would find that the reads leave nothing to discard.
+bool OverwriteFinder::isReadInPlace(const Reference &write, const References &reads) const {
+  return any_of(reads, [&](const Reference *read) {
+    const std::optional<int64_t> apart =
+        read->base == write.base && read->home == write.home
+            ? constantDistance(write.offset, read->offset, evolution_)
+            : std::nullopt;
+    return apart && std::abs(*apart) < PAGEHINT_MIN_SWEEP_BYTES &&
+           (*apart != 0 || !comesFirst(*write.access, *read->access, context_));
+  });
 }
 
 /// Leaves in `obstacle` why any write is not among them.
-SmallVector<CertainWrite, 2> OverwriteFinder::certainWrites(const Loop &loop,
-                                                            const References &writes,
-                                                            Obstacle &obstacle) const {
+Accesses OverwriteFinder::certainWrites(Proof &proof, const References &writes,
+                                        Obstacle &obstacle) const {
   // The arms of a condition may each store to the same place.
-  MapVector<std::tuple<const SCEV *, Type *, const Loop *, const Value *>, References> alternatives;
-  for (const Reference &write : writes) {
-    const auto *bulk = dyn_cast<MemIntrinsic>(write.access);
-    alternatives[{evolution_.getSCEV(write.pointer),
-                  bulk != nullptr ? nullptr : getLoadStoreType(write.access), write.home,
-                  bulk != nullptr ? bulk->getLength() : nullptr}]
-        .push_back(write);
-  }
+  MapVector<std::tuple<const SCEV *, const SCEV *, const Loop *, unsigned>, References>
+      alternatives;
+  for (const Reference *write : writes)
+    alternatives[{write->address, write->size, write->home, write->isMasked}].push_back(write);
 
-  SmallVector<CertainWrite, 2> certain;
+  Accesses certain;
   for (const auto &[place, stores] : alternatives) {
-    const Reference &first = stores.front();
-    SmallVector<const BasicBlock *, 2> blocks;
-    for (const Reference &store : stores)
-      blocks.push_back(store.access->getParent());
-    std::optional<Access> access = ExactAccesses(loop, context_).exactly(first);
-    const std::optional<Conditions> conditions = conditionsToRun(blocks, loop, context_);
-    if (access && conditions && certain.size() < PAGEHINT_MAX_WRITES) {
-      append_range(access->conditions, *conditions);
-      certain.push_back({std::move(*access), stores.size() == 1 ? first.access : nullptr});
-    } else {
-      obstacle = conditions ? Obstacle::Irregular : obstacleToRunning(first, loop);
+    const Reference &first = *stores.front();
+    const OrRefusal<Accesses> &accesses = proof.of(first);
+    if (!accesses) {
+      obstacle = obstacleToRunning(first, proof.scope()) == Obstacle::EarlyExit
+                     ? Obstacle::EarlyExit
+                     : Obstacle::Irregular;
+      continue;
     }
+    for (const Access &access : *accesses)
+      if (access.accuracy == Accuracy::Exact) {
+        certain.push_back(access);
+      } else if (stores.size() > 1 && proof.isExactAmong(access, stores)) {
+        certain.push_back(access);
+        certain.back().accuracy = Accuracy::Exact;
+        certain.back().references.assign(stores);
+      } else if (obstacle == Obstacle::Gaps) {
+        obstacle = obstacleToRunning(first, proof.scope());
+      }
   }
+  mergeNeighbours(certain, evolution_);
   return certain;
 }
 
-std::optional<Obstacle> OverwriteFinder::addRead(Overwrite &overwrite, const Reference &read,
-                                                 const Loop &loop,
-                                                 ArrayRef<CertainWrite> writes) const {
-  std::optional<Access> extent = ExactAccesses(loop, context_).atMost(read);
-  if (!extent)
-    return Obstacle::UnboundedRead;
-  for (const CertainWrite &write : writes) {
-    if (!follows(read, *extent, write, loop))
-      continue;
-    append_range(extent->conditions, write.access.conditions);
-    extent->bytes = evolution_.getZero(extent->bytes->getType());
-    extent->repetitions.clear();
-    overwrite.reads.push_back(std::move(*extent));
-    return std::nullopt;
-  }
-  const Access &written = writes.front().access;
-  if (const std::optional<int64_t> apart = difference(written.offset, extent->offset);
-      extent->base == written.base && apart && std::abs(*apart) < PAGEHINT_MIN_SWEEP_BYTES &&
-      !extent->repetitions.empty())
-    return Obstacle::ReadInPlace;
-
-  // Neighbouring elements make one wider read.
-  for (Access &other : overwrite.reads) {
-    const std::optional<int64_t> apart = difference(other.offset, extent->offset);
-    if (!repeatAlike(other, *extent) || !apart || std::abs(*apart) >= PAGEHINT_MIN_SWEEP_BYTES ||
-        !isa<SCEVConstant>(other.bytes) || !isa<SCEVConstant>(extent->bytes) ||
-        other.bytes->isZero())
-      continue;
-    const auto bytesOf = [](const Access &access) {
-      return cast<SCEVConstant>(access.bytes)->getAPInt().getSExtValue();
-    };
-    const int64_t end = std::max(bytesOf(other), *apart + bytesOf(*extent));
-    other.bytes =
-        evolution_.getConstant(other.bytes->getType(), end - std::min<int64_t>(*apart, 0));
-    other.offset = *apart < 0 ? extent->offset : other.offset;
-    append_range(other.conditions, extent->conditions);
-    return std::nullopt;
-  }
-  overwrite.reads.push_back(std::move(*extent));
-  return overwrite.reads.size() > MostReads ? std::optional(Obstacle::TooManyReads) : std::nullopt;
+Obstacle OverwriteFinder::obstacleToRunning(const Reference &write, const Scope &scope) const {
+  for (const Loop *loop = write.home; scope.contains(loop); loop = loop->getParentLoop())
+    if (loop->getExitingBlock() != loop->getLoopLatch())
+      return Obstacle::EarlyExit;
+  const bool isUnconditional =
+      write.home != nullptr && !write.isMasked &&
+      context_.dominators.dominates(write.access->getParent(), write.home->getLoopLatch());
+  return isUnconditional && write.home != scope.loop() &&
+                 description_.families().leavesSomeOver(*write.home)
+             ? Obstacle::SplitRows
+             : Obstacle::Conditional;
 }
 
 /// Whether the read finds only what the write has just left there.
-bool OverwriteFinder::follows(const Reference &read, const Access &extent,
-                              const CertainWrite &write, const Loop &loop) const {
-  const auto isInStep = [&](const Access::Repetition &ofRead, const Access::Repetition &ofWrite) {
-    return ofRead.loop == ofWrite.loop ||
-           (!ofRead.loop->contains(write.maker) && !ofWrite.loop->contains(read.access));
-  };
-  return write.maker != nullptr && repeatAlike(extent, write.access) &&
-         extent.offset == write.access.offset && extent.bytes == write.access.bytes &&
-         std::ranges::equal(extent.repetitions, write.access.repetitions, isInStep) &&
-         comesFirst(*write.maker, *read.access, loop, context_);
+bool OverwriteFinder::follows(const Access &read, const Access &write) const {
+  if (read.base != write.base || read.offset != write.offset || read.bytes != write.bytes ||
+      !repeatAlike(read.repetitions, write.repetitions))
+    return false;
+  return all_of(write.references, [&](const Reference *writer) {
+    return all_of(read.references, [&](const Reference *reader) {
+      const auto isInStep = [&](const Access::Repetition &ofRead,
+                                const Access::Repetition &ofWrite) {
+        return ofRead.loop == ofWrite.loop ||
+               (!ofRead.loop->contains(writer->access) && !ofWrite.loop->contains(reader->access));
+      };
+      return std::ranges::equal(read.repetitions, write.repetitions, isInStep) &&
+             comesFirst(*writer->access, *reader->access, context_);
+    });
+  });
 }
 
 /// Whether gaps are plain already. The runtime finds the rest.
-bool OverwriteFinder::leaveGaps(ArrayRef<CertainWrite> writes) const {
+bool OverwriteFinder::leaveGaps(ArrayRef<Access> writes) const {
   const auto size = [&](const SCEV *step) { return evolution_.getAbsExpr(step, false); };
-  if (any_of(writes, [&](const CertainWrite &one) {
-        return !repeatAlike(one.access, writes.front().access);
-      }))
+  const auto isShorter = [&](const SCEV *length, const Access::Repetition &repetition) {
+    return constantDistance(length, size(repetition.step), evolution_) > 0;
+  };
+  const auto isMain = [&](const Access &write) {
+    return description_.families().around(write.references.front()->access->getParent()) == nullptr;
+  };
+  const auto *main = find_if(writes, isMain);
+  if (main == writes.end() || main->repetitions.empty())
     return false;
-  const SCEV *covered = evolution_.getZero(writes.front().access.bytes->getType());
-  for (const CertainWrite &write : writes)
-    covered = evolution_.getAddExpr(covered, write.access.bytes);
-  const auto &repetitions = writes.front().access.repetitions;
-  if (!repetitions.empty() && all_of(repetitions, [&](const Access::Repetition &one) {
-        return difference(covered, size(one.step)) > 0;
-      }))
+  const SCEV *covered = evolution_.getZero(main->bytes->getType());
+  for (const Access &write : make_filter_range(writes, isMain)) {
+    if (!repeatAlike(write.repetitions, main->repetitions))
+      return false;
+    covered = evolution_.getAddExpr(covered, write.bytes);
+  }
+  if (all_of(main->repetitions,
+             [&](const Access::Repetition &one) { return isShorter(covered, one); }))
     return true;
-  if (repetitions.size() < 2 || size(repetitions[0].step) != covered)
+  const Access::Repetition &innermost = main->repetitions.front();
+  if (main->repetitions.size() < 2 || size(innermost.step) != covered)
     return false;
-  const SCEV *row =
-      evolution_.getAddExpr(covered, evolution_.getMulExpr(covered, repetitions[0].times));
-  return all_of(drop_begin(repetitions),
-                [&](const Access::Repetition &outer) { return difference(row, outer.step) > 0; });
+  const SCEV *row = evolution_.getAddExpr(
+      covered, withoutRounding(evolution_.getMulExpr(covered, innermost.times), evolution_));
+  return all_of(drop_begin(main->repetitions),
+                [&](const Access::Repetition &outer) { return isShorter(row, outer); });
 }
 
 bool OverwriteFinder::areSmall(ArrayRef<Access> writes) const {
@@ -306,17 +343,14 @@ bool OverwriteFinder::areSmall(ArrayRef<Access> writes) const {
   return total.ult(PAGEHINT_MIN_PAGED_BYTES);
 }
 
-std::optional<int64_t> OverwriteFinder::difference(const SCEV *from, const SCEV *to) const {
-  const auto *apart = dyn_cast<SCEVConstant>(evolution_.getMinusSCEV(to, from));
-  return apart != nullptr && apart->getAPInt().isSignedIntN(48)
-             ? std::optional(apart->getAPInt().getSExtValue())
-             : std::nullopt;
-}
-
 } // namespace
 
-std::vector<Overwrite> findOverwrites(const Context &context) {
-  return OverwriteFinder(context).run();
+std::vector<Overwrite> findOverwrites(Description &description) {
+  return OverwriteFinder(description).inFunction();
+}
+
+std::vector<Overwrite> findOverwrites(const Scope &scope, Description &description) {
+  return OverwriteFinder(description).inScope(scope);
 }
 
 } // namespace pagehint

@@ -1,19 +1,12 @@
 // What the analysis decides and the transformation carries out.
 #pragma once
 
+#include "analysis/access.h"
+
 #include <llvm/ADT/SmallPtrSet.h>
-#include <llvm/ADT/SmallVector.h>
-#include <optional>
-#include <vector>
 
 namespace llvm {
-class DILocation;
-class Instruction;
-class Loop;
 class MemIntrinsic;
-class PHINode;
-class SCEV;
-class Value;
 } // namespace llvm
 
 namespace pagehint {
@@ -46,11 +39,12 @@ struct IterationRange {
 struct Stream {
   StreamId id = 0;
   const llvm::SCEV *base = nullptr;
-  /// The first iteration touches nothing outside these offsets from the base. The leading and
+  /// The first step touches nothing outside these offsets from the base. The leading and
   /// trailing references are at either end.
   const llvm::SCEV *low = nullptr;
   const llvm::SCEV *high = nullptr;
   const llvm::SCEV *step = nullptr;
+  unsigned copies = 1; ///< The steps in one iteration.
   /// The longest step of the inner loops, which may make the window a column. Null if it cannot.
   const llvm::SCEV *spacing = nullptr;
   bool writes = false;
@@ -62,7 +56,7 @@ struct Stream {
   const llvm::DILocation *place = nullptr;
 };
 
-/// A reference whose address follows no fixed step. It is prefetched, and never released.
+/// References to one array that follow no fixed step. They are prefetched, and never released.
 struct Indirect {
   enum class Method : uint8_t {
     LookAhead, ///< The addresses to come are computed.
@@ -71,57 +65,28 @@ struct Indirect {
   };
 
   const llvm::SCEV *base = nullptr;
-  llvm::Value *pointer = nullptr;
+  /// One for each address.
+  References references;
   bool writes = false;
   Method method = Method::LookAhead;
-  const llvm::DILocation *place = nullptr;
 };
 
-/// What it takes to run a loop's control ahead of the loop.
-struct LoopControl {
-  const llvm::Loop *loop = nullptr;
-  /// The header phis that are needed, each with its next value.
-  llvm::SmallVector<std::pair<llvm::PHINode *, llvm::Value *>, 2> phis;
-  llvm::Value *test = nullptr;
-  bool goesOnIf = true;
-};
-
-/// The part of a loop that computes its indirect references' addresses. If they are in an inner
-/// loop, as in a sparse matrix's rows, then that is run as well.
+/// The part of a loop that computes its indirect references' addresses. If they are in inner loops,
+/// as in a sparse matrix's rows, then those are run as well.
 struct Slice {
+  const llvm::Loop *loop = nullptr;
+  /// With the branches that decide whether any of the rest runs.
   llvm::SmallPtrSet<const llvm::Instruction *, 16> members;
-  LoopControl outer;
-  std::optional<LoopControl> inner;
-  /// What decides whether the inner loop runs, if anything does.
-  llvm::Value *guard = nullptr;
-  bool entersIf = true;
-};
-
-/// Values that must none of them be negative, as is tested at run time.
-using Conditions = llvm::SmallVector<const llvm::SCEV *, 2>;
-
-/// What one instruction touches while a nest runs, if the conditions hold. Unlike a stream, it is
-/// no estimate. The expressions do not change within the nest.
-struct Access {
-  struct Repetition {
-    const llvm::Loop *loop;
-    const llvm::SCEV *step;
-    const llvm::SCEV *times; ///< After the first.
-  };
-
-  const llvm::SCEV *base = nullptr;
-  const llvm::SCEV *offset = nullptr;
-  const llvm::SCEV *bytes = nullptr;
-  llvm::SmallVector<Repetition, 2> repetitions; ///< Innermost first.
-  Conditions conditions;
+  /// Where the paths from each other branch meet again.
+  llvm::DenseMap<const llvm::BasicBlock *, llvm::BasicBlock *> shortcuts;
 };
 
 /// A nest or bulk call that is certain to make some writes to one array, unobserved.
 struct Overwrite {
   llvm::Instruction *before = nullptr;
-  llvm::SmallVector<Access, 1> writes;
+  Accesses writes;
   /// All that could lead into the array.
-  llvm::SmallVector<Access, 2> reads;
+  Accesses reads;
 };
 
 /// An array that a loop sweeps upwards, and that nothing reads afterwards.
@@ -167,7 +132,6 @@ struct Plan {
   std::vector<BulkPlan> bulk;
   std::vector<Overwrite> overwrites;
   unsigned streamCount = 0;
-  bool addedLoads = false;
 
   bool empty() const { return nests.empty() && bulk.empty() && overwrites.empty(); }
 };

@@ -2,7 +2,7 @@
 
 #include "analysis/grouping.h"
 #include "analysis/loop_legality.h"
-#include "analysis/postponed_loops.h"
+#include "analysis/polyhedral.h"
 #include "analysis/remarks.h"
 #include "analysis/reuse.h"
 #include "analysis/slicing.h"
@@ -18,7 +18,7 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr size_t MostIndirectPerLoop = 6;
+constexpr size_t MostIndirectArrays = 6;
 
 /// A sweep with no longer one around it may be one row of an array that its callers sweep.
 constexpr uint64_t ShortestRowBytes = 1024;
@@ -30,41 +30,42 @@ struct Decision {
   /// Each further level is more code, and less likely ever to run.
   bool needsFallback = true;
   bool isHintedOtherwise = false; ///< As an indirect reference, or in a bulk call.
-  std::optional<Refusal> refusal;
+  std::optional<Omission> omission;
 };
 
 class Planner {
 public:
-  Planner(const Context &context, Planned planned)
-      : context_(context), planned_(planned), evolution_(context.evolution), footprints_(context),
-        model_(context) {}
+  explicit Planner(Description &description)
+      : description_(description), context_(description.context()), evolution_(context_.evolution),
+        families_(description.families()), model_(context_), remarks_(families_, context_) {}
 
   Plan run();
 
 private:
   void collect(BasicBlock &block);
-  bool plans(const Loop *loop) const { return planned_ != Planned::Postponed || isPostponed(loop); }
   void planLoop(Loop &loop, Reuse &reuse);
-  bool postponeIfAlone(Loop &loop);
   void planStreams(LoopPlan &plan, Reuse &reuse);
   Stream makeStream(Group &group, const LoopPlan &plan, Reuse &reuse);
   std::optional<IterationRange> activeIterations(const Group &group, const LoopPlan &plan);
   void planIndirect(LoopPlan &plan, const Loop &home);
-  void planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse);
-  bool isShort(size_t index, const Footprint &footprint, const LoopPlan &plan);
+  bool chooseMethod(Indirect &indirect, LoopPlan &plan, const Loop &home);
+  void planBulk(MemIntrinsic &call, const References &sides, Reuse &reuse);
+  bool isShort(const Reference &reference, const Footprint &footprint, const LoopPlan &plan);
   bool isIrregular(const Reference &reference);
-  Cover coverOf(ArrayRef<size_t> indices) const;
+  Cover coverOf(const References &references) const;
+  void omit(const References &references, Omission omission);
 
+  Description &description_;
   const Context &context_;
-  Planned planned_;
   ScalarEvolution &evolution_;
-  Footprints footprints_;
+  const Families &families_;
   PolyhedralModel model_;
+  HintRemarks remarks_;
   SmallObjects smallObjects_{context_};
-  std::vector<Reference> references_;
-  std::vector<Decision> decisions_; ///< One for each reference.
-  DenseMap<const Loop *, SmallVector<size_t>> referencesIn_;
-  MapVector<MemIntrinsic *, SmallVector<size_t, 2>> bulkCalls_;
+  /// For the references that may be to large arrays, in program order.
+  MapVector<const Reference *, Decision> decisions_;
+  DenseMap<const Loop *, References> referencesIn_;
+  MapVector<MemIntrinsic *, References> bulkCalls_;
   DenseMap<const Loop *, size_t> nestOf_;
   Plan plan_;
 };
@@ -79,48 +80,45 @@ Plan Planner::run() {
   const ReversePostOrderTraversal<Function *> blocks(&context_.function);
   for (BasicBlock *block : blocks)
     collect(*block);
-  if (references_.empty())
+  if (decisions_.empty())
     return {};
 
-  Reuse reuse(references_, footprints_, model_, context_);
+  Reuse reuse(to_vector(make_first_range(decisions_)), description_);
   for (const BasicBlock *block : blocks)
-    if (context_.loops.isLoopHeader(block) && plans(context_.loops.getLoopFor(block)))
+    if (context_.loops.isLoopHeader(block))
       planLoop(*context_.loops.getLoopFor(block), reuse);
   for (const auto &[call, sides] : bulkCalls_)
-    if (planned_ != Planned::Postponed)
-      planBulk(*call, sides, reuse);
+    planBulk(*call, sides, reuse);
 
-  for (const auto &[reference, decision] : zip(references_, decisions_)) {
+  for (const auto &[reference, decision] : decisions_) {
     if (decision.stream || decision.isHintedOtherwise)
-      remarkOnCoverage(reference, context_);
-    else if (decision.refusal && planned_ != Planned::Postponed)
-      remarkOnRefusal(reference, *decision.refusal, context_);
+      remarks_.onCoverage(*reference);
+    else if (decision.omission)
+      remarks_.onOmission(*reference, *decision.omission);
   }
-  plan_.addedLoads = footprints_.addedLoads();
   return std::move(plan_);
 }
 
 void Planner::collect(BasicBlock &block) {
   const Loop *home = context_.loops.getLoopFor(&block);
-  for (Instruction &instruction : block) {
-    auto *bulk = dyn_cast<MemIntrinsic>(&instruction);
+  if ((home == nullptr && none_of(block, IsaPred<MemIntrinsic>)) || families_.isLeftOver(&block))
+    return;
+  for (const Reference &reference : description_.referencesIn(&block)) {
+    auto *bulk = dyn_cast<MemIntrinsic>(reference.access);
     if (home == nullptr && bulk == nullptr)
       continue;
-    for (const Reference &reference : referencesOf(instruction, context_)) {
-      const bool isSmall = smallObjects_.holds(reference);
-      if (isSmall || isSkipped(instruction, home)) {
-        if (moves(reference) && planned_ != Planned::Postponed)
-          remarkOnRefusal(reference, isSmall ? Refusal::SmallObject : Refusal::OptedOut, context_);
-        continue;
-      }
-      for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
-        referencesIn_[loop].push_back(references_.size());
-      if (bulk != nullptr)
-        bulkCalls_[bulk].push_back(references_.size());
-      references_.push_back(reference);
-      decisions_.push_back(
-          {.refusal = moves(reference) ? std::optional(Refusal::NotAffine) : std::nullopt});
+    const bool isSmall = smallObjects_.holds(reference);
+    if (isSmall || isTurnedOff(Feature::Hints, *reference.access, home)) {
+      if (moves(reference))
+        remarks_.onOmission(reference, isSmall ? Omission::SmallObject : Omission::OptedOut);
+      continue;
     }
+    for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
+      referencesIn_[loop].push_back(&reference);
+    if (bulk != nullptr)
+      bulkCalls_[bulk].push_back(&reference);
+    decisions_[&reference].omission =
+        moves(reference) ? std::optional(Omission::NotAffine) : std::nullopt;
   }
 }
 
@@ -134,18 +132,11 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
   if (!referencesIn_.contains(&loop))
     return;
 
-  const std::optional<TripCount> count = footprints_.tripCount(&loop);
-  std::optional<Refusal> refusal;
-  if (!canDuplicate(loop))
-    refusal = Refusal::CannotDuplicate;
-  else if (planned_ != Planned::Postponed && roundingDependsOnStrips(loop, context_))
-    refusal = Refusal::FlexibleRounding;
-  if (refusal == Refusal::FlexibleRounding && count && postponeIfAlone(loop))
-    return;
-  if (refusal || !count) {
-    for (const size_t index : referencesIn_[&loop])
-      if (references_[index].home == &loop && decisions_[index].refusal)
-        decisions_[index].refusal = refusal.value_or(Refusal::UnknownTripCount);
+  const std::optional<TripCount> count = description_.tripCounts().of(&loop);
+  if (const bool canCut = canCutIntoStrips(loop); !canCut || !count) {
+    for (const Reference *reference : referencesIn_[&loop])
+      if (reference->home == &loop && decisions_[reference].omission)
+        decisions_[reference].omission = canCut ? Omission::UnknownTripCount : Omission::CannotCut;
     return;
   }
 
@@ -155,7 +146,7 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
   if (loop.isInnermost())
     planIndirect(plan, loop);
   for (const Loop *inner : loop)
-    if (inner->isInnermost() && !plan.slice)
+    if (inner->isInnermost())
       planIndirect(plan, *inner);
   if (plan.streams.empty() && plan.indirect.empty())
     return;
@@ -166,92 +157,89 @@ void Planner::planLoop(Loop &loop, Reuse &reuse) {
   plan_.nests[nestOf_[&loop]].loops.push_back(std::move(plan));
 }
 
-/// Later it could not be told which references an outer loop hints.
-bool Planner::postponeIfAlone(Loop &loop) {
-  const ArrayRef<size_t> indices = referencesIn_[&loop];
-  if (planned_ != Planned::AllButPostponed || any_of(indices, [&](size_t index) {
-        return decisions_[index].stream || decisions_[index].isHintedOtherwise;
-      }))
-    return false;
-  postpone(loop);
-  for (const size_t index : indices)
-    decisions_[index].refusal.reset();
-  return true;
-}
-
 void Planner::planStreams(LoopPlan &plan, Reuse &reuse) {
   const Loop &loop = *plan.loop;
+  const auto needsStream = [&](const Reference *reference) {
+    const auto *decision = decisions_.find(reference);
+    return decision != decisions_.end() && decision->second.needsFallback;
+  };
+  if (none_of(referencesIn_[&loop], needsStream))
+    return;
   Grouping grouping(loop, evolution_);
   const bool isTimeStep = !nestOf_.contains(&loop) && isTimeStepLoop(loop);
-  for (const size_t index : referencesIn_[&loop]) {
-    const Reference &reference = references_[index];
-    const bool isFallback = decisions_[index].stream.has_value();
-    const std::optional<Footprint> footprint =
-        decisions_[index].needsFallback ? footprints_.of(reference, &loop) : std::nullopt;
+  for (const Access &access : description_.estimatesOf(loop)) {
+    if (!all_of(access.references, needsStream))
+      continue;
+    const Reference &reference = *access.references.front();
+    const bool isFallback = decisions_[&reference].stream.has_value();
+    const std::optional<Footprint> footprint = footprintOf(access, loop, description_);
     if (!footprint || (isFallback && isTransposed(*footprint)))
       continue;
-    if (isShort(index, *footprint, plan))
-      decisions_[index].refusal = Refusal::ShortSweep;
+    if (isShort(reference, *footprint, plan))
+      omit(access.references, Omission::ShortSweep);
     else if (isTimeStep && reference.home == &loop && !isa<MemIntrinsic>(reference.access))
-      decisions_[index].refusal = Refusal::TimeStepLoop;
-    else if (!grouping.add(index, *footprint, isFallback))
-      decisions_[index].refusal = Refusal::TooManyStreams;
+      omit(access.references, Omission::TimeStepLoop);
+    else if (!grouping.add(access, *footprint, isFallback))
+      omit(access.references, Omission::TooManyStreams);
   }
   for (Group &group : grouping.groups())
     plan.streams.push_back(makeStream(group, plan, reuse));
 }
 
 Stream Planner::makeStream(Group &group, const LoopPlan &plan, Reuse &reuse) {
+  const Reference &first = *group.members.front();
   Stream stream{.id = plan_.streamCount++,
                 .base = group.base,
                 .low = evolution_.getSMinExpr(group.lows),
                 .high = evolution_.getSMaxExpr(group.highs),
                 .step = group.step,
+                .copies = group.copies,
                 .active = activeIterations(group, plan),
                 .cover = coverOf(group.members),
-                .place = references_[group.members.front()].access->getDebugLoc()};
+                .place = first.access->getDebugLoc()};
   const bool isNarrow = isSurelyNarrow(group, evolution_);
   if (const SCEV *spacing = evolution_.getUMaxExpr(group.spacings);
-      !isNarrow && footprints_.canComputeBefore(spacing, plan.loop))
+      !isNarrow && isKnownBefore(spacing, plan.loop->getHeader(), context_))
     stream.spacing = spacing;
   Reuse::Verdict best;
-  for (const size_t index : group.members) {
-    const Reference &reference = references_[index];
-    const BasicBlock *latch = reference.home->getLoopLatch();
+  SmallPtrSet<const Access *, 8> asked;
+  for (const Reference *reference : group.members) {
+    const BasicBlock *latch = reference->home->getLoopLatch();
     // Fetching for writing makes a block dirty, which a rare store does not justify.
-    stream.writes |= reference.isWrite && latch != nullptr &&
-                     context_.dominators.dominates(reference.access->getParent(), latch);
-    Reuse::Verdict verdict = reuse.of(reference, plan.loop);
-    if (verdict.priority > best.priority)
-      best = std::move(verdict);
+    stream.writes |= reference->isWrite && !reference->isMasked && latch != nullptr &&
+                     context_.dominators.dominates(reference->access->getParent(), latch);
+    if (asked.insert(description_.estimateOf(*reference, *plan.loop)).second)
+      if (Reuse::Verdict verdict = reuse.of(*reference, plan.loop);
+          verdict.priority > best.priority)
+        best = std::move(verdict);
     // Below a fallback that moves by whole rows, only a single row could still be too wide.
+    Decision &decision = decisions_[reference];
     const bool isSecondRowLevel =
-        decisions_[index].stream && !isa<SCEVConstant>(group.step) && group.largestInnerStep;
-    decisions_[index].needsFallback = !isNarrow && !isSecondRowLevel;
-    decisions_[index].stream = stream.id;
+        decision.stream && !isa<SCEVConstant>(group.step) && group.largestInnerStep;
+    decision.needsFallback = !isNarrow && !isSecondRowLevel;
+    decision.stream = stream.id;
   }
   stream.priority = best.priority;
   stream.reuse = reuse.levelsOf(best, *plan.loop);
-  const Reference &first = references_[group.members.front()];
-  remarkOnStream(first, stream, group.members.size(), *plan.loop, context_);
-  remarkOnReuse(first, best, *plan.loop, context_);
+  remarks_.onStream(group.members, stream, *plan.loop);
+  remarks_.onReuse(first, best, *plan.loop);
   return stream;
 }
 
 std::optional<IterationRange> Planner::activeIterations(const Group &group, const LoopPlan &plan) {
-  const auto isGuarded = [&](size_t index) {
-    return isGuardedByCounter(*references_[index].access, *plan.loop, context_);
+  const auto isGuarded = [&](const Reference *reference) {
+    return isGuardedByCounter(*reference->access, *plan.loop, context_);
   };
   if (!plan.isCounted || !all_of(group.members, isGuarded))
     return std::nullopt;
   SmallVector<const SCEV *> firsts;
   SmallVector<const SCEV *> lasts;
   const IterationRange all{evolution_.getZero(plan.backedges->getType()), plan.backedges};
-  for (const size_t index : group.members) {
+  for (const Reference *reference : group.members) {
     const std::optional<IterationRange> range =
-        model_.activeIterations(references_[index], *plan.loop, all);
-    if (!range || !footprints_.canComputeBefore(range->first, plan.loop) ||
-        !footprints_.canComputeBefore(range->last, plan.loop))
+        model_.activeIterations(*reference, *plan.loop, all);
+    if (!range || !isKnownBefore(range->first, plan.loop->getHeader(), context_) ||
+        !isKnownBefore(range->last, plan.loop->getHeader(), context_))
       return std::nullopt;
     firsts.push_back(range->first);
     lasts.push_back(range->last);
@@ -263,91 +251,108 @@ std::optional<IterationRange> Planner::activeIterations(const Group &group, cons
 void Planner::planIndirect(LoopPlan &plan, const Loop &home) {
   if (evolution_.getUnsignedRangeMax(plan.backedges).ult(PAGEHINT_MIN_INDIRECT_ITERATIONS))
     return;
-  SmallVector<Value *> lookedAhead;
-  for (const size_t index : referencesIn_.lookup(&home)) {
-    const Reference &reference = references_[index];
-    Decision &decision = decisions_[index];
-    if (decision.stream || decision.isHintedOtherwise || !isIrregular(reference))
-      continue;
-    const auto isSame = [&](const Indirect &other) { return other.pointer == reference.pointer; };
-    if (const auto same = find_if(plan.indirect, isSame); same != plan.indirect.end()) {
-      same->writes |= reference.isWrite;
-      decision.isHintedOtherwise = true;
-      continue;
-    }
-    Indirect indirect{.base = footprints_.baseBefore(reference, plan.loop),
-                      .pointer = reference.pointer,
-                      .writes = reference.isWrite,
-                      .place = reference.access->getDebugLoc()};
-    if (indirect.base == nullptr || plan.indirect.size() == MostIndirectPerLoop)
-      continue;
+  MapVector<std::pair<const SCEV *, Indirect::Method>, References> byArray;
+  for (const Reference *reference : referencesIn_.lookup(&home))
+    if (const Decision &decision = decisions_[reference];
+        !decision.stream && !decision.isHintedOtherwise && isIrregular(*reference))
+      if (const SCEV *base = description_.baseBefore(*reference, *plan.loop)) {
+        // Looking ahead would find each position only where it is now.
+        const bool isPosition = isCursor(reference->pointer, home, evolution_);
+        byArray[{base, isPosition ? Indirect::Method::Cursor : Indirect::Method::LookAhead}]
+            .push_back(reference);
+      }
 
-    const bool canSample =
-        &home == plan.loop &&
-        context_.dominators.dominates(reference.pointer, home.getLoopLatch()->getTerminator());
-    // Looking ahead would find each position only where it is now.
-    const bool isPosition = isCursor(reference.pointer, home, evolution_);
-    lookedAhead.push_back(reference.pointer);
-    if (std::optional<Slice> slice =
-            isPosition ? std::nullopt
-                       : sliceFor(lookedAhead, *plan.loop, home, footprints_, context_)) {
-      plan.slice = std::move(slice);
-    } else {
-      lookedAhead.pop_back();
-      decision.refusal = Refusal::UnsafeLookAhead;
-      if (!canSample)
-        continue;
-      indirect.method = isPosition ? Indirect::Method::Cursor : Indirect::Method::Sample;
+  for (const auto &[key, references] : byArray) {
+    if (plan.indirect.size() == MostIndirectArrays)
+      return;
+    Indirect indirect{.base = key.first,
+                      .writes = any_of(references, std::mem_fn(&Reference::isWrite)),
+                      .method = key.second};
+    SmallPtrSet<const SCEV *, 8> addresses;
+    copy_if(references, std::back_inserter(indirect.references), [&](const Reference *reference) {
+      return addresses.insert(reference->address).second;
+    });
+    if (!chooseMethod(indirect, plan, home)) {
+      omit(references, Omission::UnsafeLookAhead);
+      continue;
     }
-    decision.isHintedOtherwise = true;
-    plan.indirect.push_back(indirect);
-    remarkOnIndirect(reference, indirect, *plan.loop, context_);
+    for (const Reference *reference : references)
+      decisions_[reference].isHintedOtherwise = true;
+    remarks_.onIndirect(indirect, *plan.loop);
+    plan.indirect.push_back(std::move(indirect));
   }
 }
 
-bool Planner::isIrregular(const Reference &reference) {
-  return moves(reference) && !isa<MemIntrinsic>(reference.access) &&
-         !hasSmallRange(reference, context_) && reference.home->isLoopSimplifyForm() &&
-         !footprints_.of(reference, reference.home);
+/// Returns false if the loop can neither look ahead nor take samples.
+bool Planner::chooseMethod(Indirect &indirect, LoopPlan &plan, const Loop &home) {
+  if (indirect.method == Indirect::Method::LookAhead) {
+    References all = indirect.references;
+    // The rows of a sparse matrix may be so short that their remainders are most of them.
+    if (const Family *family = families_.of(home); family != nullptr && &home != plan.loop)
+      for (BasicBlock *block : family->blocks)
+        for (const Reference &other : description_.referencesIn(block))
+          if (families_.isLeftOver(block) && other.base == all.front()->base &&
+              other.isWrite == all.front()->isWrite)
+            all.push_back(&other);
+    const size_t own = all.size();
+    for (const Indirect &other : plan.indirect)
+      if (other.method == Indirect::Method::LookAhead)
+        append_range(all, other.references);
+    if (std::optional<Slice> slice = sliceFor(all, *plan.loop, description_)) {
+      plan.slice = std::move(slice);
+      indirect.references.assign(all.begin(), all.begin() + own);
+      return true;
+    }
+    indirect.method = Indirect::Method::Sample;
+  }
+  return &home == plan.loop && context_.dominators.dominates(indirect.references.front()->pointer,
+                                                             home.getLoopLatch()->getTerminator());
 }
 
-void Planner::planBulk(MemIntrinsic &call, ArrayRef<size_t> sides, Reuse &reuse) {
+bool Planner::isIrregular(const Reference &reference) {
+  if (!moves(reference) || isa<MemIntrinsic>(reference.access) ||
+      hasSmallRange(reference, context_) || !reference.home->isLoopSimplifyForm())
+    return false;
+  const Access *access = description_.estimateOf(reference, *reference.home);
+  return access == nullptr || access->base == nullptr;
+}
+
+void Planner::planBulk(MemIntrinsic &call, const References &sides, Reuse &reuse) {
   if (is_contained({Intrinsic::memcpy_inline, Intrinsic::memset_inline}, call.getIntrinsicID()) ||
       call.getDestAddressSpace() != 0 ||
       (isa<MemTransferInst>(call) && cast<MemTransferInst>(call).getSourceAddressSpace() != 0) ||
-      evolution_.getUnsignedRangeMax(references_[sides.front()].bytes)
-          .ult(PAGEHINT_MIN_SWEEP_BYTES))
+      evolution_.getUnsignedRangeMax(sides.front()->bytes).ult(PAGEHINT_MIN_SWEEP_BYTES))
     return;
   BulkPlan bulk{.call = &call, .cover = coverOf(sides)};
-  for (const size_t index : sides) {
-    const Reference &side = references_[index];
-    const unsigned priority = reuse.of(side, nullptr).priority;
-    (side.isWrite ? bulk.destinationPriority : bulk.sourcePriority) = priority;
-    decisions_[index].isHintedOtherwise = true;
-    remarkOnBulk(side, priority, context_);
+  for (const Reference *side : sides) {
+    const unsigned priority = reuse.of(*side, nullptr).priority;
+    (side->isWrite ? bulk.destinationPriority : bulk.sourcePriority) = priority;
+    decisions_[side].isHintedOtherwise = true;
+    remarks_.onBulk(*side, priority);
   }
   plan_.bulk.push_back(std::move(bulk));
 }
 
-bool Planner::isShort(size_t index, const Footprint &footprint, const LoopPlan &plan) {
+bool Planner::isShort(const Reference &reference, const Footprint &footprint,
+                      const LoopPlan &plan) {
   const auto *step = dyn_cast<SCEVConstant>(footprint.step);
   const std::optional<int64_t> window =
       step != nullptr ? distance(footprint.low, footprint.high, evolution_) : std::nullopt;
   if (!window)
     return false;
-  const APInt travel =
-      evolution_.getUnsignedRangeMax(plan.backedges).umul_sat(step->getAPInt().abs());
+  const APInt travel = evolution_.getUnsignedRangeMax(plan.backedges)
+                           .umul_sat(step->getAPInt().abs() * footprint.copies);
   const Loop *outer = plan.loop->getParentLoop();
-  const bool mayBeRow = !decisions_[index].stream &&
-                        (outer == nullptr || dependsOnIterationOf(references_[index].base, outer));
+  const bool mayBeRow = !decisions_[&reference].stream &&
+                        (outer == nullptr || dependsOnIterationOf(reference.base, outer));
   return travel.uadd_sat(APInt(64, *window, true))
       .ult(mayBeRow ? ShortestRowBytes : PAGEHINT_MIN_SWEEP_BYTES);
 }
 
-Cover Planner::coverOf(ArrayRef<size_t> indices) const {
+Cover Planner::coverOf(const References &references) const {
   Cover cover;
-  for (const size_t index : indices) {
-    const std::optional<StreamId> stream = decisions_[index].stream;
+  for (const Reference *reference : references) {
+    const std::optional<StreamId> stream = decisions_.lookup(reference).stream;
     if (!stream)
       return {};
     if (!is_contained(cover, *stream))
@@ -356,8 +361,13 @@ Cover Planner::coverOf(ArrayRef<size_t> indices) const {
   return cover;
 }
 
+void Planner::omit(const References &references, Omission omission) {
+  for (const Reference *reference : references)
+    decisions_[reference].omission = omission;
+}
+
 } // namespace
 
-Plan makePlan(const Context &context, Planned planned) { return Planner(context, planned).run(); }
+Plan makePlan(Description &description) { return Planner(description).run(); }
 
 } // namespace pagehint

@@ -1,7 +1,6 @@
 #include "analysis/polyhedral.h"
 
 #include "analysis/affine.h"
-#include "analysis/exact_access.h"
 #include "analysis/must_writes.h"
 
 #include <isl/aff.h>
@@ -92,14 +91,6 @@ struct Modelled {
   polly::MemoryAccess *memory;
   unsigned dimension;
 
-  /// From each iteration of the loop and those around it, to the elements that it touches.
-  isl::map touches() const {
-    return memory->getAccessRelation()
-        .intersect_domain(statement->getDomain())
-        .intersect_params(statement->getParent()->getAssumedContext())
-        .project_out(isl::dim::in, dimension + 1, statement->getNumIterators() - dimension - 1);
-  }
-
   AffineReader reader(ScalarEvolution &evolution) const {
     SmallVector<const Loop *, 4> loops;
     for (unsigned outer = 0; outer <= dimension; ++outer)
@@ -110,29 +101,6 @@ struct Modelled {
   unsigned elementBytes() const { return memory->getScopArrayInfo()->getElemSizeInBytes(); }
   isl_ctx *islContext() const { return statement->getIslCtx().get(); }
 };
-
-/// Whether an iteration of the last loop leads to what a later one touches.
-isl::boolean isTouchedLater(const isl::map &earlier, const isl::map &later, unsigned dimension) {
-  const auto anonymous = [](const isl::map &map) {
-    return isl::manage(isl_map_reset_tuple_id(map.copy(), isl_dim_in));
-  };
-  isl::map pairs = anonymous(earlier).apply_range(anonymous(later).reverse());
-  const auto last = static_cast<int>(dimension);
-  for (int outer = 0; outer < last; ++outer)
-    pairs = pairs.equate(isl::dim::in, outer, isl::dim::out, outer);
-  return !pairs.order_lt(isl::dim::in, last, isl::dim::out, last).is_empty();
-}
-
-/// Adds the elements just before and after each, in the subscript that is contiguous in memory.
-isl::map withNeighbours(const isl::map &touches) {
-  const isl::multi_aff same = isl::multi_aff::identity(touches.get_space().range().map_from_set());
-  const int last = isl_map_dim(touches.get(), isl_dim_out) - 1;
-  if (same.is_null() || last < 0)
-    return {};
-  const isl::map next =
-      isl::map::from_multi_aff(same.set_aff(last, same.at(last).add_constant_si(1)));
-  return touches.apply_range(next.unite(next.reverse()));
-}
 
 } // namespace
 
@@ -211,46 +179,6 @@ PolyhedralModel::Scops *PolyhedralModel::scops() {
   return scops_.get();
 }
 
-bool PolyhedralModel::reuses(const Reference &earlier, const Reference &later, const Loop &loop,
-                             Nearness nearness) {
-  const std::optional<Modelled> first = scops() ? scops()->find(earlier, loop) : std::nullopt;
-  const std::optional<Modelled> second = first ? scops()->find(later, loop) : std::nullopt;
-  if (!first || !second || first->memory->getScopArrayInfo() != second->memory->getScopArrayInfo())
-    return false;
-  const polly::IslMaxOperationsGuard allowance(first->islContext(), islOperations);
-  const isl::map touches =
-      nearness == Nearness::SameElement ? first->touches() : withNeighbours(first->touches());
-  return isTouchedLater(touches, second->touches(), first->dimension).is_true();
-}
-
-const SCEV *PolyhedralModel::bytesPerIteration(const Reference &reference, const Loop &loop) {
-  const std::optional<Modelled> access = scops() ? scops()->find(reference, loop) : std::nullopt;
-  if (!access)
-    return nullptr;
-  const polly::IslMaxOperationsGuard allowance(access->islContext(), islOperations);
-  ScalarEvolution &evolution = context_.evolution;
-  const isl::map touches = access->touches();
-  const SCEV *bytes = nullptr;
-  for (int subscript = isl_map_dim(touches.get(), isl_dim_out) - 1; subscript >= 0; --subscript) {
-    const isl::pw_aff span = isl::manage(isl_map_dim_max(touches.copy(), subscript))
-                                 .sub(isl::manage(isl_map_dim_min(touches.copy(), subscript)));
-    const SCEV *extent = access->reader(evolution).upperBoundOf(span);
-    if (extent == nullptr)
-      return nullptr;
-    const auto constant = [&](uint64_t value) {
-      return evolution.getConstant(extent->getType(), value);
-    };
-    extent = evolution.getAddExpr(evolution.getSMaxExpr(extent, constant(0)), constant(1));
-    // However little of a row is touched, it takes up a page.
-    bytes =
-        bytes != nullptr
-            ? evolution.getMulExpr(bytes, extent)
-            : evolution.getUMaxExpr(evolution.getMulExpr(extent, constant(access->elementBytes())),
-                                    constant(PageBytes));
-  }
-  return bytes;
-}
-
 std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference &reference,
                                                                 const Loop &loop,
                                                                 IterationRange all) {
@@ -270,14 +198,15 @@ std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference 
   return access->reader(context_.evolution).boundsOf(bounds, all);
 }
 
-std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<Reference> stores, const Loop &loop) {
+std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<const Reference *> stores,
+                                                 const Loop &loop) {
   const DataLayout &layout = context_.function.getDataLayout();
   SmallVector<Modelled, 4> certain;
-  for (const Reference &store : stores) {
-    const std::optional<Modelled> found = scops() ? scops()->find(store, loop) : std::nullopt;
+  for (const Reference *store : stores) {
+    const std::optional<Modelled> found = scops() ? scops()->find(*store, loop) : std::nullopt;
     // Polly takes a store to fill its element, padding and all.
     if (found && found->memory->isMustWrite() && found->dimension == 0 &&
-        layout.getTypeStoreSize(getLoadStoreType(store.access)) == found->elementBytes())
+        layout.getTypeStoreSize(getLoadStoreType(store->access)) == found->elementBytes())
       certain.push_back(*found);
   }
   if (certain.empty())
@@ -306,7 +235,12 @@ std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<Reference> stores, con
   if (!access)
     return std::nullopt;
   access->base = context_.evolution.getSCEV(array->getBasePtr());
-  const auto isKnown = [&](const SCEV *value) { return isKnownOnEntry(value, loop, context_); };
+  access->isWrite = true;
+  access->accuracy = Accuracy::Exact;
+  access->isMade = context_.evolution.getOne(access->bytes->getType());
+  const auto isKnown = [&](const SCEV *value) {
+    return isKnownBefore(value, loop.getHeader(), context_);
+  };
   return isKnown(access->base) && isKnown(access->offset) && isKnown(access->bytes) &&
                  all_of(access->conditions, isKnown)
              ? access

@@ -22,23 +22,13 @@ public:
   PolyhedralModel &operator=(const PolyhedralModel &) = delete;
   ~PolyhedralModel();
 
-  enum class Nearness : uint8_t { SameElement, NextElement };
-
-  /// Whether `later` comes back to what `earlier` touched in an earlier iteration of `loop`. The
-  /// two may be the same.
-  bool reuses(const Reference &earlier, const Reference &later, const llvm::Loop &loop,
-              Nearness nearness);
-
-  /// The box around what the reference touches in the present iteration of `loop`.
-  const llvm::SCEV *bytesPerIteration(const Reference &reference, const llvm::Loop &loop);
-
   /// The iterations of `loop` that make the reference, if conditions rule out the first or last
   /// ones. `all` is the loop's whole range.
   std::optional<IterationRange> activeIterations(const Reference &reference, const llvm::Loop &loop,
                                                  IterationRange all);
 
   /// A range that the stores to one array certainly fill, in one run of `loop`.
-  std::optional<Access> mustWrite(llvm::ArrayRef<Reference> stores, const llvm::Loop &loop);
+  std::optional<Access> mustWrite(llvm::ArrayRef<const Reference *> stores, const llvm::Loop &loop);
 
 private:
   class Scops;

@@ -1,7 +1,9 @@
 #include "analysis/references.h"
 
 #include "analysis/deferral.h"
+#include "analysis/effects.h"
 #include "analysis/estimates.h"
+#include "analysis/lanes.h"
 
 #include <llvm/Analysis/MemoryBuiltins.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
@@ -13,44 +15,36 @@ using namespace llvm;
 
 namespace pagehint {
 
-SmallVector<Reference, 2> referencesOf(Instruction &instruction, const Context &context) {
-  SmallVector<Reference, 2> references;
-  if (instruction.isVolatile() || isDeferral(instruction))
-    return references;
+void appendReferences(std::vector<Reference> &references, Instruction &instruction,
+                      const Context &context) {
+  if (instruction.isVolatile() || isDeferral(instruction) ||
+      (isa<LoadInst>(instruction) && instruction.use_empty()))
+    return;
   ScalarEvolution &evolution = context.evolution;
   const Loop *loop = context.loops.getLoopFor(instruction.getParent());
-  const auto add = [&](Value *pointer, const SCEV *bytes, bool isWrite) {
-    if (pointer->getType()->getPointerAddressSpace() != 0)
-      return;
-    const SCEV *address = withSafeDivisions(evolution.getSCEVAtScope(pointer, loop), evolution);
-    references.push_back({&instruction, loop, pointer, evolution.getPointerBase(address),
-                          widen(evolution.removePointerBase(address), evolution),
-                          widen(bytes, evolution), isWrite});
-  };
-
-  if (Value *pointer = getLoadStorePointerOperand(&instruction)) {
-    Type *wide = Type::getInt64Ty(instruction.getContext());
-    add(pointer, evolution.getStoreSizeOfExpr(wide, getLoadStoreType(&instruction)),
-        isa<StoreInst>(instruction));
-  } else if (auto *bulk = dyn_cast<MemIntrinsic>(&instruction)) {
-    const SCEV *bytes = evolution.getSCEVAtScope(bulk->getLength(), loop);
-    add(bulk->getRawDest(), bytes, true);
-    if (auto *transfer = dyn_cast<MemTransferInst>(bulk))
-      add(transfer->getRawSource(), bytes, false);
+  Type *word = Type::getInt64Ty(instruction.getContext());
+  for (const Side &side : sidesOf(instruction)) {
+    Type *type = side.pointer->getType();
+    if (type->getPointerAddressSpace() != 0 || type->isScalableTy())
+      continue;
+    const SCEV *size =
+        side.type != nullptr
+            ? evolution.getStoreSizeOfExpr(word, side.type)
+            : evolution.getTruncateOrZeroExtend(evolution.getSCEVAtScope(side.length, loop), word);
+    const auto add = [&](Value *pointer, const SCEV *address) {
+      address = evolution.getSCEVAtScope(address, loop);
+      references.push_back({&instruction, loop, pointer, address, size,
+                            evolution.getPointerBase(address),
+                            widen(evolution.removePointerBase(address), evolution),
+                            widen(size, evolution), side.isWrite, side.isMasked});
+    };
+    if (const auto *lanes = dyn_cast<FixedVectorType>(type))
+      for (const unsigned lane : seq(lanes->getNumElements()))
+        add(extractLane(side.pointer, lane, instruction),
+            evolutionOfLane(side.pointer, lane, instruction, context));
+    else
+      add(side.pointer, evolution.getSCEV(side.pointer));
   }
-  return references;
-}
-
-const SCEV *stepIn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
-  const SCEV *offset = reference.offset;
-  while (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(offset)) {
-    if (!recurrence->isAffine())
-      return nullptr;
-    if (recurrence->getLoop() == &loop)
-      return recurrence->getStepRecurrence(evolution);
-    offset = recurrence->getStart();
-  }
-  return evolution.isLoopInvariant(offset, &loop) ? evolution.getZero(offset->getType()) : nullptr;
 }
 
 bool SmallObjects::holds(const Reference &reference) {

@@ -7,25 +7,28 @@ namespace pagehint {
 /// The smallest page of any target, and so the grain of spatial reuse.
 inline constexpr uint64_t PageBytes = 4096;
 
-/// One load, one store, or one side of a memset, memcpy or memmove.
+/// One side of an access, or one lane of a gather or a scatter.
 struct Reference {
   llvm::Instruction *access = nullptr;
   const llvm::Loop *home = nullptr; ///< The innermost loop around it.
   llvm::Value *pointer = nullptr;
+  const llvm::SCEV *address = nullptr;
+  const llvm::SCEV *size = nullptr;
+  /// The same in bytes from an array, as if nothing ever overflowed. That is good enough for a
+  /// hint.
   const llvm::SCEV *base = nullptr;
-  /// Bytes from the base, as if no index ever overflowed. That is good enough for a hint.
   const llvm::SCEV *offset = nullptr;
   const llvm::SCEV *bytes = nullptr;
   bool isWrite = false;
+  bool isMasked = false;
 };
 
-/// The references of an instruction, the written one first. Volatile accesses have none.
-llvm::SmallVector<Reference, 2> referencesOf(llvm::Instruction &instruction,
-                                             const Context &context);
+using References = llvm::SmallVector<const Reference *, 4>;
 
-/// How far the reference moves in an iteration of the loop. Null if that varies.
-const llvm::SCEV *stepIn(const Reference &reference, const llvm::Loop &loop,
-                         llvm::ScalarEvolution &evolution);
+/// Those of an instruction, the written one first. Volatile accesses have none. A lane's pointer is
+/// a new instruction, which nothing uses.
+void appendReferences(std::vector<Reference> &references, llvm::Instruction &instruction,
+                      const Context &context);
 
 /// Recognizes objects that are known to be too small to page.
 class SmallObjects {

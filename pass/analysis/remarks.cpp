@@ -20,38 +20,31 @@ struct Explanation {
 };
 
 constexpr const char *LookAheadAdvice =
-    "declare the index array restrict, read it in every iteration, and move calls and early "
-    "exits out of the loop";
+    "declare the index array restrict, and move calls and early exits out of the loop";
 
-Explanation explain(Refusal refusal) {
-  switch (refusal) {
-  case Refusal::NotAffine:
+Explanation explain(Omission omission) {
+  switch (omission) {
+  case Omission::NotAffine:
     return {"NotAffine", "its address is neither a fixed step nor an index into one array",
             "keep the elements in one array rather than behind pointers, or hint by hand"};
-  case Refusal::SmallObject:
+  case Omission::SmallObject:
     return {"SmallObject", "it is small, and stays in memory"};
-  case Refusal::ShortSweep:
+  case Omission::ShortSweep:
     return {"ShortSweep", "the loop covers too little of it"};
-  case Refusal::UnknownTripCount:
+  case Omission::UnknownTripCount:
     return {"UnknownTripCount", "the loop's trip count has no bound that is known at its start",
             "compare a counter with the array's length in the loop's condition"};
-  case Refusal::FlexibleRounding:
-    return {"FlexibleRounding",
-            "the loop may reorder floating-point arithmetic, fuse it or estimate it, so cutting it "
-            "into strips could change the rounding",
-            "work in blocks under an outer loop, or drop -flto, -ffast-math, -ffp-contract=fast, "
-            "-fveclib or the vectorize pragma"};
-  case Refusal::CannotDuplicate:
-    return {"CannotDuplicate", "the loop is too large to duplicate, or holds code that may not be",
+  case Omission::CannotCut:
+    return {"CannotCut", "the loop calls setjmp or its like, or has no ordinary start and end",
             "move the sweep into a loop of its own"};
-  case Refusal::TimeStepLoop:
+  case Omission::TimeStepLoop:
     return {"TimeStepLoop", "it is used once per step of a loop around other loops and calls"};
-  case Refusal::TooManyStreams:
+  case Omission::TooManyStreams:
     return {"TooManyStreams", "the loop already hints as many arrays as it can", "split the loop"};
-  case Refusal::UnsafeLookAhead:
+  case Omission::UnsafeLookAhead:
     return {"UnsafeLookAhead", "looking ahead might load what the program would not",
             LookAheadAdvice};
-  case Refusal::OptedOut:
+  case Omission::OptedOut:
     return {"OptedOut", "the function or loop is marked PAGEHINT_SKIP"};
   }
   llvm_unreachable("every refusal is explained");
@@ -59,18 +52,31 @@ Explanation explain(Refusal refusal) {
 
 ore::NV arrayOf(const Reference &reference) { return {"Array", arrayNameOf(reference)}; }
 
-void advise(const Reference &reference, const char *advice, const Context &context) {
-  context.remarks.emit([&] {
+} // namespace
+
+template <typename Builder>
+void HintRemarks::emit(const Reference &reference, Builder build) {
+  if (!context_.remarks.enabled() || families_.around(reference.access->getParent()) != nullptr)
+    return;
+  auto remark = build();
+  if (said_.emplace(reference.access->getDebugLoc(), remark.getMsg()).second)
+    context_.remarks.emit(remark);
+}
+
+void HintRemarks::advise(const Reference &reference, const char *advice) {
+  emit(reference, [&] {
     return OptimizationRemarkAnalysis(PassName, "Advice", reference.access)
            << "to prefetch " << arrayOf(reference) << ", " << advice;
   });
 }
 
-} // namespace
-
-void remarkOnStream(const Reference &reference, const Stream &stream, size_t references,
-                    const Loop &loop, const Context &context) {
-  context.remarks.emit([&] {
+void HintRemarks::onStream(const References &members, const Stream &stream, const Loop &loop) {
+  const Reference &reference = *members.front();
+  emit(reference, [&] {
+    std::set<std::pair<const DILocation *, bool>> places;
+    for (const Reference *member : members)
+      places.emplace(member->access->getDebugLoc(), member->isWrite);
+    const size_t references = places.size();
     OptimizationRemark remark(PassName, "Stream", reference.access);
     remark << "hinted " << arrayOf(reference) << " from the loop at depth "
            << ore::NV("Depth", loop.getLoopDepth() - 1) << ": " << ore::NV("References", references)
@@ -85,8 +91,8 @@ void remarkOnStream(const Reference &reference, const Stream &stream, size_t ref
   });
 }
 
-void remarkOnBulk(const Reference &reference, unsigned priority, const Context &context) {
-  context.remarks.emit([&] {
+void HintRemarks::onBulk(const Reference &reference, unsigned priority) {
+  emit(reference, [&] {
     return OptimizationRemark(PassName, "Bulk", reference.access)
            << "hinted " << arrayOf(reference) << " in a bulk "
            << (reference.isWrite ? "write" : "read") << ", priority "
@@ -94,9 +100,9 @@ void remarkOnBulk(const Reference &reference, unsigned priority, const Context &
   });
 }
 
-void remarkOnReuse(const Reference &reference, const Reuse::Verdict &verdict, const Loop &loop,
-                   const Context &context) {
-  context.remarks.emit([&] {
+void HintRemarks::onReuse(const Reference &reference, const Reuse::Verdict &verdict,
+                          const Loop &loop) {
+  emit(reference, [&] {
     OptimizationRemarkAnalysis remark(PassName, "Reuse", reference.access);
     remark << "after the loop at depth " << ore::NV("Depth", loop.getLoopDepth() - 1) << ", "
            << arrayOf(reference);
@@ -108,43 +114,43 @@ void remarkOnReuse(const Reference &reference, const Reuse::Verdict &verdict, co
     ListSeparator separator(" and ");
     for (const Loop *outer : reverse(verdict.loops))
       remark << separator << ore::NV("ReuseDepth", outer->getLoopDepth() - 1);
-    return remark << (verdict.neededPolly ? ", by Polly's model" : "");
+    return remark;
   });
 }
 
-void remarkOnIndirect(const Reference &reference, const Indirect &indirect, const Loop &loop,
-                      const Context &context) {
+void HintRemarks::onIndirect(const Indirect &indirect, const Loop &loop) {
+  const Reference &reference = *indirect.references.front();
   constexpr std::array Methods{"looking ahead through its index", "sampled, to stop read-around",
                                "sampled, to fetch ahead of each position"};
-  context.remarks.emit([&] {
+  emit(reference, [&] {
     return OptimizationRemark(PassName, "Indirect", reference.access)
            << "hinted " << arrayOf(reference) << " from the loop at depth "
            << ore::NV("Depth", loop.getLoopDepth() - 1) << ": indirect, "
            << Methods.at(static_cast<size_t>(indirect.method));
   });
   if (indirect.method == Indirect::Method::Sample)
-    advise(reference, LookAheadAdvice, context);
+    advise(reference, LookAheadAdvice);
 }
 
-void remarkOnCoverage(const Reference &reference, const Context &context) {
-  context.remarks.emit([&] {
+void HintRemarks::onCoverage(const Reference &reference) {
+  emit(reference, [&] {
     return OptimizationRemarkAnalysis(PassName, "Covered", reference.access)
            << "this " << (reference.isWrite ? "write" : "read") << " of " << arrayOf(reference)
            << " is covered by a hint";
   });
 }
 
-void remarkOnRefusal(const Reference &reference, Refusal refusal, const Context &context) {
-  const Explanation explanation = explain(refusal);
+void HintRemarks::onOmission(const Reference &reference, Omission omission) {
+  const Explanation explanation = explain(omission);
   ++numRefused;
   LLVM_DEBUG(dbgs() << "pagehint: refused (" << explanation.name << "):" << *reference.access
                     << "\n");
-  context.remarks.emit([&] {
+  emit(reference, [&] {
     return OptimizationRemarkMissed(PassName, explanation.name, reference.access)
            << "did not hint " << arrayOf(reference) << ": " << explanation.reason;
   });
   if (explanation.advice != nullptr)
-    advise(reference, explanation.advice, context);
+    advise(reference, explanation.advice);
 }
 
 } // namespace pagehint

@@ -2,30 +2,45 @@
 
 #include "analysis/reuse.h"
 
+#include <set>
+
 namespace pagehint {
 
 /// Why a reference gets no hints.
-enum class Refusal : uint8_t {
+enum class Omission : uint8_t {
   NotAffine,
   SmallObject,
   ShortSweep,
   UnknownTripCount,
-  FlexibleRounding,
-  CannotDuplicate,
+  CannotCut,
   TimeStepLoop,
   TooManyStreams,
   UnsafeLookAhead,
   OptedOut,
 };
 
-void remarkOnStream(const Reference &reference, const Stream &stream, size_t references,
-                    const llvm::Loop &loop, const Context &context);
-void remarkOnReuse(const Reference &reference, const Reuse::Verdict &verdict,
-                   const llvm::Loop &loop, const Context &context);
-void remarkOnIndirect(const Reference &reference, const Indirect &indirect, const llvm::Loop &loop,
-                      const Context &context);
-void remarkOnCoverage(const Reference &reference, const Context &context);
-void remarkOnBulk(const Reference &reference, unsigned priority, const Context &context);
-void remarkOnRefusal(const Reference &reference, Refusal refusal, const Context &context);
+/// The remarks on one function's hints. A line of the source gets each only once, however many
+/// instructions the optimizer has made of it.
+class HintRemarks {
+public:
+  HintRemarks(const Families &families, const Context &context)
+      : families_(families), context_(context) {}
+
+  void onStream(const References &members, const Stream &stream, const llvm::Loop &loop);
+  void onReuse(const Reference &reference, const Reuse::Verdict &verdict, const llvm::Loop &loop);
+  void onIndirect(const Indirect &indirect, const llvm::Loop &loop);
+  void onCoverage(const Reference &reference);
+  void onBulk(const Reference &reference, unsigned priority);
+  void onOmission(const Reference &reference, Omission omission);
+
+private:
+  template <typename Builder>
+  void emit(const Reference &reference, Builder build);
+  void advise(const Reference &reference, const char *advice);
+
+  const Families &families_;
+  const Context &context_;
+  std::set<std::pair<const llvm::DILocation *, std::string>> said_;
+};
 
 } // namespace pagehint

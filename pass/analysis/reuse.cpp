@@ -1,7 +1,6 @@
 #include "analysis/reuse.h"
 
 #include "analysis/deferral.h"
-#include "analysis/grouping.h"
 
 #include <llvm/ADT/MapVector.h>
 #include <llvm/ADT/PostOrderIterator.h>
@@ -20,18 +19,15 @@ constexpr unsigned DeepestLevel = 15;
 constexpr size_t MostLevels = 2;
 constexpr size_t MostReadsPerArray = 16;
 constexpr size_t MostExtentsPerArray = 3;
-constexpr size_t MostMovementsPerArray = 6;
 
 bool isWithinPage(const SCEV *step) {
   return isa<SCEVConstant>(step) && cast<SCEVConstant>(step)->getAPInt().abs().ult(PageBytes);
 }
 
-/// Whether the innermost loop that moves the reference is inside `loop`, and may skip pages.
-bool goesDownColumn(const Reference &reference, const Loop &loop, ScalarEvolution &evolution) {
-  const auto *recurrence = dyn_cast<SCEVAddRecExpr>(reference.offset);
-  return recurrence != nullptr && recurrence->getLoop() != &loop &&
-         loop.contains(recurrence->getLoop()) &&
-         !isWithinPage(recurrence->getStepRecurrence(evolution));
+/// Whether the innermost loop that moves the access is inside `loop`, and may skip pages.
+bool goesDownColumn(const Access &access, const Loop &loop) {
+  return !access.repetitions.empty() && access.repetitions.front().loop != &loop &&
+         !isWithinPage(access.repetitions.front().step);
 }
 
 /// An array that is reached through a variable or a member goes by that.
@@ -46,24 +42,20 @@ SmallVector<const Value *, 2> arraysOf(const Value *pointer) {
 
 } // namespace
 
-Reuse::Reuse(ArrayRef<Reference> references, Footprints &footprints, PolyhedralModel &model,
-             const Context &context)
-    : footprints_(footprints), model_(model), context_(context) {
-  const auto *reference = references.begin();
-  for (const BasicBlock *block : ReversePostOrderTraversal<Function *>(&context.function)) {
+Reuse::Reuse(ArrayRef<const Reference *> references, Description &description)
+    : description_(description), context_(description.context()),
+      references_(references.begin(), references.end()) {
+  const auto *next = references.begin();
+  for (const BasicBlock *block : ReversePostOrderTraversal<Function *>(&context_.function)) {
     positions_.try_emplace(block, positions_.size());
-    for (; reference != references.end() && reference->access->getParent() == block; ++reference) {
-      if (!reference->isWrite)
-        noteRead(reference->pointer, *reference->access);
-      for (const Loop *loop = reference->home; loop != nullptr; loop = loop->getParentLoop()) {
-        referencesIn_[loop].push_back(reference);
-        noteMovement(*reference, *loop);
-      }
-    }
+    // The members of a family come after its main loop, but they read what that has not.
+    for (; next != references.end() && (*next)->access->getParent() == block; ++next)
+      if (!(*next)->isWrite && description.families().around(block) == nullptr)
+        noteRead((*next)->pointer, *(*next)->access);
     for (const Instruction &instruction : *block) {
       const auto *call = dyn_cast<CallBase>(&instruction);
       if (call == nullptr || isa<IntrinsicInst>(call) || isDeferral(*call) ||
-          getFreedOperand(call, &context.library))
+          getFreedOperand(call, &context_.library))
         continue;
       for (const Value *argument : call->args())
         if (argument->getType()->isPointerTy())
@@ -83,17 +75,6 @@ void Reuse::noteRead(const Value *pointer, const Instruction &instruction) {
   }
 }
 
-void Reuse::noteMovement(const Reference &reference, const Loop &loop) {
-  SmallVector<const Reference *, 2> &known = movements_[{&loop, reference.base}];
-  const auto movesAlike = [&](const Reference *other) {
-    return reference.home == other->home &&
-           distance(reference.offset, other->offset, context_.evolution);
-  };
-  if (known.size() < MostMovementsPerArray &&
-      stepIn(reference, loop, context_.evolution) != nullptr && none_of(known, movesAlike))
-    known.push_back(&reference);
-}
-
 Reuse::Verdict Reuse::of(const Reference &reference, const Loop *sweep) {
   Verdict verdict;
   for (const Loop *loop = sweep != nullptr ? sweep : reference.home; loop != nullptr;
@@ -102,11 +83,9 @@ Reuse::Verdict Reuse::of(const Reference &reference, const Loop *sweep) {
       continue;
     // What a sweep's own next iterations share with this one is in its window.
     const bool isAround = loop != sweep;
-    if (!isAround || !comesBack(reference, *loop)) {
-      if (!(isAround && comesBackByModel(reference, *loop)) && !isReusedByAnother(reference, *loop))
-        continue;
-      verdict.neededPolly = true;
-    }
+    if (!(isAround && (comesBack(reference, *loop) || comesBackInTriangle(reference, *loop))) &&
+        !isReusedByAnother(reference, *loop))
+      continue;
     verdict.loops.push_back(loop);
     verdict.priority |= 1U << std::min(loop->getLoopDepth() - 1, DeepestLevel);
   }
@@ -118,44 +97,49 @@ Reuse::Verdict Reuse::of(const Reference &reference, const Loop *sweep) {
 }
 
 /// Temporal reuse, or the spatial reuse of a column that moves along its rows' pages.
-bool Reuse::comesBack(const Reference &reference, const Loop &loop) const {
+bool Reuse::comesBack(const Reference &reference, const Loop &loop) {
   if (!dependsOnIterationOf(reference.offset, &loop))
     return true;
-  const SCEV *step = stepIn(reference, loop, context_.evolution);
-  return step != nullptr && isWithinPage(step) &&
-         goesDownColumn(reference, loop, context_.evolution);
+  const Access *access = description_.estimateOf(reference, loop);
+  return access != nullptr &&
+         (access->in(&loop) == nullptr ||
+          (isWithinPage(access->in(&loop)->step) && goesDownColumn(*access, loop)));
 }
 
-bool Reuse::comesBackByModel(const Reference &reference, const Loop &loop) {
-  using enum PolyhedralModel::Nearness;
-  return isTriangularIn(reference, loop) &&
-         (model_.reuses(reference, reference, loop, SameElement) ||
-          (goesDownColumn(reference, loop, context_.evolution) &&
-           model_.reuses(reference, reference, loop, NextElement)));
+/// Where an inner loop's bounds move with `loop`, as in LU decomposition, its first address moves
+/// while it covers much the same elements. Each iteration then starts where the last one passed.
+bool Reuse::comesBackInTriangle(const Reference &reference, const Loop &loop) {
+  constexpr uint64_t LongestElement = 64;
+  const Access *access = description_.estimateOf(reference, loop);
+  if (access == nullptr || access->in(&loop) == nullptr || !isTriangularIn(*access, loop))
+    return false;
+  const SCEV *beside = access->in(&loop)->step;
+  for (const Access::Repetition &inner : drop_end(access->repetitions))
+    if (!isWithinPage(inner.step))
+      beside = context_.evolution.getMinusSCEV(beside, inner.step);
+  return isa<SCEVConstant>(beside) &&
+         cast<SCEVConstant>(beside)->getAPInt().abs().ule(LongestElement);
 }
 
-/// Group reuse between references that do not move in step, such as a row that is being solved
-/// and the rows before it. Scalar evolution can compare only those that do.
+/// Group reuse between references that do not move in step: a row that is being solved is read
+/// again by another reference, which goes through the rows from the first in each iteration.
 bool Reuse::isReusedByAnother(const Reference &reference, const Loop &loop) {
-  const SCEV *step = stepIn(reference, loop, context_.evolution);
-  return step != nullptr &&
-         any_of(movements_.lookup({&loop, reference.base}), [&](const Reference *other) {
-           return stepIn(*other, loop, context_.evolution) != step &&
-                  model_.reuses(reference, *other, loop, PolyhedralModel::Nearness::SameElement);
+  const Access *access = description_.estimateOf(reference, loop);
+  const Access::Repetition *own = access != nullptr ? access->in(&loop) : nullptr;
+  return own != nullptr && access->base != nullptr &&
+         any_of(description_.estimatesOf(loop), [&](const Access &other) {
+           return other.base == access->base && other.in(&loop) == nullptr &&
+                  any_of(other.repetitions,
+                         [&](const Access::Repetition &one) { return one.step == own->step; });
          });
 }
 
-/// Where an inner loop's bounds move with `loop`, as in LU decomposition, its first address can
-/// move while it covers much the same elements. Scalar evolution sees only the movement.
-bool Reuse::isTriangularIn(const Reference &reference, const Loop &loop) {
-  for (const auto *recurrence = dyn_cast<SCEVAddRecExpr>(reference.offset);
-       recurrence != nullptr && recurrence->getLoop() != &loop;
-       recurrence = dyn_cast<SCEVAddRecExpr>(recurrence->getStart())) {
-    const std::optional<TripCount> count = footprints_.tripCount(recurrence->getLoop());
-    if (count && count->isExact && dependsOnIterationOf(count->backedges, &loop))
-      return true;
-  }
-  return false;
+bool Reuse::isTriangularIn(const Access &access, const Loop &loop) {
+  return any_of(access.repetitions, [&](const Access::Repetition &repetition) {
+    const std::optional<TripCount> count = description_.tripCounts().of(repetition.loop);
+    return repetition.loop != &loop && count && count->isExact &&
+           dependsOnIterationOf(count->backedges, &loop);
+  });
 }
 
 bool Reuse::isReadByAnotherNest(const Reference &reference) const {
@@ -188,28 +172,34 @@ SmallVector<ReuseLevel, 2> Reuse::levelsOf(const Verdict &verdict, const Loop &u
     if (!loopFootprints_.contains(loop))
       loopFootprints_[loop] = footprintOf(*loop);
     const SCEV *footprint = loopFootprints_[loop];
-    if (footprint != nullptr && footprints_.canComputeBefore(footprint, &user))
+    if (isKnownBefore(footprint, user.getHeader(), context_))
       levels.push_back({loop->getLoopDepth() - 1, footprint});
   }
   return levels;
 }
 
-/// Scalar evolution gives a triangle's largest iteration, and Polly the present one.
-const SCEV *Reuse::bytesPerIteration(const Reference &reference, const Loop &loop) {
-  const SCEV *largest = footprints_.bytesPerIteration(reference, &loop);
-  if (largest == nullptr || !context_.evolution.isLoopInvariant(largest, &loop))
-    return nullptr;
-  const SCEV *present =
-      isTriangularIn(reference, loop) ? model_.bytesPerIteration(reference, loop) : nullptr;
-  return present != nullptr ? context_.evolution.getUMinExpr(largest, present) : largest;
+/// The estimate has a triangle's largest iteration, and that of the loop inside the present one.
+const SCEV *Reuse::bytesPerIteration(const Access &access, const Loop &loop) {
+  if (isTriangularIn(access, loop)) {
+    const Reference &reference = *access.references.front();
+    const auto inner =
+        find_if(loop, [&](const Loop *child) { return child->contains(reference.home); });
+    if (const Access *present = description_.estimateOf(reference, **inner))
+      return bytesOccupied(*present, nullptr, context_.evolution);
+  }
+  return bytesOccupied(access, &loop, context_.evolution);
 }
 
 /// The largest extent of each array, added up. Null if any is unknown.
 const SCEV *Reuse::footprintOf(const Loop &loop) {
   ScalarEvolution &evolution = context_.evolution;
   MapVector<const SCEV *, SmallVector<const SCEV *, MostExtentsPerArray>> extents;
-  for (const Reference *reference : referencesIn_.lookup(&loop)) {
-    const SCEV *bytes = bytesPerIteration(*reference, loop);
+  for (const Access &access : description_.estimatesOf(loop)) {
+    const Reference *reference = access.references.front();
+    if (!references_.contains(reference) ||
+        description_.families().around(reference->access->getParent()) != nullptr)
+      continue;
+    const SCEV *bytes = bytesPerIteration(access, loop);
     if (bytes == nullptr)
       return nullptr;
     auto &known = extents[reference->base];

@@ -2,7 +2,6 @@
 
 #include "analysis/footprint.h"
 #include "analysis/plan.h"
-#include "analysis/polyhedral.h"
 
 namespace pagehint {
 
@@ -10,15 +9,13 @@ namespace pagehint {
 class Reuse {
 public:
   /// `references` are all of the function's that may be to large arrays, in program order.
-  Reuse(llvm::ArrayRef<Reference> references, Footprints &footprints, PolyhedralModel &model,
-        const Context &context);
+  Reuse(llvm::ArrayRef<const Reference *> references, Description &description);
 
   struct Verdict {
     /// The sum of 2^depth over the loops that reuse the data, with the outermost at depth 0. At
     /// least 1 if another nest reads it.
     unsigned priority = 0;
     llvm::SmallVector<const llvm::Loop *, 2> loops; ///< Innermost first.
-    bool neededPolly = false;
     bool isReadByAnotherNest = false;
   };
 
@@ -35,27 +32,21 @@ private:
   };
 
   void noteRead(const llvm::Value *pointer, const llvm::Instruction &instruction);
-  void noteMovement(const Reference &reference, const llvm::Loop &loop);
-  bool comesBack(const Reference &reference, const llvm::Loop &loop) const;
-  bool comesBackByModel(const Reference &reference, const llvm::Loop &loop);
+  bool comesBack(const Reference &reference, const llvm::Loop &loop);
+  bool comesBackInTriangle(const Reference &reference, const llvm::Loop &loop);
   bool isReusedByAnother(const Reference &reference, const llvm::Loop &loop);
-  bool isTriangularIn(const Reference &reference, const llvm::Loop &loop);
+  bool isTriangularIn(const Access &access, const llvm::Loop &loop);
   bool isReadByAnotherNest(const Reference &reference) const;
-  const llvm::SCEV *bytesPerIteration(const Reference &reference, const llvm::Loop &loop);
+  const llvm::SCEV *bytesPerIteration(const Access &access, const llvm::Loop &loop);
   const llvm::SCEV *footprintOf(const llvm::Loop &loop);
 
-  Footprints &footprints_;
-  PolyhedralModel &model_;
+  Description &description_;
   const Context &context_;
   llvm::DenseMap<const llvm::BasicBlock *, unsigned> positions_;
   /// For each array, the last few places that read it or pass it to a function.
   llvm::DenseMap<const llvm::Value *, llvm::SmallVector<Read, 4>> reads_;
-  llvm::DenseMap<const llvm::Loop *, llvm::SmallVector<const Reference *>> referencesIn_;
+  llvm::SmallPtrSet<const Reference *, 16> references_;
   llvm::DenseMap<const llvm::Loop *, const llvm::SCEV *> loopFootprints_;
-  /// For each loop and array, one reference for each of the first few ways to move through it.
-  llvm::DenseMap<std::pair<const llvm::Loop *, const llvm::SCEV *>,
-                 llvm::SmallVector<const Reference *, 2>>
-      movements_;
 };
 
 } // namespace pagehint

@@ -2,6 +2,7 @@
 
 #include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/AliasAnalysis.h>
+#include <llvm/Analysis/PostDominators.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
@@ -11,7 +12,7 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr size_t MostSlicedInstructions = 96;
+constexpr size_t MostSlicedInstructions = 512;
 
 /// Whether the instruction could keep later iterations from running, or let something else change
 /// or unmap what they load.
@@ -24,65 +25,74 @@ bool endsCertainty(const Instruction &instruction) {
   return !isHarmless || !isGuaranteedToTransferExecutionToSuccessor(call);
 }
 
+/// Whether the vectorizer has ruled out an overlap by a test before the access's own loop.
+bool hasTestedScope(const AAMDNodes &tags) {
+  const auto isTested = [](const MDOperand &scope) {
+    const MDNode *domain = AliasScopeNode(cast<MDNode>(scope)).getDomain();
+    return any_of(domain->operands(),
+                  [](const MDOperand &name) { return name.equalsStr("LVerDomain"); });
+  };
+  return any_of(std::array{tags.Scope, tags.NoAlias}, [&](const MDNode *scopes) {
+    return scopes != nullptr && any_of(scopes->operands(), isTested);
+  });
+}
+
 bool mayRoundDifferently(const Instruction &instruction) {
   return isa<FPMathOperator>(instruction) &&
          (instruction.getFastMathFlags().any() || isa<CallBase>(instruction));
 }
 
-std::optional<LoopControl> controlOf(const Loop &loop) {
-  const BasicBlock *latch = loop.getLoopLatch();
-  if (!loop.isLoopSimplifyForm() || loop.getExitingBlock() != latch)
-    return std::nullopt;
-  const auto *branch = dyn_cast<BranchInst>(latch->getTerminator());
-  if (branch == nullptr)
-    return std::nullopt;
-  return LoopControl{.loop = &loop,
-                     .test = branch->getCondition(),
-                     .goesOnIf = branch->getSuccessor(0) == loop.getHeader()};
-}
-
 class Slicer {
 public:
-  Slicer(const Loop &loop, const Loop &home, const Context &context)
-      : loop_(loop), home_(home), context_(context) {}
+  Slicer(const Loop &loop, const Context &context) : loop_(loop), context_(context) {}
 
-  std::optional<Slice> run(ArrayRef<Value *> pointers);
+  std::optional<Slice> run(ArrayRef<const Reference *> references);
 
 private:
-  bool findGuard(Slice &slice) const;
-  bool gather(Slice &slice);
   void add(Value *value);
-  bool runsEveryTime(const Instruction &instruction) const;
+  bool gather();
+  bool decidesAnything(const BasicBlock *block, const BasicBlock *join) const;
   bool mayBeOverwritten(LoadInst &load) const;
   SmallPtrSet<const Value *, 16> guesses() const;
 
   const Loop &loop_;
-  const Loop &home_;
   const Context &context_;
   SmallSetVector<Instruction *, 32> members_;
+  size_t gathered_ = 0;
+  /// Those that have a member or a reference.
+  SmallPtrSet<const BasicBlock *, 8> usedBlocks_;
   /// Values that must be exactly what the program will compute.
   SmallVector<const Value *> mustBeExact_;
 };
 
-std::optional<Slice> Slicer::run(ArrayRef<Value *> pointers) {
-  const std::optional<LoopControl> outer = controlOf(loop_);
-  if (!outer || anyInstruction(loop_, endsCertainty))
+std::optional<Slice> Slicer::run(ArrayRef<const Reference *> references) {
+  if (loop_.getExitingBlock() != loop_.getLoopLatch() || loop_.getExitBlock() == nullptr ||
+      anyInstruction(loop_, endsCertainty))
     return std::nullopt;
-  Slice slice{.outer = *outer};
-  if (&home_ != &loop_) {
-    slice.inner = controlOf(home_);
-    if (!slice.inner || !findGuard(slice))
-      return std::nullopt;
+  add(loop_.getLoopLatch()->getTerminator());
+  for (const Reference *reference : references) {
+    add(reference->pointer);
+    usedBlocks_.insert(reference->access->getParent());
   }
 
-  for (Value *pointer : pointers)
-    add(pointer);
-  for (Value *test : {slice.outer.test, slice.guard, slice.inner ? slice.inner->test : nullptr}) {
-    add(test);
-    mustBeExact_.push_back(test);
+  const PostDominatorTree &joins =
+      context_.analyses.getResult<PostDominatorTreeAnalysis>(context_.function);
+  Slice slice;
+  slice.loop = &loop_;
+  while (gathered_ < members_.size()) {
+    if (!gather())
+      return std::nullopt;
+    slice.shortcuts.clear();
+    for (BasicBlock *block : loop_.blocks()) {
+      if (members_.contains(block->getTerminator()))
+        continue;
+      BasicBlock *join = joins.getNode(block)->getIDom()->getBlock();
+      if (join == nullptr || !loop_.contains(join) || decidesAnything(block, join))
+        add(block->getTerminator());
+      else
+        slice.shortcuts[block] = join;
+    }
   }
-  if (!gather(slice))
-    return std::nullopt;
   const SmallPtrSet<const Value *, 16> inexact = guesses();
   if (any_of(mustBeExact_, [&](const Value *value) { return inexact.contains(value); }))
     return std::nullopt;
@@ -90,41 +100,25 @@ std::optional<Slice> Slicer::run(ArrayRef<Value *> pointers) {
   return slice;
 }
 
-bool Slicer::findGuard(Slice &slice) const {
-  const BasicBlock *preheader = home_.getLoopPreheader();
-  if (context_.dominators.dominates(preheader, loop_.getLoopLatch()))
-    return true;
-  const BasicBlock *before = preheader->getSinglePredecessor();
-  const auto *branch = before != nullptr ? dyn_cast<BranchInst>(before->getTerminator()) : nullptr;
-  if (branch == nullptr || !branch->isConditional() || !runsEveryTime(*branch))
-    return false;
-  slice.guard = branch->getCondition();
-  slice.entersIf = branch->getSuccessor(0) == preheader;
-  return true;
-}
-
 void Slicer::add(Value *value) {
-  if (auto *instruction = dyn_cast_or_null<Instruction>(value))
-    if (loop_.contains(instruction))
-      members_.insert(instruction);
+  if (auto *instruction = dyn_cast<Instruction>(value);
+      instruction != nullptr && loop_.contains(instruction)) {
+    members_.insert(instruction);
+    usedBlocks_.insert(instruction->getParent());
+  }
 }
 
-/// Adds all that the members depend on. Returns false if some of it cannot run early.
-bool Slicer::gather(Slice &slice) {
-  for (size_t index = 0; index < members_.size(); ++index) { // NOLINT(modernize-loop-convert)
-    Instruction &member = *members_[index];
-    const Loop *owner = context_.loops.getLoopFor(member.getParent());
-    if (members_.size() > MostSlicedInstructions || (owner != &loop_ && owner != &home_))
+/// Adds all that the members' values depend on. Returns false if some of it cannot run early.
+bool Slicer::gather() {
+  while (gathered_ < members_.size()) {
+    Instruction &member = *members_[gathered_++];
+    if (members_.size() > MostSlicedInstructions)
       return false;
-    if (auto *phi = dyn_cast<PHINode>(&member)) {
-      if (phi->getParent() != owner->getHeader())
-        return false;
-      LoopControl &control = owner != &loop_ && slice.inner ? *slice.inner : slice.outer;
-      control.phis.emplace_back(phi, phi->getIncomingValueForBlock(owner->getLoopLatch()));
-    } else if (isa<LoadInst>(member) ||
+    if (const auto *phi = dyn_cast<PHINode>(&member)) {
+      for (BasicBlock *source : phi->blocks())
+        add(source->getTerminator());
+    } else if (isa<LoadInst, BranchInst, SwitchInst>(member) ||
                (member.isIntDivRem() && !isSafeToSpeculativelyExecute(&member))) {
-      if (!runsEveryTime(member))
-        return false;
       // An unsigned division can fail only through its divisor.
       const bool isUnsigned =
           is_contained({Instruction::UDiv, Instruction::URem}, member.getOpcode());
@@ -138,24 +132,25 @@ bool Slicer::gather(Slice &slice) {
   return true;
 }
 
-/// In each iteration of its loop, or each time that the inner loop is entered.
-bool Slicer::runsEveryTime(const Instruction &instruction) const {
-  const BasicBlock *block = instruction.getParent();
-  const Loop &owner = *context_.loops.getLoopFor(block);
-  return (&owner == &loop_ || &owner == &home_) &&
-         (context_.dominators.dominates(block, owner.getLoopLatch()) ||
-          (&home_ != &loop_ && block == home_.getLoopPreheader()));
+/// Whether anything of use lies between a branch and where its paths meet again.
+bool Slicer::decidesAnything(const BasicBlock *block, const BasicBlock *join) const {
+  return canBypass(
+      join, block,
+      [&](const BasicBlock *next) { return next != join && usedBlocks_.contains(next); },
+      Assumed());
 }
 
 bool Slicer::mayBeOverwritten(LoadInst &load) const {
   // Alias analysis speaks of one iteration. What it says of a whole object holds for them all,
-  // unless it rests on a scope that each iteration declares anew.
+  // unless it rests on a scope that each iteration declares anew, or tests for anew.
   const Value *object = getUnderlyingObject(load.getPointerOperand());
   if (const auto *array = dyn_cast<SCEVUnknown>(
           context_.evolution.getPointerBase(context_.evolution.getSCEV(load.getPointerOperand()))))
     object = array->getValue();
   AAMDNodes tags = load.getAAMetadata();
-  if (anyInstruction(loop_, [](const Instruction &one) { return isa<NoAliasScopeDeclInst>(one); }))
+  const Loop *home = context_.loops.getLoopFor(load.getParent());
+  if (anyInstruction(loop_, IsaPred<NoAliasScopeDeclInst>) ||
+      (home != &loop_ && hasTestedScope(tags)))
     tags.Scope = tags.NoAlias = nullptr;
   AAResults &aliases = context_.analyses.getResult<AAManager>(context_.function);
   return anyInstruction(loop_, [&](const Instruction &instruction) {
@@ -187,16 +182,16 @@ SmallPtrSet<const Value *, 16> Slicer::guesses() const {
 
 } // namespace
 
-std::optional<Slice> sliceFor(ArrayRef<Value *> pointers, const Loop &loop, const Loop &home,
-                              Footprints &footprints, const Context &context) {
+std::optional<Slice> sliceFor(ArrayRef<const Reference *> references, const Loop &loop,
+                              Description &description) {
   // A loop that might never end would keep the program from the later iterations.
   const SmallVector<const Loop *, 4> loops = loop.getLoopsInPreorder();
   for (const Loop *inside : drop_begin(loops)) {
-    const std::optional<TripCount> count = footprints.tripCount(inside);
+    const std::optional<TripCount> count = description.tripCounts().of(inside);
     if (!isMustProgress(inside) && !(count && count->isExact))
       return std::nullopt;
   }
-  return Slicer(loop, home, context).run(pointers);
+  return Slicer(loop, description.context()).run(references);
 }
 
 bool isCursor(Value *pointer, const Loop &loop, ScalarEvolution &evolution) {

@@ -12,18 +12,12 @@ PolyhedralModel::PolyhedralModel(const Context &context, Purpose purpose)
 PolyhedralModel::~PolyhedralModel() = default;
 
 // NOLINTBEGIN(readability-convert-member-functions-to-static)
-bool PolyhedralModel::reuses(const Reference &, const Reference &, const Loop &, Nearness) {
-  return false;
-}
-
-const SCEV *PolyhedralModel::bytesPerIteration(const Reference &, const Loop &) { return nullptr; }
-
 std::optional<IterationRange> PolyhedralModel::activeIterations(const Reference &, const Loop &,
                                                                 IterationRange) {
   return std::nullopt;
 }
 
-std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<Reference>, const Loop &) {
+std::optional<Access> PolyhedralModel::mustWrite(ArrayRef<const Reference *>, const Loop &) {
   return std::nullopt;
 }
 // NOLINTEND(readability-convert-member-functions-to-static)

@@ -1,18 +1,20 @@
 #include "reorder/candidates.h"
 
-#include "analysis/loop_legality.h"
+#include "analysis/effects.h"
+#include "analysis/movement.h"
+#include "analysis/rounding.h"
 #include "opt_out.h"
 #include "page_hint_pass.h"
-#include "reorder/movement.h"
 #include "reorder/parallel_loops.h"
 #include "reorder/reorder_remarks.h"
 #include "reorder/statements.h"
 #include "reorder/tiling.h"
 
-#include <llvm/ADT/SetVector.h>
+#include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -22,25 +24,46 @@ namespace {
 
 /// Less is a structure or a descriptor, rather than a row.
 constexpr uint64_t FewestBulkBytes = 256;
+constexpr size_t MostCopiedInstructions = 16000;
 
-bool mayBeLarge(const Loop &loop, ScalarEvolution &evolution, uint64_t bytes = 16) {
-  const unsigned trips = evolution.getSmallConstantMaxTripCount(&loop);
-  const auto isLargeCall = [](const Instruction &call) { return isa<MemIntrinsic>(call); };
-  return trips == 0 || bytes * trips >= PAGEHINT_MIN_PAGED_BYTES ||
-         anyInstruction(loop, isLargeCall) || any_of(loop, [&](const Loop *inner) {
-           return mayBeLarge(*inner, evolution, bytes * trips);
-         });
+std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks) {
+  size_t count = 0;
+  for (const BasicBlock *block : blocks)
+    for (const Instruction &instruction : *block) {
+      const auto *call = dyn_cast<CallBase>(&instruction);
+      if (instruction.isAtomic() || instruction.isVolatile())
+        return refuse(Hindrance::Synchronization, instruction);
+      if (isa<ReturnInst, UnreachableInst>(instruction))
+        return refuse(Hindrance::EarlyExit, instruction);
+      if (!isPure(instruction) && !isPlainAccess(instruction) &&
+          !isa<BranchInst, SwitchInst>(instruction))
+        return refuse(Hindrance::Call, instruction);
+      if (++count > MostCopiedInstructions || instruction.getType()->isTokenTy() ||
+          (call != nullptr && (call->isConvergent() || call->cannotDuplicate())))
+        return refuse(Hindrance::CannotDuplicate, instruction);
+    }
+  return std::nullopt;
 }
 
-bool hasResults(const Loop &loop) {
-  return any_of(loop.getExitBlock()->phis(),
-                [&](const PHINode &phi) { return !loop.isLoopInvariant(phi.getIncomingValue(0)); });
+/// `times` is how often the loop is entered. No iteration is taken to move by less than 16 bytes.
+bool mayBeLarge(const Loop &loop, ScalarEvolution &evolution, uint64_t times = 1) {
+  uint64_t bytes = 16;
+  for (const BasicBlock *block : loop.blocks())
+    for (const Instruction &instruction : *block)
+      for (const Side &side : sidesOf(instruction))
+        if (side.type == nullptr)
+          return true;
+        else if (loop.isInnermost())
+          bytes += instruction.getDataLayout().getTypeStoreSize(side.type).getKnownMinValue();
+  const unsigned trips = evolution.getSmallConstantMaxTripCount(&loop);
+  return trips == 0 || times * trips * bytes >= PAGEHINT_MIN_PAGED_BYTES ||
+         any_of(loop,
+                [&](const Loop *inner) { return mayBeLarge(*inner, evolution, times * trips); });
 }
 
 bool isArrayStore(const StoreInst &store) {
   const Value *pointer = store.getPointerOperand();
-  return store.isSimple() && store.getPointerAddressSpace() == 0 &&
-         store.getValueOperand()->getType()->isFPOrFPVectorTy() &&
+  return isPlainAccess(store) && store.getValueOperand()->getType()->isFPOrFPVectorTy() &&
          !isa<AllocaInst>(getUnderlyingObject(pointer)) && !isa<GlobalVariable>(pointer);
 }
 
@@ -50,16 +73,16 @@ std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &ana
   };
   if (auto *store = dyn_cast<StoreInst>(&last); store != nullptr && isArrayStore(*store))
     return Nest{
-        .kind = Nest::Kind::Statement, .first = Statement::gather(*store).first, .last = store};
+        .kind = Nest::Kind::Statement, .first = Statement::gather({store}).first, .last = store};
   if (const auto *bulk = dyn_cast<MemIntrinsic>(&last); bulk != nullptr && isPlainAccess(last)) {
     const auto *length = dyn_cast<ConstantInt>(bulk->getLength());
     const uint64_t bytes = length != nullptr ? length->getZExtValue() : UINT64_MAX;
     if (bytes >= FewestBulkBytes)
       return nest(Nest::Kind::BulkCall, bytes >= PAGEHINT_MIN_PAGED_BYTES);
   }
-  if (isa<CallInst>(last) && last.use_empty() && calls(last, "_FortranAAssign"))
+  if (knownCallOf(last) == KnownCall::Assignment && last.use_empty())
     return nest(Nest::Kind::Assignment, true);
-  if (startsParallelLoop(last)) {
+  if (knownCallOf(last) == KnownCall::Fork) {
     Nest parallel = nest(Nest::Kind::ParallelLoop, true);
     parallel.mayBeTiled = hasLoopToTile(last, analyses);
     return parallel;
@@ -69,56 +92,71 @@ std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &ana
 
 class NestFinder {
 public:
-  explicit NestFinder(const Context &context) : context_(context), movement_(context) {}
+  explicit NestFinder(const Context &context)
+      : context_(context), description_(context), movement_(context) {}
 
   std::vector<Nest> find() && {
-    for (Loop *loop : reverse(context_.loops))
-      visit(*loop);
+    visit(to_vector(reverse(context_.loops)));
     SmallVector<Instruction *> others;
     for (Instruction &instruction : instructions(context_.function))
       if (isa<StoreInst, CallInst>(instruction) && !inSweeps_.contains(instruction.getParent()) &&
-          !isSkipped(instruction, context_.loops.getLoopFor(instruction.getParent())))
+          !remainders_.contains(&instruction) && !isOff(instruction))
         others.push_back(&instruction);
     for (Instruction *instruction : others)
-      if (const std::optional<Nest> nest = nestEndingAt(*instruction, context_.analyses))
+      if (const std::optional<Nest> nest = nestEndingAt(*instruction, context_.analyses);
+          nest && maySplitBefore(*nest->first) && maySplitBefore(*nest->next()))
         nests_.push_back(*nest);
     return std::move(nests_);
   }
 
 private:
-  void visit(Loop &loop) {
-    if (!movement_.isSweep(loop)) {
-      for (Loop *inner : loop)
-        visit(*inner);
-      return;
-    }
+  bool isOff(const Instruction &instruction) const {
+    return isTurnedOff(Feature::Reordering, instruction,
+                       context_.loops.getLoopFor(instruction.getParent()));
+  }
+
+  /// The other members of a family are left until its main loop has had its turn.
+  void visit(ArrayRef<Loop *> loops) {
+    for (const bool takesMembers : {false, true})
+      for (Loop *loop : loops) {
+        if (inSweeps_.contains(loop->getHeader()) ||
+            (description_.families().around(loop->getHeader()) != nullptr) != takesMembers)
+          continue;
+        if (movement_.isSweep(*loop))
+          add(*loop);
+        else
+          visit(loop->getSubLoops());
+      }
+  }
+
+  void add(Loop &loop) {
     inSweeps_.insert(loop.block_begin(), loop.block_end());
-    if (anyInstruction(loop, [&](const Instruction &instruction) {
-          return instruction.isTerminator() &&
-                 isSkipped(instruction, context_.loops.getLoopFor(instruction.getParent()));
-        }))
+    if (const Family *family = description_.families().of(loop))
+      inSweeps_.insert(family->blocks.begin(), family->blocks.end());
+    if (any_of(loop.blocks(),
+               [&](const BasicBlock *block) { return isOff(*block->getTerminator()); }))
       return;
     const bool isLarge = mayBeLarge(loop, context_.evolution);
-    if (const std::optional<Hindrance> hindrance = hindranceOf(loop)) {
+    OrRefusal<Nest> nest = nestAround(loop, description_);
+    if (!nest) {
       if (isLarge)
-        remarkOnHindrance(loop, *hindrance, context_);
+        remarkOnRefusal(loop, nest.refusal(), context_);
       return;
     }
-    Instruction *entry = loop.getLoopPreheader()->getTerminator();
-    nests_.push_back(
-        {.kind = Nest::Kind::Loop,
-         .first = entry,
-         .last = entry,
-         .loop = &loop,
-         .exit = loop.getExitBlock(),
-         .mayBeLarge = isLarge,
-         .hasResults = hasResults(loop),
-         .mayBeTiled = isLarge && !hasResults(loop) && findLoopToTile(loop, context_) != nullptr});
+    if (nest->last != nullptr)
+      for (Instruction &instruction : make_range(nest->exit->begin(), nest->next()->getIterator()))
+        remainders_.insert(&instruction);
+    nest->mayBeLarge = isLarge;
+    nest->mayBeTiled =
+        isLarge && !nest->hasResults && findLoopToTile(loop, description_) != nullptr;
+    nests_.push_back(std::move(*nest));
   }
 
   const Context &context_;
+  Description description_;
   Movement movement_;
   SmallPtrSet<const BasicBlock *, 16> inSweeps_;
+  SmallPtrSet<const Instruction *, 16> remainders_;
   std::vector<Nest> nests_;
 };
 
@@ -140,47 +178,51 @@ bool mayInstrument(const Function &function) {
 
 std::vector<Nest> findNests(const Context &context) { return NestFinder(context).find(); }
 
-std::optional<Hindrance> hindranceOf(const Loop &loop) {
-  if (anyInstruction(loop,
-                     [](const Instruction &one) { return one.isAtomic() || one.isVolatile(); }))
-    return Hindrance::Synchronization;
-  if (anyInstruction(loop, [](const Instruction &one) {
-        return !isPure(one) && !isPlainAccess(one) && !isa<BranchInst, SwitchInst>(one);
-      }))
-    return Hindrance::Call;
-  if (!canDuplicate(loop))
-    return Hindrance::CannotDuplicate;
-  if (loop.getExitingBlock() != loop.getLoopLatch() || loop.getExitBlock() == nullptr ||
-      !isa<BranchInst>(loop.getLoopLatch()->getTerminator()))
-    return Hindrance::EarlyExit;
+OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
+  if (const std::optional<Refusal> refusal = hindranceOf(loop))
+    return *refusal;
+  Nest nest{.kind = Nest::Kind::Loop,
+            .first = loop.getLoopPreheader()->getTerminator(),
+            .loop = &loop,
+            .blocks = SmallVector<BasicBlock *, 0>(loop.blocks()),
+            .exit = loop.getExitBlock()};
+  if (const Family *family = description.families().of(loop)) {
+    if (const std::optional<Refusal> refusal = hindranceIn(family->blocks))
+      return *refusal;
+    if (!isa<BranchInst>(family->top->getTerminator()))
+      return refuse(Hindrance::CannotDuplicate, *family->top->getTerminator());
+    nest.first = family->top->getTerminator();
+    nest.blocks.assign(family->blocks.begin(), family->blocks.end());
+    nest.exit = family->exit;
+    SmallSetVector<BasicBlock *, 4> sources;
+    for (BasicBlock *source : predecessors(nest.exit))
+      if (source == family->top || is_contained(nest.blocks, source))
+        sources.insert(source);
+    if (!all_of(predecessors(nest.exit),
+                [&](BasicBlock *source) { return sources.contains(source); }))
+      nest.exit =
+          SplitBlockPredecessors(nest.exit, sources.getArrayRef(), ".nest",
+                                 &description.context().dominators, &description.context().loops);
+    else if (Instruction *last = family->lastInExit;
+             last != nullptr && maySplitBefore(*last->getNextNode()) &&
+             all_of(make_range(nest.exit->begin(), last->getIterator()),
+                    [](const Instruction &one) { return isPure(one) || isPlainAccess(one); }))
+      nest.last = isPlainAccess(*last) ? last : nullptr;
+  }
+  nest.hasResults = !nest.results().empty();
+  return nest;
+}
+
+std::optional<Refusal> hindranceOf(const Loop &loop) {
+  if (const std::optional<Refusal> refusal = hindranceIn(loop.getBlocks()))
+    return refusal;
+  if (!loop.isLoopSimplifyForm())
+    return refuse(Hindrance::CannotDuplicate, *loop.getHeader()->getTerminator());
+  for (const BasicBlock *block : loop.blocks())
+    if (loop.isLoopExiting(block) != (block == loop.getLoopLatch()) ||
+        (block == loop.getLoopLatch() && !isa<BranchInst>(block->getTerminator())))
+      return refuse(Hindrance::EarlyExit, *block->getTerminator());
   return std::nullopt;
-}
-
-bool isPure(const Instruction &instruction) {
-  if (isa<AssumeInst, NoAliasScopeDeclInst>(instruction) || instruction.isDebugOrPseudoInst() ||
-      calls(instruction, "__kmpc_global_thread_num"))
-    return true;
-  const auto *call = dyn_cast<CallBase>(&instruction);
-  // Other intrinsics read the stack pointer, the thread's identity or the processor's state.
-  if (call != nullptr && (call->isInlineAsm() || call->isTerminator() ||
-                          (isa<IntrinsicInst>(call) && !isSafeToSpeculativelyExecute(call))))
-    return false;
-  return !instruction.mayReadOrWriteMemory() && !instruction.mayHaveSideEffects() &&
-         !instruction.isEHPad() && !isa<AllocaInst>(instruction);
-}
-
-bool onlySetsErrno(const Instruction &instruction, const TargetLibraryInfo &library) {
-  const auto *call = dyn_cast<CallInst>(&instruction);
-  const auto isNumber = [](const Value *value) { return value->getType()->isFloatingPointTy(); };
-  LibFunc function{};
-  return call != nullptr && library.getLibFunc(*call, function) && call->onlyWritesMemory() &&
-         call->willReturn() && call->doesNotThrow() && isNumber(call) &&
-         all_of(call->args(), isNumber);
-}
-
-bool calls(const Instruction &instruction, StringRef name) {
-  const auto *call = dyn_cast<CallBase>(&instruction);
-  return call != nullptr && call->getCalledOperand()->getName() == name;
 }
 
 } // namespace pagehint

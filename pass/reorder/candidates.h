@@ -1,6 +1,7 @@
 // Finds the nests that might be deferred, by tests that are cheap enough for every function.
 #pragma once
 
+#include "analysis/description.h"
 #include "reorder/nest.h"
 
 namespace pagehint {
@@ -8,17 +9,14 @@ namespace pagehint {
 /// Whether checks and calls can be added to the function, whatever it computes.
 bool mayInstrument(const llvm::Function &function);
 
-/// Takes loops in canonical form. It may move loads down to the store that they feed.
+/// Takes loops in canonical form. It may give one an exit of its own, and move loads down to the
+/// store that they feed.
 std::vector<Nest> findNests(const Context &context);
 
-std::optional<Hindrance> hindranceOf(const llvm::Loop &loop);
+/// The loop with its family, if a copy of that could run later.
+OrRefusal<Nest> nestAround(llvm::Loop &loop, const Description &description);
 
-/// Whether the instruction neither touches memory nor has any other effect.
-bool isPure(const llvm::Instruction &instruction);
-
-/// Whether it calls a function such as sin or exp.
-bool onlySetsErrno(const llvm::Instruction &instruction, const llvm::TargetLibraryInfo &library);
-
-bool calls(const llvm::Instruction &instruction, llvm::StringRef name);
+/// Why a copy of the loop itself could not.
+std::optional<Refusal> hindranceOf(const llvm::Loop &loop);
 
 } // namespace pagehint

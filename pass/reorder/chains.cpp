@@ -1,7 +1,6 @@
 #include "reorder/chains.h"
 
-#include "reorder/candidates.h"
-#include "reorder/movement.h"
+#include "analysis/effects.h"
 
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
@@ -30,6 +29,12 @@ bool mayBeCrossed(const Function &function) {
   return isThisOne && !function.isInterposable() && !function.isVarArg() &&
          none_of(function.args(), std::mem_fn(&Argument::hasPassPointeeByValueCopyAttr)) &&
          none_of(instructions(function), dependsOnFrame);
+}
+
+/// A gather has too many addresses to announce.
+bool isCheckable(const Instruction &instruction) {
+  return isPlainAccess(instruction) &&
+         sidesOf(instruction).front().pointer->getType()->isPointerTy();
 }
 
 /// The flow of control between instructions, through calls and over nests. An instruction that
@@ -129,7 +134,8 @@ FlowGraph::Instructions FlowGraph::successorsOf(Instruction &instruction,
     for (BasicBlock *block : successors(&instruction))
       next.push_back(&block->front());
   } else if (!instruction.isTerminator() &&
-             (isPure(instruction) || isPlainAccess(instruction) || movesAllocation(instruction) ||
+             (isPure(instruction) || isCheckable(instruction) ||
+              knownCallOf(instruction) == KnownCall::MoveAllocation ||
               instruction.isLifetimeStartOrEnd() || onlySetsErrno(instruction, context.library) ||
               (isa<AllocaInst>(instruction) && cast<AllocaInst>(instruction).isStaticAlloca()))) {
     next.push_back(instruction.getNextNode());
@@ -193,10 +199,6 @@ Chains FlowGraph::chains() const {
 
 Chains findChains(const NestsByFunction &nests, FunctionAnalysisManager &analyses) {
   return FlowGraph(nests, analyses).chains();
-}
-
-bool movesAllocation(const Instruction &instruction) {
-  return calls(instruction, "_FortranAMoveAlloc");
 }
 
 } // namespace pagehint

@@ -1,4 +1,8 @@
 // Works out where nests may be waiting to run, across the functions of a module.
+//
+// While nests wait, each instruction is pure, a check that announces its bytes, another nest, or a
+// barrier at which all run. That assumes that each byte has one address, and that nothing else
+// looks at it. The runtime sees to both: it never defers a write to memory that has another name.
 #pragma once
 
 #include "reorder/nest.h"
@@ -28,8 +32,5 @@ struct Chains {
 };
 
 Chains findChains(const NestsByFunction &nests, llvm::FunctionAnalysisManager &analyses);
-
-/// Whether it calls MOVE_ALLOC, with which Fortran swaps arrays.
-bool movesAllocation(const llvm::Instruction &instruction);
 
 } // namespace pagehint

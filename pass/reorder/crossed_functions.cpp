@@ -2,6 +2,7 @@
 
 #include "llvm_adapter.h"
 #include "reorder/deferral_calls.h"
+#include "transform/helpers.h"
 
 #include <llvm/IR/AttributeMask.h>
 #include <llvm/IR/Module.h>
@@ -26,18 +27,6 @@ AttributeList withoutPromises(AttributeList attributes, const Function &function
   for (unsigned index = 0; index < function.arg_size(); ++index)
     attributes = attributes.removeParamAttributes(function.getContext(), index, ofParameter);
   return attributes;
-}
-
-/// LLVM takes it that no call can touch what a `restrict` pointer reaches until that has escaped.
-/// Dropping the attribute would slow the loops down, so the pointers escape at once instead.
-void letRestrictedPointersEscape(Function &function) {
-  if (none_of(function.args(), std::mem_fn(&Argument::hasNoAliasAttr)))
-    return;
-  IRBuilder<> builder(&*function.front().getFirstNonPHIOrDbgOrAlloca());
-  continueIfUnlikely(builder, isAnyDeferring(builder));
-  for (Argument &argument : function.args())
-    if (argument.hasNoAliasAttr() && argument.getType()->getPointerAddressSpace() == 0)
-      callBeforeAccess(builder, &argument, builder.getInt64(0), false);
 }
 
 Function &moveBehindWrapper(Function &wrapper) {
@@ -74,7 +63,6 @@ Function &moveBehindWrapper(Function &wrapper) {
 } // namespace
 
 void letNestsCross(Function &function, ArrayRef<CallBase *> calls) {
-  letRestrictedPointersEscape(function);
   Function &crossed = function.hasLocalLinkage() && function.hasNUses(calls.size())
                           ? function
                           : moveBehindWrapper(function);

@@ -1,13 +1,8 @@
 #include "reorder/deferral_calls.h"
 
 #include "analysis/deferral.h"
-#include "llvm_adapter.h"
-#include "page_hint_pass.h"
 #include "transform/abi.h"
 #include "transform/runtime_calls.h"
-
-#include <llvm/IR/IntrinsicInst.h>
-#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
 using namespace llvm;
 
@@ -32,30 +27,13 @@ Value *isAnyDeferring(IRBuilder<> &builder) {
 }
 
 Value *isWorthOffering(IRBuilder<> &builder) {
-  Value *mask = loadSweepMask(builder);
+  Value *mask = loadPagingMask(builder);
   markAsDeferral(*cast<Instruction>(mask));
   return builder.CreateIsNotNull(builder.CreateOr(mask, loadDeferringThreads(builder)));
 }
 
-void continueIfUnlikely(IRBuilder<> &builder, Value *condition) {
-  const DebugLoc place = builder.getCurrentDebugLocation();
-  builder.SetInsertPoint(SplitBlockAndInsertIfThen(condition, builder.GetInsertPoint(), false,
-                                                   unlikely(builder.getContext())));
-  builder.SetCurrentDebugLocation(place);
-}
-
-void gatherLocals(Function &function) {
-  BasicBlock &entry = function.front();
-  Instruction *firstOther = &*entry.getFirstNonPHIOrDbgOrAlloca();
-  for (Instruction &instruction :
-       make_early_inc_range(make_range(firstOther->getIterator(), entry.end())))
-    if (auto *local = dyn_cast<AllocaInst>(&instruction);
-        local != nullptr && local != firstOther && local->isStaticAlloca())
-      moveBefore(*local, *firstOther);
-}
-
 CallInst *asDeferral(CallInst *call) {
-  call->addFnAttr(Attribute::NoUnwind);
+  call->setDoesNotThrow();
   call->addFnAttr(Attribute::WillReturn);
   markAsDeferral(*call);
   return call;
@@ -67,30 +45,17 @@ void callBeforeAccess(IRBuilder<> &builder, Value *address, Value *bytes, bool w
                           builder.getInt32(writes ? 1 : 0)));
 }
 
-void callBeforeAccess(IRBuilder<> &builder, Instruction &access) {
-  if (const auto *bulk = dyn_cast<MemIntrinsic>(&access)) {
-    callBeforeAccess(builder, bulk->getRawDest(), bulk->getLength(), true);
-    if (const auto *transfer = dyn_cast<MemTransferInst>(bulk))
-      callBeforeAccess(builder, transfer->getRawSource(), bulk->getLength(), false);
-    return;
-  }
-  const TypeSize bytes = access.getDataLayout().getTypeStoreSize(getLoadStoreType(&access));
-  callBeforeAccess(builder, getLoadStorePointerOperand(&access),
-                   builder.getInt64(bytes.getFixedValue()), isa<StoreInst>(access));
+void callBeforeAccess(IRBuilder<> &builder, const Side &side) {
+  callBeforeAccess(builder, side.pointer, bytesOf(side, builder), side.isWrite);
+}
+
+Value *bytesOf(const Side &side, IRBuilder<> &builder) {
+  return side.type != nullptr
+             ? builder.getInt64(
+                   builder.GetInsertBlock()->getDataLayout().getTypeStoreSize(side.type))
+             : builder.CreateZExtOrTrunc(side.length, builder.getInt64Ty());
 }
 
 void callRunDeferred(IRBuilder<> &builder) { asDeferral(CALL_RUNTIME(pagehint_run_deferred)); }
-
-Function *makeHelper(Function &origin, FunctionType *type, const Twine &name) {
-  Function *helper = Function::Create(type, GlobalValue::InternalLinkage, name, origin.getParent());
-  for (const Attribute &attribute : origin.getAttributes().getFnAttrs())
-    if (attribute.isStringAttribute() ||
-        is_contained({Attribute::UWTable, Attribute::VScaleRange, Attribute::NullPointerIsValid},
-                     attribute.getKindAsEnum()))
-      helper->addFnAttr(attribute);
-  helper->addFnAttr(DoneAttribute);
-  helper->setDoesNotThrow();
-  return helper;
-}
 
 } // namespace pagehint

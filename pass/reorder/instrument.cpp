@@ -1,13 +1,12 @@
 #include "reorder/instrument.h"
 
-#include "llvm_adapter.h"
-#include "page_hint_pass.h"
+#include "opt_out.h"
+#include "reorder/checks.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
-#include "reorder/movement.h"
 #include "transform/abi.h"
+#include "transform/helpers.h"
 
-#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -18,7 +17,7 @@ namespace {
 
 /// Returns an integer that is not zero if the call was deferred.
 Value *offerCall(const Nest &nest, Value *isLast, IRBuilder<> &builder) {
-  Value *discards = builder.getInt32(mayDiscard() ? 1 : 0);
+  Value *discards = builder.getInt32(isTurnedOff(Feature::Discards, *nest.first, nullptr) ? 0 : 1);
   if (nest.kind == Nest::Kind::Assignment)
     return asDeferral(CALL_RUNTIME(pagehint_defer_assignment, nest.first->getOperand(0),
                                    nest.first->getOperand(1), discards, isLast));
@@ -32,78 +31,66 @@ Value *offerCall(const Nest &nest, Value *isLast, IRBuilder<> &builder) {
       CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, discards, isLast));
 }
 
-/// The nest stays where it is, for when the data fits or the offer fails.
-void addOffer(const Chains::Link &link, const Offer &offer) {
+/// The nest stays where it is, for when the data fits or the offer fails. Returns the block
+/// after it, and the call of any offer of the compiler's.
+std::pair<BasicBlock *, CallInst *> addOffer(const Chains::Link &link, const Offer &offer) {
   const Nest &nest = *link.nest;
-  BasicBlock *after =
-      nest.exit != nullptr ? nest.exit : nest.last->getParent()->splitBasicBlock(nest.next());
+  Instruction *next = nest.next();
+  BasicBlock *after = next->getParent()->splitBasicBlock(next);
   IRBuilder<> builder(nest.first);
   continueIfUnlikely(builder, isWorthOffering(builder));
   Value *isLast = builder.getInt32(link.isLast ? 1 : 0);
 
+  CallInst *call = nullptr;
   Value *isDeferred = nullptr;
   if (offer.function == nullptr) {
     isDeferred = builder.CreateIsNotNull(offerCall(nest, isLast, builder));
   } else {
     SmallVector<Value *> arguments(offer.inputs);
     arguments.push_back(isLast);
-    Value *returned = asDeferral(builder.CreateCall(offer.function, arguments));
-    isDeferred = builder.CreateExtractValue(returned, 0);
-    unsigned results = 0;
-    for (PHINode &phi : after->phis()) {
-      Value *value = phi.getIncomingValue(0);
-      phi.addIncoming(nest.loop->isLoopInvariant(value)
-                          ? value
-                          : builder.CreateExtractValue(returned, ++results),
-                      builder.GetInsertBlock());
-    }
+    call = asDeferral(builder.CreateCall(offer.function, arguments));
+    isDeferred = builder.CreateExtractValue(call, 0);
   }
   ReplaceInstWithInst(builder.GetInsertBlock()->getTerminator(),
                       BranchInst::Create(after, nest.first->getParent(), isDeferred));
+  return {after, call};
 }
 
-/// The end of a local variable's life counts as a write.
-void checkLocal(IRBuilder<> &builder, Value *pointer) {
-  AllocaInst *local = findAllocaForValue(pointer);
-  const std::optional<TypeSize> bytes =
-      local != nullptr ? local->getAllocationSize(local->getDataLayout()) : std::nullopt;
-  if (bytes && !bytes->isScalable() && local->isStaticAlloca())
-    callBeforeAccess(builder, local, builder.getInt64(*bytes), true);
-  else
-    callRunDeferred(builder);
-}
-
-/// It writes two descriptors, and frees any array that the first has.
-void checkMoveOfAllocation(IRBuilder<> &builder, const CallBase &call) {
-  constexpr uint64_t LargestDescriptor = 400;
-  for (const unsigned side : {0, 1})
-    callBeforeAccess(builder, call.getArgOperand(side), builder.getInt64(LargestDescriptor), true);
-  continueIfUnlikely(builder, builder.CreateIsNotNull(
-                                  builder.CreateLoad(builder.getPtrTy(), call.getArgOperand(0))));
-  callRunDeferred(builder);
-}
-
-void addCheck(Instruction &instruction) {
-  SmallVector<Value *> locals;
-  if (isa<ReturnInst>(instruction)) {
-    append_range(locals, make_filter_range(make_pointer_range(instruction.getFunction()->front()),
-                                           IsaPred<AllocaInst>));
-    if (locals.empty())
-      return;
-  } else if (instruction.isLifetimeStartOrEnd()) {
-    locals.push_back(objectOfLifetime(instruction));
+/// Later code, and later offers, take each result from whichever of the two has run.
+void mergeResults(ArrayRef<Instruction *> results, const SmallPtrSetImpl<const User *> &inNest,
+                  BasicBlock &after, CallInst &call) {
+  for (const auto &[index, result] : enumerate(results)) {
+    PHINode *merged = IRBuilder<>(&after, after.begin()).CreatePHI(result->getType(), 2);
+    result->replaceUsesWithIf(merged,
+                              [&](const Use &use) { return !inNest.contains(use.getUser()); });
+    Value *returned = IRBuilder<>(call.getNextNode()).CreateExtractValue(&call, index + 1);
+    for (BasicBlock *source : predecessors(&after))
+      merged->addIncoming(source == call.getParent() ? returned : result, source);
   }
-  IRBuilder<> builder(&instruction);
-  continueIfUnlikely(builder, isAnyDeferring(builder));
-  for (Value *local : locals)
-    checkLocal(builder, local);
-  if (movesAllocation(instruction))
-    checkMoveOfAllocation(builder, cast<CallBase>(instruction));
-  else if (isPlainAccess(instruction))
-    callBeforeAccess(builder, instruction);
-  else if (locals.empty())
-    callBeforeAccess(builder, asDeferral(Callee<int *()>::call(builder, "__errno_location", {})),
-                     builder.getInt64(sizeof(int)), true);
+}
+
+void addOffers(const Chains &chains, const Offers &offers) {
+  struct Pending {
+    SmallVector<Instruction *, 2> results;
+    SmallPtrSet<const User *, 16> inNest;
+    BasicBlock *after = nullptr;
+    CallInst *call = nullptr;
+  };
+  std::vector<Pending> all(chains.links.size());
+  for (auto [link, pending] : zip(chains.links, all))
+    if (const Nest &nest = *link.nest; nest.hasResults) {
+      pending.results = nest.results();
+      for (const Instruction *instruction : nest.instructions())
+        pending.inNest.insert(instruction);
+      for (const BasicBlock *block : nest.blocks)
+        for (const Instruction &instruction : *block)
+          pending.inNest.insert(&instruction);
+    }
+  for (auto [link, pending] : zip(chains.links, all))
+    std::tie(pending.after, pending.call) = addOffer(link, offers.lookup(link.nest->first));
+  for (const Pending &pending : all)
+    if (!pending.results.empty())
+      mergeResults(pending.results, pending.inNest, *pending.after, *pending.call);
 }
 
 } // namespace
@@ -119,15 +106,11 @@ void instrument(const Chains &chains, const Offers &offers) {
   for (Function *function : functions)
     gatherLocals(*function);
 
-  for (const Chains::Link &link : chains.links)
-    addOffer(link, offers.lookup(link.nest->first));
-  for (Instruction *check : chains.checks)
-    addCheck(*check);
-  for (Instruction *barrier : chains.barriers) {
-    IRBuilder<> builder(barrier);
-    continueIfUnlikely(builder, isAnyDeferring(builder));
-    callRunDeferred(builder);
-  }
+  addOffers(chains, offers);
+  DenseSet<const Instruction *> crossings;
+  for (const auto &[function, calls] : chains.crossed)
+    crossings.insert(calls.begin(), calls.end());
+  addChecks(chains.checks, chains.barriers, crossings);
   for (const auto &[function, calls] : chains.crossed)
     letNestsCross(*function, calls);
 }

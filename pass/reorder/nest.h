@@ -1,13 +1,14 @@
 #pragma once
 
 #include "analysis/context.h"
+#include "analysis/refusal.h"
 
 namespace pagehint {
 
 /// Code that can be deferred as a whole.
 struct Nest {
   enum class Kind : uint8_t {
-    Loop,
+    Loop,         ///< With the rest of its family.
     ParallelLoop, ///< The call that starts an OpenMP `parallel for`.
     Statement,    ///< A store to an array with what computes its value, as in a point source.
     BulkCall,     ///< memset, memcpy or memmove.
@@ -15,31 +16,26 @@ struct Nest {
   };
 
   /// Where control goes afterwards.
-  llvm::Instruction *next() const { return exit != nullptr ? &exit->front() : last->getNextNode(); }
+  llvm::Instruction *next() const {
+    return last != nullptr ? last->getNextNode() : &*exit->getFirstNonPHIIt();
+  }
+  llvm::SmallVector<llvm::Instruction *, 0> instructions() const;
+  /// Those of them that later code uses.
+  llvm::SmallVector<llvm::Instruction *, 2> results() const;
 
   Kind kind;
-  /// For a loop, both are the branch that enters it.
+  /// A loop starts with the branch that leads into its blocks. It ends with the phis of its exit,
+  /// which nothing else leads to, and with any straight code there up to `last`.
   llvm::Instruction *first = nullptr;
   llvm::Instruction *last = nullptr;
   llvm::Loop *loop = nullptr;
+  llvm::SmallVector<llvm::BasicBlock *, 0> blocks;
   llvm::BasicBlock *exit = nullptr;
   /// Otherwise it only ever joins a chain that others make worthwhile.
   bool mayBeLarge = false;
   bool hasResults = false;
   /// It is then worth an offer even with no other nest near it.
   bool mayBeTiled = false;
-};
-
-/// Why a loop is not deferred.
-enum class Hindrance : uint8_t {
-  Call,
-  Synchronization,
-  EarlyExit,
-  CannotDuplicate,
-  Irregular,
-  FlexibleRounding,
-  ParallelRegion,
-  Alone,
 };
 
 /// A function that offers a nest to the runtime. It takes the inputs and whether the nest is the

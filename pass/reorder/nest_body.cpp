@@ -1,33 +1,17 @@
 #include "reorder/nest_body.h"
 
-#include "reorder/deferral_calls.h"
-#include "reorder/loop_control.h"
 #include "transform/abi.h"
-#include "transform/runtime_calls.h"
+#include "transform/helpers.h"
 
+#include <llvm/ADT/DepthFirstIterator.h>
 #include <llvm/IR/DIBuilder.h>
 #include <llvm/IR/InstIterator.h>
-#include <llvm/Transforms/Utils/LoopUtils.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
-
-constexpr uint64_t SlotAlignment = 8;
-
-Value *slotAt(IRBuilder<> &builder, Value *state, uint64_t offset) {
-  return builder.CreateConstGEP1_64(builder.getInt8Ty(), state, offset);
-}
-
-Value *loadSlot(IRBuilder<> &builder, Type *type, Value *state, uint64_t offset) {
-  return builder.CreateAlignedLoad(type, slotAt(builder, state, offset), Align(SlotAlignment));
-}
-
-void storeSlot(IRBuilder<> &builder, Value *value, Value *state, uint64_t offset) {
-  builder.CreateAlignedStore(value, slotAt(builder, state, offset), Align(SlotAlignment));
-}
 
 /// Keeps files and lines for profilers and debuggers, in a function of their own.
 void moveLocationsInto(Function &body, const DISubprogram *origin) {
@@ -54,99 +38,149 @@ void moveLocationsInto(Function &body, const DISubprogram *origin) {
 
 } // namespace
 
-NestBody::NestBody(Loop &loop, const Context &context, SCEVExpander &expander, IRBuilder<> &caller)
-    : loop_(loop), caller_(caller),
-      state_(IRBuilder<>(&context.function.front().front()).CreateAlloca(caller.getInt8Ty())) {
+NestBody::NestBody(IRBuilder<> &caller, const Function &origin)
+    : caller_(caller), origin_(origin),
+      body_(makeHelper(origin, Callee<pagehint_nest_body>::type(origin.getContext()),
+                       origin.getName() + ".band")),
+      state_(addLocal(caller, caller.getInt8Ty())) {
   state_->setAlignment(Align(SlotAlignment));
-  for (PHINode &phi : loop.getHeader()->phis()) {
-    if (phi.use_empty())
-      continue;
-    if (const SCEV *step = counterStep(phi, loop, context))
-      counters_.emplace_back(&phi, compute(step, expander, caller));
-    else
-      carried_.push_back(&phi);
-  }
 }
 
-uint64_t NestBody::allocate(Type *type) {
-  const uint64_t bytes = alignTo(state_->getDataLayout().getTypeAllocSize(type), SlotAlignment);
-  state_->setAllocatedType(ArrayType::get(caller_.getInt8Ty(), stateBytes_ + bytes));
-  return std::exchange(stateBytes_, stateBytes_ + bytes);
+uint64_t NestBody::allocate(uint64_t bytes) {
+  const uint64_t offset = std::exchange(stateBytes_, stateBytes_ + alignTo(bytes, SlotAlignment));
+  state_->setAllocatedType(ArrayType::get(caller_.getInt8Ty(), stateBytes_));
+  return offset;
 }
 
-Value *NestBody::beginWithPart(Value *innerIterations) {
+void NestBody::beginWithPart(Value *innerIterations) {
   static_assert(sizeof(pagehint_nest_part) == 4 * SlotAlignment);
   pass(caller_.getInt64(SIZE_MAX));
   pass(caller_.getInt64(0));
   pass(innerIterations);
   pass(Constant::getNullValue(caller_.getPtrTy()));
-  return state_;
 }
 
 uint64_t NestBody::pass(Value *value) {
-  const uint64_t offset = allocate(value->getType());
-  storeSlot(caller_, value, state_, offset);
+  const uint64_t offset = allocate(state_->getDataLayout().getTypeAllocSize(value->getType()));
+  caller_.CreateAlignedStore(value, caller_.CreatePtrAdd(state_, caller_.getInt64(offset)),
+                             Align(SlotAlignment));
   return offset;
 }
 
-Function *NestBody::outline(ArrayRef<Value *> results, Function &origin) {
-  LLVMContext &context = origin.getContext();
-  Function *body =
-      makeHelper(origin, Callee<pagehint_nest_body>::type(context), origin.getName() + ".band");
-  Value *state = body->getArg(0);
-  IRBuilder<> entry(BasicBlock::Create(context, "entry", body));
-  IRBuilder<> exit(BasicBlock::Create(context, "exit", body));
-  BasicBlock *header = loop_.getHeader();
-  BasicBlock *latch = loop_.getLoopLatch();
-  header->replacePhiUsesWith(caller_.GetInsertBlock(), entry.GetInsertBlock());
+Value *NestBody::slotAt(IRBuilder<> &builder, uint64_t offset) const {
+  return builder.CreatePtrAdd(body_->getArg(0), builder.getInt64(offset));
+}
 
-  DenseMap<Value *, Value *> passed{{state_, state}};
-  const auto inBody = [&](Value *value) {
-    const auto *instruction = dyn_cast<Instruction>(value);
-    const bool isOutside = instruction != nullptr
-                               ? !loop_.contains(instruction) && instruction->getFunction() != body
-                               : isa<Argument>(value) && cast<Argument>(value)->getParent() != body;
-    if (!isOutside)
-      return value;
-    Value *&copy = passed[value];
-    return copy != nullptr ? copy : copy = loadSlot(entry, value->getType(), state, pass(value));
+Function *NestBody::outline(NestCopy &copy, Parts &parts) {
+  LLVMContext &context = body_->getContext();
+  Function &offer = *copy.offer().function;
+  BasicBlock *start = copy.entry()->getSuccessor(0);
+  BasicBlock *exit = BasicBlock::Create(context, "exit", &offer);
+  IRBuilder<> builder(exit);
+  builder.CreateRetVoid();
+  cutIntoParts(copy, parts, exit);
+  readConstantsFromState(copy);
+
+  ReplaceInstWithInst(copy.end()->getTerminator(), BranchInst::Create(exit));
+  builder.SetInsertPoint(copy.end()->getTerminator());
+  for (Value *result : copy.results()) {
+    const uint64_t bytes = offer.getDataLayout().getTypeAllocSize(result->getType());
+    builder.CreateAlignedStore(result,
+                               slotAt(builder, resultOffsets_.emplace_back(allocate(bytes))),
+                               Align(SlotAlignment));
+  }
+
+  IRBuilder<> entry(BasicBlock::Create(context, "entry", body_));
+  const SmallPtrSet<BasicBlock *, 32> inside(df_begin(start), df_end(start));
+  for (BasicBlock &block : make_early_inc_range(offer))
+    if (inside.contains(&block)) {
+      body_->splice(body_->end(), &offer, block.getIterator());
+      block.getTerminator()->setMetadata(LLVMContext::MD_loop, nullptr);
+    }
+  entry.SetInsertPoint(entry.CreateBr(start));
+  eraseDeadCode(*body_);
+  passInputs(entry);
+  moveLocationsInto(*body_, origin_.getSubprogram());
+  return body_;
+}
+
+void NestBody::cutIntoParts(NestCopy &copy, Parts &parts, BasicBlock *exit) {
+  const Context &context = copy.description().context();
+  Iterations iterations;
+  for (std::optional<Bands> *bands : {&parts.bands, &parts.tiles})
+    if (*bands)
+      (*bands)->prepare(iterations, context.evolution);
+  copy.restore();
+  if (!parts.bands)
+    return;
+
+  const auto field = [&](size_t offset, Type *type) {
+    return [this, offset, type](IRBuilder<> &builder) {
+      return builder.CreateLoad(type, slotAt(builder, offset));
+    };
   };
-  for (const auto &[phi, step] : counters_) {
-    Use &start = phi->getOperandUse(phi->getBasicBlockIndex(entry.GetInsertBlock()));
-    start = inBody(start);
-    skipIterations(*phi, *entry.GetInsertBlock(), body->getArg(1), inBody(step), entry);
+  Type *word = caller_.getInt64Ty();
+  parts.boundaries.makeConditional(
+      [&](unsigned number, IRBuilder<> &builder) {
+        Value *bits = field(offsetof(pagehint_nest_part, statements), word)(builder);
+        return builder.CreateIsNotNull(builder.CreateAnd(bits, uint64_t{1} << number));
+      },
+      context.loops);
+  if (parts.tiles) {
+    BasicBlock *next = parts.bands->addShortcut(context.loops);
+    Value *row = addCounter(parts.bands->loop(), body_->getArg(1), 1);
+    const auto carriedOfRow = [&](IRBuilder<> &builder) {
+      return builder.CreatePtrAdd(
+          field(offsetof(pagehint_nest_part, carried), caller_.getPtrTy())(builder),
+          builder.CreateMul(row, builder.getInt64(parts.tiles->carriedBytes())));
+    };
+    parts.tiles->apply({field(offsetof(pagehint_nest_part, inner_first), word),
+                        field(offsetof(pagehint_nest_part, inner_count), word), carriedOfRow},
+                       next, context.loops);
   }
-  for (PHINode *phi : carried_) {
-    const uint64_t offset = pass(phi->getIncomingValueForBlock(entry.GetInsertBlock()));
-    phi->setIncomingValueForBlock(entry.GetInsertBlock(),
-                                  loadSlot(entry, phi->getType(), state, offset));
-    storeSlot(exit, inBody(phi->getIncomingValueForBlock(latch)), state, offset);
-  }
-  for (Value *result : results)
-    storeSlot(exit, inBody(result), state,
-              resultOffsets_.emplace_back(allocate(result->getType())));
+  const uint64_t carried = allocate(parts.bands->carriedBytes());
+  parts.bands->apply({[&](IRBuilder<> &) { return body_->getArg(1); },
+                      [&](IRBuilder<> &) { return body_->getArg(2); },
+                      [&](IRBuilder<> &builder) { return slotAt(builder, carried); }},
+                     exit, context.loops);
+}
 
-  setTripCount(*header, *entry.GetInsertBlock(), *latch, *exit.GetInsertBlock(), body->getArg(2));
-  for (BasicBlock *block : loop_.blocks())
-    for (Instruction &instruction : *block)
-      for (Use &operand : instruction.operands())
-        operand = inBody(operand);
-  entry.CreateBr(header);
-  exit.CreateRetVoid();
-
-  // Unrolling would add much to compile time, for code that runs only while data is paged.
-  for (Loop *loop : loop_.getLoopsInPreorder()) {
-    addStringMetadataToLoop(loop, "llvm.loop.unroll.disable", 1);
-    addStringMetadataToLoop(loop, "llvm.loop.interleave.count", 1);
+/// The program may change what a constant was loaded from while the nest waits.
+void NestBody::readConstantsFromState(const NestCopy &copy) {
+  for (const auto &[early, loads] : copy.constants()) {
+    const uint64_t offset = pass(early);
+    for (LoadInst *load : loads) {
+      IRBuilder<> builder(load);
+      load->setOperand(0, slotAt(builder, offset));
+      load->setAlignment(Align(SlotAlignment));
+      load->dropUnknownNonDebugMetadata();
+    }
   }
-  for (BasicBlock *block : loop_.blocks())
-    body->splice(exit.GetInsertBlock()->getIterator(), block->getParent(), block->getIterator());
-  moveLocationsInto(*body, origin.getSubprogram());
-  return body;
+}
+
+void NestBody::passInputs(IRBuilder<> &entry) {
+  const auto isOutside = [&](const Value *value) {
+    const auto *instruction = dyn_cast<Instruction>(value);
+    return instruction != nullptr
+               ? instruction->getFunction() != body_
+               : isa<Argument>(value) && cast<Argument>(value)->getParent() != body_;
+  };
+  DenseMap<Value *, Value *> passed;
+  for (BasicBlock &block : drop_begin(*body_))
+    for (Instruction &instruction : block)
+      for (Use &operand : make_filter_range(instruction.operands(), isOutside)) {
+        Value *&loaded = passed[operand];
+        if (loaded == nullptr)
+          loaded = entry.CreateAlignedLoad(operand->getType(), slotAt(entry, pass(operand)),
+                                           Align(SlotAlignment));
+        operand = loaded;
+      }
 }
 
 Value *NestBody::loadResult(size_t index, Type *type) const {
-  return loadSlot(caller_, type, state_, resultOffsets_[index]);
+  return caller_.CreateAlignedLoad(
+      type, caller_.CreatePtrAdd(state_, caller_.getInt64(resultOffsets_[index])),
+      Align(SlotAlignment));
 }
 
 } // namespace pagehint

@@ -1,44 +1,21 @@
 #include "reorder/nest_copy.h"
 
-#include "llvm_adapter.h"
+#include "analysis/effects.h"
 #include "reorder/deferral_calls.h"
+#include "transform/helpers.h"
 
-#include <llvm/ADT/SetVector.h>
+#include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/Analysis/AliasAnalysis.h>
-#include <llvm/Analysis/InstructionSimplify.h>
 #include <llvm/Analysis/Loads.h>
+#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/PatternMatch.h>
-#include <llvm/Transforms/Utils/Local.h>
 #include <llvm/Transforms/Utils/ValueMapper.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
-
-SmallVector<Instruction *> instructionsOf(const Nest &nest) {
-  SmallVector<Instruction *> all;
-  if (nest.loop == nullptr)
-    append_range(all, make_pointer_range(make_range(nest.first->getIterator(),
-                                                    std::next(nest.last->getIterator()))));
-  else
-    for (BasicBlock *block : nest.loop->blocks())
-      append_range(all, make_pointer_range(*block));
-  erase_if(all, [](const Instruction *one) {
-    return one->isDebugOrPseudoInst() || isa<AssumeInst>(one);
-  });
-  return all;
-}
-
-SmallVector<Value *, 2> resultsOf(const Nest &nest) {
-  SmallVector<Value *, 2> results;
-  if (nest.exit != nullptr)
-    for (const PHINode &phi : nest.exit->phis())
-      if (Value *value = phi.getIncomingValue(0); !nest.loop->isLoopInvariant(value))
-        results.push_back(value);
-  return results;
-}
 
 SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
   const SmallPtrSet<const Value *, 32> own(code.begin(), code.end());
@@ -50,47 +27,29 @@ SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
   return {inputs.begin(), inputs.end()};
 }
 
-/// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those
-/// as an integer of some 35 bits, for which overflow is harder to rule out.
-void separateExtension(Instruction &instruction) {
-  using namespace PatternMatch;
-  constexpr uint64_t IntBits = 32;
-  Value *index = nullptr;
-  uint64_t shift = 0;
-  if (!instruction.getType()->isIntegerTy(2 * IntBits) ||
-      !match(&instruction,
-             m_AShr(m_Shl(m_Value(index), m_SpecificInt(IntBits)), m_ConstantInt(shift))) ||
-      shift >= IntBits)
-    return;
-  IRBuilder<> builder(&instruction);
-  instruction.replaceAllUsesWith(builder.CreateShl(
-      builder.CreateSExt(builder.CreateTrunc(index, builder.getInt32Ty()), index->getType()),
-      IntBits - shift));
-}
-
 /// The successor that leads to inner loops, if only one does.
-std::optional<unsigned> sideWithLoops(const BranchInst &branch, const Context &context) {
-  const Loop &home = *context.loops.getLoopFor(branch.getParent());
+BasicBlock *sideWithLoops(BranchInst &branch, const Context &context) {
+  const Loop *home = context.loops.getLoopFor(branch.getParent());
   const auto hasLoops = [&](unsigned side) {
-    return any_of(home, [&](const Loop *inner) {
-      return context.dominators.dominates(
-          BasicBlockEdge(branch.getParent(), branch.getSuccessor(side)), inner->getHeader());
-    });
+    return home != nullptr && any_of(*home, [&](const Loop *inner) {
+             return context.dominators.dominates(
+                 BasicBlockEdge(branch.getParent(), branch.getSuccessor(side)), inner->getHeader());
+           });
   };
-  return hasLoops(0) == hasLoops(1) ? std::nullopt : std::optional(hasLoops(0) ? 0U : 1U);
+  return hasLoops(0) == hasLoops(1) ? nullptr : branch.getSuccessor(hasLoops(0) ? 0 : 1);
 }
 
 } // namespace
 
 NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
-    : analyses_(analyses), original_(nest.loop) {
-  Function &origin = *nest.first->getFunction();
+    : analyses_(analyses), originalCode_(nest.instructions()) {
+  const Function &origin = *nest.first->getFunction();
   IRBuilder<> builder(origin.getContext());
-  offer_.inputs = inputsOf(instructionsOf(nest));
+  offer_.inputs = inputsOf(originalCode_);
   SmallVector<Type *> parameters(map_range(offer_.inputs, std::mem_fn(&Value::getType)));
   parameters.push_back(builder.getInt32Ty());
   SmallVector<Type *> returned{builder.getInt1Ty()};
-  append_range(returned, map_range(resultsOf(nest), std::mem_fn(&Value::getType)));
+  append_range(returned, map_range(nest.results(), std::mem_fn(&Value::getType)));
   StructType *result = StructType::get(origin.getContext(), returned);
   offer_.function =
       makeHelper(origin, FunctionType::get(result, parameters, false), "pagehint.offer");
@@ -100,6 +59,8 @@ NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
   builder.SetInsertPoint(refusal_);
   callRunDeferred(builder);
   builder.CreateRet(Constant::getNullValue(result));
+  separateExtensions();
+  hoistArithmetic();
 }
 
 void NestCopy::copyBlocks(const Nest &nest) {
@@ -110,49 +71,121 @@ void NestCopy::copyBlocks(const Nest &nest) {
   for (const auto &[index, input] : enumerate(offer_.inputs))
     copies[input] = offer_.function->getArg(index);
   IRBuilder<> builder(newBlock("entry"));
+  const auto copyOf = [&](BasicBlock *block) {
+    WeakTrackingVH &copy = copies[block];
+    if (copy == nullptr)
+      copy = newBlock(block->getName());
+    return cast<BasicBlock>(copy);
+  };
   SmallVector<Instruction *> copied;
-  for (Instruction *instruction : instructionsOf(nest)) {
-    WeakTrackingVH &block = copies[instruction->getParent()];
-    if (block == nullptr)
-      block = newBlock(instruction->getParent()->getName());
-    auto *home = cast<BasicBlock>(block);
-    header_ = header_ != nullptr ? header_ : home;
+  for (Instruction *instruction : originalCode_) {
+    BasicBlock *home = copyOf(instruction->getParent());
     Instruction *copy = copied.emplace_back(instruction->clone());
     copy->insertInto(home, home->end());
-    copy->setMetadata(LLVMContext::MD_loop, nullptr);
     copy->setMetadata(LLVMContext::MD_DIAssignID, nullptr);
     copies[instruction] = copy;
-    if (const auto *load = dyn_cast<LoadInst>(instruction))
-      originalLoads_[cast<LoadInst>(copy)] = load;
+    originals_[copy] = instruction;
   }
-  entry_ = builder.CreateBr(header_);
-
-  BasicBlock *exit = newBlock("exit");
-  if (nest.loop != nullptr) {
-    copies[nest.first->getParent()] = entry_->getParent();
-    copies[nest.exit] = exit;
-  } else {
-    IRBuilder<>(header_).CreateCondBr(builder.getTrue(), exit, header_);
-  }
+  entry_ = builder.CreateBr(copyOf(nest.first->getParent()));
+  header_ = nest.loop != nullptr ? copyOf(nest.loop->getHeader()) : nullptr;
+  builder.SetInsertPoint(copyOf(nest.loop != nullptr ? nest.exit : nest.first->getParent()));
   for (Instruction *copy : copied)
     RemapInstruction(copy, copies, RF_NoModuleLevelChanges);
-  for (Instruction *copy : copied)
-    separateExtension(*copy);
-  builder.SetInsertPoint(exit);
-  for (Value *result : resultsOf(nest))
-    resultUses_.push_back(cast<FreezeInst>(builder.CreateFreeze(copies[result])));
+
+  end_ = newBlock("end");
+  builder.CreateBr(end_);
+  builder.SetInsertPoint(end_);
+  // These keep the results alive.
+  for (const Instruction *result : nest.results())
+    builder.CreateFreeze(results_.emplace_back(copies[result]));
   builder.CreateRet(PoisonValue::get(offer_.function->getReturnType()));
+  for (BasicBlock *block : ReversePostOrderTraversal<Function *>(offer_.function))
+    if (block != entry_->getParent() && block != end_)
+      blocks_.insert(block);
 }
 
-SmallVector<Value *, 2> NestCopy::results() const {
-  SmallVector<Value *, 2> results;
-  for (const FreezeInst *use : resultUses_) {
-    auto *phi = dyn_cast<PHINode>(use->getOperand(0));
-    results.push_back(phi != nullptr && phi->getParent() == use->getParent()
-                          ? phi->getIncomingValue(0)
-                          : use->getOperand(0));
+Description &NestCopy::description() {
+  if (description_ == nullptr)
+    description_ = std::make_unique<Description>(Context::of(*offer_.function, analyses_));
+  return *description_;
+}
+
+const Scope &NestCopy::scope() {
+  if (!scope_)
+    scope_.emplace(blocks_.getArrayRef(), loop());
+  return *scope_;
+}
+
+Loop *NestCopy::loop() {
+  return header_ != nullptr ? description().context().loops.getLoopFor(header_) : nullptr;
+}
+
+void NestCopy::forgetAnalyses() {
+  scope_.reset();
+  description_.reset();
+  analyses_.invalidate(*offer_.function, PreservedAnalyses::none());
+}
+
+const Instruction &NestCopy::originalOf(const Instruction &copy) const {
+  const Instruction *original = originals_.lookup(&copy);
+  return original != nullptr ? *original : *originalCode_.front();
+}
+
+bool NestCopy::isAvailable(const Value *value) const {
+  const auto *instruction = dyn_cast<Instruction>(value);
+  return instruction == nullptr ||
+         !blocks_.contains(const_cast<BasicBlock *>(instruction->getParent()));
+}
+
+void NestCopy::replace(Instruction &instruction, Value *early) {
+  for (Use &use : make_early_inc_range(instruction.uses())) {
+    replaced_.emplace_back(&use, &instruction);
+    use.set(early);
   }
-  return results;
+}
+
+void NestCopy::restore() {
+  for (const auto &[use, value] : reverse(std::exchange(replaced_, {})))
+    use->set(value);
+}
+
+/// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those
+/// as an integer of some 35 bits, for which overflow is harder to rule out.
+void NestCopy::separateExtensions() {
+  using namespace PatternMatch;
+  constexpr uint64_t IntBits = 32;
+  for (BasicBlock *block : blocks_)
+    for (Instruction &instruction : *block) {
+      Value *index = nullptr;
+      uint64_t shift = 0;
+      if (!instruction.getType()->isIntegerTy(2 * IntBits) ||
+          !match(&instruction,
+                 m_AShr(m_Shl(m_Value(index), m_SpecificInt(IntBits)), m_ConstantInt(shift))) ||
+          shift >= IntBits)
+        continue;
+      IRBuilder<> builder(&instruction);
+      replace(instruction,
+              builder.CreateShl(builder.CreateSExt(builder.CreateTrunc(index, builder.getInt32Ty()),
+                                                   index->getType()),
+                                IntBits - shift));
+    }
+}
+
+/// Floating-point arithmetic stays in its block, where the code generator decides how it rounds.
+void NestCopy::hoistArithmetic() {
+  for (BasicBlock *block : blocks_)
+    for (Instruction &instruction : *block)
+      if (instruction.getType()->isIntOrPtrTy() && !instruction.use_empty() &&
+          !isa<PHINode, LoadInst>(instruction) && isSafeToSpeculativelyExecute(&instruction) &&
+          all_of(instruction.operand_values(),
+                 [&](const Value *one) { return isAvailable(one); })) {
+        // The copies of one expression must be one value, if their accesses are to be merged.
+        BasicBlock &before = *entry_->getParent();
+        const auto same = find_if(
+            before, [&](const Instruction &one) { return one.isIdenticalTo(&instruction); });
+        replace(instruction,
+                same != before.end() ? &*same : IRBuilder<>(entry_).Insert(instruction.clone()));
+      }
 }
 
 bool NestCopy::hoistProvedLoads() {
@@ -170,131 +203,126 @@ bool NestCopy::hoistOtherLoads() {
 }
 
 bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
-  const Context now = context();
-  const Loop &root = loop();
+  const auto isCertain = [&](const BasicBlock *block) {
+    return !hasUncheckedConstants_ &&
+           !canBypass(
+               block, blocks_.front(), [&](const BasicBlock *next) { return next == end_; },
+               assumed_);
+  };
   SmallVector<LoadInst *> loads;
-  for (BasicBlock *block : root.blocks()) {
-    const bool isCertain =
-        !hasUncheckedConstants_ && now.dominators.dominates(block, root.getLoopLatch());
+  for (BasicBlock *block : blocks_)
     for (Instruction &instruction : *block)
       if (auto *load = dyn_cast<LoadInst>(&instruction);
-          load != nullptr &&
-          (isCertain || isDereferenceablePointer(load->getPointerOperand(), load->getType(),
-                                                 load->getDataLayout())))
+          load != nullptr && !load->use_empty() && isAvailable(load->getPointerOperand()))
         loads.push_back(load);
-  }
-  erase_if(loads, [&](LoadInst *load) {
-    bool changed = false;
-    return !root.makeLoopInvariant(load->getPointerOperand(), changed, entry_, nullptr,
-                                   &now.evolution) ||
-           !mayHoist(*load);
-  });
 
+  bool changed = false;
   for (LoadInst *load : loads) {
-    const auto *same = find_if(constants_, [&](const LoadInst *other) {
-      return other->getPointerOperand() == load->getPointerOperand() &&
-             other->getType() == load->getType();
+    auto *same = find_if(constants_, [&](const auto &other) {
+      return other.first->getPointerOperand() == load->getPointerOperand() &&
+             other.first->getType() == load->getType();
     });
-    if (same != constants_.end()) {
-      load->replaceAllUsesWith(*same);
-      load->eraseFromParent();
-      continue;
+    LoadInst *early = same != constants_.end() ? same->first : nullptr;
+    if (early == nullptr) {
+      if (!(isCertain(load->getParent()) ||
+            isDereferenceablePointer(load->getPointerOperand(), load->getType(),
+                                     load->getDataLayout())) ||
+          !mayHoist(*load))
+        continue;
+      IRBuilder<> builder(entry_);
+      callBeforeAccess(builder, sidesOf(*load).front());
+      early = builder.CreateAlignedLoad(load->getType(), load->getPointerOperand(), Align(1));
     }
-    moveBefore(*load, *entry_);
-    load->dropUnknownNonDebugMetadata();
-    IRBuilder<> builder(load);
-    callBeforeAccess(builder, *load);
-    constants_.push_back(load);
+    constants_[early].push_back(load);
+    replace(*load, early);
+    changed = true;
   }
-  if (!loads.empty())
-    simplify();
-  return !loads.empty();
+  if (changed) {
+    hoistArithmetic();
+    forgetAnalyses();
+  }
+  return changed;
 }
 
 bool NestCopy::isNeverWritten(const LoadInst &load) const {
-  const LoadInst &read = *originalLoads_.lookup(&load);
-  AAResults &aliases = analyses_.getResult<AAManager>(*original_->getHeader()->getParent());
+  const auto &read = cast<LoadInst>(originalOf(load));
+  AAResults &aliases = analyses_.getResult<AAManager>(*originalCode_.front()->getFunction());
   const auto anywhereAround = [](const Value *pointer, const Instruction &access) {
     // Scopes may hold within one iteration only.
     AAMDNodes tags;
     tags.TBAA = access.getAAMetadata().TBAA;
     return MemoryLocation::getBeforeOrAfter(pointer, tags);
   };
-  return !anyInstruction(*original_, [&](const Instruction &instruction) {
-    const auto *bulk = dyn_cast<MemIntrinsic>(&instruction);
-    if (bulk == nullptr && !isa<StoreInst>(instruction))
-      return false;
-    const Value *written =
-        bulk != nullptr ? bulk->getRawDest() : getLoadStorePointerOperand(&instruction);
-    return !aliases.isNoAlias(anywhereAround(written, instruction),
-                              anywhereAround(read.getPointerOperand(), read));
+  return none_of(originalCode_, [&](const Instruction *instruction) {
+    return any_of(sidesOf(*instruction), [&](const Side &side) {
+      return side.isWrite && (side.pointer->getType()->isVectorTy() ||
+                              !aliases.isNoAlias(anywhereAround(side.pointer, *instruction),
+                                                 anywhereAround(read.getPointerOperand(), read)));
+    });
   });
 }
 
 bool NestCopy::assumeUsualCase() {
-  const Context now = context();
-  const Loop &root = loop();
-  IRBuilder<> builder(entry_);
-  const auto isInvariant = [&](Value *value) {
-    bool changed = false;
-    return root.makeLoopInvariant(value, changed, entry_, nullptr, &now.evolution);
-  };
-  SmallVector<Value *> conditions;
-  for (BasicBlock *block : root.blocks()) {
-    auto *branch = dyn_cast<BranchInst>(block->getTerminator());
-    if (branch != nullptr && branch->isConditional() && !isa<Constant>(branch->getCondition()))
-      if (const std::optional<unsigned> side = sideWithLoops(*branch, now);
-          side && isInvariant(branch->getCondition())) {
-        Value *usual = builder.getInt1(*side == 0);
-        conditions.push_back(builder.CreateICmpEQ(branch->getCondition(), usual));
-        branch->setCondition(usual);
-      }
-    for (PHINode &phi : block->phis())
-      if (phi.getNumIncomingValues() == 2 && phi.getType()->isIntOrPtrTy() && !phi.use_empty() &&
-          none_of(phi.incoming_values(), IsaPred<Constant>) &&
-          all_of(phi.operand_values(), isInvariant)) {
-        conditions.push_back(builder.CreateICmpEQ(phi.getOperand(0), phi.getOperand(1)));
-        phi.replaceAllUsesWith(phi.getOperand(0));
-      }
-  }
-  for (Value *condition : conditions)
-    assume(condition);
-  if (!conditions.empty())
-    simplify();
-  return !conditions.empty();
+  const bool hasRows = assumeRowsHaveLength();
+  if (!assumeReloadsAgree() && !hasRows)
+    return false;
+  hoistArithmetic();
+  forgetAnalyses();
+  return true;
 }
 
-void NestCopy::assume(Value *condition) {
+bool NestCopy::assumeRowsHaveLength() {
+  SmallVector<std::pair<BranchInst *, BasicBlock *>> guards;
+  for (BasicBlock *block : blocks_)
+    if (auto *branch = dyn_cast<BranchInst>(block->getTerminator());
+        branch != nullptr && branch->isConditional() && isAvailable(branch->getCondition()) &&
+        !assumed_.contains(block) && !description().families().choosesMember(block))
+      if (BasicBlock *side = sideWithLoops(*branch, description().context()))
+        guards.emplace_back(branch, side);
+  for (const auto &[branch, side] : guards) {
+    assumed_[branch->getParent()] = side;
+    IRBuilder<> builder(entry_);
+    require(builder.CreateICmpEQ(branch->getCondition(),
+                                 builder.getInt1(side == branch->getSuccessor(0))));
+  }
+  return !guards.empty();
+}
+
+/// The phis that carry a reloaded value are replaced for good, so that they are not carried.
+bool NestCopy::assumeReloadsAgree() {
+  const auto isTaken = [&](const BasicBlock *from, const BasicBlock *to) {
+    const auto isFrom = [&](const BasicBlock *block) { return block == from; };
+    return (!assumed_.contains(from) || assumed_.lookup(from) == to) &&
+           (isFrom(blocks_.front()) || canBypass({}, blocks_.front(), isFrom, assumed_));
+  };
+  bool changed = false;
+  for (BasicBlock *block : blocks_)
+    for (PHINode &phi : block->phis()) {
+      if (phi.use_empty() || !phi.getType()->isIntOrPtrTy() || is_contained(results_, &phi))
+        continue;
+      SmallSetVector<Value *, 2> values;
+      for (const auto &[value, source] : zip(phi.incoming_values(), phi.blocks()))
+        if (value != &phi && isTaken(source, block))
+          values.insert(value);
+      if (values.empty() ||
+          any_of(values,
+                 [&](const Value *one) { return isa<Constant>(one) || !isAvailable(one); }) ||
+          (values.size() > 1 && description().families().around(block) != nullptr))
+        continue;
+      for (Value *other : drop_begin(values))
+        require(IRBuilder<>(entry_).CreateICmpEQ(values.front(), other));
+      phi.replaceAllUsesWith(values.front());
+      changed = true;
+    }
+  return changed;
+}
+
+void NestCopy::require(Value *condition) {
   BasicBlock *before = entry_->getParent();
   BasicBlock *after = before->splitBasicBlock(entry_);
   before->getTerminator()->eraseFromParent();
   IRBuilder<> builder(before);
   builder.CreateCondBr(builder.CreateFreeze(condition), after, refusal_);
-}
-
-void NestCopy::simplify() {
-  const SmallVector<BasicBlock *> blocks(loop().blocks());
-  BasicBlock *latch = loop().getLoopLatch();
-  analyses_.invalidate(*offer_.function, PreservedAnalyses::none());
-  for (BasicBlock *block : blocks)
-    if (block != latch)
-      ConstantFoldTerminator(block);
-  // What a folded branch has left behind may still give values to phis.
-  for (bool changed = true; std::exchange(changed, false);)
-    for (BasicBlock *block : blocks) {
-      if (pred_empty(block) && !isa<UnreachableInst>(block->getTerminator())) {
-        changeToUnreachable(&*block->getFirstNonPHIIt());
-        changed = true;
-      }
-      for (Instruction &instruction : *block)
-        if (Value *simpler = instruction.use_empty() || !instruction.getType()->isIntOrPtrTy()
-                                 ? nullptr
-                                 : simplifyInstruction(&instruction, instruction.getDataLayout());
-            simpler != nullptr && simpler != &instruction) {
-          instruction.replaceAllUsesWith(simpler);
-          changed = true;
-        }
-    }
 }
 
 } // namespace pagehint

@@ -1,35 +1,43 @@
 #pragma once
 
+#include "analysis/description.h"
 #include "reorder/nest.h"
 
 #include <llvm/IR/IRBuilder.h>
 
 namespace pagehint {
 
-/// A copy of a nest, alone in the function of its offer. There it can be specialized for the usual
-/// case, since the offer can always fail. A statement becomes a loop of one iteration.
+/// A copy of a nest, alone in the function of its offer. There it can be described for the usual
+/// case, since the offer can always fail.
+///
+/// To that end values are computed ahead of the nest, and stand in for its own. They do so only
+/// until it is restored, so that what runs is the instructions of the original.
 class NestCopy {
 public:
   NestCopy(const Nest &nest, llvm::FunctionAnalysisManager &analyses);
 
   const Offer &offer() const { return offer_; }
 
-  /// Both are valid until the next change.
-  Context context() const { return Context::of(*offer_.function, analyses_); }
-  llvm::Loop &loop() const { return *context().loops.getLoopFor(header_); }
+  /// These are valid until the next change.
+  Description &description();
+  const Scope &scope();
+  llvm::Loop *loop();
 
-  /// The branch that enters the loop.
+  /// The branch that enters the nest, and the block after it.
   llvm::Instruction *entry() const { return entry_; }
-  llvm::BasicBlock *refusal() const { return refusal_; }
-  /// Values from the last iteration, in the order of the phis at the original's exit.
-  llvm::SmallVector<llvm::Value *, 2> results() const;
-  /// The loads that were moved ahead of the loop.
-  llvm::ArrayRef<llvm::LoadInst *> constants() const { return constants_; }
+  llvm::BasicBlock *end() const { return end_; }
+  /// In the order of the original's.
+  llvm::ArrayRef<llvm::Value *> results() const { return results_; }
+  const llvm::Instruction &originalOf(const llvm::Instruction &copy) const;
+
+  /// The loads that are made ahead of the nest, each with those in it that it stands for.
+  using Constants = llvm::MapVector<llvm::LoadInst *, llvm::SmallVector<llvm::LoadInst *, 2>>;
+  const Constants &constants() const { return constants_; }
   /// Whether the nest may turn out to write one of them.
   bool hasUncheckedConstants() const { return hasUncheckedConstants_; }
 
-  /// Members, descriptors and globals are often loaded in every iteration. Each of these moves
-  /// such loads ahead of the loop, and returns whether it changed anything.
+  /// Members, descriptors and globals are often loaded in every iteration. Each of these makes
+  /// such loads ahead of the nest, and returns whether it changed anything.
   bool hoistProvedLoads();
   /// The runtime checks that the nest does not write these.
   bool hoistOtherLoads();
@@ -38,25 +46,41 @@ public:
   /// the nest are those that it reloads. Returns whether it changed anything.
   bool assumeUsualCase();
 
+  /// Makes the offer fail unless the condition holds. The analyses stay as they are.
+  void require(llvm::Value *condition);
+
+  void restore();
+
 private:
   void copyBlocks(const Nest &nest);
+  bool isAvailable(const llvm::Value *value) const;
+  void replace(llvm::Instruction &instruction, llvm::Value *early);
+  void separateExtensions();
+  void hoistArithmetic();
   bool hoistLoads(llvm::function_ref<bool(llvm::LoadInst &)> mayHoist);
   bool isNeverWritten(const llvm::LoadInst &load) const;
-  void assume(llvm::Value *condition);
-  void simplify();
+  bool assumeRowsHaveLength();
+  bool assumeReloadsAgree();
+  void forgetAnalyses();
 
   llvm::FunctionAnalysisManager &analyses_;
-  llvm::Loop *original_;
+  llvm::SmallVector<llvm::Instruction *, 0> originalCode_;
+  llvm::DenseMap<const llvm::Instruction *, const llvm::Instruction *> originals_;
   Offer offer_;
   llvm::Instruction *entry_ = nullptr;
+  llvm::SmallSetVector<llvm::BasicBlock *, 8> blocks_;
   llvm::BasicBlock *header_ = nullptr;
+  llvm::BasicBlock *end_ = nullptr;
   llvm::BasicBlock *refusal_ = nullptr;
-  /// They keep the results alive, and track them.
-  llvm::SmallVector<llvm::FreezeInst *, 2> resultUses_;
-  llvm::DenseMap<const llvm::LoadInst *, const llvm::LoadInst *> originalLoads_;
-  llvm::SmallVector<llvm::LoadInst *> constants_;
+  llvm::SmallVector<llvm::Value *, 2> results_;
+  Constants constants_;
   /// A constant may be wrong, and so may any address or branch that follows from it.
   bool hasUncheckedConstants_ = false;
+  Assumed assumed_;
+  /// Each use, with the value that it had.
+  llvm::SmallVector<std::pair<llvm::Use *, llvm::Value *>> replaced_;
+  std::unique_ptr<Description> description_;
+  std::optional<Scope> scope_;
 };
 
 } // namespace pagehint

@@ -2,19 +2,16 @@
 
 #include "analysis/debug.h"
 #include "analysis/overwrites.h"
-#include "llvm_adapter.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
-#include "reorder/loop_control.h"
 #include "reorder/nest_body.h"
-#include "reorder/nest_copy.h"
-#include "reorder/nest_description.h"
 #include "reorder/team.h"
+#include "reorder/tiling.h"
 #include "transform/abi.h"
+#include "transform/access_list.h"
 #include "transform/discards.h"
-#include "transform/runtime_calls.h"
+#include "transform/helpers.h"
 
-#include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -23,74 +20,121 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-std::optional<NestDescription> describe(const NestCopy &copy) {
-  return NestDescription::of(copy.loop(), copy.context());
-}
-
 /// Each assumption is one more way for the offer to fail, so none is made without need.
 void specialize(NestCopy &copy) {
   const auto hoistAllProved = [&] {
     while (copy.hoistProvedLoads()) {
     }
   };
+  const auto isDescribed = [&] {
+    Proof &proof = copy.description().proofOf(copy.scope());
+    return proof.iterationsOf(*copy.loop()) &&
+           all_of(copy.description().referencesIn(copy.scope()), [&](const Reference *reference) {
+             return static_cast<bool>(proof.of(*reference));
+           });
+  };
   hoistAllProved();
-  while (!describe(copy) && copy.assumeUsualCase())
+  while (!isDescribed() && copy.assumeUsualCase())
     hoistAllProved();
   copy.hoistOtherLoads();
-  while (!describe(copy) && (copy.assumeUsualCase() || copy.hoistOtherLoads())) {
+  while (!isDescribed() && (copy.assumeUsualCase() || copy.hoistOtherLoads())) {
+  }
+}
+
+class OfferMaker {
+public:
+  OfferMaker(NestCopy &copy, const Function &origin, Constant *location)
+      : copy_(copy), origin_(origin), location_(location), description_(copy.description()),
+        evolution_(description_.context().evolution) {}
+
+  /// Returns whether the nest may be tiled.
+  OrRefusal<bool> make();
+
+private:
+  OrRefusal<NestAccesses> describe();
+  void findTiles();
+  std::vector<Overwrite> findDiscards() const;
+  Accesses withConstants(Accesses accesses) const;
+  void emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites);
+
+  NestCopy &copy_;
+  const Function &origin_;
+  Constant *location_;
+  Description &description_;
+  ScalarEvolution &evolution_;
+  Parts parts_;
+  const SCEV *tileIterations_ = nullptr;
+};
+
+OrRefusal<bool> OfferMaker::make() {
+  const OrRefusal<NestAccesses> nest = describe();
+  if (!nest)
+    return nest.refusal();
+  emit(*nest, findDiscards());
+  return parts_.tiles.has_value();
+}
+
+OrRefusal<NestAccesses> OfferMaker::describe() {
+  const Scope &scope = copy_.scope();
+  Loop *loop = copy_.loop();
+  if (loop == nullptr)
+    return NestAccesses::of(scope, parts_, description_);
+  parts_.bands = Bands::of(*loop, scope.blocks(), description_.context());
+  if (!parts_.bands)
+    return refuse(Hindrance::UnknownTripCount, *loop->getLoopLatch()->getTerminator());
+  const bool standsAlone = copy_.results().empty() && parts_.bands->carried().empty();
+  if (location_ != nullptr && !standsAlone)
+    return refuse(Hindrance::CarriedValue, *loop->getLoopLatch()->getTerminator());
+  if (standsAlone)
+    findTiles();
+
+  OrRefusal<NestAccesses> whole = NestAccesses::of(scope, parts_, description_);
+  if (!whole || !standsAlone || parts_.tiles || parts_.bands->writesBefore())
+    return whole;
+  parts_.boundaries = whole->findBoundaries(scope, evolution_);
+  return parts_.boundaries.empty() ? whole : NestAccesses::of(scope, parts_, description_);
+}
+
+/// The main loop must be all that there is, since nothing after it could tell when a tile is the
+/// last.
+void OfferMaker::findTiles() {
+  const Loop &loop = *copy_.loop();
+  const auto isInLoop = [&](const Reference *reference) {
+    return loop.contains(reference->access);
+  };
+  Loop *inner = findLoopToTile(loop, description_);
+  if (inner == nullptr || inner->getLoopLatch() == nullptr ||
+      !all_of(description_.referencesIn(copy_.scope()), isInLoop))
+    return;
+  if (const OrRefusal<Proof::Iterations> iterations =
+          description_.proofOf(copy_.scope()).iterationsOf(*inner)) {
+    tileIterations_ =
+        evolution_.getUMaxExpr(iterations->count, evolution_.getOne(iterations->count->getType()));
+    parts_.tiles = Bands::of(*inner, loop.getBlocks(), description_.context());
   }
 }
 
 /// What the nest is certain to overwrite can be dropped as soon as it is offered, since whatever
 /// reads that must wait for it.
-void discardOverwritten(const NestCopy &copy) {
+std::vector<Overwrite> OfferMaker::findDiscards() const {
   const auto isNumber = [](const LoadInst *load) { return load->getType()->isFloatingPointTy(); };
-  if (!mayDiscard() || copy.hasUncheckedConstants() || !all_of(copy.constants(), isNumber))
-    return;
-  Context context = copy.context();
-  context.isCopy = true;
-  std::vector<Overwrite> overwrites = findOverwrites(context);
-  erase_if(overwrites,
-           [&](const Overwrite &overwrite) { return overwrite.before != copy.entry(); });
-  emitOverwrites(overwrites, context);
+  if (copy_.loop() == nullptr || location_ != nullptr || copy_.hasUncheckedConstants() ||
+      !all_of(make_first_range(copy_.constants()), isNumber))
+    return {};
+  std::vector<Overwrite> overwrites = findOverwrites(copy_.scope(), description_);
+  for (Overwrite &overwrite : overwrites)
+    overwrite.reads = withConstants(std::move(overwrite.reads));
+  return overwrites;
 }
 
-/// The ways in which the runtime may run only a part of each iteration.
-struct Parts {
-  std::optional<Tiling> tiling;
-  NumberedStatements boundaries;
-};
-
-Parts findParts(const NestCopy &copy, const Loop &original, const Context &originalContext) {
-  Parts parts;
-  const Context context = copy.context();
-  const auto isCounter = [&](PHINode &phi) {
-    return phi.use_empty() || counterStep(phi, copy.loop(), context) != nullptr;
-  };
-  if (!copy.results().empty() || !all_of(copy.loop().getHeader()->phis(), isCounter))
-    return parts;
-  parts.tiling = Tiling::of(copy.loop(), context);
-  if (!parts.tiling)
-    parts.boundaries = NumberedStatements::ofBoundaries(copy.loop(), original, originalContext);
-  return parts;
-}
-
-Value *storeList(ArrayRef<Value *> words, IRBuilder<> &builder) {
-  // The constants are copied in at once, which takes far less code.
-  Type *word = builder.getInt64Ty();
-  SmallVector<Constant *> constants;
-  for (Value *value : words)
-    constants.push_back(isa<ConstantInt>(value) ? cast<Constant>(value) : builder.getInt64(0));
-  ArrayType *type = ArrayType::get(word, words.size());
-  Function &function = *builder.GetInsertBlock()->getParent();
-  auto *pattern = new GlobalVariable(*function.getParent(), type, true, GlobalValue::PrivateLinkage,
-                                     ConstantArray::get(type, constants), "pagehint.accesses");
-  Value *list = IRBuilder<>(&function.front().front()).CreateAlloca(type);
-  builder.CreateMemCpy(list, Align(8), pattern, Align(1), 8 * words.size());
-  for (const auto &[index, value] : enumerate(words))
-    if (!isa<ConstantInt>(value))
-      builder.CreateStore(value, builder.CreateConstGEP1_64(word, list, index));
-  return list;
+Accesses OfferMaker::withConstants(Accesses accesses) const {
+  Type *word = Type::getInt64Ty(origin_.getContext());
+  for (LoadInst *load : make_first_range(copy_.constants()))
+    accesses.push_back(asConstant({.base = evolution_.getUnknown(load->getPointerOperand()),
+                                   .offset = evolution_.getZero(word),
+                                   .bytes = evolution_.getStoreSizeOfExpr(word, load->getType()),
+                                   .isMade = evolution_.getOne(word)}));
+  return accesses;
 }
 
 void returnIf(Value *hasRun, IRBuilder<> &builder) {
@@ -102,87 +146,72 @@ void returnIf(Value *hasRun, IRBuilder<> &builder) {
   builder.SetInsertPoint(next);
 }
 
-/// Replaces the loop with the call that defers it. Returns false if threads could not share it.
-bool finishOffer(const NestCopy &copy, const NestDescription &description, Parts &parts,
-                 Function &origin, Constant *location) {
-  const Context context = copy.context();
-  Function &offer = context.function;
-  SCEVExpander expander = makeExpander(context.evolution);
-  IRBuilder<> builder(copy.entry());
-  Value *isWorthDescribing =
-      builder.CreateOr(builder.CreateICmpUGE(description.emitTravel(expander, builder),
-                                             builder.getInt64(PAGEHINT_MIN_PAGED_BYTES)),
-                       isAnyDeferring(builder));
-  auto *lastOfTest = cast<Instruction>(isWorthDescribing);
-  Value *iterations = compute(description.iterations, expander, builder);
-  const SmallVector<Value *> words = description.emitList(copy.constants(), expander, builder);
-  Value *innerIterations =
-      parts.tiling ? parts.tiling->prepare(expander, builder) : builder.getInt64(0);
-  NestBody body(copy.loop(), context, expander, builder);
-  const SmallVector<Value *, 2> results = copy.results();
-  if (location != nullptr && (body.carriesValues() || !results.empty()))
-    return false;
-  expander.clear();
-  if (parts.tiling)
-    parts.tiling->apply(body.beginWithPart(innerIterations), context.loops);
-  else if (!parts.boundaries.empty())
-    parts.boundaries.makeConditional(body.beginWithPart(innerIterations), context.loops);
+/// Replaces the nest with the call that defers it.
+void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) {
+  Function &offer = *copy_.offer().function;
+  IRBuilder<> builder(copy_.entry());
+  Iterations none;
+  Expander expand(builder, none, evolution_);
+  copy_.require(builder.CreateOr(builder.CreateICmpUGE(expand(nest.travel(parts_, evolution_)),
+                                                       builder.getInt64(PAGEHINT_MIN_PAGED_BYTES)),
+                                 isAnyDeferring(builder)));
+  builder.SetInsertPoint(copy_.entry());
+  for (const Overwrite &overwrite : overwrites)
+    callOverwrite(overwrite, expand);
+  Value *iterations = expand(nest.iterations);
+  Value *list = emitAccessList(withConstants(nest.accesses), copy_.loop(), expand);
 
-  Function *band = body.outline(results, origin);
+  NestBody body(builder, origin_);
+  if (parts_.tiles || !parts_.boundaries.empty())
+    body.beginWithPart(parts_.tiles ? expand(tileIterations_) : builder.getInt64(0));
+  const uint64_t carriedByTiles = parts_.tiles ? parts_.tiles->carriedBytes() : 0;
+  const SmallVector<Type *, 2> resultTypes(
+      map_range(copy_.results(), std::mem_fn(&Value::getType)));
+  Function *band = body.outline(copy_, parts_);
   Value *threads = builder.getInt32(1);
-  if (location != nullptr) {
-    band = shareAmongTeam(*band, location);
-    threads = countTeam(builder);
+  if (location_ != nullptr) {
+    band = shareAmongTeam(*band, location_);
+    threads = countTeam(builder, location_);
   }
-  Value *list = storeList(words, builder);
-  if (parts.tiling)
+  if (parts_.tiles)
     returnIf(CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,
-                          builder.getInt64(parts.tiling->carriedBytes())),
+                          builder.getInt64(carriedByTiles)),
              builder);
   Value *isDeferred = builder.CreateIsNotNull(
       CALL_RUNTIME(pagehint_defer_nest, band, body.state(), builder.getInt64(body.stateBytes()),
                    iterations, list, threads, offer.getArg(offer.arg_size() - 1)));
   Value *returned =
       builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
-  for (const auto &[index, result] : enumerate(results))
-    returned =
-        builder.CreateInsertValue(returned, body.loadResult(index, result->getType()), index + 1);
+  for (const auto &[index, type] : enumerate(resultTypes))
+    returned = builder.CreateInsertValue(returned, body.loadResult(index, type), index + 1);
   builder.CreateRet(returned);
-  copy.entry()->eraseFromParent();
-
-  BasicBlock *test = lastOfTest->getParent();
-  BasicBlock *rest = test->splitBasicBlock(lastOfTest->getNextNode());
-  ReplaceInstWithInst(test->getTerminator(),
-                      BranchInst::Create(rest, copy.refusal(), isWorthDescribing));
-  context.analyses.clear(offer, offer.getName());
-  EliminateUnreachableBlocks(offer);
-  stripDebugInfo(offer);
-  // It runs once for each large nest, which is not worth the time to optimize it.
-  offer.addFnAttr(Attribute::OptimizeNone);
-  offer.addFnAttr(Attribute::NoInline);
-  return true;
+  copy_.entry()->eraseFromParent();
 }
 
 } // namespace
 
-std::optional<Offer> makeOffer(const Nest &nest, FunctionAnalysisManager &analyses,
-                               Constant *location) {
+OrRefusal<Offer> makeOffer(const Nest &nest, FunctionAnalysisManager &analyses,
+                           Constant *location) {
   NestCopy copy(nest, analyses);
-  Function &origin = *nest.first->getFunction();
-  Parts parts;
-  if (nest.loop != nullptr) {
+  if (nest.loop != nullptr)
     specialize(copy);
-    if (location == nullptr)
-      discardOverwritten(copy);
-    parts = findParts(copy, *nest.loop, Context::of(origin, analyses));
+  Offer offer = copy.offer();
+  const OrRefusal<bool> mayTile = OfferMaker(copy, *nest.first->getFunction(), location).make();
+  if (!mayTile) {
+    LLVM_DEBUG(dbgs() << "pagehint: no offer, because of" << *mayTile.refusal().instruction
+                      << ", from\n"
+                      << *offer.function);
+    const Refusal refusal =
+        refuse(mayTile.refusal().hindrance, copy.originalOf(*mayTile.refusal().instruction));
+    eraseHelper(*offer.function, analyses);
+    return refusal;
   }
-  const std::optional<NestDescription> description = NestDescription::of(
-      copy.loop(), copy.context(), parts.boundaries, parts.tiling ? &*parts.tiling : nullptr);
-  if (description && finishOffer(copy, *description, parts, origin, location))
-    return Offer{copy.offer().function, copy.offer().inputs, parts.tiling.has_value()};
-  LLVM_DEBUG(dbgs() << "pagehint: no offer from\n" << *copy.offer().function);
-  eraseHelper(*copy.offer().function, analyses);
-  return std::nullopt;
+  analyses.clear(*offer.function, offer.function->getName());
+  eraseDeadCode(*offer.function);
+  // It runs once for each large nest.
+  leaveUnoptimized(*offer.function);
+  offer.mayTile = *mayTile;
+  return offer;
 }
 
 void eraseHelper(Function &function, FunctionAnalysisManager &analyses) {

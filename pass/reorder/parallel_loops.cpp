@@ -1,15 +1,19 @@
 #include "reorder/parallel_loops.h"
 
-#include "analysis/loop_legality.h"
+#include "analysis/effects.h"
+#include "analysis/rounding.h"
 #include "opt_out.h"
 #include "reorder/candidates.h"
+#include "reorder/checks.h"
 #include "reorder/deferral_calls.h"
-#include "reorder/movement.h"
 #include "reorder/offers.h"
+#include "reorder/reorder_remarks.h"
 #include "reorder/thread_shares.h"
 #include "reorder/tiling.h"
 #include "transform/canonical_loops.h"
+#include "transform/helpers.h"
 
+#include <llvm/ADT/DepthFirstIterator.h>
 #include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
@@ -29,157 +33,253 @@ namespace {
 constexpr unsigned RegionOperand = 2;
 constexpr unsigned IdParameters = 2;
 
-Function *regionOf(const CallBase &fork) {
-  return dyn_cast<Function>(fork.getArgOperand(RegionOperand));
-}
-
-bool dividesIterations(const Instruction &instruction) {
-  constexpr uint64_t StaticSchedule = 34;
-  const auto *call = dyn_cast<CallInst>(&instruction);
-  return call != nullptr &&
-         call->getCalledOperand()->getName().starts_with("__kmpc_for_static_init_") &&
-         PatternMatch::match(call->getArgOperand(2), PatternMatch::m_SpecificInt(StaticSchedule));
+Function *regionOf(const Instruction &fork) {
+  auto *region = dyn_cast<Function>(fork.getOperand(RegionOperand));
+  return region != nullptr && mayInstrument(*region) ? region : nullptr;
 }
 
 bool needsTeam(const Instruction &instruction) {
-  return dividesIterations(instruction) || calls(instruction, "__kmpc_for_static_fini") ||
-         calls(instruction, "__kmpc_barrier");
+  return is_contained({KnownCall::BeginShare, KnownCall::EndShare, KnownCall::Barrier},
+                      knownCallOf(instruction));
 }
 
-/// It does not where the team goes through a loop of its own, and shares one inside that.
-bool sharesOutermostLoop(const Context &region) {
-  const auto division = find_if(instructions(region.function), dividesIterations);
-  return all_of(region.loops, [&](const Loop *loop) {
-    return !anyInstruction(*loop, needsTeam) &&
-           isIndependentOfShares(*loop, cast<CallBase>(*division));
-  });
+/// Why the region's iterations could not be divided among threads in any other way.
+std::optional<Refusal> hindranceOfRegion(const CallInst &fork, FunctionAnalysisManager &analyses) {
+  constexpr uint64_t StaticSchedule = 34;
+  Function *region = regionOf(fork);
+  if (region == nullptr || !isa<Constant>(fork.getArgOperand(0)) ||
+      !std::ranges::equal(drop_begin(region->getFunctionType()->params(), IdParameters),
+                          drop_begin(fork.args(), RegionOperand + 1), {}, {},
+                          [](const Use &argument) { return argument->getType(); }))
+    return refuse(Hindrance::CannotDuplicate, fork);
+  // A clause such as num_threads is a call before this one, and would apply to the next.
+  for (const Instruction &other : instructions(*fork.getFunction()))
+    if (knownCallOf(other) == KnownCall::ForkClause)
+      return refuse(Hindrance::Clause, other);
+
+  const LoopInfo &loops = analyses.getResult<LoopAnalysis>(*region);
+  const Instruction *division = nullptr;
+  for (const Instruction &instruction : make_filter_range(instructions(*region), needsTeam)) {
+    const bool divides = knownCallOf(instruction) == KnownCall::BeginShare;
+    if (loops.getLoopFor(instruction.getParent()) != nullptr ||
+        (divides && (std::exchange(division, &instruction) != nullptr ||
+                     !PatternMatch::match(instruction.getOperand(ScheduleOperand),
+                                          PatternMatch::m_SpecificInt(StaticSchedule)))))
+      return refuse(Hindrance::NotOneLoop, instruction);
+  }
+  if (division == nullptr)
+    return refuse(Hindrance::NotOneLoop, fork);
+  return isIndependentOfShares(*region) ? std::nullopt
+                                        : std::optional(refuse(Hindrance::CarriedValue, *division));
 }
 
-/// A copy of the region in which one thread has all the iterations. It returns as an offer does.
-Function *makeSerialCopy(Function &region, FunctionAnalysisManager &analyses) {
+/// A copy of a region in which one thread has all the iterations, and offers them. It takes and
+/// returns what an offer does.
+class SerialRegion {
+public:
+  SerialRegion(Function &region, FunctionAnalysisManager &analyses);
+
+  Function &function() const { return *serial_; }
+
+  /// Returns whether a nest may be tiled.
+  OrRefusal<bool> offerNests(Constant *location);
+
+private:
+  void dropTeam();
+  OrRefusal<std::vector<Nest>> findNests() const;
+  std::optional<Refusal> checkRest(ArrayRef<Nest> nests) const;
+  void replaceByOffer(const Nest &nest, Offer offer) const;
+
+  FunctionAnalysisManager &analyses_;
+  Function *serial_;
+  bool roundsFlexibly_;
+  /// What is computed from the bounds of a share.
+  SmallPtrSet<const Value *, 16> ofBounds_;
+};
+
+SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
+    : analyses_(analyses), roundsFlexibly_(roundsFlexibly(region)) {
   LLVMContext &context = region.getContext();
   SmallVector<Type *> parameters(region.getFunctionType()->params());
   parameters.push_back(Type::getInt32Ty(context));
   StructType *result = StructType::get(Type::getInt1Ty(context));
-  Function *serial = makeHelper(region, FunctionType::get(result, parameters, false),
-                                region.getName() + ".serial");
-  const AttributeList own = serial->getAttributes();
+  serial_ = makeHelper(region, FunctionType::get(result, parameters, false),
+                       region.getName() + ".serial");
+  const AttributeList own = serial_->getAttributes();
   ValueToValueMapTy copies;
   for (Argument &argument : region.args())
-    copies[&argument] = serial->getArg(argument.getArgNo());
+    copies[&argument] = serial_->getArg(argument.getArgNo());
   SmallVector<ReturnInst *> returns;
-  CloneFunctionInto(serial, &region, copies, CloneFunctionChangeType::GlobalChanges, returns);
-  serial->setAttributes(own);
+  CloneFunctionInto(serial_, &region, copies, CloneFunctionChangeType::GlobalChanges, returns);
+  serial_->setAttributes(own);
   for (ReturnInst *old : returns)
     ReplaceInstWithInst(
         old,
         ReturnInst::Create(context, ConstantStruct::get(result, ConstantInt::getTrue(context))));
+  dropTeam();
+  canonicalizeLoops(Context::of(*serial_, analyses));
+}
 
-  SmallVector<Instruction *> teamCalls;
-  for (Instruction &instruction : instructions(*serial))
-    if (needsTeam(instruction))
-      teamCalls.push_back(&instruction);
-  // The thread's id goes too, unless something else uses it.
-  for (Instruction *call : teamCalls) {
+void SerialRegion::dropTeam() {
+  SmallVector<const Value *> work;
+  for (Instruction *call :
+       to_vector(make_pointer_range(make_filter_range(instructions(*serial_), needsTeam)))) {
+    if (knownCallOf(*call) == KnownCall::BeginShare)
+      for (const Value *result : drop_begin(cast<CallBase>(call)->args(), FirstResultOperand))
+        if (isa<AllocaInst>(result))
+          work.push_back(result);
+    // The thread's id goes too, unless something else uses it.
     auto *id = dyn_cast<Instruction>(call->getOperand(1));
     call->eraseFromParent();
     if (id != nullptr && id->use_empty() &&
-        (isa<LoadInst>(id) || calls(*id, "__kmpc_global_thread_num")))
+        (isa<LoadInst>(id) || knownCallOf(*id) == KnownCall::ThreadNumber))
       id->eraseFromParent();
   }
+  while (!work.empty())
+    if (const Value *value = work.pop_back_val(); ofBounds_.insert(value).second)
+      append_range(work, value->users());
+
   SmallVector<AllocaInst *> bounds;
-  for (Instruction &instruction : serial->front())
+  for (Instruction &instruction : serial_->front())
     if (auto *local = dyn_cast<AllocaInst>(&instruction);
         local != nullptr && isAllocaPromotable(local))
       bounds.push_back(local);
-  PromoteMemToReg(bounds, analyses.getResult<DominatorTreeAnalysis>(*serial));
-  return serial;
+  PromoteMemToReg(bounds, analyses_.getResult<DominatorTreeAnalysis>(*serial_));
 }
 
-/// The function's only loop, if all else merely computes that loop's inputs.
-Loop *onlyLoopOf(const Context &context) {
-  if (context.loops.getTopLevelLoops().size() != 1 || !context.function.getArg(0)->use_empty() ||
-      !context.function.getArg(1)->use_empty())
-    return nullptr;
-  Loop *loop = *context.loops.begin();
-  const auto isAllowed = [&](const Instruction &instruction) {
-    // Each thread has its own address for a thread-local variable.
-    const auto isThreadLocal = [](const Value *operand) {
-      return isa<Constant>(operand) && cast<Constant>(operand)->isThreadDependent();
-    };
-    const bool isIntrinsicOrNoCall = !isa<CallBase>(instruction) || isa<IntrinsicInst>(instruction);
-    return none_of(instruction.operand_values(), isThreadLocal) && isIntrinsicOrNoCall &&
-           !isSkipped(instruction, context.loops.getLoopFor(instruction.getParent())) &&
-           (loop->contains(&instruction) || isPure(instruction) ||
-            (isa<LoadInst>(instruction) && isPlainAccess(instruction)));
+/// There are several if the optimizer has made a version of the loop for each side of a condition.
+OrRefusal<std::vector<Nest>> SerialRegion::findNests() const {
+  const Description description(Context::of(*serial_, analyses_));
+  std::vector<Nest> nests;
+  for (Loop *loop : to_vector(description.context().loops)) {
+    if (description.families().around(loop->getHeader()) != nullptr)
+      continue;
+    // Which iterations are left over depends on where each share ends.
+    if (roundsFlexibly_ && description.families().of(*loop) != nullptr)
+      return refuse(Hindrance::RoundsByShare, *loop->getLoopLatch()->getTerminator());
+    OrRefusal<Nest> nest = nestAround(*loop, description);
+    if (!nest)
+      return nest.refusal();
+    nests.push_back(std::move(*nest));
+  }
+  if (nests.empty())
+    return refuse(Hindrance::NotOneLoop, serial_->front().front());
+  return nests;
+}
+
+/// All else must merely compute the nests' inputs.
+std::optional<Refusal> SerialRegion::checkRest(ArrayRef<Nest> nests) const {
+  SmallPtrSet<const Instruction *, 32> inNests;
+  for (const Nest &nest : nests) {
+    const SmallVector<Instruction *, 0> code = nest.instructions();
+    inNests.insert(code.begin(), code.end());
+    for (const Nest &other : nests)
+      if (&other != &nest && is_contained(depth_first(nest.exit), other.first->getParent()))
+        return refuse(Hindrance::NotOneLoop, *other.first);
+  }
+  const LoopInfo &loops = analyses_.getResult<LoopAnalysis>(*serial_);
+  const auto isThreadsOwn = [&](const Value *operand) {
+    return isa<AllocaInst>(operand) ||
+           (isa<Constant>(operand) && cast<Constant>(operand)->isThreadDependent()) ||
+           (isa<Argument>(operand) && cast<Argument>(operand)->getArgNo() < IdParameters);
   };
-  return all_of(instructions(context.function), isAllowed) && !hindranceOf(*loop) &&
-                 !roundingDependsOnShape(context)
-             ? loop
-             : nullptr;
+  for (const Instruction &instruction : instructions(*serial_)) {
+    if (any_of(instruction.operand_values(), isThreadsOwn) ||
+        knownCallOf(instruction) == KnownCall::ThreadNumber)
+      return refuse(Hindrance::ThreadLocal, instruction);
+    if (isTurnedOff(Feature::Reordering, instruction, loops.getLoopFor(instruction.getParent())))
+      return refuse(Hindrance::OptedOut, instruction);
+    if (!inNests.contains(&instruction) && !isPure(instruction) &&
+        !(isa<LoadInst>(instruction) && isPlainAccess(instruction)))
+      return refuse(Hindrance::WorkOutsideLoop, instruction);
+  }
+  return std::nullopt;
+}
+
+OrRefusal<bool> SerialRegion::offerNests(Constant *location) {
+  const OrRefusal<std::vector<Nest>> nests = findNests();
+  if (!nests)
+    return nests.refusal();
+  if (const std::optional<Refusal> refusal = checkRest(*nests))
+    return *refusal;
+  std::vector<Offer> offers;
+  for (const Nest &nest : *nests) {
+    OrRefusal<Offer> offer = makeOffer(nest, analyses_, location);
+    if (!offer) {
+      for (const Offer &earlier : offers)
+        eraseHelper(*earlier.function, analyses_);
+      return offer.refusal();
+    }
+    offers.push_back(std::move(*offer));
+  }
+
+  analyses_.clear(*serial_, serial_->getName());
+  for (const auto &[nest, offer] : zip(*nests, offers))
+    replaceByOffer(nest, offer);
+  EliminateUnreachableBlocks(*serial_);
+  addChecks(
+      to_vector(make_pointer_range(make_filter_range(instructions(*serial_), IsaPred<LoadInst>))),
+      {}, {});
+  stripDebugInfo(*serial_);
+  return any_of(offers, std::mem_fn(&Offer::mayTile));
+}
+
+void SerialRegion::replaceByOffer(const Nest &nest, Offer offer) const {
+  BasicBlock *before = nest.first->getParent();
+  changeToUnreachable(nest.first);
+  IRBuilder<> builder(before->getTerminator());
+  // The vectorizer's tests for overlap may cover a thread's whole share. If none finds any in the
+  // whole loop, each share would take the vector loops too.
+  Value *overlaps = builder.getFalse();
+  for (Value *input : offer.inputs)
+    if (roundsFlexibly_ && input->getType()->isIntegerTy(1) && ofBounds_.contains(input))
+      overlaps = builder.CreateOr(input, overlaps);
+  Instruction *end = before->getTerminator();
+  IRBuilder<> refusal(SplitBlockAndInsertIfThen(builder.CreateFreeze(overlaps), end, true));
+  callRunDeferred(refusal);
+  ReplaceInstWithInst(
+      &*refusal.GetInsertPoint(),
+      ReturnInst::Create(end->getContext(), Constant::getNullValue(serial_->getReturnType())));
+
+  builder.SetInsertPoint(end);
+  offer.inputs.push_back(serial_->getArg(serial_->arg_size() - 1));
+  ReplaceInstWithInst(
+      end, ReturnInst::Create(end->getContext(), builder.CreateCall(offer.function, offer.inputs)));
 }
 
 } // namespace
 
-bool startsParallelLoop(const Instruction &instruction) {
-  if (!isa<CallInst>(instruction) || !calls(instruction, "__kmpc_fork_call"))
+bool hasLoopToTile(const Instruction &fork, FunctionAnalysisManager &analyses) {
+  Function *region = regionOf(fork);
+  if (region == nullptr)
     return false;
-  const auto &fork = cast<CallInst>(instruction);
-  const Function *region = regionOf(fork);
-  // A clause such as num_threads is a call before this one, and would apply to the next.
-  const auto setsClause = [](const Instruction &other) {
-    return calls(other, "__kmpc_push_num_threads") || calls(other, "__kmpc_push_proc_bind");
-  };
-  return region != nullptr && mayInstrument(*region) && isa<Constant>(fork.getArgOperand(0)) &&
-         std::ranges::equal(drop_begin(region->getFunctionType()->params(), IdParameters),
-                            drop_begin(fork.args(), RegionOperand + 1), {}, {},
-                            [](const Use &argument) { return argument->getType(); }) &&
-         count_if(instructions(*region), dividesIterations) == 1 &&
-         none_of(instructions(*fork.getFunction()), setsClause);
-}
-
-bool hasLoopToTile(const Instruction &start, FunctionAnalysisManager &analyses) {
-  const Context region = Context::of(*regionOf(cast<CallInst>(start)), analyses);
-  return any_of(region.loops, [&](const Loop *loop) { return findLoopToTile(*loop, region); });
-}
-
-std::optional<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager &analyses) {
-  auto &fork = cast<CallInst>(*nest.first);
-  if (!sharesOutermostLoop(Context::of(*regionOf(fork), analyses)))
-    return std::nullopt;
-  Function *serial = makeSerialCopy(*regionOf(fork), analyses);
-  const Context context = Context::of(*serial, analyses);
+  const Context context = Context::of(*region, analyses);
   canonicalizeLoops(context);
-  Loop *loop = onlyLoopOf(context);
-  Instruction *entry = loop != nullptr ? loop->getLoopPreheader()->getTerminator() : nullptr;
-  std::optional<Offer> inner =
-      loop != nullptr ? makeOffer({Nest::Kind::Loop, entry, entry, loop, loop->getExitBlock()},
-                                  analyses, cast<Constant>(fork.getArgOperand(0)))
-                      : std::nullopt;
-  if (!inner) {
-    eraseHelper(*serial, analyses);
-    return std::nullopt;
+  Description description(context);
+  return any_of(context.loops,
+                [&](const Loop *loop) { return findLoopToTile(*loop, description); });
+}
+
+OrRefusal<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager &analyses) {
+  auto &fork = cast<CallInst>(*nest.first);
+  const auto refused = [&](Refusal refusal) {
+    if (refusal.hindrance != Hindrance::OptedOut)
+      remarkOnRefusal(nest, refusal, Context::of(*fork.getFunction(), analyses));
+    return refuse(refusal.hindrance, fork);
+  };
+  if (const std::optional<Refusal> refusal = hindranceOfRegion(fork, analyses))
+    return refused(*refusal);
+  SerialRegion serial(*regionOf(fork), analyses);
+  const OrRefusal<bool> mayTile = serial.offerNests(cast<Constant>(fork.getArgOperand(0)));
+  if (!mayTile) {
+    const Refusal refusal = refused(mayTile.refusal());
+    eraseHelper(serial.function(), analyses);
+    return refusal;
   }
-
-  analyses.clear(*serial, serial->getName());
-  inner->inputs.push_back(serial->getArg(serial->arg_size() - 1));
-  IRBuilder<> builder(entry);
-  changeToUnreachable(entry);
-  BasicBlock *before = builder.GetInsertBlock();
-  before->getTerminator()->eraseFromParent();
-  builder.SetInsertPoint(before);
-  builder.CreateRet(builder.CreateCall(inner->function, inner->inputs));
-  EliminateUnreachableBlocks(*serial);
-  for (Instruction &instruction : instructions(*serial))
-    if (isa<LoadInst>(instruction)) {
-      builder.SetInsertPoint(&instruction);
-      callBeforeAccess(builder, instruction);
-    }
-  stripDebugInfo(*serial);
-
-  Offer offer{serial,
-              SmallVector<Value *>(IdParameters, Constant::getNullValue(builder.getPtrTy()))};
-  offer.mayTile = inner->mayTile;
+  Offer offer{&serial.function(),
+              SmallVector<Value *>(
+                  IdParameters, Constant::getNullValue(PointerType::getUnqual(fork.getContext()))),
+              *mayTile};
   append_range(offer.inputs, drop_begin(fork.args(), RegionOperand + 1));
   return offer;
 }

@@ -5,11 +5,9 @@
 
 namespace pagehint {
 
-bool startsParallelLoop(const llvm::Instruction &instruction);
+bool hasLoopToTile(const llvm::Instruction &fork, llvm::FunctionAnalysisManager &analyses);
 
-bool hasLoopToTile(const llvm::Instruction &start, llvm::FunctionAnalysisManager &analyses);
-
-/// Returns null unless the region does nothing but run one loop that could be deferred.
-std::optional<Offer> makeParallelOffer(const Nest &nest, llvm::FunctionAnalysisManager &analyses);
+/// Refuses, with a remark, unless the region does nothing but run one loop that could be deferred.
+OrRefusal<Offer> makeParallelOffer(const Nest &nest, llvm::FunctionAnalysisManager &analyses);
 
 } // namespace pagehint

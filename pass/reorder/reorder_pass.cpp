@@ -1,7 +1,6 @@
 #include "reorder/reorder_pass.h"
 
 #include "analysis/debug.h"
-#include "analysis/loop_legality.h"
 #include "page_hint_pass.h"
 #include "reorder/candidates.h"
 #include "reorder/instrument.h"
@@ -20,9 +19,6 @@ STATISTIC(numDeferrable, "Nests that can be deferred");
 namespace pagehint {
 namespace {
 
-cl::opt<bool> reorders("pagehint-reorder", cl::init(true),
-                       cl::desc("Let the runtime run consecutive nests as a wavefront"));
-
 /// The plugin may be loaded by two flags.
 constexpr const char *ReorderedMark = "pagehint.reordered";
 
@@ -30,11 +26,6 @@ NestsByFunction findAllNests(Module &module, FunctionAnalysisManager &analyses) 
   NestsByFunction all;
   for (Function &function : make_filter_range(module, mayInstrument)) {
     const Context context = Context::of(function, analyses);
-    if (roundingDependsOnShape(context)) {
-      for (const Loop *loop : context.loops)
-        remarkOnHindrance(*loop, Hindrance::FlexibleRounding, context);
-      continue;
-    }
     canonicalizeLoops(context);
     if (deferScatters(context)) {
       analyses.invalidate(function, PreservedAnalyses::none());
@@ -55,14 +46,15 @@ DenseSet<const Instruction *> addOffers(const Chains &chains, Offers &offers,
         offers.contains(nest.first))
       continue;
     const bool isParallel = nest.kind == Nest::Kind::ParallelLoop;
-    if (std::optional<Offer> offer =
-            isParallel ? makeParallelOffer(nest, analyses) : makeOffer(nest, analyses)) {
+    OrRefusal<Offer> offer =
+        isParallel ? makeParallelOffer(nest, analyses) : makeOffer(nest, analyses);
+    if (offer) {
       offers[nest.first] = std::move(*offer);
       continue;
     }
     failed.insert(nest.first);
-    remarkOnHindrance(nest, isParallel ? Hindrance::ParallelRegion : Hindrance::Irregular,
-                      Context::of(*nest.first->getFunction(), analyses));
+    if (!isParallel)
+      remarkOnRefusal(nest, offer.refusal(), Context::of(*nest.first->getFunction(), analyses));
   }
   return failed;
 }
@@ -91,7 +83,8 @@ void report(const NestsByFunction &nests, const Chains &chains, FunctionAnalysis
       if (linked.contains(&nest) && nest.kind != Nest::Kind::Statement)
         remarkOnDeferral(nest, Context::of(*function, analyses));
       else if (nest.mayBeLarge)
-        remarkOnHindrance(nest, Hindrance::Alone, Context::of(*function, analyses));
+        remarkOnRefusal(nest, refuse(Hindrance::Alone, *nest.next()),
+                        Context::of(*function, analyses));
     }
   for (Instruction *barrier : chains.barriers)
     remarkOnBarrier(*barrier, Context::of(*barrier->getFunction(), analyses));
@@ -100,7 +93,7 @@ void report(const NestsByFunction &nests, const Chains &chains, FunctionAnalysis
 } // namespace
 
 PreservedAnalyses ReorderPass::run(Module &module, ModuleAnalysisManager &moduleAnalyses) {
-  if (!reorders || !hasRuntime(module) || module.getNamedMetadata(ReorderedMark) != nullptr)
+  if (!hasRuntime(module) || module.getNamedMetadata(ReorderedMark) != nullptr)
     return PreservedAnalyses::all();
   module.getOrInsertNamedMetadata(ReorderedMark);
   FunctionAnalysisManager &analyses =

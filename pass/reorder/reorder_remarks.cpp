@@ -1,7 +1,7 @@
 #include "reorder/reorder_remarks.h"
 
 #include <llvm/Demangle/Demangle.h>
-#include <llvm/IR/Instructions.h>
+#include <llvm/IR/IntrinsicInst.h>
 
 using namespace llvm;
 
@@ -14,6 +14,13 @@ constexpr const char *ReorderName = "pagehint-reorder";
 /// A name and a reason.
 std::pair<const char *, const char *> explain(Hindrance hindrance) {
   switch (hindrance) {
+  case Hindrance::UnknownAddress:
+    return {"UnknownAddress",
+            "an address follows no fixed step from a start that is known beforehand"};
+  case Hindrance::UnknownTripCount:
+    return {"UnknownTripCount", "a loop's trip count is not known when the nest starts"};
+  case Hindrance::TooManyAccesses:
+    return {"TooManyAccesses", "it goes through too many rows and arrays at once"};
   case Hindrance::Call:
     return {"Call", "it makes a call, or may throw"};
   case Hindrance::Synchronization:
@@ -21,26 +28,43 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
   case Hindrance::EarlyExit:
     return {"EarlyExit", "it may end early"};
   case Hindrance::CannotDuplicate:
-    return {"CannotDuplicate", "it cannot be copied"};
-  case Hindrance::Irregular:
-    return {"Irregular", "its addresses or trip counts are not known when it starts"};
-  case Hindrance::FlexibleRounding:
-    return {"FlexibleRounding", "a copy could round differently; build without -ffast-math, and "
-                                "with -ffp-contract=on or off"};
-  case Hindrance::ParallelRegion:
-    return {"ParallelRegion", "its parallel region is more than one regular loop with no clauses"};
+    return {"CannotDuplicate", "it is too large to copy, or holds code that may not be"};
   case Hindrance::Alone:
     return {"Alone", "a call or another loop stands between it and any other nest"};
+  case Hindrance::OptedOut:
+    return {"OptedOut", "the function or loop is marked PAGEHINT_SKIP"};
+  case Hindrance::NotOneLoop:
+    return {"NotOneLoop", "its parallel region is not one loop with a static schedule"};
+  case Hindrance::Clause:
+    return {"Clause", "a parallel region of its function has a clause that chooses its threads"};
+  case Hindrance::WorkOutsideLoop:
+    return {"WorkOutsideLoop", "its parallel region stores or calls outside its loop"};
+  case Hindrance::ThreadLocal:
+    return {"ThreadLocal", "its parallel region uses a thread's own number or variables"};
+  case Hindrance::CarriedValue:
+    return {"CarriedValue", "each thread carries a value from one iteration to the next"};
+  case Hindrance::RoundsByShare:
+    return {"RoundsByShare", "the threads share a loop that is vectorized or unrolled, and its "
+                             "flags let that round differently from the remainder of each share"};
   }
   llvm_unreachable("every hindrance is explained");
 }
 
-void remarkAt(const DebugLoc &place, const BasicBlock *block, Hindrance hindrance,
+void remarkAt(const DebugLoc &place, const BasicBlock *block, Refusal refusal,
               const Context &context) {
   context.remarks.emit([&] {
-    const auto [name, reason] = explain(hindrance);
-    return OptimizationRemarkMissed(ReorderName, name, place, block)
-           << "nest not reordered: " << reason;
+    const auto [name, reason] = explain(refusal.hindrance);
+    OptimizationRemarkMissed remark(ReorderName, name, place, block);
+    remark << "nest not reordered: " << reason;
+    const Instruction &culprit = *refusal.instruction;
+    const DILocation *line = culprit.getDebugLoc();
+    if (refusal.hindrance == Hindrance::Alone || line == nullptr || line->getLine() == 0)
+      return remark;
+    remark << " (";
+    if (const auto *call = dyn_cast<CallBase>(&culprit);
+        call != nullptr && call->getCalledFunction() != nullptr && !isa<IntrinsicInst>(call))
+      remark << "'" << ore::NV("Callee", demangle(call->getCalledFunction()->getName())) << "' at ";
+    return remark << ore::NV("Place", culprit.getDebugLoc()) << ")";
   });
 }
 
@@ -51,23 +75,23 @@ void remarkOnDeferral(const Nest &nest, const Context &context) {
     return OptimizationRemark(ReorderName, "Deferred",
                               nest.loop != nullptr ? nest.loop->getStartLoc()
                                                    : nest.last->getDebugLoc(),
-                              nest.last->getParent())
+                              nest.first->getParent())
            << (nest.mayBeTiled ? "nest can be tiled, and " : "nest ")
            << "can run in a wavefront with its neighbours";
   });
 }
 
-void remarkOnHindrance(const Nest &nest, Hindrance hindrance, const Context &context) {
+void remarkOnRefusal(const Nest &nest, Refusal refusal, const Context &context) {
   if (nest.loop != nullptr)
-    remarkOnHindrance(*nest.loop, hindrance, context);
+    remarkOnRefusal(*nest.loop, refusal, context);
   else if (nest.kind == Nest::Kind::ParallelLoop)
-    remarkAt(nest.last->getDebugLoc(), nest.last->getParent(), hindrance, context);
+    remarkAt(nest.last->getDebugLoc(), nest.last->getParent(), refusal, context);
 }
 
-void remarkOnHindrance(const Loop &loop, Hindrance hindrance, const Context &context) {
+void remarkOnRefusal(const Loop &loop, Refusal refusal, const Context &context) {
   // Most loops are outside any time loop, where nobody expects them to be reordered.
-  if (!loop.isOutermost() || (!loop.isInnermost() && hindrance != Hindrance::Alone))
-    remarkAt(loop.getStartLoc(), loop.getHeader(), hindrance, context);
+  if (!loop.isOutermost() || (!loop.isInnermost() && refusal.hindrance != Hindrance::Alone))
+    remarkAt(loop.getStartLoc(), loop.getHeader(), refusal, context);
 }
 
 void remarkOnScatter(const Loop &loop, const Context &context) {

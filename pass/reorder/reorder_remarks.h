@@ -5,8 +5,8 @@
 namespace pagehint {
 
 void remarkOnDeferral(const Nest &nest, const Context &context);
-void remarkOnHindrance(const Nest &nest, Hindrance hindrance, const Context &context);
-void remarkOnHindrance(const llvm::Loop &loop, Hindrance hindrance, const Context &context);
+void remarkOnRefusal(const Nest &nest, Refusal refusal, const Context &context);
+void remarkOnRefusal(const llvm::Loop &loop, Refusal refusal, const Context &context);
 
 void remarkOnScatter(const llvm::Loop &loop, const Context &context);
 

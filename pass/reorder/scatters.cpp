@@ -1,21 +1,19 @@
 #include "reorder/scatters.h"
 
 #include "analysis/deferral.h"
-#include "analysis/references.h"
-#include "llvm_adapter.h"
+#include "analysis/rounding.h"
 #include "opt_out.h"
 #include "reorder/candidates.h"
 #include "reorder/deferral_calls.h"
-#include "reorder/loop_control.h"
 #include "reorder/reorder_remarks.h"
 #include "transform/abi.h"
-#include "transform/runtime_calls.h"
+#include "transform/expander.h"
+#include "transform/helpers.h"
 
-#include <llvm/ADT/SetVector.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
-#include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
+#include <llvm/Transforms/Utils/LoopUtils.h>
 
 using namespace llvm;
 
@@ -42,52 +40,84 @@ bool dependsOnLoadIn(const SCEV *offset, const Loop &loop) {
   });
 }
 
-std::optional<Scatter> scatterOf(Loop &loop, const Context &context) {
-  if (!loop.isLoopSimplifyForm() || hindranceOf(loop))
-    return std::nullopt;
-  SmallObjects smallObjects(context);
-  SmallVector<Reference> irregular;
+class ScatterFinder {
+public:
+  explicit ScatterFinder(const Context &context)
+      : context_(context), description_(context), smallObjects_(context) {}
+
+  std::vector<Scatter> find() && {
+    for (Loop *loop : context_.loops)
+      visit(*loop);
+    return std::move(found_);
+  }
+
+private:
+  void visit(Loop &loop) {
+    if (description_.families().around(loop.getHeader()) == nullptr && !add(loop))
+      for (Loop *inner : loop)
+        visit(*inner);
+  }
+
+  bool isScattered(const Reference &reference, const Loop &loop) {
+    const Instruction &access = *reference.access;
+    return isa<StoreInst>(access) && isa<SCEVUnknown>(reference.base) &&
+           isKnownBefore(reference.base, loop.getHeader(), context_) &&
+           fitsInWord(access.getOperand(0)->getType(), access.getDataLayout()) &&
+           dependsOnLoadIn(reference.offset, loop) && !smallObjects_.holds(reference) &&
+           !hasSmallRange(reference, context_) &&
+           !isTurnedOff(Feature::Reordering, access, reference.home);
+  }
+
+  bool add(Loop &loop);
+
+  const Context &context_;
+  Description description_;
+  SmallObjects smallObjects_;
+  Iterations iterations_;
+  std::vector<Scatter> found_;
+};
+
+bool ScatterFinder::add(Loop &loop) {
+  if (hindranceOf(loop))
+    return false;
+  References irregular;
   SmallPtrSet<const SCEV *, 8> usedOtherwise;
-  for (BasicBlock *block : loop.blocks())
-    for (Instruction &instruction : *block)
-      for (const Reference &reference : referencesOf(instruction, context))
-        if (isa<StoreInst>(instruction) && isa<SCEVUnknown>(reference.base) &&
-            context.evolution.isLoopInvariant(reference.base, &loop) &&
-            fitsInWord(getLoadStoreType(&instruction), instruction.getDataLayout()) &&
-            dependsOnLoadIn(reference.offset, loop) && !smallObjects.holds(reference) &&
-            !hasSmallRange(reference, context) && !isSkipped(instruction, reference.home))
-          irregular.push_back(reference);
-        else
-          usedOtherwise.insert(reference.base);
+  for (const Reference *reference : description_.referencesIn(Scope(loop))) {
+    if (sidesOf(*reference->access).front().pointer->getType()->isVectorTy())
+      return false;
+    if (isScattered(*reference, loop))
+      irregular.push_back(reference);
+    else
+      usedOtherwise.insert(reference->base);
+  }
 
   Scatter scatter{&loop, nullptr, {}, {}};
   SmallSetVector<const SCEV *, 2> bases;
-  for (const Reference &reference : irregular)
-    if (!usedOtherwise.contains(reference.base)) {
-      bases.insert(reference.base);
-      scatter.stores.insert(reference.access);
+  for (const Reference *reference : irregular)
+    if (!usedOtherwise.contains(reference->base)) {
+      bases.insert(reference->base);
+      scatter.stores.insert(reference->access);
     }
-  if (bases.empty() || bases.size() > PAGEHINT_MAX_SCATTER_ARRAYS)
-    return std::nullopt;
-  const SCEV *iterations = iterationsOf(loop, loop, context);
-  if (iterations == nullptr ||
-      context.evolution.getUnsignedRangeMax(iterations).ult(PAGEHINT_MIN_SCATTER_ITERATIONS))
-    return std::nullopt;
-  SCEVExpander expander = makeExpander(context.evolution);
+  const std::optional<TripCount> count =
+      bases.empty() ? std::nullopt : description_.tripCounts().of(&loop);
+  if (!count || !count->isExact || bases.size() > PAGEHINT_MAX_SCATTER_ARRAYS)
+    return false;
+  // An unrolled loop makes several of the source's iterations in one.
+  ScalarEvolution &evolution = context_.evolution;
+  Type *word = count->backedges->getType();
+  const SCEV *iterations =
+      evolution.getMulExpr(evolution.getAddExpr(count->backedges, evolution.getOne(word)),
+                           evolution.getConstant(word, scatter.stores.size() / bases.size()));
+  if (evolution.getUnsignedRangeMax(iterations).ult(PAGEHINT_MIN_SCATTER_ITERATIONS))
+    return false;
   IRBuilder<> builder(loop.getLoopPreheader()->getTerminator());
+  Expander expand(builder, iterations_, evolution);
   // The copy of an earlier loop goes round that loop's values, so only uses of them are kept right.
-  scatter.iterations = builder.CreateFreeze(compute(iterations, expander, builder));
+  scatter.iterations = builder.CreateFreeze(expand(iterations));
   for (const SCEV *base : bases)
-    scatter.arrays.push_back(builder.CreateFreeze(compute(base, expander, builder)));
-  return scatter;
-}
-
-void findScatters(Loop &loop, const Context &context, std::vector<Scatter> &found) {
-  if (std::optional<Scatter> scatter = scatterOf(loop, context))
-    found.push_back(std::move(*scatter));
-  else
-    for (Loop *inner : loop)
-      findScatters(*inner, context, found);
+    scatter.arrays.push_back(builder.CreateFreeze(expand(base)));
+  found_.push_back(std::move(scatter));
+  return true;
 }
 
 /// Leaves the builder after the call, before a branch to the original.
@@ -98,8 +128,7 @@ Value *emitBegin(const Scatter &scatter, IRBuilder<> &builder) {
                         builder.CreateICmpUGE(scatter.iterations,
                                               builder.getInt64(PAGEHINT_MIN_SCATTER_ITERATIONS))));
   Value *count = builder.getInt64(scatter.arrays.size());
-  Value *arrays = IRBuilder<>(&builder.GetInsertBlock()->getParent()->front().front())
-                      .CreateAlloca(builder.getPtrTy(), count);
+  Value *arrays = addLocal(builder, ArrayType::get(builder.getPtrTy(), scatter.arrays.size()));
   for (const auto &[index, array] : enumerate(scatter.arrays))
     builder.CreateStore(array, builder.CreateConstGEP1_64(builder.getPtrTy(), arrays, index));
   return asDeferral(CALL_RUNTIME(pagehint_begin_scatter, arrays, count, scatter.iterations));
@@ -126,33 +155,28 @@ Handle loadHandle(Value *pointer, IRBuilder<> &builder) {
 void announce(Instruction &access, bool isScattered, const Handle &scatter) {
   IRBuilder<> builder(&access);
   Value *handle = scatter.pointer;
-  const auto announceRange = [&](Value *address, Value *length) {
+  if (isScattered) {
+    const Side side = sidesOf(access).front();
+    Value *bytes = bytesOf(side, builder);
+    Type *number = builder.getIntNTy(8 * cast<ConstantInt>(bytes)->getZExtValue());
+    Value *bits = builder.CreateBitOrPointerCast(access.getOperand(0), number);
+    asDeferral(CALL_RUNTIME(pagehint_scatter_store, handle, side.pointer,
+                            builder.CreateZExt(bits, builder.getInt64Ty()), bytes));
+    access.eraseFromParent();
+    return;
+  }
+  for (const Side &side : sidesOf(access)) {
     builder.SetInsertPoint(&access);
-    Value *bytes = builder.CreateZExtOrTrunc(length, builder.getInt64Ty());
-    Value *begin = builder.CreatePtrToInt(address, builder.getInt64Ty());
-    Value *isBelowEnd = builder.CreateICmpULT(begin, scatter.end);
-    Value *isAboveBegin = builder.CreateICmpUGT(builder.CreateAdd(begin, bytes), scatter.begin);
-    continueIfUnlikely(builder, builder.CreateFreeze(builder.CreateAnd(isBelowEnd, isAboveBegin)));
-    asDeferral(CALL_RUNTIME(pagehint_scatter_access, handle, address, bytes));
-  };
-  if (const auto *bulk = dyn_cast<MemIntrinsic>(&access)) {
-    announceRange(bulk->getRawDest(), bulk->getLength());
-    if (const auto *transfer = dyn_cast<MemTransferInst>(bulk))
-      announceRange(transfer->getRawSource(), bulk->getLength());
-    return;
+    Value *bytes = bytesOf(side, builder);
+    if (maySplitBefore(access)) {
+      Value *begin = builder.CreatePtrToInt(side.pointer, builder.getInt64Ty());
+      Value *isBelowEnd = builder.CreateICmpULT(begin, scatter.end);
+      Value *isAboveBegin = builder.CreateICmpUGT(builder.CreateAdd(begin, bytes), scatter.begin);
+      continueIfUnlikely(builder,
+                         builder.CreateFreeze(builder.CreateAnd(isBelowEnd, isAboveBegin)));
+    }
+    asDeferral(CALL_RUNTIME(pagehint_scatter_access, handle, side.pointer, bytes));
   }
-  Value *address = getLoadStorePointerOperand(&access);
-  if (address == nullptr)
-    return;
-  const uint64_t bytes = access.getDataLayout().getTypeStoreSize(getLoadStoreType(&access));
-  if (!isScattered) {
-    announceRange(address, builder.getInt64(bytes));
-    return;
-  }
-  Value *bits = builder.CreateBitOrPointerCast(access.getOperand(0), builder.getIntNTy(8 * bytes));
-  asDeferral(CALL_RUNTIME(pagehint_scatter_store, handle, address,
-                          builder.CreateZExt(bits, builder.getInt64Ty()), builder.getInt64(bytes)));
-  access.eraseFromParent();
 }
 
 void addCopy(const Scatter &scatter) {
@@ -224,13 +248,13 @@ void addCopy(const Scatter &scatter) {
 } // namespace
 
 bool deferScatters(const Context &context) {
-  std::vector<Scatter> scatters;
-  for (Loop *loop : context.loops)
-    findScatters(*loop, context, scatters);
+  const std::vector<Scatter> scatters = ScatterFinder(context).find();
   if (!scatters.empty())
     gatherLocals(context.function);
-  for (const Scatter &scatter : scatters)
+  for (const Scatter &scatter : scatters) {
     remarkOnScatter(*scatter.loop, context);
+    formLCSSARecursively(*scatter.loop, context.dominators, &context.loops, &context.evolution);
+  }
   for_each(scatters, addCopy);
   return !scatters.empty();
 }

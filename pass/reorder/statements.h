@@ -1,13 +1,16 @@
 #pragma once
 
-#include "analysis/context.h"
+#include "analysis/scope.h"
+
+#include <llvm/IR/IRBuilder.h>
 
 namespace pagehint {
 
-/// A write, and just above it the loads and arithmetic that only its value needs.
+/// Some writes, and just above each the loads and arithmetic that only their values need.
 struct Statement {
-  /// Moves those loads and that arithmetic down to the write.
-  static Statement gather(llvm::Instruction &write);
+  /// Takes consecutive writes of one block, and moves all that down to the last. Where a read or
+  /// anything else stands in the way, the statement starts after it.
+  static Statement gather(llvm::ArrayRef<llvm::Instruction *> writes);
 
   auto instructions() const {
     return llvm::make_range(first->getIterator(), std::next(last->getIterator()));
@@ -17,19 +20,21 @@ struct Statement {
   llvm::Instruction *last;
 };
 
-/// Statements that the runtime may turn off, by the number of their bit.
-class NumberedStatements {
+/// Statements that a band may leave out, each with a number.
+class Statements {
 public:
-  /// Those of a loop that does nothing but set several distant parts of an array, or else none.
-  static NumberedStatements ofBoundaries(const llvm::Loop &loop, const llvm::Loop &original,
-                                         const Context &originalContext);
+  /// Makes statements of all the blocks' writes. Null if one could not have a block of its own
+  /// without a change in rounding.
+  static std::optional<Statements>
+  of(llvm::ArrayRef<llvm::BasicBlock *> blocks,
+     llvm::function_ref<unsigned(const llvm::Instruction &)> numberOf);
 
-  void add(Statement statement, unsigned number);
   bool empty() const { return statements_.empty(); }
   std::optional<unsigned> numberOf(const llvm::Value &value) const;
 
-  /// Makes each run only if its bit is set in the pagehint_nest_part.
-  void makeConditional(llvm::Value *part, llvm::LoopInfo &loops) const;
+  /// Makes each run only if the condition for its number holds.
+  void makeConditional(llvm::function_ref<llvm::Value *(unsigned, llvm::IRBuilder<> &)> conditionOf,
+                       llvm::LoopInfo &loops) const;
 
 private:
   llvm::SmallVector<Statement> statements_;

@@ -1,24 +1,36 @@
 #include "reorder/team.h"
 
-#include "reorder/deferral_calls.h"
 #include "transform/abi.h"
+#include "transform/helpers.h"
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
 
-Value *ask(IRBuilder<> &builder, StringRef name) { return Callee<int()>::call(builder, name, {}); }
+/// A program may be linked with two OpenMP libraries, and `omp_get_thread_num` then be the other's.
+/// Only the library that forks the team has these.
+Value *ask(IRBuilder<> &builder, StringRef name, Constant *location) {
+  return Callee<int(void *)>::call(builder, name, {location});
+}
+
+void fork(IRBuilder<> &builder, Constant *location, Function *region, ArrayRef<Value *> arguments) {
+  SmallVector<Value *> all{location, builder.getInt32(arguments.size()), region};
+  append_range(all, arguments);
+  builder.CreateCall(region->getParent()->getFunction("__kmpc_fork_call"), all);
+}
 
 /// What each thread runs. It takes the thread's two ids, and then the arguments of a body.
-Function *makeShare(Function &body) {
+Function *makeShare(Function &body, Constant *location) {
   LLVMContext &context = body.getContext();
   Function *share =
       makeHelper(body, Callee<void(int *, int *, void *, size_t, size_t)>::type(context),
                  body.getName() + ".share");
   IRBuilder<> builder(BasicBlock::Create(context, "entry", share));
-  Value *thread = builder.CreateZExt(ask(builder, "omp_get_thread_num"), builder.getInt64Ty());
-  Value *threads = builder.CreateZExt(ask(builder, "omp_get_num_threads"), builder.getInt64Ty());
+  Value *thread =
+      builder.CreateZExt(ask(builder, "__kmpc_bound_thread_num", location), builder.getInt64Ty());
+  Value *threads =
+      builder.CreateZExt(ask(builder, "__kmpc_bound_num_threads", location), builder.getInt64Ty());
   const auto startOf = [&](Value *number) {
     return builder.CreateUDiv(builder.CreateMul(share->getArg(4), number), threads);
   };
@@ -40,13 +52,26 @@ Function *makeShare(Function &body) {
 Function *shareAmongTeam(Function &body, Constant *location) {
   Function *team = makeHelper(body, body.getFunctionType(), body.getName() + ".team");
   IRBuilder<> builder(BasicBlock::Create(body.getContext(), "entry", team));
-  builder.CreateCall(body.getParent()->getFunction("__kmpc_fork_call"),
-                     {location, builder.getInt32(3), makeShare(body), team->getArg(0),
-                      team->getArg(1), team->getArg(2)});
+  fork(builder, location, makeShare(body, location),
+       {team->getArg(0), team->getArg(1), team->getArg(2)});
   builder.CreateRetVoid();
   return team;
 }
 
-Value *countTeam(IRBuilder<> &builder) { return ask(builder, "omp_get_max_threads"); }
+Value *countTeam(IRBuilder<> &builder, Constant *location) {
+  constexpr const char *Name = "pagehint.count_team";
+  const Function &caller = *builder.GetInsertBlock()->getParent();
+  Function *count = caller.getParent()->getFunction(Name);
+  if (count == nullptr) {
+    count = makeHelper(caller, Callee<void(int *, int *, int *)>::type(caller.getContext()), Name);
+    IRBuilder<> inside(BasicBlock::Create(caller.getContext(), "entry", count));
+    inside.CreateStore(ask(inside, "__kmpc_bound_num_threads", location), count->getArg(2))
+        ->setAtomic(AtomicOrdering::Unordered);
+    inside.CreateRetVoid();
+  }
+  Value *threads = addLocal(builder, builder.getInt32Ty());
+  fork(builder, location, count, threads);
+  return builder.CreateLoad(builder.getInt32Ty(), threads);
+}
 
 } // namespace pagehint

@@ -9,6 +9,7 @@ namespace pagehint {
 /// `location` is the first argument of __kmpc_fork_call.
 llvm::Function *shareAmongTeam(llvm::Function &body, llvm::Constant *location);
 
-llvm::Value *countTeam(llvm::IRBuilder<> &builder);
+/// Forks a team to see how large it is.
+llvm::Value *countTeam(llvm::IRBuilder<> &builder, llvm::Constant *location);
 
 } // namespace pagehint

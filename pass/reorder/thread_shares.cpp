@@ -1,5 +1,9 @@
 #include "reorder/thread_shares.h"
 
+#include "analysis/context.h"
+#include "analysis/effects.h"
+
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/PatternMatch.h>
 
 using namespace llvm;
@@ -8,7 +12,7 @@ using namespace llvm::PatternMatch;
 namespace pagehint {
 namespace {
 
-constexpr unsigned FirstResultOperand = 3;
+constexpr const char *IndependentMark = "pagehint-any-shares";
 constexpr unsigned LowerBoundOperand = 4;
 
 /// How much a value would change in one iteration of the whole loop, if its thread's share began
@@ -38,12 +42,23 @@ private:
   }
 
   Drift ofCounter(const PHINode &phi) {
-    const Drift start = of(phi.getIncomingValueForBlock(loop_.getLoopPreheader()));
+    const Drift start = of(phi.getIncomingValueForBlock(loop_.getLoopPredecessor()));
+    const Drift step = stepOf(phi, phi.getIncomingValueForBlock(loop_.getLoopLatch()));
+    return start && step ? Drift(*start + *step) : std::nullopt;
+  }
+
+  /// Each arm of a condition may add the step by itself.
+  Drift stepOf(const PHINode &counter, const Value *next, int depth = 3) const {
     const APInt *step = nullptr;
-    if (!start || !match(phi.getIncomingValueForBlock(loop_.getLoopLatch()),
-                         m_Add(m_Specific(&phi), m_APInt(step))))
+    if (match(next, m_Add(m_Specific(&counter), m_APInt(step))))
+      return step->getSExtValue();
+    const auto *join = dyn_cast<PHINode>(next);
+    if (join == nullptr || join->getParent() == loop_.getHeader() || depth == 0)
       return std::nullopt;
-    return *start + step->getSExtValue();
+    const SmallVector<Drift> steps(map_range(join->incoming_values(), [&](const Value *arm) {
+      return stepOf(counter, arm, depth - 1);
+    }));
+    return all_equal(steps) ? steps.front() : std::nullopt;
   }
 
   Drift ofAddress(const GetElementPtrInst &address) {
@@ -61,7 +76,7 @@ private:
                  ? Drift(UINT64_MAX)
                  : std::nullopt;
     if (isa<PHINode>(instruction) && instruction.getParent() == loop_.getHeader())
-      return loop_.isLoopSimplifyForm() ? ofCounter(cast<PHINode>(instruction)) : std::nullopt;
+      return ofCounter(cast<PHINode>(instruction));
     if (isa<SExtInst, ZExtInst, TruncInst, FreezeInst>(instruction))
       return of(instruction.getOperand(0));
     if (isa<GetElementPtrInst>(instruction) && instruction.getNumOperands() == 2)
@@ -84,18 +99,35 @@ private:
   DenseMap<const Value *, Drift> known_;
 };
 
-} // namespace
-
-bool isIndependentOfShares(const Loop &loop, const CallBase &division) {
+bool hasNoDrift(const Loop &loop, const CallBase &division) {
   Drifts drifts(loop, division);
   const auto onlyEndsLoop = [&](const Instruction &instruction) {
     const Instruction *exit = loop.getLoopLatch()->getTerminator();
     return &instruction == exit || (instruction.hasOneUse() && instruction.user_back() == exit);
   };
   // Counters and sums of them may drift, but any other use of one has no drift that is known.
-  return loop.getLoopLatch() != nullptr && !anyInstruction(loop, [&](const Instruction &one) {
-           return !onlyEndsLoop(one) && !drifts.of(&one);
-         });
+  return loop.getLoopLatch() != nullptr && loop.getLoopPredecessor() != nullptr &&
+         !anyInstruction(
+             loop, [&](const Instruction &one) { return !onlyEndsLoop(one) && !drifts.of(&one); });
+}
+
+} // namespace
+
+PreservedAnalyses ThreadSharesPass::run(Function &function, FunctionAnalysisManager &) {
+  const auto division = find_if(instructions(function), [](const Instruction &one) {
+    return knownCallOf(one) == KnownCall::BeginShare;
+  });
+  if (division == inst_end(function))
+    return PreservedAnalyses::all();
+  const DominatorTree dominators(function);
+  if (all_of(LoopInfo(dominators),
+             [&](const Loop *loop) { return hasNoDrift(*loop, cast<CallBase>(*division)); }))
+    function.addFnAttr(IndependentMark);
+  return PreservedAnalyses::all();
+}
+
+bool isIndependentOfShares(const Function &region) {
+  return region.hasFnAttribute(IndependentMark);
 }
 
 } // namespace pagehint

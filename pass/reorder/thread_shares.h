@@ -1,12 +1,22 @@
 #pragma once
 
-#include "analysis/context.h"
+#include <llvm/IR/PassManager.h>
 
 namespace pagehint {
 
-/// Whether an OpenMP loop does the same however its iterations are divided among threads. It does
-/// not if a value counts from the start of each thread's share, as a `firstprivate` one can.
-/// `division` is the call of __kmpc_for_static_init that comes before the loop.
-bool isIndependentOfShares(const llvm::Loop &loop, const llvm::CallBase &division);
+/// Notes the OpenMP loops that do the same however their iterations are divided among threads. One
+/// does not if a value counts from the start of each thread's share, as a `firstprivate` one can.
+///
+/// That is plain before a loop is vectorized, and stays true. The pass changes no code, and asks
+/// for no analysis that a later pass could then find cached.
+struct ThreadSharesPass : llvm::PassInfoMixin<ThreadSharesPass> {
+  static llvm::PreservedAnalyses run(llvm::Function &function, llvm::FunctionAnalysisManager &);
+};
+
+bool isIndependentOfShares(const llvm::Function &region);
+
+/// The operands of __kmpc_for_static_init.
+inline constexpr unsigned ScheduleOperand = 2;
+inline constexpr unsigned FirstResultOperand = 3;
 
 } // namespace pagehint

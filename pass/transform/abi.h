@@ -30,8 +30,11 @@ struct Callee<Result(Parameters...)> {
   static llvm::CallInst *call(llvm::IRBuilder<> &builder, llvm::StringRef name,
                               std::array<llvm::Value *, sizeof...(Parameters)> arguments) {
     llvm::Module &module = *builder.GetInsertBlock()->getModule();
-    return builder.CreateCall(module.getOrInsertFunction(name, type(builder.getContext())),
-                              llvm::ArrayRef(arguments.data(), arguments.size()));
+    llvm::CallInst *call =
+        builder.CreateCall(module.getOrInsertFunction(name, type(builder.getContext())),
+                           llvm::ArrayRef(arguments.data(), arguments.size()));
+    call->setDoesNotThrow();
+    return call;
   }
 };
 

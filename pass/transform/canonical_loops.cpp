@@ -4,7 +4,6 @@
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/Analysis/BlockFrequencyInfo.h>
 #include <llvm/Transforms/Utils/LoopSimplify.h>
-#include <llvm/Transforms/Utils/LoopUtils.h>
 
 using namespace llvm;
 
@@ -94,8 +93,6 @@ bool canonicalizeLoops(const Context &context) {
   if (merged)
     context.evolution.forgetAllLoops();
 
-  for (Loop *loop : context.loops)
-    changed |= formLCSSARecursively(*loop, context.dominators, &context.loops, &context.evolution);
   changed |= merged;
   // Analyses of the old control flow must not be used again.
   if (changed) {

@@ -4,7 +4,7 @@
 
 namespace pagehint {
 
-/// Puts the function's loops in the form that the analysis needs: simplified, in LCSSA, and with
+/// Puts the function's loops in the form that the analysis needs: simplified, and with
 /// their counters visible to scalar evolution. Returns whether anything changed.
 bool canonicalizeLoops(const Context &context);
 

@@ -1,35 +1,19 @@
 // The calls that let the runtime drop contents.
 #pragma once
 
-#include "analysis/context.h"
 #include "analysis/plan.h"
-#include "transform/strip_mining.h"
-
-#include <llvm/IR/IRBuilder.h>
-
-namespace llvm {
-class SCEVExpander;
-} // namespace llvm
+#include "transform/expander.h"
 
 namespace pagehint {
 
-/// Keeps the loops and the dominator tree up to date.
-void emitOverwrites(llvm::ArrayRef<Overwrite> overwrites, const Context &context);
+/// The call itself, where the builder is.
+void callOverwrite(const Overwrite &overwrite, Expander &expand);
 
-/// The calls behind a loop that reads an array for the last time, and before the array is freed.
-class LastReadCalls {
-public:
-  /// `builder` is before the loop.
-  LastReadCalls(const LastRead &read, llvm::SCEVExpander &expander, llvm::IRBuilder<> &builder);
+/// The same in its own place, if paging is in play. Only the analysis of loops is kept up to date.
+void emitOverwrite(const Overwrite &overwrite, Iterations &iterations, const Context &context);
 
-  /// `builder` is between two strips.
-  void emit(llvm::IRBuilder<> &builder, const Strips &strips) const;
-
-private:
-  const LastRead &read_;
-  llvm::Value *start_;
-  llvm::Value *lag_;
-  llvm::Value *step_;
-};
+/// The call between two strips of a loop that reads an array for the last time, and those before
+/// the array is freed. The last strip has taken it from `done` iterations to `total`.
+void emitLastRead(const LastRead &read, llvm::Value *done, llvm::Value *total, Expander &expand);
 
 } // namespace pagehint

@@ -1,10 +1,13 @@
 #include "transform/emitter.h"
 
+#include "analysis/rounding.h"
 #include "llvm_adapter.h"
 #include "transform/discards.h"
+#include "transform/helpers.h"
 #include "transform/loop_hints.h"
 #include "transform/runtime_calls.h"
 
+#include <deque>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <pagehint/hint_abi.h>
@@ -16,9 +19,15 @@ namespace {
 
 void emitBulk(const BulkPlan &plan, const Declined &declined) {
   IRBuilder<> builder(plan.call);
+  // The runtime's version is right at any length, and while data fits.
+  if (!maySplitBefore(*plan.call)) {
+    callBulk(builder, plan);
+    plan.call->eraseFromParent();
+    return;
+  }
   Value *length = builder.CreateZExtOrTrunc(plan.call->getLength(), builder.getInt64Ty());
   Value *isLarge = builder.CreateICmpUGE(length, builder.getInt64(PAGEHINT_MIN_SWEEP_BYTES));
-  Value *isPaging = builder.CreateIsNotNull(loadSweepMask(builder));
+  Value *isPaging = builder.CreateIsNotNull(loadPagingMask(builder));
   Value *wanted = builder.CreateAnd(isLarge, isPaging);
   if (!plan.cover.empty())
     wanted =
@@ -36,30 +45,29 @@ void emitBulk(const BulkPlan &plan, const Declined &declined) {
 } // namespace
 
 void emitPlan(const Plan &plan, const Context &context) {
-  // Contents must be dropped before the first prefetch would read them.
-  emitOverwrites(plan.overwrites, context);
-  Declined declined(plan.streamCount);
-  std::vector<LoopHints> loops;
-  // A loop's operands may use the results of an earlier one, so that is not yet duplicated.
-  for (const NestPlan &nest : reverse(plan.nests)) {
-    IRBuilder<> builder(nest.root->getLoopPreheader()->getTerminator());
-    Value *sweepMask = loadSweepMask(builder);
-    SCEVExpander expander = makeExpander(context.evolution);
+  gatherLocals(context.function);
+  Iterations iterations;
+  std::deque<LoopHints> loops;
+  for (const NestPlan &nest : plan.nests)
     for (const LoopPlan &loop : nest.loops)
-      if (!loop.loop->isInnermost())
-        loops.emplace_back(loop, sweepMask, declined, expander, context);
-    for (const LoopPlan &loop : reverse(nest.loops))
-      if (loop.loop->isInnermost())
-        loops.emplace_back(loop, sweepMask, declined, expander, context);
-  }
+      loops.emplace_back(loop, iterations, context);
 
-  for (LoopHints &loop : loops)
+  // Contents must be dropped before the first prefetch would read them.
+  for (const Overwrite &overwrite : plan.overwrites)
+    if (maySplitBefore(*overwrite.before))
+      emitOverwrite(overwrite, iterations, context);
+  Declined declined(plan.streamCount);
+  auto next = loops.begin();
+  for (const NestPlan &nest : plan.nests) {
+    IRBuilder<> builder(nest.root->getLoopPreheader()->getTerminator());
+    Value *pagingMask = loadPagingMask(builder);
+    for (size_t left = nest.loops.size(); left > 0; --left)
+      (next++)->addPrologue(pagingMask, declined);
+  }
+  for (LoopHints &loop : reverse(loops))
     loop.cutIntoStrips();
   for (const BulkPlan &bulk : plan.bulk)
     emitBulk(bulk, declined);
-  context.function.setMemoryEffects(context.function.getMemoryEffects() |
-                                    MemoryEffects::inaccessibleMemOnly() |
-                                    MemoryEffects(IRMemLocation::Other, ModRefInfo::Ref));
 }
 
 } // namespace pagehint

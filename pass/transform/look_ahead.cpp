@@ -1,148 +1,152 @@
 #include "transform/look_ahead.h"
 
-#include <llvm/Analysis/LoopInfo.h>
+#include "transform/helpers.h"
+#include "transform/runtime_calls.h"
+
+#include <llvm/IR/DebugInfo.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
+#include <llvm/Transforms/Utils/ValueMapper.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
 
-using Copies = DenseMap<const Value *, Value *>;
-
-class LookAheadEmitter {
+/// Fills a function with the slice. `copies` has what comes from outside the loop.
+class SliceCopier {
 public:
-  LookAheadEmitter(const Slice &slice, ArrayRef<Indirect> references, ArrayRef<Value *> tags,
-                   LLVMContext &context)
-      : slice_(slice), references_(references), tags_(tags), builder_(context) {}
+  SliceCopier(const Slice &slice, Function &function, ValueToValueMapTy &copies)
+      : slice_(slice), loop_(*slice.loop), function_(function), copies_(copies),
+        entry_(addBlock("entry")), done_(addBlock("done")) {}
 
-  void emit(Value *iterations, Instruction *before);
+  void copy(ArrayRef<Indirect> arrays, ArrayRef<Value *> tags);
+  BasicBlock *entry() const { return entry_; }
 
 private:
-  Value *copy(Value *value, Copies &copies);
-  BasicBlock *addBlock(const char *name);
-  BasicBlock *beginLoop(const LoopControl &control, Copies &copies,
-                        function_ref<Value *(PHINode &)> initial);
-  void endLoop(const LoopControl &control, Copies &copies, BasicBlock *header, Value *mayGoOn,
-               BasicBlock *exit);
-  void emitInnerLoop(const LoopControl &inner, Copies copies);
-  void emitHints(Copies &copies);
+  BasicBlock *addBlock(const Twine &name) {
+    return BasicBlock::Create(function_.getContext(), name, &function_);
+  }
+  BasicBlock *copyOf(const BasicBlock *block) { return cast<BasicBlock>(copies_[block]); }
+  void copyMembers(BasicBlock &block);
+  void addHints(BasicBlock &block, ArrayRef<Indirect> arrays, ArrayRef<Value *> tags);
+  void limitIterations();
 
   const Slice &slice_;
-  ArrayRef<Indirect> references_;
-  ArrayRef<Value *> tags_;
-  IRBuilder<> builder_;
-  BasicBlock *done_ = nullptr;
+  const Loop &loop_;
+  Function &function_;
+  ValueToValueMapTy &copies_;
+  BasicBlock *entry_;
+  BasicBlock *done_;
+  SmallVector<Instruction *> copied_;
 };
 
-void LookAheadEmitter::emit(Value *iterations, Instruction *before) {
-  BasicBlock *start = before->getParent();
-  done_ = start->splitBasicBlock(before, "pagehint.ahead.done");
-  start->getTerminator()->eraseFromParent();
-  builder_.SetInsertPoint(start);
-  builder_.SetCurrentDebugLocation(before->getDebugLoc());
-  BasicBlock *entry = addBlock("pagehint.ahead.entry");
-  builder_.CreateCondBr(builder_.CreateIsNull(iterations), done_, entry);
-  builder_.SetInsertPoint(entry);
-
-  Copies copies;
-  BasicBlock *header = beginLoop(slice_.outer, copies,
-                                 [&](PHINode &phi) { return phi.getIncomingValueForBlock(done_); });
-  PHINode *left = builder_.CreatePHI(iterations->getType(), 2);
-  left->addIncoming(iterations, entry);
-  if (slice_.inner)
-    emitInnerLoop(*slice_.inner, copies);
-  else
-    emitHints(copies);
-  Value *nextLeft = builder_.CreateSub(left, builder_.getInt64(1));
-  left->addIncoming(nextLeft, builder_.GetInsertBlock());
-  endLoop(slice_.outer, copies, header, builder_.CreateIsNotNull(nextLeft), done_);
+void SliceCopier::copy(ArrayRef<Indirect> arrays, ArrayRef<Value *> tags) {
+  copies_[loop_.getLoopPreheader()] = entry_;
+  copies_[loop_.getExitBlock()] = done_;
+  for (BasicBlock *block : loop_.blocks())
+    copies_[block] = addBlock(block->getName());
+  for (BasicBlock *block : loop_.blocks())
+    copyMembers(*block);
+  for (Instruction *copy : copied_)
+    RemapInstruction(copy, copies_, RF_NoModuleLevelChanges | RF_IgnoreMissingLocals);
+  IRBuilder<> builder(entry_);
+  builder.CreateCondBr(builder.CreateIsNull(function_.getArg(0)), done_, copyOf(loop_.getHeader()));
+  IRBuilder<>(done_).CreateRetVoid();
+  limitIterations();
+  for (BasicBlock *block : loop_.blocks())
+    addHints(*block, arrays, tags);
 }
 
-/// What is copied here does not reach the rest of the outer loop, so the copies are this call's
-/// own.
-void LookAheadEmitter::emitInnerLoop(const LoopControl &inner, Copies copies) {
-  BasicBlock *entry = addBlock("pagehint.ahead.row");
-  BasicBlock *exit = addBlock("pagehint.ahead.next");
-  if (slice_.guard != nullptr)
-    builder_.CreateCondBr(copy(slice_.guard, copies), slice_.entersIf ? entry : exit,
-                          slice_.entersIf ? exit : entry);
-  else
-    builder_.CreateBr(entry);
-  builder_.SetInsertPoint(entry);
-  BasicBlock *header = beginLoop(inner, copies, [&](PHINode &phi) {
-    const unsigned fromOutside = inner.loop->contains(phi.getIncomingBlock(0)) ? 1 : 0;
-    return copy(phi.getIncomingValue(fromOutside), copies);
-  });
-  emitHints(copies);
-  endLoop(inner, copies, header, builder_.getTrue(), exit);
-  builder_.SetInsertPoint(exit);
+void SliceCopier::copyMembers(BasicBlock &block) {
+  IRBuilder<> builder(copyOf(&block));
+  for (Instruction &original : block) {
+    if (!slice_.members.contains(&original))
+      continue;
+    Instruction *early = copied_.emplace_back(builder.Insert(original.clone()));
+    // What the program promises about a value need not hold before it has stored that value.
+    early->dropPoisonGeneratingAnnotations();
+    early->dropUBImplyingAttrsAndUnknownMetadata();
+    copies_[&original] = isa<LoadInst>(early) ? builder.CreateFreeze(early) : early;
+  }
+  if (BasicBlock *join = slice_.shortcuts.lookup(&block))
+    builder.CreateBr(copyOf(join));
 }
 
-void LookAheadEmitter::emitHints(Copies &copies) {
+/// The runtime ends the look-ahead when it wants no more of any array.
+void SliceCopier::addHints(BasicBlock &block, ArrayRef<Indirect> arrays, ArrayRef<Value *> tags) {
+  Instruction *end = copyOf(&block)->getTerminator();
+  IRBuilder<> builder(end);
   SmallVector<Value *> wantMore;
-  for (const auto &[reference, tag] : zip(references_, tags_))
-    if (reference.method == Indirect::Method::LookAhead)
-      wantMore.push_back(builder_.CreateIsNotNull(
-          callPrefetchIndirect(builder_, reference, copy(reference.pointer, copies), tag)));
-  BasicBlock *more = addBlock("pagehint.ahead.more");
-  builder_.CreateCondBr(builder_.CreateOr(wantMore), more, done_);
-  builder_.SetInsertPoint(more);
+  for (const auto &[array, tag] : zip(arrays, tags))
+    for (const Reference *reference : array.references)
+      if (array.method == Indirect::Method::LookAhead && reference->access->getParent() == &block)
+        wantMore.push_back(
+            callPrefetchIndirect(builder, array, MapValue(reference->pointer, copies_), tag));
+  if (wantMore.empty())
+    return;
+  Value *wantsMore = builder.CreateIsNotNull(builder.CreateOr(wantMore));
+  BasicBlock *hints = end->getParent();
+  BasicBlock *rest = hints->splitBasicBlock(end);
+  ReplaceInstWithInst(hints->getTerminator(), BranchInst::Create(rest, done_, wantsMore));
 }
 
-BasicBlock *LookAheadEmitter::beginLoop(const LoopControl &control, Copies &copies,
-                                        function_ref<Value *(PHINode &)> initial) {
-  BasicBlock *preheader = builder_.GetInsertBlock();
-  SmallVector<Value *> firsts;
-  for (const auto &[phi, next] : control.phis)
-    firsts.push_back(initial(*phi));
-  BasicBlock *header = addBlock("pagehint.ahead");
-  builder_.CreateBr(header);
-  builder_.SetInsertPoint(header);
-  for (const auto &[original, first] : zip(control.phis, firsts)) {
-    PHINode *phi = builder_.CreatePHI(first->getType(), 2);
-    phi->addIncoming(first, preheader);
-    copies[original.first] = phi;
-  }
-  return header;
-}
-
-void LookAheadEmitter::endLoop(const LoopControl &control, Copies &copies, BasicBlock *header,
-                               Value *mayGoOn, BasicBlock *exit) {
-  for (const auto &[phi, next] : control.phis) {
-    Value *value = copy(next, copies);
-    cast<PHINode>(copies[phi])->addIncoming(value, builder_.GetInsertBlock());
-  }
-  Value *goesOn =
-      builder_.CreateICmpEQ(copy(control.test, copies), builder_.getInt1(control.goesOnIf));
-  builder_.CreateCondBr(builder_.CreateAnd(goesOn, mayGoOn), header, exit)
-      ->setMetadata(LLVMContext::MD_loop, leaveLoopAlone(builder_.getContext()));
-}
-
-Value *LookAheadEmitter::copy(Value *value, Copies &copies) {
-  auto *original = dyn_cast<Instruction>(value);
-  if (original == nullptr || !slice_.members.contains(original))
-    return value;
-  if (Value *known = copies.lookup(original))
-    return known;
-  Instruction *early = original->clone();
-  for (Use &operand : early->operands())
-    operand = copy(operand, copies);
-  // What the program promises about a value need not hold before it has stored that value.
-  early->dropPoisonGeneratingAnnotations();
-  early->dropUBImplyingAttrsAndUnknownMetadata();
-  builder_.Insert(early);
-  return copies[original] = isa<LoadInst>(early) ? builder_.CreateFreeze(early) : early;
-}
-
-BasicBlock *LookAheadEmitter::addBlock(const char *name) {
-  return BasicBlock::Create(builder_.getContext(), name, done_->getParent(), done_);
+void SliceCopier::limitIterations() {
+  BasicBlock *header = copyOf(loop_.getHeader());
+  BasicBlock *latch = copyOf(loop_.getLoopLatch());
+  BasicBlock *again = addBlock("again");
+  latch->getTerminator()->replaceSuccessorWith(header, again);
+  header->replacePhiUsesWith(latch, again);
+  IRBuilder<> builder(header, header->begin());
+  PHINode *left = builder.CreatePHI(builder.getInt64Ty(), 2);
+  builder.SetInsertPoint(again);
+  Value *fewer = builder.CreateSub(left, builder.getInt64(1));
+  builder.CreateCondBr(builder.CreateIsNull(fewer), done_, header);
+  left->addIncoming(function_.getArg(0), entry_);
+  left->addIncoming(fewer, again);
 }
 
 } // namespace
 
-void emitLookAhead(const Slice &slice, ArrayRef<Indirect> references, ArrayRef<Value *> tags,
-                   Value *iterations, Instruction *before) {
-  LookAheadEmitter(slice, references, tags, before->getContext()).emit(iterations, before);
+LookAhead::LookAhead(const Slice &slice, ArrayRef<Indirect> arrays, ArrayRef<Value *> tags) {
+  const Loop &loop = *slice.loop;
+  SmallSetVector<Value *, 8> inputs;
+  for (BasicBlock *block : loop.blocks())
+    for (Instruction &member : *block) {
+      if (!slice.members.contains(&member))
+        continue;
+      if (block == loop.getHeader() && isa<PHINode>(member))
+        phis_.push_back(cast<PHINode>(&member));
+      for (Value *operand : member.operand_values())
+        if (isa<Instruction, Argument>(operand) && loop.isLoopInvariant(operand))
+          inputs.insert(operand);
+    }
+  inputs_.assign(inputs.begin(), inputs.end());
+
+  const Function &origin = *loop.getHeader()->getParent();
+  SmallVector<Type *> parameters{Type::getInt64Ty(origin.getContext())};
+  append_range(parameters, map_range(phis_, std::mem_fn(&Value::getType)));
+  append_range(parameters, map_range(inputs_, std::mem_fn(&Value::getType)));
+  function_ =
+      makeHelper(origin, FunctionType::get(Type::getVoidTy(origin.getContext()), parameters, false),
+                 "pagehint.ahead");
+  ValueToValueMapTy copies;
+  for (const auto &[index, input] : enumerate(inputs_))
+    copies[input] = function_->getArg(1 + phis_.size() + index);
+  SliceCopier copier(slice, *function_, copies);
+  copier.copy(arrays, tags);
+  for (const auto &[index, phi] : enumerate(phis_))
+    cast<PHINode>(copies[phi])
+        ->setIncomingValueForBlock(copier.entry(), function_->getArg(1 + index));
+  EliminateUnreachableBlocks(*function_);
+  stripDebugInfo(*function_);
+}
+
+void LookAhead::call(IRBuilder<> &builder, Value *iterations, const BasicBlock *source) const {
+  SmallVector<Value *> arguments{iterations};
+  for (const PHINode *phi : phis_)
+    arguments.push_back(phi->getIncomingValueForBlock(source));
+  append_range(arguments, inputs_);
+  builder.CreateCall(function_, arguments);
 }
 
 } // namespace pagehint

@@ -1,12 +1,10 @@
 #include "transform/loop_hints.h"
 
-#include "transform/look_ahead.h"
+#include "transform/discards.h"
+#include "transform/helpers.h"
 #include "transform/runtime_calls.h"
-#include "transform/versioning.h"
 
-#include <llvm/Analysis/DomTreeUpdater.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
-#include <llvm/Transforms/Utils/ScalarEvolutionExpander.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -14,30 +12,24 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-LoopShape shapeOf(const Loop &loop, ScalarEvolution &evolution) {
-  LoopShape shape{.header = loop.getHeader(),
-                  .entry = loop.getLoopPreheader()->getTerminator(),
-                  .backedge = loop.getLoopLatch()->getTerminator(),
-                  .isInnermost = loop.isInnermost()};
-  if (auto *branch = dyn_cast<BranchInst>(shape.backedge))
-    for (BasicBlock *successor : branch->successors())
-      if (!loop.contains(successor))
-        shape.latchExit = successor;
-
-  for (PHINode &phi : loop.getHeader()->phis()) {
-    if (!evolution.isSCEVable(phi.getType()) || evolution.getTypeSizeInBits(phi.getType()) > 64)
-      continue;
-    const auto *recurrence = dyn_cast<SCEVAddRecExpr>(evolution.getSCEV(&phi));
-    if (recurrence != nullptr && recurrence->getLoop() == &loop)
-      if (const auto *step = dyn_cast<SCEVConstant>(recurrence->getStepRecurrence(evolution)))
-        shape.inductions.push_back({&phi, step->getValue()});
-  }
-  return shape;
+Value *addressOf(const Stream &stream, Expander &expand) {
+  return expand.builder().CreatePtrAdd(expand(stream.base), expand(stream.low));
 }
 
-Value *addressOf(const Stream &stream, SCEVExpander &expander, IRBuilder<> &builder) {
-  Value *base = compute(stream.base, expander, builder);
-  return builder.CreatePtrAdd(base, compute(stream.low, expander, builder));
+SmallVector<Value *> tagsOf(ArrayRef<Indirect> arrays, Function &function) {
+  SmallVector<Value *> tags;
+  for (const Indirect &array : arrays)
+    tags.push_back(makeTag(function, array.references.front()->access->getDebugLoc()));
+  return tags;
+}
+
+/// How many of the array's addresses an iteration of the loop itself has.
+uint64_t addressesPerIteration(const Indirect &array, const Loop &loop) {
+  return array.references.front()->home == &loop ? array.references.size() : 1;
+}
+
+Value *minimum(Value *one, Value *other, IRBuilder<> &builder) {
+  return builder.CreateBinaryIntrinsic(Intrinsic::umin, one, other);
 }
 
 } // namespace
@@ -50,173 +42,187 @@ Value *Declined::among(const Cover &cover, IRBuilder<> &builder) const {
                       : builder.CreateAnd(builder.CreateOr(sets.getArrayRef()), bitsOf(cover));
 }
 
-LoopHints::LoopHints(const LoopPlan &plan, Value *sweepMask, Declined &declined,
-                     SCEVExpander &expander, const Context &context)
-    : plan_(plan), sweepMask_(sweepMask) {
-  IRBuilder<> builder(plan.loop->getLoopPreheader()->getTerminator());
-  backedges_ = compute(plan.backedges, expander, builder);
-  stripLength_ = builder.getInt64(WholeLoop);
+LoopHints::LoopHints(const LoopPlan &plan, Iterations &iterations, const Context &context)
+    : plan_(plan), iterations_(iterations), context_(context),
+      indirectTags_(tagsOf(plan.indirect, context.function)),
+      lookAhead_(plan.slice ? std::optional(LookAhead(*plan.slice, plan.indirect, indirectTags_))
+                            : std::nullopt),
+      test_(*plan.loop, plan.isCounted ? plan.backedges : nullptr, iterations, context) {}
+
+void LoopHints::addPrologue(Value *pagingMask, Declined &declined) {
+  Instruction *entry = plan_.loop->getLoopPreheader()->getTerminator();
+  IRBuilder<> builder(entry);
+  Expander expand(builder, iterations_, context_.evolution);
   Cover covers;
-  for (const Stream &stream : plan.streams)
+  for (const Stream &stream : plan_.streams)
     append_range(covers, stream.cover);
   Value *declinedOutside = declined.among(covers, builder);
-  isBegun_ = wantsSweeps(declinedOutside, expander, builder);
+  continueIfWanted(pagingMask, declinedOutside, expand);
+  builder.GetInsertBlock()->setName("pagehint.prologue");
 
-  if (gainsFromUntouchedVersion(*plan.loop)) {
-    addUntouchedVersion(*plan.loop,
-                        plan.indirect.empty() ? isBegun_
-                                              : builder.CreateOr(isBegun_, wantsIndirect(builder)),
-                        context);
-    builder.SetInsertPoint(plan.loop->getLoopPreheader()->getTerminator());
-    if (plan.indirect.empty())
-      isBegun_ = builder.getTrue();
+  state_ = addLocal(builder, ArrayType::get(builder.getInt64Ty(), Fields), "pagehint.strips");
+  Value *backedges = expand(plan_.backedges);
+  SweepTable::Begun begun{builder.getInt64(WholeLoop), builder.getInt64(0)};
+  if (!plan_.streams.empty()) {
+    SmallVector<SweepOperands> operands;
+    for (const Stream &stream : plan_.streams)
+      operands.push_back(operandsOf(stream, expand));
+    table_.emplace(context_.function, plan_.streams);
+    begun = table_->begin(builder, operands, backedges, declinedOutside, pagingMask);
   }
-  shape_ = shapeOf(*plan.loop, context.evolution);
-  shape_.backedges = plan.isCounted ? backedges_ : nullptr;
-  for (const Indirect &reference : plan.indirect) {
-    indirectArrays_.push_back(compute(reference.base, expander, builder));
-    indirectTags_.push_back(makeTag(context.function, reference.place));
-  }
-  for (const LastRead &read : plan.lastReads)
-    lastReads_.emplace_back(read, expander, builder);
-  if (!plan.streams.empty())
-    emitPrologue(declined, declinedOutside, expander, context);
-}
+  set(UsualLength, begun.stripLength, builder);
+  set(Backedges, backedges, builder);
+  Value *stop = beginStrip(builder.getInt64(0), entry->getParent(), expand);
 
-Value *LoopHints::wantsSweeps(Value *declinedOutside, SCEVExpander &expander,
-                              IRBuilder<> &builder) const {
-  Value *wanted = builder.CreateIsNotNull(declinedOutside);
-  for (const Stream &stream : plan_.streams) {
-    if (!stream.cover.empty())
-      continue;
-    // Only an innermost loop may be too short to bear even a call.
-    if (!plan_.loop->isInnermost())
-      return builder.CreateIsNotNull(sweepMask_);
-    Value *address = addressOf(stream, expander, builder);
-    Value *iterations = builder.CreateAdd(backedges_, builder.getInt64(1));
-    Value *length = builder.CreateMul(iterations, compute(stream.step, expander, builder));
-    wanted = builder.CreateOr(crossesBoundary(builder, address, length, sweepMask_), wanted);
-  }
-  return wanted;
-}
-
-Value *LoopHints::wantsIndirect(IRBuilder<> &builder) const {
-  Value *isLong =
-      builder.CreateICmpUGE(backedges_, builder.getInt64(PAGEHINT_MIN_INDIRECT_ITERATIONS - 1));
-  return builder.CreateAnd(isLong, builder.CreateIsNotNull(sweepMask_));
-}
-
-void LoopHints::emitPrologue(Declined &declined, Value *declinedOutside, SCEVExpander &expander,
-                             const Context &context) {
-  IRBuilder<> builder(shape_.entry);
-  BasicBlock *skipped = builder.GetInsertBlock();
-  DomTreeUpdater updater(context.dominators, DomTreeUpdater::UpdateStrategy::Eager);
-  Instruction *end = SplitBlockAndInsertIfThen(
-      isBegun_, shape_.entry, false, unlikely(builder.getContext()), &updater, &context.loops);
-  end->getParent()->setName("pagehint.prologue");
-  builder.SetInsertPoint(end);
-  SmallVector<SweepOperands> operands;
-  for (const Stream &stream : plan_.streams)
-    operands.push_back(operandsOf(stream, expander, builder, context.evolution));
-  table_.emplace(context.function, plan_.streams);
-  const SweepTable::Begun begun =
-      table_->begin(builder, operands, backedges_, declinedOutside, sweepMask_);
-
-  builder.SetInsertPoint(shape_.entry);
+  const BasicBlock *prologue = builder.GetInsertBlock();
+  builder.SetInsertPoint(entry);
   const auto merged = [&](Value *inPrologue, Value *otherwise) {
-    PHINode *phi = builder.CreatePHI(inPrologue->getType(), 2);
-    phi->addIncoming(inPrologue, end->getParent());
-    phi->addIncoming(otherwise, skipped);
+    PHINode *phi = builder.CreatePHI(inPrologue->getType(), 3);
+    for (BasicBlock *source : predecessors(entry->getParent()))
+      phi->addIncoming(source == prologue ? inPrologue : otherwise, source);
     return phi;
   };
-  stripLength_ = merged(begun.stripLength, stripLength_);
+  isHinted_ = merged(builder.getTrue(), builder.getFalse());
+  firstStop_ = merged(stop, test_.end());
   Value *declinedHere = merged(begun.declined, builder.getInt64(0));
   for (const Stream &stream : plan_.streams)
     declined.set(stream.id, declinedHere);
 }
 
-SweepOperands LoopHints::operandsOf(const Stream &stream, SCEVExpander &expander,
-                                    IRBuilder<> &builder, ScalarEvolution &evolution) const {
-  const auto valueOf = [&](const SCEV *value) { return compute(value, expander, builder); };
-  SweepOperands operands{.address = addressOf(stream, expander, builder),
-                         .step = valueOf(stream.step),
-                         .window = valueOf(evolution.getMinusSCEV(stream.high, stream.low)),
-                         .spacing = stream.spacing != nullptr ? valueOf(stream.spacing)
+/// While data fits, the first test is all that runs.
+void LoopHints::continueIfWanted(Value *pagingMask, Value *declinedOutside,
+                                 Expander &expand) const {
+  IRBuilder<> &builder = expand.builder();
+  const auto isUncovered = [](const Stream &stream) { return stream.cover.empty(); };
+  const bool hasOwnSweeps = any_of(plan_.streams, isUncovered);
+  if (!hasOwnSweeps && plan_.indirect.empty()) {
+    continueIfUnlikely(builder, builder.CreateIsNotNull(declinedOutside), &context_.loops);
+    return;
+  }
+  continueIfUnlikely(builder, builder.CreateIsNotNull(pagingMask), &context_.loops);
+  // Only an innermost loop may be too short to bear even a call.
+  if (hasOwnSweeps && !plan_.loop->isInnermost())
+    return;
+
+  Value *iterations = builder.CreateAdd(expand(plan_.backedges), builder.getInt64(1));
+  Value *wanted = builder.CreateIsNotNull(declinedOutside);
+  for (const Stream &stream : make_filter_range(plan_.streams, isUncovered)) {
+    Value *steps = builder.CreateMul(iterations, builder.getInt64(stream.copies));
+    Value *length = builder.CreateMul(steps, expand(stream.step));
+    wanted = builder.CreateOr(
+        crossesBoundary(builder, addressOf(stream, expand), length, pagingMask), wanted);
+  }
+  if (!plan_.indirect.empty()) {
+    const uint64_t fewest = PAGEHINT_MIN_INDIRECT_ITERATIONS /
+                            addressesPerIteration(plan_.indirect.front(), *plan_.loop);
+    wanted = builder.CreateOr(builder.CreateICmpUGE(iterations, builder.getInt64(fewest)), wanted);
+  }
+  BasicBlock *test = builder.GetInsertBlock();
+  BasicBlock *skipped = test->getSingleSuccessor();
+  BasicBlock *prologue = SplitBlock(test, builder.GetInsertPoint(),
+                                    static_cast<DominatorTree *>(nullptr), &context_.loops);
+  ReplaceInstWithInst(test->getTerminator(), BranchInst::Create(prologue, skipped, wanted));
+  builder.SetInsertPoint(prologue->getTerminator());
+}
+
+SweepOperands LoopHints::operandsOf(const Stream &stream, Expander &expand) const {
+  IRBuilder<> &builder = expand.builder();
+  SweepOperands operands{.address = addressOf(stream, expand),
+                         .step = expand(stream.step),
+                         .window = expand(context_.evolution.getMinusSCEV(stream.high, stream.low)),
+                         .spacing = stream.spacing != nullptr ? expand(stream.spacing)
                                                               : builder.getInt64(0)};
   if (!SweepTable::hasDetails(stream))
     return operands;
 
-  operands.firstIteration = stream.active ? valueOf(stream.active->first) : builder.getInt64(0);
-  Value *last = stream.active ? valueOf(stream.active->last) : backedges_;
+  operands.firstIteration = stream.active ? expand(stream.active->first) : builder.getInt64(0);
+  Value *last = expand(stream.active ? stream.active->last : plan_.backedges);
   operands.iterations =
       builder.CreateAdd(builder.CreateSub(last, operands.firstIteration), builder.getInt64(1));
   Value *priority = builder.getInt32(stream.priority);
   for (const ReuseLevel &level : stream.reuse)
-    priority = callPlanReuse(builder, priority, level.depth, valueOf(level.footprint));
+    priority = callPlanReuse(builder, priority, level.depth, expand(level.footprint));
   operands.priority = builder.CreateZExt(priority, builder.getInt64Ty());
   return operands;
 }
 
-void LoopHints::cutIntoStrips() {
-  const Strips strips = stripMine(shape_, stripLength_);
-  if (!plan_.indirect.empty())
-    emitIndirect(strips);
-  if (!table_)
-    return;
-
-  // Without an indirect reference, only a prologue makes a loop take more than one strip.
-  IRBuilder<> builder(plan_.indirect.empty()
-                          ? strips.between
-                          : SplitBlockAndInsertIfThen(isBegun_, strips.between, false));
-  // Before the release, which would have the same blocks written.
-  for (const LastReadCalls &read : lastReads_)
-    read.emit(builder, strips);
-  table_->advance(builder, strips.done, strips.length, false);
-  if (strips.after == nullptr)
-    return;
-  builder.SetInsertPoint(
-      SplitBlockAndInsertIfThen(isBegun_, strips.after, false, unlikely(builder.getContext())));
-  table_->advance(builder, strips.done,
-                  builder.CreateAdd(strips.lastBackedges, builder.getInt64(1)), true);
+/// Decides the length of the strip after `done` iterations, and looks ahead through it and the
+/// next. The header's phis take their values for it from `source`. Returns where it stops.
+Value *LoopHints::beginStrip(Value *done, const BasicBlock *source, Expander &expand) const {
+  IRBuilder<> &builder = expand.builder();
+  Value *length = get(UsualLength, builder);
+  if (!plan_.indirect.empty()) {
+    Value *wanted = planIndirect(isa<Constant>(done), expand);
+    length = builder.CreateSelect(builder.CreateIsNull(wanted), length,
+                                  minimum(length, wanted, builder));
+    if (lookAhead_)
+      lookAhead_->call(builder, builder.CreateShl(wanted, 1), source);
+  }
+  Value *backedges = get(Backedges, builder);
+  if (plan_.isCounted)
+    length = builder.CreateAdd(minimum(builder.CreateSub(length, builder.getInt64(1)),
+                                       builder.CreateSub(backedges, done), builder),
+                               builder.getInt64(1));
+  set(Done, done, builder);
+  set(Length, length, builder);
+  return test_.stopAfter(builder.CreateAdd(done, length), backedges, builder);
 }
 
-/// Before each strip, lets the runtime shorten it, and looks ahead through it and the next.
-void LoopHints::emitIndirect(const Strips &strips) {
-  IRBuilder<> builder(strips.length);
-  BasicBlock *skipped = builder.GetInsertBlock();
-  Instruction *planned = SplitBlockAndInsertIfThen(wantsIndirect(builder), strips.length, false);
-
+/// Returns the shortest strip that the runtime asks for, or 0 if no array needs hints.
+Value *LoopHints::planIndirect(bool isFirst, Expander &expand) const {
+  IRBuilder<> &builder = expand.builder();
   // One less than the shortest strip, in which the runtime's 0 for "no hints" wraps to the most.
-  builder.SetInsertPoint(planned);
   Value *none = builder.getInt64(UINT64_MAX);
   Value *shortest = none;
-  for (const auto &[array, tag] : zip(indirectArrays_, indirectTags_))
-    shortest = builder.CreateBinaryIntrinsic(
-        Intrinsic::umin, shortest, builder.CreateAdd(callPlanIndirect(builder, array, tag), none));
+  for (const auto &[array, tag] : zip(plan_.indirect, indirectTags_)) {
+    const uint64_t addresses = addressesPerIteration(array, *plan_.loop);
+    Value *wanted = builder.CreateAdd(callPlanIndirect(builder, expand(array.base), tag),
+                                      builder.getInt64(addresses - 1));
+    shortest = minimum(
+        shortest, builder.CreateAdd(builder.CreateUDiv(wanted, builder.getInt64(addresses)), none),
+        builder);
+  }
   // The runtime needs a first sample before the loop has faulted in a huge page for each address.
-  if (any_of(plan_.indirect,
-             [](const Indirect &one) { return one.method == Indirect::Method::Cursor; }))
-    shortest = builder.CreateSelect(
-        builder.CreateAnd(builder.CreateIsNull(strips.done), builder.CreateICmpNE(shortest, none)),
-        builder.getInt64(0), shortest);
-  Value *wanted = builder.CreateAdd(shortest, builder.getInt64(1));
+  if (isFirst && any_of(plan_.indirect,
+                        [](const Indirect &one) { return one.method == Indirect::Method::Cursor; }))
+    return builder.CreateZExt(builder.CreateICmpNE(shortest, none), none->getType());
+  return builder.CreateAdd(shortest, builder.getInt64(1));
+}
 
-  builder.SetInsertPoint(strips.length);
-  PHINode *length = builder.CreatePHI(builder.getInt64Ty(), 2);
-  length->addIncoming(wanted, planned->getParent());
-  length->addIncoming(builder.getInt64(0), skipped);
-  Value *usual = strips.length->getOperand(0);
-  strips.length->setOperand(
-      0, builder.CreateSelect(builder.CreateIsNull(length), usual,
-                              builder.CreateBinaryIntrinsic(Intrinsic::umin, usual, length)));
-  if (plan_.slice)
-    emitLookAhead(*plan_.slice, plan_.indirect, indirectTags_, builder.CreateShl(length, 1),
-                  strips.length);
+void LoopHints::cutIntoStrips() {
+  const Strips strips = stripMine(*plan_.loop, test_, isHinted_, firstStop_);
+  IRBuilder<> builder(strips.afterStrip);
+  Expander expand(builder, iterations_, context_.evolution);
+  Value *done = get(Done, builder);
+  Value *length = plan_.isCounted ? get(Length, builder) : builder.CreateSub(strips.total, done);
+  Value *total = builder.CreateAdd(done, length);
+  Value *isLast =
+      plan_.isCounted ? builder.CreateICmpUGT(total, get(Backedges, builder)) : strips.hasEnded;
+  strips.afterStrip->setCondition(isLast);
+  if (table_) {
+    IRBuilder<> last(SplitBlockAndInsertIfThen(isLast, strips.afterStrip, false));
+    table_->advance(last, done, length, true);
+  }
 
   builder.SetInsertPoint(strips.between);
-  for (const auto &[reference, tag] : zip(plan_.indirect, indirectTags_))
-    if (reference.method != Indirect::Method::LookAhead)
-      callPrefetchIndirect(builder, reference, reference.pointer, tag);
+  // Before the release, which would have the same blocks written.
+  for (const LastRead &read : plan_.lastReads)
+    emitLastRead(read, done, total, expand);
+  if (table_)
+    table_->advance(builder, done, length, false);
+  for (const auto &[array, tag] : zip(plan_.indirect, indirectTags_))
+    if (array.method != Indirect::Method::LookAhead)
+      callPrefetchIndirect(builder, array, array.references.front()->pointer, tag);
+  strips.stop->addIncoming(beginStrip(total, strips.latch, expand), strips.between->getParent());
+}
+
+Value *LoopHints::get(Field field, IRBuilder<> &builder) const {
+  return builder.CreateLoad(builder.getInt64Ty(),
+                            builder.CreateConstGEP1_64(builder.getInt64Ty(), state_, field));
+}
+
+void LoopHints::set(Field field, Value *value, IRBuilder<> &builder) const {
+  builder.CreateStore(value, builder.CreateConstGEP1_64(builder.getInt64Ty(), state_, field));
 }
 
 } // namespace pagehint

@@ -1,13 +1,8 @@
 #pragma once
 
-#include "analysis/context.h"
-#include "transform/discards.h"
+#include "transform/look_ahead.h"
 #include "transform/strip_mining.h"
 #include "transform/sweep_routines.h"
-
-namespace llvm {
-class SCEVExpander;
-} // namespace llvm
 
 namespace pagehint {
 
@@ -25,37 +20,41 @@ private:
   std::vector<llvm::Value *> sets_;
 };
 
-/// The hints of one loop. They are made in two stages, because the first needs the analyses that
-/// the second invalidates. Outer loops come first in both.
+/// The hints of one loop. They are made in three stages, since each needs what the next changes.
 class LoopHints {
 public:
-  /// Adds the prologue, and any untouched version.
-  LoopHints(const LoopPlan &plan, llvm::Value *sweepMask, Declined &declined,
-            llvm::SCEVExpander &expander, const Context &context);
+  /// Copies what looks ahead, and chooses the test that ends a strip.
+  LoopHints(const LoopPlan &plan, Iterations &iterations, const Context &context);
 
-  /// Adds the steady state and the epilogue.
+  /// Outer loops come first. Only the analysis of loops is kept up to date.
+  void addPrologue(llvm::Value *pagingMask, Declined &declined);
+
+  /// Adds the steady state and the epilogue. Inner loops come first.
   void cutIntoStrips();
 
 private:
-  llvm::Value *wantsSweeps(llvm::Value *declinedOutside, llvm::SCEVExpander &expander,
-                           llvm::IRBuilder<> &builder) const;
-  llvm::Value *wantsIndirect(llvm::IRBuilder<> &builder) const;
-  void emitPrologue(Declined &declined, llvm::Value *declinedOutside, llvm::SCEVExpander &expander,
-                    const Context &context);
-  SweepOperands operandsOf(const Stream &stream, llvm::SCEVExpander &expander,
-                           llvm::IRBuilder<> &builder, llvm::ScalarEvolution &evolution) const;
-  void emitIndirect(const Strips &strips);
+  /// What the prologue leaves for later strips is in memory, so that it takes no register.
+  enum Field : uint8_t { Done, Length, UsualLength, Backedges, Fields };
+
+  void continueIfWanted(llvm::Value *pagingMask, llvm::Value *declinedOutside,
+                        Expander &expand) const;
+  SweepOperands operandsOf(const Stream &stream, Expander &expand) const;
+  llvm::Value *beginStrip(llvm::Value *done, const llvm::BasicBlock *source,
+                          Expander &expand) const;
+  llvm::Value *planIndirect(bool isFirst, Expander &expand) const;
+  llvm::Value *get(Field field, llvm::IRBuilder<> &builder) const;
+  void set(Field field, llvm::Value *value, llvm::IRBuilder<> &builder) const;
 
   const LoopPlan &plan_;
-  llvm::Value *sweepMask_;
-  LoopShape shape_;
-  llvm::Value *backedges_ = nullptr;
-  llvm::Value *stripLength_ = nullptr;
-  std::optional<SweepTable> table_;
-  llvm::Value *isBegun_ = nullptr;
-  llvm::SmallVector<llvm::Value *> indirectArrays_;
+  Iterations &iterations_;
+  const Context &context_;
   llvm::SmallVector<llvm::Value *> indirectTags_;
-  std::vector<LastReadCalls> lastReads_;
+  std::optional<LookAhead> lookAhead_;
+  StripTest test_;
+  std::optional<SweepTable> table_;
+  llvm::AllocaInst *state_ = nullptr;
+  llvm::Value *isHinted_ = nullptr;
+  llvm::Value *firstStop_ = nullptr;
 };
 
 } // namespace pagehint

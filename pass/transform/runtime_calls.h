@@ -5,10 +5,6 @@
 
 #include <llvm/IR/IRBuilder.h>
 
-namespace llvm {
-class SCEVExpander;
-} // namespace llvm
-
 namespace pagehint {
 
 /// An address and a signed length.
@@ -22,31 +18,16 @@ struct HintIdentity {
   llvm::Value *tag;
 };
 
-/// A value may be poison where the loop would not have used it, and hints branch on theirs.
-llvm::Value *compute(const llvm::SCEV *value, llvm::SCEVExpander &expander,
-                     llvm::IRBuilder<> &builder);
-
-llvm::Value *allHold(const Conditions &conditions, llvm::SCEVExpander &expander,
-                     llvm::IRBuilder<> &builder);
-
-llvm::MDNode *unlikely(llvm::LLVMContext &context);
-
-llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
+llvm::Value *loadPagingMask(llvm::IRBuilder<> &builder);
 
 /// The test that pagehint_sweep_mask describes.
 llvm::Value *crossesBoundary(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length,
-                             llvm::Value *sweepMask);
+                             llvm::Value *pagingMask);
 
 /// The two 64-bit fields of a pagehint_site.
 std::array<llvm::Constant *, 2> siteFields(llvm::Function &function, const llvm::DILocation *place);
 /// A tag that nothing else has, nor the one after it.
 llvm::Constant *makeTag(llvm::Function &function, const llvm::DILocation *place);
-
-/// Lets later passes find the program's memory as analysable as it was without the call.
-void markHarmless(llvm::CallInst &call, bool touchesArguments);
-
-/// Properties for a loop around hints, on which unrolling and vectorizing would waste time.
-llvm::MDNode *leaveLoopAlone(llvm::LLVMContext &context);
 
 llvm::Value *callPlanSweep(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *step,
                            llvm::Value *window, llvm::Value *spacing, llvm::Value *streams,
@@ -62,8 +43,7 @@ llvm::Value *callPlanIndirect(llvm::IRBuilder<> &builder, llvm::Value *array, ll
 llvm::Value *callPrefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
                                   llvm::Value *address, llvm::Value *tag);
 
-void callOverwrite(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *writes,
-                   llvm::Value *reads);
+void callOverwrite(llvm::IRBuilder<> &builder, llvm::Value *accesses);
 void callLastRead(llvm::IRBuilder<> &builder, llvm::Value *start, llvm::Value *before,
                   llvm::Value *after);
 void callMarkNeeded(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length);

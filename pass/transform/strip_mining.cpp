@@ -1,113 +1,130 @@
 #include "transform/strip_mining.h"
 
-#include <llvm/IR/IRBuilder.h>
-#include <llvm/IR/InlineAsm.h>
+#include "transform/helpers.h"
+
+#include <llvm/Analysis/ScalarEvolutionExpressions.h>
+#include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
 using namespace llvm;
 
 namespace pagehint {
-namespace {
 
-/// Gives a header phi the value to start each strip with. An induction is worked out afresh
-/// rather than carried, so that the vectorizer can still tell how addresses relate.
-Value *startOfStrip(PHINode &phi, const LoopShape &loop, PHINode *done, BasicBlock *between,
-                    IRBuilder<> &builder) {
-  BasicBlock *preheader = loop.entry->getParent();
-  Value *initial = phi.getIncomingValueForBlock(preheader);
-  const auto *induction =
-      find_if(loop.inductions, [&](const LoopShape::Induction &one) { return one.phi == &phi; });
-  if (induction != loop.inductions.end()) {
-    Value *travel =
-        builder.CreateMul(builder.CreateTrunc(done, induction->step->getType()), induction->step);
-    return phi.getType()->isPointerTy() ? builder.CreatePtrAdd(initial, travel)
-                                        : builder.CreateAdd(initial, travel);
-  }
-  PHINode *carried =
-      PHINode::Create(phi.getType(), 2, phi.getName() + ".carried", done->getIterator());
-  carried->addIncoming(initial, preheader);
-  carried->addIncoming(phi.getIncomingValueForBlock(loop.backedge->getParent()), between);
-  return carried;
+StripTest::StripTest(const Loop &loop, const SCEV *backedges, Iterations &iterations,
+                     const Context &context)
+    : isCounted_(backedges != nullptr) {
+  if (isCounted_ && adoptOwnTest(loop, context.evolution))
+    return;
+  position_ = iterations.of(loop)->getIncomingValueForBlock(loop.getLoopLatch());
+  IRBuilder<> builder(loop.getLoopPreheader()->getTerminator());
+  end_ = isCounted_ ? builder.CreateAdd(Expander(builder, iterations, context.evolution)(backedges),
+                                        builder.getInt64(1))
+                    : builder.getInt64(0);
 }
 
-/// The same value, at no cost, in a form that scalar evolution cannot follow.
-Value *disguised(Value *value, IRBuilder<> &builder) {
-  auto *type = FunctionType::get(value->getType(), value->getType(), false);
-  CallInst *copy = builder.CreateCall(InlineAsm::get(type, "", "=r,0", false), value);
-  copy->setDoesNotAccessMemory();
-  copy->setDoesNotThrow();
-  copy->addFnAttr(Attribute::WillReturn);
-  return copy;
+bool StripTest::adoptOwnTest(const Loop &loop, ScalarEvolution &evolution) {
+  const auto &branch = cast<BranchInst>(*loop.getLoopLatch()->getTerminator());
+  const auto *test = dyn_cast<ICmpInst>(branch.getCondition());
+  const auto exitsIf =
+      loop.contains(branch.getSuccessor(0)) ? ICmpInst::ICMP_NE : ICmpInst::ICMP_EQ;
+  if (test == nullptr || test->getPredicate() != exitsIf)
+    return false;
+  const unsigned moving = loop.isLoopInvariant(test->getOperand(0)) ? 1 : 0;
+  const auto *counter = dyn_cast<SCEVAddRecExpr>(evolution.getSCEV(test->getOperand(moving)));
+  if (counter == nullptr || counter->getLoop() != &loop || !counter->isAffine() ||
+      !isa<SCEVConstant>(counter->getOperand(1)) ||
+      !loop.isLoopInvariant(test->getOperand(1 - moving)))
+    return false;
+  position_ = test->getOperand(moving);
+  end_ = test->getOperand(1 - moving);
+  step_ = cast<SCEVConstant>(counter->getOperand(1))->getValue();
+  return true;
 }
 
-} // namespace
+Value *StripTest::stopAfter(Value *total, Value *backedges, IRBuilder<> &builder) const {
+  if (step_ == nullptr)
+    return total;
+  Value *early = builder.CreateAdd(total, builder.CreateNot(backedges));
+  Value *distance = builder.CreateMul(builder.CreateSExtOrTrunc(early, step_->getType()), step_);
+  return end_->getType()->isPointerTy() ? builder.CreatePtrAdd(end_, distance)
+                                        : builder.CreateAdd(end_, distance);
+}
 
-Strips stripMine(const LoopShape &loop, Value *usualLength) {
-  BasicBlock *preheader = loop.entry->getParent();
-  BasicBlock *latch = loop.backedge->getParent();
-  const auto addBlock = [&](const char *name, BasicBlock *before) {
-    return BasicBlock::Create(latch->getContext(), name, latch->getParent(), before);
-  };
+Strips stripMine(const Loop &loop, const StripTest &test, Value *isHinted, Value *firstStop) {
+  BasicBlock *header = loop.getHeader();
+  BasicBlock *preheader = loop.getLoopPreheader();
+  BasicBlock *latch = loop.getLoopLatch();
+  Instruction *backedge = latch->getTerminator();
   BasicBlock *following = latch->getNextNode();
-  BasicBlock *start = addBlock("pagehint.strip", loop.header);
-  BasicBlock *check = addBlock("pagehint.strip.check", following);
+  const auto addBlock = [&](const char *name, BasicBlock *before) {
+    return BasicBlock::Create(header->getContext(), name, header->getParent(), before);
+  };
+  BasicBlock *strip = addBlock("pagehint.strip", header);
+  BasicBlock *ended = addBlock("pagehint.strip.end", following);
   BasicBlock *between = addBlock("pagehint.steady", following);
-  IRBuilder<> builder(start);
-  builder.SetCurrentDebugLocation(loop.backedge->getDebugLoc());
+  IRBuilder<> builder(strip);
+  builder.SetCurrentDebugLocation(backedge->getDebugLoc());
 
-  PHINode *done = builder.CreatePHI(builder.getInt64Ty(), 2, "pagehint.done");
-  done->addIncoming(builder.getInt64(0), preheader);
-  for (PHINode &phi : loop.header->phis())
-    phi.setIncomingValueForBlock(preheader, startOfStrip(phi, loop, done, between, builder));
-  loop.header->replacePhiUsesWith(preheader, start);
-  loop.entry->replaceSuccessorWith(loop.header, start);
-  Instruction *length = builder.Insert(new FreezeInst(usualLength), "pagehint.length");
-  Value *last = builder.CreateSub(length, builder.getInt64(1));
-  Value *remaining = nullptr;
-  if (loop.backedges != nullptr) {
-    remaining = builder.CreateSub(loop.backedges, done);
-    last = builder.CreateBinaryIntrinsic(Intrinsic::umin, last, remaining);
+  Strips strips{.latch = latch};
+  for (PHINode &phi : header->phis()) {
+    PHINode *start = builder.CreatePHI(phi.getType(), 2, phi.getName() + ".start");
+    start->addIncoming(phi.getIncomingValueForBlock(preheader), preheader);
+    start->addIncoming(phi.getIncomingValueForBlock(latch), between);
+    phi.setIncomingValueForBlock(preheader, start);
   }
-  builder.CreateBr(loop.header);
-
+  strips.stop = builder.CreatePHI(firstStop->getType(), 2, "pagehint.stop");
+  strips.stop->addIncoming(firstStop, preheader);
+  builder.CreateBr(header);
+  header->replacePhiUsesWith(preheader, strip);
+  preheader->getTerminator()->replaceSuccessorWith(header, strip);
   builder.SetInsertPoint(between);
-  done->addIncoming(builder.CreateAdd(done, length), between);
-  Strips strips{.done = done, .length = length, .between = builder.CreateBr(start)};
+  strips.between = builder.CreateBr(strip);
 
-  BasicBlock *after = nullptr;
-  if (loop.latchExit != nullptr) {
-    after = addBlock("pagehint.epilogue", following);
-    loop.backedge->replaceSuccessorWith(loop.latchExit, after);
-    loop.latchExit->replacePhiUsesWith(latch, after);
+  // The way out of the latch, if it has just one, leads past the end of the last strip.
+  BasicBlock *left = nullptr;
+  BasicBlock *after = between;
+  if (const auto *branch = dyn_cast<BranchInst>(backedge);
+      branch != nullptr && loop.isLoopExiting(latch)) {
+    BasicBlock *exit = branch->getSuccessor(branch->getSuccessor(0) == header ? 1 : 0);
+    left = addBlock("pagehint.left", ended);
+    after = addBlock("pagehint.after", following);
+    backedge->replaceSuccessorWith(exit, left);
+    exit->replacePhiUsesWith(latch, after);
     builder.SetInsertPoint(after);
-    strips.after = builder.CreateBr(loop.latchExit);
+    builder.CreateBr(exit);
+    builder.SetInsertPoint(left);
+    builder.CreateCondBr(isHinted, ended, after, unlikely(header->getContext()));
   }
 
-  // A counted loop's own test gives way to the strip's. Any other keeps it, and gains the strip's.
-  BasicBlock *newLatch = loop.backedges != nullptr ? latch : check;
-  PHINode *index = PHINode::Create(builder.getInt64Ty(), 2, "pagehint.index", loop.header->begin());
-  MDNode *properties = loop.backedge->getMetadata(LLVMContext::MD_loop);
-  if (loop.backedges != nullptr) {
-    loop.backedge->eraseFromParent();
-    builder.SetInsertPoint(check);
-    builder.CreateCondBr(builder.CreateICmpEQ(last, remaining), after, between);
-    strips.lastBackedges = last;
+  builder.SetInsertPoint(backedge);
+  Value *isAtStop = builder.CreateICmpEQ(test.position(), strips.stop);
+  if (test.isCounted()) {
+    auto &branch = cast<BranchInst>(*backedge);
+    if (branch.getSuccessor(0) == header)
+      branch.swapSuccessors();
+    branch.setCondition(isAtStop);
+    builder.SetInsertPoint(ended);
   } else {
-    loop.backedge->setMetadata(LLVMContext::MD_loop, nullptr);
-    loop.backedge->replaceSuccessorWith(loop.header, check);
-    loop.header->replacePhiUsesWith(latch, check);
-    strips.lastBackedges = index;
+    BasicBlock *check = addBlock("pagehint.strip.check", latch->getNextNode());
+    strips.latch = check;
+    backedge->replaceSuccessorWith(header, check);
+    for (PHINode &phi : header->phis()) {
+      Value *next = phi.getIncomingValueForBlock(latch);
+      phi.removeIncomingValueIf(
+          [&](unsigned index) { return phi.getIncomingBlock(index) == latch; }, false);
+      phi.addIncoming(next, check);
+    }
+    builder.SetInsertPoint(check);
+    builder.CreateCondBr(isAtStop, ended, header, unlikely(header->getContext()))
+        ->setMetadata(LLVMContext::MD_loop, backedge->getMetadata(LLVMContext::MD_loop));
+    backedge->setMetadata(LLVMContext::MD_loop, nullptr);
+    builder.SetInsertPoint(ended);
+    PHINode *hasEnded = builder.CreatePHI(builder.getInt1Ty(), 2);
+    for (BasicBlock *source : predecessors(ended))
+      hasEnded->addIncoming(builder.getInt1(source == left), source);
+    strips.hasEnded = hasEnded;
+    strips.total = test.position();
   }
-  builder.SetInsertPoint(newLatch);
-  index->addIncoming(builder.getInt64(0), start);
-  index->addIncoming(builder.CreateNUWAdd(index, builder.getInt64(1)), newLatch);
-  // To test an inner loop's arrays for overlap, the vectorizer works out where they end from the
-  // count at this latch. An uncounted loop may never get so far, and those addresses overflow.
-  Value *position =
-      loop.backedges != nullptr || loop.isInnermost ? index : disguised(index, builder);
-  builder
-      .CreateCondBr(builder.CreateICmpEQ(position, last), newLatch == latch ? check : between,
-                    loop.header)
-      ->setMetadata(LLVMContext::MD_loop, properties);
+  strips.afterStrip = builder.CreateCondBr(builder.getTrue(), after, between);
   return strips;
 }
 

@@ -1,43 +1,61 @@
+// A loop runs in strips by ending early and being entered again, so there is one copy of it whether
+// it is hinted or not.
+//
+//   before:  if hinted: begin
+//   strip:   the loop, up to a stop
+//   left:    if hinted: end the strip; unless that was the last, go back to strip
 #pragma once
 
-#include <llvm/IR/Instructions.h>
+#include "transform/expander.h"
 
 namespace pagehint {
 
-/// A loop, named by instructions so that the blocks around them can be split.
-struct LoopShape {
-  /// A header phi whose value in any iteration follows from its start.
-  struct Induction {
-    llvm::PHINode *phi;
-    llvm::Value *step;
-  };
+/// The test that ends a strip.
+class StripTest {
+public:
+  /// Takes a loop whose latch is its only way out if `backedges` is set. Its own test then does,
+  /// with another bound, or else one that takes the place of that.
+  StripTest(const llvm::Loop &loop, const llvm::SCEV *backedges, Iterations &iterations,
+            const Context &context);
 
-  llvm::BasicBlock *header = nullptr;
-  llvm::Instruction *entry = nullptr;    ///< The preheader's terminator.
-  llvm::Instruction *backedge = nullptr; ///< The latch's terminator.
-  llvm::BasicBlock *latchExit = nullptr; ///< Null if the latch does not branch out of the loop.
-  /// Set only if the latch is the one way out, and the count is exact.
-  llvm::Value *backedges = nullptr;
-  bool isInnermost = false;
-  llvm::SmallVector<Induction, 2> inductions;
+  /// Where the loop stops if it is not hinted.
+  llvm::Value *end() const { return end_; }
+  /// Where it stops after `total` iterations in all. A counted loop must have no fewer.
+  llvm::Value *stopAfter(llvm::Value *total, llvm::Value *backedges,
+                         llvm::IRBuilder<> &builder) const;
+
+  /// The value that is compared with the stop.
+  llvm::Value *position() const { return position_; }
+  bool isCounted() const { return isCounted_; }
+
+private:
+  bool adoptOwnTest(const llvm::Loop &loop, llvm::ScalarEvolution &evolution);
+
+  bool isCounted_;
+  llvm::Value *position_ = nullptr;
+  llvm::Value *end_ = nullptr;
+  /// Null if the position counts iterations.
+  llvm::Value *step_ = nullptr;
 };
 
-/// Where hints go in a loop that runs in strips.
+/// The places for hints in a loop that runs in strips.
 struct Strips {
-  /// The iterations before the present strip.
-  llvm::Value *done = nullptr;
-  /// The present strip's length, computed before it starts. Its operand may be replaced.
-  llvm::Instruction *length = nullptr;
-  /// Runs after each strip that another follows.
+  /// Runs after each strip of a hinted loop. Its condition must be set to whether that was the
+  /// last.
+  llvm::BranchInst *afterStrip = nullptr;
+  /// For a loop that is not counted: whether it has ended, and its iterations so far.
+  llvm::Value *hasEnded = nullptr;
+  llvm::Value *total = nullptr;
+  /// Runs before each further strip.
   llvm::Instruction *between = nullptr;
-  /// Runs if the loop ends at its latch, after `lastBackedges + 1` iterations of the last strip.
-  /// Null if it cannot.
-  llvm::Instruction *after = nullptr;
-  llvm::Value *lastBackedges = nullptr;
+  /// The block from which the header's phis take their next values.
+  llvm::BasicBlock *latch = nullptr;
+  /// It lacks the value that comes from there.
+  llvm::PHINode *stop = nullptr;
 };
 
-/// Makes the loop run in strips of `usualLength` iterations, which must not be 0. A counted loop
-/// stays one, with a single exit, so that it still vectorizes. No analysis is kept up to date.
-Strips stripMine(const LoopShape &loop, llvm::Value *usualLength);
+/// Inner loops come first. No analysis is kept up to date, but for the loops around this one.
+Strips stripMine(const llvm::Loop &loop, const StripTest &test, llvm::Value *isHinted,
+                 llvm::Value *firstStop);
 
 } // namespace pagehint

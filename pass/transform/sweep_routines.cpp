@@ -20,6 +20,7 @@ enum ConstantField : uint8_t {
   Flags,
   UsualPriority,
   HasDetails,
+  Copies,
   ConstantFields
 };
 enum VariableField : uint8_t {
@@ -27,7 +28,7 @@ enum VariableField : uint8_t {
   Step,
   Window,
   Spacing,
-  FirstIteration,
+  FirstIteration, ///< Once begun, these two count steps.
   Iterations,
   Priority,
   Length, ///< With the step's sign. 0 for a sweep that is not being hinted.
@@ -94,8 +95,7 @@ public:
     Value *next = builder.CreateAdd(index_, builder.getInt64(1));
     index_->addIncoming(next, builder.GetInsertBlock());
     BasicBlock *exit = addBlock("exit");
-    builder.CreateCondBr(builder.CreateICmpEQ(next, count()), exit, top_)
-        ->setMetadata(LLVMContext::MD_loop, leaveLoopAlone(builder.getContext()));
+    builder.CreateCondBr(builder.CreateICmpEQ(next, count()), exit, top_);
     builder.SetInsertPoint(exit);
   }
 
@@ -126,14 +126,16 @@ Function *beginRoutine(Module &module) {
   PHINode *declined = row.carry(zero);
 
   Value *hasDetails = builder.CreateIsNotNull(row.get(HasDetails));
-  const auto detail = [&](VariableField field, Value *usual) {
-    Value *value = builder.CreateSelect(hasDetails, row.get(field), usual);
+  const auto detail = [&](VariableField field, Value *usual, Value *factor) {
+    Value *value =
+        builder.CreateMul(builder.CreateSelect(hasDetails, row.get(field), usual), factor);
     row.set(field, value);
     return value;
   };
-  Value *first = detail(FirstIteration, zero);
-  Value *iterations = detail(Iterations, builder.CreateAdd(row.argument(0), one));
-  detail(Priority, row.get(UsualPriority));
+  Value *copies = row.get(Copies);
+  Value *first = detail(FirstIteration, zero, copies);
+  Value *iterations = detail(Iterations, builder.CreateAdd(row.argument(0), one), copies);
+  detail(Priority, row.get(UsualPriority), one);
 
   Value *step = row.get(Step);
   Value *window = row.get(Window);
@@ -159,8 +161,10 @@ Function *beginRoutine(Module &module) {
   row.set(Length, length);
   callPrefetch(builder, {start, length}, identity);
 
+  Value *ownLength =
+      builder.CreateAdd(builder.CreateUDiv(builder.CreateSub(most, one), copies), one);
   Value *shortest = builder.CreateBinaryIntrinsic(
-      Intrinsic::umin, stripLength, builder.CreateSelect(isHinted, most, stripLength));
+      Intrinsic::umin, stripLength, builder.CreateSelect(isHinted, ownLength, stripLength));
   Value *allDeclined = builder.CreateOr(
       declined, builder.CreateSelect(builder.CreateIsNull(most), row.get(OwnBit), zero));
   stripLength->addIncoming(shortest, builder.GetInsertBlock());
@@ -192,8 +196,9 @@ Function *advanceRoutine(Module &module) {
   Value *first = row.get(FirstIteration);
   Value *iterations = row.get(Iterations);
   const auto ownIterationsOf = [&](Value *loopIterations) {
+    Value *steps = builder.CreateMul(loopIterations, row.get(Copies));
     return builder.CreateBinaryIntrinsic(
-        Intrinsic::umin, builder.CreateBinaryIntrinsic(Intrinsic::usub_sat, loopIterations, first),
+        Intrinsic::umin, builder.CreateBinaryIntrinsic(Intrinsic::usub_sat, steps, first),
         iterations);
   };
   Value *passed = ownIterationsOf(builder.CreateAdd(row.argument(0), row.argument(1)));
@@ -249,6 +254,7 @@ SweepTable::SweepTable(Function &function, ArrayRef<Stream> streams) : count_(st
     row[Flags] = builder.getInt64(PAGEHINT_SWEEP | (stream.writes ? PAGEHINT_WRITE : 0));
     row[UsualPriority] = builder.getInt64(stream.priority);
     row[HasDetails] = builder.getInt64(hasDetails(stream) ? 1 : 0);
+    row[Copies] = builder.getInt64(stream.copies);
     append_range(rows, row);
   }
   Constant *content = ConstantArray::get(ArrayType::get(builder.getInt64Ty(), rows.size()), rows);
@@ -259,20 +265,17 @@ SweepTable::SweepTable(Function &function, ArrayRef<Stream> streams) : count_(st
 }
 
 SweepTable::Begun SweepTable::begin(IRBuilder<> &builder, ArrayRef<SweepOperands> operands,
-                                    Value *backedges, Value *declined, Value *sweepMask) const {
+                                    Value *backedges, Value *declined, Value *pagingMask) const {
   for (const auto &[index, sweep] : enumerate(operands)) {
     const std::array fields{sweep.address,        sweep.step,       sweep.window,  sweep.spacing,
                             sweep.firstIteration, sweep.iterations, sweep.priority};
     for (const auto &[field, value] : enumerate(fields))
       if (value != nullptr)
-        // Volatile only so that no time goes into vectorizing and merging these.
-        builder.CreateStore(value,
-                            builder.CreateConstGEP1_64(builder.getInt64Ty(), variables_,
-                                                       index * VariableFields + field),
-                            true);
+        builder.CreateStore(value, builder.CreateConstGEP1_64(builder.getInt64Ty(), variables_,
+                                                              index * VariableFields + field));
   }
   Value *results =
-      call(builder, beginRoutine(*constants_->getParent()), {backedges, declined, sweepMask});
+      call(builder, beginRoutine(*constants_->getParent()), {backedges, declined, pagingMask});
   return {builder.CreateExtractValue(results, 0), builder.CreateExtractValue(results, 1)};
 }
 
@@ -285,9 +288,7 @@ CallInst *SweepTable::call(IRBuilder<> &builder, Function *routine,
                            ArrayRef<Value *> arguments) const {
   SmallVector<Value *, 6> all{variables_, constants_, builder.getInt64(count_)};
   append_range(all, arguments);
-  CallInst *call = builder.CreateCall(routine, all);
-  markHarmless(*call, true);
-  return call;
+  return builder.CreateCall(routine, all);
 }
 
 } // namespace pagehint

@@ -18,7 +18,7 @@ inline constexpr uint64_t WholeLoop = uint64_t{1} << 62;
 
 /// What is known of a stream only when its loop is reached.
 struct SweepOperands {
-  llvm::Value *address = nullptr; ///< The lowest that the loop's first iteration would touch.
+  llvm::Value *address = nullptr; ///< The lowest that the loop's first step would touch.
   llvm::Value *step = nullptr;
   llvm::Value *window = nullptr;
   llvm::Value *spacing = nullptr;
@@ -43,7 +43,7 @@ public:
   /// The prologue: asks the runtime about each sweep, and announces those that it accepts.
   /// `declined` is what the outer loops' prologues gave.
   Begun begin(llvm::IRBuilder<> &builder, llvm::ArrayRef<SweepOperands> operands,
-              llvm::Value *backedges, llvm::Value *declined, llvm::Value *sweepMask) const;
+              llvm::Value *backedges, llvm::Value *declined, llvm::Value *pagingMask) const;
 
   /// The steady state, or else the epilogue, after `length` iterations that followed `done`.
   void advance(llvm::IRBuilder<> &builder, llvm::Value *done, llvm::Value *length,

@@ -58,10 +58,19 @@ std::optional<size_t> bytesCopied(const Descriptor &to, const Descriptor &from) 
 
 /// `source` may be null.
 void discardOverwritten(void *destination, const void *source, size_t length) {
-  const std::array<size_t, 4> writes{1, 0, length, 0};
-  const std::array<size_t, 4> reads{source != nullptr ? 1U : 0U, addressOf(source), length, 0};
+  const std::array<size_t, 11> accesses{source != nullptr ? 2U : 1U,
+                                        PAGEHINT_ACCESS_WRITE,
+                                        addressOf(destination),
+                                        length,
+                                        0,
+                                        0,
+                                        PAGEHINT_ACCESS_READ,
+                                        addressOf(source),
+                                        length,
+                                        0,
+                                        0};
   if (length >= PAGEHINT_MIN_PAGED_BYTES)
-    pagehint_overwrite(destination, writes.data(), reads.data());
+    pagehint_overwrite(accesses.data());
 }
 
 int refuse() {
@@ -112,6 +121,15 @@ int pagehint_defer_memmove(void *destination, const void *source, size_t length,
   return length == 0
              ? 0
              : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, is_last);
+}
+
+void pagehint_before_move_alloc(const void *to, const void *from) {
+  constexpr size_t LargestDescriptor = 400;
+  pagehint_before_access(to, LargestDescriptor, 1);
+  pagehint_before_access(from, LargestDescriptor, 1);
+  // The call frees any array that the first has.
+  if (static_cast<const Descriptor *>(to)->data != nullptr)
+    pagehint_run_deferred();
 }
 
 int pagehint_defer_assignment(const void *to, const void *from, int discards, int is_last) {

@@ -149,6 +149,8 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
   });
 }
 
+void pagehint_before_errno() { pagehint_before_access(&errno, sizeof errno, 1); }
+
 void pagehint_run_deferred() {
   withChain([](Chain &chain) { chain.runAll(); });
 }

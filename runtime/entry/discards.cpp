@@ -6,7 +6,7 @@
 #include "entry/runtime.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
-#include "sources/overwrites.h"
+#include "reorder/overwrites.h"
 
 namespace pagehint {
 namespace {
@@ -123,10 +123,10 @@ void pagehint_flush_discardable() {
     withPager([](Pager &pager, Runtime &) { pager.discard(DiscardCall::Flush); });
 }
 
-void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) {
+void pagehint_overwrite(const size_t *accesses) {
   if (!discards())
     return;
-  for (const AddressRange &range : findOverwritten(addressOf(array), writes, reads))
+  for (const AddressRange &range : findOverwritten(accesses))
     if (!range.empty())
       overwrite(range);
 }

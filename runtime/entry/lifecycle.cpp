@@ -65,6 +65,15 @@ Runtime::Allocator findAllocator() {
 
 using namespace pagehint;
 
+void pagehint_linked_without_pass() {
+  static std::atomic<bool> hasWarned = false;
+  const ErrnoGuard errnoGuard;
+  if (!hasWarned.exchange(true))
+    os::report(
+        "this program has no hints, because it was compiled with -flto and its linker did not "
+        "load the pass; link it with pagehint's drivers, and with -flto");
+}
+
 void pagehint_find_static_data() {
   const ErrnoGuard errnoGuard;
   // A handler might otherwise wait for the runtime's heap while this thread has it.

@@ -6,10 +6,10 @@ namespace pagehint {
 namespace {
 
 std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t iterations) {
-  if (listed.address >= AddressLimit || listed.bytes > AddressLimit - listed.address)
-    return std::nullopt;
   if (listed.bytes == 0)
     return NestShape::Access{};
+  if (listed.address >= AddressLimit || listed.bytes > AddressLimit - listed.address)
+    return std::nullopt;
   std::optional<AddressRange> window = AddressRange{listed.address, listed.address + listed.bytes};
   size_t touched = listed.bytes;
   for (size_t index = 0; window && index < listed.innerLoops(); ++index) {

@@ -41,11 +41,26 @@ ListedAccess::Loop tiledLoopOf(const ListedAccess &access) {
                                              : ListedAccess::Loop{};
 }
 
+/// The lengths that a row may have. An unrolled loop passes several rows in each step, and what it
+/// leaves over may be in no loop at all.
+std::vector<size_t> rowLengthsOf(const size_t *accesses) {
+  constexpr size_t MostCopies = 16;
+  std::vector<size_t> lengths{AddressLimit};
+  allAccesses(accesses, [&](const ListedAccess &access) {
+    const size_t step = access.bytes != 0 ? magnitude(tiledLoopOf(access).step) : 0;
+    for (size_t copies = 1; step != 0 && copies <= MostCopies; ++copies)
+      if (step % copies == 0 && std::ranges::count(lengths, step / copies) == 0)
+        lengths.push_back(step / copies);
+    return true;
+  });
+  return lengths;
+}
+
 /// Some outer iterations as a nest whose outermost loop is the tiled one.
 std::optional<NestShape> interchanged(const TileableNest &nest, Iterations outer) {
   std::vector<size_t> list{0};
   allAccesses(nest.accesses, [&](const ListedAccess &access) {
-    if (access.has(PAGEHINT_ACCESS_CONSTANT))
+    if (access.has(PAGEHINT_ACCESS_CONSTANT) || access.bytes == 0)
       return true;
     const size_t kept = access.innerLoops() - (access.has(PAGEHINT_ACCESS_IN_TILE) ? 1 : 0);
     ++list.front();
@@ -67,16 +82,14 @@ std::optional<NestShape> interchanged(const TileableNest &nest, Iterations outer
 
 struct Tile {
   static void run(void *state, size_t first, size_t count) {
-    const auto &[nest, outer, innerIterations] = *static_cast<const Tile *>(state);
+    const auto &[nest, outer] = *static_cast<const Tile *>(state);
     nest->part->inner_first = first;
     nest->part->inner_count = count;
-    nest->part->statements = (first == 0 ? 1 : 0) | (first + count == innerIterations ? 2 : 0);
     nest->body(nest->part, outer.begin, outer.size());
   }
 
   const TileableNest *nest;
   Iterations outer;
-  size_t innerIterations;
 };
 
 } // namespace
@@ -84,15 +97,14 @@ struct Tile {
 bool TileableNest::isLegal() const {
   if (!NestShape::of(iterations, accesses))
     return false;
+  const std::vector<size_t> rowLengths = rowLengthsOf(accesses);
   const auto isCompatible = [&](const ListedAccess &write, const ListedAccess &other) {
-    const size_t rowBytes = magnitude(tiledLoopOf(write).step);
-    return other.has(PAGEHINT_ACCESS_CONSTANT) ||
+    const auto keepApart = [&](size_t rowBytes) {
+      return keepToOwnBytes(write, other, iterations, rowBytes);
+    };
+    return other.has(PAGEHINT_ACCESS_CONSTANT) || write.bytes == 0 || other.bytes == 0 ||
            !hullOf(write, iterations).overlaps(hullOf(other, iterations)) ||
-           (!other.has(PAGEHINT_ACCESS_REPEATED) &&
-            (keepToOwnBytes(write, other, iterations, AddressLimit) ||
-             (rowBytes != 0 && keepToOwnBytes(write, other, iterations, rowBytes)) ||
-             (tiledLoopOf(other).step != 0 &&
-              keepToOwnBytes(write, other, iterations, magnitude(tiledLoopOf(other).step)))));
+           (!other.has(PAGEHINT_ACCESS_REPEATED) && std::ranges::any_of(rowLengths, keepApart));
   };
   return allAccesses(accesses, [&](const ListedAccess &write) {
     return !write.has(PAGEHINT_ACCESS_WRITE) ||
@@ -116,7 +128,7 @@ bool TileableNest::run(Chain &chain, size_t mostOuterIterations) const {
 
   std::vector<char> carried(outerIterations * carriedBytes);
   for (size_t first = 0; first < iterations; first += outerIterations) {
-    Tile tile{this, {first, std::min(first + outerIterations, iterations)}, whole.inner_count};
+    Tile tile{this, {first, std::min(first + outerIterations, iterations)}};
     *part = whole;
     const std::optional<NestShape> shape = interchanged(*this, tile.outer);
     if (carriedBytes > 0)

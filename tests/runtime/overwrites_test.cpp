@@ -1,4 +1,4 @@
-#include "sources/overwrites.h"
+#include "reorder/overwrites.h"
 
 #include "support/property.h"
 
@@ -20,23 +20,24 @@ struct Touch {
   std::vector<std::pair<ptrdiff_t, size_t>> loops;
 };
 
-std::vector<size_t> listOf(const std::vector<Touch> &touches, uintptr_t origin) {
-  std::vector<size_t> words{touches.size()};
+void append(std::vector<size_t> &list, const std::vector<Touch> &touches, size_t kind) {
   for (const Touch &touch : touches) {
-    words.insert(words.end(), {origin + touch.offset, touch.bytes, touch.loops.size()});
+    ++list.front();
+    list.insert(list.end(), {kind, ArrayStart + touch.offset, touch.bytes, 0, touch.loops.size()});
     for (const auto &[step, times] : touch.loops)
-      words.insert(words.end(), {static_cast<size_t>(step), times});
+      list.insert(list.end(), {static_cast<size_t>(step), times});
   }
-  return words;
 }
 
 using Offsets = Interval<ptrdiff_t>;
 
 std::vector<Offsets> overwritten(const std::vector<Touch> &writes,
                                  const std::vector<Touch> &reads = {}) {
+  std::vector<size_t> list{0};
+  append(list, writes, PAGEHINT_ACCESS_WRITE);
+  append(list, reads, PAGEHINT_ACCESS_READ);
   std::vector<Offsets> found;
-  for (const AddressRange &range :
-       findOverwritten(ArrayStart, listOf(writes, 0).data(), listOf(reads, ArrayStart).data()))
+  for (const AddressRange &range : findOverwritten(list.data()))
     if (!range.empty())
       found.push_back({static_cast<ptrdiff_t>(range.begin - ArrayStart),
                        static_cast<ptrdiff_t>(range.end - ArrayStart)});

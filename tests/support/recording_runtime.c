@@ -103,22 +103,19 @@ int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag
   return 1;
 }
 
-static void printAccesses(const char *kind, const size_t *words, const void *origin) {
-  for (size_t left = *words++; left > 0; left--) {
-    printf(", %s %td size %td", kind, offsetOf(origin) + (ptrdiff_t)words[0], (ptrdiff_t)words[1]);
-    const size_t loops = words[2];
-    words += 3;
-    for (size_t loop = 0; loop < loops; loop++, words += 2)
-      printf(" %+td x %zu", (ptrdiff_t)words[0], words[1]);
-  }
-}
-
-void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads) {
+void pagehint_overwrite(const size_t *accesses) {
   if (!tracesDiscards)
     return;
   printf("overwrite");
-  printAccesses("write", writes, array);
-  printAccesses("read", reads, NULL);
+  const size_t *words = accesses + 1;
+  for (size_t left = *accesses; left > 0; left--, words += 5 + 2 * words[4]) {
+    if (words[2] == 0)
+      continue;
+    printf(", %s %td size %td", words[0] == PAGEHINT_ACCESS_WRITE ? "write" : "read",
+           (ptrdiff_t)(words[1] - (uintptr_t)recordedArray), (ptrdiff_t)words[2]);
+    for (size_t loop = 0; loop < words[4]; loop++)
+      printf(" %+td x %zu", (ptrdiff_t)words[5 + 2 * loop], words[6 + 2 * loop]);
+  }
   printf("\n");
 }
 
@@ -159,6 +156,8 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
 }
 
 void pagehint_run_deferred(void) {}
+
+void pagehint_before_errno(void) {}
 
 struct pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count,
                                                 size_t iterations) {

@@ -54,16 +54,25 @@ PAGEHINT_API unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, siz
 PAGEHINT_API size_t pagehint_plan_indirect(const void *array, pagehint_tag tag);
 PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags, pagehint_tag tag);
 
-/* Says that the nest which starts now is certain to make the accesses in `writes`, that it makes no
- * read outside those in `reads`, and that nothing can look at memory until it has ended. Bytes that
- * are among the first and not the second may lose their contents before this returns.
- *
- * Each list is a count, and then for each access: its first address, which in `writes` is an offset
- * from `array`; its size; the number of loops around it; and for each of those a step, and how many
- * times it is taken. A read that could be anywhere has the size SIZE_MAX. */
-PAGEHINT_API void pagehint_overwrite(void *array, const size_t *writes, const size_t *reads);
+/* A list of accesses is a count, and then for each: its kind; its first address; its size, which is
+ * 0 if it is not made and SIZE_MAX if it could be anywhere; its step in the nest's outermost loop;
+ * the number of loops inside that; and for each of those, innermost first, a step and how many
+ * times it is taken. Constants come last. The nest must not write them. */
+#define PAGEHINT_ACCESS_READ 0
+#define PAGEHINT_ACCESS_WRITE 1
+#define PAGEHINT_ACCESS_CONSTANT 2
+/* These may be added to a kind. The first two are for pagehint_tile_nest. */
+#define PAGEHINT_ACCESS_IN_TILE 4    /* The last of its inner loops is the one that is tiled. */
+#define PAGEHINT_ACCESS_REPEATED 8   /* Each tile makes this read again. */
+#define PAGEHINT_ACCESS_STATEMENT 16 /* Times the number of its statement. */
+#define PAGEHINT_MAX_LOOPS 7
+
+/* Says that the nest which starts now is certain to make the writes in a list, that it makes no
+ * read but those in the list, and that nothing can look at memory until it has ended. Bytes that it
+ * writes and does not read may lose their contents before this returns. The whole nest counts as
+ * one iteration. */
+PAGEHINT_API void pagehint_overwrite(const size_t *accesses);
 #define PAGEHINT_MAX_WRITES 16
-#define PAGEHINT_MAX_LOOPS 6
 
 /* Says that the `after` bytes from `start` will not be read again, of which the last call named
  * `before`. They may become discardable, so pagehint_mark_needed must come before they are freed.
@@ -78,6 +87,10 @@ PAGEHINT_API void pagehint_find_static_data(void);
  * they are, if they do not fit. Less than PAGEHINT_MIN_STACK_BYTES is not worth the call. */
 PAGEHINT_API void pagehint_stack_grown(size_t bytes);
 #define PAGEHINT_MIN_STACK_BYTES 65536
+
+/* Warns that the linker did not run the pass on objects that were compiled for link-time
+ * optimization. They call this as a constructor, unless it did. */
+PAGEHINT_API void pagehint_linked_without_pass(void);
 
 /* Fortran's ways to opt out. The pass removes these calls, and otherwise they do nothing. */
 PAGEHINT_API void pagehint_skip_routine(void);
@@ -108,34 +121,21 @@ typedef void pagehint_nest_body(void *state, size_t first, size_t count);
  * caller must run it now, which it then safely can. Otherwise `state` has been copied. With
  * `is_last`, the nest has then also run, and `state` is as it left it.
  *
- * `accesses` is a count, and then for each access: its kind; its first address; its size, or
- * SIZE_MAX if it could be anywhere; its step in the outermost loop; the number of loops inside
- * that; and for each of those, innermost first, a step and how many times it is taken. Constants
- * come last. They are what the caller has read ahead of the nest, which must not write them.
- *
  * From then on the thread must announce each access, and run all nests before any other code. */
 PAGEHINT_API int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
                                      size_t iterations, const size_t *accesses, unsigned threads,
                                      int is_last);
-#define PAGEHINT_ACCESS_READ 0
-#define PAGEHINT_ACCESS_WRITE 1
-#define PAGEHINT_ACCESS_CONSTANT 2
-/* These may be added to a kind. The first two are for pagehint_tile_nest. */
-#define PAGEHINT_ACCESS_IN_TILE 4    /* The last of its inner loops is the one that is tiled. */
-#define PAGEHINT_ACCESS_REPEATED 8   /* Each tile makes this read again. */
-#define PAGEHINT_ACCESS_STATEMENT 16 /* Times the number of its statement. */
 
 /* The state of a nest that has statements or can be tiled starts with this, set to run it all. */
 struct pagehint_nest_part { /* NOLINT(readability-identifier-naming) */
   size_t statements;        /* A bit for each that is to run. */
   size_t inner_first, inner_count;
-  /* Unless null, where each outer iteration keeps what the inner loop carries, between tiles. */
+  /* Where each outer iteration keeps what the inner loop carries, between tiles. */
   char *carried;
 };
 
 /* Offers to run a nest now, with bands of one of its inner loops moved outside the outermost.
- * Returns 0 if that is needless, or if outer iterations depend on each other. Statement 0 is what
- * comes before the inner loop, and statement 1 what comes after. */
+ * Returns 0 if that is needless, or if outer iterations depend on each other. */
 PAGEHINT_API int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
                                     const size_t *accesses, unsigned threads, size_t carried_bytes);
 
@@ -151,6 +151,9 @@ PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
 PAGEHINT_API void pagehint_run_deferred(void);
+/* The same before a call that may set errno, and before flang's MOVE_ALLOC of two descriptors. */
+PAGEHINT_API void pagehint_before_errno(void);
+PAGEHINT_API void pagehint_before_move_alloc(const void *to, const void *from);
 
 /* A loop whose stores are being put off, to be made one part of their arrays at a time. */
 struct pagehint_scatter { /* NOLINT(readability-identifier-naming) */

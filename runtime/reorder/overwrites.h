@@ -11,7 +11,7 @@ namespace pagehint {
 /// Some or all may be empty.
 using OverwrittenRanges = std::array<AddressRange, PAGEHINT_MAX_WRITES>;
 
-/// Takes the arguments of pagehint_overwrite, and allocates nothing. In doubt, it leaves bytes out.
-OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const size_t *reads);
+/// Takes the argument of pagehint_overwrite, and allocates nothing. In doubt, it leaves bytes out.
+OverwrittenRanges findOverwritten(const size_t *accesses);
 
 } // namespace pagehint

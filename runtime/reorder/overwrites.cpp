@@ -1,10 +1,9 @@
-#include "sources/overwrites.h"
+#include "reorder/overwrites.h"
 
-#include "sources/extent.h"
+#include "reorder/access_list.h"
 #include "support/range_map.h"
 
-#include <optional>
-#include <span>
+#include <boost/container/static_vector.hpp>
 
 namespace pagehint {
 namespace {
@@ -54,21 +53,17 @@ struct Lattice {
   }
 };
 
-/// Reads one access and moves past it. Returns null if it leaves the addresses that can exist.
-std::optional<Lattice> takeAccess(const size_t *&words, uintptr_t origin) {
-  const uintptr_t address = origin + words[0];
-  const size_t bytes = words[1];
-  const std::span loops(words + 3, 2 * words[2]);
-  words = loops.data() + loops.size();
-  if (bytes == 0)
+/// Returns null if the access leaves the addresses that can exist.
+std::optional<Lattice> latticeOf(const ListedAccess &access) {
+  if (access.bytes == 0)
     return Lattice{};
-  if (address >= AddressLimit || bytes >= AddressLimit || loops.size() / 2 > PAGEHINT_MAX_LOOPS)
+  if (access.address >= AddressLimit || access.bytes >= AddressLimit ||
+      access.innerLoops() > PAGEHINT_MAX_LOOPS)
     return std::nullopt;
 
-  Lattice lattice{{address, address + bytes}};
-  for (size_t loop = 0; loop < loops.size() / 2; ++loop) {
-    const auto step = static_cast<ptrdiff_t>(loops[2 * loop]);
-    const size_t times = loops[2 * loop + 1];
+  Lattice lattice{{access.address, access.address + access.bytes}};
+  for (size_t loop = 0; loop < access.innerLoops(); ++loop) {
+    const auto [step, times] = access.innerLoop(loop);
     size_t travel = 0;
     if (__builtin_mul_overflow(magnitude(step), times, &travel) || travel >= AddressLimit ||
         (step < 0 && travel > lattice.first.begin))
@@ -94,11 +89,13 @@ AddressRange without(AddressRange range, AddressRange hole) {
 
 } // namespace
 
-OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const size_t *reads) {
-  std::array<Lattice, PAGEHINT_MAX_WRITES> storage{};
-  const std::span lattices(storage.data(), std::min(*writes++, storage.size()));
-  for (Lattice &lattice : lattices)
-    lattice = takeAccess(writes, array).value_or(Lattice{});
+OverwrittenRanges findOverwritten(const size_t *accesses) {
+  boost::container::static_vector<Lattice, PAGEHINT_MAX_WRITES> lattices;
+  allAccesses(accesses, [&](const ListedAccess &access) {
+    if (access.has(PAGEHINT_ACCESS_WRITE) && access.bytes != 0)
+      lattices.push_back(latticeOf(access).value_or(Lattice{}));
+    return lattices.size() < lattices.capacity();
+  });
   for (bool hasChanged = true; hasChanged;) {
     hasChanged = false;
     for (Lattice &one : lattices)
@@ -110,11 +107,14 @@ OverwrittenRanges findOverwritten(uintptr_t array, const size_t *writes, const s
   std::ranges::transform(lattices, ranges.begin(), [](const Lattice &lattice) {
     return lattice.isDense() ? lattice.first.intersect({0, AddressLimit}) : AddressRange{};
   });
-  for (size_t left = *reads++; left > 0; --left) {
-    const std::optional<Lattice> read = takeAccess(reads, 0);
+  allAccesses(accesses, [&](const ListedAccess &access) {
+    if (access.has(PAGEHINT_ACCESS_WRITE))
+      return true;
+    const std::optional<Lattice> read = latticeOf(access);
     for (AddressRange &range : ranges)
       range = without(range, read ? read->hull() : AllAddresses);
-  }
+    return true;
+  });
   return ranges;
 }
 

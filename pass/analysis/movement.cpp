@@ -1,8 +1,9 @@
-#include "reorder/movement.h"
+#include "analysis/movement.h"
+
+#include "analysis/effects.h"
 
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
-#include <llvm/IR/IntrinsicInst.h>
 
 using namespace llvm;
 
@@ -22,40 +23,31 @@ bool comesBack(const Instruction &instruction) {
 bool mayHoldNests(const CallBase &call) {
   const Function *callee = call.getCalledFunction();
   return callee != nullptr && !call.doesNotAccessMemory() &&
-         (!callee->isDeclaration() || callee->getName() == "__kmpc_fork_call");
+         (!callee->isDeclaration() || knownCallOf(call) == KnownCall::Fork);
 }
 
 } // namespace
 
-bool isPlainAccess(const Instruction &instruction) {
-  const auto isOrdinary = [](const Value *operand) {
-    return !operand->getType()->isPointerTy() || operand->getType()->getPointerAddressSpace() == 0;
-  };
-  return isa<LoadInst, StoreInst, MemIntrinsic>(instruction) && !instruction.isAtomic() &&
-         !instruction.isVolatile() && all_of(instruction.operand_values(), isOrdinary) &&
-         !instruction.getType()->isScalableTy() &&
-         !instruction.getOperand(0)->getType()->isScalableTy();
-}
-
 bool Movement::isSweep(const Loop &loop) {
   // The number of dimensions, the depth, and whether it moves with the loop.
   std::tuple<size_t, unsigned, bool> highest{};
-  const auto consider = [&](Value *pointer, size_t hiddenLoops, unsigned depth) {
+  const auto consider = [&](Value *pointer, size_t hiddenLoops, const BasicBlock *block) {
+    const unsigned depth = context_.loops.getLoopDepth(block);
     Loops loops = loopsOf(pointer);
-    erase_if(loops, [&](const Loop *other) { return !loop.contains(other); });
+    erase_if(loops,
+             [&](const Loop *other) { return !loop.contains(other) || !other->contains(block); });
     highest = std::max(
         highest, {loops.size() + hiddenLoops, depth + hiddenLoops, is_contained(loops, &loop)});
   };
   for (BasicBlock *block : loop.blocks()) {
-    const unsigned depth = context_.loops.getLoopDepth(block);
     for (Instruction &instruction : *block) {
       auto *call = dyn_cast<CallBase>(&instruction);
-      if (Value *pointer = getLoadStorePointerOperand(&instruction))
-        consider(pointer, 0, depth);
-      else if (call != nullptr && (isa<MemIntrinsic>(call) || mayHoldNests(*call)))
+      for (const Side &side : sidesOf(instruction))
+        consider(side.pointer, side.length != nullptr ? 1 : 0, block);
+      if (call != nullptr && mayHoldNests(*call))
         for (Value *operand : call->operand_values())
           if (operand->getType()->isPointerTy())
-            consider(operand, 1, depth);
+            consider(operand, 1, block);
     }
   }
   return std::get<bool>(highest);
@@ -65,7 +57,8 @@ Movement::Loops Movement::loopsOf(Value *value) {
   auto *instruction = dyn_cast<Instruction>(value);
   const Loop *home =
       instruction != nullptr ? context_.loops.getLoopFor(instruction->getParent()) : nullptr;
-  if (home == nullptr || comesBack(*instruction) || !value->getType()->isIntOrPtrTy())
+  if (home == nullptr || comesBack(*instruction) ||
+      !value->getType()->getScalarType()->isIntOrPtrTy())
     return {};
   if (const auto [entry, isNew] = known_.try_emplace(value); !isNew)
     return entry->second;
@@ -96,7 +89,7 @@ bool Movement::advances(PHINode &phi, const Loop &loop) const {
     return getUnderlyingObject(load->getPointerOperand()) == &phi;
   SmallVector<const Value *, 4> origins;
   getUnderlyingObjects(next, origins);
-  return isa<SCEVAddRecExpr>(context_.evolution.getSCEV(&phi)) ||
+  return phi.getType()->isVectorTy() || isa<SCEVAddRecExpr>(context_.evolution.getSCEV(&phi)) ||
          (isa<GetElementPtrInst>(next) && origins.size() == 1);
 }
 

@@ -4,9 +4,6 @@
 
 namespace pagehint {
 
-/// A load, store, memset, memcpy or memmove, neither volatile nor atomic, in ordinary memory.
-bool isPlainAccess(const llvm::Instruction &instruction);
-
 /// Tells the loops that go through arrays from the time loops around them.
 class Movement {
 public:

@@ -1,0 +1,16 @@
+// The optimizer has finished when the passes run, but the code generator still fuses products into
+// sums, regroups sums and estimates quotients. It does so within one block at a time. So a result
+// keeps its bits as long as no block is cut between operations that could be combined.
+#pragma once
+
+#include <llvm/IR/Instruction.h>
+
+namespace pagehint {
+
+bool maySplitBefore(const llvm::Instruction &point);
+
+/// Whether the vector and scalar forms of the function's arithmetic, or two unrolled copies of it,
+/// may round differently.
+bool roundsFlexibly(const llvm::Function &function);
+
+} // namespace pagehint

@@ -1,0 +1,47 @@
+#include "transform/access_list.h"
+
+#include "transform/helpers.h"
+
+#include <pagehint/hint_abi.h>
+
+using namespace llvm;
+
+namespace pagehint {
+
+Value *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Expander &expand) {
+  IRBuilder<> &builder = expand.builder();
+  ScalarEvolution &evolution = expand.evolution();
+  SmallVector<Value *, 64> words{builder.getInt64(accesses.size())};
+  for (const Access &access : accesses) {
+    Value *step = builder.getInt64(0);
+    SmallVector<Value *, 8> inner;
+    for (const Access::Repetition &repetition : access.repetitions) {
+      if (repetition.copies > 1)
+        inner.append({expand(repetition.step), builder.getInt64(repetition.copies - 1)});
+      Value *whole = expand(repetition.stepOfIteration(evolution));
+      if (repetition.loop == outermost)
+        step = whole;
+      else
+        inner.append({whole, expand(evolution.getUDivExpr(
+                                 repetition.times,
+                                 evolution.getConstant(builder.getInt64(repetition.copies))))});
+    }
+    Value *bytes = expand(evolution.getMulExpr(access.bytes, access.isMade));
+    if (!access.conditions.empty())
+      bytes = builder.CreateSelect(expand.allHold(access.conditions), bytes,
+                                   expand(evolution.getNegativeSCEV(access.isMade)));
+    words.append({builder.getInt64(access.kind +
+                                   (access.isWrite ? PAGEHINT_ACCESS_WRITE : PAGEHINT_ACCESS_READ)),
+                  builder.CreatePtrAdd(expand(access.base), expand(access.offset)), bytes, step,
+                  builder.getInt64(inner.size() / 2)});
+    append_range(words, inner);
+  }
+
+  Value *list =
+      addLocal(builder, ArrayType::get(builder.getInt64Ty(), words.size()), "pagehint.accesses");
+  for (const auto &[index, word] : enumerate(words))
+    builder.CreateStore(word, builder.CreateConstGEP1_64(builder.getInt64Ty(), list, index));
+  return list;
+}
+
+} // namespace pagehint
