@@ -38,6 +38,10 @@ void *ProgramMappings::remap(void *address, size_t length, size_t newLength, int
                              void *target) {
   const os::Remapping remapping;
   const AddressRange source = pagesOf(address, length);
+  // A length of 0 asks for a second address. The kernel refuses that for private memory, and would
+  // grant it for scratch.
+  if (length == 0 && space_.scratch.overlaps(pagesOf(address, 1)))
+    return failWith(EINVAL);
   if (!isValid(source, newLength, flags, target)) {
     void *moved = os::mremap(address, length, newLength, flags, target);
     space_.forget(pagesOf(moved, newLength));
