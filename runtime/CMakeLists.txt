@@ -89,6 +89,7 @@ add_library(pagehint_core STATIC
   prediction/use_history.cpp
   reorder/chain.cpp
   reorder/nest_shape.cpp
+  reorder/shared_memory.cpp
   reorder/statement_groups.cpp
   reorder/tiles.cpp
   reorder/wavefront.cpp
@@ -151,6 +152,7 @@ add_library(pagehint_runtime SHARED
   entry/residency.cpp
   entry/runtime.cpp
   entry/scatters.cpp
+  entry/sharing.cpp
   entry/small_allocations.cpp
   entry/stacks.cpp
   entry/store_log.cpp

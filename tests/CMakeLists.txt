@@ -34,6 +34,7 @@ set(single_threaded_tests
   runtime/scatter_detector_test.cpp
   runtime/engine_test.cpp
   runtime/scratch_space_test.cpp
+  runtime/shared_memory_test.cpp
   runtime/sharing_test.cpp
   runtime/stream_test.cpp
   runtime/support_test.cpp

@@ -2,6 +2,7 @@
 #include "entry/deferred_nests.h"
 
 #include "entry/runtime.h"
+#include "entry/sharing.h"
 #include "entry/wavefront_hints.h"
 #include "reorder/statement_groups.h"
 #include "reorder/tiles.h"
@@ -14,7 +15,8 @@ namespace pagehint {
 namespace {
 
 struct HintedChain {
-  explicit HintedChain(Chain::Limits limits) : chain(limits, hints) {}
+  HintedChain(Chain::Limits limits, SharedMemory shared)
+      : chain(limits, std::move(shared), hints) {}
 
   WavefrontHints hints;
   Chain chain;
@@ -58,7 +60,10 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
   // A handler could look at the arrays, or leave by longjmp while nests wait.
   if (!limits || shape.sweptBytes() < limits->leastSweptBytes || os::hasSignalHandler())
     return;
-  waiting = new HintedChain(*limits);
+  std::optional<SharedMemory> shared = findSharedMemory();
+  if (!shared)
+    return;
+  waiting = new HintedChain(*limits, std::move(*shared));
   ++std::atomic_ref(pagehint_deferring_threads);
 }
 
@@ -112,7 +117,10 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
   withChain([&](Chain &chain) {
     const NestTask task{
         body, {static_cast<std::byte *>(state), state_bytes}, threads, is_last != 0};
-    isDeferred = deferInGroups(chain, iterations, accesses, task) || chain.defer(*shape, task);
+    // Groups would change the order of the nest's own stores.
+    isDeferred =
+        (!chain.mayWriteSharedMemory(*shape) && deferInGroups(chain, iterations, accesses, task)) ||
+        chain.defer(*shape, task);
   });
   return isDeferred ? 1 : 0;
 }
@@ -130,8 +138,15 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   if (!limits || (isForced ? waiting != nullptr : !needsTiles(*shape, *limits)) ||
       !nest.isLegal() || os::hasSignalHandler())
     return 0;
+  std::optional<SharedMemory> shared = findSharedMemory();
+  if (!shared)
+    return 0;
+  if (shared->mayBeWrittenBy(*shape)) {
+    countRefusal(Counter::RefusedForSharedMemory);
+    return 0;
+  }
   pagehint_run_deferred();
-  HintedChain own(*limits);
+  HintedChain own(*limits, std::move(*shared));
   // What the inner loop carries is kept in ordinary memory.
   const size_t mostOuterIterations =
       isForced ? 2 + iterations / 3 : limits->bandBytes / std::max<size_t>(carried_bytes, 1);

@@ -1,5 +1,6 @@
 // The calls of a loop that scatters: decide from its first stores whether to log the rest.
 #include "entry/runtime.h"
+#include "entry/sharing.h"
 #include "entry/store_log.h"
 
 #include <pagehint/hint_abi.h>
@@ -105,17 +106,38 @@ private:
   std::unique_ptr<StoreLog> log_;
 };
 
-/// An allocation's first bytes lie in ordinary memory.
-std::vector<AddressRange> scratchAround(std::span<void *const> pointers) {
+/// An allocation's first bytes lie in ordinary memory. Mapped files are found too, so that their
+/// refusal is counted.
+std::vector<AddressRange> arraysAround(std::span<void *const> pointers) {
   return Runtime::with([&](Runtime &runtime) {
     std::vector<AddressRange> ranges;
-    for (const uintptr_t address : std::views::transform(pointers, addressOf))
-      if (const auto *part =
-              runtime.space().scratch.parts().find({address, address + 2 * PageBytes});
-          part != nullptr && std::ranges::count(ranges, part->range) == 0)
-        ranges.push_back(part->range);
+    for (const uintptr_t address : std::views::transform(pointers, addressOf)) {
+      const auto *part = runtime.space().scratch.parts().find({address, address + 2 * PageBytes});
+      const AddressRange range =
+          part != nullptr ? part->range : runtime.space().pagedRegions.writableFileAt(address);
+      if (!range.empty() && std::ranges::count(ranges, range) == 0)
+        ranges.push_back(range);
+    }
     return ranges;
   });
+}
+
+bool isWorthLogging(const std::vector<AddressRange> &arrays, size_t iterations, size_t budget) {
+  size_t bytes = 0;
+  for (const AddressRange array : arrays)
+    bytes += array.size();
+  // With less than a store for each page, fetching just those pages is cheaper.
+  return bytes > tuning.reuseThatFits.of(budget) && iterations >= bytes / PageBytes;
+}
+
+/// Stores to these are then made at once. What is logged has no second address, so every other
+/// access that reaches it is seen.
+void leaveOutSharedMemory(std::vector<AddressRange> &arrays) {
+  const std::optional<SharedMemory> shared = findSharedMemory();
+  if (!shared)
+    arrays.clear();
+  else if (std::erase_if(arrays, [&](AddressRange array) { return shared->overlaps(array); }) > 0)
+    countRefusal(Counter::RefusedForSharedMemory);
 }
 
 } // namespace
@@ -129,13 +151,12 @@ pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count, size
   if (pager == nullptr || Runtime::reordering() == Reordering::Off ||
       Runtime::isBusyOnThisThread() || os::hasSignalHandler())
     return nullptr;
-  std::vector<AddressRange> ranges = scratchAround({arrays, count});
+  std::vector<AddressRange> ranges = arraysAround({arrays, count});
   const size_t budget = pager->channels().budgetPerThread();
-  size_t bytes = 0;
-  for (const AddressRange range : ranges)
-    bytes += range.size();
-  // With less than a store for each page, fetching just those pages is cheaper.
-  if (bytes <= tuning.reuseThatFits.of(budget) || iterations < bytes / PageBytes)
+  if (!isWorthLogging(ranges, iterations, budget))
+    return nullptr;
+  leaveOutSharedMemory(ranges);
+  if (!isWorthLogging(ranges, iterations, budget))
     return nullptr;
   return new Scatter(std::move(ranges), budget, pager->blockSize());
 }

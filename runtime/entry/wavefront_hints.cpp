@@ -1,6 +1,7 @@
 #include "entry/wavefront_hints.h"
 
 #include "entry/runtime.h"
+#include "entry/sharing.h"
 
 namespace pagehint {
 namespace {
@@ -70,5 +71,7 @@ void WavefrontHints::endWavefront(const WorkingSet &data) {
       pagehint_release_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()),
                              ReleasePriority, PAGEHINT_NO_TAG);
 }
+
+void WavefrontHints::refuseSharedWrite() { countRefusal(Counter::RefusedForSharedMemory); }
 
 } // namespace pagehint

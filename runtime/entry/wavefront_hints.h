@@ -11,6 +11,7 @@ public:
   void beginWavefront(const WorkingSet &data, size_t nests) override;
   void beginRound(const WorkingSet &data, const Progress &done) override;
   void endWavefront(const WorkingSet &data) override;
+  void refuseSharedWrite() override;
 
 private:
   /// For each array, from the start of its sweep.

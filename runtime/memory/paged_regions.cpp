@@ -17,6 +17,12 @@ void PagedRegions::add(AddressRange range, const Region &region) {
     attach(*running, range);
 }
 
+AddressRange PagedRegions::writableFileAt(uintptr_t address) const {
+  const auto *entry = regions_.find({address, address + 1});
+  return entry != nullptr && entry->value.backing == Backing::WritableFile ? entry->range
+                                                                           : AddressRange{};
+}
+
 void PagedRegions::tellPager() {
   const std::optional<RangeMap<bool>> changed = std::exchange(heldBack_, std::nullopt);
   Pager *running = pager();

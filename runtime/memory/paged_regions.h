@@ -36,6 +36,8 @@ public:
   void follow(const Settings &settings) { settings_ = &settings; }
 
   bool overlaps(AddressRange range) const { return regions_.sizeWithin(range) > 0; }
+  /// The shared, writable mapping of a file that holds an address. Empty if there is none.
+  AddressRange writableFileAt(uintptr_t address) const;
   size_t scratchBytes() const { return bytesOf(Backing::Scratch); }
   size_t swapBytes() const { return bytesOf(Backing::Swap); }
   size_t fileBytes() const { return regions_.totalSize() - scratchBytes() - swapBytes(); }

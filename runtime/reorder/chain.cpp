@@ -28,6 +28,10 @@ Chain::Limits Chain::Limits::within(size_t budget) {
 }
 
 bool Chain::defer(const NestShape &shape, const NestTask &task) {
+  if (mayWriteSharedMemory(shape)) {
+    runBeforeSharedWrite();
+    return false;
+  }
   if (!isLarge(shape) && !wavefront_.delays(shape)) {
     countCheck();
     return false;
@@ -76,6 +80,10 @@ bool Chain::addIfItFits(const NestShape &shape, const NestTask &task) {
 }
 
 void Chain::runBefore(AddressRange range, bool writes) {
+  if (writes && shared_.overlaps(range)) {
+    runBeforeSharedWrite();
+    return;
+  }
   const Progress needed = wavefront_.before(range, writes);
   // Nothing hints these iterations, and they run nest by nest.
   for (size_t nest = 0; nest < needed.size(); ++nest)
@@ -92,6 +100,13 @@ void Chain::runAll() {
     return;
   runWavefront();
   clear();
+}
+
+/// A nest may read the same bytes at another address, or through a private mapping of the file.
+/// Even one that does not may fault, and a plain build would then never have come to this store.
+void Chain::runBeforeSharedWrite() {
+  observer_.refuseSharedWrite();
+  runAll();
 }
 
 void Chain::runTo(const Progress &progress) {

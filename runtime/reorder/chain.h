@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reorder/shared_memory.h"
 #include "reorder/working_set.h"
 
 #include <pagehint/hint_abi.h>
@@ -38,9 +39,12 @@ public:
     virtual void beginWavefront(const WorkingSet &data, size_t nests) = 0;
     virtual void beginRound(const WorkingSet &data, const Progress &done) = 0;
     virtual void endWavefront(const WorkingSet &data) = 0;
+    /// A nest or a store could not join or pass the others, since it may write shared memory.
+    virtual void refuseSharedWrite() = 0;
   };
 
-  Chain(Limits limits, Observer &observer) : limits_(limits), observer_(observer) {}
+  Chain(Limits limits, SharedMemory shared, Observer &observer)
+      : limits_(limits), shared_(std::move(shared)), observer_(observer) {}
 
   bool empty() const { return nests_.empty(); }
 
@@ -48,6 +52,7 @@ public:
     return shape.sweptBytes() >= limits_.leastSweptBytes;
   }
   bool couldStartWith(const NestShape &shape, size_t threads) const;
+  bool mayWriteSharedMemory(const NestShape &shape) const { return shared_.mayBeWrittenBy(shape); }
 
   /// Returns false if the caller must run the nest now, which it then safely can.
   bool defer(const NestShape &shape, const NestTask &task);
@@ -69,12 +74,14 @@ private:
 
   size_t bandOf(const NestShape &shape, size_t threads) const;
   bool addIfItFits(const NestShape &shape, const NestTask &task);
+  void runBeforeSharedWrite();
   void runTo(const Progress &progress);
   void runWavefront();
   void clear();
   void countCheck();
 
   Limits limits_;
+  SharedMemory shared_;
   Observer &observer_;
   Wavefront wavefront_;
   std::vector<Nest> nests_;

@@ -41,8 +41,10 @@ struct WavefrontRecord final : Chain::Observer {
     mostBytes = std::max(mostBytes, data.bytesAt(done));
   }
   void endWavefront(const WorkingSet &) override {}
+  void refuseSharedWrite() override { ++refusals; }
 
   std::vector<size_t> lengths;
+  size_t refusals = 0;
   size_t mostBytes = 0;
 };
 
@@ -76,7 +78,7 @@ TEST(Chain, LeavesMemoryAsTheOriginalOrderDoes) {
     std::vector<uint64_t> memory = expected;
     std::deque<std::vector<size_t>> lists;
     WavefrontRecord record;
-    Chain chain({anyIn(1, 20), anyIn(100, 1000), 0, 1}, record);
+    Chain chain({anyIn(1, 20), anyIn(100, 1000), 0, 1}, {}, record);
     for (size_t left = anyIn(1, 12); left > 0; --left) {
       Entries entries(anyIn(1, 4));
       for (std::vector<size_t> &entry : entries)
@@ -104,7 +106,7 @@ TEST(Chain, LeavesMemoryAsTheOriginalOrderDoes) {
 
 TEST(Chain, TakesAsManyStepsAsItsMemoryHolds) {
   WavefrontRecord record;
-  Chain chain({RowBytes, 4 * MiB, MiB, 2}, record);
+  Chain chain({RowBytes, 4 * MiB, MiB, 2}, {}, record);
   for (size_t step = 0; step < 100; ++step)
     EXPECT_TRUE(chain.defer(step % 2 == 0 ? stencilFrom(FirstGrid, SecondGrid)
                                           : stencilFrom(SecondGrid, FirstGrid),
@@ -117,7 +119,7 @@ TEST(Chain, TakesAsManyStepsAsItsMemoryHolds) {
 
 TEST(Chain, EndsAtAPeriodicBoundary) {
   WavefrontRecord record;
-  Chain chain(Chain::Limits::within(64 * MiB), record);
+  Chain chain(Chain::Limits::within(64 * MiB), {}, record);
   const size_t lastRow = (GridRows - 1) * RowBytes;
   chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing});
   chain.defer(shapeOf(RowBytes, {{PAGEHINT_ACCESS_READ, SecondGrid + lastRow, 1, 1, 0},
@@ -126,6 +128,53 @@ TEST(Chain, EndsAtAPeriodicBoundary) {
   chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing});
   chain.runAll();
   EXPECT_THAT(record.lengths, testing::ElementsAre(2, 1));
+}
+
+SharedMemory sharedAt(AddressRange range) {
+  return SharedMemory(std::array{SharedMemory::View{range}}, {});
+}
+
+TEST(Chain, DefersReadsOfSharedMemoryUntilItIsWritten) {
+  WavefrontRecord record;
+  Chain chain(Chain::Limits::within(64 * MiB), sharedAt({GiB, FirstGrid + GiB}), record);
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  chain.runBefore({GiB, GiB + 1}, false);
+  chain.runBefore({GiB - 1, GiB}, true);
+  EXPECT_FALSE(chain.empty());
+  chain.runBefore({GiB, GiB + 1}, true);
+  EXPECT_TRUE(chain.empty());
+
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  EXPECT_FALSE(chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing}));
+  EXPECT_THAT(record.lengths, testing::ElementsAre(2, 1));
+  EXPECT_EQ(record.refusals, 2);
+}
+
+TEST(Chain, KeepsSharedMemoryAsTheOriginalOrderDoesAtEveryMoment) {
+  EXPECT_PROPERTY([] {
+    const size_t firstShared = anyIn(150, 350);
+    std::vector<uint64_t> expected(400, 1);
+    std::vector<uint64_t> memory = expected;
+    std::deque<std::vector<size_t>> lists;
+    WavefrontRecord record;
+    Chain chain({anyIn(1, 20), 1000, 0, 1}, sharedAt({firstShared, memory.size()}), record);
+    for (size_t left = anyIn(1, 12); left > 0; --left) {
+      Entries entries(anyIn(1, 4));
+      for (std::vector<size_t> &entry : entries)
+        entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, 8), anyIn(0, 8) - 3, 0};
+      const size_t iterations = anyIn(1, 30);
+      ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
+      ModelNest deferred{original.list, &memory};
+      ModelNest::runBand(&original, 0, iterations);
+      if (!chain.defer(shapeOf(iterations, entries),
+                       {ModelNest::runBand, std::as_writable_bytes(std::span(&deferred, 1))}))
+        ModelNest::runBand(&deferred, 0, iterations);
+      RC_ASSERT(std::equal(&memory[firstShared], &memory.back(), &expected[firstShared]));
+    }
+    chain.runBefore({firstShared, firstShared + 1}, true);
+    RC_ASSERT(memory == expected);
+  });
 }
 
 TEST(NestShape, RefusesWhatCouldBeAnywhereOrChangesAConstant) {

@@ -1,0 +1,50 @@
+#include "entry/sharing.h"
+
+#include "entry/runtime.h"
+#include "os/write_back.h"
+
+namespace pagehint {
+namespace {
+
+using Views = std::vector<SharedMemory::View>;
+
+Views viewsOf(const ScratchMemory &scratch) {
+  Views views;
+  int lastDescriptor = -1;
+  bool isOnOverlay = false;
+  scratch.parts().forEach(AllAddresses, [&](AddressRange range, const ScratchMemory::Part &part) {
+    const Region region = part.reservation.region();
+    if (std::exchange(lastDescriptor, region.file.descriptor) != region.file.descriptor)
+      isOnOverlay = os::isOnOverlay(region.file.descriptor);
+    views.push_back(
+        {range, region.origin, isOnOverlay ? std::nullopt : std::optional(region.file.inode)});
+  });
+  return views;
+}
+
+} // namespace
+
+std::optional<SharedMemory> findSharedMemory() {
+  if (Runtime::isBusyOnThisThread())
+    return std::nullopt;
+  // The lock keeps memory from moving to scratch between the two lists.
+  return Runtime::with([](Runtime &runtime) -> std::optional<SharedMemory> {
+    const std::vector<os::Mapping> mappings = os::readMappings();
+    if (mappings.empty()) {
+      runtime.counters().add(Counter::RefusedWithoutMap);
+      return std::nullopt;
+    }
+    Views shared;
+    for (const os::Mapping &mapping : mappings)
+      if (mapping.isShared)
+        shared.push_back({mapping.range, mapping.origin, mapping.inode});
+    return SharedMemory(shared, viewsOf(runtime.space().scratch));
+  });
+}
+
+void countRefusal(Counter reason) {
+  if (!Runtime::isBusyOnThisThread())
+    Runtime::with([&](Runtime &runtime) { runtime.counters().add(reason); });
+}
+
+} // namespace pagehint
