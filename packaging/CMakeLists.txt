@@ -4,9 +4,11 @@ include(CMakePackageConfigHelpers)
 # The runtime component is all that a compute node needs.
 install(TARGETS pagehint_runtime pagehint_headers EXPORT PageHintTargets
   LIBRARY DESTINATION lib COMPONENT runtime NAMELINK_COMPONENT compiler)
+install(TARGETS pagehint_stand_in LIBRARY DESTINATION lib COMPONENT runtime)
 install(FILES modulefile DESTINATION share/modulefiles/pagehint RENAME ${PROJECT_VERSION}
   COMPONENT runtime)
-install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION share/doc/pagehint COMPONENT runtime)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CHANGELOG.md
+  DESTINATION share/doc/pagehint COMPONENT runtime)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples
   DESTINATION share/doc/pagehint COMPONENT runtime)
 

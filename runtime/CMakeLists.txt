@@ -134,6 +134,14 @@ set_target_properties(pagehint_policy PROPERTIES
   C_VISIBILITY_PRESET hidden
   ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
+# What a program that was linked with an older pagehint finds in place of its runtime.
+add_library(pagehint_refusal OBJECT outdated/refusal.c)
+target_include_directories(pagehint_refusal PUBLIC .)
+target_compile_definitions(pagehint_refusal PRIVATE _GNU_SOURCE)
+add_library(pagehint_stand_in SHARED outdated/stand_in.c)
+target_link_libraries(pagehint_stand_in PRIVATE pagehint_refusal)
+set_target_properties(pagehint_stand_in PROPERTIES OUTPUT_NAME pagehint SUFFIX .so.1)
+
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/bulk_memory.cpp
@@ -147,6 +155,7 @@ add_library(pagehint_runtime SHARED
   entry/later_allocator.cpp
   entry/lifecycle.cpp
   entry/mappings.cpp
+  entry/outdated_code.cpp
   entry/policies.cpp
   entry/rdma.cpp
   entry/residency.cpp
@@ -159,7 +168,8 @@ add_library(pagehint_runtime SHARED
   entry/thread_records.cpp
   entry/wavefront_hints.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)
-target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core)
+target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core pagehint_refusal)
+add_dependencies(pagehint_runtime pagehint_stand_in)
 precompile_headers(pagehint_runtime fmt/format.h)
 # Otherwise the compiler may turn the body of calloc into a call to calloc.
 set_source_files_properties(entry/allocator.cpp PROPERTIES
@@ -189,8 +199,8 @@ target_link_options(pagehint_runtime PRIVATE
 set_target_properties(pagehint_runtime PROPERTIES
   OUTPUT_NAME pagehint
   EXPORT_NAME Runtime
-  VERSION 1.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
-  SOVERSION 1
+  VERSION 2.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
+  SOVERSION 2
   LINK_DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/exports.map)
 set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   CXX_VISIBILITY_PRESET hidden

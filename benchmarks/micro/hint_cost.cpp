@@ -19,7 +19,7 @@ const char *residentBlock(benchmark::State &state) {
     pagehint_prefetch_block(data, DataBytes, PAGEHINT_WRITE | PAGEHINT_SWEEP, Tag + 100);
     return static_cast<const char *>(data);
   }();
-  if (Data == nullptr || pagehint_sweep_mask == 0) {
+  if (Data == nullptr || pagehint_paging_mask == 0) {
     state.SkipWithError("paging is not in play; set PAGEHINT_MEMORY_LIMIT=256M");
     return nullptr;
   }

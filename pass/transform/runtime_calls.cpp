@@ -44,10 +44,10 @@ Value *allHold(const Conditions &conditions, SCEVExpander &expander, IRBuilder<>
 MDNode *unlikely(LLVMContext &context) { return MDBuilder(context).createUnlikelyBranchWeights(); }
 
 Value *loadSweepMask(IRBuilder<> &builder) {
-  Type *type = typeOf<decltype(pagehint_sweep_mask)>(builder.getContext());
+  Type *type = typeOf<decltype(pagehint_paging_mask)>(builder.getContext());
   Module &module = *builder.GetInsertBlock()->getModule();
   LoadInst *mask = builder.CreateAlignedLoad(
-      type, module.getOrInsertGlobal("pagehint_sweep_mask", type), Align(8), "pagehint.mask");
+      type, module.getOrInsertGlobal("pagehint_paging_mask", type), Align(8), "pagehint.mask");
   // A helper thread writes it.
   mask->setAtomic(AtomicOrdering::Unordered);
   return mask;
@@ -97,7 +97,7 @@ MDNode *leaveLoopAlone(LLVMContext &context) {
 
 Value *callPlanSweep(IRBuilder<> &builder, Value *address, Value *step, Value *window,
                      Value *spacing, Value *streams, Value *tag) {
-  return CALL_HINT(pagehint_plan_spaced_sweep, address, step, window, spacing, streams, tag);
+  return CALL_HINT(pagehint_plan_sweep, address, step, window, spacing, streams, tag);
 }
 
 Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {

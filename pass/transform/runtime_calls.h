@@ -33,7 +33,7 @@ llvm::MDNode *unlikely(llvm::LLVMContext &context);
 
 llvm::Value *loadSweepMask(llvm::IRBuilder<> &builder);
 
-/// The test that pagehint_sweep_mask describes.
+/// The test that pagehint_paging_mask describes.
 llvm::Value *crossesBoundary(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length,
                              llvm::Value *sweepMask);
 

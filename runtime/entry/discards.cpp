@@ -49,7 +49,7 @@ void overwrite(AddressRange range) {
 }
 
 bool discards() {
-  return std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) != 0 &&
+  return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) != 0 &&
          PagedRegions::pager() != nullptr && Runtime::discarding() != Discarding::Off;
 }
 

@@ -33,7 +33,7 @@ public:
 
 private:
   static bool isPaging() {
-    return std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_relaxed) != 0;
+    return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_relaxed) != 0;
   }
   static int descriptorOf(FILE *stream);
   void begin(Direction direction, int descriptor, size_t bytes, off_t offset);

@@ -40,7 +40,7 @@ void releaseChannel(void *) {
 
 template <typename Hint>
 void withChannel(Hint hint) {
-  if (std::atomic_ref(pagehint_sweep_mask).load(std::memory_order_acquire) == 0 ||
+  if (std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) == 0 ||
       thread.unavailable || PagedRegions::pager() == nullptr)
     return;
   thread.unavailable = true;
@@ -124,13 +124,8 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
   });
 }
 
-size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, unsigned streams,
-                           pagehint_tag tag) {
-  return pagehint_plan_spaced_sweep(address, step, window, 0, streams, tag);
-}
-
-size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
-                                  size_t spacing, unsigned streams, pagehint_tag tag) {
+size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, size_t spacing,
+                           unsigned streams, pagehint_tag tag) {
   // A window of many steps is a column, whose gaps later sweeps may never fill.
   thread.sparseSweep = magnitude(step) / 2 > std::max(window, PageBytes) ||
                                (spacing > PageBytes && window / 64 > magnitude(step))

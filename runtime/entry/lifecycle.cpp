@@ -1,5 +1,6 @@
 // The start and end of the process and its libraries, and the runtime's own heap.
 #include "entry/later_allocator.h"
+#include "entry/outdated_code.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
 #include "memory/own_heap.h"
@@ -40,6 +41,7 @@ Runtime::Allocator findAllocator() {
 [[gnu::constructor]] void start() {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
+  stopIfCodeIsOutdated();
   os::HelperThread::allowForThreadData();
   // A bad variable is reported now, rather than hours into the run.
   Runtime::get();

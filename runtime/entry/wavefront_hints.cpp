@@ -41,7 +41,7 @@ void WavefrontHints::beginWavefront(const WorkingSet &data, size_t nests) {
   for (size_t index = 0; index < data.arrays.size(); ++index) {
     const SweptArray &array = data.arrays[index];
     const auto [start, step] = partOf(array, {0, array.bandBytes});
-    pagehint_plan_sweep(start, step, array.windowBytes + array.bandBytes, data.arrays.size(),
+    pagehint_plan_sweep(start, step, array.windowBytes + array.bandBytes, 0, data.arrays.size(),
                         tagOf(index));
   }
 }

@@ -20,7 +20,8 @@ constexpr uintptr_t AnnouncingMask = ~(4 * MiB - 1);
 
 void setAnnouncing(bool isOn) {
   uintptr_t expected = isOn ? 0 : AnnouncingMask;
-  std::atomic_ref(pagehint_sweep_mask).compare_exchange_strong(expected, isOn ? AnnouncingMask : 0);
+  std::atomic_ref(pagehint_paging_mask)
+      .compare_exchange_strong(expected, isOn ? AnnouncingMask : 0);
 }
 
 } // namespace

@@ -190,7 +190,7 @@ void PagedRegions::reconsider(const Budget &budget, size_t ordinaryBytes) {
 }
 
 void PagedRegions::abandonPager() {
-  pagehint_sweep_mask = 0;
+  pagehint_paging_mask = 0;
   activePager = nullptr;
   startFailed_ = false;
 }

@@ -26,6 +26,29 @@ AddressRange addressesOf(const Segment &segment, const dl_phdr_info &module) {
   return AddressRange{0, segment.p_memsz}.movedBy(module.dlpi_addr + segment.p_vaddr);
 }
 
+/// Whether any module has a dynamic entry of that kind with a name that starts so.
+bool anyModuleNames(int tag, std::string_view library) {
+  bool isNamed = false;
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
+    const auto dynamic = std::ranges::find(segments, PT_DYNAMIC, &Segment::p_type);
+    if (dynamic == segments.end())
+      return;
+    using Entry = ElfW(Dyn);
+    const std::span entries(static_cast<Entry *>(pointerTo(addressesOf(*dynamic, module).begin)),
+                            dynamic->p_memsz / sizeof(Entry));
+    const auto table = std::ranges::find(entries, DT_STRTAB, &Entry::d_tag);
+    for (auto entry = entries.begin(); table != entries.end() && entry->d_tag != DT_NULL; ++entry) {
+      // The loader relocates this address on most processors, but not on all.
+      const uintptr_t strings =
+          table->d_un.d_ptr + (table->d_un.d_ptr < module.dlpi_addr ? module.dlpi_addr : 0);
+      isNamed |= entry->d_tag == tag &&
+                 std::string_view(static_cast<char *>(pointerTo(strings + entry->d_un.d_val)))
+                     .starts_with(library);
+    }
+  });
+  return isNamed;
+}
+
 } // namespace
 
 LoadedData staticData(size_t leastBytes) {
@@ -80,27 +103,9 @@ AddressRange moduleAround(uintptr_t address) {
   return found;
 }
 
-bool isNeededByAnyModule(std::string_view library) {
-  bool isNeeded = false;
-  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
-    const auto dynamic = std::ranges::find(segments, PT_DYNAMIC, &Segment::p_type);
-    if (dynamic == segments.end())
-      return;
-    using Entry = ElfW(Dyn);
-    const std::span entries(static_cast<Entry *>(pointerTo(addressesOf(*dynamic, module).begin)),
-                            dynamic->p_memsz / sizeof(Entry));
-    const auto table = std::ranges::find(entries, DT_STRTAB, &Entry::d_tag);
-    for (auto entry = entries.begin(); table != entries.end() && entry->d_tag != DT_NULL; ++entry) {
-      // The loader relocates this address on most processors, but not on all.
-      const uintptr_t strings =
-          table->d_un.d_ptr + (table->d_un.d_ptr < module.dlpi_addr ? module.dlpi_addr : 0);
-      isNeeded |= entry->d_tag == DT_NEEDED &&
-                  std::string_view(static_cast<char *>(pointerTo(strings + entry->d_un.d_val)))
-                      .starts_with(library);
-    }
-  });
-  return isNeeded;
-}
+bool isNeededByAnyModule(std::string_view library) { return anyModuleNames(DT_NEEDED, library); }
+
+bool hasModuleNamed(std::string_view soname) { return anyModuleNames(DT_SONAME, soname); }
 
 AddressRange codeOf(void *function) {
   Dl_info module{};

@@ -34,6 +34,8 @@ std::optional<LoadedFile> fileAround(uintptr_t address);
 
 /// Whether any module was linked with a library whose name starts so.
 bool isNeededByAnyModule(std::string_view library);
+/// Whether a library whose soname starts so is loaded.
+bool hasModuleNamed(std::string_view soname);
 
 /// The code of an exported function.
 AddressRange codeOf(void *function);

@@ -10,7 +10,7 @@
 
 #include <pagehint/hint_abi.h>
 
-uintptr_t pagehint_sweep_mask = 0;
+uintptr_t pagehint_paging_mask = 0;
 
 namespace pagehint {
 
@@ -229,7 +229,7 @@ void PagingLoop::applyBudget() {
   channels_.setReadsAreSlow(model_.readsAreSlow());
   const bool hints =
       options_.mode != Mode::Off && !isStopped_ && model_.dataBytes() > model_.budget.bytes;
-  std::atomic_ref(pagehint_sweep_mask)
+  std::atomic_ref(pagehint_paging_mask)
       .store(hints ? ~(model_.blockSize.bytes() / Filter::StripsPerBlock - 1) : 0,
              std::memory_order_release);
 }

@@ -24,7 +24,7 @@ public:
   Filter(BlockSize blockSize, const BlockMap &map, RequestQueue &queue, Counters &counters)
       : blockSize_(blockSize), map_(map), queue_(queue), counters_(counters) {}
 
-  /// See pagehint_plan_spaced_sweep. `budget` is this thread's share.
+  /// See pagehint_plan_sweep. `budget` is this thread's share.
   size_t plan(uintptr_t address, ptrdiff_t step, size_t window, unsigned streams, Tag tag,
               size_t budget, size_t spacing = 0);
 

@@ -12,7 +12,7 @@ void scale(double *values, long count) {
     values[i] *= 2;
 }
 
-// CHECK:      %pagehint.mask = load atomic i64, ptr @pagehint_sweep_mask unordered
+// CHECK:      %pagehint.mask = load atomic i64, ptr @pagehint_paging_mask unordered
 // CHECK:      and i64 {{.*}}%pagehint.mask
 // CHECK:      br i1 {{.*}}, label %pagehint.hinted, label %pagehint.hinted.untouched
 // CHECK:      for.body.untouched:
@@ -61,7 +61,7 @@ void addDistant(double *values, long count, long distance, long length) {
 // CHECK:      label %pagehint.hinted.untouched
 
 // CHECK-LABEL: define internal { i64, i64 } @pagehint.begin
-// CHECK:      call i64 @pagehint_plan_spaced_sweep(
+// CHECK:      call i64 @pagehint_plan_sweep(
 // CHECK:      call void @pagehint_prefetch_block(
 // CHECK-LABEL: define internal void @pagehint.advance
 // CHECK:      call void @pagehint_prefetch_release_block(

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-uintptr_t pagehint_sweep_mask;
+uintptr_t pagehint_paging_mask;
 const char *recordedArray;
 /* If a test sets this, it is told of each prefetch. */
 void (*recordPrefetch)(const void *address, ptrdiff_t length);
@@ -34,7 +34,7 @@ __attribute__((constructor)) static void start(void) {
   budget = setting("BUDGET", 0);
   traces = setting("TRACE", 0) != 0;
   tracesDiscards = setting("DISCARDS", 0) != 0;
-  pagehint_sweep_mask = strip > 0 ? UINTPTR_MAX : 0;
+  pagehint_paging_mask = strip > 0 ? UINTPTR_MAX : 0;
 }
 
 __attribute__((destructor)) static void finish(void) { fprintf(stderr, "hints: %zu\n", hints); }
@@ -43,8 +43,8 @@ static ptrdiff_t offsetOf(const void *address) {
   return (ptrdiff_t)((uintptr_t)address - (uintptr_t)recordedArray);
 }
 
-size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
-                                  size_t spacing, unsigned streams, pagehint_tag tag) {
+size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, size_t spacing,
+                           unsigned streams, pagehint_tag tag) {
   (void)address, (void)streams, (void)tag;
   if (step == 0)
     return SIZE_MAX;

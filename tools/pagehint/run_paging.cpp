@@ -1,6 +1,7 @@
 #include "pagehint/run_paging.h"
 
 #include "config/statistics.h"
+#include "outdated/refusal.h"
 #include "pagehint/policy_files.h"
 #include "pagehint/trace_arguments.h"
 #include "process/executable.h"
@@ -18,7 +19,7 @@ namespace {
 /// The runtime comes before an allocator, so that it can page what that maps. It comes after all
 /// else that is there already, since a sanitizer must be first.
 std::string preloadList() {
-  std::string library = installationPrefix() / "lib/libpagehint.so.1";
+  std::string library = installationPrefix() / "lib/libpagehint.so.2";
   if (!os::exists(library) || library.find_first_of(" :") != std::string::npos)
     throw std::runtime_error(fmt::format(
         "cannot preload '{}': it must exist, with no space or colon in its path", library));
@@ -33,6 +34,9 @@ std::string preloadList() {
 
 RunPaging::RunPaging(const std::string &command, const PagingArguments &arguments,
                      const Settings &settings, const std::string &folder) {
+  // It might find its old runtime, which nothing would stop unless this one is preloaded.
+  if (Executable::inspect(executableOf(command)).isOutdated)
+    throw std::runtime_error(fmt::format("'{}' {}", command, PAGEHINT_RECOMPILE_ADVICE));
   const std::map<std::string, RegistryValue> values = settings.values();
   const char *inherited = std::getenv(PolicyVariable);
   if (arguments.policy || (inherited != nullptr && !trim(inherited).empty())) {

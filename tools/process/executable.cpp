@@ -1,8 +1,10 @@
 #include "process/executable.h"
 
+#include "outdated/refusal.h"
 #include "support/text.h"
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <fmt/core.h>
 #include <fstream>
@@ -89,8 +91,10 @@ Executable inspectProgram(const std::string &path) {
   std::vector<ElfSegment> segments(isElf ? header.e_phnum : 0);
   for (size_t index = 0; index < segments.size(); ++index)
     segments[index] = file.at<ElfSegment>(header.e_phoff + index * header.e_phentsize);
-  if (const std::string needed = neededLibraries(file, segments);
-      needed.find("libpagehint.so") != std::string::npos)
+  const std::string needed = neededLibraries(file, segments);
+  if (needed.find(PAGEHINT_OUTDATED_SONAME) != std::string::npos)
+    return {.isOutdated = true};
+  if (needed.find("libpagehint.so") != std::string::npos)
     return {.linksRuntime = true, .linksAllocator = namesAllocator(needed)};
   if (const char *privilege = privilegeOf(path))
     return blockedBy(privilege);

@@ -16,6 +16,8 @@ struct Executable {
   /// For a script, that of its interpreter. What cannot be read is taken for an ordinary program.
   static Executable inspect(const std::string &path);
 
+  /// It was linked with the runtime of an older pagehint.
+  bool isOutdated = false;
   bool linksRuntime = false;
   bool linksAllocator = false;
   /// A sentence on why the loader would ignore LD_PRELOAD.

@@ -9,9 +9,9 @@ extern "C" {
 #endif
 
 /* Zero while paging is not in play. Otherwise a sweep from address A to address B is worth hinting
- * if (A ^ B) & pagehint_sweep_mask is not zero. Of many short sweeps that adjoin, that picks the
+ * if (A ^ B) & pagehint_paging_mask is not zero. Of many short sweeps that adjoin, that picks the
  * few which cross a boundary, and the runtime infers the long sweep from those. */
-PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
+PAGEHINT_API extern uintptr_t pagehint_paging_mask;
 
 /* A smaller object is not worth hinting by itself. */
 #define PAGEHINT_MIN_PAGED_BYTES 1048576
@@ -27,18 +27,16 @@ PAGEHINT_API extern uintptr_t pagehint_sweep_mask;
  * `step` is how far the reference moves in one iteration, `window` the span that it touches in one
  * iteration, and `streams` the number of references that move in the loop.
  *
+ * `spacing` is the longest step of the loops inside, or 0. A window that is too large may then
+ * prove to be a column: a little of each row, with the rows `spacing` apart.
+ *
  * The sweep's hints then need say no more: if it skips most of the array, the runtime fetches only
  * `window` bytes at each step.
  *
  * Returns the most iterations to run between hints. Returns 0 if one iteration's footprint is too
  * large for the budget, in which case an inner loop should hint instead. */
 PAGEHINT_API size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window,
-                                        unsigned streams, pagehint_tag tag);
-
-/* The same, where `spacing` is the longest step of the loops inside, or 0. A window that is too
- * large may then prove to be a column: a little of each row, with the rows `spacing` apart. */
-PAGEHINT_API size_t pagehint_plan_spaced_sweep(const void *address, ptrdiff_t step, size_t window,
-                                               size_t spacing, unsigned streams, pagehint_tag tag);
+                                        size_t spacing, unsigned streams, pagehint_tag tag);
 
 /* Says that a reference's data is reused by each iteration of the loop at `depth`, and that such an
  * iteration touches `footprint` bytes in all. Returns the priority to release the data with: higher

@@ -61,7 +61,7 @@ int main(void) {
     const pagehint_tag tag = round % 5 == 0 ? NUMBER : (pagehint_tag)round % 7;
     errno = EDOM;
     if (round % 2 == 0)
-      pagehint_plan_spaced_sweep(ADDRESS, NUMBER, NUMBER, NUMBER, NUMBER, tag);
+      pagehint_plan_sweep(ADDRESS, NUMBER, NUMBER, NUMBER, NUMBER, tag);
     pagehint_prefetch_block(ADDRESS, NUMBER, NUMBER, tag);
     pagehint_prefetch_release_block(ADDRESS, NUMBER, NUMBER, ADDRESS, NUMBER, NUMBER, tag);
     pagehint_release_block(ADDRESS, NUMBER, NUMBER, tag);
