@@ -12,10 +12,10 @@ using namespace llvm;
 namespace pagehint {
 
 Value *loadPagingMask(IRBuilder<> &builder) {
-  Type *type = typeOf<decltype(pagehint_sweep_mask)>(builder.getContext());
+  Type *type = typeOf<decltype(pagehint_paging_mask)>(builder.getContext());
   Module &module = *builder.GetInsertBlock()->getModule();
   LoadInst *mask = builder.CreateAlignedLoad(
-      type, module.getOrInsertGlobal("pagehint_sweep_mask", type), Align(8), "pagehint.mask");
+      type, module.getOrInsertGlobal("pagehint_paging_mask", type), Align(8), "pagehint.mask");
   // A helper thread writes it.
   mask->setAtomic(AtomicOrdering::Unordered);
   return mask;
@@ -46,7 +46,7 @@ Constant *makeTag(Function &function, const DILocation *place) {
 
 Value *callPlanSweep(IRBuilder<> &builder, Value *address, Value *step, Value *window,
                      Value *spacing, Value *streams, Value *tag) {
-  return CALL_RUNTIME(pagehint_plan_spaced_sweep, address, step, window, spacing, streams, tag);
+  return CALL_RUNTIME(pagehint_plan_sweep, address, step, window, spacing, streams, tag);
 }
 
 Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {

@@ -20,7 +20,7 @@ struct HintIdentity {
 
 llvm::Value *loadPagingMask(llvm::IRBuilder<> &builder);
 
-/// The test that pagehint_sweep_mask describes.
+/// The test that pagehint_paging_mask describes.
 llvm::Value *crossesBoundary(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *length,
                              llvm::Value *pagingMask);
 

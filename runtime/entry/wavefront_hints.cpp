@@ -1,6 +1,7 @@
 #include "entry/wavefront_hints.h"
 
 #include "entry/runtime.h"
+#include "entry/sharing.h"
 
 namespace pagehint {
 namespace {
@@ -40,7 +41,7 @@ void WavefrontHints::beginWavefront(const WorkingSet &data, size_t nests) {
   for (size_t index = 0; index < data.arrays.size(); ++index) {
     const SweptArray &array = data.arrays[index];
     const auto [start, step] = partOf(array, {0, array.bandBytes});
-    pagehint_plan_sweep(start, step, array.windowBytes + array.bandBytes, data.arrays.size(),
+    pagehint_plan_sweep(start, step, array.windowBytes + array.bandBytes, 0, data.arrays.size(),
                         tagOf(index));
   }
 }
@@ -70,5 +71,7 @@ void WavefrontHints::endWavefront(const WorkingSet &data) {
       pagehint_release_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()),
                              ReleasePriority, PAGEHINT_NO_TAG);
 }
+
+void WavefrontHints::refuseSharedWrite() { countRefusal(Counter::RefusedForSharedMemory); }
 
 } // namespace pagehint
