@@ -4,19 +4,14 @@
 #include "chain_harness.h"
 
 #include "checks.h"
+#include "random_cases.h"
 
 enum { Margin = 4 * (SIDE + 8), ArrayElements = (SIDE + 8) * (SIDE + 8) + Margin, Arrays = 4 };
 
 Element *globalField;
 static Element memory[Arrays * ArrayElements];
-static uint64_t seed;
 
 Element peek(const Element *element) { return *element; }
-
-static int below(int end) {
-  seed = seed * 6364136223846793005U + 1442695040888963407U;
-  return (int)((seed >> 33) % end);
-}
 
 static Element *arrayAt(int number) {
   const int overlaps = below(8) == 0;

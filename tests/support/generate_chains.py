@@ -10,9 +10,7 @@ import random
 import sys
 
 
-class Sequence:
-    """Rows are within [-2, n + 2) and columns within [-2, m + 2), which the harness allows for."""
-
+class RandomProgram:
     def __init__(self, generator, name):
         self.random = generator
         self.name = name
@@ -20,6 +18,13 @@ class Sequence:
 
     def pick(self, *choices):
         return self.random.choice(choices)
+
+    def weighted(self, weights, count):
+        return self.random.choices(list(weights), list(weights.values()), k=count)
+
+
+class Sequence(RandomProgram):
+    """Rows are within [-2, n + 2) and columns within [-2, m + 2), which the harness allows for."""
 
     def array(self):
         return self.pick("a", "a", "b", "b", "c", "grid->u", "grid->v", "globalField")
@@ -157,7 +162,7 @@ class Sequence:
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
                    self.call: 1.5 if may_call else 0}
-        kinds = self.random.choices(list(weights), list(weights.values()), k=count)
+        kinds = self.weighted(weights, count)
         return "\n".join(
             "  " + self.pick("", "", f"if (options >> {self.random.randrange(8)} & 1) ")
             + f"{{ {kind()} }}" for kind in kinds)
