@@ -252,6 +252,18 @@ class Sequence(RandomProgram):
     def totals(self):
         return self.sweep([self.pick("p", "q")])
 
+    def profile(self):
+        """A body so small that the loop is unrolled, which makes its product a constant."""
+        def statement(array, place):
+            place = place._replace(counters=dict([[*place.counters.items()][-1]]))
+            known = self.pick(self.counter(place), self.counter(place),
+                              self.product([self.literal(), self.table(place)])).text
+            own = self.at(array, place)
+            return self.language.assign(own, self.pick(
+                f"{own} * ({self.literal(1).text} - {known})",
+                f"{own} * ({self.literal().text} + {known})", f"{own} + {known}"))
+        return self.sweep([self.pick("p", "q")], statement)
+
     def wide(self):
         def statement(array, place):
             values = [Value(self.at(field, place, may_shift=True), 1) for field in self.fields]
@@ -350,7 +362,8 @@ class Sequence(RandomProgram):
         return self.language.call(name)
 
     def items(self, count):
-        weights = {self.sweep: 8, self.totals: 4, self.wide: 5 if len(self.fields) > 4 else 0,
+        weights = {self.sweep: 8, self.totals: 3, self.wide: 5 if len(self.fields) > 4 else 0,
+                   self.profile: 5 if "m" in self.constant_sizes else 0.5,
                    self.through_file: 4 if self.maps_files else 0, self.reduction: 2,
                    self.column_sums: 0 if self.is_line else 0.8, self.boundary: 1.5,
                    self.array_syntax: 1.5 if isinstance(self.language, Fortran) else 0,
