@@ -3,7 +3,7 @@
 #define PAGEHINT_TESTS_BITS_HARNESS_H
 
 /* The order of a sequence's arrays. The source may be a second mapping of the target. */
-enum { Source, Target, FirstTotal, FirstField = FirstTotal + 2, MostArrays = FirstField + 12 };
+enum { Source = 0, Target = 1, FirstTotal = 2, FirstField = 4, MostArrays = FirstField + 12 };
 
 /* The order of its sizes. The width is the distance between rows. */
 enum { Rows, Columns, Width, Steps, Options, Sizes };

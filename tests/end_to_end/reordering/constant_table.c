@@ -11,9 +11,9 @@ enum { Species = 4, Amounts = 5000000, Steps = 6 };
 
 static const double Yields[Species] = {0.31, 0.77, 0.13, 0.59};
 
-__attribute__((noinline)) static void react(double *amounts, long count) {
+__attribute__((noinline)) void react(double *amounts, long cells) {
   for (int step = 0; step < Steps; step++)
-    for (long index = 0; index < count; index++)
+    for (long index = 0; index < cells * Species; index++)
       amounts[index] += 0.37 * Yields[index % Species];
 }
 
@@ -21,7 +21,7 @@ int main(void) {
   double *amounts = malloc(Amounts * sizeof *amounts);
   for (long index = 0; index < Amounts; index++)
     amounts[index] = 1.0 / (double)(3 + index % 257);
-  react(amounts, Amounts);
+  react(amounts, Amounts / Species);
   printf("%llx\n", (unsigned long long)digest(amounts, Amounts * sizeof *amounts));
   free(amounts);
   return 0;
