@@ -11,6 +11,7 @@ dependencies:
   - fmt
   - libboost-headers
   - liburing
+  - lld=22
   - llvm-openmp=22
   - llvmdev=22
   - ninja

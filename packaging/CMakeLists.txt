@@ -36,8 +36,10 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/pagehint-runtime.pc DESTINATION lib/pk
 if(PAGEHINT_BUILD_COMPILER)
   install(TARGETS PageHint EXPORT PageHintTargets DESTINATION lib COMPONENT compiler)
   install(TARGETS PageHintPass PageHintClang DESTINATION lib COMPONENT compiler)
-  configure_file(pagehint.pc.in pagehint.pc @ONLY)
-  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/pagehint.pc DESTINATION lib/pkgconfig COMPONENT compiler)
+  foreach(file pagehint.pc pagehint-lto.pc)
+    configure_file(${file}.in ${file} @ONLY)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${file} DESTINATION lib/pkgconfig COMPONENT compiler)
+  endforeach()
 endif()
 
 if(PAGEHINT_BUILD_COMPILER AND PAGEHINT_BUILD_TOOLS)

@@ -22,7 +22,7 @@ class Pagehint(CMakePackage):
         depends_on(headers, type="build")
     depends_on("liburing@2.2:")
     depends_on("zstd libs=shared,static")
-    depends_on("llvm@19:22 +clang", when="+compiler", type=("build", "link", "run"))
+    depends_on("llvm@19:22 +clang +lld", when="+compiler", type=("build", "link", "run"))
     depends_on("llvm +flang", when="+fortran", type=("build", "link", "run"))
 
     def cmake_args(self) -> list[str]:

@@ -16,8 +16,9 @@ void fuzz(std::string_view input) {
   };
   const std::vector<std::string_view> words = split(lines, '\n');
   Arguments arguments(words.begin(), words.end());
+  const auto isOwnLld = [](const std::string &program) { return program == "ld.lld"; };
   const Result<CompilerCall> call =
-      withPageHint(arguments, {"/prefix", input.size() % 2 == 1}, read);
+      withPageHint(arguments, {"/prefix", input.size() % 2 == 1, isOwnLld}, read);
   if (!call)
     return;
   // The user's arguments are passed on in their order, but for the driver's own.

@@ -6,6 +6,10 @@ namespace pagehint {
 namespace {
 
 using testing::Contains;
+using testing::HasSubstr;
+using testing::StartsWith;
+
+constexpr const char *LoadPass = "--load-pass-plugin=/opt/p/lib/PageHint.so";
 
 Result<CompilerCall> rewrite(const Arguments &arguments) {
   return withPageHint(arguments, {"/opt/p"}, [](const std::string &path) {
@@ -17,6 +21,23 @@ Result<CompilerCall> rewrite(const Arguments &arguments) {
 
 bool linksRuntime(const Arguments &arguments) {
   return std::ranges::count(rewrite(arguments)->arguments, "-lpagehint") == 1;
+}
+
+/// `lld` has the names under which this LLVM's lld is found.
+CompilerCall callWith(const Arguments &arguments, bool isFortran = false,
+                      const Arguments &lld = {"ld.lld", "/llvm/bin/ld.lld"}) {
+  const auto isOwnLld = [&](const std::string &name) { return std::ranges::count(lld, name) > 0; };
+  const auto read = [](const std::string &) { return std::optional<std::string>("-flto a.o"); };
+  return *withPageHint(arguments, {"/opt/p", isFortran, isOwnLld}, read);
+}
+
+/// Checks that the user's choice of a linker stands, and that the pass is loaded so many times.
+void expectSameLinker(const Arguments &given, const CompilerCall &call, int loads) {
+  SCOPED_TRACE(testing::PrintToString(given));
+  const auto isChoice = testing::Matches(StartsWith("-fuse-ld"));
+  EXPECT_EQ(std::ranges::count_if(call.arguments, isChoice),
+            std::ranges::count_if(given, isChoice));
+  EXPECT_THAT(call.arguments, Contains(HasSubstr("load-pass-plugin")).Times(loads));
 }
 
 TEST(Driver, PassesEveryArgumentThroughInOrder) {
@@ -94,7 +115,83 @@ TEST(Driver, RefusesToLinkStatically) {
   EXPECT_TRUE(rewrite({"-static", "-c", "a.c"}));
   const Result<CompilerCall> result = rewrite({"-static", "a.c"});
   ASSERT_FALSE(result);
-  EXPECT_THAT(result.error().message, testing::HasSubstr("link dynamically"));
+  EXPECT_THAT(result.error().message, HasSubstr("link dynamically"));
+}
+
+TEST(Driver, LinksWithLldAndThePassUnderLto) {
+  for (const bool isFortran : {false, true})
+    for (const Arguments &arguments : std::vector<Arguments>{{"-flto", "a.o"},
+                                                             {"a.o", "-flto=thin", "-shared"},
+                                                             {"-flto=full", "a.c"},
+                                                             {"-fno-lto", "-flto=auto", "a.o"},
+                                                             {"-flto", "-r", "a.o"},
+                                                             {"-flto", "-fuse-ld=", "a.o"},
+                                                             {"@options"}}) {
+      SCOPED_TRACE(testing::PrintToString(arguments));
+      const CompilerCall call = callWith(arguments, isFortran);
+      EXPECT_THAT(call.arguments, Contains("-fuse-ld=lld").Times(1));
+      EXPECT_THAT(call.arguments, Contains(LoadPass).Times(1));
+      EXPECT_EQ(call.linkerNotice, "");
+    }
+}
+
+TEST(Driver, FindsLldUnderItsVersionedName) {
+  EXPECT_THAT(callWith({"-flto", "a.o"}, false, {"ld.lld-" PAGEHINT_LLVM_MAJOR}).arguments,
+              Contains("-fuse-ld=lld-" PAGEHINT_LLVM_MAJOR));
+}
+
+TEST(Driver, LeavesTheLinkerAloneWithoutLto) {
+  for (const Arguments &arguments : std::vector<Arguments>{{"a.o"},
+                                                           {"-flto", "-fno-lto", "a.o"},
+                                                           {"-flto-jobs=2", "a.o"},
+                                                           {"-flto", "-c", "a.c"},
+                                                           {"-flto", "-fuse-ld=gold", "-c", "a.c"},
+                                                           {"-flto", "-v"},
+                                                           {"-fuse-ld=gold", "a.o"},
+                                                           {"-fuse-ld=lld-14", "a.o"}}) {
+    expectSameLinker(arguments, callWith(arguments), 0);
+    EXPECT_EQ(callWith(arguments).linkerNotice, "");
+  }
+}
+
+TEST(Driver, GivesThePassOnceToAnLldThatTheUserNames) {
+  for (const Arguments &arguments :
+       std::vector<Arguments>{{"-fuse-ld=lld", "a.o"},
+                              {"-fuse-ld=gold", "-fuse-ld=lld", "-flto", "a.o"},
+                              {"-fuse-ld=/llvm/bin/ld.lld", "a.o"},
+                              {"--ld-path=/llvm/bin/ld.lld", "-fuse-ld=gold", "a.o"},
+                              {"-fuse-ld=lld", "-Wl,--load-pass-plugin=lib/PageHint.so", "a.o"}}) {
+    expectSameLinker(arguments, callWith(arguments), 1);
+    EXPECT_EQ(callWith(arguments).linkerNotice, "");
+  }
+}
+
+TEST(Driver, SaysThatAnotherLinkerGivesNoHintsUnderLto) {
+  for (const auto &[option, linker] :
+       std::map<std::string, std::string>{{"-fuse-ld=bfd", "ld.bfd"},
+                                          {"-fuse-ld=mold", "ld.mold"},
+                                          {"-fuse-ld=lld-14", "ld.lld-14"},
+                                          {"--ld-path=/old/ld.lld", "/old/ld.lld"}}) {
+    const Arguments arguments{"-flto", "-fuse-ld=lld", option, "a.o"};
+    const CompilerCall call = callWith(arguments);
+    expectSameLinker(arguments, call, 0);
+    EXPECT_THAT(call.linkerNotice, HasSubstr("uses " + linker + "; name no linker"));
+    EXPECT_THAT(call.arguments, Contains("-lpagehint"));
+  }
+}
+
+TEST(Driver, SaysThatLldIsMissingUnderLto) {
+  for (const Arguments &arguments :
+       std::vector<Arguments>{{"-flto", "a.o"}, {"-flto", "-fuse-ld=lld", "a.o"}}) {
+    const CompilerCall call = callWith(arguments, false, {});
+    expectSameLinker(arguments, call, 0);
+    EXPECT_THAT(call.linkerNotice, HasSubstr("not installed"));
+  }
+}
+
+TEST(Driver, IgnoresTheLinkersPathAsFlangDoes) {
+  EXPECT_THAT(callWith({"-flto", "--ld-path=/llvm/bin/ld.lld", "a.o"}, true).arguments,
+              Contains("-fuse-ld=lld"));
 }
 
 } // namespace

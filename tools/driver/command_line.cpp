@@ -59,9 +59,14 @@ struct Job {
   bool hasSource = false;
   bool stopsBeforeCode = false;
   bool stopsBeforeLinking = false;
+  bool isPartialLink = false;
   bool isStatic = false;
   bool optimizes = false;
   bool lacksLastValue = false;
+  bool usesLto = false;
+  bool loadsPassInLinker = false;
+  /// The values of -fuse-ld= and --ld-path=.
+  std::string linkerName, linkerPath;
 
   void addInput(std::string_view name, std::string_view language) {
     const auto isSuffix = [&](const char *suffix) { return lowercase(name).ends_with(suffix); };
@@ -79,15 +84,25 @@ struct Job {
     };
     hasLinkableInput |= option.starts_with("-l") || option.starts_with("-Wl,");
     stopsBeforeCode |= isOneOf({"-E", "-M", "-MM", "-fsyntax-only"});
-    stopsBeforeLinking |= stopsBeforeCode || isOneOf({"-c", "-S", "-r"});
+    stopsBeforeLinking |= stopsBeforeCode || isOneOf({"-c", "-S"});
+    isPartialLink |= option == "-r";
     isStatic |= isOneOf({"-static", "--static", "-static-pie"});
     if (option.starts_with("-O") && !option.starts_with("-Obj"))
       optimizes = option != "-O0";
+    if (isOneOf({"-flto", "-fno-lto"}) || option.starts_with("-flto="))
+      usesLto = option != "-fno-lto";
+    if (option.starts_with("-fuse-ld="))
+      linkerName = option.substr(option.find('=') + 1);
+    if (option.starts_with("--ld-path="))
+      linkerPath = option.substr(option.find('=') + 1);
   }
 };
 
 Job jobOf(const Arguments &arguments) {
   Job job;
+  job.loadsPassInLinker = std::ranges::any_of(arguments, [](const std::string &argument) {
+    return argument.find("PageHint.so", argument.find("-load-pass-plugin")) != std::string::npos;
+  });
   std::string_view language = "none";
   for (size_t index = 0; index < arguments.size(); ++index) {
     const std::string_view argument = arguments[index];
@@ -157,12 +172,58 @@ Arguments pluginOptions(const std::string &plugin, bool isFortran, const Argumen
   return options;
 }
 
+/// The linker that the user has asked for, as the compiler will look for it. Empty if none.
+std::string namedLinker(const Job &job, bool isFortran) {
+  // flang accepts --ld-path, and ignores it.
+  if (!job.linkerPath.empty() && !isFortran)
+    return job.linkerPath;
+  const bool isWhole =
+      job.linkerName.empty() || job.linkerName == "ld" || job.linkerName.starts_with('/');
+  return isWhole ? job.linkerName : "ld." + job.linkerName;
+}
+
+struct LinkerChoice {
+  Arguments options;
+  std::string notice;
+};
+
+/// Under LTO the pass runs in the linker, and only lld can load it. An lld of another version would
+/// fail on the option or on the plugin, so it counts as another linker.
+LinkerChoice chooseLinker(const Job &job, const Installation &installation,
+                          const std::string &plugin) {
+  // A second option would run the pass twice.
+  Arguments options;
+  if (!job.loadsPassInLinker)
+    options = {"-Xlinker", "--load-pass-plugin=" + plugin};
+  const std::string named = namedLinker(job, installation.isFortran);
+  // The objects may be bitcode even if this command has no -flto.
+  if (!named.empty() && installation.isOwnLld(named))
+    return {options};
+  if (!job.usesLto)
+    return {};
+
+  constexpr std::array<std::string_view, 2> Names{"lld", "lld-" PAGEHINT_LLVM_MAJOR};
+  const auto *own = std::ranges::find_if(Names, [&](std::string_view name) {
+    return installation.isOwnLld("ld." + std::string(name));
+  });
+  const std::string problem =
+      "there will be no hints: under -flto the pass runs in the lld of LLVM " PAGEHINT_LLVM_MAJOR;
+  if (own == Names.end())
+    return {{}, problem + ", which is not installed; install it, or build without -flto"};
+  if (!named.empty())
+    return {{},
+            problem + ", and this link uses " + named + "; name no linker, or build without -flto"};
+  options.push_back("-fuse-ld=" + std::string(*own));
+  return {options};
+}
+
 } // namespace
 
 Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation &installation,
                                   const FileReader &read) {
   const Job job = jobOf(expandResponseFiles(arguments, read));
-  const bool links = job.hasLinkableInput && !job.stopsBeforeLinking && !job.lacksLastValue;
+  const bool runsLinker = job.hasLinkableInput && !job.stopsBeforeLinking && !job.lacksLastValue;
+  const bool links = runsLinker && !job.isPartialLink;
   if (links && job.isStatic)
     return Error{"-static is not supported, because the runtime stands in for the shared C "
                  "library's malloc; link dynamically"};
@@ -177,6 +238,7 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
       result.emplace_back("--end-no-unused-arguments");
   };
   const std::string libraries = installation.prefix + "/lib";
+  const std::string plugin = libraries + "/PageHint.so";
   if (!installation.isFortran)
     addQuietly({"-idirafter", installation.prefix + "/include"});
   const auto endOfOptions = std::ranges::find(arguments, "--");
@@ -185,16 +247,20 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
   if (installation.isFortran)
     options = mendedForLibtool(options);
   if (!installation.isFortran || job.hasSource)
-    addQuietly(pluginOptions(libraries + "/PageHint.so", installation.isFortran, forPass));
+    addQuietly(pluginOptions(plugin, installation.isFortran, forPass));
   result.insert(result.end(), options.begin(), options.end());
   if (installation.isFortran && job.hasSource && !job.lacksLastValue)
     result.push_back("-I" + installation.prefix + "/include/pagehint");
+  LinkerChoice linker = runsLinker ? chooseLinker(job, installation, plugin) : LinkerChoice{};
+  if (!linker.options.empty())
+    addQuietly(linker.options);
   // The runtime comes last, so that a program which brings its own allocator keeps it.
   if (links)
     addQuietly({"-Wl,--push-state,--no-as-needed", "-L" + libraries, "-lpagehint",
                 "-Wl,--pop-state", "-rpath", libraries});
   result.insert(result.end(), endOfOptions, arguments.end());
-  return CompilerCall{std::move(result), job.hasSource && !job.stopsBeforeCode && !job.optimizes};
+  return CompilerCall{std::move(result), job.hasSource && !job.stopsBeforeCode && !job.optimizes,
+                      std::move(linker.notice)};
 }
 
 } // namespace pagehint

@@ -12,11 +12,32 @@
 
 using namespace pagehint;
 
+namespace {
+
+/// The compiler looks for a linker in its own folder, and then in PATH.
+bool isOwnLld(const std::string &program) {
+  const char *path = std::getenv("PATH");
+  const std::string folders = PAGEHINT_LLVM_PROGRAMS ":" + std::string(path != nullptr ? path : "");
+  std::error_code ignored;
+  const auto isOwn = [&](const std::filesystem::path &found) {
+    return std::filesystem::equivalent(found, llvmProgram("ld.lld"), ignored);
+  };
+  if (program.find('/') != std::string::npos)
+    return isOwn(program);
+  for (const std::filesystem::path folder : split(folders, ':'))
+    if (std::filesystem::exists(folder / program, ignored))
+      return isOwn(folder / program);
+  return false;
+}
+
+} // namespace
+
 int main(int count, char **values) try {
   const std::span given(values, count);
   const std::string compiler = llvmProgram(PAGEHINT_COMPILER);
   const Installation installation{installationPrefix().string(),
-                                  std::string_view(PAGEHINT_COMPILER).starts_with("flang")};
+                                  std::string_view(PAGEHINT_COMPILER).starts_with("flang"),
+                                  isOwnLld};
   // Reading a pipe would leave the compiler nothing.
   const auto readIfRegular = [](const std::string &path) {
     std::error_code ignored;
@@ -30,6 +51,8 @@ int main(int count, char **values) try {
   }
   if (call->compilesUnoptimized)
     os::report("no hints are inserted at -O0; compile with -O1 or above");
+  if (!call->linkerNotice.empty())
+    os::report(call->linkerNotice);
 
   call->arguments.insert(call->arguments.begin(), compiler);
   execute(call->arguments);
