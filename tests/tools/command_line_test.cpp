@@ -130,7 +130,8 @@ TEST(Driver, LinksWithLldAndThePassUnderLto) {
       SCOPED_TRACE(testing::PrintToString(arguments));
       const CompilerCall call = callWith(arguments, isFortran);
       EXPECT_THAT(call.arguments, Contains("-fuse-ld=lld").Times(1));
-      EXPECT_THAT(call.arguments, Contains(LoadPass).Times(1));
+      EXPECT_THAT(call.arguments,
+                  Contains((isFortran ? "-Wl," : "") + std::string(LoadPass)).Times(1));
       EXPECT_EQ(call.linkerNotice, "");
     }
 }

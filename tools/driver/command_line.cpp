@@ -191,10 +191,13 @@ struct LinkerChoice {
 /// fail on the option or on the plugin, so it counts as another linker.
 LinkerChoice chooseLinker(const Job &job, const Installation &installation,
                           const std::string &plugin) {
-  // A second option would run the pass twice.
-  Arguments options;
-  if (!job.loadsPassInLinker)
-    options = {"-Xlinker", "--load-pass-plugin=" + plugin};
+  // -Wl would split a path at its commas, but flang has no -Xlinker.
+  const std::string load = "--load-pass-plugin=" + plugin;
+  Arguments options =
+      installation.isFortran ? Arguments{"-Wl," + load} : Arguments{"-Xlinker", load};
+  // A second such option would run the pass twice.
+  if (job.loadsPassInLinker)
+    options.clear();
   const std::string named = namedLinker(job, installation.isFortran);
   // The objects may be bitcode even if this command has no -flto.
   if (!named.empty() && installation.isOwnLld(named))
