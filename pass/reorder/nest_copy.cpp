@@ -145,8 +145,9 @@ void NestCopy::replace(Instruction &instruction, Value *early) {
 }
 
 void NestCopy::restore() {
-  for (const auto &[use, value] : reverse(std::exchange(replaced_, {})))
+  for (const auto &[use, value] : reverse(replaced_))
     use->set(value);
+  replaced_.clear();
 }
 
 /// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those
