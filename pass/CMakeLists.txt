@@ -28,6 +28,9 @@ add_library(PageHintPass MODULE
   opt_out.cpp
   page_hint_pass.cpp
   plugin.cpp
+  regrouping/combiner.cpp
+  regrouping/groupings.cpp
+  regrouping/originals.cpp
   reorder/bands.cpp
   reorder/candidates.cpp
   reorder/chains.cpp

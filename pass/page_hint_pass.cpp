@@ -54,7 +54,8 @@ bool hasRuntime(const Module &module) {
 }
 
 PreservedAnalyses PageHintPass::run(Function &function, FunctionAnalysisManager &analyses) {
-  if (function.hasFnAttribute(DoneAttribute) || !hasRuntime(*function.getParent()))
+  if (function.hasFnAttribute(DoneAttribute) || function.isDeclarationForLinker() ||
+      !hasRuntime(*function.getParent()))
     return PreservedAnalyses::all();
   function.addFnAttr(DoneAttribute);
 

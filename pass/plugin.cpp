@@ -8,6 +8,8 @@
 #include "llvm_plugin.h"
 #include "opt_out.h"
 #include "page_hint_pass.h"
+#include "regrouping/combiner.h"
+#include "regrouping/originals.h"
 #include "reorder/reorder_pass.h"
 #include "reorder/thread_shares.h"
 #include "stack_arrays.h"
@@ -22,12 +24,14 @@ using namespace pagehint;
 namespace {
 
 void addTransformations(ModulePassManager &passes, OptimizationLevel level) {
-  passes.addPass(WithdrawWarningPass());
+  ModulePassManager changes;
   if (level != OptimizationLevel::O0) {
-    passes.addPass(ReorderPass());
-    passes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+    changes.addPass(ReorderPass());
+    changes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
   }
-  passes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
+  changes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
+  passes.addPass(WithdrawWarningPass());
+  passes.addPass(KeepOriginalsPass(std::move(changes)));
   passes.addPass(StaticDataPass());
 }
 
@@ -42,6 +46,7 @@ void giveName(PassBuilder &builder, StringRef name) {
 }
 
 void registerPasses(PassBuilder &builder) {
+  standInForCombiner();
   builder.registerPipelineStartEPCallback(
       [](ModulePassManager &passes, OptimizationLevel) { passes.addPass(MarkSkippedPass()); });
   builder.registerOptimizerEarlyEPCallback(

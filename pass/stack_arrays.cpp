@@ -29,8 +29,9 @@ void announceDynamic(AllocaInst &array, uint64_t elementBytes) {
 } // namespace
 
 PreservedAnalyses StackArraysPass::run(Function &function, FunctionAnalysisManager &) {
-  if (!hasRuntime(*function.getParent()) || function.hasFnAttribute(AnnouncedAttribute) ||
-      function.hasFnAttribute(Attribute::Naked) || function.isPresplitCoroutine())
+  if (!hasRuntime(*function.getParent()) || function.isDeclarationForLinker() ||
+      function.hasFnAttribute(AnnouncedAttribute) || function.hasFnAttribute(Attribute::Naked) ||
+      function.isPresplitCoroutine())
     return PreservedAnalyses::all();
   const DataLayout &layout = function.getDataLayout();
   SmallVector<AllocaInst *> fixed;

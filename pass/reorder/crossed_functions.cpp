@@ -1,6 +1,7 @@
 #include "reorder/crossed_functions.h"
 
 #include "llvm_adapter.h"
+#include "regrouping/originals.h"
 #include "reorder/deferral_calls.h"
 #include "transform/helpers.h"
 
@@ -63,9 +64,14 @@ Function &moveBehindWrapper(Function &wrapper) {
 } // namespace
 
 void letNestsCross(Function &function, ArrayRef<CallBase *> calls) {
-  Function &crossed = function.hasLocalLinkage() && function.hasNUses(calls.size())
-                          ? function
-                          : moveBehindWrapper(function);
+  const auto isEmitted = [](const User *user) {
+    return !isa<Instruction>(user) || !isOriginal(*cast<Instruction>(user)->getFunction());
+  };
+  Function &crossed =
+      function.hasLocalLinkage() &&
+              static_cast<size_t>(count_if(function.users(), isEmitted)) == calls.size()
+          ? function
+          : moveBehindWrapper(function);
   crossed.setAttributes(withoutPromises(crossed.getAttributes(), crossed));
   for (CallBase *call : calls) {
     call->setCalledFunction(&crossed);

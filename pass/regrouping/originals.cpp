@@ -1,0 +1,96 @@
+#include "regrouping/originals.h"
+
+#include "page_hint_pass.h"
+
+#include <llvm/IR/Constants.h>
+#include <llvm/IR/InstIterator.h>
+#include <llvm/IR/Module.h>
+#include <llvm/IR/Operator.h>
+#include <llvm/IR/StructuralHash.h>
+#include <llvm/Transforms/Utils/Cloning.h>
+#include <llvm/Transforms/Utils/ModuleUtils.h>
+
+using namespace llvm;
+
+namespace pagehint {
+namespace {
+
+constexpr const char *OriginalMark = "pagehint-original";
+constexpr const char *NumberMark = "pagehint.operation";
+
+bool mayBeRegrouped(const Instruction &instruction) {
+  return isa<FPMathOperator>(instruction) && !isa<PHINode>(instruction) &&
+         instruction.hasAllowReassoc();
+}
+
+bool needsOriginal(const Function &function) {
+  // A sanitizer has yet to change the function, and would leave the original as it is.
+  constexpr std::array Excusing{Attribute::OptimizeNone, Attribute::SanitizeAddress,
+                                Attribute::SanitizeHWAddress, Attribute::SanitizeMemory,
+                                Attribute::SanitizeThread};
+  return !function.isDeclarationForLinker() && !function.hasFnAttribute(DoneAttribute) &&
+         none_of(Excusing, [&](auto kind) { return function.hasFnAttribute(kind); }) &&
+         any_of(instructions(function), mayBeRegrouped);
+}
+
+Function *makeOriginal(Function &function, uint64_t &lastNumber) {
+  LLVMContext &context = function.getContext();
+  for (Instruction &operation : make_filter_range(instructions(function), mayBeRegrouped)) {
+    Constant *number = ConstantInt::get(Type::getInt64Ty(context), ++lastNumber);
+    operation.setMetadata(NumberMark, MDNode::get(context, ConstantAsMetadata::get(number)));
+  }
+  ValueToValueMapTy copies;
+  Function *original = CloneFunction(&function, copies);
+  original->setName(function.getName() + ".original");
+  original->setLinkage(GlobalValue::AvailableExternallyLinkage);
+  original->setVisibility(GlobalValue::DefaultVisibility);
+  original->setComdat(nullptr);
+  for (const char *mark : {OriginalMark, DoneAttribute, "nooutline"})
+    original->addFnAttr(mark);
+  return original;
+}
+
+} // namespace
+
+PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &analyses) {
+  struct Kept {
+    Function *function;
+    uint64_t hash;
+    Function *original;
+  };
+  SmallVector<Kept> kept;
+  uint64_t lastNumber = 0;
+  if (hasRuntime(module))
+    for (Function *function :
+         to_vector(make_pointer_range(make_filter_range(module, needsOriginal))))
+      kept.push_back(
+          {function, StructuralHash(*function, true), makeOriginal(*function, lastNumber)});
+
+  passes_.run(module, analyses);
+
+  SmallVector<GlobalValue *> needed;
+  for (const auto &[function, hash, original] : kept) {
+    if (StructuralHash(*function, true) != hash) {
+      needed.push_back(original);
+      continue;
+    }
+    for (Instruction &instruction : instructions(function))
+      instruction.setMetadata(NumberMark, nullptr);
+    analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager().clear(
+        *original, original->getName());
+    original->eraseFromParent();
+  }
+  if (!needed.empty())
+    appendToCompilerUsed(module, needed);
+  return PreservedAnalyses::none();
+}
+
+bool isOriginal(const Function &function) { return function.hasFnAttribute(OriginalMark); }
+
+uint64_t operationNumberOf(const Instruction &instruction) {
+  const MDNode *mark =
+      instruction.hasMetadataOtherThanDebugLoc() ? instruction.getMetadata(NumberMark) : nullptr;
+  return mark != nullptr ? mdconst::extract<ConstantInt>(mark->getOperand(0))->getZExtValue() : 0;
+}
+
+} // namespace pagehint
