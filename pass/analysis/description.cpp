@@ -45,7 +45,9 @@ OrRefusal<Accesses> Proof::describe(const Reference &reference) {
   for (const Loop *loop = reference.home; scope_.contains(loop); loop = loop->getParentLoop())
     if (!evolution_.isLoopInvariant(reference.address, loop))
       values.push_back(evolution_.getBackedgeTakenCount(loop));
-  const std::vector<Path> paths = paths_.deciding(values, reference.isWrite);
+  // A write must be certain to allow a discard, and a remainder must not seem to do all the work.
+  const bool isInLoop = scope_.loop() != nullptr && scope_.loop()->contains(reference.access);
+  const std::vector<Path> paths = paths_.deciding(values, reference.isWrite || !isInLoop);
 
   Accesses accesses;
   std::optional<Refusal> refusal;

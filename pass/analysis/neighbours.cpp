@@ -134,8 +134,7 @@ void foldInnermost(Access &access, ScalarEvolution &evolution) {
   access.bytes = evolution.getAddExpr(access.bytes, travel);
 }
 
-/// Each end is measured from an origin, so that all the rows of a stencil share the arithmetic. An
-/// access that is not made then counts as an empty one there.
+/// Each end is measured from an origin, so that all the rows of a stencil share the arithmetic.
 void enclose(ArrayRef<Access *> members, ScalarEvolution &evolution) {
   Access &all = *members.front();
   const SCEV *origin = all.origin;
@@ -148,15 +147,18 @@ void enclose(ArrayRef<Access *> members, ScalarEvolution &evolution) {
     if (member != &all)
       absorb(all, *member);
   }
+  // A range that is not made starts above all others, and ends below them.
+  constexpr int64_t Far = int64_t{1} << 56;
   SmallVector<const SCEV *> lows;
   SmallVector<const SCEV *> highs;
   for (const auto &[range, isMade] : ranges) {
-    lows.push_back(evolution.getMulExpr(range.first, isMade));
-    highs.push_back(evolution.getMulExpr(evolution.getAddExpr(range.first, range.second), isMade));
+    lows.push_back(evolution.getMulExpr(plus(range.first, -Far, evolution), isMade));
+    highs.push_back(evolution.getMulExpr(plus(evolution.getAddExpr(range.first, range.second), Far, evolution), isMade));
   }
-  const SCEV *low = evolution.getSMinExpr(lows);
+  const SCEV *low = plus(evolution.getSMinExpr(lows), Far, evolution);
+  const SCEV *high = plus(evolution.getSMaxExpr(highs), -Far, evolution);
   all.offset = evolution.getAddExpr(origin, low);
-  all.bytes = evolution.getMinusSCEV(evolution.getSMaxExpr(highs), low);
+  all.bytes = evolution.getSMaxExpr(evolution.getMinusSCEV(high, low), evolution.getZero(low->getType()));
   all.isMade = evolution.getOne(low->getType());
 }
 

@@ -72,6 +72,19 @@ bool mergeIdenticalIncoming(PHINode &phi, const DominatorTree &dominators) {
   return true;
 }
 
+/// An unrolled loop counts in steps until it hits its bound, and nothing in it says that the bound
+/// is a whole number of steps away. If it were not, the loop would never end.
+bool takeToEnd(Loop &loop) {
+  const auto *branch = loop.getLoopLatch() != nullptr ? dyn_cast<BranchInst>(loop.getLoopLatch()->getTerminator()) : nullptr;
+  const auto *test = branch != nullptr && branch->isConditional() ? dyn_cast<ICmpInst>(branch->getCondition()) : nullptr;
+  if (test == nullptr || !test->isEquality() || isMustProgress(&loop))
+    return false;
+  LLVMContext &context = branch->getContext();
+  loop.setLoopID(makePostTransformationMetadata(context, loop.getLoopID(), {},
+                                                MDNode::get(context, MDString::get(context, "llvm.loop.mustprogress"))));
+  return true;
+}
+
 } // namespace
 
 bool canonicalizeLoops(const Context &context) {
@@ -83,17 +96,19 @@ bool canonicalizeLoops(const Context &context) {
     changed |= simplifyLoop(loop, &context.dominators, &context.loops, &context.evolution,
                             &assumptions, nullptr, false);
 
-  bool merged = false;
+  bool isRewritten = false;
   for (BasicBlock *block : ReversePostOrderTraversal<Function *>(&context.function)) {
     const Loop *loop = context.loops.getLoopFor(block);
     if (loop != nullptr && !loop->isInnermost() && block != loop->getHeader())
       for (PHINode &phi : make_early_inc_range(block->phis()))
-        merged |= mergeIdenticalIncoming(phi, context.dominators);
+        isRewritten |= mergeIdenticalIncoming(phi, context.dominators);
   }
-  if (merged)
+  for (Loop *loop : context.loops.getLoopsInPreorder())
+    isRewritten |= takeToEnd(*loop);
+  if (isRewritten)
     context.evolution.forgetAllLoops();
 
-  changed |= merged;
+  changed |= isRewritten;
   // Analyses of the old control flow must not be used again.
   if (changed) {
     PreservedAnalyses kept;
