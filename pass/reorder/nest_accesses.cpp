@@ -127,7 +127,9 @@ const SCEV *NestAccesses::travel(const Parts &parts, ScalarEvolution &evolution)
   return evolution.getUMaxExpr(travels);
 }
 
-Statements NestAccesses::findBoundaries(const Scope &scope, ScalarEvolution &evolution) const {
+Statements NestAccesses::findBoundaries(const Scope &scope,
+                                        function_ref<const Value *(const Reference &)> arrayOf,
+                                        ScalarEvolution &evolution) const {
   constexpr int64_t LongestElement = 64;
   SmallVector<const Access *, MostBoundaries> edges;
   DenseMap<const Instruction *, unsigned> numbers;
@@ -138,7 +140,9 @@ Statements NestAccesses::findBoundaries(const Scope &scope, ScalarEvolution &evo
     });
     const auto number = static_cast<unsigned>(edge - edges.begin());
     if (edge == edges.end()) {
-      hasDistantParts |= any_of(edges, [&](const Access *one) { return one->base == write.base; });
+      hasDistantParts |= any_of(edges, [&](const Access *one) {
+        return arrayOf(*one->references.front()) == arrayOf(*write.references.front());
+      });
       edges.push_back(&write);
     }
     for (const Reference *reference : write.references)

@@ -24,7 +24,9 @@ struct NestAccesses {
   const llvm::SCEV *travel(const Parts &parts, llvm::ScalarEvolution &evolution) const;
 
   /// Those of a nest that does nothing but set several distant parts of an array, or else none.
-  Statements findBoundaries(const Scope &scope, llvm::ScalarEvolution &evolution) const;
+  Statements findBoundaries(const Scope &scope,
+                            llvm::function_ref<const llvm::Value *(const Reference &)> arrayOf,
+                            llvm::ScalarEvolution &evolution) const;
 
   /// At least 1: what a family does without its main loop counts as an iteration.
   const llvm::SCEV *iterations;

@@ -12,6 +12,7 @@
 #include "transform/discards.h"
 #include "transform/helpers.h"
 
+#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -91,7 +92,13 @@ OrRefusal<NestAccesses> OfferMaker::describe() {
   OrRefusal<NestAccesses> whole = NestAccesses::of(scope, parts_, description_);
   if (!whole || !standsAlone || parts_.tiles || parts_.bands->writesBefore())
     return whole;
-  parts_.boundaries = whole->findBoundaries(scope, evolution_);
+  // The copy is given a pointer to each edge, and a pointer may be loaded anew for each store.
+  const auto arrayOf = [&](const Reference &write) {
+    const Value *object =
+        getUnderlyingObject(sidesOf(copy_.originalOf(*write.access)).front().pointer, 0);
+    return isa<LoadInst>(object) ? getLoadStorePointerOperand(object) : object;
+  };
+  parts_.boundaries = whole->findBoundaries(scope, arrayOf, evolution_);
   return parts_.boundaries.empty() ? whole : NestAccesses::of(scope, parts_, description_);
 }
 
