@@ -45,6 +45,8 @@ config.substitutions += [
     ("%recorder", f"{build}/tests/librecording_runtime.a"),
     ("%remarks", "-g -Rpass=pagehint -Rpass-missed=pagehint -fno-caret-diagnostics"),
     ("%flags", flags),
+    # Each loop of the source then stays one loop, which makes its hints easy to read.
+    ("%scalar", "-fno-vectorize -fno-slp-vectorize -fno-unroll-loops"),
 ]
 
 

@@ -34,9 +34,19 @@ private:
     if (recurrence == nullptr || !recurrence->isAffine() ||
         SE.getTypeSizeInBits(value->getType()) < 32)
       return isSigned ? SE.getSignExtendExpr(value, type) : SE.getZeroExtendExpr(value, type);
-    return SE.getAddRecExpr(extend(recurrence->getStart(), type, isSigned),
-                            extend(recurrence->getStepRecurrence(SE), type, true),
+    return SE.getAddRecExpr(extendTerms(recurrence->getStart(), type, isSigned),
+                            extendTerms(recurrence->getStepRecurrence(SE), type, true),
                             recurrence->getLoop(), SCEV::FlagAnyWrap);
+  }
+
+  /// The copies in an unrolled loop must be seen to lie whole rows apart.
+  const SCEV *extendTerms(const SCEV *value, Type *type, bool isSigned) {
+    if (!isa<SCEVAddExpr, SCEVMulExpr>(value))
+      return extend(value, type, isSigned || isa<SCEVUnknown>(value));
+    SmallVector<const SCEV *, 4> operands;
+    for (const SCEV *operand : value->operands())
+      operands.push_back(extendTerms(operand, type, true));
+    return isa<SCEVAddExpr>(value) ? SE.getAddExpr(operands) : SE.getMulExpr(operands);
   }
 };
 

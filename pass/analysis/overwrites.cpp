@@ -50,6 +50,7 @@ private:
   bool follows(const Access &read, const Access &write) const;
   bool leaveGaps(ArrayRef<Access> writes) const;
   bool areSmall(ArrayRef<Access> writes) const;
+  const SCEV *roughSizeOf(ArrayRef<Access> writes) const;
 
   Description &description_;
   const Context &context_;
@@ -133,6 +134,7 @@ void OverwriteFinder::search(const Loop &loop, References writes) {
     } else if (auto &overwrite = std::get<Overwrite>(verdict); !areSmall(overwrite.writes)) {
       remarkOnOverwrite(**first, &loop, context_);
       overwrite.before = loop.getLoopPreheader()->getTerminator();
+      overwrite.bytes = roughSizeOf(overwrite.writes);
       found_.push_back(std::move(overwrite));
     }
   }
@@ -168,6 +170,7 @@ void OverwriteFinder::searchCall(const Reference &destination) {
                     .offset = evolution_.getZero(word),
                     .bytes = evolution_.getTruncateOrZeroExtend(length, word),
                     .isMade = evolution_.getOne(word)});
+  overwrite.bytes = overwrite.writes.front().bytes;
   remarkOnOverwrite(destination, nullptr, context_);
   found_.push_back(std::move(overwrite));
 }
@@ -303,9 +306,10 @@ bool OverwriteFinder::follows(const Access &read, const Access &write) const {
 
 /// Whether gaps are plain already. The runtime finds the rest.
 bool OverwriteFinder::leaveGaps(ArrayRef<Access> writes) const {
-  const auto size = [&](const SCEV *step) { return evolution_.getAbsExpr(step, false); };
   const auto isShorter = [&](const SCEV *length, const Access::Repetition &repetition) {
-    return constantDistance(length, size(repetition.step), evolution_) > 0;
+    return constantDistance(length,
+                            evolution_.getAbsExpr(repetition.stepOfIteration(evolution_), false),
+                            evolution_) > 0;
   };
   const auto isMain = [&](const Access &write) {
     return description_.families().around(write.references.front()->access->getParent()) == nullptr;
@@ -313,17 +317,24 @@ bool OverwriteFinder::leaveGaps(ArrayRef<Access> writes) const {
   const auto *main = find_if(writes, isMain);
   if (main == writes.end() || main->repetitions.empty())
     return false;
+  const Access::Repetition &innermost = main->repetitions.front();
+  const auto stepAlike = [&](const Access::Repetition &one, const Access::Repetition &other) {
+    return one.loop == other.loop &&
+           one.stepOfIteration(evolution_) == other.stepOfIteration(evolution_);
+  };
+  // What one iteration of the innermost loop writes.
   const SCEV *covered = evolution_.getZero(main->bytes->getType());
   for (const Access &write : make_filter_range(writes, isMain)) {
-    if (!repeatAlike(write.repetitions, main->repetitions))
+    if (!std::ranges::equal(write.repetitions, main->repetitions, stepAlike))
       return false;
-    covered = evolution_.getAddExpr(covered, write.bytes);
+    const SCEV *copies =
+        evolution_.getConstant(covered->getType(), write.repetitions.front().copies);
+    covered = evolution_.getAddExpr(covered, evolution_.getMulExpr(write.bytes, copies));
   }
   if (all_of(main->repetitions,
              [&](const Access::Repetition &one) { return isShorter(covered, one); }))
     return true;
-  const Access::Repetition &innermost = main->repetitions.front();
-  if (main->repetitions.size() < 2 || size(innermost.step) != covered)
+  if (main->repetitions.size() < 2 || evolution_.getAbsExpr(innermost.step, false) != covered)
     return false;
   const SCEV *row = evolution_.getAddExpr(
       covered, withoutRounding(evolution_.getMulExpr(covered, innermost.times), evolution_));
@@ -341,6 +352,24 @@ bool OverwriteFinder::areSmall(ArrayRef<Access> writes) const {
     total = total.uadd_sat(bytes);
   }
   return total.ult(PAGEHINT_MIN_PAGED_BYTES);
+}
+
+/// One write for each loop that may do most of the work stands for all.
+const SCEV *OverwriteFinder::roughSizeOf(ArrayRef<Access> writes) const {
+  SmallVector<const SCEV *, 2> sizes{evolution_.getZero(writes.front().bytes->getType())};
+  SmallPtrSet<const Loop *, 2> loops;
+  for (const Access &write : writes) {
+    if (!write.references.empty() &&
+        (description_.families().isLeftOver(write.references.front()->access->getParent()) ||
+         !loops.insert(write.references.front()->home).second))
+      continue;
+    const SCEV *bytes = write.bytes;
+    for (const Access::Repetition &repetition : write.repetitions)
+      bytes = evolution_.getAddExpr(bytes, evolution_.getMulExpr(bytes, repetition.times));
+    sizes.push_back(
+        evolution_.getMulExpr(bytes, evolution_.getConstant(bytes->getType(), writes.size())));
+  }
+  return evolution_.getUMaxExpr(sizes);
 }
 
 } // namespace

@@ -87,6 +87,8 @@ struct Overwrite {
   Accesses writes;
   /// All that could lead into the array.
   Accesses reads;
+  /// Roughly: it only decides whether the call is worth its time.
+  const llvm::SCEV *bytes = nullptr;
 };
 
 /// An array that a loop sweeps upwards, and that nothing reads afterwards.

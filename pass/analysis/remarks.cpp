@@ -56,7 +56,7 @@ ore::NV arrayOf(const Reference &reference) { return {"Array", arrayNameOf(refer
 
 template <typename Builder>
 void HintRemarks::emit(const Reference &reference, Builder build) {
-  if (!context_.remarks.enabled() || families_.around(reference.access->getParent()) != nullptr)
+  if (!context_.remarks.enabled())
     return;
   auto remark = build();
   if (said_.emplace(reference.access->getDebugLoc(), remark.getMsg()).second)
@@ -141,6 +141,9 @@ void HintRemarks::onCoverage(const Reference &reference) {
 }
 
 void HintRemarks::onOmission(const Reference &reference, Omission omission) {
+  // Its main loop gives the reason.
+  if (families_.around(reference.access->getParent()) != nullptr)
+    return;
   const Explanation explanation = explain(omission);
   ++numRefused;
   LLVM_DEBUG(dbgs() << "pagehint: refused (" << explanation.name << "):" << *reference.access

@@ -6,7 +6,6 @@
 #include "opt_out.h"
 #include "page_hint_pass.h"
 #include "reorder/parallel_loops.h"
-#include "reorder/reorder_remarks.h"
 #include "reorder/statements.h"
 #include "reorder/tiling.h"
 
@@ -92,8 +91,8 @@ std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &ana
 
 class NestFinder {
 public:
-  explicit NestFinder(const Context &context)
-      : context_(context), description_(context), movement_(context) {}
+  NestFinder(const Context &context, ReorderRemarks &remarks)
+      : context_(context), remarks_(remarks), description_(context), movement_(context) {}
 
   std::vector<Nest> find() && {
     visit(to_vector(reverse(context_.loops)));
@@ -140,7 +139,7 @@ private:
     OrRefusal<Nest> nest = nestAround(loop, description_);
     if (!nest) {
       if (isLarge)
-        remarkOnRefusal(loop, nest.refusal(), context_);
+        remarks_.onRefusal(loop, nest.refusal());
       return;
     }
     if (nest->last != nullptr)
@@ -153,6 +152,7 @@ private:
   }
 
   const Context &context_;
+  ReorderRemarks &remarks_;
   Description description_;
   Movement movement_;
   SmallPtrSet<const BasicBlock *, 16> inSweeps_;
@@ -176,7 +176,9 @@ bool mayInstrument(const Function &function) {
          none_of(function, forbids) && !function.callsFunctionThatReturnsTwice();
 }
 
-std::vector<Nest> findNests(const Context &context) { return NestFinder(context).find(); }
+std::vector<Nest> findNests(const Context &context, ReorderRemarks &remarks) {
+  return NestFinder(context, remarks).find();
+}
 
 OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
   if (const std::optional<Refusal> refusal = hindranceOf(loop))

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/description.h"
-#include "reorder/nest.h"
+#include "reorder/reorder_remarks.h"
 
 namespace pagehint {
 
@@ -11,7 +11,7 @@ bool mayInstrument(const llvm::Function &function);
 
 /// Takes loops in canonical form. It may give one an exit of its own, and move loads down to the
 /// store that they feed.
-std::vector<Nest> findNests(const Context &context);
+std::vector<Nest> findNests(const Context &context, ReorderRemarks &remarks);
 
 /// The loop with its family, if a copy of that could run later.
 OrRefusal<Nest> nestAround(llvm::Loop &loop, const Description &description);

@@ -7,7 +7,6 @@
 #include "reorder/checks.h"
 #include "reorder/deferral_calls.h"
 #include "reorder/offers.h"
-#include "reorder/reorder_remarks.h"
 #include "reorder/thread_shares.h"
 #include "reorder/tiling.h"
 #include "transform/canonical_loops.h"
@@ -80,6 +79,12 @@ public:
   SerialRegion(Function &region, FunctionAnalysisManager &analyses);
 
   Function &function() const { return *serial_; }
+  const Instruction &originalOf(const Instruction &copy) const {
+    for (const Instruction &original : instructions(region_))
+      if (copies_.lookup(&original) == &copy)
+        return original;
+    return region_.front().front();
+  }
 
   /// Returns whether a nest may be tiled.
   OrRefusal<bool> offerNests(Constant *location);
@@ -90,7 +95,9 @@ private:
   std::optional<Refusal> checkRest(ArrayRef<Nest> nests) const;
   void replaceByOffer(const Nest &nest, Offer offer) const;
 
+  const Function &region_;
   FunctionAnalysisManager &analyses_;
+  ValueToValueMapTy copies_;
   Function *serial_;
   bool roundsFlexibly_;
   /// What is computed from the bounds of a share.
@@ -98,7 +105,7 @@ private:
 };
 
 SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
-    : analyses_(analyses), roundsFlexibly_(roundsFlexibly(region)) {
+    : region_(region), analyses_(analyses), roundsFlexibly_(roundsFlexibly(region)) {
   LLVMContext &context = region.getContext();
   SmallVector<Type *> parameters(region.getFunctionType()->params());
   parameters.push_back(Type::getInt32Ty(context));
@@ -106,11 +113,10 @@ SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
   serial_ = makeHelper(region, FunctionType::get(result, parameters, false),
                        region.getName() + ".serial");
   const AttributeList own = serial_->getAttributes();
-  ValueToValueMapTy copies;
   for (Argument &argument : region.args())
-    copies[&argument] = serial_->getArg(argument.getArgNo());
+    copies_[&argument] = serial_->getArg(argument.getArgNo());
   SmallVector<ReturnInst *> returns;
-  CloneFunctionInto(serial_, &region, copies, CloneFunctionChangeType::GlobalChanges, returns);
+  CloneFunctionInto(serial_, &region, copies_, CloneFunctionChangeType::GlobalChanges, returns);
   serial_->setAttributes(own);
   for (ReturnInst *old : returns)
     ReplaceInstWithInst(
@@ -260,28 +266,33 @@ bool hasLoopToTile(const Instruction &fork, FunctionAnalysisManager &analyses) {
                 [&](const Loop *loop) { return findLoopToTile(*loop, description); });
 }
 
-OrRefusal<Offer> makeParallelOffer(const Nest &nest, FunctionAnalysisManager &analyses) {
+OrRefusal<Offer> ParallelOffers::make(const Nest &nest) {
   auto &fork = cast<CallInst>(*nest.first);
-  const auto refused = [&](Refusal refusal) {
-    if (refusal.hindrance != Hindrance::OptedOut)
-      remarkOnRefusal(nest, refusal, Context::of(*fork.getFunction(), analyses));
-    return refuse(refusal.hindrance, fork);
-  };
-  if (const std::optional<Refusal> refusal = hindranceOfRegion(fork, analyses))
-    return refused(*refusal);
-  SerialRegion serial(*regionOf(fork), analyses);
-  const OrRefusal<bool> mayTile = serial.offerNests(cast<Constant>(fork.getArgOperand(0)));
-  if (!mayTile) {
-    const Refusal refusal = refused(mayTile.refusal());
-    eraseHelper(serial.function(), analyses);
-    return refusal;
+  if (const std::optional<Refusal> refusal = hindranceOfRegion(fork, analyses_))
+    return *refusal;
+  Function *region = regionOf(fork);
+  auto known = byRegion_.find(region);
+  if (known == byRegion_.end())
+    known = byRegion_.emplace(region, makeForRegion(*region, cast<Constant>(fork.getArgOperand(0))))
+                .first;
+  OrRefusal<Offer> offer = known->second;
+  if (offer) {
+    offer->inputs.assign(IdParameters,
+                         Constant::getNullValue(PointerType::getUnqual(fork.getContext())));
+    append_range(offer->inputs, drop_begin(fork.args(), RegionOperand + 1));
   }
-  Offer offer{&serial.function(),
-              SmallVector<Value *>(
-                  IdParameters, Constant::getNullValue(PointerType::getUnqual(fork.getContext()))),
-              *mayTile};
-  append_range(offer.inputs, drop_begin(fork.args(), RegionOperand + 1));
   return offer;
+}
+
+OrRefusal<Offer> ParallelOffers::makeForRegion(Function &region, Constant *location) {
+  SerialRegion serial(region, analyses_);
+  const OrRefusal<bool> mayTile = serial.offerNests(location);
+  if (mayTile)
+    return Offer{&serial.function(), {}, *mayTile};
+  const Refusal refusal =
+      refuse(mayTile.refusal().hindrance, serial.originalOf(*mayTile.refusal().instruction));
+  eraseHelper(serial.function(), analyses_);
+  return refusal;
 }
 
 } // namespace pagehint

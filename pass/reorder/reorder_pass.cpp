@@ -22,95 +22,111 @@ namespace {
 /// The plugin may be loaded by two flags.
 constexpr const char *ReorderedMark = "pagehint.reordered";
 
-NestsByFunction findAllNests(Module &module, FunctionAnalysisManager &analyses) {
-  NestsByFunction all;
-  for (Function &function : make_filter_range(module, mayInstrument)) {
-    const Context context = Context::of(function, analyses);
-    canonicalizeLoops(context);
-    if (deferScatters(context)) {
-      analyses.invalidate(function, PreservedAnalyses::none());
-      canonicalizeLoops(Context::of(function, analyses));
-    }
-    all[&function] = findNests(Context::of(function, analyses));
+class Reorderer {
+public:
+  explicit Reorderer(FunctionAnalysisManager &analyses)
+      : analyses_(analyses), remarks_(analyses), parallelOffers_(analyses) {}
+
+  void run(Module &module);
+
+private:
+  void findNests(Function &function);
+  DenseSet<const Instruction *> addOffers(const Chains &chains);
+  bool revise(const DenseSet<const Instruction *> &failed);
+  void report(const Chains &chains);
+
+  FunctionAnalysisManager &analyses_;
+  ReorderRemarks remarks_;
+  ParallelOffers parallelOffers_;
+  NestsByFunction nests_;
+  Offers offers_;
+};
+
+void Reorderer::run(Module &module) {
+  for (Function &function : make_filter_range(module, mayInstrument))
+    findNests(function);
+  // Making an offer is dear, so only nests in chains get one. Each that fails breaks its chain.
+  Chains chains = findChains(nests_, analyses_);
+  while (revise(addOffers(chains)))
+    chains = findChains(nests_, analyses_);
+
+  report(chains);
+  instrument(chains, offers_);
+  SmallSetVector<Function *, 8> unused;
+  for (const auto &[first, offer] : offers_)
+    if (offer.function->use_empty())
+      unused.insert(offer.function);
+  for (Function *function : unused)
+    eraseHelper(*function, analyses_);
+}
+
+void Reorderer::findNests(Function &function) {
+  const Context context = Context::of(function, analyses_);
+  canonicalizeLoops(context);
+  if (deferScatters(context, remarks_)) {
+    analyses_.invalidate(function, PreservedAnalyses::none());
+    canonicalizeLoops(Context::of(function, analyses_));
   }
-  return all;
+  nests_[&function] = pagehint::findNests(Context::of(function, analyses_), remarks_);
 }
 
 /// Makes the offers that the chains lack. Returns the nests that can have none.
-DenseSet<const Instruction *> addOffers(const Chains &chains, Offers &offers,
-                                        FunctionAnalysisManager &analyses) {
+DenseSet<const Instruction *> Reorderer::addOffers(const Chains &chains) {
   DenseSet<const Instruction *> failed;
   for (const Chains::Link &link : chains.links) {
     const Nest &nest = *link.nest;
     if (nest.kind == Nest::Kind::BulkCall || nest.kind == Nest::Kind::Assignment ||
-        offers.contains(nest.first))
+        offers_.contains(nest.first))
       continue;
-    const bool isParallel = nest.kind == Nest::Kind::ParallelLoop;
-    OrRefusal<Offer> offer =
-        isParallel ? makeParallelOffer(nest, analyses) : makeOffer(nest, analyses);
+    OrRefusal<Offer> offer = nest.kind == Nest::Kind::ParallelLoop ? parallelOffers_.make(nest)
+                                                                   : makeOffer(nest, analyses_);
     if (offer) {
-      offers[nest.first] = std::move(*offer);
-      continue;
+      offers_[nest.first] = std::move(*offer);
+    } else {
+      failed.insert(nest.first);
+      remarks_.onRefusal(nest, offer.refusal());
     }
-    failed.insert(nest.first);
-    if (!isParallel)
-      remarkOnRefusal(nest, offer.refusal(), Context::of(*nest.first->getFunction(), analyses));
   }
   return failed;
 }
 
 /// Corrects the nests by what their offers turned out to be. Returns whether anything changed.
-bool revise(NestsByFunction &nests, const Offers &offers,
-            const DenseSet<const Instruction *> &failed) {
+bool Reorderer::revise(const DenseSet<const Instruction *> &failed) {
   bool changed = !failed.empty();
-  for (auto &[function, own] : nests) {
+  for (auto &[function, own] : nests_) {
     erase_if(own, [&](const Nest &nest) { return failed.contains(nest.first); });
     for (Nest &nest : own)
-      if (const auto *offer = offers.find(nest.first);
-          offer != offers.end() && !offer->second.mayTile)
+      if (const auto *offer = offers_.find(nest.first);
+          offer != offers_.end() && !offer->second.mayTile)
         changed |= std::exchange(nest.mayBeTiled, false);
   }
   return changed;
 }
 
-void report(const NestsByFunction &nests, const Chains &chains, FunctionAnalysisManager &analyses) {
+void Reorderer::report(const Chains &chains) {
   DenseSet<const Nest *> linked;
-  for (const Chains::Link &link : chains.links)
+  for (const Chains::Link &link : chains.links) {
     linked.insert(link.nest);
+    if (link.nest->kind != Nest::Kind::Statement)
+      remarks_.onDeferral(*link.nest);
+  }
   numDeferrable += linked.size();
-  for (const auto &[function, own] : nests)
-    for (const Nest &nest : own) {
-      if (linked.contains(&nest) && nest.kind != Nest::Kind::Statement)
-        remarkOnDeferral(nest, Context::of(*function, analyses));
-      else if (nest.mayBeLarge)
-        remarkOnRefusal(nest, refuse(Hindrance::Alone, *nest.next()),
-                        Context::of(*function, analyses));
-    }
+  for (const auto &[function, own] : nests_)
+    for (const Nest &nest : own)
+      if (nest.mayBeLarge && !linked.contains(&nest))
+        remarks_.onRefusal(nest, refuse(Hindrance::Alone, *nest.next()));
   for (Instruction *barrier : chains.barriers)
-    remarkOnBarrier(*barrier, Context::of(*barrier->getFunction(), analyses));
+    remarks_.onBarrier(*barrier);
 }
 
 } // namespace
 
-PreservedAnalyses ReorderPass::run(Module &module, ModuleAnalysisManager &moduleAnalyses) {
+PreservedAnalyses ReorderPass::run(Module &module, ModuleAnalysisManager &analyses) {
   if (!hasRuntime(module) || module.getNamedMetadata(ReorderedMark) != nullptr)
     return PreservedAnalyses::all();
   module.getOrInsertNamedMetadata(ReorderedMark);
-  FunctionAnalysisManager &analyses =
-      moduleAnalyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager();
-
-  // Making an offer is dear, so only nests in chains get one. Each that fails breaks its chain.
-  NestsByFunction nests = findAllNests(module, analyses);
-  Offers offers;
-  Chains chains = findChains(nests, analyses);
-  while (revise(nests, offers, addOffers(chains, offers, analyses)))
-    chains = findChains(nests, analyses);
-
-  report(nests, chains, analyses);
-  instrument(chains, offers);
-  for (const auto &[first, offer] : offers)
-    if (offer.function->use_empty())
-      eraseHelper(*offer.function, analyses);
+  Reorderer(analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager())
+      .run(module);
   return PreservedAnalyses::none();
 }
 

@@ -1,7 +1,7 @@
 #include "reorder/reorder_remarks.h"
 
 #include <llvm/Demangle/Demangle.h>
-#include <llvm/IR/IntrinsicInst.h>
+#include <llvm/IR/Instructions.h>
 
 using namespace llvm;
 
@@ -10,6 +10,11 @@ namespace {
 
 /// -Rpass=pagehint matches this as well.
 constexpr const char *ReorderName = "pagehint-reorder";
+
+const Function *calleeOf(const Instruction &instruction) {
+  const auto *call = dyn_cast<CallBase>(&instruction);
+  return call != nullptr ? call->getCalledFunction() : nullptr;
+}
 
 /// A name and a reason.
 std::pair<const char *, const char *> explain(Hindrance hindrance) {
@@ -50,28 +55,23 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
   llvm_unreachable("every hindrance is explained");
 }
 
-void remarkAt(const DebugLoc &place, const BasicBlock *block, Refusal refusal,
-              const Context &context) {
-  context.remarks.emit([&] {
-    const auto [name, reason] = explain(refusal.hindrance);
-    OptimizationRemarkMissed remark(ReorderName, name, place, block);
-    remark << "nest not reordered: " << reason;
-    const Instruction &culprit = *refusal.instruction;
-    const DILocation *line = culprit.getDebugLoc();
-    if (refusal.hindrance == Hindrance::Alone || line == nullptr || line->getLine() == 0)
-      return remark;
-    remark << " (";
-    if (const auto *call = dyn_cast<CallBase>(&culprit);
-        call != nullptr && call->getCalledFunction() != nullptr && !isa<IntrinsicInst>(call))
-      remark << "'" << ore::NV("Callee", demangle(call->getCalledFunction()->getName())) << "' at ";
-    return remark << ore::NV("Place", culprit.getDebugLoc()) << ")";
-  });
-}
-
 } // namespace
 
-void remarkOnDeferral(const Nest &nest, const Context &context) {
-  context.remarks.emit([&] {
+template <typename Builder>
+void ReorderRemarks::emit(BasicBlock *block, Builder build) {
+  OptimizationRemarkEmitter remarks(block->getParent(), nullptr);
+  if (!remarks.enabled())
+    return;
+  auto remark = build();
+  std::set<std::string> &said = said_[remark.getLocationStr()];
+  // That one copy of a loop has no neighbour is no news, if another has had a verdict.
+  if ((said.empty() || remark.getRemarkName() != explain(Hindrance::Alone).first) &&
+      said.insert(remark.getMsg()).second)
+    remarks.emit(remark);
+}
+
+void ReorderRemarks::onDeferral(const Nest &nest) {
+  emit(nest.first->getParent(), [&] {
     return OptimizationRemark(ReorderName, "Deferred",
                               nest.loop != nullptr ? nest.loop->getStartLoc()
                                                    : nest.last->getDebugLoc(),
@@ -81,34 +81,51 @@ void remarkOnDeferral(const Nest &nest, const Context &context) {
   });
 }
 
-void remarkOnRefusal(const Nest &nest, Refusal refusal, const Context &context) {
+void ReorderRemarks::onRefusal(const Nest &nest, Refusal refusal) {
   if (nest.loop != nullptr)
-    remarkOnRefusal(*nest.loop, refusal, context);
-  else if (nest.kind == Nest::Kind::ParallelLoop)
-    remarkAt(nest.last->getDebugLoc(), nest.last->getParent(), refusal, context);
+    onRefusal(*nest.loop, refusal);
+  else if (nest.kind == Nest::Kind::ParallelLoop && refusal.hindrance != Hindrance::OptedOut)
+    onRefusal(nest.last->getDebugLoc(), nest.last->getParent(), refusal);
 }
 
-void remarkOnRefusal(const Loop &loop, Refusal refusal, const Context &context) {
+void ReorderRemarks::onRefusal(const Loop &loop, Refusal refusal) {
   // Most loops are outside any time loop, where nobody expects them to be reordered.
   if (!loop.isOutermost() || (!loop.isInnermost() && refusal.hindrance != Hindrance::Alone))
-    remarkAt(loop.getStartLoc(), loop.getHeader(), refusal, context);
+    onRefusal(loop.getStartLoc(), loop.getHeader(), refusal);
 }
 
-void remarkOnScatter(const Loop &loop, const Context &context) {
-  context.remarks.emit([&] {
+void ReorderRemarks::onRefusal(const DebugLoc &place, BasicBlock *block, Refusal refusal) {
+  emit(block, [&] {
+    const auto [name, reason] = explain(refusal.hindrance);
+    OptimizationRemarkMissed remark(ReorderName, name, place, block);
+    remark << "nest not reordered: " << reason;
+    const DebugLoc &line = refusal.instruction->getDebugLoc();
+    if (refusal.hindrance == Hindrance::Alone || !line || line.getLine() == 0)
+      return remark;
+    remark << " (";
+    if (const Function *callee = calleeOf(*refusal.instruction);
+        callee != nullptr && refusal.hindrance == Hindrance::Call)
+      remark << "'" << ore::NV("Callee", demangle(callee->getName())) << "' at ";
+    return remark << ore::NV("Place", line) << ")";
+  });
+}
+
+void ReorderRemarks::onScatter(const Loop &loop) {
+  emit(loop.getHeader(), [&] {
     return OptimizationRemark(ReorderName, "Scatter", loop.getStartLoc(), loop.getHeader())
            << "scattered stores can be logged, and made a part of their array at a time";
   });
 }
 
-void remarkOnBarrier(const Instruction &barrier, const Context &context) {
-  const auto *call = dyn_cast<CallBase>(&barrier);
-  if (call == nullptr || context.loops.getLoopFor(barrier.getParent()) == nullptr)
+void ReorderRemarks::onBarrier(Instruction &barrier) {
+  if (!isa<CallBase>(barrier) ||
+      analyses_.getResult<LoopAnalysis>(*barrier.getFunction()).getLoopFor(barrier.getParent()) ==
+          nullptr)
     return;
-  context.remarks.emit([&] {
+  emit(barrier.getParent(), [&] {
     OptimizationRemarkMissed remark(ReorderName, "Barrier", &barrier);
     remark << "wavefront ends before this call";
-    if (const Function *callee = call->getCalledFunction())
+    if (const Function *callee = calleeOf(barrier))
       remark << " to '" << ore::NV("Callee", demangle(callee->getName())) << "'";
     return remark;
   });

@@ -2,15 +2,31 @@
 
 #include "reorder/nest.h"
 
+#include <map>
+#include <set>
+
 namespace pagehint {
 
-void remarkOnDeferral(const Nest &nest, const Context &context);
-void remarkOnRefusal(const Nest &nest, Refusal refusal, const Context &context);
-void remarkOnRefusal(const llvm::Loop &loop, Refusal refusal, const Context &context);
+/// A line of the source gets each remark only once, however often it has been inlined or unrolled.
+class ReorderRemarks {
+public:
+  explicit ReorderRemarks(llvm::FunctionAnalysisManager &analyses) : analyses_(analyses) {}
 
-void remarkOnScatter(const llvm::Loop &loop, const Context &context);
+  void onDeferral(const Nest &nest);
+  void onRefusal(const Nest &nest, Refusal refusal);
+  void onRefusal(const llvm::Loop &loop, Refusal refusal);
+  void onScatter(const llvm::Loop &loop);
+  /// For what deferred nests cannot pass, inside a time loop.
+  void onBarrier(llvm::Instruction &barrier);
 
-/// For what deferred nests cannot pass, inside a time loop.
-void remarkOnBarrier(const llvm::Instruction &barrier, const Context &context);
+private:
+  void onRefusal(const llvm::DebugLoc &place, llvm::BasicBlock *block, Refusal refusal);
+  template <typename Builder>
+  void emit(llvm::BasicBlock *block, Builder build);
+
+  llvm::FunctionAnalysisManager &analyses_;
+  /// By their places.
+  std::map<std::string, std::set<std::string>> said_;
+};
 
 } // namespace pagehint

@@ -5,7 +5,6 @@
 #include "opt_out.h"
 #include "reorder/candidates.h"
 #include "reorder/deferral_calls.h"
-#include "reorder/reorder_remarks.h"
 #include "transform/abi.h"
 #include "transform/expander.h"
 #include "transform/helpers.h"
@@ -247,12 +246,12 @@ void addCopy(const Scatter &scatter) {
 
 } // namespace
 
-bool deferScatters(const Context &context) {
+bool deferScatters(const Context &context, ReorderRemarks &remarks) {
   const std::vector<Scatter> scatters = ScatterFinder(context).find();
   if (!scatters.empty())
     gatherLocals(context.function);
   for (const Scatter &scatter : scatters) {
-    remarkOnScatter(*scatter.loop, context);
+    remarks.onScatter(*scatter.loop);
     formLCSSARecursively(*scatter.loop, context.dominators, &context.loops, &context.evolution);
   }
   for_each(scatters, addCopy);

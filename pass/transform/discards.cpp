@@ -9,19 +9,6 @@
 using namespace llvm;
 
 namespace pagehint {
-namespace {
-
-/// Roughly: it only decides whether the call is worth its time.
-const SCEV *bytesWritten(const Overwrite &overwrite, ScalarEvolution &evolution) {
-  const Access &write = overwrite.writes.front();
-  const SCEV *bytes = evolution.getMulExpr(
-      write.bytes, evolution.getConstant(write.bytes->getType(), overwrite.writes.size()));
-  for (const Access::Repetition &repetition : write.repetitions)
-    bytes = evolution.getAddExpr(bytes, evolution.getMulExpr(bytes, repetition.times));
-  return bytes;
-}
-
-} // namespace
 
 void callOverwrite(const Overwrite &overwrite, Expander &expand) {
   Accesses accesses = overwrite.writes;
@@ -32,8 +19,7 @@ void callOverwrite(const Overwrite &overwrite, Expander &expand) {
 void emitOverwrite(const Overwrite &overwrite, Iterations &iterations, const Context &context) {
   IRBuilder<> builder(overwrite.before);
   continueIfUnlikely(builder, builder.CreateIsNotNull(loadPagingMask(builder)), &context.loops);
-  Value *bytes =
-      Expander(builder, iterations, context.evolution)(bytesWritten(overwrite, context.evolution));
+  Value *bytes = Expander(builder, iterations, context.evolution)(overwrite.bytes);
   continueIfUnlikely(builder,
                      builder.CreateICmpUGE(bytes, builder.getInt64(PAGEHINT_MIN_SWEEP_BYTES)),
                      &context.loops);

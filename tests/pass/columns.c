@@ -1,5 +1,5 @@
 // A loop around a column passes the distance between rows, whichever inner loop goes down them.
-// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=1000 TRACE=1 SPACING=1 %t | FileCheck %s
 // CHECK:      plan step 80 window 7280
 // CHECK-NEXT: spacing 800

@@ -1,5 +1,5 @@
 // -pagehint-debug prints each plan, each refusal and the totals. Without it, nothing is printed.
-// RUN: clang %flags -fplugin=%plugin -c %s -o %t.o -mllvm -pagehint-debug 2>&1 | FileCheck %s
+// RUN: clang %flags %scalar -fplugin=%plugin -c %s -o %t.o -mllvm -pagehint-debug 2>&1 | FileCheck %s
 // RUN: clang %flags -fplugin=%plugin -c %s -o %t.o 2>&1 | count 0
 
 // CHECK: pagehint: refused ({{[A-Za-z]+}}):{{.*}}load

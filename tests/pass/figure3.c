@@ -1,6 +1,6 @@
 // The nearest-neighbour example of "Taming the Memory Hogs", figure 3. One binary keeps three rows
 // in memory if they fit, and otherwise only the edges of the square.
-// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=1 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=ROWS
 // RUN: env STRIP=100 WINDOW=100 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=EDGES
 

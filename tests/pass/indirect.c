@@ -1,5 +1,5 @@
 // Indirect references are prefetched through their index, and never released.
-// RUN: clang %flags -fplugin=%plugin %remarks %s %recorder -o %t 2>&1 \
+// RUN: clang %flags %scalar -fplugin=%plugin %remarks %s %recorder -o %t 2>&1 \
 // RUN:   | FileCheck %s --check-prefix=REMARK
 // RUN: env STRIP=2 TRACE=1 %t | grep -vE '^(plan|reuse|prefetch|release) ' \
 // RUN:   | FileCheck %s --match-full-lines

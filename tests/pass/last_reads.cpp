@@ -1,6 +1,8 @@
 // A sweep that is the last to read an allocation discards behind itself.
 // RUN: clang++ %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
 // RUN:   -fno-caret-diagnostics %s %recorder -o %t 2>&1 | grep behind | FileCheck %s
+// RUN: env STRIP=250 DISCARDS=1 %t | grep -v overwrite | FileCheck %s --check-prefix=CALL --match-full-lines
+// RUN: clang++ %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=1000 DISCARDS=1 %t | grep -v overwrite | FileCheck %s --check-prefix=CALL --match-full-lines
 #include <atomic>
 #include <cstdio>

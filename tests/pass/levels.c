@@ -1,5 +1,5 @@
 // The outer loop of a nest hints, unless the runtime finds its footprint too large.
-// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=2 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=OUTER
 // RUN: env STRIP=100 WINDOW=100 TRACE=1 %t | FileCheck %s --match-full-lines --check-prefix=INNER
 #include <stdio.h>

@@ -1,5 +1,5 @@
 // Each loop that reuses an array has its footprint passed to the runtime, which sets the priority.
-// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=1000 TRACE=1 %t | FileCheck %s -DMATRIX=1 -DVECTOR=3
 // RUN: env STRIP=1000 TRACE=1 BUDGET=1000 %t | FileCheck %s -DMATRIX=1 -DVECTOR=103
 // RUN: env STRIP=1000 TRACE=1 BUDGET=9000 %t | FileCheck %s -DMATRIX=101 -DVECTOR=203

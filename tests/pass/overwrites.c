@@ -1,9 +1,17 @@
 // Which nests count as overwriting an array, what the runtime is told, and why others do not.
-// RUN: clang %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
+// RUN: clang %flags %scalar -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
 // RUN:   -mllvm -pagehint-reorder=false \
 // RUN:   -fno-caret-diagnostics %s %recorder -lm -o %t 2>&1 | FileCheck %s --implicit-check-not=remark:
 // RUN: env STRIP=100000 DISCARDS=1 %t | FileCheck %s --check-prefix=CALL --match-full-lines
 // RUN: env DISCARDS=1 %t | count 0
+//
+// The remarks stay the same once the loops are vectorized and unrolled, but for the triangles.
+// RUN: clang %flags -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard -fno-caret-diagnostics \
+// RUN:   -mllvm -pagehint-reorder=false -c %s -o %t.o 2>&1 | grep 'depth 0\|bulk' > %t.finished
+// RUN: clang %flags %scalar -fplugin=%plugin -g -Rpass=discard -Rpass-missed=discard \
+// RUN:   -fno-caret-diagnostics -mllvm -pagehint-reorder=false -c %s -o %t.o 2>&1 \
+// RUN:   | not diff - %t.finished | grep '^>' | count 1
+//
 // RUN: pagehint-cc -O2 -S -emit-llvm %s -o - | grep 'call void @pagehint_overwrite'
 // RUN: pagehint-cc -O2 -Werror -fno-pagehint-discard -S -emit-llvm %s -o - | FileCheck %s \
 // RUN:   --check-prefix=OFF --implicit-check-not=pagehint_overwrite
@@ -55,7 +63,7 @@ KERNEL writeThenRead(long n, double *grid, double *sums) {
     *sums = sum;
   }
 }
-// CALL-NEXT: overwrite, write 0 size 8 +8 x 99 +800 x 99, read 0 size 0
+// CALL-NEXT: overwrite, write 0 size 8 +8 x 99 +800 x 99
 
 KERNEL copy(long n, const double *in, double *out) {
   // CHECK: remark: discards 'out' before a bulk write

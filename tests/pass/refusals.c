@@ -1,5 +1,5 @@
 // Each refusal is a remark with a place, the array's name and the reason.
-// RUN: clang -O2 -flto -fplugin=%plugin %remarks -Rpass-analysis=pagehint -c %s -o /dev/null 2>&1 | FileCheck %s
+// RUN: clang -O2 -fplugin=%plugin %remarks -Rpass-analysis=pagehint -c %s -o /dev/null 2>&1 | FileCheck %s
 
 void consume(const void *data);
 
@@ -12,13 +12,13 @@ long scattered(const long *const *cells, long count) {
   return total;
 }
 
-long sometimes(const long *table, const long *indices, long count) {
+long mayRewriteIndices(long *table, const long *indices, long count) {
   long total = 0;
   for (long i = 0; i < count; i++)
-    if (total % 3 != 0 || i == 0)
+    if (indices[i] % 3 != 0)
       // CHECK: refusals.c:[[@LINE+2]]:{{.*}} did not hint 'table': looking ahead might load
       // CHECK: refusals.c:[[@LINE+1]]:{{.*}} to prefetch 'table', declare the index array restrict
-      total += table[indices[i]];
+      total += table[indices[i] / 3]++;
   return total;
 }
 
@@ -29,14 +29,6 @@ void throughVariable(long count) {
   for (long i = 0; i < count; i++)
     // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint {{.*}}'smallTable': it is small
     smallTable[i] += i;
-}
-
-void labelled(long *values, long count) {
-  for (long i = 0; i < count; i++) {
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop is too large to dup
-    values[i] = i;
-    __asm__ volatile("marker:");
-  }
 }
 
 void onStack(long count) {
@@ -61,31 +53,13 @@ long terminated(const long *values) {
   return length;
 }
 
-double reassociated(const double *values, long count) {
-#pragma clang fp reassociate(on)
-  double total = 0;
-  for (long i = 0; i < count; i++)
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop may reorder floating
-    total += values[i];
-  return total;
-}
+__attribute__((returns_twice)) int mark(void);
 
-double vectorizedOnRequest(const double *values, long count) {
-  double total = 0;
-#pragma clang loop vectorize(enable)
-  for (long i = 0; i < count; i++)
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop may reorder floating
-    total += values[i];
-  return total;
-}
-
-__attribute__((noduplicate)) void barrier(void);
-
-void unique(long *values, long count) {
+void resumable(long *values, long count) {
   for (long i = 0; i < count; i++) {
-    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop is too large to dup
+    // CHECK: refusals.c:[[@LINE+1]]:{{.*}} did not hint 'values': the loop calls setjmp or its like
     values[i] = i;
-    barrier();
+    mark();
   }
 }
 

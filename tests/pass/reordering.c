@@ -28,7 +28,8 @@ void columns(long n, const double *a, double *sums) {
 
 void hindered(long n, double *a, const volatile double *device, const int *order) {
   for (long t = 0; t < n; t++) {
-    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: it makes a call
+    // CHECK: :[[@LINE+2]]:{{.*}} remark: nest not reordered: it makes a call
+    // CHECK-SAME: ('report' at {{.*}}reordering.c:[[@LINE+2]]:
     for (long i = 0; i < n; i++)
       report(a[i]);
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: it makes a volatile or atomic access
@@ -40,25 +41,62 @@ void hindered(long n, double *a, const volatile double *device, const int *order
         break;
       a[i] += 1;
     }
-    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its addresses or trip counts
+    // CHECK: :[[@LINE+2]]:{{.*}} remark: nest not reordered: an address follows no fixed step
+    // CHECK-SAME: reordering.c:[[@LINE+2]]:
     for (long i = 0; i < n; i++)
       a[order[i]] += 1;
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: a call or another loop stands between
     for (long i = 0; i < n; i++)
       a[i] += 1;
-    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region is more than
-#pragma omp parallel for lastprivate(order)
-    for (long i = 0; i < n; i++)
-      order = (const int *)&a[i];
   }
 }
 
-void flexible(long n, double *a) {
+void unbounded(long n, double *a, double *b, const int *lengths) {
+  for (long t = 0; t < n; t++) {
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: a loop's trip count is not known
+    for (long i = 0; i < n; i++)
+      for (long j = 0; j < lengths[i]; j++)
+        a[i * n + j] += b[i];
+  }
+}
+
+static _Thread_local double own;
+
+void regions(long n, double *a, long k) {
+  for (long t = 0; t < n; t++) {
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region is not one loop
+#pragma omp parallel for schedule(dynamic)
+    for (long i = 0; i < n; i++)
+      a[i] += 1;
+  }
+  for (long t = 0; t < n; t++) {
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: each thread carries a value
+#pragma omp parallel for firstprivate(k)
+    for (long i = 0; i < n; i++)
+      a[i] += (double)k++;
+  }
+  for (long t = 0; t < n; t++) {
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region uses a thread's own
+#pragma omp parallel for
+    for (long i = 0; i < n; i++)
+      a[i] += own;
+  }
+}
+
+void setOwn(double value) { own = value; }
+
+void flexible(long n, double *a, double *b) {
 #pragma clang fp reassociate(on)
-  // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: a copy could round differently
   for (long t = 0; t < n; t++)
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest can run in a wavefront
     for (long i = 1; i < n; i++)
       a[i] = a[i - 1] + a[i] + 1;
+  for (long t = 0; t < n; t++) {
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: the threads share a loop that is vect
+#pragma omp parallel for
+    for (long i = 1; i < n; i++)
+      a[i] = b[i - 1] + b[i] + a[i];
+  }
 }
 
 PAGEHINT_SKIP_FUNCTION void optedOut(long n, double *a) {

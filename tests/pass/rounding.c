@@ -6,11 +6,14 @@
 // RUN:   env STRIP=7 WINDOW=8 %t | diff %t.expected - && \
 // RUN:   env STRIP=256 %t | diff %t.expected - || exit 1; done
 //
-// Those that stand alone are hinted after the vectorizer, unless the linker will run it again.
+// They are hinted all the same.
 // RUN: clang %flags -ffast-math -fplugin=%plugin -Rpass=pagehint -Rpass-missed=pagehint \
 // RUN:   -fverify-intermediate-code -c %s -o %t.o 2>&1 | FileCheck %s
-// RUN: clang %flags -ffast-math -flto -fplugin=%plugin -Rpass-missed=pagehint -c %s -o %t.o 2>&1 \
-// RUN:   | grep 'change the rounding'
+//
+// The original on which the code generator decides is not emitted.
+// RUN: clang %flags -ffast-math -fplugin=%plugin -S -emit-llvm %s -o - \
+// RUN:   | grep 'define available_externally .*@products.original'
+// RUN: llvm-nm %t.o | not grep original
 #include "checks.h"
 
 enum { Most = 1200 };

@@ -1,5 +1,5 @@
 // The hints that loops give when they run.
-// RUN: clang %flags -fplugin=%plugin %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin %s %recorder -o %t
 // RUN: env STRIP=40 TRACE=1 %t | FileCheck %s --match-full-lines
 // RUN: env TRACE=1 %t | FileCheck %s --check-prefix=FITS --implicit-check-not=prefetch
 // FITS: ascending

@@ -1,10 +1,8 @@
-// Whatever vectorizes without hints does so with them, in both versions.
-// RUN: clang -O2 -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
-// RUN:   | grep -o '.*remark: vectorized' | sort > %t.plain
-// RUN: clang -O2 -fplugin=%plugin -Rpass=loop-vectorize -c %s -o /dev/null 2>&1 \
-// RUN:   | grep -o '.*remark: vectorized' | sort > %t.hinted
-// RUN: count 7 < %t.plain
-// RUN: sort %t.plain %t.plain | diff - %t.hinted
+// The optimizer does to each loop just what it does without the plugin.
+// RUN: clang -O2 -Rpass='loop-(vectorize|unroll)' -c %s -o /dev/null 2> %t.plain
+// RUN: clang -O2 -fplugin=%plugin -Rpass='loop-(vectorize|unroll)' -c %s -o /dev/null 2>&1 \
+// RUN:   | diff %t.plain -
+// RUN: grep 'remark: vectorized' %t.plain | count 7
 
 long sum(const long *values, long count) {
   long total = 0;

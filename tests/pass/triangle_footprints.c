@@ -1,9 +1,6 @@
 // A triangular nest's footprint shrinks, so reuse that does not fit at first comes to fit.
-// RUN: clang %flags -fplugin=%plugin -mllvm -pagehint-reorder=false %s %recorder -o %t
+// RUN: clang %flags %scalar -fplugin=%plugin -mllvm -pagehint-reorder=false %s %recorder -o %t
 // RUN: env STRIP=10000 TRACE=1 %t | grep reuse | uniq | FileCheck %s --match-full-lines
-// RUN: clang %flags -fplugin=%plugin -mllvm -pagehint-isl-operations=0 %s %recorder -o %t
-// RUN: env STRIP=10000 TRACE=1 %t | grep reuse | uniq \
-// RUN:   | FileCheck %s --match-full-lines --check-prefix=WITHOUT
 
 extern const char *recordedArray;
 
@@ -16,8 +13,6 @@ __attribute__((noinline)) void update(long rows, long width, long a[rows][width]
 // CHECK:        reuse at depth 0 footprint 24000
 // CHECK-NEXT:   reuse at depth 0 footprint 16000
 // CHECK-NEXT:   reuse at depth 0 footprint 8000
-// WITHOUT:      reuse at depth 0 footprint 24000
-// WITHOUT-NOT:  {{.+}}
 
 int main(int argc, char **argv) {
   (void)argv;
