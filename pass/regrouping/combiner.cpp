@@ -70,9 +70,8 @@ public:
       function.getContext().diagnose(DiagnosticInfoUnsupported(
           function,
           "pagehint cannot give this sum or product the grouping that it has in a plain build, so "
-          "it "
-          "could round differently; mark its function with PAGEHINT_SKIP_FUNCTION",
-          failed->getDebugLoc()));
+          "it could round differently; mark its function with PAGEHINT_SKIP_FUNCTION",
+          function.getSubprogram() != nullptr ? failed->getDebugLoc() : DebugLoc()));
     combine(function);
     return true;
   }

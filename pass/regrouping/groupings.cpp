@@ -17,18 +17,23 @@ using Tree = Groupings::Tree;
 /// An instruction's result comes first, and then these.
 constexpr std::array Operands{1U, 2U};
 
+/// The halves of a vector that is too wide are loaded and stored at different offsets.
+uint64_t offsetOf(const MachineInstr &instruction) {
+  uint64_t offset = 0;
+  for (const MachineMemOperand *memory : instruction.memoperands())
+    offset += memory->getOffset();
+  return offset;
+}
+
 /// The names of a block's numbered instructions. They do not depend on how addresses are computed,
-/// nor on whether a load is folded into its user.
+/// nor on whether a load is folded into its user or takes its value straight from a store.
 class Names {
 public:
   Names(MachineBasicBlock &block, const OperationNumbers &numbers) {
     const MachineRegisterInfo &registers = block.getParent()->getRegInfo();
     DenseMap<const MachineInstr *, uint64_t> hashes;
     for (MachineInstr &instruction : block) {
-      // The halves of a vector that is too wide are loaded at different offsets.
-      uint64_t hash = 0;
-      for (const MachineMemOperand *memory : instruction.memoperands())
-        hash += memory->getOffset();
+      uint64_t hash = offsetOf(instruction);
       const uint64_t number = instruction.getDesc().mayRaiseFPException()
                                   ? numbers.lookup(instruction.getDebugLoc())
                                   : 0;
@@ -39,6 +44,10 @@ public:
       if (number == 0)
         continue;
       Name name{number, hashes[&instruction], 0};
+      for (const MachineOperand &result : instruction.defs())
+        for (const MachineInstr &user : registers.use_nodbg_instructions(result.getReg()))
+          if (user.mayStore() && user.getParent() == &block)
+            hashes[&instruction] = offsetOf(user);
       while (!instructions_.emplace(name, &instruction).second)
         ++std::get<unsigned>(name);
       names_.insert({&instruction, name});
