@@ -58,6 +58,6 @@ endif()
 cmake_dependent_option(PAGEHINT_USE_POLLY "Ask Polly about triangular and conditional nests" ON
   polly_is_usable OFF)
 if(NOT PAGEHINT_USE_POLLY)
-  message(NOTICE "pagehint: building without Polly. Triangular nests and conditions on a counter "
-    "get coarser hints and no discards; all else is the same.")
+  message(NOTICE "pagehint: building without Polly. Conditions on a counter get coarser hints, and "
+    "they and triangular nests get no discards; all else is the same.")
 endif()

@@ -61,9 +61,9 @@ add_library(PageHintPass MODULE
   transform/helpers.cpp
   transform/look_ahead.cpp
   transform/loop_hints.cpp
+  transform/loop_record.cpp
   transform/runtime_calls.cpp
-  transform/strip_mining.cpp
-  transform/sweep_routines.cpp)
+  transform/strip_mining.cpp)
 if(PAGEHINT_USE_POLLY)
   target_sources(PageHintPass PRIVATE analysis/affine.cpp analysis/must_writes.cpp analysis/polyhedral.cpp)
   target_include_directories(PageHintPass SYSTEM PRIVATE ${LLVM_INCLUDEDIR}/polly)

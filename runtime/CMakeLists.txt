@@ -165,6 +165,7 @@ add_library(pagehint_runtime SHARED
   entry/small_allocations.cpp
   entry/stacks.cpp
   entry/store_log.cpp
+  entry/strips.cpp
   entry/thread_records.cpp
   entry/wavefront_hints.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)

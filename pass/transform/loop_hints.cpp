@@ -60,19 +60,12 @@ void LoopHints::addPrologue(Value *pagingMask, Declined &declined) {
   continueIfWanted(pagingMask, declinedOutside, expand);
   builder.GetInsertBlock()->setName("pagehint.prologue");
 
-  state_ = addLocal(builder, ArrayType::get(builder.getInt64Ty(), Fields), "pagehint.strips");
-  Value *backedges = expand(plan_.backedges);
-  SweepTable::Begun begun{builder.getInt64(WholeLoop), builder.getInt64(0)};
-  if (!plan_.streams.empty()) {
-    SmallVector<SweepOperands> operands;
-    for (const Stream &stream : plan_.streams)
-      operands.push_back(operandsOf(stream, expand));
-    table_.emplace(context_.function, plan_.streams);
-    begun = table_->begin(builder, operands, backedges, declinedOutside, pagingMask);
-  }
-  set(UsualLength, begun.stripLength, builder);
-  set(Backedges, backedges, builder);
-  Value *stop = beginStrip(builder.getInt64(0), entry->getParent(), expand);
+  SmallVector<SweepOperands> operands;
+  for (const Stream &stream : plan_.streams)
+    operands.push_back(operandsOf(stream, expand));
+  record_.emplace(builder, plan_, operands, expand(plan_.backedges), declinedOutside);
+  Value *declinedInPrologue = record_->get(offsetof(pagehint_loop, declined), builder);
+  Value *stop = beginStrip(true, entry->getParent(), expand);
 
   const BasicBlock *prologue = builder.GetInsertBlock();
   builder.SetInsertPoint(entry);
@@ -84,7 +77,7 @@ void LoopHints::addPrologue(Value *pagingMask, Declined &declined) {
   };
   isHinted_ = merged(builder.getTrue(), builder.getFalse());
   firstStop_ = merged(stop, test_.end());
-  Value *declinedHere = merged(begun.declined, builder.getInt64(0));
+  Value *declinedHere = merged(declinedInPrologue, builder.getInt64(0));
   for (const Stream &stream : plan_.streams)
     declined.set(stream.id, declinedHere);
 }
@@ -132,13 +125,11 @@ SweepOperands LoopHints::operandsOf(const Stream &stream, Expander &expand) cons
                          .window = expand(context_.evolution.getMinusSCEV(stream.high, stream.low)),
                          .spacing = stream.spacing != nullptr ? expand(stream.spacing)
                                                               : builder.getInt64(0)};
-  if (!SweepTable::hasDetails(stream))
-    return operands;
-
-  operands.firstIteration = stream.active ? expand(stream.active->first) : builder.getInt64(0);
-  Value *last = expand(stream.active ? stream.active->last : plan_.backedges);
-  operands.iterations =
-      builder.CreateAdd(builder.CreateSub(last, operands.firstIteration), builder.getInt64(1));
+  if (stream.active) {
+    operands.first = expand(stream.active->first);
+    operands.iterations = builder.CreateAdd(
+        builder.CreateSub(expand(stream.active->last), operands.first), builder.getInt64(1));
+  }
   Value *priority = builder.getInt32(stream.priority);
   for (const ReuseLevel &level : stream.reuse)
     priority = callPlanReuse(builder, priority, level.depth, expand(level.footprint));
@@ -146,26 +137,17 @@ SweepOperands LoopHints::operandsOf(const Stream &stream, Expander &expand) cons
   return operands;
 }
 
-/// Decides the length of the strip after `done` iterations, and looks ahead through it and the
-/// next. The header's phis take their values for it from `source`. Returns where it stops.
-Value *LoopHints::beginStrip(Value *done, const BasicBlock *source, Expander &expand) const {
+/// Looks ahead through the strip that the runtime has set, and the next. The header's phis take
+/// their values for it from `source`. Returns where it stops.
+Value *LoopHints::beginStrip(bool isFirst, const BasicBlock *source, Expander &expand) const {
   IRBuilder<> &builder = expand.builder();
-  Value *length = get(UsualLength, builder);
   if (!plan_.indirect.empty()) {
-    Value *wanted = planIndirect(isa<Constant>(done), expand);
-    length = builder.CreateSelect(builder.CreateIsNull(wanted), length,
-                                  minimum(length, wanted, builder));
+    Value *wanted = planIndirect(isFirst, expand);
+    callShortenStrip(builder, record_->address(), wanted);
     if (lookAhead_)
       lookAhead_->call(builder, builder.CreateShl(wanted, 1), source);
   }
-  Value *backedges = get(Backedges, builder);
-  if (plan_.isCounted)
-    length = builder.CreateAdd(minimum(builder.CreateSub(length, builder.getInt64(1)),
-                                       builder.CreateSub(backedges, done), builder),
-                               builder.getInt64(1));
-  set(Done, done, builder);
-  set(Length, length, builder);
-  return test_.stopAfter(builder.CreateAdd(done, length), backedges, builder);
+  return test_.stopBefore(record_->get(offsetof(pagehint_loop, left), builder), builder);
 }
 
 /// Returns the shortest strip that the runtime asks for, or 0 if no array needs hints.
@@ -193,36 +175,30 @@ void LoopHints::cutIntoStrips() {
   const Strips strips = stripMine(*plan_.loop, test_, isHinted_, firstStop_);
   IRBuilder<> builder(strips.afterStrip);
   Expander expand(builder, iterations_, context_.evolution);
-  Value *done = get(Done, builder);
-  Value *length = plan_.isCounted ? get(Length, builder) : builder.CreateSub(strips.total, done);
-  Value *total = builder.CreateAdd(done, length);
-  Value *isLast =
-      plan_.isCounted ? builder.CreateICmpUGT(total, get(Backedges, builder)) : strips.hasEnded;
-  strips.afterStrip->setCondition(isLast);
-  if (table_) {
-    IRBuilder<> last(SplitBlockAndInsertIfThen(isLast, strips.afterStrip, false));
-    table_->advance(last, done, length, true);
+  const auto get = [&](size_t field) { return record_->get(field, builder); };
+  if (!plan_.isCounted) {
+    record_->set(offsetof(pagehint_loop, end), strips.total, builder);
+    record_->set(
+        offsetof(pagehint_loop, last),
+        builder.CreateSelect(strips.hasEnded, builder.getInt64(0), builder.getInt64(SIZE_MAX)),
+        builder);
   }
+  // Before the release, which would have the same blocks written.
+  if (!plan_.lastReads.empty()) {
+    Value *end = get(offsetof(pagehint_loop, end));
+    Value *goesOn = builder.CreateICmpULE(end, get(offsetof(pagehint_loop, last)));
+    builder.SetInsertPoint(SplitBlockAndInsertIfThen(goesOn, strips.afterStrip, false));
+    for (const LastRead &read : plan_.lastReads)
+      emitLastRead(read, get(offsetof(pagehint_loop, done)), end, expand);
+    builder.SetInsertPoint(strips.afterStrip);
+  }
+  strips.afterStrip->setCondition(builder.CreateIsNull(callNextStrip(builder, record_->address())));
 
   builder.SetInsertPoint(strips.between);
-  // Before the release, which would have the same blocks written.
-  for (const LastRead &read : plan_.lastReads)
-    emitLastRead(read, done, total, expand);
-  if (table_)
-    table_->advance(builder, done, length, false);
   for (const auto &[array, tag] : zip(plan_.indirect, indirectTags_))
     if (array.method != Indirect::Method::LookAhead)
       callPrefetchIndirect(builder, array, array.references.front()->pointer, tag);
-  strips.stop->addIncoming(beginStrip(total, strips.latch, expand), strips.between->getParent());
-}
-
-Value *LoopHints::get(Field field, IRBuilder<> &builder) const {
-  return builder.CreateLoad(builder.getInt64Ty(),
-                            builder.CreateConstGEP1_64(builder.getInt64Ty(), state_, field));
-}
-
-void LoopHints::set(Field field, Value *value, IRBuilder<> &builder) const {
-  builder.CreateStore(value, builder.CreateConstGEP1_64(builder.getInt64Ty(), state_, field));
+  strips.stop->addIncoming(beginStrip(false, strips.latch, expand), strips.between->getParent());
 }
 
 } // namespace pagehint

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "transform/look_ahead.h"
+#include "transform/loop_record.h"
 #include "transform/strip_mining.h"
-#include "transform/sweep_routines.h"
 
 namespace pagehint {
 
@@ -33,17 +33,11 @@ public:
   void cutIntoStrips();
 
 private:
-  /// What the prologue leaves for later strips is in memory, so that it takes no register.
-  enum Field : uint8_t { Done, Length, UsualLength, Backedges, Fields };
-
   void continueIfWanted(llvm::Value *pagingMask, llvm::Value *declinedOutside,
                         Expander &expand) const;
   SweepOperands operandsOf(const Stream &stream, Expander &expand) const;
-  llvm::Value *beginStrip(llvm::Value *done, const llvm::BasicBlock *source,
-                          Expander &expand) const;
+  llvm::Value *beginStrip(bool isFirst, const llvm::BasicBlock *source, Expander &expand) const;
   llvm::Value *planIndirect(bool isFirst, Expander &expand) const;
-  llvm::Value *get(Field field, llvm::IRBuilder<> &builder) const;
-  void set(Field field, llvm::Value *value, llvm::IRBuilder<> &builder) const;
 
   const LoopPlan &plan_;
   Iterations &iterations_;
@@ -51,8 +45,7 @@ private:
   llvm::SmallVector<llvm::Value *> indirectTags_;
   std::optional<LookAhead> lookAhead_;
   StripTest test_;
-  std::optional<SweepTable> table_;
-  llvm::AllocaInst *state_ = nullptr;
+  std::optional<LoopRecord> record_;
   llvm::Value *isHinted_ = nullptr;
   llvm::Value *firstStop_ = nullptr;
 };

@@ -44,27 +44,21 @@ Constant *makeTag(Function &function, const DILocation *place) {
   return ConstantExpr::getPtrToInt(site, typeOf<pagehint_tag>(function.getContext()));
 }
 
-Value *callPlanSweep(IRBuilder<> &builder, Value *address, Value *step, Value *window,
-                     Value *spacing, Value *streams, Value *tag) {
-  return CALL_RUNTIME(pagehint_plan_sweep, address, step, window, spacing, streams, tag);
+void callBeginLoop(IRBuilder<> &builder, Value *loop, Value *shape, Value *backedges,
+                   Value *declined) {
+  CALL_RUNTIME(pagehint_begin_loop, loop, shape, backedges, declined);
+}
+
+void callShortenStrip(IRBuilder<> &builder, Value *loop, Value *length) {
+  CALL_RUNTIME(pagehint_shorten_strip, loop, length);
+}
+
+Value *callNextStrip(IRBuilder<> &builder, Value *loop) {
+  return CALL_RUNTIME(pagehint_next_strip, loop);
 }
 
 Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {
   return CALL_RUNTIME(pagehint_plan_reuse, priority, builder.getInt32(depth), footprint);
-}
-
-void callPrefetch(IRBuilder<> &builder, HintRange range, HintIdentity identity) {
-  CALL_RUNTIME(pagehint_prefetch_block, range.address, range.length, identity.flags, identity.tag);
-}
-
-void callRelease(IRBuilder<> &builder, HintRange range, Value *priority, Value *tag) {
-  CALL_RUNTIME(pagehint_release_block, range.address, range.length, priority, tag);
-}
-
-void callPrefetchAndRelease(IRBuilder<> &builder, HintRange ahead, HintRange behind,
-                            Value *priority, HintIdentity identity) {
-  CALL_RUNTIME(pagehint_prefetch_release_block, ahead.address, ahead.length, identity.flags,
-               behind.address, behind.length, priority, identity.tag);
 }
 
 Value *callPlanIndirect(IRBuilder<> &builder, Value *array, Value *tag) {

@@ -7,17 +7,6 @@
 
 namespace pagehint {
 
-/// An address and a signed length.
-struct HintRange {
-  llvm::Value *address;
-  llvm::Value *length;
-};
-
-struct HintIdentity {
-  llvm::Value *flags;
-  llvm::Value *tag;
-};
-
 llvm::Value *loadPagingMask(llvm::IRBuilder<> &builder);
 
 /// The test that pagehint_paging_mask describes.
@@ -29,16 +18,12 @@ std::array<llvm::Constant *, 2> siteFields(llvm::Function &function, const llvm:
 /// A tag that nothing else has, nor the one after it.
 llvm::Constant *makeTag(llvm::Function &function, const llvm::DILocation *place);
 
-llvm::Value *callPlanSweep(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *step,
-                           llvm::Value *window, llvm::Value *spacing, llvm::Value *streams,
-                           llvm::Value *tag);
+void callBeginLoop(llvm::IRBuilder<> &builder, llvm::Value *loop, llvm::Value *shape,
+                   llvm::Value *backedges, llvm::Value *declined);
+void callShortenStrip(llvm::IRBuilder<> &builder, llvm::Value *loop, llvm::Value *length);
+llvm::Value *callNextStrip(llvm::IRBuilder<> &builder, llvm::Value *loop);
 llvm::Value *callPlanReuse(llvm::IRBuilder<> &builder, llvm::Value *priority, unsigned depth,
                            llvm::Value *footprint);
-void callPrefetch(llvm::IRBuilder<> &builder, HintRange range, HintIdentity identity);
-void callRelease(llvm::IRBuilder<> &builder, HintRange range, llvm::Value *priority,
-                 llvm::Value *tag);
-void callPrefetchAndRelease(llvm::IRBuilder<> &builder, HintRange ahead, HintRange behind,
-                            llvm::Value *priority, HintIdentity identity);
 llvm::Value *callPlanIndirect(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *tag);
 llvm::Value *callPrefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
                                   llvm::Value *address, llvm::Value *tag);

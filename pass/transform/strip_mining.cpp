@@ -40,11 +40,11 @@ bool StripTest::adoptOwnTest(const Loop &loop, ScalarEvolution &evolution) {
   return true;
 }
 
-Value *StripTest::stopAfter(Value *total, Value *backedges, IRBuilder<> &builder) const {
+Value *StripTest::stopBefore(Value *left, IRBuilder<> &builder) const {
   if (step_ == nullptr)
-    return total;
-  Value *early = builder.CreateAdd(total, builder.CreateNot(backedges));
-  Value *distance = builder.CreateMul(builder.CreateSExtOrTrunc(early, step_->getType()), step_);
+    return builder.CreateSub(end_, left);
+  Value *distance = builder.CreateMul(builder.CreateZExtOrTrunc(left, step_->getType()),
+                                      builder.CreateNeg(step_));
   return end_->getType()->isPointerTy() ? builder.CreatePtrAdd(end_, distance)
                                         : builder.CreateAdd(end_, distance);
 }

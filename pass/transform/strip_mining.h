@@ -20,9 +20,8 @@ public:
 
   /// Where the loop stops if it is not hinted.
   llvm::Value *end() const { return end_; }
-  /// Where it stops after `total` iterations in all. A counted loop must have no fewer.
-  llvm::Value *stopAfter(llvm::Value *total, llvm::Value *backedges,
-                         llvm::IRBuilder<> &builder) const;
+  /// Where it stops with `left` iterations to go. One that is not counted has 2^64 in all.
+  llvm::Value *stopBefore(llvm::Value *left, llvm::IRBuilder<> &builder) const;
 
   /// The value that is compared with the stop.
   llvm::Value *position() const { return position_; }

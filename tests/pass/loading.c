@@ -6,9 +6,9 @@
 // RUN: opt -load-pass-plugin=%plugin -passes=pagehint -S %t.ll | FileCheck %s
 // RUN: opt -load-pass-plugin=%plugin -passes='default<O2>' -S %t.ll | FileCheck %s
 //
-// CHECK: call {{.*}} @pagehint.begin
-// CHECK-NOT: call {{.*}} @pagehint.begin
-// CHECK: call void @pagehint_prefetch_block
+// CHECK: call {{.*}} @pagehint_begin_loop
+// CHECK-NOT: call {{.*}} @pagehint_begin_loop
+// CHECK: call {{.*}} @pagehint_next_strip
 //
 // Under link-time optimization the code is left as it is, for the linker's pipeline.
 // RUN: for kind in thin full; do \

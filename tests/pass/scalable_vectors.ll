@@ -1,6 +1,6 @@
 ; Vectors whose size is known only at run time stop neither Polly nor the search for declared rows.
 ; RUN: opt -load-pass-plugin=%plugin -passes=pagehint -S %s | FileCheck %s
-; CHECK-COUNT-2: call { i64, i64 } @pagehint.begin(
+; CHECK-COUNT-2: call void @pagehint_begin_loop(
 
 define void @besideGroupReuse(ptr %values, ptr %wide, i64 %count) {
 entry:

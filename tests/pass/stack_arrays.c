@@ -21,7 +21,7 @@ void fixed(void) {
 // CHECK: alloca double, i64
 // CHECK: icmp uge i64 [[BYTES:%[0-9]+]], 65536
 // CHECK: notail call void @pagehint_stack_grown(i64 [[BYTES]])
-// HINTED: @pagehint.begin
+// HINTED: @pagehint_begin_loop
 void variable(long count) {
   double values[count];
   for (long i = 0; i < count; i++)

@@ -12,7 +12,7 @@ void scale(double *values, long count) {
 // CHECK-NEXT: icmp ne i64 %pagehint.mask, 0
 // CHECK-NEXT: br i1
 // CHECK:      pagehint.prologue:
-// CHECK:      call { i64, i64 } @pagehint.begin(
+// CHECK:      call void @pagehint_begin_loop(
 // CHECK:      pagehint.strip:
 // CHECK:      for.body:
 // CHECK-NOT:  call
@@ -22,9 +22,10 @@ void scale(double *values, long count) {
 // CHECK-NEXT: br i1 {{.*}}, label %pagehint.left, label %for.body
 // CHECK:      pagehint.left:
 // CHECK-NEXT: br i1 {{.*}}, label %pagehint.strip.end, label %pagehint.after
-// CHECK:      call void @pagehint.advance({{.*}}, i64 1)
+// CHECK:      call i32 @pagehint_next_strip(
 // CHECK:      pagehint.steady:
-// CHECK-NEXT: call void @pagehint.advance({{.*}}, i64 0)
+// CHECK-NOT:  call
+// CHECK:      br label %pagehint.strip
 // CHECK-NOT:  fmul
 
 // Rows that are known to be short are hinted from outside only.
@@ -34,8 +35,8 @@ void scaleRows(double (*rows)[4000], long count) {
       rows[i][j] *= 2;
 }
 // CHECK-LABEL: @scaleRows
-// CHECK:      @pagehint.begin(
-// CHECK-NOT:  @pagehint.begin(
+// CHECK:      call void @pagehint_begin_loop(
+// CHECK-NOT:  call void @pagehint_begin_loop(
 
 // So is a row of a declared plane, wherever in the plane it lies.
 void copyEdges(double (*planes)[200][200], long count, long last, long length) {
@@ -44,8 +45,8 @@ void copyEdges(double (*planes)[200][200], long count, long last, long length) {
       planes[k][0][i] += planes[k][last][i];
 }
 // CHECK-LABEL: @copyEdges
-// CHECK:      @pagehint.begin(
-// CHECK-NOT:  @pagehint.begin(
+// CHECK:      call void @pagehint_begin_loop(
+// CHECK-NOT:  call void @pagehint_begin_loop(
 
 // Without a declared row, the two may be any distance apart. The inner loop stands by.
 void addDistant(double *values, long count, long distance, long length) {
@@ -54,11 +55,4 @@ void addDistant(double *values, long count, long distance, long length) {
       values[k * 40000 + i] += values[k * 40000 + i + distance];
 }
 // CHECK-LABEL: @addDistant
-// CHECK-COUNT-2: @pagehint.begin(
-
-// CHECK-LABEL: define internal { i64, i64 } @pagehint.begin
-// CHECK:      call i64 @pagehint_plan_sweep(
-// CHECK:      call void @pagehint_prefetch_block(
-// CHECK-LABEL: define internal void @pagehint.advance
-// CHECK:      call void @pagehint_prefetch_release_block(
-// CHECK:      call void @pagehint_release_block(
+// CHECK-COUNT-2: call void @pagehint_begin_loop(

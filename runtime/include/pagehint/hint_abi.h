@@ -101,6 +101,53 @@ struct pagehint_site { /* NOLINT(readability-identifier-naming) */
   const char *name; /* "FILE:LINE", or without debug information the function. */
 };
 
+/* References that move through one array together, as a loop starts. */
+struct pagehint_sweep {         /* NOLINT(readability-identifier-naming) */
+  uintptr_t address;            /* The lowest that the loop's first step would touch. */
+  size_t step, window, spacing; /* As for pagehint_plan_sweep. */
+  size_t priority;
+  size_t first, iterations; /* Those in which it is active. Unless they are stored, all are. */
+  size_t length;            /* The runtime's own. */
+};
+#define PAGEHINT_SWEEP_OPERANDS 7
+
+/* What the compiler knows of them. The address of this is their tag. */
+struct pagehint_stream { /* NOLINT(readability-identifier-naming) */
+  struct pagehint_site site;
+  uint64_t cover; /* The bits of outer streams. If it has any, one must have been declined. */
+  uint64_t bit;
+  size_t flags;
+  size_t copies;  /* The steps in one iteration. */
+  uint64_t given; /* A bit for each field of the sweep that the caller stores. */
+  size_t known[PAGEHINT_SWEEP_OPERANDS]; /* The other fields. */
+};
+
+/* `count` streams follow it. */
+struct pagehint_loop_shape { /* NOLINT(readability-identifier-naming) */
+  size_t count;
+  size_t is_counted; /* Otherwise the number of backedges is only a guide for hints. */
+};
+
+/* A loop that runs in strips. A sweep for each stream follows it. */
+struct pagehint_loop { /* NOLINT(readability-identifier-naming) */
+  size_t left;         /* The iterations after this strip. */
+  size_t done, end;    /* Those before it, and those up to its end. */
+  size_t last;         /* A loop that is not counted ends by storing `end`, and 0 here. */
+  uint64_t declined;   /* The bits of the streams that inner loops must stand in for. */
+  size_t usual_length;
+  const struct pagehint_loop_shape *shape;
+};
+
+/* Plans each sweep, announces those that are accepted, and sets the first strip. `declined` is that
+ * of the outer loops. */
+PAGEHINT_API void pagehint_begin_loop(struct pagehint_loop *loop,
+                                      const struct pagehint_loop_shape *shape, size_t backedges,
+                                      uint64_t declined);
+/* Keeps the strip to `length` iterations, unless that is 0. */
+PAGEHINT_API void pagehint_shorten_strip(struct pagehint_loop *loop, size_t length);
+/* Gives the hints that follow a strip, and sets the next. Returns 0 if there is none. */
+PAGEHINT_API int pagehint_next_strip(struct pagehint_loop *loop);
+
 /* memset and memmove as hinted sweeps. The move also uses `tag + 1`, for its source. */
 PAGEHINT_API void pagehint_memset(void *destination, int value, size_t length, unsigned priority,
                                   pagehint_tag tag);
