@@ -21,7 +21,7 @@ struct Check {
 };
 
 /// Checks that are made together, before one instruction.
-struct Group {
+struct CheckGroup {
   Instruction *point;
   /// Otherwise they are made whether or not a nest waits.
   bool isTested;
@@ -60,9 +60,10 @@ bool canMakeAt(const Check &check, const Instruction &point) {
          });
 }
 
-std::vector<Group> groupsOf(BasicBlock &block, const DenseMap<const Instruction *, bool> &isBarrier,
-                            const DenseSet<const Instruction *> &crossings) {
-  std::vector<Group> groups;
+std::vector<CheckGroup> groupsOf(BasicBlock &block,
+                                 const DenseMap<const Instruction *, bool> &isBarrier,
+                                 const DenseSet<const Instruction *> &crossings) {
+  std::vector<CheckGroup> groups;
   Instruction *earliest = &*block.getFirstNonPHIOrDbgOrAlloca();
   bool mayJoinLast = false;
   for (Instruction &instruction : block) {
@@ -88,7 +89,7 @@ std::vector<Group> groupsOf(BasicBlock &block, const DenseMap<const Instruction 
 
 class GroupEmitter {
 public:
-  explicit GroupEmitter(const Group &group) : point_(*group.point), builder_(group.point) {
+  explicit GroupEmitter(const CheckGroup &group) : point_(*group.point), builder_(group.point) {
     if (group.isTested)
       continueIfUnlikely(builder_, isAnyDeferring(builder_));
   }
@@ -170,7 +171,7 @@ void addChecks(ArrayRef<Instruction *> checks, ArrayRef<Instruction *> barriers,
     add(barrier, true);
 
   for (BasicBlock *block : blocks)
-    for (const Group &group : groupsOf(*block, isBarrier, crossings)) {
+    for (const CheckGroup &group : groupsOf(*block, isBarrier, crossings)) {
       GroupEmitter emitter(group);
       for (const Check &check : group.checks)
         emitter.emit(check);

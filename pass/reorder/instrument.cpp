@@ -17,18 +17,19 @@ namespace {
 
 /// Returns an integer that is not zero if the call was deferred.
 Value *offerCall(const Nest &nest, Value *isLast, IRBuilder<> &builder) {
-  Value *discards = builder.getInt32(isTurnedOff(Feature::Discards, *nest.first, nullptr) ? 0 : 1);
+  Value *mayDiscard =
+      builder.getInt32(isTurnedOff(Feature::Discards, *nest.first, nullptr) ? 0 : 1);
   if (nest.kind == Nest::Kind::Assignment)
     return asDeferral(CALL_RUNTIME(pagehint_defer_assignment, nest.first->getOperand(0),
-                                   nest.first->getOperand(1), discards, isLast));
+                                   nest.first->getOperand(1), mayDiscard, isLast));
   const auto &bulk = cast<MemIntrinsic>(*nest.first);
   Value *length = builder.CreateZExtOrTrunc(bulk.getLength(), builder.getInt64Ty());
   if (const auto *transfer = dyn_cast<MemTransferInst>(&bulk))
     return asDeferral(CALL_RUNTIME(pagehint_defer_memmove, bulk.getRawDest(),
-                                   transfer->getRawSource(), length, discards, isLast));
+                                   transfer->getRawSource(), length, mayDiscard, isLast));
   Value *value = builder.CreateZExt(cast<MemSetInst>(bulk).getValue(), builder.getInt32Ty());
   return asDeferral(
-      CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, discards, isLast));
+      CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, mayDiscard, isLast));
 }
 
 /// The nest stays where it is, for when the data fits or the offer fails. Returns the block

@@ -20,9 +20,9 @@ pagehint_sweep &sweepOf(pagehint_loop &loop, size_t index) {
 }
 
 /// A stream as it runs. Addresses and distances wrap around, as the compiler's estimates may.
-class Stream {
+class RunningSweep {
 public:
-  Stream(pagehint_loop &loop, size_t index)
+  RunningSweep(pagehint_loop &loop, size_t index)
       : stream_(streamOf(loop, index)), sweep_(sweepOf(loop, index)) {}
 
   /// Returns the most iterations that may run between hints, or 0 if the runtime declines.
@@ -123,7 +123,7 @@ void pagehint_begin_loop(pagehint_loop *loop, const pagehint_loop_shape *shape, 
            .usual_length = WholeLoop,
            .shape = shape};
   for (size_t index = 0; index < shape->count; ++index) {
-    Stream stream(*loop, index);
+    RunningSweep stream(*loop, index);
     if (const size_t most = stream.begin(*loop, backedges, declined); most != 0)
       loop->usual_length = std::min(loop->usual_length, most);
     else
@@ -140,7 +140,7 @@ void pagehint_shorten_strip(pagehint_loop *loop, size_t length) {
 int pagehint_next_strip(pagehint_loop *loop) {
   const bool isLast = loop->end > loop->last;
   for (size_t index = 0; index < loop->shape->count; ++index)
-    Stream(*loop, index).advance(*loop, isLast);
+    RunningSweep(*loop, index).advance(*loop, isLast);
   if (isLast)
     return 0;
   loop->done = loop->end;

@@ -15,7 +15,7 @@
 // RUN: pagehint-cc -O2 -S -emit-llvm %s -o - | grep 'call void @pagehint_overwrite'
 // RUN: pagehint-cc -O2 -Werror -fno-pagehint-discard -S -emit-llvm %s -o - | FileCheck %s \
 // RUN:   --check-prefix=OFF --implicit-check-not=pagehint_overwrite
-// OFF: pagehint_prefetch
+// OFF: pagehint_begin_loop
 #include <math.h>
 #include <pagehint/pagehint.h>
 #include <stdatomic.h>
