@@ -58,6 +58,7 @@ add_library(PageHintPass MODULE
   transform/discards.cpp
   transform/emitter.cpp
   transform/expander.cpp
+  transform/formulas.cpp
   transform/helpers.cpp
   transform/look_ahead.cpp
   transform/loop_hints.cpp

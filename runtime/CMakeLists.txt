@@ -150,6 +150,7 @@ add_library(pagehint_runtime SHARED
   entry/discards.cpp
   entry/file_transfer.cpp
   entry/fork.cpp
+  entry/formulas.cpp
   entry/hints.cpp
   entry/input_output.cpp
   entry/later_allocator.cpp

@@ -70,7 +70,8 @@ set_target_properties(empty_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_
 
 add_subdirectory(fuzz)
 
-add_library(recording_runtime STATIC support/recording_runtime.c ../runtime/entry/strips.cpp)
+add_library(recording_runtime STATIC support/recording_runtime.c
+  ../runtime/entry/formulas.cpp ../runtime/entry/strips.cpp)
 set_target_properties(recording_runtime PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD OFF)
 target_compile_options(recording_runtime PRIVATE -fno-exceptions)
 target_link_libraries(recording_runtime PRIVATE pagehint_headers)

@@ -1,6 +1,6 @@
 #include "transform/access_list.h"
 
-#include "transform/helpers.h"
+#include "transform/formulas.h"
 
 #include <pagehint/hint_abi.h>
 
@@ -8,7 +8,7 @@ using namespace llvm;
 
 namespace pagehint {
 
-Value *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Expander &expand) {
+AllocaInst *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Expander &expand) {
   IRBuilder<> &builder = expand.builder();
   ScalarEvolution &evolution = expand.evolution();
   SmallVector<Value *, 64> words{builder.getInt64(accesses.size())};
@@ -36,12 +36,7 @@ Value *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Expander
                   builder.getInt64(inner.size() / 2)});
     append_range(words, inner);
   }
-
-  Value *list =
-      addLocal(builder, ArrayType::get(builder.getInt64Ty(), words.size()), "pagehint.accesses");
-  for (const auto &[index, word] : enumerate(words))
-    builder.CreateStore(word, builder.CreateConstGEP1_64(builder.getInt64Ty(), list, index));
-  return list;
+  return emitWords(builder, words, "pagehint.accesses");
 }
 
 } // namespace pagehint

@@ -6,7 +6,7 @@ namespace pagehint {
 
 /// Stores accesses in a new local variable, as the list that hint_abi.h describes. `outermost` is
 /// the loop whose step has a field of its own, if any.
-llvm::Value *emitAccessList(llvm::ArrayRef<Access> accesses, const llvm::Loop *outermost,
-                            Expander &expand);
+llvm::AllocaInst *emitAccessList(llvm::ArrayRef<Access> accesses, const llvm::Loop *outermost,
+                                 Expander &expand);
 
 } // namespace pagehint

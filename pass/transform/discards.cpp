@@ -10,13 +10,16 @@ using namespace llvm;
 
 namespace pagehint {
 
-void callOverwrite(const Overwrite &overwrite, Expander &expand) {
+AllocaInst *callOverwrite(const Overwrite &overwrite, Expander &expand) {
   Accesses accesses = overwrite.writes;
   append_range(accesses, overwrite.reads);
-  callOverwrite(expand.builder(), emitAccessList(accesses, nullptr, expand));
+  AllocaInst *list = emitAccessList(accesses, nullptr, expand);
+  callOverwrite(expand.builder(), list);
+  return list;
 }
 
-void emitOverwrite(const Overwrite &overwrite, Iterations &iterations, const Context &context) {
+AllocaInst *emitOverwrite(const Overwrite &overwrite, Iterations &iterations,
+                          const Context &context) {
   IRBuilder<> builder(overwrite.before);
   continueIfUnlikely(builder, builder.CreateIsNotNull(loadPagingMask(builder)), &context.loops);
   Value *bytes = Expander(builder, iterations, context.evolution)(overwrite.bytes);
@@ -24,9 +27,7 @@ void emitOverwrite(const Overwrite &overwrite, Iterations &iterations, const Con
                      builder.CreateICmpUGE(bytes, builder.getInt64(PAGEHINT_MIN_SWEEP_BYTES)),
                      &context.loops);
   Expander expand(builder, iterations, context.evolution);
-  callOverwrite(overwrite, expand);
-  if (overwrite.writes.size() + overwrite.reads.size() > 2)
-    moveOutOfLine(*builder.GetInsertBlock(), "pagehint.overwrite");
+  return callOverwrite(overwrite, expand);
 }
 
 void emitLastRead(const LastRead &read, Value *done, Value *total, Expander &expand) {

@@ -53,9 +53,11 @@ void emitPlan(const Plan &plan, const Context &context) {
       loops.emplace_back(loop, iterations, context);
 
   // Contents must be dropped before the first prefetch would read them.
+  SmallVector<AllocaInst *> lists;
   for (const Overwrite &overwrite : plan.overwrites)
     if (maySplitBefore(*overwrite.before))
-      emitOverwrite(overwrite, iterations, context);
+      lists.push_back(emitOverwrite(overwrite, iterations, context));
+  shareLocals(lists);
   Declined declined(plan.streamCount);
   auto next = loops.begin();
   for (const NestPlan &nest : plan.nests) {

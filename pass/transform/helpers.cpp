@@ -3,7 +3,6 @@
 #include "llvm_adapter.h"
 #include "page_hint_pass.h"
 
-#include <llvm/ADT/SetVector.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
@@ -37,41 +36,22 @@ void leaveUnoptimized(Function &helper) {
   helper.addFnAttr(Attribute::NoInline);
 }
 
-void moveOutOfLine(BasicBlock &block, const Twine &name) {
-  SmallSetVector<Value *, 8> inputs;
-  SmallSetVector<AllocaInst *, 2> locals;
-  const auto isInside = [&](const User *user) {
-    return cast<Instruction>(user)->getParent() == &block;
-  };
-  for (Instruction &instruction : drop_end(block))
-    for (Value *operand : instruction.operand_values())
-      if (auto *local = dyn_cast<AllocaInst>(operand);
-          local != nullptr && local->isStaticAlloca() && all_of(local->users(), isInside))
-        locals.insert(local);
-      else if (isa<Argument>(operand) ||
-               (isa<Instruction>(operand) && !isInside(cast<User>(operand))))
-        inputs.insert(operand);
-
-  IRBuilder<> builder(block.getTerminator());
-  const SmallVector<Type *> parameters(map_range(inputs, std::mem_fn(&Value::getType)));
-  Function *helper = makeHelper(*block.getParent(),
-                                FunctionType::get(builder.getVoidTy(), parameters, false), name);
-  BasicBlock *body = BasicBlock::Create(block.getContext(), "entry", helper);
-  for (AllocaInst *local : locals)
-    local->moveBefore(*body, body->end());
-  body->splice(body->end(), &block, block.begin(), block.getTerminator()->getIterator());
-  IRBuilder<>(body).CreateRetVoid();
-  for (auto [input, parameter] : zip(inputs, helper->args()))
-    input->replaceUsesWithIf(&parameter, [&](const Use &use) {
-      return cast<Instruction>(use.getUser())->getParent() == body;
-    });
-  leaveUnoptimized(*helper);
-  builder.CreateCall(helper, inputs.getArrayRef());
-}
-
 AllocaInst *addLocal(IRBuilder<> &builder, Type *type, const Twine &name) {
   BasicBlock &entry = builder.GetInsertBlock()->getParent()->front();
   return IRBuilder<>(&entry, entry.begin()).CreateAlloca(type, nullptr, name);
+}
+
+void shareLocals(ArrayRef<AllocaInst *> arrays) {
+  if (arrays.empty())
+    return;
+  AllocaInst *longest = *std::ranges::max_element(arrays, {}, [](const AllocaInst *array) {
+    return array->getAllocatedType()->getArrayNumElements();
+  });
+  for (AllocaInst *array : arrays)
+    if (array != longest) {
+      array->replaceAllUsesWith(longest);
+      array->eraseFromParent();
+    }
 }
 
 void gatherLocals(Function &function) {

@@ -14,13 +14,12 @@ llvm::Function *makeHelper(const llvm::Function &origin, llvm::FunctionType *typ
 /// For a helper that runs too seldom to be worth the code generator's time.
 void leaveUnoptimized(llvm::Function &helper);
 
-/// Moves the instructions of a block, but for its terminator, into such a helper. Nothing else may
-/// use them.
-void moveOutOfLine(llvm::BasicBlock &block, const llvm::Twine &name);
-
 /// A variable in the frame of the builder's function.
 llvm::AllocaInst *addLocal(llvm::IRBuilder<> &builder, llvm::Type *type,
                            const llvm::Twine &name = "");
+
+/// Keeps only the longest of some local arrays that are never needed at once.
+void shareLocals(llvm::ArrayRef<llvm::AllocaInst *> arrays);
 
 /// Splitting the entry block must not leave a local variable behind, outside it.
 void gatherLocals(llvm::Function &function);

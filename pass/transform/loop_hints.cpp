@@ -12,10 +12,6 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-Value *addressOf(const Stream &stream, Expander &expand) {
-  return expand.builder().CreatePtrAdd(expand(stream.base), expand(stream.low));
-}
-
 SmallVector<Value *> tagsOf(ArrayRef<Indirect> arrays, Function &function) {
   SmallVector<Value *> tags;
   for (const Indirect &array : arrays)
@@ -60,10 +56,7 @@ void LoopHints::addPrologue(Value *pagingMask, Declined &declined) {
   continueIfWanted(pagingMask, declinedOutside, expand);
   builder.GetInsertBlock()->setName("pagehint.prologue");
 
-  SmallVector<SweepOperands> operands;
-  for (const Stream &stream : plan_.streams)
-    operands.push_back(operandsOf(stream, expand));
-  record_.emplace(builder, plan_, operands, expand(plan_.backedges), declinedOutside);
+  record_.emplace(plan_, declinedOutside, expand);
   Value *declinedInPrologue = record_->get(offsetof(pagehint_loop, declined), builder);
   Value *stop = beginStrip(true, entry->getParent(), expand);
 
@@ -116,25 +109,6 @@ void LoopHints::continueIfWanted(Value *pagingMask, Value *declinedOutside,
                                     static_cast<DominatorTree *>(nullptr), &context_.loops);
   ReplaceInstWithInst(test->getTerminator(), BranchInst::Create(prologue, skipped, wanted));
   builder.SetInsertPoint(prologue->getTerminator());
-}
-
-SweepOperands LoopHints::operandsOf(const Stream &stream, Expander &expand) const {
-  IRBuilder<> &builder = expand.builder();
-  SweepOperands operands{.address = addressOf(stream, expand),
-                         .step = expand(stream.step),
-                         .window = expand(context_.evolution.getMinusSCEV(stream.high, stream.low)),
-                         .spacing = stream.spacing != nullptr ? expand(stream.spacing)
-                                                              : builder.getInt64(0)};
-  if (stream.active) {
-    operands.first = expand(stream.active->first);
-    operands.iterations = builder.CreateAdd(
-        builder.CreateSub(expand(stream.active->last), operands.first), builder.getInt64(1));
-  }
-  Value *priority = builder.getInt32(stream.priority);
-  for (const ReuseLevel &level : stream.reuse)
-    priority = callPlanReuse(builder, priority, level.depth, expand(level.footprint));
-  operands.priority = builder.CreateZExt(priority, builder.getInt64Ty());
-  return operands;
 }
 
 /// Looks ahead through the strip that the runtime has set, and the next. The header's phis take

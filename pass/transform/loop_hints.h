@@ -35,7 +35,6 @@ public:
 private:
   void continueIfWanted(llvm::Value *pagingMask, llvm::Value *declinedOutside,
                         Expander &expand) const;
-  SweepOperands operandsOf(const Stream &stream, Expander &expand) const;
   llvm::Value *beginStrip(bool isFirst, const llvm::BasicBlock *source, Expander &expand) const;
   llvm::Value *planIndirect(bool isFirst, Expander &expand) const;
 

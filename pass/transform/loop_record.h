@@ -3,8 +3,7 @@
 #pragma once
 
 #include "analysis/plan.h"
-
-#include <llvm/IR/IRBuilder.h>
+#include "transform/expander.h"
 
 namespace pagehint {
 
@@ -12,24 +11,14 @@ namespace pagehint {
 inline uint64_t bitOf(StreamId stream) { return uint64_t{1} << stream % 64; }
 uint64_t bitsOf(const Cover &cover);
 
-/// The fields of a pagehint_sweep.
-struct SweepOperands {
-  llvm::Value *address = nullptr;
-  llvm::Value *step = nullptr;
-  llvm::Value *window = nullptr;
-  llvm::Value *spacing = nullptr;
-  llvm::Value *priority = nullptr;
-  /// Null for a stream that is active in every iteration.
-  llvm::Value *first = nullptr;
-  llvm::Value *iterations = nullptr;
-};
+/// The lowest address that the stream's first step would touch.
+llvm::Value *addressOf(const Stream &stream, Expander &expand);
 
 /// A pagehint_loop in the function's frame. It is in memory, so that it takes no register.
 class LoopRecord {
 public:
   /// Emits the prologue. `declined` is what the outer loops' prologues gave.
-  LoopRecord(llvm::IRBuilder<> &builder, const LoopPlan &plan,
-             llvm::ArrayRef<SweepOperands> operands, llvm::Value *backedges, llvm::Value *declined);
+  LoopRecord(const LoopPlan &plan, llvm::Value *declined, Expander &expand);
 
   llvm::Value *address() const { return record_; }
 

@@ -44,9 +44,12 @@ Constant *makeTag(Function &function, const DILocation *place) {
   return ConstantExpr::getPtrToInt(site, typeOf<pagehint_tag>(function.getContext()));
 }
 
-void callBeginLoop(IRBuilder<> &builder, Value *loop, Value *shape, Value *backedges,
-                   Value *declined) {
-  CALL_RUNTIME(pagehint_begin_loop, loop, shape, backedges, declined);
+void callEvaluate(IRBuilder<> &builder, Value *operations, size_t count, Value *words) {
+  CALL_RUNTIME(pagehint_evaluate, operations, builder.getInt64(count), words);
+}
+
+void callBeginLoop(IRBuilder<> &builder, Value *loop, Value *shape) {
+  CALL_RUNTIME(pagehint_begin_loop, loop, shape);
 }
 
 void callShortenStrip(IRBuilder<> &builder, Value *loop, Value *length) {
@@ -55,10 +58,6 @@ void callShortenStrip(IRBuilder<> &builder, Value *loop, Value *length) {
 
 Value *callNextStrip(IRBuilder<> &builder, Value *loop) {
   return CALL_RUNTIME(pagehint_next_strip, loop);
-}
-
-Value *callPlanReuse(IRBuilder<> &builder, Value *priority, unsigned depth, Value *footprint) {
-  return CALL_RUNTIME(pagehint_plan_reuse, priority, builder.getInt32(depth), footprint);
 }
 
 Value *callPlanIndirect(IRBuilder<> &builder, Value *array, Value *tag) {

@@ -18,12 +18,12 @@ std::array<llvm::Constant *, 2> siteFields(llvm::Function &function, const llvm:
 /// A tag that nothing else has, nor the one after it.
 llvm::Constant *makeTag(llvm::Function &function, const llvm::DILocation *place);
 
-void callBeginLoop(llvm::IRBuilder<> &builder, llvm::Value *loop, llvm::Value *shape,
-                   llvm::Value *backedges, llvm::Value *declined);
+void callEvaluate(llvm::IRBuilder<> &builder, llvm::Value *operations, size_t count,
+                  llvm::Value *words);
+
+void callBeginLoop(llvm::IRBuilder<> &builder, llvm::Value *loop, llvm::Value *shape);
 void callShortenStrip(llvm::IRBuilder<> &builder, llvm::Value *loop, llvm::Value *length);
 llvm::Value *callNextStrip(llvm::IRBuilder<> &builder, llvm::Value *loop);
-llvm::Value *callPlanReuse(llvm::IRBuilder<> &builder, llvm::Value *priority, unsigned depth,
-                           llvm::Value *footprint);
 llvm::Value *callPlanIndirect(llvm::IRBuilder<> &builder, llvm::Value *array, llvm::Value *tag);
 llvm::Value *callPrefetchIndirect(llvm::IRBuilder<> &builder, const Indirect &reference,
                                   llvm::Value *address, llvm::Value *tag);

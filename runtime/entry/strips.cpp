@@ -1,10 +1,10 @@
 // Cuts a compiled loop into strips, and gives the hints of each. It uses only the ABI and no
 // library, so that tests can put it in front of another runtime.
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <bit>
 #include <pagehint/hint_abi.h>
+#include <utility>
 
 namespace {
 
@@ -26,8 +26,10 @@ public:
       : stream_(streamOf(loop, index)), sweep_(sweepOf(loop, index)) {}
 
   /// Returns the most iterations that may run between hints, or 0 if the runtime declines.
-  size_t begin(const pagehint_loop &loop, size_t backedges, uint64_t declinedOutside) {
-    complete(backedges);
+  size_t begin(const pagehint_loop &loop, uint64_t declinedOutside) {
+    // From here on these count steps.
+    sweep_.first *= stream_.copies;
+    sweep_.iterations *= stream_.copies;
     sweep_.address += sweep_.first * sweep_.step + (isDownwards() ? sweep_.window : 0);
     sweep_.length = (sweep_.iterations - 1) * sweep_.step + withDirection(sweep_.window);
     const uintptr_t mask = std::atomic_ref(pagehint_paging_mask).load(std::memory_order_relaxed);
@@ -68,25 +70,6 @@ public:
   uint64_t bit() const { return stream_.bit; }
 
 private:
-  /// Adds what the compiler knew to what the caller has stored, and counts in steps from then on.
-  void complete(size_t backedges) {
-    constexpr std::array Fields{&pagehint_sweep::address,   &pagehint_sweep::step,
-                                &pagehint_sweep::window,    &pagehint_sweep::spacing,
-                                &pagehint_sweep::priority,  &pagehint_sweep::first,
-                                &pagehint_sweep::iterations};
-    static_assert(Fields.size() == PAGEHINT_SWEEP_OPERANDS);
-    const size_t *known = stream_.known;
-    uint64_t given = stream_.given;
-    for (const auto field : Fields) {
-      if ((given & 1) == 0)
-        sweep_.*field = field == &pagehint_sweep::iterations ? backedges + 1 : *known;
-      given >>= 1;
-      ++known;
-    }
-    sweep_.first *= stream_.copies;
-    sweep_.iterations *= stream_.copies;
-  }
-
   /// How many steps the stream takes in the loop's first `iterations`.
   size_t stepsIn(size_t iterations) const {
     const size_t steps = std::max(iterations * stream_.copies, sweep_.first) - sweep_.first;
@@ -104,6 +87,16 @@ private:
   pagehint_sweep &sweep_;
 };
 
+void planReuse(pagehint_loop &loop) {
+  const auto *words = reinterpret_cast<const size_t *>(&sweepOf(loop, loop.shape->count));
+  for (size_t index = 0; index < loop.shape->count; ++index) {
+    size_t &priority = sweepOf(loop, index).priority;
+    for (size_t level = 0; level < streamOf(loop, index).levels; ++level, words += 2)
+      priority = pagehint_plan_reuse(static_cast<unsigned>(priority),
+                                     static_cast<unsigned>(words[0]), words[1]);
+  }
+}
+
 /// The strip takes `length` iterations, or as many as are left.
 void setStrip(pagehint_loop &loop, size_t length) {
   const size_t lastOfStrip = loop.done + std::min(length - 1, loop.last - loop.done);
@@ -113,18 +106,17 @@ void setStrip(pagehint_loop &loop, size_t length) {
 
 } // namespace
 
-void pagehint_begin_loop(pagehint_loop *loop, const pagehint_loop_shape *shape, size_t backedges,
-                         uint64_t declined) {
-  *loop = {.left = 0,
-           .done = 0,
-           .end = 0,
-           .last = shape->is_counted != 0 ? backedges : SIZE_MAX,
-           .declined = 0,
-           .usual_length = WholeLoop,
-           .shape = shape};
+void pagehint_begin_loop(pagehint_loop *loop, const pagehint_loop_shape *shape) {
+  const uint64_t declinedOutside = std::exchange(loop->declined, 0);
+  loop->done = 0;
+  loop->usual_length = WholeLoop;
+  loop->shape = shape;
+  if (shape->is_counted == 0)
+    loop->last = SIZE_MAX;
+  planReuse(*loop);
   for (size_t index = 0; index < shape->count; ++index) {
     RunningSweep stream(*loop, index);
-    if (const size_t most = stream.begin(*loop, backedges, declined); most != 0)
+    if (const size_t most = stream.begin(*loop, declinedOutside); most != 0)
       loop->usual_length = std::min(loop->usual_length, most);
     else
       loop->declined |= stream.bit();

@@ -101,15 +101,34 @@ struct pagehint_site { /* NOLINT(readability-identifier-naming) */
   const char *name; /* "FILE:LINE", or without debug information the function. */
 };
 
+/* A step in working out a list of words. Unless said otherwise, its operands are the results of the
+ * steps at those places, and it is unsigned. */
+struct pagehint_operation { /* NOLINT(readability-identifier-naming) */
+  uint32_t code, left, right;
+};
+#define PAGEHINT_OPERATION_INPUT 0    /* The word at `left`. */
+#define PAGEHINT_OPERATION_CONSTANT 1 /* Its low half, and its high half. */
+#define PAGEHINT_OPERATION_OUTPUT 2   /* Sets the word at `left` to the result at `right`. */
+#define PAGEHINT_OPERATION_ADD 3
+#define PAGEHINT_OPERATION_SUBTRACT 4
+#define PAGEHINT_OPERATION_MULTIPLY 5
+#define PAGEHINT_OPERATION_DIVIDE 6
+#define PAGEHINT_OPERATION_AND 7
+#define PAGEHINT_OPERATION_OR 8
+#define PAGEHINT_OPERATION_XOR 9
+#define PAGEHINT_OPERATION_LESS 10
+
+PAGEHINT_API void pagehint_evaluate(const struct pagehint_operation *operations, size_t count,
+                                    size_t *words);
+
 /* References that move through one array together, as a loop starts. */
 struct pagehint_sweep {         /* NOLINT(readability-identifier-naming) */
   uintptr_t address;            /* The lowest that the loop's first step would touch. */
   size_t step, window, spacing; /* As for pagehint_plan_sweep. */
   size_t priority;
-  size_t first, iterations; /* Those in which it is active. Unless they are stored, all are. */
+  size_t first, iterations; /* Those in which it is active. */
   size_t length;            /* The runtime's own. */
 };
-#define PAGEHINT_SWEEP_OPERANDS 7
 
 /* What the compiler knows of them. The address of this is their tag. */
 struct pagehint_stream { /* NOLINT(readability-identifier-naming) */
@@ -117,9 +136,8 @@ struct pagehint_stream { /* NOLINT(readability-identifier-naming) */
   uint64_t cover; /* The bits of outer streams. If it has any, one must have been declined. */
   uint64_t bit;
   size_t flags;
-  size_t copies;  /* The steps in one iteration. */
-  uint64_t given; /* A bit for each field of the sweep that the caller stores. */
-  size_t known[PAGEHINT_SWEEP_OPERANDS]; /* The other fields. */
+  size_t copies; /* The steps in one iteration. */
+  size_t levels; /* Of reuse. */
 };
 
 /* `count` streams follow it. */
@@ -128,7 +146,8 @@ struct pagehint_loop_shape { /* NOLINT(readability-identifier-naming) */
   size_t is_counted; /* Otherwise the number of backedges is only a guide for hints. */
 };
 
-/* A loop that runs in strips. A sweep for each stream follows it. */
+/* A loop that runs in strips. A sweep for each stream follows it, and then for each of their
+ * levels of reuse a depth and a footprint, as for pagehint_plan_reuse. */
 struct pagehint_loop { /* NOLINT(readability-identifier-naming) */
   size_t left;         /* The iterations after this strip. */
   size_t done, end;    /* Those before it, and those up to its end. */
@@ -138,11 +157,10 @@ struct pagehint_loop { /* NOLINT(readability-identifier-naming) */
   const struct pagehint_loop_shape *shape;
 };
 
-/* Plans each sweep, announces those that are accepted, and sets the first strip. `declined` is that
- * of the outer loops. */
+/* Plans each sweep, announces those that are accepted, and sets the first strip. The caller has put
+ * the number of backedges in `last`, and in `declined` what the outer loops have there. */
 PAGEHINT_API void pagehint_begin_loop(struct pagehint_loop *loop,
-                                      const struct pagehint_loop_shape *shape, size_t backedges,
-                                      uint64_t declined);
+                                      const struct pagehint_loop_shape *shape);
 /* Keeps the strip to `length` iterations, unless that is 0. */
 PAGEHINT_API void pagehint_shorten_strip(struct pagehint_loop *loop, size_t length);
 /* Gives the hints that follow a strip, and sets the next. Returns 0 if there is none. */
