@@ -30,7 +30,9 @@ bool needsOriginal(const Function &function) {
                                 Attribute::SanitizeThread};
   return !function.isDeclarationForLinker() && !function.hasFnAttribute(DoneAttribute) &&
          none_of(Excusing, [&](auto kind) { return function.hasFnAttribute(kind); }) &&
-         any_of(instructions(function), mayBeRegrouped);
+         any_of(instructions(function), [](const Instruction &instruction) {
+           return mayBeRegrouped(instruction) && !isa<UnaryOperator>(instruction);
+         });
 }
 
 Function *makeOriginal(Function &function, uint64_t &lastNumber) {

@@ -3,7 +3,9 @@
 #include "transform/helpers.h"
 #include "transform/runtime_calls.h"
 
+#include <llvm/ADT/StringExtras.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Support/xxhash.h>
 #include <map>
 #include <pagehint/hint_abi.h>
 
@@ -149,6 +151,17 @@ private:
   SmallVector<Value *> inputs_;
 };
 
+/// Nests of one shape have the same table, whatever their arrays.
+GlobalVariable *storeTable(ArrayRef<uint32_t> table, Module &module) {
+  auto *content = cast<ConstantDataArray>(ConstantDataArray::get(module.getContext(), table));
+  const std::string name = "pagehint.table." + utohexstr(xxh3_64bits(content->getRawDataValues()));
+  if (GlobalVariable *same = module.getNamedGlobal(name);
+      same != nullptr && same->hasPrivateLinkage() && same->getInitializer() == content)
+    return same;
+  return new GlobalVariable(module, content->getType(), true, GlobalValue::PrivateLinkage, content,
+                            name);
+}
+
 } // namespace
 
 AllocaInst *emitWords(IRBuilder<> &builder, ArrayRef<Value *> words, const Twine &name) {
@@ -167,10 +180,7 @@ AllocaInst *emitWords(IRBuilder<> &builder, ArrayRef<Value *> words, const Twine
   for (const auto &[index, input] : enumerate(tabulator.inputs()))
     builder.CreateStore(input->getType()->isPointerTy() ? input : builder.CreateZExt(input, type),
                         builder.CreateConstGEP1_64(type, array, index));
-  Constant *content = ConstantDataArray::get(builder.getContext(), tabulator.table());
-  callEvaluate(builder,
-               new GlobalVariable(*builder.GetInsertBlock()->getModule(), content->getType(), true,
-                                  GlobalValue::PrivateLinkage, content, "pagehint.formulas"),
+  callEvaluate(builder, storeTable(tabulator.table(), *builder.GetInsertBlock()->getModule()),
                tabulator.count(), array);
   return array;
 }
