@@ -29,7 +29,9 @@ add_library(PageHintPass MODULE
   page_hint_pass.cpp
   plugin.cpp
   regrouping/combiner.cpp
+  regrouping/fallback.cpp
   regrouping/groupings.cpp
+  regrouping/selections.cpp
   regrouping/originals.cpp
   reorder/bands.cpp
   reorder/candidates.cpp

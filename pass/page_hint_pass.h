@@ -10,6 +10,15 @@ inline constexpr const char *PassName = "pagehint";
 /// Marks a function as seen. The plugin may be loaded by two flags.
 inline constexpr const char *DoneAttribute = "pagehint-done";
 
+/// Marks a function that runs bands of a nest, which only its offer refers to.
+inline constexpr const char *BandAttribute = "pagehint-band";
+
+/// Marks a function that offers a nest, and returns zeros if its caller must run that.
+inline constexpr const char *OfferAttribute = "pagehint-offer";
+
+/// Marks a function that may be entered while nests wait.
+inline constexpr const char *CrossedAttribute = "pagehint-crossed";
+
 /// Inserts prefetch and release hints into a function's loops.
 struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
   static llvm::PreservedAnalyses run(llvm::Function &function,

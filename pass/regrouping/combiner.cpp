@@ -1,23 +1,31 @@
 #include "regrouping/combiner.h"
 
+#include "page_hint_pass.h"
+#include "regrouping/fallback.h"
 #include "regrouping/groupings.h"
 #include "regrouping/originals.h"
 
+#include <llvm/Analysis/OptimizationRemarkEmitter.h>
 #include <llvm/CodeGen/MachineFunctionPass.h>
 #include <llvm/CodeGen/Passes.h>
 #include <llvm/IR/DIBuilder.h>
-#include <llvm/IR/DiagnosticInfo.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/LegacyPassManagers.h>
 #include <llvm/IR/Module.h>
 #include <llvm/InitializePasses.h>
 #include <llvm/PassInfo.h>
 #include <llvm/PassRegistry.h>
+#include <llvm/Support/CommandLine.h>
+#include <llvm/Support/Regex.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
+
+cl::opt<std::string> withdrawnNames(
+    "pagehint-withdraw", cl::Hidden,
+    cl::desc("For tests: withdraw the functions that match this, however they round"));
 
 PassInfo::NormalCtor_t makeCombiner = nullptr;
 
@@ -46,37 +54,69 @@ public:
     combiner_->doInitialization(module);
     const SmallVector<Function *> originals(
         make_pointer_range(make_filter_range(module, isOriginal)));
+    if (originals.empty())
+      return false;
     // Code is generated for one function at a time, in their order.
+    const auto moveToFront = [&](Function &function) {
+      module.getFunctionList().splice(module.begin(), module.getFunctionList(),
+                                      function.getIterator());
+    };
+    for (Function &function : make_early_inc_range(module))
+      if (function.hasFnAttribute(BandAttribute))
+        moveToFront(function);
     for (Function *original : originals) {
       original->setLinkage(GlobalValue::PrivateLinkage);
-      module.getFunctionList().splice(module.begin(), module.getFunctionList(),
-                                      original->getIterator());
+      moveToFront(*original);
+      spares_.emplace(operationNumberOf(*firstOperationIn(*original)), Spare(*original));
     }
-    if (!originals.empty())
-      locateOperations(module);
-    return !originals.empty();
+    locateOperations(module);
+    return true;
   }
 
   bool runOnMachineFunction(MachineFunction &code) override {
     Function &function = code.getFunction();
     if (isOriginal(function)) {
+      selections_.record(code);
       groupings_.record(code, [&] { combine(function); });
       function.setLinkage(GlobalValue::AvailableExternallyLinkage);
       return true;
     }
     if (numbers_.empty())
       return combine(function);
-    if (const MachineInstr *failed = groupings_.repeatIn(code))
-      function.getContext().diagnose(DiagnosticInfoUnsupported(
-          function,
-          "pagehint cannot give this sum or product the grouping that it has in a plain build, so "
-          "it could round differently; mark its function with PAGEHINT_SKIP_FUNCTION",
-          function.getSubprogram() != nullptr ? failed->getDebugLoc() : DebugLoc()));
+    const DILocation *failed = selections_.findDifference(code);
+    if (const MachineInstr *other = groupings_.repeatIn(code))
+      failed = other->getDebugLoc();
+    if (!withdrawnNames.empty() && Regex(withdrawnNames).match(function.getName()))
+      if (const Instruction *first = firstOperationIn(function))
+        failed = first->getDebugLoc();
+    if (failed != nullptr)
+      withdraw(function, failed);
     combine(function);
     return true;
   }
 
 private:
+  static const Instruction *firstOperationIn(Function &function) {
+    const auto first = find_if(instructions(function), operationNumberOf);
+    return first != inst_end(function) ? &*first : nullptr;
+  }
+
+  void withdraw(Function &function, const DILocation *operation) {
+    const bool isOfNest = servesOffer(function);
+    OptimizationRemarkEmitter(&function, nullptr).emit([&] {
+      return OptimizationRemarkMissed(PassName, "Withdrawn",
+                                      operation->getLine() != 0 ? DebugLoc(operation) : DebugLoc(),
+                                      &function.front())
+             << (isOfNest ? "nest not reordered after all" : "function left unchanged after all")
+             << ": this operation could round differently in '"
+             << ore::NV("Function", function.getName()) << "'";
+    });
+    if (isOfNest)
+      withdrawOffer(function);
+    else
+      std::prev(spares_.upper_bound(numbers_.lookup(operation)))->second.replace(function);
+  }
+
   void locateOperations(Module &module) {
     DISubprogram *unlisted = makeUnlistedScope(module);
     for (Function &function : module)
@@ -106,7 +146,10 @@ private:
   static inline char identity = 0;
   std::unique_ptr<FunctionPass> combiner_;
   OperationNumbers numbers_;
+  Selections selections_{numbers_};
   Groupings groupings_{numbers_};
+  /// By the lowest number in their originals.
+  std::map<uint64_t, Spare> spares_;
 };
 
 } // namespace

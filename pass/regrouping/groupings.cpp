@@ -31,19 +31,20 @@ class Names {
 public:
   Names(MachineBasicBlock &block, const OperationNumbers &numbers) {
     const MachineRegisterInfo &registers = block.getParent()->getRegInfo();
+    DenseMap<uint64_t, unsigned> parts;
+    for (const MachineInstr &instruction : block)
+      ++parts[numberOf(instruction, numbers)];
     DenseMap<const MachineInstr *, uint64_t> hashes;
     for (MachineInstr &instruction : block) {
       uint64_t hash = offsetOf(instruction);
-      const uint64_t number = instruction.getDesc().mayRaiseFPException()
-                                  ? numbers.lookup(instruction.getDebugLoc())
-                                  : 0;
+      const uint64_t number = numberOf(instruction, numbers);
       for (const MachineOperand &operand : instruction.all_uses())
         if (number != 0 && operand.getReg().isVirtual())
           hash += hashes.lookup(registers.getVRegDef(operand.getReg()));
       hashes[&instruction] = number != 0 ? static_cast<uint64_t>(hash_combine(number, hash)) : hash;
       if (number == 0)
         continue;
-      Name name{number, hashes[&instruction], 0};
+      Name name{number, parts[number] > 1 ? hashes[&instruction] : 0, 0};
       for (const MachineOperand &result : instruction.defs())
         for (const MachineInstr &user : registers.use_nodbg_instructions(result.getReg()))
           if (user.mayStore() && user.getParent() == &block)
@@ -189,7 +190,6 @@ void Groupings::record(MachineFunction &original, function_ref<void()> combine) 
   for (MachineBasicBlock &block : original) {
     const Names names(block, numbers_);
     for (const auto &[root, name] : names.all()) {
-      names_.insert(name);
       if (Snapshot::mayBeMember(*root, names) && !Snapshot::isInner(*root, names))
         snapshots.emplace_back(*root, names);
     }
@@ -197,17 +197,19 @@ void Groupings::record(MachineFunction &original, function_ref<void()> combine) 
   combine();
   for (const Snapshot &snapshot : snapshots)
     if (std::optional<Tree> tree = snapshot.asRegrouped())
-      trees_.emplace(tree->members.back(), *tree);
+      trees_.emplace(std::get<0>(tree->members.back()), *tree);
 }
 
 const MachineInstr *Groupings::repeatIn(MachineFunction &function) const {
   const MachineInstr *failed = nullptr;
   for (MachineBasicBlock &block : function) {
     const Names names(block, numbers_);
+    DenseSet<uint64_t> seen;
     for (const auto &[instruction, name] : names.all()) {
-      const auto tree = trees_.find(name);
-      if (!names_.contains(name) || (tree != trees_.end() && !regroup(tree->second, names)))
-        failed = instruction;
+      if (const uint64_t number = std::get<0>(name); seen.insert(number).second)
+        for (const auto &[root, tree] : make_range(trees_.equal_range(number)))
+          if (!regroup(tree, names))
+            failed = instruction;
       instruction->clearFlag(MachineInstr::FmReassoc);
     }
   }

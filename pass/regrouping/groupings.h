@@ -1,16 +1,13 @@
 // Records how the machine combiner regroups an original's operations, and does the same to copies.
 #pragma once
 
-#include <llvm/ADT/DenseMap.h>
+#include "regrouping/selections.h"
+
 #include <llvm/CodeGen/MachineFunction.h>
 
 #include <map>
-#include <set>
 
 namespace pagehint {
-
-/// A machine instruction keeps nothing of the IR but its location, so each operation has its own.
-using OperationNumbers = llvm::DenseMap<const llvm::DILocation *, uint64_t>;
 
 class Groupings {
 public:
@@ -20,11 +17,11 @@ public:
   void record(llvm::MachineFunction &original, llvm::function_ref<void()> combine);
 
   /// Regroups a function's operations as their originals were, and keeps the combiner off them.
-  /// Returns one that is not computed as in its original, if any.
+  /// Returns one for which that cannot be done, if any.
   const llvm::MachineInstr *repeatIn(llvm::MachineFunction &function) const;
 
-  /// Tells apart the instructions that are made of one operation: by its number, by a hash of what
-  /// they compute, and by their order.
+  /// An operation's number. If it has become several instructions, a hash of what each computes and
+  /// their order tell them apart.
   using Name = std::tuple<uint64_t, uint64_t, unsigned>;
 
   /// A sum or product of several values, as the instructions that compute it. The root is last.
@@ -45,9 +42,8 @@ public:
 
 private:
   const OperationNumbers &numbers_;
-  std::set<Name> names_;
-  /// Those that the combiner has changed, by their roots.
-  std::map<Name, Tree> trees_;
+  /// Those that the combiner has changed, by the numbers of their roots.
+  std::multimap<uint64_t, Tree> trees_;
 };
 
 } // namespace pagehint

@@ -62,6 +62,10 @@ PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &
   };
   SmallVector<Kept> kept;
   uint64_t lastNumber = 0;
+  // The addresses of a function's labels would not hold for its copy, so it is left as it is.
+  for (Function &function : module)
+    if (any_of(function, std::mem_fn(&BasicBlock::hasAddressTaken)) && needsOriginal(function))
+      function.addFnAttr(DoneAttribute);
   if (hasRuntime(module))
     for (Function *function :
          to_vector(make_pointer_range(make_filter_range(module, needsOriginal))))
@@ -76,8 +80,7 @@ PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &
       needed.push_back(original);
       continue;
     }
-    for (Instruction &instruction : instructions(function))
-      instruction.setMetadata(NumberMark, nullptr);
+    forgetOriginal(*function);
     analyses.getResult<FunctionAnalysisManagerModuleProxy>(module).getManager().clear(
         *original, original->getName());
     original->eraseFromParent();
@@ -88,6 +91,12 @@ PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &
 }
 
 bool isOriginal(const Function &function) { return function.hasFnAttribute(OriginalMark); }
+
+void forgetOriginal(Function &function) {
+  function.removeFnAttr(OriginalMark);
+  for (Instruction &instruction : instructions(function))
+    instruction.setMetadata(NumberMark, nullptr);
+}
 
 uint64_t operationNumberOf(const Instruction &instruction) {
   const MDNode *mark =

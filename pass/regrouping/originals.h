@@ -25,6 +25,9 @@ private:
 /// An original is never emitted.
 bool isOriginal(const llvm::Function &function);
 
+/// Removes the marks of an original, and the numbers of the operations.
+void forgetOriginal(llvm::Function &function);
+
 /// It is the same for an operation of an original and for all copies of that. Others have 0.
 uint64_t operationNumberOf(const llvm::Instruction &instruction);
 

@@ -1,7 +1,7 @@
 #include "reorder/crossed_functions.h"
 
 #include "llvm_adapter.h"
-#include "regrouping/originals.h"
+#include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
 #include "transform/helpers.h"
 
@@ -64,14 +64,10 @@ Function &moveBehindWrapper(Function &wrapper) {
 } // namespace
 
 void letNestsCross(Function &function, ArrayRef<CallBase *> calls) {
-  const auto isEmitted = [](const User *user) {
-    return !isa<Instruction>(user) || !isOriginal(*cast<Instruction>(user)->getFunction());
-  };
-  Function &crossed =
-      function.hasLocalLinkage() &&
-              static_cast<size_t>(count_if(function.users(), isEmitted)) == calls.size()
-          ? function
-          : moveBehindWrapper(function);
+  Function &crossed = function.hasLocalLinkage() && function.hasNUses(calls.size())
+                          ? function
+                          : moveBehindWrapper(function);
+  crossed.addFnAttr(CrossedAttribute);
   crossed.setAttributes(withoutPromises(crossed.getAttributes(), crossed));
   for (CallBase *call : calls) {
     call->setCalledFunction(&crossed);

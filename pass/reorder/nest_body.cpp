@@ -1,5 +1,6 @@
 #include "reorder/nest_body.h"
 
+#include "page_hint_pass.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
@@ -43,6 +44,7 @@ NestBody::NestBody(IRBuilder<> &caller, const Function &origin)
       body_(makeHelper(origin, Callee<pagehint_nest_body>::type(origin.getContext()),
                        origin.getName() + ".band")),
       state_(addLocal(caller, caller.getInt8Ty())) {
+  body_->addFnAttr(BandAttribute);
   state_->setAlignment(Align(SlotAlignment));
 }
 

@@ -1,6 +1,7 @@
 #include "reorder/nest_copy.h"
 
 #include "analysis/effects.h"
+#include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
 #include "transform/helpers.h"
 
@@ -53,6 +54,7 @@ NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
   StructType *result = StructType::get(origin.getContext(), returned);
   offer_.function =
       makeHelper(origin, FunctionType::get(result, parameters, false), "pagehint.offer");
+  offer_.function->addFnAttr(OfferAttribute);
 
   copyBlocks(nest);
   refusal_ = BasicBlock::Create(origin.getContext(), "refusal", offer_.function);

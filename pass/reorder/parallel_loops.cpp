@@ -3,6 +3,7 @@
 #include "analysis/effects.h"
 #include "analysis/rounding.h"
 #include "opt_out.h"
+#include "page_hint_pass.h"
 #include "reorder/candidates.h"
 #include "reorder/checks.h"
 #include "reorder/deferral_calls.h"
@@ -112,6 +113,7 @@ SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
   StructType *result = StructType::get(Type::getInt1Ty(context));
   serial_ = makeHelper(region, FunctionType::get(result, parameters, false),
                        region.getName() + ".serial");
+  serial_->addFnAttr(OfferAttribute);
   const AttributeList own = serial_->getAttributes();
   for (Argument &argument : region.args())
     copies_[&argument] = serial_->getArg(argument.getArgNo());

@@ -213,5 +213,18 @@ TEST(Tiles, AreLegalOnlyIfEachColumnKeepsToItself) {
   EXPECT_FALSE(isLegal(100, 0, PAGEHINT_ACCESS_REPEATED));
 }
 
+TEST(Tiles, FindTheRowsOfAnUnrolledLoop) {
+  // Each step passes two rows of 800 bytes, and one row is read outside the loop.
+  const auto isLegal = [](size_t columns, size_t readOffset) {
+    const std::vector<size_t> list =
+        joined({{PAGEHINT_ACCESS_WRITE + PAGEHINT_ACCESS_IN_TILE, 10000, 8, 8, 2, 800, 1, 1600, 25},
+                {PAGEHINT_ACCESS_READ, 10000 + readOffset, 8, 8, 0}});
+    return TileableNest{.iterations = columns, .accesses = list.data()}.isLegal();
+  };
+  EXPECT_TRUE(isLegal(100, 800));
+  EXPECT_FALSE(isLegal(101, 800));
+  EXPECT_FALSE(isLegal(100, 808));
+}
+
 } // namespace
 } // namespace pagehint

@@ -118,6 +118,13 @@ TEST(Driver, RefusesToLinkStatically) {
   EXPECT_THAT(result.error().message, HasSubstr("link dynamically"));
 }
 
+TEST(Driver, RefusesToEmbedBitcode) {
+  EXPECT_TRUE(rewrite({"-fembed-bitcode", "-fembed-bitcode=off", "-c", "a.c"}));
+  const Result<CompilerCall> result = rewrite({"-fembed-bitcode", "-c", "a.c"});
+  ASSERT_FALSE(result);
+  EXPECT_THAT(result.error().message, HasSubstr("-fembed-bitcode is not supported"));
+}
+
 TEST(Driver, LinksWithLldAndThePassUnderLto) {
   for (const bool isFortran : {false, true})
     for (const Arguments &arguments : std::vector<Arguments>{{"-flto", "a.o"},

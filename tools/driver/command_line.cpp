@@ -61,6 +61,7 @@ struct Job {
   bool stopsBeforeLinking = false;
   bool isPartialLink = false;
   bool isStatic = false;
+  bool embedsBitcode = false;
   bool optimizes = false;
   bool lacksLastValue = false;
   bool usesLto = false;
@@ -87,6 +88,8 @@ struct Job {
     stopsBeforeLinking |= stopsBeforeCode || isOneOf({"-c", "-S"});
     isPartialLink |= option == "-r";
     isStatic |= isOneOf({"-static", "--static", "-static-pie"});
+    if (option.starts_with("-fembed-bitcode"))
+      embedsBitcode = !option.ends_with("=off");
     if (option.starts_with("-O") && !option.starts_with("-Obj"))
       optimizes = option != "-O0";
     if (isOneOf({"-flto", "-fno-lto"}) || option.starts_with("-flto="))
@@ -230,6 +233,9 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
   if (links && job.isStatic)
     return Error{"-static is not supported, because the runtime stands in for the shared C "
                  "library's malloc; link dynamically"};
+  if (job.embedsBitcode)
+    return Error{"-fembed-bitcode is not supported, because code is then generated without the "
+                 "plugin and could round differently; leave it out"};
 
   Arguments result;
   // Not every step uses these, and clang's warning about that would fail a build with -Werror.
