@@ -153,12 +153,14 @@ void enclose(ArrayRef<Access *> members, ScalarEvolution &evolution) {
   SmallVector<const SCEV *> highs;
   for (const auto &[range, isMade] : ranges) {
     lows.push_back(evolution.getMulExpr(plus(range.first, -Far, evolution), isMade));
-    highs.push_back(evolution.getMulExpr(plus(evolution.getAddExpr(range.first, range.second), Far, evolution), isMade));
+    highs.push_back(evolution.getMulExpr(
+        plus(evolution.getAddExpr(range.first, range.second), Far, evolution), isMade));
   }
   const SCEV *low = plus(evolution.getSMinExpr(lows), Far, evolution);
   const SCEV *high = plus(evolution.getSMaxExpr(highs), -Far, evolution);
   all.offset = evolution.getAddExpr(origin, low);
-  all.bytes = evolution.getSMaxExpr(evolution.getMinusSCEV(high, low), evolution.getZero(low->getType()));
+  all.bytes =
+      evolution.getSMaxExpr(evolution.getMinusSCEV(high, low), evolution.getZero(low->getType()));
   all.isMade = evolution.getOne(low->getType());
 }
 

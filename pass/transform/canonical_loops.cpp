@@ -75,13 +75,18 @@ bool mergeIdenticalIncoming(PHINode &phi, const DominatorTree &dominators) {
 /// An unrolled loop counts in steps until it hits its bound, and nothing in it says that the bound
 /// is a whole number of steps away. If it were not, the loop would never end.
 bool takeToEnd(Loop &loop) {
-  const auto *branch = loop.getLoopLatch() != nullptr ? dyn_cast<BranchInst>(loop.getLoopLatch()->getTerminator()) : nullptr;
-  const auto *test = branch != nullptr && branch->isConditional() ? dyn_cast<ICmpInst>(branch->getCondition()) : nullptr;
+  const auto *branch = loop.getLoopLatch() != nullptr
+                           ? dyn_cast<BranchInst>(loop.getLoopLatch()->getTerminator())
+                           : nullptr;
+  const auto *test = branch != nullptr && branch->isConditional()
+                         ? dyn_cast<ICmpInst>(branch->getCondition())
+                         : nullptr;
   if (test == nullptr || !test->isEquality() || isMustProgress(&loop))
     return false;
   LLVMContext &context = branch->getContext();
-  loop.setLoopID(makePostTransformationMetadata(context, loop.getLoopID(), {},
-                                                MDNode::get(context, MDString::get(context, "llvm.loop.mustprogress"))));
+  loop.setLoopID(makePostTransformationMetadata(
+      context, loop.getLoopID(), {},
+      MDNode::get(context, MDString::get(context, "llvm.loop.mustprogress"))));
   return true;
 }
 
