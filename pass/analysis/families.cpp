@@ -115,9 +115,11 @@ BasicBlock *FamilyFinder::afterRemainder() const {
       if (other == nullptr || other->getHeader() != block || !resumes(*other))
         break;
       block = end = other->getExitBlock();
-    } else if (any_of(*block, std::mem_fn(&Instruction::mayHaveSideEffects))) {
+      continue;
+    }
+    if (any_of(*block, std::mem_fn(&Instruction::mayHaveSideEffects)))
       break;
-    } else if (BasicBlock *next = block->getSingleSuccessor()) {
+    if (BasicBlock *next = block->getSingleSuccessor()) {
       block = other != nullptr && next == other->getHeader() ? nullptr : next;
     } else if (std::exchange(isRounded, false) && testsRemainder(*block)) {
       block = end = joinAfter(block);

@@ -56,8 +56,8 @@ void LoopHints::addPrologue(Value *pagingMask, Declined &declined) {
   continueIfWanted(pagingMask, declinedOutside, expand);
   builder.GetInsertBlock()->setName("pagehint.prologue");
 
-  record_.emplace(plan_, declinedOutside, expand);
-  Value *declinedInPrologue = record_->get(offsetof(pagehint_loop, declined), builder);
+  record_.begin(plan_, declinedOutside, expand);
+  Value *declinedInPrologue = record_.get(offsetof(pagehint_loop, declined), builder);
   Value *stop = beginStrip(true, entry->getParent(), expand);
 
   const BasicBlock *prologue = builder.GetInsertBlock();
@@ -117,11 +117,11 @@ Value *LoopHints::beginStrip(bool isFirst, const BasicBlock *source, Expander &e
   IRBuilder<> &builder = expand.builder();
   if (!plan_.indirect.empty()) {
     Value *wanted = planIndirect(isFirst, expand);
-    callShortenStrip(builder, record_->address(), wanted);
+    callShortenStrip(builder, record_.address(), wanted);
     if (lookAhead_)
       lookAhead_->call(builder, builder.CreateShl(wanted, 1), source);
   }
-  return test_.stopBefore(record_->get(offsetof(pagehint_loop, left), builder), builder);
+  return test_.stopBefore(record_.get(offsetof(pagehint_loop, left), builder), builder);
 }
 
 /// Returns the shortest strip that the runtime asks for, or 0 if no array needs hints.
@@ -149,10 +149,10 @@ void LoopHints::cutIntoStrips() {
   const Strips strips = stripMine(*plan_.loop, test_, isHinted_, firstStop_);
   IRBuilder<> builder(strips.afterStrip);
   Expander expand(builder, iterations_, context_.evolution);
-  const auto get = [&](size_t field) { return record_->get(field, builder); };
+  const auto get = [&](size_t field) { return record_.get(field, builder); };
   if (!plan_.isCounted) {
-    record_->set(offsetof(pagehint_loop, end), strips.total, builder);
-    record_->set(
+    record_.set(offsetof(pagehint_loop, end), strips.total, builder);
+    record_.set(
         offsetof(pagehint_loop, last),
         builder.CreateSelect(strips.hasEnded, builder.getInt64(0), builder.getInt64(SIZE_MAX)),
         builder);
@@ -166,7 +166,7 @@ void LoopHints::cutIntoStrips() {
       emitLastRead(read, get(offsetof(pagehint_loop, done)), end, expand);
     builder.SetInsertPoint(strips.afterStrip);
   }
-  strips.afterStrip->setCondition(builder.CreateIsNull(callNextStrip(builder, record_->address())));
+  strips.afterStrip->setCondition(builder.CreateIsNull(callNextStrip(builder, record_.address())));
 
   builder.SetInsertPoint(strips.between);
   for (const auto &[array, tag] : zip(plan_.indirect, indirectTags_))

@@ -44,7 +44,7 @@ private:
   llvm::SmallVector<llvm::Value *> indirectTags_;
   std::optional<LookAhead> lookAhead_;
   StripTest test_;
-  std::optional<LoopRecord> record_;
+  LoopRecord record_;
   llvm::Value *isHinted_ = nullptr;
   llvm::Value *firstStop_ = nullptr;
 };

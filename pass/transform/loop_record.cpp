@@ -56,7 +56,7 @@ Value *addressOf(const Stream &stream, Expander &expand) {
   return expand.builder().CreatePtrAdd(expand(stream.base), expand(stream.low));
 }
 
-LoopRecord::LoopRecord(const LoopPlan &plan, Value *declined, Expander &expand) {
+void LoopRecord::begin(const LoopPlan &plan, Value *declined, Expander &expand) {
   IRBuilder<> &builder = expand.builder();
   SmallVector<Value *, 32> words(sizeof(pagehint_loop) / sizeof(size_t));
   words[offsetof(pagehint_loop, last) / sizeof(size_t)] = expand(plan.backedges);

@@ -18,7 +18,7 @@ llvm::Value *addressOf(const Stream &stream, Expander &expand);
 class LoopRecord {
 public:
   /// Emits the prologue. `declined` is what the outer loops' prologues gave.
-  LoopRecord(const LoopPlan &plan, llvm::Value *declined, Expander &expand);
+  void begin(const LoopPlan &plan, llvm::Value *declined, Expander &expand);
 
   llvm::Value *address() const { return record_; }
 
@@ -27,7 +27,7 @@ public:
   void set(size_t field, llvm::Value *value, llvm::IRBuilder<> &builder) const;
 
 private:
-  llvm::AllocaInst *record_;
+  llvm::AllocaInst *record_ = nullptr;
 };
 
 } // namespace pagehint

@@ -15,7 +15,7 @@ namespace pagehint {
 namespace {
 
 struct HintedChain {
-  HintedChain(Chain::Limits limits, SharedMemory shared)
+  HintedChain(Chain::Limits limits, SharedRanges shared)
       : chain(limits, std::move(shared), hints) {}
 
   WavefrontHints hints;
@@ -60,7 +60,7 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
   // A handler could look at the arrays, or leave by longjmp while nests wait.
   if (!limits || shape.sweptBytes() < limits->leastSweptBytes || os::hasSignalHandler())
     return;
-  std::optional<SharedMemory> shared = findSharedMemory();
+  std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)
     return;
   waiting = new HintedChain(*limits, std::move(*shared));
@@ -138,7 +138,7 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   if (!limits || (isForced ? waiting != nullptr : !needsTiles(*shape, *limits)) ||
       !nest.isLegal() || os::hasSignalHandler())
     return 0;
-  std::optional<SharedMemory> shared = findSharedMemory();
+  std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)
     return 0;
   if (shared->mayBeWrittenBy(*shape)) {

@@ -133,7 +133,7 @@ bool isWorthLogging(const std::vector<AddressRange> &arrays, size_t iterations, 
 /// Stores to these are then made at once. What is logged has no second address, so every other
 /// access that reaches it is seen.
 void leaveOutSharedMemory(std::vector<AddressRange> &arrays) {
-  const std::optional<SharedMemory> shared = findSharedMemory();
+  const std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)
     arrays.clear();
   else if (std::erase_if(arrays, [&](AddressRange array) { return shared->overlaps(array); }) > 0)

@@ -6,7 +6,7 @@
 namespace pagehint {
 namespace {
 
-using Views = std::vector<SharedMemory::View>;
+using Views = std::vector<SharedRanges::View>;
 
 Views viewsOf(const ScratchMemory &scratch) {
   Views views;
@@ -24,11 +24,11 @@ Views viewsOf(const ScratchMemory &scratch) {
 
 } // namespace
 
-std::optional<SharedMemory> findSharedMemory() {
+std::optional<SharedRanges> findSharedMemory() {
   if (Runtime::isBusyOnThisThread())
     return std::nullopt;
   // The lock keeps memory from moving to scratch between the two lists.
-  return Runtime::with([](Runtime &runtime) -> std::optional<SharedMemory> {
+  return Runtime::with([](Runtime &runtime) -> std::optional<SharedRanges> {
     const std::vector<os::Mapping> mappings = os::readMappings();
     if (mappings.empty()) {
       runtime.counters().add(Counter::RefusedWithoutMap);
@@ -38,7 +38,7 @@ std::optional<SharedMemory> findSharedMemory() {
     for (const os::Mapping &mapping : mappings)
       if (mapping.isShared)
         shared.push_back({mapping.range, mapping.origin, mapping.inode});
-    return SharedMemory(shared, viewsOf(runtime.space().scratch));
+    return SharedRanges(shared, viewsOf(runtime.space().scratch));
   });
 }
 

@@ -10,7 +10,7 @@ namespace pagehint {
 ///
 /// The answer holds for this thread until its next call or synchronization. Before that it can
 /// neither change a mapping nor learn of one that another thread has made.
-std::optional<SharedMemory> findSharedMemory();
+std::optional<SharedRanges> findSharedMemory();
 
 void countRefusal(Counter reason);
 

@@ -43,7 +43,7 @@ public:
     virtual void refuseSharedWrite() = 0;
   };
 
-  Chain(Limits limits, SharedMemory shared, Observer &observer)
+  Chain(Limits limits, SharedRanges shared, Observer &observer)
       : limits_(limits), shared_(std::move(shared)), observer_(observer) {}
 
   bool empty() const { return nests_.empty(); }
@@ -81,7 +81,7 @@ private:
   void countCheck();
 
   Limits limits_;
-  SharedMemory shared_;
+  SharedRanges shared_;
   Observer &observer_;
   Wavefront wavefront_;
   std::vector<Nest> nests_;

@@ -94,7 +94,7 @@ OverwrittenRanges findOverwritten(const size_t *accesses) {
   allAccesses(accesses, [&](const ListedAccess &access) {
     if (access.has(PAGEHINT_ACCESS_WRITE) && access.bytes != 0)
       lattices.push_back(latticeOf(access).value_or(Lattice{}));
-    return lattices.size() < lattices.capacity();
+    return lattices.size() < PAGEHINT_MAX_WRITES;
   });
   for (bool hasChanged = true; hasChanged;) {
     hasChanged = false;

@@ -4,7 +4,7 @@
 
 namespace pagehint {
 
-SharedMemory::SharedMemory(std::span<const View> mappings, std::span<const View> scratch) {
+SharedRanges::SharedRanges(std::span<const View> mappings, std::span<const View> scratch) {
   for (const View &mapping : mappings) {
     AddressRange rest = mapping.range;
     auto part = std::ranges::partition_point(
@@ -18,19 +18,19 @@ SharedMemory::SharedMemory(std::span<const View> mappings, std::span<const View>
   }
 }
 
-void SharedMemory::append(AddressRange range) {
+void SharedRanges::append(AddressRange range) {
   if (range.empty())
     return;
   PAGEHINT_ASSERT(ranges_.empty() || ranges_.back().end <= range.begin);
   ranges_.push_back(range);
 }
 
-bool SharedMemory::overlaps(AddressRange range) const {
+bool SharedRanges::overlaps(AddressRange range) const {
   const auto next = std::ranges::upper_bound(ranges_, range.begin, {}, &AddressRange::end);
   return next != ranges_.end() && next->overlaps(range);
 }
 
-bool SharedMemory::mayBeWrittenBy(const NestShape &shape) const {
+bool SharedRanges::mayBeWrittenBy(const NestShape &shape) const {
   return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
     return access.writes && overlaps(shape.hullOf(access));
   });

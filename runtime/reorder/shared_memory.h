@@ -15,7 +15,7 @@
 namespace pagehint {
 
 /// The addresses at which a store may be seen by other means than a load from the same address.
-class SharedMemory {
+class SharedRanges {
 public:
   /// Addresses that show a part of a file.
   struct View {
@@ -25,11 +25,11 @@ public:
     std::optional<uint64_t> inode;
   };
 
-  SharedMemory() = default;
+  SharedRanges() = default;
 
   /// `mappings` are all that the kernel calls shared. Scratch is among them, but is private where
   /// the runtime's record and the kernel agree on what is mapped. Both lists ascend.
-  SharedMemory(std::span<const View> mappings, std::span<const View> scratch);
+  SharedRanges(std::span<const View> mappings, std::span<const View> scratch);
 
   bool overlaps(AddressRange range) const;
   bool mayBeWrittenBy(const NestShape &shape) const;

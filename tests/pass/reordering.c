@@ -55,7 +55,7 @@ void hindered(long n, double *a, const volatile double *device, const int *order
   }
 }
 
-void unbounded(long n, double *a, double *b, const int *lengths) {
+void unbounded(long n, double *a, const double *b, const int *lengths) {
   for (long t = 0; t < n; t++) {
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: a loop's trip count is not known
     for (long i = 0; i < n; i++)
@@ -83,7 +83,7 @@ void regions(long n, double *a, long k) {
 
 void setOwn(double value) { own = value; }
 
-void flexible(long n, double *a, double *b) {
+void flexible(long n, double *a, const double *b) {
 #pragma clang fp reassociate(on)
   for (long t = 0; t < n; t++)
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest can run in a wavefront

@@ -130,8 +130,8 @@ TEST(Chain, EndsAtAPeriodicBoundary) {
   EXPECT_THAT(record.lengths, testing::ElementsAre(2, 1));
 }
 
-SharedMemory sharedAt(AddressRange range) {
-  return SharedMemory(std::array{SharedMemory::View{range}}, {});
+SharedRanges sharedAt(AddressRange range) {
+  return SharedRanges(std::array{SharedRanges::View{range}}, {});
 }
 
 TEST(Chain, DefersReadsOfSharedMemoryUntilItIsWritten) {
