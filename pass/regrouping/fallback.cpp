@@ -4,8 +4,6 @@
 #include "regrouping/originals.h"
 #include "transform/abi.h"
 
-#include <llvm/Transforms/Utils/Cloning.h>
-
 using namespace llvm;
 
 namespace pagehint {
@@ -64,9 +62,7 @@ void withdrawOffer(Function &function) {
   substitute(*offer, refusal);
 }
 
-Spare::Spare(Function &original) {
-  ValueToValueMapTy copies;
-  function_ = CloneFunction(&original, copies);
+Spare::Spare(Function &original) : function_(cloneExactly(original)) {
   forgetOriginal(*function_);
   attributes_ = function_->getAttributes();
   // With these, the code generator spends no time on it.

@@ -4,6 +4,7 @@
 
 #include <llvm/IR/Constants.h>
 #include <llvm/IR/InstIterator.h>
+#include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/Module.h>
 #include <llvm/IR/Operator.h>
 #include <llvm/IR/StructuralHash.h>
@@ -23,6 +24,18 @@ bool mayBeRegrouped(const Instruction &instruction) {
          instruction.hasAllowReassoc();
 }
 
+/// The estimate of a root or a quotient takes the location of its operand.
+bool needsNumber(const Instruction &instruction) {
+  const auto mayBeEstimated = [](const User *user) {
+    const auto &operation = cast<Instruction>(*user);
+    return mayBeRegrouped(operation) &&
+           (isa<IntrinsicInst>(operation) || operation.getOpcode() == Instruction::FDiv);
+  };
+  return mayBeRegrouped(instruction) ||
+         (instruction.getType()->isFPOrFPVectorTy() && !isa<PHINode>(instruction) &&
+          any_of(instruction.users(), mayBeEstimated));
+}
+
 bool needsOriginal(const Function &function) {
   // A sanitizer has yet to change the function, and would leave the original as it is.
   constexpr std::array Excusing{Attribute::OptimizeNone, Attribute::SanitizeAddress,
@@ -37,12 +50,11 @@ bool needsOriginal(const Function &function) {
 
 Function *makeOriginal(Function &function, uint64_t &lastNumber) {
   LLVMContext &context = function.getContext();
-  for (Instruction &operation : make_filter_range(instructions(function), mayBeRegrouped)) {
+  for (Instruction &operation : make_filter_range(instructions(function), needsNumber)) {
     Constant *number = ConstantInt::get(Type::getInt64Ty(context), ++lastNumber);
     operation.setMetadata(NumberMark, MDNode::get(context, ConstantAsMetadata::get(number)));
   }
-  ValueToValueMapTy copies;
-  Function *original = CloneFunction(&function, copies);
+  Function *original = cloneExactly(function);
   original->setName(function.getName() + ".original");
   original->setLinkage(GlobalValue::AvailableExternallyLinkage);
   original->setVisibility(GlobalValue::DefaultVisibility);
@@ -88,6 +100,23 @@ PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &
   if (!needed.empty())
     appendToCompilerUsed(module, needed);
   return PreservedAnalyses::none();
+}
+
+Function *cloneExactly(Function &function) {
+  ValueToValueMapTy copies;
+  Function *clone = CloneFunction(&function, copies);
+  const auto orderUses = [&](const Value &value) {
+    DenseMap<const Use *, unsigned> places;
+    for (const auto &[place, use] : enumerate(value.uses()))
+      places[&cast<User>(copies[use.getUser()])->getOperandUse(use.getOperandNo())] = place;
+    copies[&value]->sortUseList([&](const Use &one, const Use &other) {
+      return places.lookup(&one) < places.lookup(&other);
+    });
+  };
+  for_each(function.args(), orderUses);
+  for_each(function, orderUses);
+  for_each(instructions(function), orderUses);
+  return clone;
 }
 
 bool isOriginal(const Function &function) { return function.hasFnAttribute(OriginalMark); }

@@ -22,6 +22,9 @@ private:
   llvm::ModulePassManager passes_;
 };
 
+/// Strength reduction depends on the order of each value's uses, so this copy keeps that as well.
+llvm::Function *cloneExactly(llvm::Function &function);
+
 /// An original is never emitted.
 bool isOriginal(const llvm::Function &function);
 

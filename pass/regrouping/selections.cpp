@@ -21,6 +21,12 @@ uint64_t kindOf(const MachineInstr &instruction) {
   return hash_value(kind.str());
 }
 
+bool mayBeRegrouped(const MachineInstr &instruction) {
+  return instruction.getFlag(MachineInstr::FmReassoc) &&
+         instruction.getMF()->getSubtarget().getInstrInfo()->isAssociativeAndCommutative(
+             instruction);
+}
+
 } // namespace
 
 uint64_t numberOf(const MachineInstr &instruction, const OperationNumbers &numbers) {
@@ -44,13 +50,18 @@ void Selections::record(const MachineFunction &original) {
 
 const DILocation *Selections::findDifference(const MachineFunction &function) const {
   const DenseMap<const DILocation *, uint64_t> kinds = kindsIn(function);
+  // Nothing is known of an instruction that has lost its number.
+  const bool hasStrays = any_of(function, [&](const MachineBasicBlock &block) {
+    return any_of(block, [&](const MachineInstr &instruction) {
+      return mayBeRegrouped(instruction) && numberOf(instruction, numbers_) == 0;
+    });
+  });
   for (const Instruction &instruction : instructions(function.getFunction())) {
     // A comparison is exact, whatever is made of it.
     const DILocation *operation = instruction.getDebugLoc();
     if (const uint64_t number = numbers_.lookup(operation);
-        number != 0 && isa<FPMathOperator>(instruction) &&
-        !isa<FCmpInst, SelectInst, PHINode>(instruction) &&
-        kinds.lookup(operation) != originals_.lookup(number))
+        number != 0 && !isa<FCmpInst, SelectInst, PHINode>(instruction) &&
+        (hasStrays || kinds.lookup(operation) != originals_.lookup(number)))
       return operation;
   }
   return nullptr;
