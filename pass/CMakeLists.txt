@@ -24,6 +24,7 @@ add_library(PageHintPass MODULE
   analysis/scope.cpp
   analysis/slicing.cpp
   analysis/trip_counts.cpp
+  float_flags.cpp
   link_time.cpp
   opt_out.cpp
   page_hint_pass.cpp

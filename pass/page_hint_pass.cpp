@@ -48,6 +48,12 @@ void tally(const Plan &plan, const Function &function) {
 
 } // namespace
 
+bool isSanitized(const Function &function) {
+  constexpr std::array Sanitizers{Attribute::SanitizeAddress, Attribute::SanitizeHWAddress,
+                                  Attribute::SanitizeMemory, Attribute::SanitizeThread};
+  return any_of(Sanitizers, [&](auto kind) { return function.hasFnAttribute(kind); });
+}
+
 bool hasRuntime(const Module &module) {
   const Triple target(module.getTargetTriple());
   return target.str().empty() || (target.isOSLinux() && target.isArch64Bit());

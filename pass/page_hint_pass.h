@@ -10,6 +10,12 @@ inline constexpr const char *PassName = "pagehint";
 /// Marks a function as seen. The plugin may be loaded by two flags.
 inline constexpr const char *DoneAttribute = "pagehint-done";
 
+/// Marks a function whose arrays on the stack have been seen to.
+inline constexpr const char *StackAttribute = "pagehint-stack";
+
+/// Marks a function that is kept only to see how the plain compiler would round.
+inline constexpr const char *OriginalAttribute = "pagehint-original";
+
 /// Marks a function that runs bands of a nest, which only its offer refers to.
 inline constexpr const char *BandAttribute = "pagehint-band";
 
@@ -24,6 +30,9 @@ struct PageHintPass : llvm::PassInfoMixin<PageHintPass> {
   static llvm::PreservedAnalyses run(llvm::Function &function,
                                      llvm::FunctionAnalysisManager &analyses);
 };
+
+/// Whether a sanitizer has yet to add its checks.
+bool isSanitized(const llvm::Function &function);
 
 /// The same command line also compiles the device half of offloaded code, which has no runtime.
 bool hasRuntime(const llvm::Module &module);

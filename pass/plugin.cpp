@@ -3,6 +3,7 @@
 // How a result rounds depends on what the optimizer inlines, unrolls and folds, and all of that
 // depends on the code that it sees. So it sees the program as the plain compiler would: the early
 // passes only leave marks, and those that change code come after it has finished.
+#include "float_flags.h"
 #include "link_time.h"
 #include "llvm_adapter.h"
 #include "llvm_plugin.h"
@@ -32,6 +33,7 @@ void addTransformations(ModulePassManager &passes, OptimizationLevel level) {
   changes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
   passes.addPass(WithdrawWarningPass());
   passes.addPass(KeepOriginalsPass(std::move(changes)));
+  passes.addPass(FloatFlagsPass());
   passes.addPass(StaticDataPass());
 }
 
@@ -70,6 +72,7 @@ void registerPasses(PassBuilder &builder) {
   giveName<ReorderPass, ModulePassManager>(builder, "pagehint-reorder");
   giveName<PageHintPass, FunctionPassManager>(builder, PassName);
   giveName<StackArraysPass, FunctionPassManager>(builder, "pagehint-stack");
+  giveName<FloatFlagsPass, ModulePassManager>(builder, "pagehint-flags");
   giveName<StaticDataPass, ModulePassManager>(builder, "pagehint-static");
 }
 

@@ -13,8 +13,24 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-/// The plugin may be loaded by two flags.
-constexpr const char *AnnouncedAttribute = "pagehint-stack";
+struct Frame {
+  explicit Frame(Function &function) {
+    for (Instruction &instruction : instructions(function)) {
+      auto *array = dyn_cast<AllocaInst>(&instruction);
+      if (array == nullptr || array->getAllocatedType()->isScalableTy())
+        continue;
+      if (array->isStaticAlloca())
+        fixedBytes += array->getAllocationSize(function.getDataLayout())
+                          .value_or(TypeSize::getZero())
+                          .getFixedValue();
+      else
+        dynamic.push_back(array);
+    }
+  }
+
+  uint64_t fixedBytes = 0;
+  SmallVector<AllocaInst *> dynamic;
+};
 
 void announceDynamic(AllocaInst &array, uint64_t elementBytes) {
   IRBuilder<> builder(array.getNextNode());
@@ -28,32 +44,29 @@ void announceDynamic(AllocaInst &array, uint64_t elementBytes) {
 
 } // namespace
 
+bool hasStackArrays(Function &function) {
+  const Frame frame(function);
+  return frame.fixedBytes >= PAGEHINT_MIN_STACK_BYTES || !frame.dynamic.empty();
+}
+
+void announceStackArrays(Function &function) {
+  const Frame frame(function);
+  function.addFnAttr(StackAttribute);
+  gatherLocals(function);
+  if (frame.fixedBytes >= PAGEHINT_MIN_STACK_BYTES) {
+    IRBuilder<> builder(&*function.front().getFirstNonPHIOrDbgOrAlloca());
+    callStackGrown(builder, builder.getInt64(frame.fixedBytes));
+  }
+  for (AllocaInst *array : frame.dynamic)
+    announceDynamic(*array, function.getDataLayout().getTypeAllocSize(array->getAllocatedType()));
+}
+
 PreservedAnalyses StackArraysPass::run(Function &function, FunctionAnalysisManager &) {
   if (!hasRuntime(*function.getParent()) || function.isDeclarationForLinker() ||
-      function.hasFnAttribute(AnnouncedAttribute) || function.hasFnAttribute(Attribute::Naked) ||
-      function.isPresplitCoroutine())
+      function.hasFnAttribute(StackAttribute) || function.hasFnAttribute(Attribute::Naked) ||
+      function.isPresplitCoroutine() || !hasStackArrays(function))
     return PreservedAnalyses::all();
-  const DataLayout &layout = function.getDataLayout();
-  SmallVector<AllocaInst *> fixed;
-  SmallVector<AllocaInst *> dynamic;
-  for (Instruction &instruction : instructions(function))
-    if (auto *array = dyn_cast<AllocaInst>(&instruction);
-        array != nullptr && !array->getAllocatedType()->isScalableTy())
-      (array->isStaticAlloca() ? fixed : dynamic).push_back(array);
-  uint64_t frameBytes = 0;
-  for (const AllocaInst *array : fixed)
-    frameBytes += array->getAllocationSize(layout).value_or(TypeSize::getZero()).getFixedValue();
-  if (dynamic.empty() && frameBytes < PAGEHINT_MIN_STACK_BYTES)
-    return PreservedAnalyses::all();
-
-  function.addFnAttr(AnnouncedAttribute);
-  gatherLocals(function);
-  if (frameBytes >= PAGEHINT_MIN_STACK_BYTES) {
-    IRBuilder<> builder(&*function.front().getFirstNonPHIOrDbgOrAlloca());
-    callStackGrown(builder, builder.getInt64(frameBytes));
-  }
-  for (AllocaInst *array : dynamic)
-    announceDynamic(*array, layout.getTypeAllocSize(array->getAllocatedType()));
+  announceStackArrays(function);
   return PreservedAnalyses::none();
 }
 

@@ -1,9 +1,9 @@
 #include "static_data.h"
 
 #include "page_hint_pass.h"
+#include "transform/helpers.h"
 
 #include <llvm/IR/Module.h>
-#include <llvm/Transforms/Utils/ModuleUtils.h>
 #include <pagehint/hint_abi.h>
 
 using namespace llvm;
@@ -11,9 +11,6 @@ using namespace llvm;
 namespace pagehint {
 
 PreservedAnalyses StaticDataPass::run(Module &module, ModuleAnalysisManager &) {
-  constexpr const char *Name = "pagehint_find_static_data";
-  // Ahead of the library's own constructors, which may fill the data.
-  constexpr int Priority = 1;
   const auto isLarge = [&](const GlobalVariable &variable) {
     return !variable.isDeclaration() && !variable.isConstant() && !variable.isThreadLocal() &&
            module.getDataLayout().getTypeAllocSize(variable.getValueType()) >=
@@ -21,11 +18,9 @@ PreservedAnalyses StaticDataPass::run(Module &module, ModuleAnalysisManager &) {
   };
   const bool mayBeLibrary =
       module.getPICLevel() != PICLevel::NotPIC && module.getPIELevel() == PIELevel::Default;
-  if (!mayBeLibrary || !hasRuntime(module) || module.getFunction(Name) != nullptr ||
-      none_of(module.globals(), isLarge))
+  if (!mayBeLibrary || !hasRuntime(module) || none_of(module.globals(), isLarge))
     return PreservedAnalyses::all();
-  FunctionCallee callee = module.getOrInsertFunction(Name, Type::getVoidTy(module.getContext()));
-  appendToGlobalCtors(module, cast<Function>(callee.getCallee()), Priority);
+  callWhenLoaded(module, "pagehint_find_static_data");
   return PreservedAnalyses::none();
 }
 

@@ -18,6 +18,8 @@
 #include <llvm/Support/CommandLine.h>
 #include <llvm/Support/Regex.h>
 
+#include <queue>
+
 using namespace llvm;
 
 namespace pagehint {
@@ -67,7 +69,10 @@ public:
     for (Function *original : originals) {
       original->setLinkage(GlobalValue::PrivateLinkage);
       moveToFront(*original);
-      spares_.emplace(operationNumberOf(*firstOperationIn(*original)), Spare(*original));
+      std::queue<Spare> &spares = spares_[operationNumberOf(*firstOperationIn(*original))];
+      if (const std::optional<Spare> spare = Spare::withStackArrays(*original))
+        spares.push(*spare);
+      spares.push(Spare::unchanged(*original));
     }
     locateOperations(module);
     return true;
@@ -86,7 +91,8 @@ public:
     const DILocation *failed = selections_.findDifference(code);
     if (const MachineInstr *other = groupings_.repeatIn(code))
       failed = other->getDebugLoc();
-    if (!withdrawnNames.empty() && Regex(withdrawnNames).match(function.getName()))
+    if (!withdrawnNames.empty() && !isSpare(function) &&
+        Regex(withdrawnNames).match(function.getName()))
       if (const Instruction *first = firstOperationIn(function))
         failed = first->getDebugLoc();
     if (failed != nullptr)
@@ -111,10 +117,13 @@ private:
              << ": this operation could round differently in '"
              << ore::NV("Function", function.getName()) << "'";
     });
-    if (isOfNest)
+    if (isOfNest) {
       withdrawOffer(function);
-    else
-      std::prev(spares_.upper_bound(numbers_.lookup(operation)))->second.replace(function);
+      return;
+    }
+    std::queue<Spare> &spares = std::prev(spares_.upper_bound(numbers_.lookup(operation)))->second;
+    spares.front().replace(function);
+    spares.pop();
   }
 
   void locateOperations(Module &module) {
@@ -149,7 +158,7 @@ private:
   Selections selections_{numbers_};
   Groupings groupings_{numbers_};
   /// By the lowest number in their originals.
-  std::map<uint64_t, Spare> spares_;
+  std::map<uint64_t, std::queue<Spare>> spares_;
 };
 
 } // namespace

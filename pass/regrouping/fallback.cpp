@@ -2,12 +2,16 @@
 
 #include "page_hint_pass.h"
 #include "regrouping/originals.h"
+#include "stack_arrays.h"
 #include "transform/abi.h"
+#include "transform/helpers.h"
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
+
+constexpr const char *SpareAttribute = "pagehint-spare";
 
 /// Returns a function of the same type, which starts by running all nests that wait.
 Function &makeBarrier(Function &model, IRBuilder<> &builder) {
@@ -24,12 +28,7 @@ Function &makeBarrier(Function &model, IRBuilder<> &builder) {
 Function &behindBarrier(Function &function) {
   IRBuilder<> builder(function.getContext());
   Function &wrapper = makeBarrier(function, builder);
-  CallInst *call =
-      builder.CreateCall(&function, SmallVector<Value *>(make_pointer_range(wrapper.args())));
-  call->setCallingConv(function.getCallingConv());
-  call->setAttributes(function.getAttributes().removeFnAttributes(function.getContext()));
-  builder.Insert(
-      ReturnInst::Create(function.getContext(), call->getType()->isVoidTy() ? nullptr : call));
+  forwardTo(function, builder);
   return wrapper;
 }
 
@@ -48,6 +47,8 @@ void substitute(Function &withdrawn, Function &other) {
 
 } // namespace
 
+bool isSpare(const Function &function) { return function.hasFnAttribute(SpareAttribute); }
+
 bool servesOffer(const Function &function) {
   return function.hasFnAttribute(BandAttribute) || function.hasFnAttribute(OfferAttribute);
 }
@@ -62,8 +63,23 @@ void withdrawOffer(Function &function) {
   substitute(*offer, refusal);
 }
 
-Spare::Spare(Function &original) : function_(cloneExactly(original)) {
-  forgetOriginal(*function_);
+std::optional<Spare> Spare::withStackArrays(Function &original) {
+  if (!hasStackArrays(original))
+    return std::nullopt;
+  Function *function = cloneExactly(original);
+  function->removeFnAttr(OriginalAttribute);
+  announceStackArrays(*function);
+  return Spare(function);
+}
+
+Spare Spare::unchanged(Function &original) {
+  Function *function = cloneExactly(original);
+  forgetOriginal(*function);
+  return Spare(function);
+}
+
+Spare::Spare(Function *function) : function_(function) {
+  function_->addFnAttr(SpareAttribute);
   attributes_ = function_->getAttributes();
   // With these, the code generator spends no time on it.
   function_->setLinkage(GlobalValue::AvailableExternallyLinkage);

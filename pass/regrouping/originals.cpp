@@ -16,7 +16,6 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr const char *OriginalMark = "pagehint-original";
 constexpr const char *NumberMark = "pagehint.operation";
 
 bool mayBeRegrouped(const Instruction &instruction) {
@@ -37,15 +36,16 @@ bool needsNumber(const Instruction &instruction) {
 }
 
 bool needsOriginal(const Function &function) {
-  // A sanitizer has yet to change the function, and would leave the original as it is.
-  constexpr std::array Excusing{Attribute::OptimizeNone, Attribute::SanitizeAddress,
-                                Attribute::SanitizeHWAddress, Attribute::SanitizeMemory,
-                                Attribute::SanitizeThread};
   return !function.isDeclarationForLinker() && !function.hasFnAttribute(DoneAttribute) &&
-         none_of(Excusing, [&](auto kind) { return function.hasFnAttribute(kind); }) &&
+         !function.hasOptNone() &&
          any_of(instructions(function), [](const Instruction &instruction) {
            return mayBeRegrouped(instruction) && !isa<UnaryOperator>(instruction);
          });
+}
+
+/// A copy would not have the addresses of the function's labels, nor get a sanitizer's checks.
+bool canHaveOriginal(const Function &function) {
+  return !isSanitized(function) && none_of(function, std::mem_fn(&BasicBlock::hasAddressTaken));
 }
 
 Function *makeOriginal(Function &function, uint64_t &lastNumber) {
@@ -59,7 +59,7 @@ Function *makeOriginal(Function &function, uint64_t &lastNumber) {
   original->setLinkage(GlobalValue::AvailableExternallyLinkage);
   original->setVisibility(GlobalValue::DefaultVisibility);
   original->setComdat(nullptr);
-  for (const char *mark : {OriginalMark, DoneAttribute, "nooutline"})
+  for (const char *mark : {OriginalAttribute, DoneAttribute, "nooutline"})
     original->addFnAttr(mark);
   return original;
 }
@@ -74,10 +74,10 @@ PreservedAnalyses KeepOriginalsPass::run(Module &module, ModuleAnalysisManager &
   };
   SmallVector<Kept> kept;
   uint64_t lastNumber = 0;
-  // The addresses of a function's labels would not hold for its copy, so it is left as it is.
   for (Function &function : module)
-    if (any_of(function, std::mem_fn(&BasicBlock::hasAddressTaken)) && needsOriginal(function))
-      function.addFnAttr(DoneAttribute);
+    if (needsOriginal(function) && !canHaveOriginal(function))
+      for (const char *mark : {DoneAttribute, StackAttribute})
+        function.addFnAttr(mark);
   if (hasRuntime(module))
     for (Function *function :
          to_vector(make_pointer_range(make_filter_range(module, needsOriginal))))
@@ -119,10 +119,10 @@ Function *cloneExactly(Function &function) {
   return clone;
 }
 
-bool isOriginal(const Function &function) { return function.hasFnAttribute(OriginalMark); }
+bool isOriginal(const Function &function) { return function.hasFnAttribute(OriginalAttribute); }
 
 void forgetOriginal(Function &function) {
-  function.removeFnAttr(OriginalMark);
+  function.removeFnAttr(OriginalAttribute);
   for (Instruction &instruction : instructions(function))
     instruction.setMetadata(NumberMark, nullptr);
 }

@@ -163,17 +163,16 @@ private:
 } // namespace
 
 bool mayInstrument(const Function &function) {
-  constexpr std::array Forbidding{Attribute::OptimizeNone,    Attribute::Naked,
-                                  Attribute::StrictFP,        Attribute::PresplitCoroutine,
-                                  Attribute::SanitizeAddress, Attribute::SanitizeHWAddress,
-                                  Attribute::SanitizeMemory,  Attribute::SanitizeThread};
+  constexpr std::array Forbidding{Attribute::OptimizeNone, Attribute::Naked, Attribute::StrictFP,
+                                  Attribute::PresplitCoroutine};
   const auto forbids = [](const BasicBlock &block) {
     return block.hasAddressTaken() || isa<CallBrInst>(block.getTerminator()) ||
            block.getTerminatingMustTailCall() != nullptr;
   };
   return !function.isDeclarationForLinker() && !function.hasFnAttribute(DoneAttribute) &&
          none_of(Forbidding, [&](auto kind) { return function.hasFnAttribute(kind); }) &&
-         none_of(function, forbids) && !function.callsFunctionThatReturnsTwice();
+         !isSanitized(function) && none_of(function, forbids) &&
+         !function.callsFunctionThatReturnsTwice();
 }
 
 std::vector<Nest> findNests(const Context &context, ReorderRemarks &remarks) {

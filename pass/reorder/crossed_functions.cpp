@@ -49,13 +49,8 @@ Function &moveBehindWrapper(Function &wrapper) {
   }
 
   IRBuilder<> builder(BasicBlock::Create(wrapper.getContext(), "entry", &wrapper));
-  CallInst *call =
-      builder.CreateCall(&inner, SmallVector<Value *>(make_pointer_range(wrapper.args())));
-  call->setCallingConv(inner.getCallingConv());
-  call->setAttributes(
-      withoutPromises(inner.getAttributes().removeFnAttributes(inner.getContext()), inner));
-  builder.SetInsertPoint(call->getType()->isVoidTy() ? builder.CreateRetVoid()
-                                                     : builder.CreateRet(call));
+  CallInst *call = forwardTo(inner, builder);
+  call->setAttributes(withoutPromises(call->getAttributes(), inner));
   continueIfUnlikely(builder, isAnyDeferring(builder));
   callRunDeferred(builder);
   return inner;

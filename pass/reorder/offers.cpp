@@ -163,6 +163,10 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
                                                        builder.getInt64(PAGEHINT_MIN_PAGED_BYTES)),
                                  isAnyDeferring(builder)));
   builder.SetInsertPoint(copy_.entry());
+  if (location_ != nullptr) {
+    copy_.require(builder.CreateIsNotNull(CALL_RUNTIME(pagehint_may_offer_parallel_loop)));
+    builder.SetInsertPoint(copy_.entry());
+  }
   for (const Overwrite &overwrite : overwrites)
     callOverwrite(overwrite, expand);
   Value *iterations = expand(nest.iterations);

@@ -8,6 +8,7 @@
 #include <llvm/IR/Module.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Local.h>
+#include <llvm/Transforms/Utils/ModuleUtils.h>
 
 using namespace llvm;
 
@@ -26,6 +27,26 @@ Function *makeHelper(const Function &origin, FunctionType *type, const Twine &na
   helper->addFnAttr(DoneAttribute);
   helper->setDoesNotThrow();
   return helper;
+}
+
+void callWhenLoaded(Module &module, StringRef name) {
+  constexpr int Priority = 1;
+  // The plugin may be loaded by two flags.
+  if (module.getFunction(name) != nullptr)
+    return;
+  FunctionCallee callee = module.getOrInsertFunction(name, Type::getVoidTy(module.getContext()));
+  appendToGlobalCtors(module, cast<Function>(callee.getCallee()), Priority);
+}
+
+CallInst *forwardTo(Function &function, IRBuilder<> &builder) {
+  Function &caller = *builder.GetInsertBlock()->getParent();
+  CallInst *call =
+      builder.CreateCall(&function, SmallVector<Value *>(make_pointer_range(caller.args())));
+  call->setCallingConv(function.getCallingConv());
+  call->setAttributes(function.getAttributes().removeFnAttributes(function.getContext()));
+  builder.SetInsertPoint(call->getType()->isVoidTy() ? builder.CreateRetVoid()
+                                                     : builder.CreateRet(call));
+  return call;
 }
 
 void leaveUnoptimized(Function &helper) {

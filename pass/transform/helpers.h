@@ -11,6 +11,13 @@ namespace pagehint {
 llvm::Function *makeHelper(const llvm::Function &origin, llvm::FunctionType *type,
                            const llvm::Twine &name);
 
+/// Has a function of the runtime called ahead of the module's own constructors.
+void callWhenLoaded(llvm::Module &module, llvm::StringRef name);
+
+/// Passes the arguments of the builder's function on to another of its type, and returns the
+/// result.
+llvm::CallInst *forwardTo(llvm::Function &function, llvm::IRBuilder<> &builder);
+
 /// For a helper that runs too seldom to be worth the code generator's time.
 void leaveUnoptimized(llvm::Function &helper);
 

@@ -25,6 +25,8 @@ struct HintedChain {
 /// Null unless nests are waiting. None are when a thread ends, since that takes a call.
 [[gnu::tls_model("initial-exec")]] thread_local HintedChain *waiting = nullptr;
 
+std::atomic<bool> areFloatFlagsTested = false;
+
 template <typename Action>
 void withChain(Action action) {
   // A signal handler that another thread has installed meanwhile must not enter the chain.
@@ -101,6 +103,15 @@ bool isUsedByDeferredNests(AddressRange range) {
 } // namespace pagehint
 
 using namespace pagehint;
+
+void pagehint_tests_float_flags() { areFloatFlagsTested = true; }
+
+int pagehint_may_offer_parallel_loop() {
+  if (!areFloatFlagsTested)
+    return 1;
+  countRefusal(Counter::RefusedForFloatFlags);
+  return 0;
+}
 
 int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
                         size_t iterations, const size_t *accesses, unsigned threads, int is_last) {

@@ -134,6 +134,8 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
   return 0;
 }
 
+int pagehint_may_offer_parallel_loop(void) { return 0; }
+
 int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
                        const size_t *accesses, unsigned threads, size_t carried_bytes) {
   (void)body, (void)state, (void)iterations, (void)accesses, (void)threads, (void)carried_bytes;

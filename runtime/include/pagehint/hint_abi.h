@@ -81,6 +81,12 @@ PAGEHINT_API void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t af
  * fit. The pass calls this from a constructor of any library that has a large variable. */
 PAGEHINT_API void pagehint_find_static_data(void);
 
+/* Has each thread of a team keep its own iterations, since the program tests the floating-point
+ * flags that they raise. The pass calls this from a constructor too. */
+PAGEHINT_API void pagehint_tests_float_flags(void);
+/* Returns 0 once that has been called. */
+PAGEHINT_API int pagehint_may_offer_parallel_loop(void);
+
 /* Says that the caller's stack has just grown by `bytes`, for arrays. They are then paged where
  * they are, if they do not fit. Less than PAGEHINT_MIN_STACK_BYTES is not worth the call. */
 PAGEHINT_API void pagehint_stack_grown(size_t bytes);
