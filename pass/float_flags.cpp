@@ -11,9 +11,10 @@ namespace pagehint {
 
 PreservedAnalyses FloatFlagsPass::run(Module &module, ModuleAnalysisManager &) {
   // Newer versions of flang put a prefix before the C library's names.
-  const auto testsFlags = [](const Function &function) {
-    return !function.use_empty() && (function.getName().ends_with("fetestexcept") ||
-                                     function.getName().ends_with("fegetexceptflag"));
+  constexpr std::array Readers{"fetestexcept", "fegetexceptflag", "fegetenv", ".stmxcsr"};
+  const auto testsFlags = [&](const Function &function) {
+    return !function.use_empty() &&
+           any_of(Readers, [&](StringRef name) { return function.getName().ends_with(name); });
   };
   if (!hasRuntime(module) || none_of(module, testsFlags))
     return PreservedAnalyses::all();

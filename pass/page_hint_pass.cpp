@@ -50,7 +50,8 @@ void tally(const Plan &plan, const Function &function) {
 
 bool isSanitized(const Function &function) {
   constexpr std::array Sanitizers{Attribute::SanitizeAddress, Attribute::SanitizeHWAddress,
-                                  Attribute::SanitizeMemory, Attribute::SanitizeThread};
+                                  Attribute::SanitizeMemory, Attribute::SanitizeThread,
+                                  Attribute::OptForFuzzing};
   return any_of(Sanitizers, [&](auto kind) { return function.hasFnAttribute(kind); });
 }
 

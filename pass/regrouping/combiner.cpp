@@ -58,6 +58,12 @@ public:
         make_pointer_range(make_filter_range(module, isOriginal)));
     if (originals.empty())
       return false;
+    if (any_of(originals, std::mem_fn(&Function::isDeclaration))) {
+      module.getContext().emitError(
+          "pagehint cannot keep the rounding of -ffast-math in a program that is split by "
+          "--lto-partitions; leave that option out, or use -flto=thin");
+      return false;
+    }
     // Code is generated for one function at a time, in their order.
     const auto moveToFront = [&](Function &function) {
       module.getFunctionList().splice(module.begin(), module.getFunctionList(),

@@ -39,9 +39,16 @@ void substitute(Function &withdrawn, Function &other) {
   other.setVisibility(withdrawn.getVisibility());
   other.setDSOLocal(withdrawn.isDSOLocal());
   other.setComdat(withdrawn.getComdat());
+  // A table of coverage has the addresses of its blocks, which will not be emitted.
+  for (BasicBlock &block : withdrawn)
+    if (BlockAddress *address = BlockAddress::lookup(&block)) {
+      address->replaceAllUsesWith(Constant::getNullValue(address->getType()));
+      address->destroyConstant();
+    }
   withdrawn.replaceAllUsesWith(&other);
   withdrawn.setName(other.getName() + ".withdrawn");
   withdrawn.setLinkage(GlobalValue::AvailableExternallyLinkage);
+  withdrawn.setVisibility(GlobalValue::DefaultVisibility);
   withdrawn.setComdat(nullptr);
 }
 
@@ -55,8 +62,9 @@ bool servesOffer(const Function &function) {
 
 void withdrawOffer(Function &function) {
   Function *offer = &function;
+  // A table of coverage may refer to a band as well.
   while (offer->hasFnAttribute(BandAttribute))
-    offer = cast<Instruction>(offer->user_back())->getFunction();
+    offer = cast<Instruction>(*find_if(offer->users(), IsaPred<Instruction>))->getFunction();
   IRBuilder<> builder(function.getContext());
   Function &refusal = makeBarrier(*offer, builder);
   builder.CreateRet(Constant::getNullValue(refusal.getReturnType()));

@@ -125,6 +125,12 @@ TEST(Driver, RefusesToEmbedBitcode) {
   EXPECT_THAT(result.error().message, HasSubstr("-fembed-bitcode is not supported"));
 }
 
+TEST(Driver, RefusesTheDataFlowSanitizer) {
+  const Result<CompilerCall> result = rewrite({"-fsanitize=dataflow", "a.c"});
+  ASSERT_FALSE(result);
+  EXPECT_THAT(result.error().message, HasSubstr("-fsanitize=dataflow is not supported"));
+}
+
 TEST(Driver, LinksWithLldAndThePassUnderLto) {
   for (const bool isFortran : {false, true})
     for (const Arguments &arguments : std::vector<Arguments>{{"-flto", "a.o"},

@@ -62,6 +62,7 @@ struct Job {
   bool isPartialLink = false;
   bool isStatic = false;
   bool embedsBitcode = false;
+  bool tracksDataFlow = false;
   bool optimizes = false;
   bool lacksLastValue = false;
   bool usesLto = false;
@@ -90,6 +91,7 @@ struct Job {
     isStatic |= isOneOf({"-static", "--static", "-static-pie"});
     if (option.starts_with("-fembed-bitcode"))
       embedsBitcode = !option.ends_with("=off");
+    tracksDataFlow |= option == "-fsanitize=dataflow";
     if (option.starts_with("-O") && !option.starts_with("-Obj"))
       optimizes = option != "-O0";
     if (isOneOf({"-flto", "-fno-lto"}) || option.starts_with("-flto="))
@@ -236,6 +238,9 @@ Result<CompilerCall> withPageHint(const Arguments &arguments, const Installation
   if (job.embedsBitcode)
     return Error{"-fembed-bitcode is not supported, because code is then generated without the "
                  "plugin and could round differently; leave it out"};
+  if (job.tracksDataFlow)
+    return Error{"-fsanitize=dataflow is not supported, because it needs every library to be built "
+                 "with it; use the plain compiler for that build"};
 
   Arguments result;
   // Not every step uses these, and clang's warning about that would fail a build with -Werror.
