@@ -38,17 +38,22 @@ add_library(pagehint_core STATIC
   memory/alarm.cpp
   memory/large_heap.cpp
   memory/libc_memory.cpp
+  memory/memory_files.cpp
+  memory/migrator.cpp
   memory/monitor.cpp
-  memory/ordinary_memory.cpp
+  memory/mover.cpp
   memory/own_heap.cpp
-  memory/paged_regions.cpp
+  memory/pager_link.cpp
   memory/placer.cpp
   memory/program_mappings.cpp
   memory/program_mappings_remap.cpp
+  memory/range_table.cpp
+  memory/relatives.cpp
   memory/scratch_fork.cpp
   memory/scratch_memory.cpp
   memory/scratch_space.cpp
   memory/small_heap.cpp
+  memory/stacks.cpp
   memory/static_data.cpp
   memory/world_stop.cpp
   model/block_table.cpp
@@ -56,6 +61,7 @@ add_library(pagehint_core STATIC
   model/stream.cpp
   model/stream_table.cpp
   model/tuning.cpp
+  os/blocking_call.cpp
   os/child_locks.cpp
   os/code_places.cpp
   os/doorbell.cpp
@@ -69,7 +75,9 @@ add_library(pagehint_core STATIC
   os/page_tables.cpp
   os/peer_table.cpp
   os/process_usage.cpp
+  os/resumed_calls.cpp
   os/scratch_file.cpp
+  os/shared_files.cpp
   os/steps.cpp
   os/stopped_threads.cpp
   os/thread_census.cpp
@@ -90,8 +98,10 @@ add_library(pagehint_core STATIC
   reorder/chain.cpp
   reorder/nest_shape.cpp
   reorder/overwrites.cpp
+  reorder/scatter.cpp
   reorder/shared_memory.cpp
   reorder/statement_groups.cpp
+  reorder/store_log.cpp
   reorder/tiles.cpp
   reorder/wavefront.cpp
   reorder/working_set.cpp
@@ -159,15 +169,19 @@ add_library(pagehint_runtime SHARED
   entry/outdated_code.cpp
   entry/policies.cpp
   entry/rdma.cpp
+  entry/remote_memory.cpp
   entry/residency.cpp
   entry/runtime.cpp
   entry/scatters.cpp
+  entry/shared_files.cpp
   entry/sharing.cpp
   entry/small_allocations.cpp
+  entry/sockets.cpp
   entry/stacks.cpp
-  entry/store_log.cpp
   entry/strips.cpp
+  entry/system_call.cpp
   entry/thread_records.cpp
+  entry/waits.cpp
   entry/wavefront_hints.cpp)
 add_library(PageHint::Runtime ALIAS pagehint_runtime)
 target_link_libraries(pagehint_runtime PUBLIC pagehint_headers PRIVATE pagehint_core pagehint_refusal)
@@ -204,6 +218,10 @@ set_target_properties(pagehint_runtime PROPERTIES
   VERSION 2.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH}
   SOVERSION 2
   LINK_DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/exports.map)
+# The program's unwinder would hand a frame that has clean-ups to the runtime's own copy of one, which
+# aborts. Without them, cancellation and exceptions pass through the runtime as they do through C.
+target_compile_options(pagehint_core PRIVATE -fno-exceptions -fasynchronous-unwind-tables)
+target_compile_options(pagehint_runtime PRIVATE -fno-exceptions -fasynchronous-unwind-tables)
 set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   VISIBILITY_INLINES_HIDDEN ON)

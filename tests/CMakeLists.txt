@@ -1,7 +1,9 @@
 add_executable(unit_tests
   runtime/executor_test.cpp
   runtime/files_test.cpp
+  runtime/fork_test.cpp
   runtime/pager_test.cpp
+  runtime/placer_test.cpp
   runtime/program_mappings_test.cpp
   runtime/request_queue_test.cpp
   runtime/small_heap_test.cpp
@@ -28,6 +30,7 @@ set(single_threaded_tests
   runtime/placement_test.cpp
   runtime/policies_test.cpp
   runtime/range_map_test.cpp
+  runtime/range_table_test.cpp
   runtime/registry_file_test.cpp
   runtime/release_queues_test.cpp
   runtime/reorder_test.cpp

@@ -88,7 +88,8 @@ add_executable(pagehint
   pagehint/simulate.cpp
   pagehint/top.cpp
   pagehint/trace_arguments.cpp
-  pagehint/tune.cpp)
+  pagehint/tune.cpp
+  pagehint/unpaged_programs.cpp)
 target_link_libraries(pagehint PRIVATE pagehint_tools CLI11::CLI11 nlohmann_json::nlohmann_json)
 add_dependencies(pagehint pagehint_runtime pagehint_policy)
 precompile_headers(pagehint CLI/CLI.hpp fmt/format.h nlohmann/json.hpp)

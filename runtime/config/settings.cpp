@@ -1,6 +1,6 @@
 #include "config/settings.h"
 
-#include "os/files.h"
+#include "os/scratch_file.h"
 #include "os/system.h"
 #include "support/text.h"
 

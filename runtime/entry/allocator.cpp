@@ -105,9 +105,10 @@ bool isBetterPacked(size_t bytes, bool zeroed) {
 [[gnu::noinline]] void nameByCallers(void *pointer, size_t bytes) {
   const ErrnoGuard errnoGuard;
   const os::SignalsBlocked noHandler;
+  const os::CancellationHeld noCancellation;
   const std::string callers = os::placesOfCallers();
   Runtime::with([&](Runtime &runtime) {
-    runtime.space().pagedRegions.nameArray(
+    runtime.space().table.nameArray(
         os::innerPages({addressOf(pointer), addressOf(pointer) + bytes}), callers);
   });
 }

@@ -48,7 +48,7 @@ std::optional<Chain::Limits> limitsFor(const NestShape &shape, size_t threads) {
   for (const NestShape::Access &access : shape.accesses)
     if (const AddressRange hull = shape.hullOf(access); access.writes && shape.sweeps(access))
       announceWrites(pointerTo(hull.begin), hull.size());
-  Pager *pager = PagedRegions::pager();
+  Pager *pager = PagerLink::pager();
   if (pager == nullptr)
     return std::nullopt;
   const size_t budget =
@@ -60,7 +60,7 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
   const ErrnoGuard errnoGuard;
   const std::optional<Chain::Limits> limits = limitsFor(shape, threads);
   // A handler could look at the arrays, or leave by longjmp while nests wait.
-  if (!limits || shape.sweptBytes() < limits->leastSweptBytes || os::hasSignalHandler())
+  if (!limits || shape.sweptBytes() < limits->leastSweptBytes || os::mayBeInterrupted())
     return;
   std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)
@@ -147,7 +147,7 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   const TileableNest nest{
       body, static_cast<pagehint_nest_part *>(state), iterations, accesses, threads, carried_bytes};
   if (!limits || (isForced ? waiting != nullptr : !needsTiles(*shape, *limits)) ||
-      !nest.isLegal() || os::hasSignalHandler())
+      !nest.isLegal() || os::mayBeInterrupted())
     return 0;
   std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)

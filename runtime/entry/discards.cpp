@@ -17,8 +17,8 @@ std::atomic<bool> arenasMayHaveMarks = false;
 /// memory.
 template <typename Action>
 void withPager(Action action) {
-  if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
-    Runtime::with([&](Runtime &runtime) { action(*PagedRegions::pager(), runtime); });
+  if (PagerLink::pager() != nullptr && !Runtime::isBusyOnThisThread())
+    Runtime::with([&](Runtime &runtime) { action(*PagerLink::pager(), runtime); });
 }
 
 bool poisons() { return Runtime::discarding() == Discarding::Poison; }
@@ -29,7 +29,7 @@ AddressRange wholeHugePages(AddressRange range) {
 }
 
 bool gainsFromOverwrite(AddressRange blocks) {
-  Pager &pager = *PagedRegions::pager();
+  Pager &pager = *PagerLink::pager();
   return !blocks.empty() &&
          (Runtime::discarding() != Discarding::Auto || pager.channels().readsAreSlow()) &&
          pager.gainsFromOverwrite(blocks) && mayDiscardOnProof();
@@ -50,20 +50,22 @@ void overwrite(AddressRange range) {
 
 bool discards() {
   return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) != 0 &&
-         PagedRegions::pager() != nullptr && Runtime::discarding() != Discarding::Off;
+         PagerLink::pager() != nullptr && Runtime::discarding() != Discarding::Off;
 }
 
 } // namespace
 
 bool mayDiscardOnProof() {
   const ErrnoGuard errnoGuard;
+  // The census reads files, and a loop is no cancellation point.
+  const os::CancellationHeld noCancellation;
   if (Runtime::discarding() == Discarding::Force || Runtime::discarding() == Discarding::Off)
     return Runtime::discarding() == Discarding::Force;
   // The census is dear, and a program that has had threads nearly always keeps them. But one census
   // may count a helper that has yet to name itself.
   constexpr int MostRefusals = 16;
   static std::atomic<int> refusals = 0;
-  if (refusals >= MostRefusals || os::hasSignalHandler())
+  if (refusals >= MostRefusals || os::mayBeInterrupted())
     return false;
   const bool isAlone = os::isOnlyThread();
   refusals = isAlone ? 0 : refusals + 1;
@@ -100,8 +102,8 @@ void pagehint_mark_discardable(void *address, ptrdiff_t length) {
   withPager([&](Pager &pager, Runtime &runtime) {
     Runtime::mayHaveDiscardable = true;
     arenasMayHaveMarks = Runtime::smallHeap() != nullptr;
-    if (AddressSpace &space = runtime.space(); !space.scratch.copyOnWritePartsOf(pages).empty())
-      space.fork.endCopyOnWrite(pages);
+    if (AddressSpace &space = runtime.space(); space.table.hasCopyOnWrite(pages))
+      space.fork.endCopyOnWriteOrWarn(pages);
     if (poisons())
       runtime.poison(pages);
     else

@@ -22,6 +22,12 @@ struct SmallCalls {
 
 [[gnu::tls_model("initial-exec")]] thread_local std::array<SmallCalls, 4> progressOfFiles;
 
+/// Holds a call's ticket for as long as that is followed.
+std::atomic<uint64_t> &placeOf(uint64_t ticket) {
+  static std::array<std::atomic<uint64_t>, 64> places{};
+  return places[ticket % places.size()];
+}
+
 /// Dirty pages are only sent on their way, and go with a later call.
 void dropCache(int descriptor, os::FileRange range) {
   if (!range.empty())
@@ -37,10 +43,10 @@ size_t cachedBytes(int descriptor, os::FileRange range) {
 
 /// Runs on a helper while one long call lasts. Nothing shows how far that has come but the cache
 /// itself. All that it does is harmless, should the descriptor be closed and reused meanwhile.
-void followCall(Direction direction, int descriptor, os::FileRange range,
-                const std::atomic<bool> &isOver) {
+void followCall(Direction direction, int descriptor, os::FileRange range, uint64_t ticket) {
   // A handler may leave the call with longjmp.
-  for (Time lastProgress = Clock::now(); !isOver && Clock::now() - lastProgress < 1s;) {
+  for (Time lastProgress = Clock::now();
+       placeOf(ticket) == ticket && Clock::now() - lastProgress < 1s;) {
     std::this_thread::sleep_for(tuning.censusInterval);
     const size_t excess = saturatingSub(cachedBytes(descriptor, range), tuning.fileCacheKept);
     if (excess == 0)
@@ -68,7 +74,7 @@ void FileTransfer::begin(Direction direction, int descriptor, size_t bytes, off_
       progressOfFiles[static_cast<unsigned>(descriptor) % progressOfFiles.size()];
   if (std::exchange(progress.descriptor, descriptor) != descriptor)
     progress.bytes = 0;
-  Pager *pager = PagedRegions::pager();
+  Pager *pager = PagerLink::pager();
   if ((progress.bytes += bytes) < tuning.fileCacheKept / 2 || pager == nullptr ||
       Runtime::isBusyOnThisThread())
     return;
@@ -100,18 +106,16 @@ void FileTransfer::begin(Direction direction, int descriptor, size_t bytes, off_
       (direction == Direction::Read && cachedBytes(descriptor, range) > range.size() / 2))
     return;
   Runtime::with([&](Runtime &) {
-    isOver_ = std::make_shared<std::atomic<bool>>();
-    pager->post([direction, descriptor, range, isOver = isOver_] {
-      followCall(direction, descriptor, range, *isOver);
-    });
+    static uint64_t lastTicket = 0;
+    ticket_ = ++lastTicket;
+    placeOf(ticket_) = ticket_;
+    pager->post(std::bind_front(followCall, direction, descriptor, range, ticket_));
   });
 }
 
-void FileTransfer::end() {
-  *isOver_ = true;
-  // A handler might otherwise wait for the runtime's heap while this thread has it.
-  const os::SignalsBlocked noHandler;
-  isOver_.reset();
+void FileTransfer::end() const {
+  uint64_t expected = ticket_;
+  placeOf(ticket_).compare_exchange_strong(expected, 0);
 }
 
 } // namespace pagehint

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <pagehint/hint_abi.h>
+#include "os/resumed_calls.h"
 
 #include <atomic>
 #include <boost/core/noncopyable.hpp>
 #include <cstdio>
-#include <memory>
+#include <pagehint/hint_abi.h>
 #include <sys/types.h>
 
 namespace pagehint {
@@ -15,7 +15,7 @@ namespace pagehint {
 /// while the program pages, a large file's cache is dropped behind the transfer.
 class FileTransfer : boost::noncopyable {
 public:
-  enum class Direction : uint8_t { Read, Write };
+  using Direction = os::Direction;
   static constexpr off_t AtPosition = -1;
 
   FileTransfer(Direction direction, int descriptor, size_t bytes, off_t offset = AtPosition) {
@@ -27,19 +27,21 @@ public:
       begin(direction, descriptorOf(stream), bytes, AtPosition);
   }
   ~FileTransfer() {
-    if (isOver_ != nullptr) [[unlikely]]
+    if (ticket_ != 0) [[unlikely]]
       end();
   }
+
+  static int descriptorOf(FILE *stream);
 
 private:
   static bool isPaging() {
     return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_relaxed) != 0;
   }
-  static int descriptorOf(FILE *stream);
   void begin(Direction direction, int descriptor, size_t bytes, off_t offset);
-  void end();
+  void end() const;
 
-  std::shared_ptr<std::atomic<bool>> isOver_; ///< Set if a helper follows the call.
+  /// Set if a helper follows the call. It owns nothing, since the call may never return here.
+  uint64_t ticket_ = 0;
 };
 
 } // namespace pagehint

@@ -1,10 +1,13 @@
 // fork. The runtime's handlers must run closest to it: any other may allocate before it, or write
 // to scratch in the child.
-#include "entry/runtime.h"
+#include "entry/fork.h"
 
+#include "entry/runtime.h"
 #include "os/modules.h"
 #include "os/virtual_memory.h"
 
+#include <cstdarg>
+#include <sched.h>
 #include <unistd.h>
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
@@ -64,6 +67,7 @@ Register *registerOwnFirst() {
 struct Forks {
   pid_t (*withHandlers)() = os::hiddenFunction<pid_t()>("fork");
   pid_t (*bare)() = os::hiddenFunction<pid_t()>("_Fork");
+  decltype(::clone) *onStack = os::hiddenFunction<decltype(::clone)>("clone");
   int (*setStack)(pthread_attr_t *, void *, size_t) =
       os::hiddenFunction<decltype(pthread_attr_setstack)>("pthread_attr_setstack");
 };
@@ -78,27 +82,16 @@ const Forks &forks() {
   forks();
 }
 
-pid_t forkWithOwnHandlersOnly() {
-  if (Runtime::isBusyOnThisThread())
-    return forks().bare();
-  Runtime::get().prepareFork(false);
-  const pid_t child = forks().bare();
-  if (child == 0)
-    Runtime::get().resumeInChild();
-  else
-    childHasScratch = Runtime::get().resumeInParent();
-  return child;
-}
-
 bool stackIsOnScratch() {
   const uintptr_t frame = addressOf(__builtin_frame_address(0));
   return Runtime::watchesMappings() && !Runtime::isBusyOnThisThread() &&
          Runtime::with([&](Runtime &runtime) {
-           return runtime.space().scratch.overlaps({frame - 16 * KiB, frame + 1});
+           return runtime.space().hasScratchIn({frame - 16 * KiB, frame + 1});
          });
 }
 
-pid_t forkOrFail(pid_t (*makeChild)()) {
+template <typename MakeChild>
+pid_t forkOrFail(MakeChild makeChild) {
   pid_t child = -1;
   // The child would run on its parent's very stack before it could be given a copy.
   if (stackIsOnScratch())
@@ -113,6 +106,21 @@ pid_t forkOrFail(pid_t (*makeChild)()) {
 }
 
 } // namespace
+
+pid_t forkWithoutHandlers(const std::function<pid_t()> &makeChild) {
+  if (Runtime::isBusyOnThisThread())
+    return makeChild();
+  return forkOrFail([&] {
+    Runtime::get().prepareFork(false);
+    const pid_t child = makeChild();
+    if (child == 0)
+      Runtime::get().resumeInChild();
+    else
+      childHasScratch = Runtime::get().resumeInParent();
+    return child;
+  });
+}
+
 } // namespace pagehint
 
 using namespace pagehint;
@@ -124,10 +132,44 @@ PAGEHINT_API int __register_atfork(Handler before, Handler parent, Handler child
   return registerOwnFirst()(before, parent, child, library);
 }
 
-PAGEHINT_API pid_t fork() noexcept { return forkOrFail(forks().withHandlers); }
+PAGEHINT_API pid_t fork() noexcept {
+  const pid_t child = forkOrFail(forks().withHandlers);
+  if (child > 0 && !Runtime::isBusyOnThisThread())
+    Runtime::with([&](Runtime &runtime) { runtime.space().placer.addChild(child); });
+  return child;
+}
 
 /// fork without handlers, for signal handlers to call.
-PAGEHINT_API pid_t _Fork() noexcept { return forkOrFail(forkWithOwnHandlersOnly); }
+PAGEHINT_API pid_t _Fork() noexcept { return forkWithoutHandlers(forks().bare); }
+
+/// A child that is no thread needs its own scratch as well.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+PAGEHINT_API int clone(int (*body)(void *), void *stack, int flags, void *argument, ...) noexcept {
+  va_list rest;
+  va_start(rest, argument);
+  auto *parentId = va_arg(rest, pid_t *);
+  void *storage = va_arg(rest, void *);
+  auto *childId = va_arg(rest, pid_t *);
+  va_end(rest);
+  if ((flags & CLONE_VM) != 0 || body == nullptr || stack == nullptr || !Runtime::isPaging() ||
+      Runtime::isBusyOnThisThread())
+    return forks().onStack(body, stack, flags, argument, parentId, storage, childId);
+  // The child runs on the top of that stack before it has its copy.
+  const AddressRange top = os::wholePages({addressOf(stack) - 16 * KiB, addressOf(stack)});
+  if (!Runtime::with([&](Runtime &runtime) { return runtime.space().keepInMemory(top, top); })) {
+    errno = ENOMEM;
+    return -1;
+  }
+  auto start = [&] {
+    Runtime::get().resumeInChild();
+    return body(argument);
+  };
+  using Start = decltype(start);
+  return forkWithoutHandlers([&] {
+    return forks().onStack([](void *own) { return (*static_cast<Start *>(own))(); }, stack, flags,
+                           &start, parentId, storage, childId);
+  });
+}
 
 /// The C library keeps its record of a thread on that thread's stack, and changes it in a child
 /// before any handler runs.
@@ -138,16 +180,9 @@ PAGEHINT_API int pthread_attr_setstack(pthread_attr_t *attributes, void *stack,
   const int error = forks().setStack(attributes, stack, bytes);
   if (error != 0 || Runtime::isBusyOnThisThread())
     return error;
+  // The pages at either end may hold what other threads write.
   const bool isKept = Runtime::with([&](Runtime &runtime) {
-    AddressSpace &space = runtime.space();
-    bool succeeded = false;
-    // The pages at either end may hold what other threads write.
-    const auto keepWhole = [&] { succeeded = space.keepInMemory(os::wholePages(range)); };
-    if (!space.scratch.overlaps(range))
-      keepWhole();
-    else if (!space.worldStop.runOrAwaitIdle(keepWhole))
-      succeeded = space.keepInMemory(os::innerPages(range));
-    return succeeded;
+    return runtime.space().keepInMemory(os::wholePages(range), os::innerPages(range));
   });
   return isKept ? 0 : ENOMEM;
 }

@@ -33,7 +33,7 @@ void releaseChannel(void *) {
 
 [[gnu::noinline]] Channel *acquireChannel() {
   const ErrnoGuard errnoGuard;
-  thread.channel = PagedRegions::pager()->channels().acquire();
+  thread.channel = PagerLink::pager()->channels().acquire();
   pthread_setspecific(threadExitKey, thread.channel);
   return thread.channel;
 }
@@ -41,7 +41,7 @@ void releaseChannel(void *) {
 template <typename Hint>
 void withChannel(Hint hint) {
   if (std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) == 0 ||
-      thread.unavailable || PagedRegions::pager() == nullptr)
+      thread.unavailable || PagerLink::pager() == nullptr)
     return;
   thread.unavailable = true;
   std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -57,7 +57,7 @@ void awaitRoom(Channel &channel, std::optional<Block> block, pagehint_tag tag) {
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  Pager &pager = *PagedRegions::pager();
+  Pager &pager = *PagerLink::pager();
   pager.channels().awaitedTag = tag;
   pager.awaitRoom(*block);
   pager.channels().awaitedTag = PAGEHINT_NO_TAG;
@@ -133,20 +133,19 @@ size_t pagehint_plan_sweep(const void *address, ptrdiff_t step, size_t window, s
                            : PAGEHINT_NO_TAG;
   size_t iterations = Filter::Unlimited;
   // This very sweep may start the paging, and should then be hinted.
-  if (step != 0 && PagedRegions::pager() == nullptr && Monitor::unannouncedWriteBytes() != SIZE_MAX)
+  if (step != 0 && PagerLink::pager() == nullptr && Monitor::unannouncedWriteBytes() != SIZE_MAX)
     iterations = std::bit_floor(std::max<size_t>(BlockSize::SmallestBytes / magnitude(step), 1));
   withChannel([&](Channel &channel) {
     iterations = channel.filter.plan(addressOf(address), step, window, streams, tag,
-                                     PagedRegions::pager()->channels().budgetPerThread(), spacing);
+                                     PagerLink::pager()->channels().budgetPerThread(), spacing);
   });
   return iterations;
 }
 
 unsigned pagehint_plan_reuse(unsigned priority, unsigned depth, size_t footprint) {
-  if (PagedRegions::pager() == nullptr)
+  if (PagerLink::pager() == nullptr)
     return priority;
-  return withLocality(priority, depth, footprint,
-                      PagedRegions::pager()->channels().budgetPerThread());
+  return withLocality(priority, depth, footprint, PagerLink::pager()->channels().budgetPerThread());
 }
 
 size_t pagehint_plan_indirect(const void *array, pagehint_tag tag) {

@@ -1,63 +1,39 @@
-// Calls in which the kernel reads or writes the program's memory. A thread cannot be stopped inside
-// one, so the runtime has to make room beforehand for what it will write.
+// Calls that read and write files. Room is made for what they will bring in, a large file's cache
+// is dropped behind them, and no stop shows in their results.
 #include "entry/file_transfer.h"
-#include "entry/runtime.h"
-#include "os/modules.h"
-#include "os/stopped_threads.h"
+#include "entry/next_functions.h"
+#include "entry/shared_files.h"
+#include "entry/transfers.h"
 
-#include <climits>
-#include <span>
-#include <sys/uio.h>
+#include <sys/stat.h>
 
 namespace pagehint {
 namespace {
 
-/// Looked up early, since a signal handler may be the first to call it.
-template <typename Function>
-class NextFunction {
-public:
-  constexpr explicit NextFunction(const char *name) : name_(name) {}
+using os::Direction;
 
-  Function *get() {
-    Function *function = function_.load(std::memory_order_relaxed);
-    if (function == nullptr)
-      function_.store(function = os::hiddenFunction<Function>(name_), std::memory_order_relaxed);
-    return function;
-  }
-
-private:
-  const char *name_;
-  std::atomic<Function *> function_ = nullptr;
-};
-
-using Direction = FileTransfer::Direction;
-using Transfer = ssize_t(pid_t, const iovec *, unsigned long, const iovec *, unsigned long,
-                         unsigned long);
-
-constinit NextFunction<ssize_t(int, void *, size_t)> nextRead("read");
-constinit NextFunction<ssize_t(int, void *, size_t, off_t)> nextPread("pread");
-constinit NextFunction<ssize_t(int, const iovec *, int)> nextReadv("readv");
-constinit NextFunction<ssize_t(int, const iovec *, int, off_t)> nextPreadv("preadv");
-constinit NextFunction<size_t(void *, size_t, size_t, FILE *)> nextFread("fread");
-constinit NextFunction<size_t(void *, size_t, size_t, FILE *)> nextFreadUnlocked("fread_unlocked");
-constinit NextFunction<ssize_t(int, const void *, size_t)> nextWrite("write");
-constinit NextFunction<ssize_t(int, const void *, size_t, off_t)> nextPwrite("pwrite");
-constinit NextFunction<size_t(const void *, size_t, size_t, FILE *)> nextFwrite("fwrite");
-constinit NextFunction<Transfer> nextReadRemote("process_vm_readv");
-constinit NextFunction<Transfer> nextWriteRemote("process_vm_writev");
-
-[[gnu::constructor]] void findSignalSafeCalls() {
-  nextWrite.get();
-  nextPwrite.get();
-  nextRead.get();
-  nextPread.get();
-  nextReadv.get();
+template <typename Call>
+ssize_t transferBuffers(Direction direction, int descriptor, const iovec *buffers, int count,
+                        Call call) {
+  msghdr message{.msg_iov = const_cast<iovec *>(buffers), .msg_iovlen = static_cast<size_t>(count)};
+  return makeTransfer({direction, descriptor, &message, 0}, buffers, SIZE_MAX, call);
 }
 
-void announceBuffers(const iovec *buffers, size_t count) {
-  if (Monitor::unannouncedWriteBytes() != SIZE_MAX && buffers != nullptr && count <= IOV_MAX)
-    for (const iovec &buffer : std::span(buffers, count))
-      announceWrites(buffer.iov_base, buffer.iov_len);
+/// For a call that goes on until it has all `bytes`, or its input ends. `attempt(done)` tries the
+/// rest.
+template <typename Try>
+ssize_t repeatWhileCut(size_t bytes, Try attempt) {
+  for (size_t done = 0;;) {
+    const auto [result, wasCut] = attempt(done);
+    done += std::max(result, 0L);
+    if (!wasCut || done >= bytes)
+      return done > 0 ? static_cast<ssize_t>(done) : result;
+  }
+}
+
+bool isPipe(int descriptor) {
+  struct stat status = {};
+  return fstat(descriptor, &status) == 0 && S_ISFIFO(status.st_mode);
 }
 
 } // namespace
@@ -71,23 +47,25 @@ extern "C" {
 PAGEHINT_API ssize_t read(int descriptor, void *buffer, size_t bytes) {
   announceWrites(buffer, bytes);
   const FileTransfer transfer(Direction::Read, descriptor, bytes);
-  return nextRead.get()(descriptor, buffer, bytes);
+  return transferBuffer(Direction::Read, descriptor, buffer, bytes, 0,
+                        [&] { return next::read(descriptor, buffer, bytes); });
 }
 
 PAGEHINT_API ssize_t pread(int descriptor, void *buffer, size_t bytes, off_t offset) {
   announceWrites(buffer, bytes);
   const FileTransfer transfer(Direction::Read, descriptor, bytes, offset);
-  return nextPread.get()(descriptor, buffer, bytes, offset);
+  return next::pread(descriptor, buffer, bytes, offset);
 }
 
 PAGEHINT_API ssize_t readv(int descriptor, const iovec *buffers, int count) {
   announceBuffers(buffers, count);
-  return nextReadv.get()(descriptor, buffers, count);
+  return transferBuffers(Direction::Read, descriptor, buffers, count,
+                         [&] { return next::readv(descriptor, buffers, count); });
 }
 
 PAGEHINT_API ssize_t preadv(int descriptor, const iovec *buffers, int count, off_t offset) {
   announceBuffers(buffers, count);
-  return nextPreadv.get()(descriptor, buffers, count, offset);
+  return next::preadv(descriptor, buffers, count, offset);
 }
 
 PAGEHINT_API ssize_t pread64(int, void *, size_t, off64_t) __attribute__((alias("pread")));
@@ -96,30 +74,74 @@ PAGEHINT_API ssize_t preadv64(int, const iovec *, int, off64_t) __attribute__((a
 PAGEHINT_API size_t fread(void *buffer, size_t size, size_t count, FILE *stream) {
   announceWrites(buffer, size * count);
   const FileTransfer transfer(Direction::Read, stream, size * count);
-  return nextFread.get()(buffer, size, count, stream);
+  return next::fread(buffer, size, count, stream);
 }
 
 PAGEHINT_API size_t(fread_unlocked)(void *buffer, size_t size, size_t count, FILE *stream) {
   announceWrites(buffer, size * count);
   const FileTransfer transfer(Direction::Read, stream, size * count);
-  return nextFreadUnlocked.get()(buffer, size, count, stream);
+  return (next::fread_unlocked)(buffer, size, count, stream);
 }
 
 PAGEHINT_API ssize_t write(int descriptor, const void *buffer, size_t bytes) {
+  announceOutput(descriptor, bytes);
   const FileTransfer transfer(Direction::Write, descriptor, bytes);
-  return nextWrite.get()(descriptor, buffer, bytes);
+  return transferBuffer(Direction::Write, descriptor, buffer, bytes, 0,
+                        [&] { return next::write(descriptor, buffer, bytes); });
+}
+
+PAGEHINT_API ssize_t writev(int descriptor, const iovec *buffers, int count) {
+  if (buffers != nullptr && count > 0 && count <= IOV_MAX)
+    for (const iovec &buffer : std::span(buffers, count))
+      announceOutput(descriptor, buffer.iov_len);
+  return transferBuffers(Direction::Write, descriptor, buffers, count,
+                         [&] { return next::writev(descriptor, buffers, count); });
 }
 
 PAGEHINT_API ssize_t pwrite(int descriptor, const void *buffer, size_t bytes, off_t offset) {
+  announceOutput(descriptor, bytes);
   const FileTransfer transfer(Direction::Write, descriptor, bytes, offset);
-  return nextPwrite.get()(descriptor, buffer, bytes, offset);
+  return next::pwrite(descriptor, buffer, bytes, offset);
 }
 
 PAGEHINT_API ssize_t pwrite64(int, const void *, size_t, off64_t) __attribute__((alias("pwrite")));
 
 PAGEHINT_API size_t fwrite(const void *buffer, size_t size, size_t count, FILE *stream) {
+  if (isTimeToLookAtOutput(size * count) && stream != nullptr)
+    expectFileToGrow(FileTransfer::descriptorOf(stream), size * count);
   const FileTransfer transfer(Direction::Write, stream, size * count);
-  return nextFwrite.get()(buffer, size, count, stream);
+  return next::fwrite(buffer, size, count, stream);
+}
+
+PAGEHINT_API ssize_t getrandom(void *buffer, size_t bytes, unsigned flags) {
+  announceWrites(buffer, bytes);
+  return repeatWhileCut(bytes, [&](size_t done) {
+    char *rest = static_cast<char *>(buffer) + done;
+    return os::BlockingCall::attempt(addressOf(rest), bytes - done, bytes - done,
+                                     [&] { return next::getrandom(rest, bytes - done, flags); });
+  });
+}
+
+PAGEHINT_API ssize_t sendfile(int to, int from, off_t *offset, size_t bytes) noexcept {
+  return repeatWhileCut(bytes, [&](size_t done) {
+    os::Attempt attempt = os::BlockingCall::attempt(
+        to, from, bytes - done, [&] { return next::sendfile(to, from, offset, bytes - done); });
+    // A pipe takes what it has room for, and no more.
+    attempt.wasCut = attempt.wasCut && (attempt.result < 0 || !isPipe(to));
+    return attempt;
+  });
+}
+
+PAGEHINT_API ssize_t sendfile64(int, int, off64_t *, size_t) noexcept
+    __attribute__((alias("sendfile")));
+
+PAGEHINT_API ssize_t copy_file_range(int from, off64_t *fromOffset, int to, off64_t *toOffset,
+                                     size_t bytes, unsigned flags) {
+  return repeatWhileCut(bytes, [&](size_t done) {
+    return os::BlockingCall::attempt(from, addressOf(fromOffset), bytes - done, [&] {
+      return next::copy_file_range(from, fromOffset, to, toOffset, bytes - done, flags);
+    });
+  });
 }
 
 // What _FORTIFY_SOURCE makes of the reads, where the buffer's size is known.
@@ -146,21 +168,6 @@ PAGEHINT_API size_t __fread_chk(void *buffer, size_t room, size_t size, size_t c
   if (size != 0 && count > room / size)
     __chk_fail();
   return fread(buffer, size, count, stream);
-}
-
-/// This and the next are how MPI ranks on one node pass large messages.
-PAGEHINT_API ssize_t process_vm_readv(pid_t process, const iovec *local, unsigned long localCount,
-                                      const iovec *remote, unsigned long remoteCount,
-                                      unsigned long flags) noexcept {
-  announceBuffers(local, localCount);
-  return nextReadRemote.get()(process, local, localCount, remote, remoteCount, flags);
-}
-
-PAGEHINT_API ssize_t process_vm_writev(pid_t process, const iovec *local, unsigned long localCount,
-                                       const iovec *remote, unsigned long remoteCount,
-                                       unsigned long flags) noexcept {
-  const os::RemoteWriteLock lock(process);
-  return nextWriteRemote.get()(process, local, localCount, remote, remoteCount, flags);
 }
 
 } // extern "C"

@@ -1,5 +1,6 @@
 // The start and end of the process and its libraries, and the runtime's own heap.
 #include "entry/later_allocator.h"
+#include "entry/next_functions.h"
 #include "entry/outdated_code.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
@@ -38,6 +39,24 @@ Runtime::Allocator findAllocator() {
              : Runtime::Allocator::Other;
 }
 
+/// A library that is opened with RTLD_DEEPBIND looks in the C library first, as does dlsym with
+/// that library's handle. Both must find the functions that know of scratch.
+void standInForCLibrary() {
+  constexpr std::array<std::string_view, 10> Names{
+      "malloc",        "calloc",         "realloc", "free",    "memalign",
+      "aligned_alloc", "posix_memalign", "valloc",  "pvalloc", "malloc_usable_size"};
+  std::array<std::pair<std::string_view, uintptr_t>, Names.size()> functions;
+  Dl_info runtime{};
+  dladdr(&Runtime::smallQuota, &runtime);
+  void *own = dlopen(runtime.dli_fname, RTLD_NOW | RTLD_NOLOAD);
+  if (own == nullptr)
+    return;
+  std::ranges::transform(Names, functions.begin(), [&](std::string_view name) {
+    return std::pair(name, addressOf(dlsym(own, name.data())));
+  });
+  os::redirectSymbols(addressOf(gnu_get_libc_version()), functions);
+}
+
 [[gnu::constructor]] void start() {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
@@ -47,8 +66,11 @@ Runtime::Allocator findAllocator() {
   Runtime::get();
   os::unmapThroughCLibrary();
   findSystemCode();
-  Runtime::with(
-      [allocator = findAllocator()](Runtime &runtime) { runtime.setAllocator(allocator); });
+  next::findAll();
+  const Runtime::Allocator allocator = findAllocator();
+  if (allocator == Runtime::Allocator::Own)
+    standInForCLibrary();
+  Runtime::with([&](Runtime &runtime) { runtime.setAllocator(allocator); });
   Runtime::loadPolicies();
   // Compiled code then offers every nest.
   if (Runtime::reordering() == Reordering::Force)
@@ -58,8 +80,8 @@ Runtime::Allocator findAllocator() {
 
 [[gnu::destructor]] void finish() {
   Runtime::get().writeStatistics();
-  if (PagedRegions::pager() != nullptr && !Runtime::isBusyOnThisThread())
-    Runtime::with([](Runtime &) { PagedRegions::pager()->prepareToExit(); });
+  if (PagerLink::pager() != nullptr && !Runtime::isBusyOnThisThread())
+    Runtime::with([](Runtime &) { PagerLink::pager()->prepareToExit(); });
 }
 
 } // namespace

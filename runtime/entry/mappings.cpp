@@ -90,8 +90,8 @@ PAGEHINT_API int mprotect(void *address, size_t length, int protection) noexcept
 PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
   const bool drops = advice == MADV_DONTNEED || advice == DontNeedLocked || advice == MADV_FREE ||
                      advice == MADV_REMOVE;
-  if (advice == MADV_HUGEPAGE)
-    Monitor::expectHugePages();
+  if (advice == MADV_HUGEPAGE && !Monitor::expectsHugePages() && isWatched(true))
+    Runtime::with([](Runtime &runtime) { runtime.space().placer.expectHugePages(); });
   const bool pins = needsOrdinaryMemory(advice);
   const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes);
   return matters && isWatched(pins)

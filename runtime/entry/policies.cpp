@@ -17,7 +17,7 @@ int pagehint_set_policy(const void *address, ptrdiff_t length, const char *polic
   }
   Runtime::mayHavePolicies = true;
   Runtime::with([&](Runtime &runtime) {
-    runtime.space().pagedRegions.assignPolicy(Extent::of(address, length).addresses, *maker);
+    runtime.space().table.assignPolicy(Extent::of(address, length).addresses, *maker);
   });
   return 0;
 }

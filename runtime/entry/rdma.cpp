@@ -21,11 +21,15 @@ void *registerOrdinary(const char *name, const char *version, void *domain, void
   }
   // Pinning touches every page.
   announceWrites(address, bytes);
-  if (Runtime::isPaging() && !Runtime::isBusyOnThisThread() && bytes < AddressLimit)
-    Runtime::with([&](Runtime &runtime) {
-      runtime.space().prepareForPinning(
-          os::wholePages({addressOf(address), addressOf(address) + bytes}));
-    });
+  const auto prepare = [&](Runtime &runtime) {
+    return runtime.space().prepareForPinning(
+        os::wholePages({addressOf(address), addressOf(address) + bytes}));
+  };
+  if (Runtime::isPaging() && !Runtime::isBusyOnThisThread() && bytes < AddressLimit &&
+      !Runtime::with(prepare)) {
+    errno = ENOMEM;
+    return nullptr;
+  }
   return Real(domain, address, bytes, rest...);
 }
 

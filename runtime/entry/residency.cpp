@@ -9,10 +9,9 @@ using namespace pagehint;
 namespace {
 
 std::optional<uint64_t> shadowedBytes(const FileIdentity &file, Interval<uint64_t> range) {
-  if (PagedRegions::pager() == nullptr || Runtime::isBusyOnThisThread())
+  if (PagerLink::pager() == nullptr || Runtime::isBusyOnThisThread())
     return std::nullopt;
-  return Runtime::with(
-      [&](Runtime &) { return PagedRegions::pager()->shadowedBytes(file, range); });
+  return Runtime::with([&](Runtime &) { return PagerLink::pager()->shadowedBytes(file, range); });
 }
 
 } // namespace

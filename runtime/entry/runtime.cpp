@@ -2,6 +2,7 @@
 
 #include "config/policy_choice.h"
 #include "memory/own_heap.h"
+#include "memory/stacks.h"
 #include "os/modules.h"
 #include "os/process_usage.h"
 #include "os/system.h"
@@ -13,6 +14,7 @@
 #include <cstdlib>
 #include <fmt/core.h>
 #include <sys/auxv.h>
+#include <sysexits.h>
 #include <unistd.h>
 
 namespace pagehint {
@@ -68,7 +70,7 @@ Runtime::Runtime(Settings settings)
     : settings_(std::move(settings)), options_(optionsOrExit(settings_)),
       nextReread_(Clock::now() + Settings::RereadInterval), space_(options_, smallQuota, counters_),
       largeHeap_(space_), mappings_(space_, options_, counters_), staticData_(space_) {
-  space_.pagedRegions.follow(settings_);
+  space_.link.follow(settings_);
   startClocks();
 }
 
@@ -86,7 +88,7 @@ void Runtime::loadPolicies() {
       _exit(BadConfigurationStatus);
     return;
   }
-  with([&](Runtime &self) { self.space_.pagedRegions.choosePolicies(text, *rules); });
+  with([&](Runtime &self) { self.space_.link.choosePolicies(text, *rules); });
 }
 
 /// A program that fits has no thread to do this, so it is done when it next asks for memory.
@@ -105,7 +107,7 @@ void Runtime::rereadSettings() {
   const Settings::Change change = settings_.readRegistries();
   // The pager reads them too, and says the same.
   for (const Error &mistake :
-       PagedRegions::pager() == nullptr ? change.mistakes : std::vector<Error>())
+       PagerLink::pager() == nullptr ? change.mistakes : std::vector<Error>())
     options_.standardError.report(mistake.message + "; the settings stay as they were");
   const Result<Options> options = change.hasChanged ? settings_.options() : Error{};
   if (!options)
@@ -160,7 +162,7 @@ Result<AddressRange> Runtime::newArena() {
                              : os::reserve(SmallHeap::ArenaBytes, SmallHeap::ArenaBytes);
   if (!arena)
     return os::mappingError(ENOMEM);
-  space_.forget(*arena);
+  space_.table.forget(*arena);
   if (const std::optional<Error> error = space_.placer.page(*arena)) {
     os::unmap(*arena);
     return *error;
@@ -199,8 +201,8 @@ void Runtime::setAllocator(Allocator allocator) {
 }
 
 void Runtime::settle() {
-  if (space_.scratch.bytes() + space_.pagedRegions.swapBytes() > 0 ||
-      PagedRegions::pager() != nullptr)
+  if (space_.table.totals().scratch + space_.table.totals().swap > 0 ||
+      PagerLink::pager() != nullptr)
     watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
   space_.settle();
@@ -213,14 +215,19 @@ void Runtime::prepareFork(bool childMayAllocate) {
   childMayAllocate_ = childMayAllocate;
   if (childMayAllocate && smallHeap() != nullptr)
     smallHeap()->lock();
+  if (childMayAllocate && hasScratch_)
+    space_.placer.expectChild();
   // The child runs on these frames before it has its copy. fork itself leaves such a stack, but
   // the C library's own calls of it, as from daemon, do not come through there.
   const uintptr_t frame = addressOf(__builtin_frame_address(0));
-  if (space_.scratch.overlaps({frame, frame + 1}))
-    os::runOnOtherStack(
-        [&] { space_.keepInMemory(os::wholePages({frame - 16 * KiB, frame + 2 * KiB})); });
+  const AddressRange frames = os::wholePages({frame - 16 * KiB, frame + 2 * KiB});
+  if (space_.hasScratchIn({frame, frame + 1}))
+    os::runOnOtherStack([&] {
+      if (!space_.keepInMemory(frames, frames))
+        os::stopProgram("its stack cannot be taken off scratch for a child", EX_OSERR);
+    });
   // A child that may not allocate gets no monitor.
-  space_.fork.prepare(childMayAllocate && space_.scratch.bytes() > 0 &&
+  space_.fork.prepare(childMayAllocate && space_.table.totals().scratch > 0 &&
                       space_.placer.mayCopyOnWrite());
   own_heap::lock();
 }
@@ -229,7 +236,7 @@ bool Runtime::resumeInParent() {
   const ErrnoGuard errnoGuard;
   own_heap::unlock();
   const std::optional<Error> error = space_.fork.resumeInParent();
-  if (childMayAllocate_ && space_.scratch.bytes() > 0) {
+  if (childMayAllocate_ && space_.table.totals().scratch > 0) {
     space_.settle();
     space_.monitor.hurryTimer();
   }
@@ -244,12 +251,12 @@ void Runtime::resumeInChild() {
   const os::FloatGuard floatGuard;
   own_heap::unlock();
   os::HelperThread::forgetAll();
-  space_.pagedRegions.abandonPager();
+  space_.link.abandonPager();
   space_.monitor.abandon();
   // Going on would let the child write into its parent's memory.
   if (!space_.fork.resumeInChild())
     _exit(EXIT_FAILURE);
-  space_.ordinary.forgetStacks();
+  forgetOrdinaryStacks(space_);
   space_.placer.restartInChild();
   forgetThreadChannel();
   startClocks();
@@ -285,7 +292,7 @@ void Runtime::describe(Statistics &statistics, bool isLauncher) {
   if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_ && !isLauncher)
     statistics.stallSeconds =
         std::max(statistics.elapsedSeconds - inSeconds(*awake - *awakeAtStart_), 0.0);
-  if (Pager *pager = PagedRegions::pager())
+  if (Pager *pager = PagerLink::pager())
     pager->describe(statistics);
 }
 
@@ -298,6 +305,7 @@ void Runtime::writeStatistics() {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
   const os::SignalsBlocked noHandler;
+  const os::CancellationHeld noCancellation;
   Statistics statistics;
   describe(statistics, isLauncher);
   const std::string json = toJson(statistics);

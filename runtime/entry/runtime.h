@@ -70,6 +70,7 @@ public:
   Counters &counters() { return counters_; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
+  MemoryFiles &memoryFiles() { return mappings_.memoryFiles(); }
   StaticData &staticData() { return staticData_; }
   void poison(AddressRange range) {
     counters_.add(Counter::BytesPoisoned, space_.scratch.poison(range));

@@ -8,17 +8,17 @@ namespace {
 
 using Views = std::vector<SharedRanges::View>;
 
-Views viewsOf(const ScratchMemory &scratch) {
+Views viewsOf(const RangeTable &table) {
   Views views;
   int lastDescriptor = -1;
   bool isOnOverlay = false;
-  scratch.parts().forEach(AllAddresses, [&](AddressRange range, const ScratchMemory::Part &part) {
+  for (const auto &[range, part] : table.all<home::Scratch>()) {
     const Region region = part.reservation.region();
     if (std::exchange(lastDescriptor, region.file.descriptor) != region.file.descriptor)
       isOnOverlay = os::isOnOverlay(region.file.descriptor);
     views.push_back(
         {range, region.origin, isOnOverlay ? std::nullopt : std::optional(region.file.inode)});
-  });
+  }
   return views;
 }
 
@@ -38,7 +38,7 @@ std::optional<SharedRanges> findSharedMemory() {
     for (const os::Mapping &mapping : mappings)
       if (mapping.isShared)
         shared.push_back({mapping.range, mapping.origin, mapping.inode});
-    return SharedRanges(shared, viewsOf(runtime.space().scratch));
+    return SharedRanges(shared, viewsOf(runtime.space().table));
   });
 }
 

@@ -1,5 +1,5 @@
-// Large arrays on the stack. They stay at their addresses, so that longjmp, exceptions and the
-// stack's limit all mean what they did, and the stack is paged under them.
+// Finds the part of a thread's stack that holds large arrays.
+#include "memory/stacks.h"
 #include "entry/runtime.h"
 
 #include <pthread.h>
@@ -29,39 +29,17 @@ AddressRange boundsOfStack() {
 }
 
 /// The C library unmaps a stack, or gives it to another thread, with no call that the runtime sees.
-void forgetStack(void *) {
+void endStack(void *) {
   // This frame lies above all arrays, unless other destructors have called it from a deep one.
   const uintptr_t top =
       std::min(threadStack.top, addressOf(__builtin_frame_address(0)) + StackKeptBytes / 2);
   const AddressRange range = os::innerPages({threadStack.recordedDownTo, top - StackKeptBytes});
   threadStack = {};
-  os::runOnOtherStack([&] {
-    Runtime::with([&](Runtime &runtime) {
-      AddressSpace &space = runtime.space();
-      space.replace(range, [&] {
-        return !space.scratch.overlaps(range) || os::replaceWithOrdinary(range, MAP_STACK);
-      });
-    });
-  });
+  os::runOnOtherStack(
+      [&] { Runtime::with([&](Runtime &runtime) { forgetStack(runtime.space(), range); }); });
 }
 
-[[gnu::constructor]] void watchStackEnds() { pthread_key_create(&stackEndKey, forgetStack); }
-
-/// `added` is new to the records. No other thread can know of `newFrame` yet.
-void recordStack(AddressSpace &space, AddressRange added, AddressRange newFrame) {
-  if (space.keptInMemory.sizeWithin(added) > 0)
-    return;
-  const std::vector<os::Mapping> mappings = os::readMappings(added);
-  for (const os::Mapping &mapping : mappings)
-    if (mapping.isAnonymous())
-      space.ordinary.adopt(mapping.range, OrdinaryMemory::Kind::Stack);
-  space.placer.makeRoom(0);
-  // Where other threads cannot be stopped, that has moved nothing.
-  if (!space.placer.admits(0) && space.ordinary.bytes() > space.placer.budget().capacityBytes / 2)
-    for (const os::Mapping &mapping : os::readMappings(newFrame))
-      if (mapping.isAnonymous() && space.ordinary.overlaps(mapping.range))
-        space.ordinary.migrate(mapping.range, {mapping});
-}
+[[gnu::constructor]] void watchStackEnds() { pthread_key_create(&stackEndKey, endStack); }
 
 [[gnu::noinline]] void stackHasGrown(AddressRange frame) {
   if (Runtime::isBusyOnThisThread())

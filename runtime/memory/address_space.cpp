@@ -23,27 +23,28 @@ bool AddressSpace::moveMappings(AddressRange range, uintptr_t target) {
       os::moveMapping(mappings[done].range.movedBy(distance), 0 - distance);
     return std::nullopt;
   };
-  return !mappings.empty() && move(range, moveAll).has_value();
+  return !mappings.empty() && table.move(range, moveAll).has_value();
 }
 
 std::optional<AddressRange> AddressSpace::regrow(AddressRange range, size_t bytes) {
-  if (!scratch.copyOnWritePartsOf(range).empty())
-    fork.endCopyOnWrite(range);
+  if (table.hasCopyOnWrite(range) && !fork.endCopyOnWrite(range))
+    return std::nullopt;
   for (const os::Mapping &mapping : os::readMappings(range))
-    if (mapping.isAnonymous())
-      ordinary.migrate(mapping.range, {mapping});
-  const auto parts = scratch.parts().entries(range);
-  const auto canBeMappedAgain = [](const auto &entry) {
-    return !entry.value.isCopyOnWrite && entry.value.reservation.isOpen();
+    if (mapping.isAnonymous() &&
+        migrator.migrate(Exclusive::ofOwn(range), mapping.range, {mapping}).has_value())
+      return std::nullopt;
+  const auto parts = table.all<home::Scratch>(range);
+  const auto canBeMappedAgain = [](const auto &part) {
+    return !part.value.isCopyOnWrite && part.value.reservation.isOpen();
   };
-  if (scratch.parts().sizeWithin(range) != range.size() ||
+  if (table.bytesWithin<home::Scratch>(range) != range.size() ||
       !std::ranges::all_of(parts, canBeMappedAgain))
     return std::nullopt;
 
   // The contents are in the file, so a blank mapping can stand in, which mremap grows as one.
   const size_t paddedBytes = os::pageBytes() + bytes + HugePageBytes;
   AddressRange padded;
-  const std::optional<uintptr_t> begin = move(range, [&]() -> std::optional<uintptr_t> {
+  const std::optional<uintptr_t> begin = table.move(range, [&]() -> std::optional<uintptr_t> {
     void *grown =
         os::replaceWithOrdinary(range, MAP_NORESERVE)
             ? os::mremap(pointerTo(range.begin), range.size(), paddedBytes, MREMAP_MAYMOVE, nullptr)
@@ -53,8 +54,8 @@ std::optional<AddressRange> AddressSpace::regrow(AddressRange range, size_t byte
       padded = {addressOf(grown), addressOf(grown) + paddedBytes};
       const uintptr_t phase = range.begin % HugePageBytes;
       target = alignUp(padded.begin + os::pageBytes() - phase, HugePageBytes) + phase;
-      forget({padded.begin, std::min(padded.end, range.begin)});
-      forget({std::max(padded.begin, range.end), padded.end});
+      table.forget({padded.begin, std::min(padded.end, range.begin)});
+      table.forget({std::max(padded.begin, range.end), padded.end});
     }
     for (const auto &[part, value] : parts)
       if (!value.reservation.movedBy(target - range.begin).map(part.movedBy(target - range.begin)))
@@ -71,56 +72,66 @@ std::optional<AddressRange> AddressSpace::regrow(AddressRange range, size_t byte
 }
 
 void AddressSpace::unmap(AddressRange range) {
-  replace(range, [&] { return os::unmap(range); });
+  table.replace(range, [&] { return os::unmap(range); });
 }
 
-void AddressSpace::forget(AddressRange range) {
-  pagedRegions.remove(range);
-  pagedRegions.forgetAdvice(range);
-  scratch.unmapped(range);
-  ordinary.forget(range);
-  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &mappedEarly, &keptInMemory})
-    ranges->erase(range);
-  for (const auto &[part, distance] : originals.extract(range))
-    os::unmap(part.movedBy(distance));
+bool AddressSpace::keepInMemory(AddressRange range, AddressRange own) {
+  table.clear<home::Ordinary>(range);
+  table.clear<home::Reserved>(range);
+  table.keep(range);
+  return stopAndMoveOffScratch(range) ||
+         (!own.empty() && moveOffScratch(Exclusive::ofOwn(own), own));
 }
 
-bool AddressSpace::keepInMemory(AddressRange range) {
-  ordinary.forget(range);
-  reserved.erase(range);
-  moveOffScratch(range);
-  keptInMemory.join(range, true);
-  return !scratch.overlaps(range);
+bool AddressSpace::prepareForPinning(AddressRange range) {
+  const size_t bytes = table.bytesWithin<home::Scratch>(range);
+  if (bytes > 0 && !placer.hasRoomToPin(bytes)) {
+    warnings.once(
+        Warning::Pinning,
+        fmt::format("{} cannot be registered with a network card, since it could then "
+                    "not be paged and would not fit; send it in smaller messages, or "
+                    "have them copied with UCX_RNDV_THRESH=inf or FI_MR_CACHE_MAX_COUNT=0",
+                    formatBytes(bytes)));
+    return false;
+  }
+  const auto parts = table.all<home::Scratch>(range);
+  const bool hasMoved = stopAndMoveOffScratch(range);
+  for (const auto &part : parts)
+    scratch.adoptOrdinary(part.range, {.isMovable = false});
+  return hasMoved;
 }
 
-void AddressSpace::prepareForPinning(AddressRange range) {
-  const std::vector<AddressRange> parts = scratch.partsOf(range);
-  if (parts.empty())
-    return;
-  worldStop.runOrAwaitIdle([&] { moveOffScratch(range); });
-  for (const AddressRange &part : parts)
-    if (!scratch.overlaps(part))
-      ordinary.adopt(part, OrdinaryMemory::Kind::Unmovable);
+bool AddressSpace::stopAndMoveOffScratch(AddressRange range) {
+  bool hasMoved = false;
+  return !hasScratchIn(range) || (worldStop.runOrAwaitIdle([&](const Exclusive &exclusive) {
+    hasMoved = moveOffScratch(exclusive, range);
+  }) && hasMoved);
 }
 
-void AddressSpace::moveOffScratch(AddressRange range) {
-  if (!scratch.overlaps(range))
-    return;
+bool AddressSpace::moveOffScratch(const Exclusive &exclusive, AddressRange range) {
   const std::vector<os::Mapping> mappings = os::readMappings(range);
   scratch.dropUnmapped(range, mappings);
-  for (const AddressRange &part : scratch.partsOf(range))
-    for (const os::Mapping &mapping : os::mappingsWithin(part, mappings))
-      replace(mapping.range, [&] { return os::makeOrdinary(mapping.range, mapping.protection); });
+  for (const auto &part : table.all<home::Scratch>(range))
+    for (const os::Mapping &mapping : os::mappingsWithin(part.range, mappings))
+      if (!mover.toOrdinary(exclusive, mapping))
+        return false;
+  return !hasScratchIn(range);
 }
 
 void AddressSpace::handle(Monitor::Event event) {
   if (event == Monitor::Event::Untouched) {
-    ordinary.migrateUntouched();
+    migrator.migrateUntouched();
   } else if (event == Monitor::Event::Growth) {
-    if (scratch.hasCopyOnWrite())
-      fork.endCopyOnWrite();
+    if (table.totals().copyOnWrite > 0)
+      fork.endCopyOnWriteOrWarn();
     placer.noteGrowth();
+  } else if (event == Monitor::Event::Copies) {
+    placer.noteCopies();
+  } else if (event == Monitor::Event::PageTables) {
+    scratch.freePageTables();
   } else {
+    if (table.totals().scratch > 0 && os::hasXpmemOpen())
+      os::stopProgram(XpmemAdvice, EX_OSERR);
     fork.reclaimFromChildren();
     if (const std::optional<size_t> free = scratch.space().reserveIfScarce())
       warnings.once(Warning::DiskNearlyFull,
@@ -137,8 +148,8 @@ void AddressSpace::expectWrites(AddressRange range) {
       bytes += run.range.size();
     return bytes;
   };
-  if (!scratch.copyOnWritePartsOf(range).empty())
-    fork.endCopyOnWrite(range);
+  if (table.hasCopyOnWrite(range))
+    fork.endCopyOnWriteOrWarn(range);
   size_t untouched = 0;
   os::PageMap pageMap;
   for (const os::Mapping &mapping : os::readMappings(range))
@@ -150,26 +161,9 @@ void AddressSpace::expectWrites(AddressRange range) {
 }
 
 void AddressSpace::settle() {
-  placer.settle({.hasCopyOnWrite = scratch.hasCopyOnWrite(),
-                 .needsTimer = fork.awaitsChildren() || scratch.space().isSparse()});
-}
-
-void AddressSpace::announce(const Regions &regions, uintptr_t distance) {
-  for (auto [range, region] : regions) {
-    region.origin += distance;
-    pagedRegions.add(range.movedBy(distance), region);
-  }
-}
-
-void AddressSpace::moved(AddressRange range, uintptr_t distance) {
-  pagedRegions.moveAdvice(range, distance);
-  scratch.moved(range, distance);
-  ordinary.moved(range, distance);
-  for (RangeMap<bool> *ranges : {&reserved, &withoutReservation, &mappedEarly, &keptInMemory})
-    for (const auto &entry : ranges->extract(range))
-      ranges->join(entry.range.movedBy(distance), true);
-  for (const auto &[part, away] : originals.extract(range))
-    originals.assign(part.movedBy(distance), away - distance);
+  placer.settle({.hasCopyOnWrite = table.totals().copyOnWrite > 0,
+                 .needsTimer = fork.awaitsChildren() || scratch.space().isSparse() ||
+                               (hasXpmem_ && table.totals().scratch > 0)});
 }
 
 } // namespace pagehint

@@ -55,19 +55,10 @@ void *LargeHeap::adopt(void *pointer, size_t bytes) {
   if (pointer == nullptr)
     return nullptr;
   allocations_[addressOf(pointer)] = {bytes, true};
-  // It may lie in a heap that has moved to scratch, or where one was that has since shrunk.
-  RangeMap<bool> ordinary;
   const AddressRange interior = interiorOf(pointer, bytes);
-  ordinary.assign(interior, true);
-  if (space_.scratch.overlaps(interior)) {
-    space_.scratch.dropUnmapped(interior, os::readMappings(interior));
-    for (const AddressRange &part : space_.scratch.partsOf(interior))
-      ordinary.erase(part);
-  }
-  ordinary.forEach(interior, [&](AddressRange part, bool) {
-    space_.forget(part);
-    space_.ordinary.adopt(part);
-  });
+  if (!space_.hasScratchIn(interior))
+    space_.table.forget(interior);
+  space_.scratch.adoptOrdinary(interior);
   return pointer;
 }
 
@@ -76,7 +67,7 @@ Result<void *> LargeHeap::allocatePaged(size_t bytes, size_t alignment) {
       os::reserveWithLeadIn(alignUp(bytes, HugePageBytes), std::max(alignment, HugePageBytes));
   if (!span)
     return os::mappingError(ENOMEM);
-  space_.forget(*span);
+  space_.table.forget(*span);
   if (const std::optional<Error> error = space_.placer.page(*span)) {
     os::unmap(withLeadIn(*span));
     return *error;
@@ -106,15 +97,15 @@ LargeHeap::Freed LargeHeap::deallocate(void *pointer) {
   // The C library must get back the kind of memory that it gave out, or else nothing. What has
   // moved as its own may stay, so that the neighbours keep their huge pages whole.
   AddressRange returned = interior;
-  const auto *part = space_.scratch.parts().find(interior);
-  if (part != nullptr && part->value.contents == Contents::LibcHeap &&
-      part->range.contains(interior) && (sizeWord(pointer) & MappedChunkFlag) == 0)
+  const auto part = space_.table.find<home::Scratch>(interior);
+  if (part && part->value.contents == Contents::LibcHeap && part->range.contains(interior) &&
+      (sizeWord(pointer) & MappedChunkFlag) == 0)
     returned = {alignUp(interior.begin, HugePageBytes), alignDown(interior.end, HugePageBytes)};
-  const bool wasMoved = space_.scratch.overlaps(returned);
-  space_.pagedRegions.forgetAdvice(interior);
+  const bool wasMoved = space_.hasScratchIn(returned);
+  space_.table.forgetAdvice(interior);
   return returned.empty() ||
-                 space_.replace(returned,
-                                [&] { return !wasMoved || os::replaceWithOrdinary(returned); })
+                 space_.table.replace(
+                     returned, [&] { return !wasMoved || os::replaceWithOrdinary(returned); })
              ? Freed::ButForLibc
              : Freed::Wholly;
 }
@@ -149,7 +140,7 @@ void *LargeHeap::resizeLibcChunk(void *pointer, size_t before, size_t bytes) {
   const AddressRange interior = interiorOf(pointer, before);
   const uintptr_t address = addressOf(pointer);
   void *resized = nullptr;
-  if (space_.scratch.overlaps(interior) || !space_.replace(interior, [&] {
+  if (space_.hasScratchIn(interior) || !space_.table.replace(interior, [&] {
         return (resized = __libc_realloc(pointer, bytes)) != nullptr;
       }))
     return nullptr;
@@ -163,7 +154,7 @@ void *LargeHeap::growPaged(void *pointer, size_t before, size_t bytes) {
       os::reserveWithLeadIn(alignUp(bytes, HugePageBytes), HugePageBytes);
   if (!span)
     return nullptr;
-  space_.forget(*span);
+  space_.table.forget(*span);
   if (!space_.placer.provide({span->begin + old.size(), span->end}) ||
       !space_.moveMappings(old, span->begin)) {
     space_.unmap(withLeadIn(*span));
@@ -178,7 +169,7 @@ void *LargeHeap::growPaged(void *pointer, size_t before, size_t bytes) {
 
 void *LargeHeap::growWithFewAddresses(void *pointer, Allocation allocation, size_t bytes) {
   const AddressRange old = interiorOf(pointer, allocation.bytes);
-  if (allocation.isLibcChunk && !space_.scratch.overlaps(old)) {
+  if (allocation.isLibcChunk && !space_.hasScratchIn(old)) {
     void *resized = resizeLibcChunk(pointer, allocation.bytes, bytes);
     space_.placer.makeRoom(0);
     return resized;

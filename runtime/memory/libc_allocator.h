@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "support/interval.h"
+#include "support/units.h"
 
 // glibc exports its allocator under these names for programs that wrap it.
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
@@ -40,11 +41,14 @@ inline size_t chunkBytes(const void *pointer) {
   return sizeWord(pointer) & ~FlagBits;
 }
 
-/// What malloc_usable_size gives, which glibc exports under no second name. A chunk that is not a
-/// mapping of its own may also use the first word of the next.
+/// What malloc_usable_size gives, which glibc exports under no second name. A chunk in a heap may
+/// also use the first word of the next. One that is a mapping of its own has all of that, though
+/// its size leaves out two words from glibc 2.43.
 inline size_t libcUsableSize(const void *pointer) {
-  return chunkBytes(pointer) -
-         ((sizeWord(pointer) & MappedChunkFlag) != 0 ? 2 : 1) * sizeof(size_t);
+  if ((sizeWord(pointer) & MappedChunkFlag) == 0)
+    return chunkBytes(pointer) - sizeof(size_t);
+  const uintptr_t end = addressOf(pointer) - 2 * sizeof(size_t) + chunkBytes(pointer);
+  return alignUp(end, PageBytes) - addressOf(pointer);
 }
 
 /// A mapped chunk's first word is the padding that aligns it.

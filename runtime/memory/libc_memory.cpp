@@ -54,7 +54,9 @@ AddressRange threadHeapAt(uintptr_t address) {
 
 AddressRange mappedChunkAt(uintptr_t address) {
   const auto header = headerAt<ChunkHeader>(address);
-  const size_t bytes = header.sizeAndFlags - MappedChunkFlag;
+  size_t bytes = header.sizeAndFlags - MappedChunkFlag;
+  // From glibc 2.43 the size leaves out the header.
+  bytes += bytes % os::pageBytes() != 0 ? sizeof header : 0;
   const bool isChunk = header.paddingBytes == 0 && bytes % os::pageBytes() == 0 &&
                        bytes >= LargeBytes && bytes < AddressLimit;
   return {address, address + (isChunk ? bytes : 0)};

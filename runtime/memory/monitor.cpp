@@ -49,6 +49,8 @@ public:
     const bool addsRisk = (task.isOvercommitted && task.allocatedBytes > task_.allocatedBytes) ||
                           task.isAtRisk() != task_.isAtRisk() ||
                           task.hasCopyOnWrite != task_.hasCopyOnWrite;
+    if (task.relatives > task_.relatives)
+      changed_.ring();
     task_ = task;
     if (!addsRisk)
       return;
@@ -61,6 +63,8 @@ public:
       roomBytes = 0;
     publish(roomBytes, now);
   }
+
+  void wake() { changed_.ring(); }
 
   void hurryTimer() {
     const ScopedLock lock(mutex_);
@@ -116,8 +120,14 @@ private:
   }
 
   Alarm::Sample sample() const {
-    const os::ResidentMemory memory = os::ownResidentMemory();
-    return {memory.anonymousBytes, memory.addressBytes, fillRate(getsHugePages_), Clock::now()};
+    const os::OwnMemory memory = os::ownMemory();
+    return {memory.anonymousBytes,
+            memory.addressBytes,
+            fillRate(getsHugePages_),
+            Clock::now(),
+            memory.pageTableBytes,
+            os::processUsage().minorFaults * os::pageBytes(),
+            processors_};
   }
 
   void sampleUntilExit() {
@@ -144,6 +154,8 @@ private:
   /// Returns how long the next step can wait.
   Duration step() {
     const Alarm::Sample now = sample();
+    if (needsMeasurement(now))
+      measureBudget();
     mutex_.lock();
     Alarm::Verdict verdict = alarm_.judge(task_, budget_, now);
     if (now.residentBytes > std::exchange(lastResidentBytes_, now.residentBytes))
@@ -160,9 +172,18 @@ private:
     if (!verdict.event)
       return verdict.pause;
     raise(*verdict.event);
-    if (verdict.event == Event::Growth)
-      alarm_.handled(sample());
+    alarm_.handled(*verdict.event, sample());
     return {};
+  }
+
+  /// Other processes may be filling the limit along with this one, as fast as it does.
+  bool needsMeasurement(const Alarm::Sample &now) {
+    const ScopedLock lock(mutex_);
+    if ((!task_.isOvercommitted && task_.relatives == 0) ||
+        now.faultedBytes < faultedWhenMeasured_ + MiB)
+      return false;
+    faultedWhenMeasured_ = now.faultedBytes;
+    return true;
   }
 
   void publish(size_t room, Time now) const REQUIRES(mutex_) {
@@ -181,6 +202,7 @@ private:
 
   void (*const handler_)(Event);
   const bool getsHugePages_;
+  const size_t processors_ = os::processorCount();
   PeerRegistration &registration_;
 
   // Between the two threads.
@@ -204,6 +226,7 @@ private:
   Budget budget_;
   Alarm alarm_;
   size_t lastResidentBytes_ = 0;
+  size_t faultedWhenMeasured_ = 0;
 };
 
 bool Monitor::start(const Budget &budget) {
@@ -223,6 +246,12 @@ void Monitor::assign(const Task &task) {
 void Monitor::hurryTimer() {
   if (threads_ != nullptr)
     threads_->hurryTimer();
+}
+
+void Monitor::expectHugePages() {
+  hasAskedForHugePages = true;
+  if (threads_ != nullptr)
+    threads_->wake();
 }
 
 void Monitor::remeasure() {

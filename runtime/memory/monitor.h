@@ -32,7 +32,8 @@ public:
 
   FillRate fillRate();
   /// For when the program has asked for huge pages.
-  static void expectHugePages() { hasAskedForHugePages = true; }
+  void expectHugePages();
+  static bool expectsHugePages() { return hasAskedForHugePages; }
 
   /// For any thread. A loop or a call that will write more than this should say so first, rather
   /// than race with the monitor.

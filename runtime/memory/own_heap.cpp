@@ -2,6 +2,7 @@
 
 #include "os/files.h"
 #include "os/float_guard.h"
+#include "os/threads.h"
 #include "os/virtual_memory.h"
 #include "support/errno_guard.h"
 #include "support/mutex.h"
@@ -90,6 +91,7 @@ std::pmr::memory_resource &pool() REQUIRES(mutex) {
 
 void *allocate(size_t bytes) {
   const os::FloatGuard floatGuard;
+  const os::CancellationHeld staysUntilUnlocked;
   const ScopedLock lock(mutex);
   auto *header = static_cast<size_t *>(pool().allocate(HeaderBytes + bytes));
   *header = HeaderBytes + bytes;
@@ -100,6 +102,7 @@ void deallocate(void *pointer) {
   if (pointer == nullptr)
     return;
   auto *header = static_cast<size_t *>(pointerTo(addressOf(pointer) - HeaderBytes));
+  const os::CancellationHeld staysUntilUnlocked;
   const ScopedLock lock(mutex);
   pool().deallocate(header, *header);
 }

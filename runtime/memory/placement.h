@@ -80,6 +80,8 @@ struct FillRate {
   }
   /// What they could fill before the monitor has noticed, and stopped them.
   size_t reactionBytes() const { return tuning.reactionMilliseconds * bytesPerMillisecond(); }
+  /// Pages are copied on write one by one, and at half the rate at most.
+  size_t copiedInReaction() const { return FillRate{threads}.reactionBytes() / 2; }
 };
 
 /// A program may have allocated more than fits, and be using little of it. This is how much it may
@@ -96,9 +98,8 @@ inline bool mayOvercommit(const Budget &budget, FillRate rate) {
   return threshold >= budget.capacityBytes / 2 && budget.ordinaryBytes < threshold;
 }
 
-/// Pages are copied on write one by one, and at half the rate at most.
 inline bool mayCopyOnWrite(const Budget &budget, size_t threads) {
-  return budget.ordinaryBytes + FillRate{threads}.reactionBytes() / 2 +
+  return budget.ordinaryBytes + FillRate{threads}.copiedInReaction() +
              tuning.roomToPageThrough.of(budget.capacityBytes) <=
          budget.capacityBytes;
 }

@@ -20,10 +20,8 @@ constexpr Duration RestAfterNoScratch = std::chrono::seconds(1);
 } // namespace
 
 Footprint Placer::footprint() const {
-  // The pager takes scratch that is copy-on-write for a file.
-  const size_t copyOnWrite = scratch_.bytes() - pagedRegions_.scratchBytes();
-  return {ordinary_.bytes(), scratch_.bytes() + pagedRegions_.swapBytes(),
-          saturatingSub(pagedRegions_.fileBytes(), copyOnWrite), smallBytes()};
+  const RangeTable::Totals &totals = table_.totals();
+  return {totals.ordinary, totals.scratch + totals.swap, totals.files, smallBytes()};
 }
 
 bool Placer::fits(size_t bytes) {
@@ -41,16 +39,45 @@ bool Placer::fits(size_t bytes) {
   return pagehint::fits(now, bytes, budget_);
 }
 
+bool Placer::fitsShared(size_t bytes) {
+  measure();
+  // Where the runtime alone keeps the limit, nothing is killed for it.
+  return !budget_.kernelEnforces ||
+         pagehint::fits(footprint(), bytes + tuning.overcommitMargin.of(budget_.capacityBytes),
+                        budget_);
+}
+
 size_t Placer::claimableBytes(size_t moreBytes) const {
-  const size_t bytes = saturatingSub(ordinary_.bytes() + smallBytes() + moreBytes, inheritedBytes_);
+  const size_t bytes = saturatingSub(ordinaryBytes() + smallBytes() + moreBytes, inheritedBytes_);
   // What is touched beyond the claim shows in the kernel's counts.
   return isOvercommitted_ ? std::min(bytes, budget_.limitBytes / 2 / options_.expectedProcesses())
                           : bytes;
 }
 
+void Placer::expectChild() {
+  if (!measuredAt_)
+    return;
+  const size_t bytes = footprint().taken(budget_);
+  if (!relatives_.expectChild(bytes, tuning.unwatchedCopies.of(budget_.capacityBytes)) ||
+      canRelyOnMonitor())
+    return;
+  // Nothing could react to the copies, so they count from the start.
+  if (!fits((relatives_.watched() + 1) * bytes))
+    startPaging();
+}
+
+void Placer::noteCopies() {
+  relatives_.review();
+  if (relatives_.watched() == 0)
+    return;
+  measure();
+  startPaging();
+}
+
 void Placer::restartInChild() {
+  relatives_.restartInChild();
   claim_ = {};
-  inheritedBytes_ = ordinary_.bytes() + smallBytes();
+  inheritedBytes_ = ordinaryBytes() + smallBytes();
 }
 
 void Placer::publishClaim() {
@@ -93,9 +120,16 @@ void Placer::measure() {
   if (budgetSource_ == nullptr)
     budgetSource_ = makePlacementBudget(options_);
   budget_ = budgetSource_->measure();
-  if (pagedRegions_.swapBytes() > 0) // Ordinary memory is then itself being paged.
+  if (table_.totals().swap > 0) // Ordinary memory is then itself being paged.
     budget_.ordinaryBytes = 0;
   measuredAt_ = Clock::now();
+  hasDevice_.reset();
+}
+
+bool Placer::hasDevice() {
+  if (!hasDevice_)
+    hasDevice_ = os::mayHavePinnedMemory();
+  return *hasDevice_;
 }
 
 void Placer::remeasure() {
@@ -116,7 +150,7 @@ bool Placer::canRelyOnMonitor() { return worldStop_.isPossible() && monitor_.sta
 
 bool Placer::mayCopyOnWrite() {
   return pagehint::mayCopyOnWrite({.capacityBytes = budget().capacityBytes,
-                                   .ordinaryBytes = os::ownResidentMemory().anonymousBytes},
+                                   .ordinaryBytes = os::ownMemory().anonymousBytes},
                                   os::programThreadCount()) &&
          canRelyOnMonitor();
 }
@@ -126,8 +160,20 @@ bool Placer::lacksScratch() const { return os::coarseTime() < nextTryOfScratch_;
 
 bool Placer::overcommits() {
   if (!isOvercommitted_ && !isPaging_)
-    isOvercommitted_ = mayOvercommit(budget(), monitor_.fillRate()) && canRelyOnMonitor();
+    isOvercommitted_ =
+        mayOvercommit(budget(), monitor_.fillRate()) && !hasDevice() && canRelyOnMonitor();
   return isOvercommitted_;
+}
+
+void Placer::expectHugePages() {
+  monitor_.expectHugePages();
+  if (isOvercommitted_ && !mayOvercommit(budget_, monitor_.fillRate()))
+    startPaging();
+}
+
+bool Placer::hasRoomToPin(size_t bytes) {
+  measure();
+  return footprint().taken(budget_) + bytes <= ordinaryCeiling(budget_);
 }
 
 bool Placer::makeRoom(size_t bytes) {
@@ -146,7 +192,7 @@ void Placer::noteGrowth() {
   measure();
   // The program may have freed what it had allocated beyond the limit.
   if (isOvercommitted_ && pagehint::fits(footprint(), 0, budget_) &&
-      ordinary_.bytes() + smallBytes() >= budget_.ordinaryBytes / 8 * 7)
+      ordinaryBytes() + smallBytes() >= budget_.ordinaryBytes / 8 * 7)
     isOvercommitted_ = false;
   else
     startPaging();
@@ -165,24 +211,24 @@ size_t Placer::startPaging() {
   allowSparseScratch();
   migrateLibcMemory();
   const size_t allowance = ordinaryAllowance(footprint(), budget_);
-  const size_t before = ordinary_.bytes();
-  const std::optional<Error> error = ordinary_.migrateDownTo(allowance);
-  const size_t unmoved = ordinary_.bytes();
+  const size_t before = ordinaryBytes();
+  const std::optional<Error> error = migrator_.migrateDownTo(allowance);
+  const size_t unmoved = ordinaryBytes();
   if (unmoved > allowance && swapHolds(unmoved))
-    ordinary_.swapDownTo(allowance);
-  if (error && ordinary_.bytes() < unmoved)
+    migrator_.swapDownTo(allowance);
+  if (error && ordinaryBytes() < unmoved)
     warnings_.once(Warning::Swap, "using swap, which is slower: " + error->message);
   else if (error)
     warnOfNoScratch(*error);
-  else if (ordinary_.bytes() > budget_.capacityBytes && !warnings_.wasGiven(Warning::NoScratch))
+  else if (ordinaryBytes() > budget_.capacityBytes && !warnings_.wasGiven(Warning::NoScratch))
     warnings_.once(
         Warning::Unmovable,
         fmt::format("{} cannot move to scratch while a device or a thread that cannot be "
                     "stopped could write to it, and may not fit the limit of {}",
-                    formatBytes(ordinary_.bytes()), formatBytes(budget_.limitBytes)));
-  if (ordinary_.bytes() != before)
+                    formatBytes(ordinaryBytes()), formatBytes(budget_.limitBytes)));
+  if (ordinaryBytes() != before)
     measure();
-  return saturatingSub(allowance, ordinary_.bytes());
+  return saturatingSub(allowance, ordinaryBytes());
 }
 
 /// Small objects that were made early may be cold, and must not keep most of the memory.
@@ -194,7 +240,7 @@ void Placer::migrateLibcMemory() {
       fixed <= std::max(tuning.heapsWorthMoving.of(capacity),
                         unmovedFixedBytes_ + tuning.noticeableGrowth.of(capacity)))
     return;
-  const Result<bool> hasMoved = ordinary_.migrateLibcMemory(!seesAllocations_);
+  const Result<bool> hasMoved = migrator_.migrateLibcMemory(!seesAllocations_);
   if (!hasMoved && budget_.swapBytes == 0)
     warnOfNoScratch(hasMoved.error());
   else if (hasMoved && *hasMoved)
@@ -214,11 +260,11 @@ std::optional<Error> Placer::page(AddressRange range) {
   if (!error) {
     counters_.add(Counter::ScratchAllocations);
   } else if (fitsUndivided(range.size()) && os::replaceWithOrdinary(range)) {
-    ordinary_.adopt(range, OrdinaryMemory::Kind::Unmovable);
+    scratch_.adoptOrdinary(range, {.isMovable = false});
     error.reset();
   } else if (swapHolds(range.size()) && os::replaceWithOrdinary(range)) {
     warnings_.once(Warning::Swap, "using swap, which is slower: " + error->message);
-    pagedRegions_.add(range, Region::inSwap());
+    table_.setHome(range, home::InPlace{Region::inSwap()});
     error.reset();
   } else if (!scratch_.space().hasFile()) {
     nextTryOfScratch_ = Clock::now() + RestAfterNoScratch;
@@ -236,7 +282,7 @@ bool Placer::provide(AddressRange range, int mappingFlags) {
     return false;
   if (!isReservation) {
     warnOfNoScratch(*error);
-    ordinary_.adopt(range);
+    scratch_.adoptOrdinary(range);
   }
   return true;
 }
@@ -250,12 +296,12 @@ void Placer::warnOfNoScratch(const Error &error) {
 
 void Placer::doWithoutMalloc() {
   seesAllocations_ = false;
-  scratch_.expectUnseenUnmapping();
+  link_.expectUnseenUnmapping();
   monitor_.start(budget());
 }
 
 bool Placer::swapHolds(size_t bytes) const {
-  return pagedRegions_.swapBytes() + bytes <= budget_.swapBytes;
+  return table_.totals().swap + bytes <= budget_.swapBytes;
 }
 
 /// Small enough for the budget's reserve to cover.
@@ -270,7 +316,7 @@ void Placer::forgetFreedHeaps() {
   peakSmallBytes_ = taken;
   scratch_.dropUnmapped(AllAddresses, os::readMappings());
   size_t bytes = 0;
-  for (const auto &[range, part] : scratch_.parts().entries())
+  for (const auto &[range, part] : table_.all<home::Scratch>())
     bytes += part.contents == Contents::LibcHeap ? range.size() : 0;
   movedSmallBytes_ = std::min(movedSmallBytes_, bytes);
 }
@@ -286,9 +332,10 @@ void Placer::considerSmall(bool hasArenas) {
     return hasRoomForSmall(footprint(), smallStep(), budget_, heaps);
   };
   refusesSmall_ = hasArenas && !isOvercommitted_ && !lacksScratch() &&
-                  (movedSmallBytes_ > 0 ? !hasRoom(Heaps::Moved)
-                                        : !hasRoom(Heaps::Unmovable) && !(hasRoom(Heaps::Movable) &&
-                                                                          worldStop_.isPossible()));
+                  (movedSmallBytes_ > 0
+                       ? !hasRoom(Heaps::Moved)
+                       : !hasRoom(Heaps::Unmovable) &&
+                             !(hasRoom(Heaps::Movable) && worldStop_.isPossible() && !hasDevice()));
   if (!refusesSmall_)
     quota_.allow(smallStep());
   else if (!isPaging_)
@@ -296,7 +343,7 @@ void Placer::considerSmall(bool hasArenas) {
 }
 
 void Placer::settle(Monitor::Task task) {
-  peakScratchBytes_ = std::max(peakScratchBytes_, scratch_.bytes());
+  peakScratchBytes_ = std::max(peakScratchBytes_, table_.totals().scratch);
   if (measuredAt_) {
     quota_.review(smallStep());
     const size_t allocated = claimableBytes(0);
@@ -310,12 +357,13 @@ void Placer::settle(Monitor::Task task) {
   task.isPaging = isPaging_;
   task.isOvercommitted = isOvercommitted_;
   task.seesAllocations = seesAllocations_;
-  task.allocatedBytes = ordinary_.bytes() + smallBytes();
+  task.relatives = relatives_.watched() > 0 && worldStop_.isPossible() ? relatives_.watched() : 0;
+  task.allocatedBytes = ordinaryBytes() + smallBytes();
   // A child has none of its parent's threads.
-  if (task.isAtRisk() || isPaging_)
+  if (task.isAtRisk() || isPaging_ || task.relatives > 0)
     monitor_.start(budget_);
   monitor_.assign(task);
-  pagedRegions_.reconsider(budget_, isOvercommitted_ ? 0 : task.allocatedBytes);
+  link_.reconsider(budget_, isOvercommitted_ ? 0 : task.allocatedBytes);
 }
 
 } // namespace pagehint

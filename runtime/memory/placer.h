@@ -1,8 +1,9 @@
 #pragma once
 
 #include "memory/claim.h"
+#include "memory/migrator.h"
 #include "memory/monitor.h"
-#include "memory/ordinary_memory.h"
+#include "memory/relatives.h"
 #include "memory/small_quota.h"
 #include "memory/warnings.h"
 
@@ -16,15 +17,17 @@ namespace pagehint {
 /// of it is touched. Once that is too much, it is *paging*.
 class Placer {
 public:
-  Placer(const Options &options, PagedRegions &pagedRegions, ScratchMemory &scratch,
-         OrdinaryMemory &ordinary, WorldStop &worldStop, Monitor &monitor, Warnings &warnings,
+  Placer(const Options &options, RangeTable &table, PagerLink &link, ScratchMemory &scratch,
+         Migrator &migrator, WorldStop &worldStop, Monitor &monitor, Warnings &warnings,
          SmallQuota &quota, Counters &counters)
-      : options_(options), pagedRegions_(pagedRegions), scratch_(scratch), ordinary_(ordinary),
+      : options_(options), table_(table), link_(link), scratch_(scratch), migrator_(migrator),
         worldStop_(worldStop), monitor_(monitor), warnings_(warnings), quota_(quota),
         counters_(counters) {}
 
   /// Whether the program, with `bytes` more, could do without scratch if it touched everything.
   bool fits(size_t bytes);
+  /// The same for memory that processes share, which is nobody's claim and grows unseen.
+  bool fitsShared(size_t bytes);
   /// Whether `bytes` more can be ordinary memory with no more ado.
   bool admits(size_t bytes) { return isOvercommitted_ || fits(bytes); }
   /// Enters the second phase if it can. Returns whether the program is in it.
@@ -36,6 +39,12 @@ public:
   void expectTouch(size_t bytes);
   /// Says that more has been touched than the monitor allows.
   void noteGrowth();
+  /// Says that the copies which relatives have made of their ordinary memory nearly fill the limit.
+  void noteCopies();
+  /// Says that the program has asked for huge pages, with which it fills memory faster.
+  void expectHugePages();
+  /// Whether `bytes` of scratch can become ordinary memory that never moves again.
+  bool hasRoomToPin(size_t bytes);
 
   /// Maps zeroed, paged memory over addresses that hold nothing.
   std::optional<Error> page(AddressRange range);
@@ -58,15 +67,22 @@ public:
   void settle(Monitor::Task task = {});
   /// For when the options have changed.
   void remeasure();
-  /// A child claims only what it adds to its parent's memory.
+
+  /// Before fork, and after it in the parent and in the child.
+  void expectChild();
+  void addChild(pid_t child) { relatives_.addChild(child); }
   void restartInChild();
 
   const Budget &budget();
+  bool isOvercommitted() const { return isOvercommitted_; }
+  bool isPaging() const { return isPaging_; }
   size_t peakScratchBytes() const { return peakScratchBytes_; }
 
 private:
   Footprint footprint() const;
   size_t smallBytes() const { return saturatingSub(quota_.takenBytes(), movedSmallBytes_); }
+  size_t ordinaryBytes() const { return table_.totals().ordinary; }
+  bool hasDevice();
   bool fitsAsMeasured(size_t bytes);
   bool fitsUndivided(size_t bytes) const;
   bool canRelyOnMonitor();
@@ -82,9 +98,10 @@ private:
   void allowSparseScratch();
 
   const Options &options_;
-  PagedRegions &pagedRegions_;
+  RangeTable &table_;
+  PagerLink &link_;
   ScratchMemory &scratch_;
-  OrdinaryMemory &ordinary_;
+  Migrator &migrator_;
   WorldStop &worldStop_;
   Monitor &monitor_;
   Warnings &warnings_;
@@ -93,6 +110,8 @@ private:
   std::unique_ptr<BudgetSource> budgetSource_;
   Budget budget_;
   Claim claim_;
+  Relatives relatives_;
+  /// A child claims only what it adds to its parent's memory.
   size_t inheritedBytes_ = 0;
   /// The part of the quota that has gone to scratch with the C library's heaps.
   size_t movedSmallBytes_ = 0;
@@ -104,6 +123,7 @@ private:
   Time nextTrim_;
   Time nextTryOfScratch_;
   size_t peakScratchBytes_ = 0;
+  std::optional<bool> hasDevice_; ///< As of the last measurement.
   bool isOvercommitted_ = false;
   bool isPaging_ = false;
   bool seesAllocations_ = true;

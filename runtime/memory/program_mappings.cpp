@@ -3,10 +3,8 @@
 #include "os/page_map.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
-#include "support/byte_size.h"
 
 #include <cstring>
-#include <fmt/core.h>
 #include <sys/shm.h>
 
 namespace pagehint {
@@ -45,19 +43,19 @@ void *MapCall::perform() const {
 
 void ProgramMappings::allowScratch() {
   mayUseScratch_ = true;
-  const auto early = space_.mappedEarly.extract(AllAddresses);
-  for (const auto &entry : early)
-    if (space_.keptInMemory.find(entry.range) == nullptr)
-      space_.ordinary.adopt(entry.range);
+  const auto early = table_.all<home::Early>();
+  for (const auto &run : early)
+    table_.setHome(run.range,
+                   table_.has(&Record::isKept, run.range) ? Home() : Home(home::Ordinary()));
   if (!early.empty())
     space_.placer.makeRoom(0);
 }
 
 void *ProgramMappings::map(const MapCall &call) {
   void *mapped = mapAndRecord(call);
-  if (PagedRegions::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
+  if (PagerLink::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
       addressOf(mapped) == addressOf(call.address) &&
-      space_.pagedRegions.needsPager(space_.placer.budget(), space_.ordinary.bytes()))
+      space_.link.needsPager(space_.placer.budget(), table_.totals().ordinary))
     startPagerOutside(lastUnmapped_);
   return mapped;
 }
@@ -85,14 +83,16 @@ void *ProgramMappings::mapAndRecord(const MapCall &call) {
   if (isData && mayUseScratch_ && !isPrivate(call.flags))
     return mapSharedAnonymous(call);
 
+  if (isLarge && !isAnonymous && !isPrivate(call.flags) && mayUseScratch_)
+    memoryFiles_.expectUse(call.descriptor, 0);
   void *mapped = isData && mayUseScratch_ ? mapPrivateAnonymous(call) : mapAsAsked(call);
   const AddressRange range = pagesOf(mapped, call.length);
   if (isData && !mayUseScratch_ && isPrivate(call.flags))
-    space_.mappedEarly.join(range, true);
+    table_.setHome(range, home::Early());
   if (mayBePaged && mayUseScratch_ && (call.flags & MAP_NORESERVE) != 0)
-    space_.withoutReservation.join(range, true);
+    table_.waiveReservation(range);
   if (mayBePaged && isPrivate(call.flags) && call.protection == PROT_NONE)
-    space_.reserved.join(range, true);
+    table_.setHome(range, home::Reserved());
   else if (isLarge && !isAnonymous && (call.flags & MAP_LOCKED) == 0 && !range.empty())
     return pointerTo(recordFile(call, range).begin);
   return mapped;
@@ -101,16 +101,16 @@ void *ProgramMappings::mapAndRecord(const MapCall &call) {
 void *ProgramMappings::mapAsAsked(const MapCall &call) {
   const os::Remapping remapping;
   void *mapped = MAP_FAILED;
-  space_.replace(pagesOf(call.address, (call.flags & MAP_FIXED) != 0 ? call.length : 0),
+  table_.replace(pagesOf(call.address, (call.flags & MAP_FIXED) != 0 ? call.length : 0),
                  [&] { return (mapped = call.perform()) != MAP_FAILED; });
-  space_.forget(pagesOf(mapped, call.length));
+  table_.forget(pagesOf(mapped, call.length));
   return mapped;
 }
 
 void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
   const bool isFixed = (call.flags & MAP_FIXED) != 0;
   const size_t replaced =
-      space_.ordinary.bytesWithin(pagesOf(call.address, isFixed ? call.length : 0));
+      table_.bytesWithin<home::Ordinary>(pagesOf(call.address, isFixed ? call.length : 0));
   const size_t added = saturatingSub(call.length, replaced);
   // Nothing is moved for the sake of what may be only a reservation of addresses.
   const bool mayBeSparse =
@@ -119,7 +119,7 @@ void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
     space_.placer.expectTouch(added);
   if (mayBeSparse ? space_.placer.overcommits() : space_.placer.makeRoom(added)) {
     void *mapped = mapAsAsked(call);
-    space_.ordinary.adopt(pagesOf(mapped, call.length));
+    space_.scratch.adoptOrdinary(pagesOf(mapped, call.length));
     // The kernel may refuse to promise more than the machine has, and scratch needs no such
     // promise.
     if (mapped != MAP_FAILED || errno != ENOMEM || space_.placer.fits(added))
@@ -133,7 +133,7 @@ void *ProgramMappings::mapPrivateAnonymous(MapCall call) {
   const AddressRange range = pagesOf(mapped, call.length);
   if (range.empty() ? os::mprotect(mapped, call.length, os::ReadWrite) == 0
                     : space_.placer.provide(range, call.flags)) {
-    if (mayBeSparse && space_.scratch.overlaps(range))
+    if (mayBeSparse && space_.hasScratchIn(range))
       space_.placer.makeRoom(0);
     return mapped;
   }
@@ -148,7 +148,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
   // It can never be moved, so it may not be overcommitted either.
   const auto mapUnmovable = [&] {
     void *mapped = mapAsAsked(call);
-    space_.ordinary.adopt(pagesOf(mapped, call.length), OrdinaryMemory::Kind::Unmovable);
+    space_.scratch.adoptOrdinary(pagesOf(mapped, call.length), {.isMovable = false});
     return mapped;
   };
   if (space_.placer.fits(call.length) || (space_.placer.makeRoom(call.length) &&
@@ -169,7 +169,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
                   call.flags & ~(MAP_ANONYMOUS | MAP_POPULATE), file->identity().descriptor});
   if (const AddressRange range = pagesOf(mapped, call.length); !range.empty()) {
     counters_.add(Counter::ScratchAllocations);
-    space_.pagedRegions.add(range, {Backing::WritableFile, file->identity(), range.begin});
+    table_.setHome(range, home::InPlace{{Backing::WritableFile, file->identity(), range.begin}});
     // The pager has to open the file before it is closed here.
     space_.settle();
   }
@@ -180,7 +180,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
 AddressRange ProgramMappings::recordFile(const MapCall &call, AddressRange range) {
   std::optional<Region> region = os::describeMapping(call.descriptor, !isPrivate(call.flags));
   if (!region && !isPrivate(call.flags) && os::isInMemory(call.descriptor))
-    expectSharedMemory(range.size());
+    memoryFiles_.record(range);
   if (!region)
     return range;
   counters_.add(Counter::FilesMapped);
@@ -189,24 +189,9 @@ AddressRange ProgramMappings::recordFile(const MapCall &call, AddressRange range
     range = alignWithFile(range, call.offset);
   region->origin = range.begin - call.offset;
   if (!takesPrivateWrites(call, range))
-    space_.pagedRegions.add(range, *region);
+    table_.setHome(range, home::InPlace{*region});
   space_.placer.makeRoom(0);
   return range;
-}
-
-/// Other processes open it by name, so it cannot be swapped for a file on a disk.
-void ProgramMappings::expectSharedMemory(size_t bytes) {
-  // Private data has to give way as it fills.
-  if (!space_.placer.fits(bytes) && !space_.placer.overcommits())
-    space_.placer.expectTouch(bytes);
-  if (const size_t limit = space_.placer.budget().limitBytes; bytes > limit / 4 * 3)
-    space_.warnings.once(
-        Warning::SharedMemory,
-        fmt::format(
-            "{} of shared memory cannot be paged, and the job will be killed if it uses more "
-            "than {}; a shared file on a disk would be (for Open MPI's windows, set "
-            "OMPI_MCA_osc_sm_backing_directory to a folder there)",
-            formatBytes(bytes), formatBytes(limit)));
 }
 
 /// A huge folio that lies across two blocks is neither mapped whole nor evicted with either. The
@@ -218,7 +203,7 @@ AddressRange ProgramMappings::alignWithFile(AddressRange range, uint64_t offset)
       os::reserve(range.size(), HugePageBytes, offset % HugePageBytes);
   if (!aligned)
     return range;
-  space_.forget(*aligned);
+  table_.forget(*aligned);
   if (os::moveMapping(range, aligned->begin - range.begin))
     return *aligned;
   os::unmap(*aligned);
@@ -242,16 +227,17 @@ bool ProgramMappings::takesPrivateWrites(MapCall call, AddressRange range) {
   void *original = data.empty() ? MAP_FAILED : call.perform();
   if (original == MAP_FAILED)
     return false;
-  space_.originals.assign(range, addressOf(original) - range.begin);
+  table_.setOriginal(range, addressOf(original) - range.begin);
   const bool isOrdinary = space_.placer.makeRoom(data.size());
-  space_.ordinary.adopt(data);
+  space_.scratch.adoptOrdinary(data);
   const std::optional<Error> error =
-      isOrdinary ? std::nullopt : space_.ordinary.migrate(data, os::readMappings());
+      isOrdinary ? std::nullopt
+                 : space_.migrator.migrate(Exclusive::ofOwn(data), data, os::readMappings());
   if (!error)
     return true;
   space_.placer.warnOfNoScratch(*error);
-  space_.ordinary.forget(data);
-  return space_.scratch.overlaps(data);
+  table_.clear<home::Ordinary>(data);
+  return space_.hasScratchIn(data);
 }
 
 int ProgramMappings::unmap(void *address, size_t length) {
@@ -259,7 +245,7 @@ int ProgramMappings::unmap(void *address, size_t length) {
   const auto call = [&] { return os::munmap(address, length) == 0; };
   if (length >= LargeBytes)
     lastUnmapped_ = pagesOf(address, length);
-  return space_.replace(pagesOf(address, length), call) ? 0 : -1;
+  return table_.replace(pagesOf(address, length), call) ? 0 : -1;
 }
 
 /// shmat with SHM_REMAP.
@@ -269,25 +255,25 @@ void *ProgramMappings::attachOver(int segment, const void *address, int flags) {
   shmctl(segment, IPC_STAT, &status);
   const uintptr_t begin = alignDown(addressOf(address), (flags & SHM_RND) != 0 ? SHMLBA : 1);
   void *attached = MAP_FAILED;
-  space_.replace(pagesOf(pointerTo(begin), status.shm_segsz),
+  table_.replace(pagesOf(pointerTo(begin), status.shm_segsz),
                  [&] { return (attached = os::shmat(segment, address, flags)) != MAP_FAILED; });
   return attached;
 }
 
 int ProgramMappings::protect(void *address, size_t length, int protection) {
   const AddressRange range = pagesOf(address, length);
-  for (const AddressRange &part : space_.reserved.rangesWithin(range)) {
-    if (protection == os::ReadWrite && !commit(part)) {
+  for (const auto &reserved : table_.all<home::Reserved>(range)) {
+    if (protection == os::ReadWrite && !commit(reserved.range)) {
       errno = ENOMEM;
       return -1;
     }
     if (protection != PROT_NONE)
-      space_.reserved.erase(part);
+      table_.clear<home::Reserved>(reserved.range);
   }
   if (os::mprotect(address, length, protection) == 0)
     return 0;
   // The scratch folder may be mounted noexec.
-  if (errno != EACCES || !space_.scratch.overlaps(range) || !space_.keepInMemory(range))
+  if (errno != EACCES || !space_.hasScratchIn(range) || !space_.keepInMemory(range))
     return -1;
   return os::mprotect(address, length, protection);
 }
@@ -295,17 +281,18 @@ int ProgramMappings::protect(void *address, size_t length, int protection) {
 /// Finds a place for reserved addresses that are about to become memory.
 bool ProgramMappings::commit(AddressRange range) {
   if (!mayUseScratch_) {
-    space_.mappedEarly.join(range, true);
+    table_.setHome(range, home::Early());
     return true;
   }
   // Small steps continue on scratch, rather than fill the gaps in it with ordinary memory.
-  const bool continues = space_.scratch.overlaps({range.begin - 1, range.begin});
+  const bool continues = space_.hasScratchIn({range.begin - 1, range.begin});
   if ((!continues && space_.placer.makeRoom(range.size())) || !os::PageMap().isUntouched(range)) {
-    space_.ordinary.adopt(range);
+    space_.scratch.adoptOrdinary(range);
     return true;
   }
   return space_.placer.provide(
-      range, space_.withoutReservation.sizeWithin(range) == range.size() ? MAP_NORESERVE : 0);
+      range,
+      table_.bytesWithin(&Record::lacksReservation, range) == range.size() ? MAP_NORESERVE : 0);
 }
 
 int ProgramMappings::advise(void *address, size_t length, int advice) {
@@ -314,7 +301,7 @@ int ProgramMappings::advise(void *address, size_t length, int advice) {
     const int result = os::madviseForProgram(address, length, advice);
     const ErrnoGuard errnoGuard;
     if (result == 0)
-      space_.pagedRegions.expectRandomAccess(range, advice == MADV_RANDOM);
+      table_.expectRandomAccess(range, advice == MADV_RANDOM);
     return result;
   }
   const auto refuse = [] {
@@ -323,7 +310,7 @@ int ProgramMappings::advise(void *address, size_t length, int advice) {
   };
   if (needsOrdinaryMemory(advice) && !space_.keepInMemory(range))
     return refuse();
-  if (!space_.scratch.overlaps(range))
+  if (!space_.hasScratchIn(range))
     return os::madviseForProgram(address, length, advice);
   // The kernel refuses MADV_REMOVE for private memory.
   if (advice == MADV_REMOVE)
@@ -342,16 +329,11 @@ int ProgramMappings::advise(void *address, size_t length, int advice) {
 /// For scratch that another process may be mapping, which must then stay as it is.
 bool ProgramMappings::resetToOrdinary(AddressRange range, std::optional<uintptr_t> source) {
   const std::vector<os::Mapping> mappings = os::readMappings(range);
-  const auto originals = space_.originals.extract(range);
-  const bool isReset =
-      !mappings.empty() && space_.replace(range, [&] { return os::replaceWithOrdinary(range); });
-  for (const auto &[part, distance] : originals)
-    space_.originals.assign(part, distance);
-  if (!isReset)
+  if (mappings.empty() ||
+      !table_.rehome(range, home::Ordinary(), [&] { return os::replaceWithOrdinary(range); }))
     return false;
   if (source && os::prefaultForReading(range.movedBy(*source - range.begin)))
     std::memcpy(pointerTo(range.begin), pointerTo(*source), range.size());
-  space_.ordinary.adopt(range);
   return std::ranges::all_of(mappings, [](const os::Mapping &mapping) {
     return os::protect(mapping.range, mapping.protection);
   });
@@ -360,19 +342,17 @@ bool ProgramMappings::resetToOrdinary(AddressRange range, std::optional<uintptr_
 /// Does to scratch what MADV_DONTNEED does to private memory.
 bool ProgramMappings::resetScratch(AddressRange range) {
   bool succeeded = true;
-  for (AddressRange rest : space_.scratch.partsOf(range)) {
-    while (!rest.empty()) {
-      const auto *copied = space_.originals.find(rest);
-      const bool isCopy = copied != nullptr && copied->range.begin <= rest.begin;
-      AddressRange part = rest;
-      if (copied != nullptr)
-        part.end = std::min(rest.end, isCopy ? copied->range.end : copied->range.begin);
-      const auto source = isCopy ? std::optional(part.begin + copied->value) : std::nullopt;
-      succeeded &= space_.scratch.copyOnWritePartsOf(part).empty()
-                       ? space_.scratch.reset(part, source)
-                       : resetToOrdinary(part, source);
-      rest.begin = part.end;
+  const auto reset = [&](AddressRange part, std::optional<uintptr_t> source) {
+    succeeded &= part.empty() || (table_.hasCopyOnWrite(part) ? resetToOrdinary(part, source)
+                                                              : space_.scratch.reset(part, source));
+  };
+  for (const auto &run : table_.all<home::Scratch>(range)) {
+    AddressRange rest = run.range;
+    for (const auto &[copy, distance] : table_.all(&Record::original, rest)) {
+      reset({std::exchange(rest.begin, copy.end), copy.begin}, std::nullopt);
+      reset(copy, copy.begin + distance.value_or(0));
     }
+    reset(rest, std::nullopt);
   }
   return succeeded;
 }

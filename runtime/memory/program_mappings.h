@@ -1,6 +1,6 @@
 #pragma once
 
-#include "memory/address_space.h"
+#include "memory/memory_files.h"
 
 #include <sys/types.h>
 
@@ -25,11 +25,14 @@ struct MapCall {
 class ProgramMappings {
 public:
   ProgramMappings(AddressSpace &space, const Options &options, Counters &counters)
-      : space_(space), options_(options), counters_(counters) {}
+      : space_(space), table_(space.table), options_(options), counters_(counters),
+        memoryFiles_(space, counters) {}
 
   /// Until this is called only files are paged. Other libraries' constructors may run first, and
   /// what they have mapped counts from now on.
   void allowScratch();
+
+  MemoryFiles &memoryFiles() { return memoryFiles_; }
 
   void *map(const MapCall &call);
   int unmap(void *address, size_t length);
@@ -46,7 +49,6 @@ private:
   void *mapPrivateAnonymous(MapCall call);
   void *mapSharedAnonymous(const MapCall &call);
   AddressRange recordFile(const MapCall &call, AddressRange range);
-  void expectSharedMemory(size_t bytes);
   AddressRange alignWithFile(AddressRange range, uint64_t offset);
   bool takesPrivateWrites(MapCall call, AddressRange range);
   bool commit(AddressRange range);
@@ -62,8 +64,10 @@ private:
   void inherit(AddressRange last, AddressRange tail);
 
   AddressSpace &space_;
+  RangeTable &table_;
   const Options &options_;
   Counters &counters_;
+  MemoryFiles memoryFiles_;
   AddressRange lastUnmapped_;
   bool mayUseScratch_ = false;
 };

@@ -40,27 +40,27 @@ void *ProgramMappings::remap(void *address, size_t length, size_t newLength, int
   const AddressRange source = pagesOf(address, length);
   // A length of 0 asks for a second address. The kernel refuses that for private memory, and would
   // grant it for scratch.
-  if (length == 0 && space_.scratch.overlaps(pagesOf(address, 1)))
+  if (length == 0 && space_.hasScratchIn(pagesOf(address, 1)))
     return failWith(EINVAL);
   if (!isValid(source, newLength, flags, target)) {
     void *moved = os::mremap(address, length, newLength, flags, target);
-    space_.forget(pagesOf(moved, newLength));
+    table_.forget(pagesOf(moved, newLength));
     return moved;
   }
   newLength = alignUp(newLength, os::pageBytes());
   const size_t growth = saturatingSub(newLength, source.size());
   // A mapping may have been too small to record.
   if (mayUseScratch_ && source.size() < LargeBytes && newLength >= LargeBytes &&
-      space_.keptInMemory.find(source) == nullptr && os::isPlainMemory(source, os::readMappings()))
-    space_.ordinary.adopt(source);
-  const bool outgrows = growth > 0 && space_.ordinary.overlaps(source) &&
+      !table_.has(&Record::isKept, source) && os::isPlainMemory(source, os::readMappings()))
+    space_.scratch.adoptOrdinary(source);
+  const bool outgrows = growth > 0 && table_.has<home::Ordinary>(source) &&
                         !space_.placer.makeRoom(growth) &&
                         os::isPlainMemory(source, os::readMappings());
-  const bool isInParts = outgrows || space_.scratch.overlaps(source);
+  const bool isInParts = outgrows || space_.hasScratchIn(source);
   void *moved = isInParts ? MAP_FAILED : remapAsAsked(source, newLength, flags, target);
   if (isInParts || (moved == MAP_FAILED && errno == EFAULT && isSplitByRuntime(source)))
     moved = remapInParts(source, newLength, flags, target);
-  if (growth > 0 && space_.originals.find(pagesOf(moved, newLength)) != nullptr)
+  if (growth > 0 && table_.has(&Record::original, pagesOf(moved, newLength)))
     space_.placer.makeRoom(0);
   return moved;
 }
@@ -68,35 +68,36 @@ void *ProgramMappings::remap(void *address, size_t length, size_t newLength, int
 /// Whether several mappings may be the parts by which one of the program's has grown.
 bool ProgramMappings::isSplitByRuntime(AddressRange range) {
   const ErrnoGuard errnoGuard;
-  return space_.originals.sizeWithin(range) == range.size() ||
-         ((space_.ordinary.bytesWithin(range) == range.size() ||
-           space_.withoutReservation.sizeWithin(range) == range.size()) &&
-          space_.keptInMemory.find(range) == nullptr &&
-          os::isPlainMemory(range, os::readMappings()));
+  return table_.bytesWithin(&Record::original, range) == range.size() ||
+         ((table_.bytesWithin<home::Ordinary>(range) == range.size() ||
+           table_.bytesWithin(&Record::lacksReservation, range) == range.size()) &&
+          !table_.has(&Record::isKept, range) && os::isPlainMemory(range, os::readMappings()));
 }
 
 void *ProgramMappings::remapAsAsked(AddressRange source, size_t newLength, int flags,
                                     void *target) {
   const AddressRange kept{source.begin, source.begin + std::min(source.size(), newLength)};
   const AddressRange last{kept.end - os::pageBytes(), kept.end};
-  const bool isOrdinary = space_.ordinary.overlaps(last) && space_.originals.find(last) == nullptr;
-  const std::optional<uintptr_t> moved = space_.move(kept, [&]() -> std::optional<uintptr_t> {
+  const bool isOrdinary = table_.has<home::Ordinary>(last) && !table_.has(&Record::original, last);
+  const std::optional<uintptr_t> moved = table_.move(kept, [&]() -> std::optional<uintptr_t> {
     void *result = MAP_FAILED;
     const auto call = [&] {
       result = os::mremap(pointerTo(source.begin), source.size(), newLength, flags, target);
       return result != MAP_FAILED;
     };
-    space_.replace(pagesOf(target, (flags & MREMAP_FIXED) != 0 ? newLength : 0),
-                   [&] { return space_.replace({kept.end, source.end}, call); });
+    table_.replace(pagesOf(target, (flags & MREMAP_FIXED) != 0 ? newLength : 0),
+                   [&] { return table_.replace({kept.end, source.end}, call); });
     return result == MAP_FAILED ? std::nullopt : std::optional(addressOf(result));
   });
   if (!moved)
     return MAP_FAILED;
   const AddressRange tail{*moved + kept.size(), *moved + newLength};
   if (isOrdinary)
-    space_.ordinary.adopt(tail);
+    space_.scratch.adoptOrdinary(tail);
   inherit(last.movedBy(*moved - source.begin), tail);
-  space_.pagedRegions.extend({*moved, *moved + kept.size()}, *moved + newLength);
+  if (const auto file = table_.find<home::InPlace>({tail.begin - 1, tail.begin});
+      file && !tail.empty())
+    table_.setHome({file->range.begin, tail.end}, file->value);
   return pointerTo(*moved);
 }
 
@@ -131,7 +132,7 @@ void *ProgramMappings::remapInParts(AddressRange source, size_t newLength, int f
   void *moved = (flags & MREMAP_FIXED) != 0 ? reserveAt(addressOf(target), newLength, MAP_FIXED)
                                             : reserveAlignedLike(source, newLength);
   const AddressRange whole = pagesOf(moved, newLength);
-  space_.forget(whole);
+  table_.forget(whole);
   if (whole.empty() || !grow(last, {whole.begin + kept.size(), whole.end}, mappings.back()) ||
       !space_.moveMappings(kept, whole.begin)) {
     space_.unmap(whole);
@@ -147,17 +148,14 @@ void *ProgramMappings::remapInParts(AddressRange source, size_t newLength, int f
 void ProgramMappings::refill(AddressRange source, uintptr_t distance, int protection) {
   map({pointerTo(source.begin), source.size(), protection,
        MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE});
-  std::vector<RangeMap<uintptr_t>::Entry> copies;
-  space_.originals.forEach(source.movedBy(distance), [&](AddressRange part, uintptr_t away) {
-    copies.push_back({part.movedBy(0 - distance), distance + away});
-  });
-  for (const auto &copy : copies) {
-    space_.replace(copy.range, [&] {
-      return os::mremap(pointerTo(copy.range.begin + copy.value), copy.range.size(),
-                        copy.range.size(), MREMAP_MAYMOVE | Elsewhere,
-                        pointerTo(copy.range.begin)) != MAP_FAILED;
+  for (const auto &moved : table_.all(&Record::original, source.movedBy(distance))) {
+    const AddressRange copy = moved.range.movedBy(0 - distance);
+    table_.replace(copy, [&] {
+      return os::mremap(pointerTo(moved.range.begin + moved.value.value_or(0)), copy.size(),
+                        copy.size(), MREMAP_MAYMOVE | Elsewhere,
+                        pointerTo(copy.begin)) != MAP_FAILED;
     });
-    os::protect(copy.range, protection);
+    os::protect(copy, protection);
   }
 }
 
@@ -166,21 +164,23 @@ bool ProgramMappings::grow(AddressRange last, AddressRange tail, const os::Mappi
   if (tail.empty())
     return true;
   inherit(last, tail);
-  const auto *copied = space_.originals.find(last);
-  const bool isAnonymous = lastMapping.inode == 0 || space_.scratch.overlaps(last);
-  const bool isFilled = copied != nullptr ? os::mapWhatFollows(last.movedBy(copied->value), tail)
-                                          : isAnonymous && commit(tail);
+  const std::optional<uintptr_t> distance = table_.at(last.begin).original;
+  const bool isAnonymous = lastMapping.inode == 0 || space_.hasScratchIn(last);
+  const bool isFilled =
+      distance ? os::mapWhatFollows(last.movedBy(*distance), tail) : isAnonymous && commit(tail);
   return isFilled && os::protect(tail, lastMapping.protection);
 }
 
 /// Records of a mapping's new tail what is known of the page `last`, which it follows.
 void ProgramMappings::inherit(AddressRange last, AddressRange tail) {
-  for (RangeMap<bool> *ranges :
-       {&space_.withoutReservation, &space_.mappedEarly, &space_.keptInMemory})
-    if (ranges->find(last) != nullptr)
-      ranges->join(tail, true);
-  const auto *copied = space_.originals.find(last);
-  if (copied == nullptr || tail.empty())
+  const Record record = table_.at(last.begin);
+  if (record.lacksReservation)
+    table_.waiveReservation(tail);
+  if (record.isKept)
+    table_.keep(tail);
+  if (std::holds_alternative<home::Early>(record.home))
+    table_.setHome(tail, record.home);
+  if (!record.original || tail.empty())
     return;
   const AddressRange original = pagesOf(
       MapCall{os::ownAddresses(tail.size()), tail.size(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS}
@@ -188,13 +188,13 @@ void ProgramMappings::inherit(AddressRange last, AddressRange tail) {
       tail.size());
   if (original.empty())
     return;
-  if (!os::mapWhatFollows(last.movedBy(copied->value), original)) {
+  if (!os::mapWhatFollows(last.movedBy(*record.original), original)) {
     os::unmap(original);
     return;
   }
-  space_.originals.assign(tail, original.begin - tail.begin);
-  if (space_.keptInMemory.find(tail) == nullptr)
-    space_.ordinary.adopt({tail.begin, tail.begin + os::bytesWithinFile(original)});
+  table_.setOriginal(tail, original.begin - tail.begin);
+  if (!table_.has(&Record::isKept, tail))
+    space_.scratch.adoptOrdinary({tail.begin, tail.begin + os::bytesWithinFile(original)});
 }
 
 } // namespace pagehint

@@ -1,5 +1,6 @@
 #include "memory/scratch_fork.h"
 
+#include "memory/migrator.h"
 #include "os/page_map.h"
 #include "os/virtual_memory.h"
 
@@ -21,28 +22,63 @@ Error copyingError(int number) {
                            : "scratch cannot be written: " + os::describeError(number)};
 }
 
+/// The parts of a mapping that no device can be writing to.
+std::vector<os::Mapping> partsOutOfReach(const Exclusive &exclusive, os::Mapping mapping) {
+  if (!exclusive.mayRaceWithDevice())
+    return {mapping};
+  std::vector<os::Mapping> parts;
+  for (const AddressRange &part : unwrittenParts(mapping.range, os::pageBytes())) {
+    mapping.range = part;
+    parts.push_back(mapping);
+  }
+  return parts;
+}
+
+/// The parts of a copy-on-write range that are being written.
+std::vector<AddressRange> unitsToCopy(AddressRange whole, AddressRange aboutToBeWritten) {
+  RangeMap<bool> units;
+  const auto addUnitsOf = [&](AddressRange range) {
+    if (!range.empty())
+      units.join(whole.intersect({alignDown(range.begin, tuning.copyUnit),
+                                  alignUp(range.end, tuning.copyUnit)}),
+                 true);
+  };
+  addUnitsOf(aboutToBeWritten.intersect(whole));
+  // A counter here and a flag there are no reason to copy.
+  std::map<uintptr_t, size_t> writtenBytes;
+  const os::PageMap::Runs all{{whole}};
+  for (const os::PageMap::Run &run : os::PageMap().anonymousRuns(whole).value_or(all))
+    if ((writtenBytes[run.range.begin / tuning.copyUnit] += run.range.size()) >= 64 * KiB)
+      addUnitsOf(run.range);
+  return units.rangesWithin(AllAddresses);
+}
+
 } // namespace
 
 void ScratchFork::prepare(bool mayCopyOnWrite) {
-  if (scratch_.bytes() == 0)
+  if (table_.totals().scratch == 0)
     return;
   ForChild &child = forChild_.emplace(ForChild{.space = ScratchSpace(scratch_.space().folder())});
   // A device would go on writing to the pages that the parent no longer sees.
   const bool isAll = mayCopyOnWrite && !os::mayHavePinnedMemory();
-  bool changesAny = isAll;
-  scratch_.parts().forEach(AllAddresses, [&](AddressRange, const Part &part) {
-    changesAny |= part.contents == Contents::LibcHeap;
+  auto changing = table_.all<Part>();
+  // The pager is about to close its own, which may be the last.
+  scratch_.space().regainDescriptor();
+  std::erase_if(changing, [&](const auto &run) {
+    return !isAll && run.value.contents != Contents::LibcHeap;
   });
   // A discard that is under way must not reach the file once the child has it.
-  for (const auto &[range, part] : scratch_.parts().entries())
-    if (isAll || part.contents == Contents::LibcHeap)
-      pagedRegions_.remove(range);
-  // With threads running, the C library could give up a part between the look and the remapping.
-  if (!changesAny || !worldStop_.run([&] { makeCopyOnWrite(isAll, child); }))
-    makeCopyOnWrite(false, child);
-  for (const auto &[range, part] : scratch_.parts().entries())
-    if (!pagedRegions_.overlaps(range))
-      scratch_.record(range, part);
+  for (const auto &run : changing)
+    link_.withdraw(run.range);
+  {
+    const PagerLink::Pause pause(link_);
+    // With threads running, the C library could give up a part between the look and the remapping.
+    if (changing.empty() ||
+        !worldStop_.run([&](const Exclusive &) { makeCopyOnWrite(isAll, child); }))
+      makeCopyOnWrite(false, child);
+    for (const auto &run : changing)
+      link_.publish(run.range);
+  }
   if (!child.error)
     copyTheRest(child);
   lastFork_ = Clock::now();
@@ -51,13 +87,13 @@ void ScratchFork::prepare(bool mayCopyOnWrite) {
 void ScratchFork::makeCopyOnWrite(bool isAll, ForChild &child) {
   const std::vector<os::Mapping> mappings = os::readMappings();
   scratch_.dropUnmapped(AllAddresses, mappings);
-  std::vector<RangeMap<Part>::Entry> chosen = scratch_.parts().entries();
+  std::vector<RangeMap<Part>::Entry> chosen = table_.all<Part>();
   std::erase_if(chosen, [&](const auto &entry) {
     const Part &part = entry.value;
     return !part.isCopyOnWrite && part.contents != Contents::LibcHeap &&
            (!isAll || !part.reservation.isOpen() || os::isLocked(entry.range));
   });
-  std::vector<std::pair<AddressRange, ScratchMemory::Reservation>> shared;
+  std::vector<std::pair<AddressRange, ScratchSpace::Reservation>> shared;
   shared.reserve(chosen.size());
   for (const auto &[range, part] : chosen)
     shared.emplace_back(range, part.reservation);
@@ -70,7 +106,7 @@ void ScratchFork::makeCopyOnWrite(bool isAll, ForChild &child) {
       continue;
     for (const os::Mapping &mapping : os::mappingsWithin(range, mappings))
       if (part.reservation.map(mapping.range, mapping.protection, true))
-        scratch_.record(mapping.range, {part.reservation, part.contents, true});
+        table_.setHome(mapping.range, Part{part.reservation, part.contents, true});
       else // An older kernel has unmapped it by now.
         part.reservation.map(mapping.range, mapping.protection);
   }
@@ -79,7 +115,7 @@ void ScratchFork::makeCopyOnWrite(bool isAll, ForChild &child) {
 }
 
 void ScratchFork::copyTheRest(ForChild &child) const {
-  std::vector<RangeMap<Part>::Entry> rest = scratch_.parts().entries();
+  std::vector<RangeMap<Part>::Entry> rest = table_.all<Part>();
   std::erase_if(rest, [](const auto &entry) { return entry.value.isCopyOnWrite; });
   if (rest.empty())
     return;
@@ -90,7 +126,7 @@ void ScratchFork::copyTheRest(ForChild &child) const {
       if (mapping.protection != os::ReadWrite)
         child.protections.push_back(mapping);
   setProtections(child.protections, PROT_READ);
-  const ScratchMemory::Reservation *revealed = nullptr;
+  const ScratchSpace::Reservation *revealed = nullptr;
   for (const auto &[range, part] : rest) {
     if (revealed == nullptr || !part.reservation.isInSameFileAs(*revealed))
       revealed = part.reservation.revealStores() ? &part.reservation : nullptr;
@@ -104,14 +140,14 @@ std::optional<Error> ScratchFork::copyPart(AddressRange range, const Part &part,
                                            ForChild &child) const {
   if (part.contents == Contents::LibcHeap)
     return Error{"the C library's heap is there, and cannot be mapped again"};
-  const Result<ScratchMemory::Reservation> copy = child.space.reserve(range);
+  const Result<ScratchSpace::Reservation> copy = child.space.reserve(range);
   if (!copy)
     return copy.error();
   child.copies.assign(range, {*copy, part.contents});
   for (AddressRange rest = range; !rest.empty(); rest.begin = firstChunkOf(rest).end) {
     if (maySkipBlanks && part.reservation.isBlank(firstChunkOf(rest)))
       continue;
-    if (!ScratchMemory::save(*copy, firstChunkOf(rest), false))
+    if (!saveChunk(*copy, firstChunkOf(rest), false))
       return copyingError(errno);
     counters_.add(Counter::BytesCopiedForFork, firstChunkOf(rest).size());
   }
@@ -138,103 +174,75 @@ bool ScratchFork::resumeInChild() {
       os::report("a child process cannot have its own scratch: " + os::mappingError(errno).message);
       return false;
     }
-    scratch_.record(range, copy);
+    table_.setHome(range, copy);
   }
   setProtections(child->protections, 0);
   return true;
 }
 
+/// Calls `visit(exclusive, mapping, part)` for what is copy-on-write and writable.
 template <typename Visit>
 bool ScratchFork::forEachWritable(Visit visit) {
-  return worldStop_.run([&] {
-    if (os::mayHavePinnedMemory())
-      return;
+  return worldStop_.run([&](const Exclusive &exclusive) {
     const std::vector<os::Mapping> mappings = os::readMappings();
     scratch_.dropUnmapped(AllAddresses, mappings);
-    for (const auto &[range, part] : scratch_.parts().entries())
+    for (const auto &[range, part] : table_.all<Part>())
       for (const os::Mapping &mapping : os::mappingsWithin(range, mappings))
         if (part.isCopyOnWrite && mapping.isWritable() && !os::isLocked(mapping.range))
-          visit(mapping, part);
+          visit(exclusive, mapping, part);
   });
 }
 
 void ScratchFork::reclaimFromChildren() {
   scratch_.space().releaseRetained();
-  if (bytesOfChildren_) {
-    size_t bytes = 0;
-    bool isAnyFree = false;
-    scratch_.parts().forEach(AllAddresses, [&](AddressRange range, const Part &part) {
-      if (!part.isCopyOnWrite || part.reservation.isInherited())
-        return;
+  if (!bytesOfChildren_)
+    return;
+  size_t bytes = 0;
+  bool isAnyFree = false;
+  for (const auto &[range, part] : table_.all<Part>())
+    if (part.isCopyOnWrite && !part.reservation.isInherited()) {
       const bool isShared = part.reservation.isSharedWithOthers(range);
       bytes += isShared ? range.size() : 0;
       isAnyFree |= !isShared;
-    });
-    if (isAnyFree && bytes < *bytesOfChildren_)
-      forEachWritable(
-          [&](const os::Mapping &mapping, const Part &part) { writeBack(mapping, part); });
-    bytesOfChildren_ = bytes > 0 ? std::optional(bytes) : std::nullopt;
-  }
+    }
+  // What stays copy-on-write is seen to when it is written.
+  const auto reclaim = [&](const Exclusive &exclusive, const os::Mapping &mapping,
+                           const Part &part) {
+    for (const os::Mapping &safe : partsOutOfReach(exclusive, mapping))
+      std::ignore = mover_.writeBack(exclusive, safe, part);
+  };
+  if (isAnyFree && bytes < *bytesOfChildren_)
+    std::ignore = forEachWritable(reclaim);
+  bytesOfChildren_ = bytes > 0 ? std::optional(bytes) : std::nullopt;
 }
 
-void ScratchFork::endCopyOnWrite(AddressRange aboutToBeWritten) {
-  forEachWritable([&](const os::Mapping &mapping, const Part &part) {
+bool ScratchFork::endCopyOnWrite(AddressRange aboutToBeWritten) {
+  return forEachWritable([&](const Exclusive &exclusive, const os::Mapping &mapping,
+                             const Part &part) {
     while (!part.reservation.isInherited() && part.reservation.isSharedWithOthers(mapping.range) &&
            Clock::now() < lastFork_ + tuning.timeToExec)
       std::this_thread::sleep_for(1ms);
-    if (!writeBack(mapping, part))
-      copyWritten(mapping, part.contents, aboutToBeWritten);
+    const std::vector<AddressRange> units = unitsToCopy(mapping.range, aboutToBeWritten);
+    for (const os::Mapping &safe : partsOutOfReach(exclusive, mapping))
+      // Beside a device, each further delay would leave more in memory for good.
+      if (!mover_.writeBack(exclusive, safe, part) && !units.empty())
+        copy(exclusive, safe, part.contents,
+             exclusive.mayRaceWithDevice() ? std::vector{safe.range} : units);
   });
 }
 
-/// Saves the pages that have been written in their old place, and maps that shared again.
-bool ScratchFork::writeBack(const os::Mapping &mapping, const Part &part) {
-  const ScratchMemory::Reservation &reservation = part.reservation;
-  const std::optional<os::PageMap::Runs> written = reservation.isSharedWithOthers(mapping.range)
-                                                       ? std::nullopt
-                                                       : os::PageMap().anonymousRuns(mapping.range);
-  if (!written)
-    return false;
-  AddressRange done{mapping.range.begin, mapping.range.begin};
-  const auto shareUpTo = [&](uintptr_t end) {
-    if (end == done.end || reservation.map({done.end, end}, mapping.protection))
-      done.end = end;
-    return done.end == end;
-  };
-  // Each run is remapped at once, which frees its memory for the next one's page cache.
-  const auto saveRun = [&](const os::PageMap::Run &run) {
-    for (AddressRange rest = run.range; !rest.empty(); rest.begin = firstChunkOf(rest).end)
-      if (!reservation.save(firstChunkOf(rest), rest.begin) || !shareUpTo(firstChunkOf(rest).end))
-        return false;
-    return true;
-  };
-  if (std::ranges::all_of(*written, saveRun))
-    shareUpTo(mapping.range.end);
-  if (!done.empty())
-    scratch_.record(done, {reservation, part.contents});
-  return true;
+void ScratchFork::endCopyOnWriteOrWarn(AddressRange aboutToBeWritten) {
+  if (!endCopyOnWrite(aboutToBeWritten))
+    warnings_.once(Warning::ForkedWrites,
+                   "what is written after fork stays in memory, since threads cannot be stopped");
 }
 
-void ScratchFork::copyWritten(const os::Mapping &mapping, Contents contents,
-                              AddressRange aboutToBeWritten) {
-  RangeMap<bool> units;
-  const auto addUnitsOf = [&](AddressRange range) {
-    if (!range.empty())
-      units.join(mapping.range.intersect({alignDown(range.begin, tuning.copyUnit),
-                                          alignUp(range.end, tuning.copyUnit)}),
-                 true);
-  };
-  addUnitsOf(aboutToBeWritten.intersect(mapping.range));
-  // A counter here and a flag there are no reason to copy.
-  std::map<uintptr_t, size_t> writtenBytes;
-  const os::PageMap::Runs all{{mapping.range}};
-  for (const os::PageMap::Run &run : os::PageMap().anonymousRuns(mapping.range).value_or(all))
-    if ((writtenBytes[run.range.begin / tuning.copyUnit] += run.range.size()) >= 64 * KiB)
-      addUnitsOf(run.range);
-  for (const AddressRange &range : units.rangesWithin(AllAddresses)) {
+void ScratchFork::copy(const Exclusive &exclusive, const os::Mapping &mapping, Contents contents,
+                       const std::vector<AddressRange> &parts) {
+  for (const AddressRange &range : parts) {
     os::Mapping part = mapping;
     part.range = range;
-    if (const std::optional<Error> error = scratch_.moveIn(part, contents)) {
+    if (const std::optional<Error> error = mover_.toScratch(exclusive, part, contents)) {
       warnings_.once(Warning::ForkedWrites,
                      "what is written after fork stays in memory: " + error->message);
       return;

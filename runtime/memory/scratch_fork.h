@@ -1,8 +1,8 @@
 #pragma once
 
+#include "memory/mover.h"
 #include "memory/scratch_memory.h"
 #include "memory/warnings.h"
-#include "memory/world_stop.h"
 
 namespace pagehint {
 
@@ -13,10 +13,10 @@ namespace pagehint {
 /// limit. Where that cannot be relied on, the child gets a copy. It is not thread-safe.
 class ScratchFork {
 public:
-  ScratchFork(ScratchMemory &scratch, PagedRegions &pagedRegions, WorldStop &worldStop,
-              Counters &counters, Warnings &warnings)
-      : scratch_(scratch), pagedRegions_(pagedRegions), worldStop_(worldStop), counters_(counters),
-        warnings_(warnings) {}
+  ScratchFork(RangeTable &table, PagerLink &link, ScratchMemory &scratch, WorldStop &worldStop,
+              Mover &mover, Counters &counters, Warnings &warnings)
+      : table_(table), link_(link), scratch_(scratch), worldStop_(worldStop), mover_(mover),
+        counters_(counters), warnings_(warnings) {}
 
   void prepare(bool mayCopyOnWrite);
   /// Says why the child got no scratch of its own, if it did not.
@@ -30,11 +30,12 @@ public:
   /// Whether that may yet find something to do.
   bool awaitsChildren() const { return bytesOfChildren_ || scratch_.space().retainsAny(); }
   /// Ends copy-on-write where pages have been written, and in all of `aboutToBeWritten`. That takes
-  /// a copy of what another process still maps.
-  void endCopyOnWrite(AddressRange aboutToBeWritten = {});
+  /// a copy of what another process still maps. Returns false if the threads could not be stopped.
+  [[nodiscard]] bool endCopyOnWrite(AddressRange aboutToBeWritten = {});
+  void endCopyOnWriteOrWarn(AddressRange aboutToBeWritten = {});
 
 private:
-  using Part = ScratchMemory::Part;
+  using Part = home::Scratch;
 
   struct ForChild {
     ScratchSpace space;
@@ -49,15 +50,16 @@ private:
   std::optional<Error> copyPart(AddressRange range, const Part &part, bool maySkipBlanks,
                                 ForChild &child) const;
 
-  /// Calls `visit(mapping, part)` for what is copy-on-write and writable, with all threads stopped.
   template <typename Visit>
-  bool forEachWritable(Visit visit);
-  bool writeBack(const os::Mapping &mapping, const Part &part);
-  void copyWritten(const os::Mapping &mapping, Contents contents, AddressRange aboutToBeWritten);
+  [[nodiscard]] bool forEachWritable(Visit visit);
+  void copy(const Exclusive &exclusive, const os::Mapping &mapping, Contents contents,
+            const std::vector<AddressRange> &parts);
 
+  RangeTable &table_;
+  PagerLink &link_;
   ScratchMemory &scratch_;
-  PagedRegions &pagedRegions_;
   WorldStop &worldStop_;
+  Mover &mover_;
   Counters &counters_;
   Warnings &warnings_;
   std::optional<ForChild> forChild_;

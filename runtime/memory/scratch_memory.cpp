@@ -1,8 +1,5 @@
 #include "memory/scratch_memory.h"
 
-#include "os/page_map.h"
-#include "os/virtual_memory.h"
-
 #include <cerrno>
 
 namespace pagehint {
@@ -12,34 +9,30 @@ namespace {
 /// The pager forgets what it knew of a region that is joined to.
 constexpr size_t MostJoinedBytes = 64 * MiB;
 
-/// A move starts with memory full, and the kernel cannot reclaim pages that it is still writing.
-/// So this much is freed before the page cache is used.
-constexpr size_t HeadroomBytes = 8 * MiB;
+bool isSharedData(const home::Scratch &part) {
+  return part.contents == Contents::Data && !part.isCopyOnWrite;
+}
+
+bool maps(const os::Mapping &mapping, const home::Scratch &part) {
+  // Not the inode, which an overlay file system reports differently here.
+  return mapping.inode != 0 && mapping.isShared != part.isCopyOnWrite &&
+         mapping.origin == part.reservation.region().origin;
+}
 
 } // namespace
 
-std::vector<AddressRange> ScratchMemory::copyOnWritePartsOf(AddressRange range) const {
-  std::vector<AddressRange> found;
-  parts_.forEach(range, [&](AddressRange within, const Part &part) {
-    if (part.isCopyOnWrite)
-      found.push_back(within);
-  });
-  return found;
-}
-
 std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
   const auto extending = [&](AddressRange neighbour, bool isAbove) {
-    const auto *entry = parts_.find(neighbour);
-    return entry != nullptr && entry->value.contents == Contents::Data &&
-                   !entry->value.isCopyOnWrite && entry->value.reservation.extend(range, isAbove)
-               ? entry
-               : nullptr;
+    const auto run = table_.find<home::Scratch>(neighbour);
+    return run && isSharedData(run->value) && run->value.reservation.extend(range, isAbove)
+               ? run
+               : std::nullopt;
   };
-  const auto *beside = extending({range.begin - 1, range.begin}, true);
-  if (beside == nullptr)
+  auto beside = extending({range.begin - 1, range.begin}, true);
+  if (!beside)
     beside = extending({range.end, range.end + 1}, false);
-  const Result<Reservation> reservation =
-      beside != nullptr ? beside->value.reservation : space_.reserve(range);
+  const Result<ScratchSpace::Reservation> reservation =
+      beside ? beside->value.reservation : space_.reserve(range);
   if (!reservation)
     return reservation.error();
   if (!reservation->map(range)) {
@@ -47,74 +40,32 @@ std::optional<Error> ScratchMemory::mapZeroed(AddressRange range) {
     reservation->release(range);
     return error;
   }
-  if (beside != nullptr && beside->range.size() < MostJoinedBytes)
-    range = {std::min(range.begin, beside->range.begin), std::max(range.end, beside->range.end)};
-  record(range, {*reservation});
+  if (beside && beside->range.size() < MostJoinedBytes)
+    range = range.hullWith(beside->range);
+  table_.setHome(range, home::Scratch{*reservation});
   return std::nullopt;
 }
 
-std::optional<Error> ScratchMemory::moveIn(const os::Mapping &mapping, Contents contents) {
-  const Result<Reservation> reservation = space_.reserve(mapping.range);
-  if (!reservation)
-    return reservation.error();
-  const os::PageMap pageMap;
-  std::optional<Error> error;
-  size_t freedBytes = 0;
-  AddressRange rest = mapping.range;
-  while (!rest.empty() && !error) {
-    AddressRange chunk = firstChunkOf(rest);
-    const auto isUntouched = [&](AddressRange range) {
-      return mapping.isAnonymous() && pageMap.isUntouched(range);
-    };
-    const bool isBlank = isUntouched(chunk);
-    // Gigabytes may be untouched.
-    for (size_t more = HugePageBytes; isBlank && chunk.end < rest.end; more *= 2) {
-      const AddressRange next = rest.intersect({chunk.end, chunk.end + more});
-      if (!isUntouched(next))
-        break;
-      chunk.end = next.end;
-    }
-    const bool isFrugal = freedBytes < HeadroomBytes;
-    freedBytes += isBlank ? 0 : chunk.size();
-    if (!isBlank && !save(*reservation, chunk, isFrugal))
-      error = Error{"scratch cannot be written: " + os::describeError(errno)};
-    else if (!reservation->map(chunk, mapping.protection))
-      error = os::mappingError(errno);
-    else
-      rest.begin = chunk.end;
-  }
-  if (!rest.empty())
-    reservation->release(rest);
-  if (const AddressRange done{mapping.range.begin, rest.begin}; !done.empty()) {
-    pagedRegions_.remove(done);
-    unmapped(done);
-    record(done, {*reservation, contents});
-  }
-  return error;
-}
-
-bool ScratchMemory::save(const Reservation &reservation, AddressRange chunk, bool isFrugal) {
-  if (!os::prefaultForReading(chunk))
-    return false;
-  return os::isAllZeros(chunk) ||
-         (isFrugal ? reservation.saveFrugally(chunk) : reservation.save(chunk, chunk.begin));
-}
-
-void ScratchMemory::record(AddressRange range, const Part &part) {
-  parts_.assign(range, part);
-  Region region = part.reservation.region();
-  region.mayVanish = part.contents != Contents::Data || !seesUnmapping_;
-  region.canDiscard &= !region.mayVanish && !part.isCopyOnWrite;
-  if (part.isCopyOnWrite)
-    region.backing = Backing::ReadOnlyFile;
-  pagedRegions_.add(range, region);
+AddressRange ScratchMemory::borrow(size_t bytes) {
+  bytes = alignDown(std::min(bytes, space_.spareBytes()), HugePageBytes);
+  // Under `ulimit -v`, another thread may need the addresses.
+  const std::optional<AddressRange> range =
+      bytes == 0 || os::hasAddressLimit() ? std::nullopt : os::reserve(bytes, HugePageBytes);
+  if (!range)
+    return {};
+  table_.forget(*range);
+  if (!mapZeroed(*range).has_value())
+    return *range;
+  os::unmap(*range);
+  return {};
 }
 
 bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
-  const Reservation &reservation = parts_.find(part)->value.reservation;
+  const ScratchSpace::Reservation reservation =
+      std::get<home::Scratch>(table_.at(part.begin).home).reservation;
   // The mapping is the last resort, once the program has closed the descriptor.
   if (!source)
-    return os::zeroPart(reservation.region(), part) ||
+    return (reservation.isOpen() && os::zeroPart(reservation.region(), part)) ||
            os::madvise(pointerTo(part.begin), part.size(), MADV_REMOVE) == 0 ||
            os::overwriteShared(part, std::nullopt);
   for (AddressRange rest = part; !rest.empty(); rest.begin = firstChunkOf(rest).end) {
@@ -128,42 +79,42 @@ bool ScratchMemory::reset(AddressRange part, std::optional<uintptr_t> source) {
 
 size_t ScratchMemory::poison(AddressRange range) const {
   size_t bytes = 0;
-  parts_.forEach(range, [&](AddressRange within, const Part &part) {
-    if (part.contents == Contents::Data && !part.isCopyOnWrite && part.reservation.poison(within))
+  for (const auto &[within, part] : table_.all<home::Scratch>(range))
+    if (isSharedData(part) && part.reservation.poison(within))
       bytes += within.size();
-  });
   return bytes;
 }
 
-void ScratchMemory::unmapped(AddressRange range) {
-  for (const auto &[within, part] : parts_.extract(range))
-    part.reservation.release(within);
-}
-
-void ScratchMemory::moved(AddressRange range, uintptr_t distance) {
-  for (auto &[within, part] : parts_.extract(range)) {
-    part.reservation = part.reservation.movedBy(distance);
-    parts_.assign(within.movedBy(distance), part);
-  }
+void ScratchMemory::freePageTables() {
+  const std::vector<os::Mapping> mappings = os::readMappings();
+  for (const auto &[range, part] : table_.all<home::Scratch>())
+    for (const os::Mapping &mapping : os::mappingsWithin(range, mappings))
+      if (isSharedData(part) && maps(mapping, part) && part.reservation.isOpen() &&
+          !os::isLocked(mapping.range))
+        table_.rehome(mapping.range, part,
+                      [&] { return part.reservation.map(mapping.range, mapping.protection); });
 }
 
 void ScratchMemory::dropUnmapped(AddressRange range, const std::vector<os::Mapping> &mappings) {
   if (mappings.empty())
     return;
   RangeMap<bool> gone;
-  for (const AddressRange &part : partsOf(range))
-    gone.assign(part, true);
+  for (const auto &run : table_.all<home::Scratch>(range))
+    gone.assign(run.range, true);
   for (const os::Mapping &mapping : mappings)
-    parts_.forEach(mapping.range, [&](AddressRange within, const Part &part) {
-      // Not the inode, which an overlay file system reports differently here.
-      if (mapping.inode != 0 && mapping.isShared != part.isCopyOnWrite &&
-          mapping.origin == part.reservation.region().origin)
+    for (const auto &[within, part] : table_.all<home::Scratch>(mapping.range.intersect(range)))
+      if (maps(mapping, part))
         gone.erase(within);
-    });
-  for (const AddressRange &part : gone.rangesWithin(AllAddresses)) {
-    pagedRegions_.remove(part);
-    unmapped(part);
-  }
+  for (const AddressRange &part : gone.rangesWithin(AllAddresses))
+    table_.setHome(part, home::Unknown());
+}
+
+void ScratchMemory::adoptOrdinary(AddressRange range, home::Ordinary ordinary) {
+  if (table_.has<home::Scratch>(range))
+    dropUnmapped(range, os::readMappings(range));
+  for (const auto &run : table_.all<home::Scratch>(range))
+    table_.setHome({std::exchange(range.begin, run.range.end), run.range.begin}, ordinary);
+  table_.setHome(range, ordinary);
 }
 
 } // namespace pagehint

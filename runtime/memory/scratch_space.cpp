@@ -2,6 +2,7 @@
 // huge pages, and no two reservations share one.
 #include "memory/scratch_space.h"
 
+#include "os/memory_map.h"
 #include "support/units.h"
 
 #include <algorithm>
@@ -15,6 +16,8 @@ constexpr size_t MostUnwrittenBytes = 4 * MiB;
 } // namespace
 
 Result<ScratchSpace::Reservation> ScratchSpace::reserve(AddressRange addresses) {
+  if (store_ == nullptr && os::hasXpmemOpen())
+    return Error{XpmemAdvice};
   if (store_ == nullptr || !store_->file.isOpen()) {
     Result<os::ScratchFile> file = os::ScratchFile::create(folder_);
     if (!file)
@@ -31,6 +34,15 @@ Result<ScratchSpace::Reservation> ScratchSpace::reserve(AddressRange addresses) 
   Reservation reservation(store_, base - offset);
   store_->taken.join(reservation.offsetsOf(addresses), true);
   return reservation;
+}
+
+size_t ScratchSpace::spareBytes() const {
+  if (store_ == nullptr || !store_->file.isOpen())
+    return 0;
+  const size_t onDisk =
+      saturatingSub(store_->file.freeBytes().value_or(0), store_->unreservedBytes());
+  const size_t inFile = saturatingSub(os::ScratchFile::largestBytes(), store_->taken.totalSize());
+  return std::min(onDisk, inFile) / 2;
 }
 
 size_t ScratchSpace::Store::unreservedBytes() const {

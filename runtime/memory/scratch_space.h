@@ -8,6 +8,10 @@
 
 namespace pagehint {
 
+inline constexpr const char *XpmemAdvice =
+    "XPMEM is in use, and would lose what other ranks write to scratch; turn it off with "
+    "MPICH_SMP_SINGLE_COPY_MODE=CMA, OMPI_MCA_smsc=^xpmem or UCX_TLS=^xpmem";
+
 /// Hands out parts of one scratch file, so that any number of allocations take one descriptor.
 class ScratchSpace {
   struct Store {
@@ -58,6 +62,7 @@ public:
     bool extend(AddressRange adjoining, bool isAbove = true) const;
     /// Gives the disk space back. The part must no longer be mapped.
     void release(AddressRange part) const { store_->release(offsetsOf(part)); }
+    bool operator==(const Reservation &) const = default;
 
   private:
     friend class ScratchSpace;
@@ -79,6 +84,8 @@ public:
   bool hasFile() const { return store_ != nullptr; }
   /// Finds a zeroed part of the file, which is made on first use.
   Result<Reservation> reserve(AddressRange addresses);
+  /// How much more could be taken without getting in the way of the program or of other jobs.
+  size_t spareBytes() const;
 
   /// From now on, scratch takes disk space only as it is written, while the disk has room to spare.
   /// The caller must then call reserveIfScarce() several times a second.
@@ -89,6 +96,7 @@ public:
   std::optional<size_t> reserveIfScarce();
 
   // For fork.
+  bool regainDescriptor() const { return store_ != nullptr && store_->file.isOpen(); }
   /// Keeps the parts from being changed or reused while a child has the result. Null if it fails.
   os::ChildLocks::Holder
   lockForChild(const std::vector<std::pair<AddressRange, Reservation>> &parts);
@@ -106,5 +114,10 @@ private:
   size_t leastFreeBytes_ = SIZE_MAX;
   std::shared_ptr<Store> store_;
 };
+
+/// The start of a range, up to the next huge-page boundary.
+inline AddressRange firstChunkOf(AddressRange range) {
+  return {range.begin, std::min(alignUp(range.begin + 1, HugePageBytes), range.end)};
+}
 
 } // namespace pagehint

@@ -12,14 +12,16 @@ void StaticData::update(const os::LoadedData &loaded) {
       continue;
     // Another thread may already have put something else there.
     space_.scratch.dropUnmapped(segment, os::readMappings());
-    space_.ordinary.forget(segment);
-    space_.pagedRegions.removeSwap(segment);
+    space_.table.clear<home::Ordinary>(segment);
+    for (const auto &[part, inPlace] : space_.table.all<home::InPlace>(segment))
+      if (inPlace.region.backing == Backing::Swap)
+        space_.table.setHome(part, home::Unknown());
   }
-  const size_t ordinaryBytes = space_.ordinary.bytes();
+  const size_t ordinaryBytes = space_.table.totals().ordinary;
   for (const AddressRange &segment : segments)
     if (std::ranges::count(before, segment) == 0)
-      space_.ordinary.adopt(segment);
-  if (space_.ordinary.bytes() > ordinaryBytes)
+      space_.scratch.adoptOrdinary(segment);
+  if (space_.table.totals().ordinary > ordinaryBytes)
     space_.placer.makeRoom(0);
 }
 

@@ -16,6 +16,8 @@ enum class Warning : uint8_t {
   DiskNearlyFull,
   ForkedWrites,
   SharedMemory,
+  SharedFile,
+  Pinning,
   Count
 };
 

@@ -1,12 +1,27 @@
 #include "memory/world_stop.h"
 
 #include "memory/own_heap.h"
+#include "os/memory_map.h"
 #include "os/page_tables.h"
 #include "os/stopped_threads.h"
 #include "os/thread_census.h"
 #include "os/virtual_memory.h"
 
 namespace pagehint {
+
+bool Exclusive::mayRaceWithDevice() const {
+  if (!hasDevice_)
+    hasDevice_ = basis_ != Basis::Ownership && os::mayHavePinnedMemory();
+  return *hasDevice_;
+}
+
+bool Exclusive::mayReplace(AddressRange range) const {
+  if (!irreplaceable_)
+    irreplaceable_ =
+        basis_ == Basis::Ownership ? std::vector<AddressRange>() : os::irreplaceableMappings();
+  return !os::isLocked(range) &&
+         std::ranges::none_of(*irreplaceable_, std::bind_front(&AddressRange::overlaps, range));
+}
 
 bool WorldStop::isPossible() {
   if (!isPossible_) {
@@ -16,26 +31,27 @@ bool WorldStop::isPossible() {
   return *isPossible_;
 }
 
-bool WorldStop::run(const std::function<void()> &work) {
+bool WorldStop::run(const Work &work) {
   if (!isPossible())
     return false;
+  const PagerLink::Pause pause(link_);
   // The pager must not be stopped between finding a mapping shared and emptying its page tables.
   const os::Remapping remapping;
-  pagedRegions_.holdBackChanges();
+  bool hasStopped = false;
   os::runOnOtherStack([&] {
     const os::DirectSystemCalls direct;
     os::StoppedThreads threads;
     own_heap::lock();
-    hasStopped_ = threads.stop();
+    hasStopped = threads.stop();
     own_heap::unlock();
-    if (hasStopped_)
-      work();
+    if (hasStopped)
+      work({AllAddresses, Exclusive::Basis::Stop});
   });
-  pagedRegions_.tellPager();
-  return std::exchange(hasStopped_, false);
+  counters_.add(Counter::Stops, hasStopped ? 1 : 0);
+  return hasStopped;
 }
 
-bool WorldStop::runOrAwaitIdle(const std::function<void()> &work) {
+bool WorldStop::runOrAwaitIdle(const Work &work) {
   // LLVM's OpenMP workers spin for 200 ms before they sleep.
   constexpr Duration Patience = std::chrono::milliseconds(300);
   if (run(work))
@@ -43,7 +59,7 @@ bool WorldStop::runOrAwaitIdle(const std::function<void()> &work) {
   const os::SignalsBlocked noHandlerMayStore;
   if (!os::otherThreadsAreParked(Patience))
     return false;
-  os::runOnOtherStack(work);
+  os::runOnOtherStack([&] { work({AllAddresses, Exclusive::Basis::IdleThreads}); });
   return true;
 }
 

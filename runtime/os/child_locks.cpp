@@ -24,6 +24,10 @@ ChildLocks::~ChildLocks() {
 }
 
 ChildLocks::Holder ChildLocks::lock(const std::vector<FileRange> &ranges) {
+  if (file_ && !refersTo(file_.number(), identity_)) {
+    file_.release();
+    lost_ = everLocked_;
+  }
   if (!file_) {
     Descriptor made = moveOutOfTheWay(Descriptor(memfd_create("pagehint", MFD_CLOEXEC)));
     struct stat status = {};
@@ -38,6 +42,8 @@ ChildLocks::Holder ChildLocks::lock(const std::vector<FileRange> &ranges) {
     if (struct flock wanted = lockOnRange(range, F_RDLCK);
         fcntl(opened.number(), F_OFD_SETLK, &wanted) != 0)
       return nullptr;
+  for (const FileRange &range : ranges)
+    everLocked_ = everLocked_.hullWith(range);
   const DirectSystemCalls direct;
   void *page =
       os::mmap(ownAddresses(pageBytes()), pageBytes(), PROT_NONE, MAP_SHARED, opened.number(), 0);
@@ -48,8 +54,10 @@ ChildLocks::Holder ChildLocks::lock(const std::vector<FileRange> &ranges) {
 
 bool ChildLocks::isLocked(FileRange range) const {
   struct flock other = lockOnRange(range, F_WRLCK);
-  return file_ && (!refersTo(file_.number(), identity_) ||
-                   fcntl(file_.number(), F_OFD_GETLK, &other) != 0 || other.l_type != F_UNLCK);
+  if (!refersTo(file_.number(), identity_))
+    return everLocked_.overlaps(range);
+  return lost_.overlaps(range) || fcntl(file_.number(), F_OFD_GETLK, &other) != 0 ||
+         other.l_type != F_UNLCK;
 }
 
 } // namespace pagehint::os

@@ -30,6 +30,9 @@ public:
 private:
   Descriptor file_;
   FileIdentity identity_;
+  /// All that was ever locked, and the part of it whose file the program has since closed.
+  FileRange everLocked_;
+  FileRange lost_;
 };
 
 } // namespace pagehint::os

@@ -1,6 +1,7 @@
 #include "os/files.h"
 
 #include "os/newer_linux.h"
+#include "os/threads.h"
 #include "support/errno_guard.h"
 #include "support/units.h"
 
@@ -77,13 +78,13 @@ Descriptor::~Descriptor() {
 }
 
 std::string describeError(int number) {
+  // strerror translates, which takes locks and calls malloc. A stopped thread may be inside those.
 #if __GLIBC_PREREQ(2, 32)
-  // Translating takes locks and calls malloc, which a stopped thread may be inside.
-  if (const char *description = strerrordesc_np(number))
-    return description;
+  const char *description = strerrordesc_np(number);
+#else
+  const char *description = number >= 0 && number < sys_nerr ? sys_errlist[number] : nullptr;
 #endif
-  std::array<char, 128> buffer{};
-  return strerror_r(number, buffer.data(), buffer.size());
+  return description != nullptr ? description : fmt::format("Unknown error {}", number);
 }
 
 std::optional<std::string> readFile(const std::string &path) {
@@ -255,13 +256,6 @@ const char *networkFileSystem(int descriptor) {
   return nullptr;
 }
 
-bool isOnDisk(const std::string &folder, bool mayBeRemote) {
-  const Descriptor handle(open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
-  return handle && !isInMemory(handle.number()) &&
-         (mayBeRemote || networkFileSystem(handle.number()) == nullptr) &&
-         faccessat(AT_FDCWD, folder.c_str(), W_OK, AT_EACCESS) == 0;
-}
-
 size_t fileBytes(int descriptor) {
   struct stat status = {};
   return fstat(descriptor, &status) == 0 ? status.st_size : 0;
@@ -315,6 +309,18 @@ Descriptor reopen(const FileIdentity &file, int flags) {
     if (Descriptor found = openIfSame(
             fmt::format("/proc/self/task/{}/fd/{}", thread, file.descriptor), file, flags))
       return found;
+  return Descriptor();
+}
+
+Descriptor reopenFromHelper(const FileIdentity &file) {
+  for (const std::string &thread : listFolder("/proc/self/task")) {
+    const std::string folder = fmt::format("/proc/self/task/{}/", thread);
+    if (!readFile(folder + "comm").value_or("").starts_with(HelperThread::Name))
+      continue;
+    for (const std::string &number : listFolder(folder + "fd"))
+      if (Descriptor found = openIfSame(fmt::format("{}fd/{}", folder, number), file, O_RDWR))
+        return found;
+  }
   return Descriptor();
 }
 

@@ -92,9 +92,6 @@ bool isInMemory(int descriptor);
 /// The name of the descriptor's file system, if that is known to be on a network.
 const char *networkFileSystem(int descriptor);
 
-/// Whether the user may write in a folder, which is not in memory.
-bool isOnDisk(const std::string &folder, bool mayBeRemote);
-
 size_t fileBytes(int descriptor);
 
 /// Opening such a file again would break the lease, with a signal that ends the program.
@@ -113,5 +110,7 @@ bool usePrivateDescriptors();
 
 /// Opens the file through the program's descriptor, or else by name.
 Descriptor reopen(const FileIdentity &file, int flags);
+/// Opens it for reading and writing through any descriptor of any thread, as a helper has its own.
+Descriptor reopenFromHelper(const FileIdentity &file);
 
 } // namespace pagehint::os

@@ -98,6 +98,22 @@ bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings) {
          std::ranges::all_of(mappingsWithin(range, mappings), &Mapping::isAnonymous);
 }
 
+std::vector<AddressRange> irreplaceableMappings() {
+  constexpr std::array<std::string_view, 6> Flags{"um", "uw", "ui", "wf", "sl", "gu"};
+  const auto isTrait = [&](std::string_view flag) { return std::ranges::count(Flags, flag) > 0; };
+  std::vector<AddressRange> found;
+  AddressRange current;
+  readLines("/proc/thread-self/smaps", [&](std::string_view lines) {
+    for (const std::string_view line : split(lines, '\n'))
+      if (line.find('-') < line.find(' '))
+        current = parseRange(line);
+      else if (fieldValue(line, "ProtectionKey").value_or(0) != 0 ||
+               (line.starts_with("VmFlags:") && std::ranges::any_of(split(line, ' '), isTrait)))
+        found.push_back(current);
+  });
+  return found;
+}
+
 bool hasLockedMemory() {
   const std::string status = readFile("/proc/thread-self/status").value_or("");
   return fieldValue(status, "VmPin") != 0 || fieldValue(status, "VmLck") != 0;
@@ -107,6 +123,13 @@ bool isLocked(AddressRange range) {
   // This does nothing but refuse locked memory.
   return syscall(SYS_msync, range.begin, range.size(), MS_ASYNC | MS_INVALIDATE) != 0 &&
          errno == EBUSY;
+}
+
+bool hasXpmemOpen() {
+  return exists(XpmemDevice) &&
+         std::ranges::any_of(listFolder("/proc/thread-self/fd"), [](const std::string &number) {
+           return readLink("/proc/thread-self/fd/" + number) == XpmemDevice;
+         });
 }
 
 bool mayHavePinnedMemory() {

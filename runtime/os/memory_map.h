@@ -34,8 +34,16 @@ std::optional<int> protectionOf(AddressRange range, const std::vector<Mapping> &
 /// Whether the range lies wholly in private, anonymous, readable and writable memory.
 bool isPlainMemory(AddressRange range, const std::vector<Mapping> &mappings);
 
+/// The mappings with a trait that a move would lose: a userfaultfd, a protection key, a seal, or
+/// being wiped in a child.
+std::vector<AddressRange> irreplaceableMappings();
+
 /// Whether a device may be writing to pages by their physical address.
 bool mayHavePinnedMemory();
+inline constexpr const char *XpmemDevice = "/dev/xpmem";
+/// Whether other processes may write to this one's memory through XPMEM. Its driver marks no page
+/// as dirty, so what they wrote to scratch could be lost.
+bool hasXpmemOpen();
 /// Whether any memory is locked, or pinned for long.
 bool hasLockedMemory();
 bool isLocked(AddressRange range);

@@ -26,27 +26,64 @@ AddressRange addressesOf(const Segment &segment, const dl_phdr_info &module) {
   return AddressRange{0, segment.p_memsz}.movedBy(module.dlpi_addr + segment.p_vaddr);
 }
 
+using DynamicEntry = ElfW(Dyn);
+
+std::span<const DynamicEntry> dynamicEntriesOf(std::span<const Segment> segments,
+                                               const dl_phdr_info &module) {
+  const auto dynamic = std::ranges::find(segments, PT_DYNAMIC, &Segment::p_type);
+  if (dynamic == segments.end())
+    return {};
+  const std::span all(static_cast<DynamicEntry *>(pointerTo(addressesOf(*dynamic, module).begin)),
+                      dynamic->p_memsz / sizeof(DynamicEntry));
+  return {all.begin(), std::ranges::find(all, DT_NULL, &DynamicEntry::d_tag)};
+}
+
+/// The address of a table, or 0.
+uintptr_t tableOf(int tag, std::span<const DynamicEntry> entries, const dl_phdr_info &module) {
+  const auto entry = std::ranges::find(entries, tag, &DynamicEntry::d_tag);
+  if (entry == entries.end())
+    return 0;
+  // The loader relocates this address on most processors, but not on all.
+  return entry->d_un.d_ptr + (entry->d_un.d_ptr < module.dlpi_addr ? module.dlpi_addr : 0);
+}
+
+std::string_view textAt(uintptr_t address) { return static_cast<char *>(pointerTo(address)); }
+
 /// Whether any module has a dynamic entry of that kind with a name that starts so.
 bool anyModuleNames(int tag, std::string_view library) {
   bool isNamed = false;
   forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
-    const auto dynamic = std::ranges::find(segments, PT_DYNAMIC, &Segment::p_type);
-    if (dynamic == segments.end())
-      return;
-    using Entry = ElfW(Dyn);
-    const std::span entries(static_cast<Entry *>(pointerTo(addressesOf(*dynamic, module).begin)),
-                            dynamic->p_memsz / sizeof(Entry));
-    const auto table = std::ranges::find(entries, DT_STRTAB, &Entry::d_tag);
-    for (auto entry = entries.begin(); table != entries.end() && entry->d_tag != DT_NULL; ++entry) {
-      // The loader relocates this address on most processors, but not on all.
-      const uintptr_t strings =
-          table->d_un.d_ptr + (table->d_un.d_ptr < module.dlpi_addr ? module.dlpi_addr : 0);
-      isNamed |= entry->d_tag == tag &&
-                 std::string_view(static_cast<char *>(pointerTo(strings + entry->d_un.d_val)))
-                     .starts_with(library);
-    }
+    const std::span<const DynamicEntry> entries = dynamicEntriesOf(segments, module);
+    const uintptr_t strings = tableOf(DT_STRTAB, entries, module);
+    for (const DynamicEntry &entry : entries)
+      isNamed |= entry.d_tag == tag && textAt(strings + entry.d_un.d_val).starts_with(library);
   });
   return isNamed;
+}
+
+/// The symbols of a name, in all its versions, by the module's GNU hash table.
+std::vector<ElfW(Sym) *> symbolsNamed(std::string_view name, std::span<const DynamicEntry> entries,
+                                      const dl_phdr_info &module) {
+  struct Header {
+    uint32_t buckets, firstSymbol, filterWords, shift;
+  };
+  const auto *header = static_cast<Header *>(pointerTo(tableOf(DT_GNU_HASH, entries, module)));
+  if (header == nullptr)
+    return {};
+  auto *symbols = static_cast<ElfW(Sym) *>(pointerTo(tableOf(DT_SYMTAB, entries, module)));
+  const uintptr_t strings = tableOf(DT_STRTAB, entries, module);
+  const auto *buckets = static_cast<uint32_t *>(
+      pointerTo(addressOf(header + 1) + header->filterWords * sizeof(ElfW(Addr))));
+  const uint32_t *chains = buckets + header->buckets - header->firstSymbol;
+  uint32_t hash = 5381;
+  for (const char letter : name)
+    hash = hash * 33 + letter;
+  std::vector<ElfW(Sym) *> found;
+  for (uint32_t index = buckets[hash % header->buckets]; index != 0;
+       index = (chains[index] & 1) != 0 ? 0 : index + 1)
+    if (textAt(strings + symbols[index].st_name) == name)
+      found.push_back(&symbols[index]);
+  return found;
 }
 
 } // namespace
@@ -113,6 +150,33 @@ AddressRange codeOf(void *function) {
   if (dladdr1(function, &module, &symbol, RTLD_DL_SYMENT) == 0 || symbol == nullptr)
     return {};
   return {addressOf(function), addressOf(function) + static_cast<ElfW(Sym) *>(symbol)->st_size};
+}
+
+void redirectSymbols(uintptr_t addressInModule,
+                     std::span<const std::pair<std::string_view, uintptr_t>> functions) {
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
+    const auto segmentAround = [&](uintptr_t address) {
+      return std::ranges::find_if(segments, [&](const Segment &segment) {
+        return segment.p_type == PT_LOAD && addressesOf(segment, module).contains(address);
+      });
+    };
+    if (segmentAround(addressInModule) == segments.end())
+      return;
+    const std::span<const DynamicEntry> entries = dynamicEntriesOf(segments, module);
+    const auto segment = segmentAround(tableOf(DT_SYMTAB, entries, module));
+    if (segment == segments.end())
+      return;
+    // Older linkers put the symbols among the code, which must stay executable meanwhile.
+    const int protection = PROT_READ | ((segment->p_flags & PF_X) != 0 ? PROT_EXEC : 0) |
+                           ((segment->p_flags & PF_W) != 0 ? PROT_WRITE : 0);
+    const AddressRange pages = wholePages(addressesOf(*segment, module));
+    if (!protect(pages, protection | PROT_WRITE))
+      return;
+    for (const auto &[name, function] : functions)
+      for (ElfW(Sym) * symbol : symbolsNamed(name, entries, module))
+        symbol->st_value = function - module.dlpi_addr;
+    protect(pages, protection);
+  });
 }
 
 Result<const void *> loadSymbol(const std::string &path, const char *name) {

@@ -7,6 +7,7 @@
 
 #include <dlfcn.h>
 #include <optional>
+#include <span>
 #include <vector>
 
 namespace pagehint::os {
@@ -39,6 +40,10 @@ bool hasModuleNamed(std::string_view soname);
 
 /// The code of an exported function.
 AddressRange codeOf(void *function);
+
+/// Has every later look-up of some of a module's functions find others in their place.
+void redirectSymbols(uintptr_t addressInModule,
+                     std::span<const std::pair<std::string_view, uintptr_t>> functions);
 
 /// Loads a library for good, and finds a symbol in it.
 Result<const void *> loadSymbol(const std::string &path, const char *name);

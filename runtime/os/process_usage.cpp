@@ -24,7 +24,7 @@ uint64_t numberInColumn(std::string_view line, size_t column) {
 ResidentMemory parseStatm(std::string_view line) {
   // Pages: all, resident, and those of the resident that are of files.
   const auto bytes = [&](size_t column) { return numberInColumn(line, column) * pageBytes(); };
-  return {saturatingSub(bytes(1), bytes(2)), bytes(2), bytes(0)};
+  return {saturatingSub(bytes(1), bytes(2)), bytes(2)};
 }
 
 Duration readClock(clockid_t clock) {
@@ -86,9 +86,11 @@ ResidentMemory residentMemory(int process) {
   return parseStatm(readOfProcess(process, "statm").value_or(""));
 }
 
-ResidentMemory ownResidentMemory() {
+OwnMemory ownMemory() {
   // The process's own file says nothing once its first thread has ended.
-  return parseStatm(readFile("/proc/thread-self/statm").value_or(""));
+  const std::string status = readFile("/proc/thread-self/status").value_or("");
+  const auto bytes = [&](const char *name) { return fieldValue(status, name).value_or(0) * KiB; };
+  return {bytes("RssAnon"), bytes("VmSize"), bytes("VmPTE")};
 }
 
 } // namespace pagehint::os

@@ -44,10 +44,16 @@ std::optional<DiskTraffic> diskTraffic(int process = ThisProcess);
 struct ResidentMemory {
   size_t anonymousBytes = 0;
   size_t mappedBytes = 0;
-  size_t addressBytes = 0; ///< All its mappings, resident or not.
 };
 
 ResidentMemory residentMemory(int process);
-ResidentMemory ownResidentMemory();
+
+struct OwnMemory {
+  size_t anonymousBytes = 0;
+  size_t addressBytes = 0; ///< All its mappings, resident or not.
+  size_t pageTableBytes = 0;
+};
+
+OwnMemory ownMemory();
 
 } // namespace pagehint::os

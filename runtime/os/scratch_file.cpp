@@ -10,11 +10,13 @@
 #include <cstdlib>
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <linux/fiemap.h>
 #include <linux/fs.h>
 #include <linux/quota.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <sys/statvfs.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -37,6 +39,26 @@ Descriptor openUnnamed(const std::string &folder) {
   if (file)
     unlink(path.c_str());
   return file;
+}
+
+/// An overlay hides the type of what it lies on. A disk can say where a file's data is, and of the
+/// rest only a tmpfs has what was just written in the page cache.
+bool isOverlayOnMemory(const std::string &folder) {
+  struct statfs system = {};
+  if (statfs(folder.c_str(), &system) != 0 || system.f_type != OVERLAYFS_SUPER_MAGIC ||
+      system.f_blocks * system.f_bsize > sysconf(_SC_PHYS_PAGES) * pageBytes())
+    return false;
+  const Descriptor file = openUnnamed(folder);
+  fiemap extents{.fm_length = 1};
+  if (!file || ioctl(file.number(), FS_IOC_FIEMAP, &extents) == 0 || !writeAll(file.number(), "x"))
+    return false;
+  void *page = os::mmap(nullptr, 1, PROT_READ, MAP_SHARED, file.number(), 0);
+  unsigned char isCached = 0;
+  if (page != MAP_FAILED) {
+    mincore(page, 1, &isCached);
+    os::munmap(page, 1);
+  }
+  return (isCached & 1) != 0;
 }
 
 void warnIfRemote(const Descriptor &file, const std::string &folder) {
@@ -102,7 +124,7 @@ Result<ScratchFile> ScratchFile::create(const std::string &folder) {
   struct stat status = {};
   if (!file || fstat(file.number(), &status) != 0)
     return unusable(folder, describeError(errno));
-  if (isInMemory(file.number()))
+  if (isInMemory(file.number()) || isOverlayOnMemory(folder))
     return unusable(folder, "it is a tmpfs, whose files count against the same memory limit");
   warnIfRemote(file, folder);
   overwriteInPlace(file);
@@ -117,17 +139,30 @@ Result<ScratchFile> ScratchFile::create(const std::string &folder) {
 
 ScratchFile::~ScratchFile() {
   // The number may by now be one of the program's own.
-  if (!isOpen())
+  if (!refersTo(descriptor_.number(), identity_))
     descriptor_.release();
+}
+
+bool ScratchFile::isOpen() const {
+  if (!descriptor_ || refersTo(descriptor_.number(), identity_))
+    return static_cast<bool>(descriptor_);
+  descriptor_.release();
+  descriptor_ = moveOutOfTheWay(reopenFromHelper(identity_));
+  identity_.descriptor = descriptor_.number();
+  return static_cast<bool>(descriptor_);
+}
+
+size_t ScratchFile::largestBytes() {
+  rlimit fileSize = {};
+  return getrlimit(RLIMIT_FSIZE, &fileSize) == 0 ? fileSize.rlim_cur : SIZE_MAX;
 }
 
 std::optional<Error> ScratchFile::checkSizeLimit(uint64_t bytes) {
   // Passing this limit would raise SIGXFSZ.
-  rlimit fileSize = {};
-  if (getrlimit(RLIMIT_FSIZE, &fileSize) != 0 || bytes <= fileSize.rlim_cur)
+  if (bytes <= largestBytes())
     return std::nullopt;
   return Error{fmt::format("scratch would pass the file size limit of {}; raise it with ulimit -f",
-                           formatBytes(fileSize.rlim_cur))};
+                           formatBytes(largestBytes()))};
 }
 
 std::optional<size_t> ScratchFile::freeBytes() const {
@@ -237,6 +272,13 @@ void ScratchFile::flush(FileRange range) {
     noteWaitError(errno);
   posix_fadvise(descriptor_.number(), signedOffset(range.begin), signedOffset(range.size()),
                 POSIX_FADV_DONTNEED);
+}
+
+bool isOnDisk(const std::string &folder, bool mayBeRemote) {
+  const Descriptor handle(open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+  return handle && !isInMemory(handle.number()) &&
+         (mayBeRemote || networkFileSystem(handle.number()) == nullptr) &&
+         faccessat(AT_FDCWD, folder.c_str(), W_OK, AT_EACCESS) == 0 && !isOverlayOnMemory(folder);
 }
 
 bool zeroPart(const Region &region, AddressRange part) {

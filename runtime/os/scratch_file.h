@@ -14,10 +14,14 @@ public:
   ScratchFile &operator=(ScratchFile &&) = delete;
   ~ScratchFile();
 
+  /// What `ulimit -f` allows.
+  static size_t largestBytes();
+
   const FileIdentity &identity() const { return identity_; }
 
-  /// False once the program has closed the descriptor. Its mappings still work.
-  bool isOpen() const { return refersTo(descriptor_.number(), identity_); }
+  /// The program may close the descriptor, and this then takes another from a helper. False if none
+  /// had one. The mappings still work.
+  bool isOpen() const;
 
   /// Sets disk space aside, so that no later store can fail. The range reads as zeros.
   std::optional<Error> reserve(FileRange range);
@@ -61,11 +65,14 @@ private:
 
   static std::optional<Error> checkSizeLimit(uint64_t bytes);
 
-  Descriptor descriptor_;
-  FileIdentity identity_;
+  mutable Descriptor descriptor_;
+  mutable FileIdentity identity_;
   std::string folder_;
   bool canBlank_;
 };
+
+/// Whether the user may write in a folder, which is not in memory.
+bool isOnDisk(const std::string &folder, bool mayBeRemote);
 
 /// Makes part of a region of scratch read as zeros, and keeps its disk space.
 bool zeroPart(const Region &region, AddressRange part);

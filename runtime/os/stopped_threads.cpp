@@ -2,6 +2,7 @@
 // cancellation points, and neither of the two relies on errno while the other runs.
 #include "os/stopped_threads.h"
 
+#include "os/blocking_call.h"
 #include "os/doorbell.h"
 #include "os/files.h"
 #include "os/thread_census.h"
@@ -13,7 +14,6 @@
 #include <csignal>
 #include <cstring>
 #include <dirent.h>
-#include <elf.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sched.h>
@@ -21,8 +21,6 @@
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
-#include <sys/uio.h>
-#include <sys/user.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -48,27 +46,27 @@ void pauseBriefly() {
   syscall(SYS_ppoll, nullptr, 0, &pause, nullptr, 0);
 }
 
-long trace(long request, pid_t thread, uintptr_t address = 0, uintptr_t data = 0) {
-  return syscall(SYS_ptrace, request, thread, address, data);
-}
+/// A small file of /proc, without allocating.
+class ProcText {
+public:
+  ProcText(pid_t process, const char *rest, pid_t thread) {
+    const int file = openInProc(process, rest, thread);
+    bytes_ = std::max(syscall(SYS_read, file, text_.data(), text_.size()), 0L);
+    syscall(SYS_close, file);
+  }
 
-/// Most calls go on by themselves after a stop, but epoll_wait, sigtimedwait and a few more fail
-/// with EINTR. This has them start again, unless a handler runs after all.
-void restartInterruptedCall([[maybe_unused]] pid_t thread) {
-#ifdef __x86_64__
-  constexpr long RestartUnlessHandled = 514; // The kernel's ERESTARTNOHAND.
-  user_regs_struct registers{};
-  iovec whole{&registers, sizeof registers};
-  if (trace(PTRACE_GETREGSET, thread, NT_PRSTATUS, addressOf(&whole)) != 0 ||
-      static_cast<long>(registers.orig_rax) < 0 || registers.orig_rax == SYS_close ||
-      static_cast<long>(registers.rax) != -EINTR)
-    return;
-  registers.rax = -RestartUnlessHandled;
-  trace(PTRACE_SETREGSET, thread, NT_PRSTATUS, addressOf(&whole));
-#endif
-}
+  std::string_view text() const { return {text_.data(), bytes_}; }
+
+private:
+  std::array<char, 4096> text_{};
+  size_t bytes_;
+};
 
 } // namespace
+
+long trace(long request, int thread, uintptr_t address, uintptr_t data) {
+  return syscall(SYS_ptrace, request, thread, address, data);
+}
 
 class StoppedThreads::Tracer {
 public:
@@ -79,8 +77,9 @@ public:
     onlyCaller_ = onlyCaller;
     threads_.clear();
     stage_ = Stage::Starting;
-    id_ = clone([](void *self) { return static_cast<Tracer *>(self)->run(); }, stack_.end(),
-                CLONE_VM | CLONE_UNTRACED, this);
+    wasForbidden_ = false;
+    id_ = clone([](void *self) { return static_cast<Tracer *>(self)->handOver(); },
+                firstStack_.end(), CLONE_VM | CLONE_UNTRACED, this);
     if (id_ < 0)
       return false;
     if (namesTracer)
@@ -98,6 +97,9 @@ public:
     enter(Stage::Resuming);
     reap(0);
   }
+
+  /// Whether the last try failed for want of permission, with no debugger in the way.
+  bool wasForbidden() const { return wasForbidden_; }
 
   /// /proc may number processes as another PID namespace does.
   bool canListThreads() const { return isInOwnProc_; }
@@ -129,6 +131,16 @@ private:
   }
 
   // The rest runs in the tracer.
+
+  /// It shares the program's memory, and Slurm or ps would count that a second time. A process
+  /// whose first thread has ended shows none.
+  int handOver() {
+    const int thread =
+        clone([](void *self) { return static_cast<Tracer *>(self)->run(); }, stack_.end(),
+              CLONE_VM | CLONE_THREAD | CLONE_SIGHAND | CLONE_FILES | CLONE_FS, this);
+    return thread < 0 ? run() : 0;
+  }
+
   int run() {
     syscall(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
     if (getppid() != process_)
@@ -160,6 +172,9 @@ private:
       if (!interruptListed() || !awaitStops())
         return false;
     }
+    // If the tracer were killed, the threads would run on into the move and lose their stores.
+    for (const Thread &thread : threads_)
+      trace(PTRACE_SETOPTIONS, thread.id, 0, PTRACE_O_EXITKILL);
     return true;
   }
 
@@ -188,7 +203,10 @@ private:
     if (isSeized)
       trace(PTRACE_INTERRUPT, id);
     threads_.push_back({id, isSeized});
-    return isSeized || !runsProgramCode(id);
+    if (isSeized || !runsProgramCode(id))
+      return true;
+    wasForbidden_ = fieldValue(ProcText(process_, "/status", id).text(), "TracerPid") == 0;
+    return false;
   }
 
   bool awaitStops() {
@@ -201,7 +219,7 @@ private:
         if (changed > 0 && WIFSTOPPED(status)) {
           const bool isForSignal = status >> 16 == 0;
           thread.pendingSignal = isForSignal ? WSTOPSIG(status) : 0;
-          restartInterruptedCall(thread.id);
+          BlockingCall::seeThroughStop(thread.id);
         } else if (thread.isRunning) {
           if (Clock::now() >= deadline_)
             return false;
@@ -213,22 +231,28 @@ private:
 
   /// False for a thread that has ended, and for one of io_uring's.
   bool runsProgramCode(pid_t id) const {
-    const int file = openInProc(process_, "/stat", id);
-    if (file < 0)
+    const ProcText line(process_, "/stat", id);
+    if (line.text().empty())
       return syscall(SYS_tgkill, process_, id, 0) == 0;
-    std::array<char, 256> text{};
-    const long bytes = syscall(SYS_read, file, text.data(), text.size());
-    syscall(SYS_close, file);
-    if (bytes <= 0)
-      return syscall(SYS_tgkill, process_, id, 0) == 0;
-    const ThreadStat stat = parseThreadStat({text.data(), static_cast<size_t>(bytes)});
+    const ThreadStat stat = parseThreadStat(line.text());
     return !stat.hasEnded && !stat.isIoWorker;
   }
 
   void resumeAll() {
     for (const Thread &thread : threads_)
-      trace(PTRACE_DETACH, thread.id, 0, thread.pendingSignal);
+      if (trace(PTRACE_DETACH, thread.id, 0, thread.pendingSignal) == 0 && thread.id == process_ &&
+          !onlyCaller_)
+        awaitSignalsOfFirstThread();
     threads_.clear();
+  }
+
+  /// A signal for the process interrupts its first thread, unless that blocks it. One that came
+  /// during the stop would go to whichever thread ran first.
+  void awaitSignalsOfFirstThread() const {
+    for (const Time deadline = Clock::now() + 100ms;
+         hasSignalToTake(ProcText(process_, "/status", process_).text()) &&
+         Clock::now() < deadline;)
+      pauseBriefly();
   }
 
   const pid_t process_ = getpid();
@@ -238,10 +262,12 @@ private:
   pid_t id_ = -1;
   bool onlyCaller_ = false;
   bool hasStoppedAll_ = false;
+  bool wasForbidden_ = false;
   Time deadline_;
   std::atomic<Stage> stage_ = Stage::Starting;
   Doorbell changed_;
   std::vector<Thread> threads_;
+  alignas(16) std::array<char, 32 * KiB> firstStack_;
   alignas(16) std::array<char, 32 * KiB> stack_;
 };
 
@@ -250,9 +276,10 @@ StoppedThreads::~StoppedThreads() { tracer_->end(); }
 
 bool StoppedThreads::stopThreads(bool onlyCaller) {
   // Yama lets a child trace its parent only if the parent names it. That would take the right from
-  // whoever has it now, as all ranks have under Open MPI, so it is the second try.
-  return tracer_->canListThreads() &&
-         (tracer_->start(onlyCaller, false) || tracer_->start(onlyCaller, true));
+  // whoever has it now, as all ranks have under Open MPI, so it is done only after a refusal.
+  return canHideStops() && tracer_->canListThreads() &&
+         (tracer_->start(onlyCaller, false) ||
+          (tracer_->wasForbidden() && tracer_->start(onlyCaller, true)));
 }
 
 RemoteWriteLock::RemoteWriteLock(int process) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "os/threads.h"
+
 #include <boost/core/noncopyable.hpp>
 #include <memory>
 
@@ -33,6 +35,9 @@ private:
   std::unique_ptr<Tracer> tracer_;
 };
 
+/// The ptrace system call, for the tracer.
+long trace(long request, int thread, uintptr_t address = 0, uintptr_t data = 0);
+
 /// Stopping a process's threads does not keep another from writing to its memory, as MPI ranks do.
 /// While this lives, `process` waits with stopping them.
 class RemoteWriteLock : boost::noncopyable {
@@ -41,6 +46,8 @@ public:
   ~RemoteWriteLock();
 
 private:
+  /// A handler that left by longjmp would keep the lock for ever.
+  SignalsBlocked noHandler_;
   int folder_;
 };
 

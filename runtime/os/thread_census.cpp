@@ -111,6 +111,7 @@ std::optional<std::map<std::string, uint64_t>> parkedThreads() {
 ThreadStat parseThreadStat(std::string_view line) {
   constexpr size_t FlagsColumn = 6;
   constexpr uint64_t IoWorkerFlag = 0x10;
+  constexpr uint64_t ForkedFlag = 0x40;
   const size_t nameBegin = line.find('(') + 1;
   const size_t nameEnd = line.rfind(") ");
   if (nameEnd == std::string_view::npos || nameEnd < nameBegin)
@@ -120,11 +121,16 @@ ThreadStat parseThreadStat(std::string_view line) {
   stat.hasEnded = line.starts_with('Z') || line.starts_with('X');
   for (size_t column = 0; column < FlagsColumn; ++column)
     line.remove_prefix(line.find(' ') + 1);
+  const uint64_t flags = leadingNumber(line).value_or(0);
+  stat.isForked = (flags & ForkedFlag) != 0;
   // A worker's name is not enough, since a program's threads have the name of its file. Nor is its
   // flag, which older kernels give to a thread that runs a virtual machine.
-  stat.isIoWorker =
-      stat.name.starts_with("iou-") && (leadingNumber(line).value_or(0) & IoWorkerFlag) != 0;
+  stat.isIoWorker = stat.name.starts_with("iou-") && (flags & IoWorkerFlag) != 0;
   return stat;
+}
+
+bool hasSignalToTake(std::string_view status) {
+  return (signalsIn(status, "\nShdPnd:\t") & ~blockedSignalsIn(status)) != 0;
 }
 
 size_t threadCount() {
@@ -164,6 +170,17 @@ bool otherThreadsAreParked(Duration patience) {
 bool isOnlyThread() {
   const auto threads = otherProgramThreads();
   return threads && threads->empty();
+}
+
+bool isStillForked(pid_t child) {
+  const std::string line = readFile("/proc/" + std::to_string(child) + "/stat").value_or("");
+  const ThreadStat stat = parseThreadStat(line);
+  return stat.isForked && !stat.hasEnded;
+}
+
+size_t processorCount() {
+  cpu_set_t allowed;
+  return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : CPU_SETSIZE;
 }
 
 bool canCountThreads() { return exists("/proc/thread-self/status"); }

@@ -10,9 +10,14 @@ struct ThreadStat {
   std::string_view name;
   bool hasEnded = false;
   bool isIoWorker = false; ///< The kernel runs it for io_uring.
+  bool isForked = false;   ///< It has run no other program since fork.
 };
 /// It allocates nothing.
 ThreadStat parseThreadStat(std::string_view line);
+
+/// Whether a signal waits for the process that a thread does not block, from its `status` file. It
+/// allocates nothing.
+bool hasSignalToTake(std::string_view status);
 
 /// Helpers included. It opens no file, and gives 0 without /proc.
 size_t threadCount();
@@ -26,6 +31,12 @@ bool otherThreadsAreParked(Duration patience);
 
 /// Whether the program has no thread but the caller. Helpers do not count.
 bool isOnlyThread();
+
+/// Whether a child is alive, and still has the memory that fork gave it.
+bool isStillForked(pid_t child);
+
+/// How many processors the process could use.
+size_t processorCount();
 
 /// False without /proc.
 bool canCountThreads();

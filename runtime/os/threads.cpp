@@ -11,6 +11,7 @@
 #include <memory>
 #include <sys/resource.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <ucontext.h>
 #include <unistd.h>
 
@@ -135,7 +136,7 @@ void Interruptions::restore() const {
   pthread_setcancelstate(cancelState, nullptr);
 }
 
-void reap(pid_t child) { TEMP_FAILURE_RETRY(syscall(SYS_wait4, child, nullptr, 0, nullptr)); }
+void reap(pid_t child) { TEMP_FAILURE_RETRY(syscall(SYS_wait4, child, nullptr, __WALL, nullptr)); }
 
 bool isOnSignalStack() {
   stack_t stack{};
@@ -168,7 +169,12 @@ void yieldToInteractiveTasks() {
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
 }
 
-bool hasSignalHandler() {
+bool mayBeInterrupted() {
+  int cancelType = PTHREAD_CANCEL_DEFERRED;
+  pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancelType);
+  pthread_setcanceltype(cancelType, nullptr);
+  if (cancelType != PTHREAD_CANCEL_DEFERRED)
+    return true;
   for (int number = 1; number < NSIG; ++number) {
     struct sigaction action = {};
     if (sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_DFL &&

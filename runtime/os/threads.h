@@ -53,6 +53,16 @@ private:
   sigset_t previous_{};
 };
 
+/// Holds back the calling thread's cancellation.
+class CancellationHeld : boost::noncopyable {
+public:
+  CancellationHeld() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous_); }
+  ~CancellationHeld() { pthread_setcancelstate(previous_, nullptr); }
+
+private:
+  int previous_ = PTHREAD_CANCEL_ENABLE;
+};
+
 /// A thread's signal mask and cancellation state, for where no one scope spans the change.
 struct Interruptions {
   /// Holds back both, and returns what they were.
@@ -75,6 +85,8 @@ bool isOnSignalStack();
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);
 
-bool hasSignalHandler();
+/// Whether the calling thread could be made to run other code between any two instructions, by a
+/// signal handler or by asynchronous cancellation.
+bool mayBeInterrupted();
 
 } // namespace pagehint::os

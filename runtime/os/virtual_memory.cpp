@@ -223,25 +223,6 @@ bool overwriteShared(AddressRange range, std::optional<uintptr_t> source) {
   return isWritable;
 }
 
-bool makeOrdinary(AddressRange range, int protection) {
-  void *memory = mapOwn(range.size());
-  if (memory == nullptr)
-    return false;
-  const AddressRange copy{addressOf(memory), addressOf(memory) + range.size()};
-  protect(range, protection | PROT_READ);
-  // Most of a stack is never touched, and must go on taking no memory.
-  for (AddressRange page{0, pageBytes()}; page.end <= range.size();
-       page = page.movedBy(pageBytes()))
-    if (!isAllZeros(page.movedBy(range.begin)))
-      std::memcpy(pointerTo(copy.begin + page.begin), pointerTo(range.begin + page.begin),
-                  page.size());
-  const bool moved = moveMapping(copy, range.begin - copy.begin);
-  if (!moved)
-    unmap(copy);
-  protect(range, protection);
-  return moved;
-}
-
 bool protect(AddressRange range, int protection) {
   return mprotect(pointerTo(range.begin), range.size(), protection) == 0;
 }
@@ -272,6 +253,5 @@ bool anonymousMemoryGetsHugePages() {
 }
 
 bool countsHugeMisses() { return isAtLeastLinux(6, 19); }
-bool ext4HasLargeFolios() { return isAtLeastLinux(6, 16); }
 
 } // namespace pagehint::os

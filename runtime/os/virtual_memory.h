@@ -70,8 +70,6 @@ size_t bytesWithinFile(AddressRange range);
 /// Copies the memory at `source`, or else zeros, into a shared mapping of any protection.
 bool overwriteShared(AddressRange range, std::optional<uintptr_t> source);
 
-/// Replaces whatever is mapped in the range with ordinary memory that holds the same.
-bool makeOrdinary(AddressRange range, int protection);
 bool protect(AddressRange range, int protection);
 
 bool isAllZeros(AddressRange range);
@@ -90,6 +88,5 @@ bool anonymousMemoryGetsHugePages();
 /// Whether a file that has had 100 more faults that missed the cache than hit it gets only single
 /// pages, despite that advice. No fault for writing counts as a hit, so it would never recover.
 bool countsHugeMisses();
-bool ext4HasLargeFolios();
 
 } // namespace pagehint::os

@@ -6,8 +6,6 @@
 #include "policies/two_lists.h"
 #include "support/text.h"
 
-#include <stdexcept>
-
 namespace pagehint {
 namespace {
 
@@ -55,11 +53,7 @@ std::optional<PolicyMaker> findBuiltInPolicy(std::string_view name) {
   return std::nullopt;
 }
 
-PolicyMaker builtInPolicy(std::string_view name) {
-  if (std::optional<PolicyMaker> maker = findBuiltInPolicy(name))
-    return *std::move(maker);
-  throw std::invalid_argument("no policy is called " + std::string(name));
-}
+PolicyMaker builtInPolicy(std::string_view name) { return findBuiltInPolicy(name).value(); }
 
 std::string builtInPolicyNames() {
   std::string names;

@@ -152,7 +152,7 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     add(StepKind::AwaitRelease);
     return;
   }
-  if (maySplitsLoseData_ && part.size() < HugePageBytes &&
+  if (part.size() < HugePageBytes &&
       (region.backing == Backing::Scratch || region.backing == Backing::WritableFile)) {
     addPartialEviction(range, entry, steps);
     return;

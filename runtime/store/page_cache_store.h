@@ -71,7 +71,6 @@ private:
   const IoMethod ioMethod_;
   const Backend backend_;
   const bool countsHugeMisses_ = os::countsHugeMisses();
-  const bool maySplitsLoseData_ = os::ext4HasLargeFolios();
   const bool canPopulate_ = os::canPopulate();
   FaultAdvice advice_{model_};
   HugeReadProbe probe_;

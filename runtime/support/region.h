@@ -28,6 +28,7 @@ struct FileIdentity {
   std::string path;    ///< Empty for the runtime's own files.
 
   bool isRuntimesOwn() const { return path.empty(); }
+  bool operator==(const FileIdentity &) const = default;
 };
 
 /// What lies behind a range of addresses that the runtime may page.
@@ -45,6 +46,7 @@ struct Region {
   bool mayVanish = false;
 
   bool isHiddenFile() const { return hidesResidency && backing != Backing::Swap; }
+  bool operator==(const Region &) const = default;
 
   /// mincore counts pages that are in swap for as long as they stay cached, so it misleads too.
   static Region inSwap() { return {.backing = Backing::Swap, .hidesResidency = true}; }

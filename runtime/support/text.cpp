@@ -1,6 +1,7 @@
 #include "support/text.h"
 
 #include <algorithm>
+#include <boost/nowide/utf/convert.hpp>
 #include <charconv>
 #include <fmt/core.h>
 #include <fnmatch.h>
@@ -71,7 +72,8 @@ std::string withPlainSpacing(std::string_view text) {
 
 std::string inQuotes(std::string_view text) {
   std::string json = "\"";
-  for (const char letter : text)
+  // A file's name need not be UTF-8, and JSON must.
+  for (const char letter : boost::nowide::utf::convert_string<char>(text.begin(), text.end()))
     json += letter == '"' || letter == '\\' || static_cast<uint8_t>(letter) < ' '
                 ? fmt::format("\\u{:04x}", static_cast<int>(letter))
                 : std::string(1, letter);

@@ -41,7 +41,7 @@ TEST_F(AlarmTest, LooksAgainBeforeTheRoomCouldBeFilled) {
 TEST_F(AlarmTest, IsNotRaisedAgainForWhatCouldNotBeMoved) {
   task.isPaging = true;
   EXPECT_EQ(at(700 * MiB).event, Event::Growth);
-  alarm.handled(sample);
+  alarm.handled(Alarm::Event::Growth, sample);
   EXPECT_EQ(at(764 * MiB).event, std::nullopt);
   EXPECT_EQ(at(765 * MiB).event, Event::Growth);
   at(100 * MiB);
@@ -53,6 +53,28 @@ TEST_F(AlarmTest, AllowsLittleGrowthAfterAFork) {
   at(100 * MiB);
   EXPECT_EQ(at(132 * MiB).event, std::nullopt);
   EXPECT_EQ(at(133 * MiB).event, Event::Growth);
+}
+
+TEST_F(AlarmTest, BlamesCopiesOnlyOnAProcessThatMakesThem) {
+  task.relatives = 3;
+  sample.processors = 2;
+  EXPECT_EQ(at(890 * MiB).pause, 1ms);
+  sample.faultedBytes = 10 * MiB;
+  EXPECT_EQ(at(900 * MiB).event, std::nullopt);
+  sample.faultedBytes = 13 * MiB;
+  EXPECT_EQ(at(900 * MiB).event, Event::Copies);
+  alarm.handled(Event::Copies, sample);
+  EXPECT_EQ(at(900 * MiB).event, std::nullopt);
+}
+
+TEST_F(AlarmTest, CountsPageTables) {
+  task.isOvercommitted = true;
+  sample.pageTableBytes = 450 * MiB;
+  EXPECT_EQ(at(450 * MiB).event, Event::Growth);
+  task = {.isPaging = true};
+  EXPECT_EQ(at(0).event, Event::PageTables);
+  alarm.handled(Event::PageTables, sample);
+  EXPECT_EQ(at(0).event, std::nullopt);
 }
 
 TEST_F(AlarmTest, TakesNewAddressesForAllocationsOnlyIfThoseAreUnseen) {

@@ -2,8 +2,8 @@
 #include "memory/program_mappings.h"
 
 #include "os/virtual_memory.h"
+#include "support/memory_rig.h"
 #include "support/property.h"
-#include "support/text.h"
 
 #include <span>
 #include <sys/stat.h>
@@ -152,10 +152,6 @@ private:
   uint64_t marks_ = 0;
 };
 
-size_t anonymousBytes() {
-  return fieldValue(os::readFile("/proc/self/status").value_or(""), "RssAnon").value_or(0) * KiB;
-}
-
 /// The disk space of the open files in the tests' folder that have no name.
 size_t scratchBytesOnDisk() {
   size_t bytes = 0;
@@ -170,34 +166,24 @@ size_t scratchBytesOnDisk() {
 }
 
 TEST(ProgramMappings, BehaveAsPrivateMemoryAndLeaveNoScratchBehind) {
-  Options options{.scratchFolder = PAGEHINT_TEST_FOLDER};
   size_t casesOnScratch = 0;
   size_t casesInOrdinaryMemory = 0;
   EXPECT_PROPERTY([&] {
-    // There is room for a few mappings beside the test itself, which a sanitizer makes large.
-    const size_t used = anonymousBytes();
-    options.memoryLimit = *MemoryLimit::parse(std::to_string(used + used / 64 + 10 * MiB));
-    SmallQuota quota;
-    quota.take(static_cast<ptrdiff_t>(used));
-    Counters counters;
-    AddressSpace space(options, quota, counters);
-    ProgramMappings mappings(space, options, counters);
-    mappings.allowScratch();
+    MemoryRig rig(10 * MiB);
+    AddressSpace &space = rig.space;
     bool usedOrdinary = false;
     {
-      Program program(space, mappings);
+      Program program(space, rig.mappings);
       for (size_t calls = anyIn(1, 24); calls > 0; --calls) {
         program.makeAnyCall();
         program.checkAndWrite();
-        usedOrdinary |= space.ordinary.bytes() > 0;
+        usedOrdinary |= space.table.totals().ordinary > 0;
       }
     }
     casesOnScratch += space.placer.peakScratchBytes() > 0 ? 1 : 0;
     casesInOrdinaryMemory += usedOrdinary ? 1 : 0;
-    RC_ASSERT(!space.scratch.overlaps(AllAddresses));
-    RC_ASSERT(space.pagedRegions.scratchBytes() + space.ordinary.bytes() +
-                  space.reserved.totalSize() ==
-              0U);
+    RC_ASSERT(!space.hasScratchIn(AllAddresses));
+    RC_ASSERT(!space.table.has(&Record::home, AllAddresses));
     // A file system may keep a few blocks of its own records.
     RC_ASSERT(scratchBytesOnDisk() < cellBytes());
   });

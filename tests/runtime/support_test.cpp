@@ -1,5 +1,6 @@
 #include "model/tuning.h"
 #include "support/byte_size.h"
+#include "support/text.h"
 #include "support/units.h"
 
 #include <gmock/gmock.h>
@@ -8,6 +9,11 @@ namespace pagehint {
 namespace {
 
 using testing::HasSubstr;
+
+TEST(Text, IsQuotedAsValidJsonWhateverItsEncoding) {
+  EXPECT_EQ(inQuotes("caf\u00e9 \"a\""), "\"caf\u00e9 \\u0022a\\u0022\"");
+  EXPECT_EQ(inQuotes("caf\xe9"), "\"caf\ufffd\"");
+}
 
 TEST(MemoryLimit, ReadsTheFormsThatUsersWrite) {
   const std::map<std::string, size_t> forms{{"512M", 512 * MiB},    {"512m", 512 * MiB},

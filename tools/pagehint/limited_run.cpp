@@ -3,6 +3,7 @@
 #include "budget/stock_budget.h"
 #include "os/scratch_file.h"
 #include "pagehint/program_settings.h"
+#include "pagehint/unpaged_programs.h"
 #include "process/or_throw.h"
 #include "process/temporary_folder.h"
 
@@ -48,7 +49,9 @@ int LimitedRun::perform(const std::function<void(const RunSummary &)> &onEnd) co
     prepare();
     return confinement.enter(options.memoryLimit);
   };
-  const Outcome outcome = supervisor.run(whole, inChild, patience);
+  UnpagedPrograms unpaged(limitBytes.value_or(ownLimit()), variables.explainedProgram());
+  const Outcome outcome =
+      supervisor.run(whole, inChild, patience, std::bind_front(&UnpagedPrograms::look, &unpaged));
   if (outcome.started) {
     variables.completeTrace();
     onEnd(RunSummary(outcome, confinement, limitBytes, statistics.path()));

@@ -61,9 +61,10 @@ void RunPaging::preload(const std::string &command, bool isAskedFor) {
   if (executable.linksRuntime && !executable.linksAllocator && !isAskedFor)
     return;
   // What it starts may still take the runtime.
-  if (executable.obstacle)
-    os::report(*executable.obstacle +
-               ", so the runtime cannot be preloaded, and its own memory must fit the limit");
+  if (executable.obstacle) {
+    os::report(*executable.obstacle + ", so it cannot be paged, and its memory must fit the limit");
+    explainedProgram_ = executableOf(command);
+  }
   if (!isAskedFor)
     variables_[UnaskedPreloadVariable] = "1";
   variables_["LD_PRELOAD"] = preloadList();

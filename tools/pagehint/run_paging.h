@@ -19,6 +19,9 @@ public:
   RunPaging(const std::string &command, const PagingArguments &arguments, const Settings &settings,
             const std::string &folder);
 
+  /// The command's program, if the user has been told that it cannot be paged.
+  const std::string &explainedProgram() const { return explainedProgram_; }
+
   /// For the child.
   void exportVariables() const;
 
@@ -31,6 +34,7 @@ private:
   void startTrace(const std::string &path);
 
   std::map<std::string, std::string> variables_;
+  std::string explainedProgram_;
   std::string tracePath_; ///< Empty unless the trace has one fixed name.
 };
 

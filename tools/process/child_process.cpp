@@ -54,7 +54,7 @@ Supervisor::~Supervisor() {
 }
 
 Outcome Supervisor::run(std::vector<std::string> command, const Prepare &prepare,
-                        std::optional<Duration> patience) const {
+                        std::optional<Duration> patience, const Watch &watch) const {
   std::array<int, 2> failurePipe{};
   const size_t cancelledBefore = cancelledWrites();
   const Time start = Clock::now();
@@ -67,10 +67,13 @@ Outcome Supervisor::run(std::vector<std::string> command, const Prepare &prepare
   char failure = 0;
   Outcome outcome{.started = read(os::Descriptor(failurePipe[0]).number(), &failure, 1) == 0};
 
+  Time nextLook;
   while (wait4(child, &outcome.waitStatus, WNOHANG, &outcome.usage) == 0) {
     siginfo_t info{};
-    const timespec tick{.tv_nsec = 50'000'000};
-    const int number = sigtimedwait(&passedOn_, &info, patience ? &tick : nullptr);
+    if (watch && Clock::now() >= nextLook)
+      nextLook = Clock::now() + watch(child);
+    const timespec tick{.tv_nsec = 20'000'000};
+    const int number = sigtimedwait(&passedOn_, &info, patience || watch ? &tick : nullptr);
     if (patience && Clock::now() - start > *patience) {
       // A launcher needs the chance to stop what it has started.
       kill(child, std::exchange(outcome.wasTooSlow, true) ? SIGKILL : SIGTERM);

@@ -39,10 +39,13 @@ public:
   /// Runs in the child, before the command.
   using Prepare = std::function<std::optional<Error>()>;
 
+  /// Is given the child now and then, and returns when it wants to be called again.
+  using Watch = std::function<Duration(pid_t)>;
+
   /// Runs a command to its end and passes signals on to it. After `patience` it is told to stop.
   Outcome run(
       std::vector<std::string> command, const Prepare &prepare = [] { return std::nullopt; },
-      std::optional<Duration> patience = std::nullopt) const;
+      std::optional<Duration> patience = std::nullopt, const Watch &watch = {}) const;
 
 private:
   [[noreturn]] void becomeCommand(std::vector<std::string> &command, const Prepare &prepare,

@@ -2,6 +2,7 @@
 
 #include "outdated/refusal.h"
 #include "support/text.h"
+#include "support/units.h"
 
 #include <algorithm>
 #include <array>
@@ -64,6 +65,18 @@ std::string neededLibraries(BinaryFile &file, const std::vector<ElfSegment> &seg
   return names;
 }
 
+bool hasNoteOf(std::string_view owner, BinaryFile &file, const ElfSegment &segment) {
+  // A damaged file may give any size.
+  const uint64_t end = segment.p_offset + std::min<uint64_t>(segment.p_filesz, 4096);
+  for (uint64_t offset = segment.p_offset; offset < end;) {
+    const auto note = file.at<ElfW(Nhdr)>(offset);
+    if (file.textAt(offset + sizeof note) == owner)
+      return true;
+    offset += sizeof note + alignUp(note.n_namesz, 4) + alignUp(note.n_descsz, 4);
+  }
+  return false;
+}
+
 const char *privilegeOf(const std::string &path) {
   struct stat status = {};
   if (stat(path.c_str(), &status) != 0)
@@ -103,7 +116,12 @@ Executable inspectProgram(const std::string &path) {
   };
   if (has(PT_LOAD) && !has(PT_INTERP))
     return blockedBy("is linked statically");
-  return {};
+  const auto isNoteOfGo = [&](const ElfSegment &segment) {
+    return segment.p_type == PT_NOTE && hasNoteOf("Go", file, segment);
+  };
+  if (std::ranges::any_of(segments, isNoteOfGo))
+    return blockedBy("is written in Go, which maps its memory without the C library");
+  return {.isJava = needed.find("libjli.so") != std::string::npos};
 }
 
 } // namespace

@@ -20,7 +20,8 @@ struct Executable {
   bool isOutdated = false;
   bool linksRuntime = false;
   bool linksAllocator = false;
-  /// A sentence on why the loader would ignore LD_PRELOAD.
+  bool isJava = false;
+  /// A sentence on why the runtime could not page it.
   std::optional<std::string> obstacle;
 };
 

@@ -18,6 +18,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/ptrace.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -92,7 +93,9 @@ static int run(char **command, struct Fault fault, long *counts) {
       continue;
     const long position = isCounting && call.data.nr < MostCalls ? counts[call.data.nr]++ : -1;
     isCounting |= call.data.nr == SYS_getsid;
-    const int fails = call.data.nr == fault.call &&
+    // Nothing can refuse to let go of a thread that has stopped.
+    const int isDetach = call.data.nr == SYS_ptrace && call.data.args[0] == PTRACE_DETACH;
+    const int fails = call.data.nr == fault.call && !isDetach &&
                       (fault.persists ? position >= fault.position : position == fault.position);
     struct seccomp_notif_resp answer = {.id = call.id,
                                         .error = fails ? -errorFor(fault.call) : 0,

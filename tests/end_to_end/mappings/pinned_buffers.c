@@ -7,7 +7,7 @@
 // RUN:   -Wl,-soname,libibverbs.so.1,--version-script=versions
 // RUN: clang %flags -DPLUGIN -fPIC -shared %s ./libibverbs.so.1 -Wl,-rpath,%t -o plugin.so
 // RUN: pagehint-cc %flags %s -o program
-// RUN: env PAGEHINT_MEMORY_LIMIT=32M ./program
+// RUN: env PAGEHINT_MEMORY_LIMIT=32M ./program 2>&1 | grep "cannot be registered with a network card"
 #include "checks.h"
 
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -26,6 +26,7 @@ void *ibv_reg_mr(void *domain, void *address, size_t bytes, int access) {
 int pins(void *address, size_t bytes) { return ibv_reg_mr(NULL, address, bytes, 7) != NULL; }
 #else
 #include <dlfcn.h>
+#include <errno.h>
 
 int main(void) {
   const size_t bytes = 64 * MIB;
@@ -34,6 +35,8 @@ int main(void) {
   int (*pins)(void *, size_t) =
       (int (*)(void *, size_t))dlsym(dlopen("./plugin.so", RTLD_NOW), "pins");
   EXPECT(pins != NULL && pins(data + 3 * MIB + 8, 48 << 10));
+  // What could never be paged again must fit.
+  EXPECT(!pins(data + 8 * MIB, 48 * MIB) && errno == ENOMEM);
   EXPECT(holdsPattern(data, bytes, 1));
   free(data);
   return 0;

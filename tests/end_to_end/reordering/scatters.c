@@ -7,6 +7,12 @@
 // RUN:   env PAGEHINT_MEMORY_LIMIT=24M PAGEHINT_STATS=%t.$shape %t $shape | diff %t.expected - || exit 1; done
 // RUN: %expect %t.local 'stores_logged == 0'
 // RUN: %expect %t.random 'stores_logged > 1.9 * MiB' 'bytes_fetched_by_hints + bytes_faulted < 500 * MiB'
+//
+// The log takes only the scratch that can be spared, and never ordinary memory.
+// RUN: %t.plain random > %t.expected && export PAGEHINT_MEMORY_LIMIT=24M PAGEHINT_STATS=%t.json
+// RUN: for mebibytes in 110 150; do (ulimit -f $((mebibytes * 1024)); timeout 100 %t random 2>&1) \
+// RUN:   | diff %t.expected - && %expect %t.json 'peak_unpageable_bytes < 16 * MiB' || exit 1; done
+// RUN: %expect %t.json 'stores_logged > 0'
 #include "checks.h"
 
 #include <string.h>

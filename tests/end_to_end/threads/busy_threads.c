@@ -17,6 +17,7 @@
 #include <sys/epoll.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/uio.h>
 
@@ -142,7 +143,10 @@ static void besideRemoteWriter(void) {
         const struct iovec local = {&value, 8};
         const struct iovec remote = {(long *)early + page * PageWords, 8};
         EXPECT(process_vm_readv(parent, &local, 1, &remote, 1, 0) == 8 && ++value > 0 &&
-               process_vm_writev(parent, &local, 1, &remote, 1, 0) == 8);
+               // libfabric makes the call by its number.
+               (page % 2 == 0
+                    ? process_vm_writev(parent, &local, 1, &remote, 1, 0)
+                    : syscall(SYS_process_vm_writev, parent, &local, 1L, &remote, 1L, 0L)) == 8);
       }
     _exit(0);
   }

@@ -1,9 +1,7 @@
-#include "entry/store_log.h"
+#include "reorder/store_log.h"
 
 #include "model/tuning.h"
 #include "support/errno_guard.h"
-
-#include <pagehint/pagehint.h>
 
 namespace pagehint {
 namespace {
@@ -11,16 +9,6 @@ namespace {
 /// Enough for every int of the arrays to be stored once, with room to spare.
 constexpr size_t LogBytesPerByte = 3;
 constexpr size_t BlocksAhead = 5;
-
-void prefetch(AddressRange range, unsigned flags) {
-  pagehint_prefetch_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()), flags,
-                          PAGEHINT_NO_TAG);
-}
-
-void release(AddressRange range, unsigned priority) {
-  pagehint_release_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()), priority,
-                         PAGEHINT_NO_TAG);
-}
 
 template <typename Word>
 void storeAs(uintptr_t address, uint64_t value) {
@@ -42,7 +30,7 @@ void PendingStore::make() const {
 }
 
 std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arrays, size_t budget,
-                                           BlockSize blockSize) {
+                                           BlockSize blockSize, ScatterHost &host) {
   // Records overlap in the log, so that each value's low bytes must come first.
   if constexpr (std::endian::native != std::endian::little)
     return nullptr;
@@ -50,7 +38,7 @@ std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arra
   const size_t room = tuning.wavefrontShare.of(budget);
   const size_t partitionBytes =
       std::clamp(std::bit_floor(room), blockSize.bytes(), LargestPartition);
-  std::unique_ptr<StoreLog> log(new StoreLog(blockSize, std::countr_zero(partitionBytes)));
+  std::unique_ptr<StoreLog> log(new StoreLog(blockSize, std::countr_zero(partitionBytes), host));
   size_t bytes = 0;
   size_t partitions = 0;
   for (const AddressRange array : arrays) {
@@ -62,11 +50,17 @@ std::unique_ptr<StoreLog> StoreLog::create(const std::vector<AddressRange> &arra
   }
   if (partitions * blockSize.bytes() > room)
     return nullptr;
-  log->memory_.reset(std::malloc(bytes));
-  const uintptr_t start = addressOf(log->memory_.get());
-  log->blocks_ = {alignUp(start, blockSize.bytes()), alignDown(start + bytes, blockSize.bytes())};
+  log->blocks_ = host.borrowScratch(bytes);
   log->firstUnused_ = log->blocks_.begin;
-  return start != 0 && !log->blocks_.empty() ? std::move(log) : nullptr;
+  // Each replay goes through all the arrays, which a short log would not repay.
+  return log->blocks_.size() >= std::max(bytes / 16, 2 * partitions * blockSize.bytes())
+             ? std::move(log)
+             : nullptr;
+}
+
+StoreLog::~StoreLog() {
+  if (!blocks_.empty())
+    host_.returnScratch(blocks_, replayed_);
 }
 
 bool StoreLog::add(PendingStore store) {
@@ -81,8 +75,7 @@ void StoreLog::addBlock(Partition &partition) {
   closeBlock(partition);
   if (firstUnused_ == blocks_.end)
     replay();
-  prefetch(blocks_.intersect({firstUnused_, firstUnused_ + BlocksAhead * blockBytes_}),
-           PAGEHINT_WRITE);
+  host_.prefetch(blocks_.intersect({firstUnused_, firstUnused_ + BlocksAhead * blockBytes_}), true);
   partition.room = {firstUnused_, firstUnused_ + blockBytes_};
   partition.records.push_back(partition.room);
   firstUnused_ += blockBytes_;
@@ -92,12 +85,13 @@ void StoreLog::closeBlock(Partition &partition) {
   if (partition.room == AddressRange{})
     return;
   partition.records.back().end = std::exchange(partition.room, {}).begin;
-  release(partition.records.back(), 1);
+  host_.release(partition.records.back(), true);
 }
 
 void StoreLog::replay() {
   for (Array &array : arrays_)
-    std::ranges::for_each(array.partitions, closeBlock);
+    for (Partition &partition : array.partitions)
+      closeBlock(partition);
   for (Array &array : arrays_)
     for (size_t index = 0; index < array.partitions.size(); ++index) {
       const std::vector<AddressRange> blocks = std::exchange(array.partitions[index].records, {});
@@ -105,9 +99,9 @@ void StoreLog::replay() {
         continue;
       const uintptr_t origin = array.origin + index * partitionBytes();
       const AddressRange part = array.addresses.intersect({origin, origin + partitionBytes()});
-      prefetch(part, PAGEHINT_WRITE);
+      host_.prefetch(part, true);
       replay(blocks, origin);
-      release(part, 1);
+      host_.release(part, true);
     }
   firstUnused_ = blocks_.begin;
 }
@@ -116,7 +110,7 @@ void StoreLog::replay(std::span<const AddressRange> blocks, uintptr_t origin) {
   size_t count = 0;
   for (size_t index = 0, fetched = 0; index < blocks.size(); ++index) {
     for (; fetched < std::min(index + BlocksAhead, blocks.size()); ++fetched)
-      prefetch(blocks[fetched], 0);
+      host_.prefetch(blocks[fetched], false);
     const AddressRange records = blocks[index];
     for (uintptr_t record = records.begin; record < records.end; ++count) {
       Header header = 0;
@@ -128,7 +122,7 @@ void StoreLog::replay(std::span<const AddressRange> blocks, uintptr_t origin) {
       store.make();
       record += sizeof header + store.bytes;
     }
-    release(records, 0);
+    host_.release(records, false);
   }
   replayed_ += count;
 }

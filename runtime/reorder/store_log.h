@@ -3,6 +3,7 @@
 #include "support/blocks.h"
 
 #include <bit>
+#include <boost/core/noncopyable.hpp>
 #include <cstring>
 #include <memory>
 #include <span>
@@ -20,13 +21,27 @@ struct PendingStore {
   size_t bytes;
 };
 
+/// What a scatter needs of the rest of the runtime.
+class ScatterHost {
+public:
+  virtual ~ScatterHost() = default;
+  /// Scratch that the program will not miss, of as many of `bytes` as there is room for. It may be
+  /// empty.
+  virtual AddressRange borrowScratch(size_t bytes) = 0;
+  virtual void returnScratch(AddressRange range, size_t storesMade) = 0;
+  virtual void prefetch(AddressRange range, bool writes) = 0;
+  virtual void prefetchBucket(uintptr_t address) = 0;
+  virtual void release(AddressRange range, bool isUsedAgain) = 0;
+};
+
 /// Stores that are kept for later, sorted into partitions that each fit in memory. Stores at random
 /// would cost a page each. The log is written and read in order, and then each partition only once.
-class StoreLog {
+class StoreLog : boost::noncopyable {
 public:
   /// Null if there would be too many partitions to fill a block for each, or there is no scratch.
   static std::unique_ptr<StoreLog> create(const std::vector<AddressRange> &arrays, size_t budget,
-                                          BlockSize blockSize);
+                                          BlockSize blockSize, ScatterHost &host);
+  ~StoreLog();
 
   /// Returns false, with nothing done, unless the store is aligned and lies in one of the arrays.
   bool add(PendingStore store);
@@ -47,8 +62,6 @@ public:
   /// Makes all stores. Those to one place keep their order.
   void replay();
 
-  size_t replayed() const { return replayed_; }
-
 private:
   /// A record is this, and then the value. It has the offset in the partition, and the size's log.
   using Header = uint32_t;
@@ -67,12 +80,8 @@ private:
     std::vector<Partition> partitions;
   };
 
-  struct Free {
-    void operator()(void *memory) const { std::free(memory); }
-  };
-
-  StoreLog(BlockSize blockSize, int partitionBits)
-      : blockBytes_(blockSize.bytes()), partitionBits_(partitionBits) {}
+  StoreLog(BlockSize blockSize, int partitionBits, ScatterHost &host)
+      : host_(host), blockBytes_(blockSize.bytes()), partitionBits_(partitionBits) {}
 
   size_t partitionBytes() const { return size_t{1} << partitionBits_; }
 
@@ -87,13 +96,13 @@ private:
   }
 
   void addBlock(Partition &partition);
-  static void closeBlock(Partition &partition);
+  void closeBlock(Partition &partition);
   void replay(std::span<const AddressRange> blocks, uintptr_t origin);
 
+  ScatterHost &host_;
   size_t blockBytes_;
   int partitionBits_;
   std::vector<Array> arrays_;
-  std::unique_ptr<void, Free> memory_;
   AddressRange blocks_;
   uintptr_t firstUnused_ = 0;
   size_t replayed_ = 0;

@@ -1,0 +1,128 @@
+// Calls that make files in memory grow, and that use the names of those which are now on scratch.
+#include "entry/shared_files.h"
+
+#include "entry/next_functions.h"
+#include "entry/runtime.h"
+#include "os/shared_files.h"
+
+#include <sys/stat.h>
+
+namespace pagehint {
+namespace {
+
+/// Moving a file to another disk copies its link, and then removes the first.
+std::atomic<bool> hasCopiedLink = false;
+
+/// `remove()` removes a name. The file on scratch goes with it, if `isWanted` says so of its path.
+template <typename Remove, typename IsWanted>
+int removeName(int folder, const char *path, Remove remove, IsWanted isWanted) {
+  const std::optional<std::string> replacement = os::replacementAt(folder, path);
+  const int result = remove();
+  if (result == 0 && replacement && isWanted(*replacement))
+    next::unlink(replacement->c_str());
+  return result;
+}
+
+bool isLastUse(const std::string &replacement) {
+  return !hasCopiedLink && os::isOwnReplacement(replacement);
+}
+
+std::array<char, NAME_MAX + 16> pathOfObject(const char *name) {
+  std::array<char, NAME_MAX + 16> path{};
+  snprintf(path.data(), path.size(), "/dev/shm/%s", name + std::strspn(name, "/"));
+  return path;
+}
+
+/// Before glibc 2.34 these are in librt, which a program may lack or have loaded privately.
+template <typename Type>
+Type *fromLibrary(next::Function<Type> &function, const char *name) {
+  return function.get() != nullptr
+             ? function.get()
+             : reinterpret_cast<Type *>(dlsym(dlopen("librt.so.1", RTLD_NOW), name));
+}
+
+} // namespace
+
+void expectFileToGrow(int descriptor, size_t bytes) {
+  bytesWrittenUnseen = 0;
+  const ErrnoGuard errnoGuard;
+  // Of all regular files, only those in memory have seals.
+  if (Runtime::isBusyOnThisThread() || bytes >= AddressLimit || fcntl(descriptor, F_GET_SEALS) < 0)
+    return;
+  Runtime::with([&](Runtime &runtime) {
+    if (runtime.hasScratch())
+      runtime.memoryFiles().expectUse(descriptor, bytes);
+  });
+}
+
+} // namespace pagehint
+
+using namespace pagehint;
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,readability-identifier-naming)
+extern "C" {
+
+PAGEHINT_API int fallocate(int descriptor, int mode, off_t offset, off_t bytes) {
+  if ((mode & ~FALLOC_FL_KEEP_SIZE) == 0)
+    announceOutput(descriptor, bytes);
+  return next::fallocate(descriptor, mode, offset, bytes);
+}
+
+PAGEHINT_API int posix_fallocate(int descriptor, off_t offset, off_t bytes) {
+  announceOutput(descriptor, bytes);
+  return next::posix_fallocate(descriptor, offset, bytes);
+}
+
+PAGEHINT_API int fallocate64(int, int, off64_t, off64_t) __attribute__((alias("fallocate")));
+PAGEHINT_API int posix_fallocate64(int, off64_t, off64_t) __attribute__((alias("posix_fallocate")));
+
+/// The C library follows no link here.
+PAGEHINT_API int shm_open(const char *name, int flags, mode_t mode) {
+  const int descriptor = fromLibrary(next::shm_open, __func__)(name, flags, mode);
+  if (descriptor >= 0 || errno != ELOOP)
+    return descriptor;
+  const auto path = pathOfObject(name);
+  const std::optional<std::string> replacement = os::replacementAt(AT_FDCWD, path.data());
+  // Whoever owns the link must own the file, or it could lead to any of the caller's.
+  struct stat link = {};
+  struct stat file = {};
+  if (!replacement || lstat(path.data(), &link) != 0 || lstat(replacement->c_str(), &file) != 0 ||
+      link.st_uid != file.st_uid)
+    return -1;
+  return open(replacement->c_str(), (flags & ~O_CREAT) | O_NOFOLLOW | O_CLOEXEC);
+}
+
+PAGEHINT_API int shm_unlink(const char *name) {
+  return removeName(
+      AT_FDCWD, pathOfObject(name).data(),
+      [&] { return fromLibrary(next::shm_unlink, "shm_unlink")(name); }, os::isReplacement);
+}
+
+PAGEHINT_API int unlink(const char *path) noexcept {
+  return removeName(AT_FDCWD, path, [&] { return next::unlink(path); }, isLastUse);
+}
+
+PAGEHINT_API int unlinkat(int folder, const char *path, int flags) noexcept {
+  return removeName(folder, path, [&] { return next::unlinkat(folder, path, flags); }, isLastUse);
+}
+
+PAGEHINT_API int remove(const char *path) noexcept {
+  return removeName(AT_FDCWD, path, [&] { return next::remove(path); }, isLastUse);
+}
+
+PAGEHINT_API int symlink(const char *target, const char *path) noexcept {
+  const int result = next::symlink(target, path);
+  if (result == 0 && os::isReplacement(target))
+    hasCopiedLink = true;
+  return result;
+}
+
+PAGEHINT_API int symlinkat(const char *target, int folder, const char *path) noexcept {
+  const int result = next::symlinkat(target, folder, path);
+  if (result == 0 && os::isReplacement(target))
+    hasCopiedLink = true;
+  return result;
+}
+
+} // extern "C"
+// NOLINTEND(readability-inconsistent-declaration-parameter-name,readability-identifier-naming)

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "memory/address_space.h"
+
+namespace pagehint {
+
+/// Decides which files in memory are replaced by files on scratch. It is not thread-safe.
+class MemoryFiles {
+public:
+  MemoryFiles(AddressSpace &space, Counters &counters) : space_(space), counters_(counters) {}
+
+  /// Says that a file is about to be mapped, or to take `moreBytes` at its end.
+  void expectUse(int descriptor, size_t moreBytes);
+  /// Says that one has been mapped, and is still in memory.
+  void record(AddressRange range);
+
+private:
+  AddressSpace &space_;
+  Counters &counters_;
+  /// Finding out that a file cannot be replaced is dear, so the last such file is remembered.
+  uint64_t refusedInode_ = 0;
+  std::string refusal_ = "it is sealed, another user's, or not under /dev/shm";
+};
+
+} // namespace pagehint

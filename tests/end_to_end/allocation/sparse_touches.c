@@ -1,0 +1,27 @@
+// Memory that is touched here and there needs more for page tables than for data. And memory that
+// is to have huge pages fills too fast for the monitor, so it is paged at once.
+// REQUIRES: cgroup, ptrace
+// RUN: clang %flags %s -o %t && export PAGEHINT_STATS=%t.json
+// RUN: pagehint run --limit 64M -- %t 64
+// RUN: pagehint run --limit 160M -- %t 64
+// RUN: pagehint run --limit 256M -- %t 1 && %expect %t.json 'peak_scratch_bytes == 0'
+// RUN: pagehint run --limit 256M -- %t 1 huge && %expect %t.json 'peak_scratch_bytes > 1000 * MiB'
+#include "checks.h"
+
+#include <sys/mman.h>
+
+int main(int count, char **arguments) {
+  const size_t bytes = strtoul(arguments[1], NULL, 10) << 30;
+  volatile size_t *data =
+      mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  EXPECT(data != MAP_FAILED);
+  if (count > 2)
+    return madvise((void *)data, bytes, MADV_HUGEPAGE);
+  madvise((void *)data, bytes, MADV_NOHUGEPAGE);
+  const size_t stride = 2 * MIB / sizeof *data;
+  for (size_t index = 0; index < bytes / sizeof *data; index += stride)
+    data[index] = index + 1;
+  for (size_t index = 0; index < bytes / sizeof *data; index += stride)
+    EXPECT(data[index] == index + 1);
+  return 0;
+}
