@@ -130,7 +130,7 @@ private:
       id_ = -1;
   }
 
-  // The rest runs in the tracer.
+  // The rest runs in the tracer, which must not allocate.
 
   /// It shares the program's memory, and Slurm or ps would count that a second time. A process
   /// whose first thread has ended shows none.
@@ -199,13 +199,13 @@ private:
   bool interrupt(pid_t id) {
     if (threads_.size() == threads_.capacity())
       return false;
-    const bool isSeized = runsProgramCode(id) && trace(PTRACE_SEIZE, id) == 0;
-    if (isSeized)
-      trace(PTRACE_INTERRUPT, id);
+    const bool isSeized =
+        runsProgramCode(id) && trace(PTRACE_SEIZE, id) == 0 && trace(PTRACE_INTERRUPT, id) == 0;
     threads_.push_back({id, isSeized});
     if (isSeized || !runsProgramCode(id))
       return true;
-    wasForbidden_ = fieldValue(ProcText(process_, "/status", id).text(), "TracerPid") == 0;
+    wasForbidden_ = ProcText(process_, "/status", id).text().find("\nTracerPid:\t0\n") !=
+                    std::string_view::npos;
     return false;
   }
 

@@ -4,8 +4,8 @@
 // RUN: clang %flags %s -o %t && export PAGEHINT_STATS=%t.json
 // RUN: pagehint run --limit 64M -- %t 64
 // RUN: pagehint run --limit 160M -- %t 64
-// RUN: pagehint run --limit 256M -- %t 1 && %expect %t.json 'peak_scratch_bytes == 0'
-// RUN: pagehint run --limit 256M -- %t 1 huge && %expect %t.json 'peak_scratch_bytes > 1000 * MiB'
+// RUN: pagehint run --preload --limit 256M -- %t 1 && %expect %t.json 'peak_scratch_bytes == 0'
+// RUN: pagehint run --preload --limit 256M -- %t 1 huge && %expect %t.json 'peak_scratch_bytes > 1000 * MiB'
 #include "checks.h"
 
 #include <sys/mman.h>

@@ -8,8 +8,8 @@
 // RUN:   %expect json 'shared_files_moved == 1' && ls -A scratch | count 0 || exit 1; done
 //
 // One that fits stays, and so does one that another process has open.
-// RUN: pagehint run --limit 64M -- ./program object 8 && %expect json 'shared_files_moved == 0'
-// RUN: pagehint run --limit 64M -- ./program inherited 96 2>&1 | grep 'cannot be paged.*open elsewhere'
+// RUN: pagehint run --preload --limit 64M -- ./program object 8 && %expect json 'shared_files_moved == 0'
+// RUN: pagehint run --preload --limit 64M -- ./program inherited 96 2>&1 | grep 'cannot be paged.*open elsewhere'
 // RUN: %expect json 'shared_files_moved == 0'
 //
 // RUN: pagehint run --limit 64M -- sh -c './program kept 96 && mv /dev/shm$NAME moved' 2>&1 \
