@@ -94,11 +94,10 @@ private:
 
 [[gnu::tls_model("initial-exec")]] constinit thread_local SpareChunk spareChunk;
 
-/// A mapping of its own is paged in whole huge pages, of which much may be waste. In an arena, what
-/// must be zeroed would have to be touched.
-bool isBetterPacked(size_t bytes, bool zeroed) {
-  return Runtime::isPaging() && !zeroed && alignUp(bytes, HugePageBytes) - bytes > bytes / 8 &&
-         !Runtime::with([&](Runtime &runtime) { return runtime.space().placer.makeRoom(bytes); });
+bool belongsInArena(size_t bytes, bool zeroed) {
+  return Runtime::hasManyMappings() ||
+         (Runtime::isPaging() && isBetterPacked(bytes, zeroed) &&
+          !Runtime::with([&](Runtime &runtime) { return runtime.space().placer.makeRoom(bytes); }));
 }
 
 /// Lets the summary of the run say where an array was allocated.
@@ -122,7 +121,7 @@ void *allocateLarge(size_t bytes, size_t alignment, bool zeroed, const void *cal
   spareChunk.release();
   const bool mayShare =
       !isSystemCode(caller) && std::max(bytes, alignment) <= SmallHeap::LargestBytes;
-  void *pointer = mayShare && (Runtime::hasManyMappings() || isBetterPacked(bytes, zeroed))
+  void *pointer = mayShare && belongsInArena(bytes, zeroed)
                       ? allocateInArena(bytes, alignment, zeroed)
                       : nullptr;
   if (pointer == nullptr && !Runtime::isPaging())
@@ -194,14 +193,9 @@ size_t usableSize(void *pointer) {
 }
 
 [[gnu::always_inline]] inline void *resizeSmall(void *pointer, size_t bytes) {
-  // An array that grows a record at a time gets a little to spare, which pays for the counting.
-  constexpr size_t MostSpareBytes = 256;
-  const size_t usable = libcUsableSize(pointer);
-  const size_t spare = std::min(bytes / 16, MostSpareBytes);
-  if (bytes <= usable && usable - bytes <= spare)
+  bytes = resizedBytes(libcUsableSize(pointer), bytes);
+  if (bytes == 0)
     return pointer;
-  if (bytes > usable && bytes - usable < spare && bytes + spare < LargeBytes)
-    bytes += spare;
   const size_t before = chunkBytes(pointer);
   void *resized = __libc_realloc(pointer, bytes);
   if (resized != nullptr)

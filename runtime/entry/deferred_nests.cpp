@@ -4,7 +4,6 @@
 #include "entry/runtime.h"
 #include "entry/sharing.h"
 #include "entry/wavefront_hints.h"
-#include "reorder/statement_groups.h"
 #include "reorder/tiles.h"
 
 #include <memory>
@@ -69,31 +68,6 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
   ++std::atomic_ref(pagehint_deferring_threads);
 }
 
-/// Returns false, with nothing done, unless the nest's statements make several small nests.
-bool deferInGroups(Chain &chain, size_t iterations, const size_t *accesses, const NestTask &task) {
-  const StatementGroups groups = independentGroups(iterations, accesses);
-  const auto isSmall = [&](size_t group) {
-    const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
-    return shape && (shape->sweptBytes() == 0 || !chain.isLarge(*shape));
-  };
-  if (groups.size() == 1 || task.isLast || !std::ranges::all_of(groups, isSmall))
-    return false;
-  for (const size_t group : groups) {
-    reinterpret_cast<pagehint_nest_part *>(task.state.data())->statements = group;
-    if (const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
-        shape && !chain.defer(*shape, task))
-      task.body(task.state.data(), 0, iterations);
-  }
-  return true;
-}
-
-/// Whether one outer iteration goes through more than there is room for.
-bool needsTiles(const NestShape &shape, const Chain::Limits &limits) {
-  return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
-    return access.range.first.size() > limits.mostWorkingSet;
-  });
-}
-
 } // namespace
 
 bool isUsedByDeferredNests(AddressRange range) {
@@ -126,12 +100,9 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
     startChainIfWorthwhile(*shape, threads);
   bool isDeferred = false;
   withChain([&](Chain &chain) {
-    const NestTask task{
-        body, {static_cast<std::byte *>(state), state_bytes}, threads, is_last != 0};
-    // Groups would change the order of the nest's own stores.
     isDeferred =
-        (!chain.mayWriteSharedMemory(*shape) && deferInGroups(chain, iterations, accesses, task)) ||
-        chain.defer(*shape, task);
+        chain.offer(*shape, iterations, accesses,
+                    {body, {static_cast<std::byte *>(state), state_bytes}, threads, is_last != 0});
   });
   return isDeferred ? 1 : 0;
 }
@@ -146,8 +117,8 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   const std::optional<Chain::Limits> limits = limitsFor(*shape, threads);
   const TileableNest nest{
       body, static_cast<pagehint_nest_part *>(state), iterations, accesses, threads, carried_bytes};
-  if (!limits || (isForced ? waiting != nullptr : !needsTiles(*shape, *limits)) ||
-      !nest.isLegal() || os::mayBeInterrupted())
+  if (!limits || (isForced ? waiting != nullptr : !limits->needTiles(*shape)) || !nest.isLegal() ||
+      os::mayBeInterrupted())
     return 0;
   std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)

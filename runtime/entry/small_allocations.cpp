@@ -2,6 +2,7 @@
 
 #include "entry/discards.h"
 #include "entry/runtime.h"
+#include "memory/arena_sweep.h"
 #include "memory/libc_memory.h"
 #include "os/modules.h"
 
@@ -33,32 +34,13 @@ void setCredit(ptrdiff_t credit) {
   Runtime::smallQuota.take(credit - std::exchange(threadCredit, credit));
 }
 
-/// Allocating and freeing write to the arena, mostly in order, so they are hinted as sweeps.
-class ArenaSweep {
-public:
-  void reach(const void *pointer) {
-    const auto *address = static_cast<const char *>(pointer);
-    const size_t moved = addressOf(address) - addressOf(last_);
-    if (moved < StripBytes)
-      return;
-    const size_t rest = SmallHeap::ArenaBytes - addressOf(address) % SmallHeap::ArenaBytes;
-    ascents_ = moved <= SmallHeap::LargestBytes ? std::min(ascents_ + 1, AscentsOfSweep) : 0;
-    // By the next hint these bytes will have been touched, so they need their room now.
-    const size_t touched = std::min({2 * moved, 4 * StripBytes, rest - 1});
-    if (ascents_ == AscentsOfSweep)
-      pagehint_prefetch_release_block(address + touched, static_cast<ptrdiff_t>(rest - touched),
-                                      PAGEHINT_SWEEP | PAGEHINT_WRITE, last_,
-                                      static_cast<ptrdiff_t>(moved), 1, addressOf(this));
-    last_ = address;
-  }
-
-private:
-  static constexpr size_t StripBytes = 256 * KiB;
-  static constexpr unsigned AscentsOfSweep = 6;
-
-  const char *last_ = nullptr;
-  unsigned ascents_ = 0;
-};
+void hint(ArenaSweep &sweep, const void *pointer) {
+  if (const std::optional<ArenaSweep::Strip> strip = sweep.reach(addressOf(pointer)))
+    pagehint_prefetch_release_block(
+        pointerTo(strip->ahead.begin), static_cast<ptrdiff_t>(strip->ahead.size()),
+        PAGEHINT_SWEEP | PAGEHINT_WRITE, pointerTo(strip->behind.begin),
+        static_cast<ptrdiff_t>(strip->behind.size()), 1, addressOf(&sweep));
+}
 
 [[gnu::tls_model("initial-exec")]] thread_local ArenaSweep allocating;
 [[gnu::tls_model("initial-exec")]] thread_local ArenaSweep freeing;
@@ -135,12 +117,12 @@ void *allocateInArena(size_t bytes, size_t alignment, bool zeroed) {
     pointer = Runtime::smallHeap()->allocateFromNew(arena, bytes, alignment);
   }
   if (bytes < LargeBytes || zeroed)
-    allocating.reach(pointer);
+    hint(allocating, pointer);
   return zeroed ? std::memset(pointer, 0, bytes) : pointer;
 }
 
 void deallocateInArena(void *pointer) {
-  freeing.reach(pointer);
+  hint(freeing, pointer);
   discardBeforeReuse(pointer);
   const AddressRange empty = Runtime::smallHeap()->deallocate(pointer);
   if (!empty.empty() && !Runtime::isBusyOnThisThread())

@@ -13,6 +13,22 @@ inline constexpr size_t LargeBytes = PAGEHINT_MIN_PAGED_BYTES;
 /// The top of a stack stays in memory, so that the frames which are busiest take no faults.
 inline constexpr size_t StackKeptBytes = 256 * KiB;
 
+/// A mapping of its own is paged in whole huge pages, of which much may be waste. In an arena, what
+/// must be zeroed would have to be touched.
+inline bool isBetterPacked(size_t bytes, bool zeroed) {
+  return !zeroed && alignUp(bytes, HugePageBytes) - bytes > bytes / 8;
+}
+
+/// How long to make a small allocation that holds `usable` and is resized to `bytes`. 0 if it can
+/// stay as it is. One that grows a record at a time gets a little to spare, which pays for the
+/// counting.
+inline size_t resizedBytes(size_t usable, size_t bytes) {
+  const size_t spare = std::min<size_t>(bytes / 16, 256);
+  if (bytes <= usable)
+    return usable - bytes <= spare ? 0 : bytes;
+  return bytes - usable < spare && bytes + spare < LargeBytes ? bytes + spare : bytes;
+}
+
 /// What the program has allocated and mapped, touched or not.
 struct Footprint {
   size_t ordinaryBytes = 0; ///< In large ranges.

@@ -1,6 +1,7 @@
 #include "reorder/chain.h"
 
 #include "model/tuning.h"
+#include "reorder/statement_groups.h"
 
 namespace pagehint {
 namespace {
@@ -25,6 +26,36 @@ Chain::Limits Chain::Limits::within(size_t budget) {
           .leastSweptBytes = std::max<size_t>(tuning.leastDeferred.of(budget), 1),
           .mostArrays =
               tuning.streamsShare.of(std::max(budget / HugePageBytes, tuning.fewestHugeBlocks))};
+}
+
+bool Chain::Limits::needTiles(const NestShape &shape) const {
+  return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
+    return access.range.first.size() > mostWorkingSet;
+  });
+}
+
+bool Chain::offer(const NestShape &shape, size_t iterations, const size_t *accesses,
+                  const NestTask &task) {
+  // Groups would change the order of the nest's own stores.
+  return (!mayWriteSharedMemory(shape) && deferInGroups(iterations, accesses, task)) ||
+         defer(shape, task);
+}
+
+bool Chain::deferInGroups(size_t iterations, const size_t *accesses, const NestTask &task) {
+  const StatementGroups groups = independentGroups(iterations, accesses);
+  const auto isSmall = [&](size_t group) {
+    const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
+    return shape && (shape->sweptBytes() == 0 || !isLarge(*shape));
+  };
+  if (groups.size() == 1 || task.isLast || !std::ranges::all_of(groups, isSmall))
+    return false;
+  for (const size_t group : groups) {
+    reinterpret_cast<pagehint_nest_part *>(task.state.data())->statements = group;
+    if (const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
+        shape && !defer(*shape, task))
+      task.body(task.state.data(), 0, iterations);
+  }
+  return true;
 }
 
 bool Chain::defer(const NestShape &shape, const NestTask &task) {

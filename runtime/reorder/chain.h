@@ -23,6 +23,8 @@ public:
   struct Limits {
     /// Those for a thread that has so much memory.
     static Limits within(size_t budget);
+    /// Whether one outer iteration goes through more than there is room for.
+    bool needTiles(const NestShape &shape) const;
 
     size_t bandBytes;
     size_t mostWorkingSet;
@@ -56,6 +58,9 @@ public:
 
   /// Returns false if the caller must run the nest now, which it then safely can.
   bool defer(const NestShape &shape, const NestTask &task);
+  /// The same, but a nest whose statements make several small nests is deferred as those.
+  bool offer(const NestShape &shape, size_t iterations, const size_t *accesses,
+             const NestTask &task);
 
   bool mayTouch(AddressRange range) const {
     return wavefront_.before(range, true) != wavefront_.done();
@@ -74,6 +79,7 @@ private:
 
   size_t bandOf(const NestShape &shape, size_t threads) const;
   bool addIfItFits(const NestShape &shape, const NestTask &task);
+  bool deferInGroups(size_t iterations, const size_t *accesses, const NestTask &task);
   void runBeforeSharedWrite();
   void runTo(const Progress &progress);
   void runWavefront();

@@ -1,5 +1,8 @@
 #include "memory/placement.h"
 
+#include "memory/arena_sweep.h"
+#include "memory/libc_allocator.h"
+
 #include <gtest/gtest.h>
 
 namespace pagehint {
@@ -74,6 +77,31 @@ TEST(Placement, OnlyALimitThatLeavesTimeToReactIsOvercommitted) {
   EXPECT_FALSE(mayOvercommit({.capacityBytes = 96 * MiB}, {.threads = 2}));
   EXPECT_FALSE(mayOvercommit({.capacityBytes = 512 * MiB}, {.hasHugePages = true}));
   EXPECT_FALSE(mayOvercommit({.capacityBytes = GiB, .ordinaryBytes = 900 * MiB}, {}));
+}
+
+TEST(Placement, GivesAnArrayThatGrowsByRecordsALittleToSpare) {
+  EXPECT_EQ(resizedBytes(8000, 8024), 8280U);
+  EXPECT_EQ(resizedBytes(8280, 8048), 0U);
+  EXPECT_EQ(resizedBytes(8000, 16000), 16000U);
+  EXPECT_EQ(resizedBytes(8000, 100), 100U);
+}
+
+TEST(ArenaSweep, IsFoundAfterSixAscents) {
+  ArenaSweep sweep;
+  for (size_t ascents = 0; ascents < 6; ++ascents)
+    EXPECT_FALSE(sweep.reach(GiB + ascents * MiB));
+  const ArenaSweep::Strip strip = sweep.reach(GiB + 6 * MiB).value_or(ArenaSweep::Strip());
+  EXPECT_EQ(strip.behind, (AddressRange{GiB + 5 * MiB, GiB + 6 * MiB}));
+  EXPECT_EQ(strip.ahead, (AddressRange{GiB + 7 * MiB, GiB + 64 * MiB}));
+  EXPECT_FALSE(sweep.reach(GiB));
+}
+
+TEST(LibcChunk, HasAllOfItsMappingInOldAndNewLayouts) {
+  alignas(PageBytes) std::array<size_t, 4> start{};
+  for (const size_t leftOut : {0, 16}) {
+    start[1] = (MiB - leftOut) | MappedChunkFlag;
+    EXPECT_EQ(libcUsableSize(&start[2]), MiB - 16);
+  }
 }
 
 } // namespace
