@@ -96,6 +96,8 @@ case_network_scratch() {
   run 16M network sweep_heap 24
   expect_only_message 'is on NFS'
   expect_statistic peak_scratch_bytes -gt $((16 << 20))
+  # NFS slows no writer in a cgroup, and no hint does here.
+  run 32M network write_unhinted 72
 }
 
 case_swap_malloc() {
