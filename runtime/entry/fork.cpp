@@ -107,11 +107,13 @@ pid_t forkOrFail(MakeChild makeChild) {
 
 } // namespace
 
-pid_t forkWithoutHandlers(const std::function<pid_t()> &makeChild) {
+pid_t forkWithoutHandlers(long cloneFlags, const std::function<pid_t()> &makeChild) {
   if (Runtime::isBusyOnThisThread())
     return makeChild();
   return forkOrFail([&] {
     Runtime::get().prepareFork(false);
+    if ((cloneFlags & CLONE_FILES) != 0)
+      Runtime::get().space().fork.shareDescriptors();
     const pid_t child = makeChild();
     if (child == 0)
       Runtime::get().resumeInChild();
@@ -140,7 +142,7 @@ PAGEHINT_API pid_t fork() noexcept {
 }
 
 /// fork without handlers, for signal handlers to call.
-PAGEHINT_API pid_t _Fork() noexcept { return forkWithoutHandlers(forks().bare); }
+PAGEHINT_API pid_t _Fork() noexcept { return forkWithoutHandlers(0, forks().bare); }
 
 /// A child that is no thread needs its own scratch as well.
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
@@ -165,7 +167,7 @@ PAGEHINT_API int clone(int (*body)(void *), void *stack, int flags, void *argume
     return body(argument);
   };
   using Start = decltype(start);
-  return forkWithoutHandlers([&] {
+  return forkWithoutHandlers(flags, [&] {
     return forks().onStack([](void *own) { return (*static_cast<Start *>(own))(); }, stack, flags,
                            &start, parentId, storage, childId);
   });

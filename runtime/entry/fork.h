@@ -6,6 +6,6 @@
 namespace pagehint {
 
 /// For a call that copies the process and runs no handlers. `makeChild` returns as fork does.
-pid_t forkWithoutHandlers(const std::function<pid_t()> &makeChild);
+pid_t forkWithoutHandlers(long cloneFlags, const std::function<pid_t()> &makeChild);
 
 } // namespace pagehint

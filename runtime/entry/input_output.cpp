@@ -5,6 +5,7 @@
 #include "entry/shared_files.h"
 #include "entry/transfers.h"
 
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 
 namespace pagehint {
@@ -31,6 +32,16 @@ ssize_t repeatWhileCut(size_t bytes, Try attempt) {
   }
 }
 
+void announceToStream(FILE *stream, size_t bytes) {
+  if (isTimeToLookAtOutput(bytes) && stream != nullptr)
+    expectFileToGrow(FileTransfer::descriptorOf(stream), bytes);
+}
+
+bool holdsBytes(int pipe) {
+  int bytes = 0;
+  return ioctl(pipe, FIONREAD, &bytes) == 0 && bytes > 0;
+}
+
 bool isPipe(int descriptor) {
   struct stat status = {};
   return fstat(descriptor, &status) == 0 && S_ISFIFO(status.st_mode);
@@ -54,7 +65,12 @@ PAGEHINT_API ssize_t read(int descriptor, void *buffer, size_t bytes) {
 PAGEHINT_API ssize_t pread(int descriptor, void *buffer, size_t bytes, off_t offset) {
   announceWrites(buffer, bytes);
   const FileTransfer transfer(Direction::Read, descriptor, bytes, offset);
-  return next::pread(descriptor, buffer, bytes, offset);
+  return repeatWhileCut(bytes, [&](size_t done) {
+    char *rest = static_cast<char *>(buffer) + done;
+    return os::BlockingCall::attempt(descriptor, addressOf(rest), bytes - done, [&] {
+      return next::pread(descriptor, rest, bytes - done, offset + static_cast<off_t>(done));
+    });
+  });
 }
 
 PAGEHINT_API ssize_t readv(int descriptor, const iovec *buffers, int count) {
@@ -68,6 +84,17 @@ PAGEHINT_API ssize_t preadv(int descriptor, const iovec *buffers, int count, off
   return next::preadv(descriptor, buffers, count, offset);
 }
 
+/// With an offset of -1, this and pwritev2 serve pipes and sockets.
+PAGEHINT_API ssize_t preadv2(int descriptor, const iovec *buffers, int count, off_t offset,
+                             int flags) {
+  if (offset == -1 && flags == 0)
+    return readv(descriptor, buffers, count);
+  announceBuffers(buffers, count);
+  return next::preadv2(descriptor, buffers, count, offset, flags);
+}
+
+PAGEHINT_API ssize_t preadv64v2(int, const iovec *, int, off64_t, int)
+    __attribute__((alias("preadv2")));
 PAGEHINT_API ssize_t pread64(int, void *, size_t, off64_t) __attribute__((alias("pread")));
 PAGEHINT_API ssize_t preadv64(int, const iovec *, int, off64_t) __attribute__((alias("preadv")));
 
@@ -104,13 +131,26 @@ PAGEHINT_API ssize_t pwrite(int descriptor, const void *buffer, size_t bytes, of
   return next::pwrite(descriptor, buffer, bytes, offset);
 }
 
+PAGEHINT_API ssize_t pwritev2(int descriptor, const iovec *buffers, int count, off_t offset,
+                              int flags) {
+  return offset == -1 && flags == 0 ? writev(descriptor, buffers, count)
+                                    : next::pwritev2(descriptor, buffers, count, offset, flags);
+}
+
+PAGEHINT_API ssize_t pwritev64v2(int, const iovec *, int, off64_t, int)
+    __attribute__((alias("pwritev2")));
 PAGEHINT_API ssize_t pwrite64(int, const void *, size_t, off64_t) __attribute__((alias("pwrite")));
 
 PAGEHINT_API size_t fwrite(const void *buffer, size_t size, size_t count, FILE *stream) {
-  if (isTimeToLookAtOutput(size * count) && stream != nullptr)
-    expectFileToGrow(FileTransfer::descriptorOf(stream), size * count);
+  announceToStream(stream, size * count);
   const FileTransfer transfer(Direction::Write, stream, size * count);
   return next::fwrite(buffer, size, count, stream);
+}
+
+PAGEHINT_API size_t(fwrite_unlocked)(const void *buffer, size_t size, size_t count, FILE *stream) {
+  announceToStream(stream, size * count);
+  const FileTransfer transfer(Direction::Write, stream, size * count);
+  return (next::fwrite_unlocked)(buffer, size, count, stream);
 }
 
 PAGEHINT_API ssize_t getrandom(void *buffer, size_t bytes, unsigned flags) {
@@ -123,6 +163,8 @@ PAGEHINT_API ssize_t getrandom(void *buffer, size_t bytes, unsigned flags) {
 }
 
 PAGEHINT_API ssize_t sendfile(int to, int from, off_t *offset, size_t bytes) noexcept {
+  if (isTimeToLookAtOutput(bytes))
+    expectFileToGrow(to, std::min(bytes, os::fileBytes(from)));
   return repeatWhileCut(bytes, [&](size_t done) {
     os::Attempt attempt = os::BlockingCall::attempt(
         to, from, bytes - done, [&] { return next::sendfile(to, from, offset, bytes - done); });
@@ -135,6 +177,18 @@ PAGEHINT_API ssize_t sendfile(int to, int from, off_t *offset, size_t bytes) noe
 PAGEHINT_API ssize_t sendfile64(int, int, off64_t *, size_t) noexcept
     __attribute__((alias("sendfile")));
 
+PAGEHINT_API ssize_t splice(int from, off64_t *fromOffset, int to, off64_t *toOffset, size_t bytes,
+                            unsigned flags) {
+  return repeatWhileCut(bytes, [&](size_t done) {
+    os::Attempt attempt = os::BlockingCall::attempt(from, addressOf(fromOffset), bytes - done, [&] {
+      return next::splice(from, fromOffset, to, toOffset, bytes - done, flags);
+    });
+    // It goes on only to empty a pipe into something else.
+    attempt.wasCut = attempt.wasCut && (attempt.result < 0 || (!isPipe(to) && holdsBytes(from)));
+    return attempt;
+  });
+}
+
 PAGEHINT_API ssize_t copy_file_range(int from, off64_t *fromOffset, int to, off64_t *toOffset,
                                      size_t bytes, unsigned flags) {
   return repeatWhileCut(bytes, [&](size_t done) {
@@ -145,8 +199,6 @@ PAGEHINT_API ssize_t copy_file_range(int from, off64_t *fromOffset, int to, off6
 }
 
 // What _FORTIFY_SOURCE makes of the reads, where the buffer's size is known.
-[[noreturn]] void __chk_fail();
-
 PAGEHINT_API ssize_t __read_chk(int descriptor, void *buffer, size_t bytes, size_t room) {
   if (bytes > room)
     __chk_fail();

@@ -42,7 +42,7 @@ Runtime::Allocator findAllocator() {
 /// A library that is opened with RTLD_DEEPBIND looks in the C library first, as does dlsym with
 /// that library's handle. Both must find the functions that know of scratch.
 void standInForCLibrary() {
-  constexpr std::array<std::string_view, 10> Names{
+  constexpr std::array<const char *, 10> Names{
       "malloc",        "calloc",         "realloc", "free",    "memalign",
       "aligned_alloc", "posix_memalign", "valloc",  "pvalloc", "malloc_usable_size"};
   std::array<std::pair<std::string_view, uintptr_t>, Names.size()> functions;
@@ -51,8 +51,8 @@ void standInForCLibrary() {
   void *own = dlopen(runtime.dli_fname, RTLD_NOW | RTLD_NOLOAD);
   if (own == nullptr)
     return;
-  std::ranges::transform(Names, functions.begin(), [&](std::string_view name) {
-    return std::pair(name, addressOf(dlsym(own, name.data())));
+  std::ranges::transform(Names, functions.begin(), [&](const char *name) {
+    return std::pair(name, addressOf(dlsym(own, name)));
   });
   os::redirectSymbols(addressOf(gnu_get_libc_version()), functions);
 }

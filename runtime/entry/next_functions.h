@@ -16,6 +16,10 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+/// Ends a program whose buffer is smaller than it has said.
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" [[noreturn]] void __chk_fail();
+
 namespace pagehint::next {
 
 /// Another library's constructor may call it before the runtime's has looked it up.

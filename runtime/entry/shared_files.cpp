@@ -10,21 +10,31 @@
 namespace pagehint {
 namespace {
 
-/// Moving a file to another disk copies its link, and then removes the first.
-std::atomic<bool> hasCopiedLink = false;
+bool isJobsOwn(const std::string &replacement) {
+  return !Runtime::isBusyOnThisThread() && Runtime::with([&](Runtime &runtime) {
+    return runtime.memoryFiles().mayRemove(replacement);
+  });
+}
 
-/// `remove()` removes a name. The file on scratch goes with it, if `isWanted` says so of its path.
-template <typename Remove, typename IsWanted>
-int removeName(int folder, const char *path, Remove remove, IsWanted isWanted) {
+/// `remove()` removes or replaces a name. If that was the last way to a file on scratch, the file
+/// goes too.
+template <typename Remove>
+int removeName(int folder, const char *path, Remove remove, bool isObject = false) {
   const std::optional<std::string> replacement = os::replacementAt(folder, path);
+  const bool isLast =
+      replacement && os::isOnlyLink(folder, path) && (isObject || isJobsOwn(*replacement));
   const int result = remove();
-  if (result == 0 && replacement && isWanted(*replacement))
+  // A name may be renamed to itself.
+  if (result == 0 && isLast && os::replacementAt(folder, path) != replacement)
     next::unlink(replacement->c_str());
   return result;
 }
 
-bool isLastUse(const std::string &replacement) {
-  return !hasCopiedLink && os::isOwnReplacement(replacement);
+ssize_t noteTarget(int folder, const char *path, const char *target, ssize_t bytes) {
+  if (bytes > 0 && !Runtime::isBusyOnThisThread() &&
+      os::isReplacement({target, static_cast<size_t>(bytes)}))
+    os::noteLinkIsRead(folder, path);
+  return bytes;
 }
 
 std::array<char, NAME_MAX + 16> pathOfObject(const char *name) {
@@ -59,7 +69,7 @@ void expectFileToGrow(int descriptor, size_t bytes) {
 
 using namespace pagehint;
 
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,readability-identifier-naming)
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,readability-identifier-naming,bugprone-reserved-identifier)
 extern "C" {
 
 PAGEHINT_API int fallocate(int descriptor, int mode, off_t offset, off_t bytes) {
@@ -95,34 +105,50 @@ PAGEHINT_API int shm_open(const char *name, int flags, mode_t mode) {
 PAGEHINT_API int shm_unlink(const char *name) {
   return removeName(
       AT_FDCWD, pathOfObject(name).data(),
-      [&] { return fromLibrary(next::shm_unlink, "shm_unlink")(name); }, os::isReplacement);
+      [&] { return fromLibrary(next::shm_unlink, "shm_unlink")(name); }, true);
 }
 
 PAGEHINT_API int unlink(const char *path) noexcept {
-  return removeName(AT_FDCWD, path, [&] { return next::unlink(path); }, isLastUse);
+  return removeName(AT_FDCWD, path, [&] { return next::unlink(path); });
 }
 
 PAGEHINT_API int unlinkat(int folder, const char *path, int flags) noexcept {
-  return removeName(folder, path, [&] { return next::unlinkat(folder, path, flags); }, isLastUse);
+  return removeName(folder, path, [&] { return next::unlinkat(folder, path, flags); });
 }
 
 PAGEHINT_API int remove(const char *path) noexcept {
-  return removeName(AT_FDCWD, path, [&] { return next::remove(path); }, isLastUse);
+  return removeName(AT_FDCWD, path, [&] { return next::remove(path); });
 }
 
-PAGEHINT_API int symlink(const char *target, const char *path) noexcept {
-  const int result = next::symlink(target, path);
-  if (result == 0 && os::isReplacement(target))
-    hasCopiedLink = true;
-  return result;
+PAGEHINT_API int rename(const char *from, const char *to) noexcept {
+  return removeName(AT_FDCWD, to, [&] { return next::rename(from, to); });
 }
 
-PAGEHINT_API int symlinkat(const char *target, int folder, const char *path) noexcept {
-  const int result = next::symlinkat(target, folder, path);
-  if (result == 0 && os::isReplacement(target))
-    hasCopiedLink = true;
-  return result;
+PAGEHINT_API int renameat(int fromFolder, const char *from, int toFolder, const char *to) noexcept {
+  return removeName(toFolder, to, [&] { return next::renameat(fromFolder, from, toFolder, to); });
+}
+
+PAGEHINT_API ssize_t readlink(const char *path, char *target, size_t room) noexcept {
+  return noteTarget(AT_FDCWD, path, target, next::readlink(path, target, room));
+}
+
+PAGEHINT_API ssize_t readlinkat(int folder, const char *path, char *target, size_t room) noexcept {
+  return noteTarget(folder, path, target, next::readlinkat(folder, path, target, room));
+}
+
+// What _FORTIFY_SOURCE makes of those, where the buffer's size is known.
+PAGEHINT_API ssize_t __readlink_chk(const char *path, char *target, size_t bytes, size_t room) {
+  if (bytes > room)
+    __chk_fail();
+  return readlink(path, target, bytes);
+}
+
+PAGEHINT_API ssize_t __readlinkat_chk(int folder, const char *path, char *target, size_t bytes,
+                                      size_t room) {
+  if (bytes > room)
+    __chk_fail();
+  return readlinkat(folder, path, target, bytes);
 }
 
 } // extern "C"
-// NOLINTEND(readability-inconsistent-declaration-parameter-name,readability-identifier-naming)
+// NOLINTEND(readability-inconsistent-declaration-parameter-name,readability-identifier-naming,bugprone-reserved-identifier)

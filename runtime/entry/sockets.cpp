@@ -149,8 +149,6 @@ PAGEHINT_API int connect(int socket, const sockaddr *peer, socklen_t peerBytes) 
 }
 
 // What _FORTIFY_SOURCE makes of them, where the buffer's size is known.
-[[noreturn]] void __chk_fail();
-
 PAGEHINT_API ssize_t __recv_chk(int socket, void *buffer, size_t bytes, size_t room, int flags) {
   if (bytes > room)
     __chk_fail();

@@ -32,8 +32,18 @@ long callKernel(long number, const Words &words) {
   return -1;
 }
 
-bool copiesProcess(long number, const Words &words) {
-  return number == SYS_fork || (number == SYS_clone && (words[0] & CLONE_VM) == 0 && words[1] == 0);
+/// The flags of a call that makes a child, which goes on from here.
+std::optional<long> flagsOfChild(long number, const Words &words) {
+  constexpr long Clone3 = 435;
+  // Its arguments are a list of words, with the flags first.
+  constexpr size_t StackWord = 5;
+  const auto *list = static_cast<const long *>(pointerTo(words[0]));
+  if (number == Clone3 && list != nullptr &&
+      static_cast<size_t>(words[1]) > StackWord * sizeof *list)
+    return list[StackWord] == 0 ? std::optional(list[0]) : std::nullopt;
+  if (number == SYS_clone && words[1] == 0)
+    return words[0];
+  return number == SYS_fork ? std::optional(0L) : std::nullopt;
 }
 
 } // namespace
@@ -53,8 +63,10 @@ extern "C" PAGEHINT_API long syscall(long number, ...) noexcept {
   if (number == SYS_process_vm_readv || number == SYS_process_vm_writev)
     return (number == SYS_process_vm_readv ? process_vm_readv : process_vm_writev)(
         static_cast<pid_t>(words[0]), buffers(1), words[2], buffers(3), words[4], words[5]);
-  if (copiesProcess(number, words) && Runtime::isPaging())
-    return forkWithoutHandlers([&] { return static_cast<pid_t>(callKernel(number, words)); });
+  if (const std::optional<long> flags = flagsOfChild(number, words);
+      flags && (*flags & CLONE_VM) == 0 && Runtime::isPaging())
+    return forkWithoutHandlers(*flags,
+                               [&] { return static_cast<pid_t>(callKernel(number, words)); });
   return callKernel(number, words);
 }
 

@@ -7,15 +7,23 @@ namespace pagehint {
 /// Decides which files in memory are replaced by files on scratch. It is not thread-safe.
 class MemoryFiles {
 public:
-  MemoryFiles(AddressSpace &space, Counters &counters) : space_(space), counters_(counters) {}
+  MemoryFiles(AddressSpace &space, const Options &options, Counters &counters)
+      : space_(space), options_(options), counters_(counters) {}
 
   /// Says that a file is about to be mapped, or to take `moreBytes` at its end.
   void expectUse(int descriptor, size_t moreBytes);
   /// Says that one has been mapped, and is still in memory.
   void record(AddressRange range);
 
+  /// Whether this job made a replacement, and would know if its link had been copied.
+  bool mayRemove(std::string_view replacement) const;
+
 private:
+  bool isAllPreloaded() const;
+  uint64_t job() const;
+
   AddressSpace &space_;
+  const Options &options_;
   Counters &counters_;
   /// Finding out that a file cannot be replaced is dear, so the last such file is remembered.
   uint64_t refusedInode_ = 0;

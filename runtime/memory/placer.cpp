@@ -331,11 +331,13 @@ void Placer::considerSmall(bool hasArenas) {
   const auto hasRoom = [&](Heaps heaps) {
     return hasRoomForSmall(footprint(), smallStep(), budget_, heaps);
   };
-  refusesSmall_ = hasArenas && !isOvercommitted_ && !lacksScratch() &&
-                  (movedSmallBytes_ > 0
-                       ? !hasRoom(Heaps::Moved)
-                       : !hasRoom(Heaps::Unmovable) &&
-                             !(hasRoom(Heaps::Movable) && worldStop_.isPossible() && !hasDevice()));
+  const auto mayTakeMore = [&] {
+    if (movedSmallBytes_ > 0)
+      return hasRoom(Heaps::Moved);
+    return hasRoom(Heaps::Unmovable) ||
+           (hasRoom(Heaps::Movable) && worldStop_.isPossible() && !hasDevice());
+  };
+  refusesSmall_ = hasArenas && !isOvercommitted_ && !lacksScratch() && !mayTakeMore();
   if (!refusesSmall_)
     quota_.allow(smallStep());
   else if (!isPaging_)

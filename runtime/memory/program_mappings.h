@@ -26,7 +26,7 @@ class ProgramMappings {
 public:
   ProgramMappings(AddressSpace &space, const Options &options, Counters &counters)
       : space_(space), table_(space.table), options_(options), counters_(counters),
-        memoryFiles_(space, counters) {}
+        memoryFiles_(space, options, counters) {}
 
   /// Until this is called only files are paged. Other libraries' constructors may run first, and
   /// what they have mapped counts from now on.

@@ -154,8 +154,15 @@ std::optional<Error> ScratchFork::copyPart(AddressRange range, const Part &part,
   return std::nullopt;
 }
 
+void ScratchFork::shareDescriptors() {
+  if (forChild_)
+    forChild_->sharesDescriptors = true;
+}
+
 std::optional<Error> ScratchFork::resumeInParent() {
   const std::optional<ForChild> child = std::exchange(forChild_, std::nullopt);
+  if (child && child->sharesDescriptors)
+    keptForChildren_.push_back(child->space);
   return child ? child->error : std::nullopt;
 }
 

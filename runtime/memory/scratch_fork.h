@@ -19,6 +19,10 @@ public:
         counters_(counters), warnings_(warnings) {}
 
   void prepare(bool mayCopyOnWrite);
+  /// For a child that has its parent's very descriptors, so that the parent must not close its
+  /// file.
+  /// It allocates nothing.
+  void shareDescriptors();
   /// Says why the child got no scratch of its own, if it did not.
   std::optional<Error> resumeInParent();
   /// Until this has succeeded, the child must write nothing of the program's. The pager must be
@@ -43,6 +47,7 @@ private:
     std::vector<os::Mapping> protections;
     os::ChildLocks::Holder locks;
     std::optional<Error> error;
+    bool sharesDescriptors = false;
   };
 
   void makeCopyOnWrite(bool isAll, ForChild &child);
@@ -63,6 +68,7 @@ private:
   Counters &counters_;
   Warnings &warnings_;
   std::optional<ForChild> forChild_;
+  std::vector<ScratchSpace> keptForChildren_;
   Time lastFork_;
   /// What children were last seen to map, of what is copy-on-write. Null once that is nothing.
   std::optional<size_t> bytesOfChildren_;

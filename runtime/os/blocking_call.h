@@ -6,6 +6,7 @@
 // call, and the stand-in then does the rest.
 #pragma once
 
+#include "support/interval.h"
 #include "support/units.h"
 
 #include <atomic>
@@ -54,7 +55,7 @@ private:
       nullptr;
 
   /// After longjmp, `current` points to whatever has come to lie here.
-  const BlockingCall *self_ = this;
+  uintptr_t self_ = addressOf(this);
   /// An int's upper half is undefined in a register.
   uint32_t first_;
   uint32_t second_;

@@ -140,6 +140,12 @@ ssize_t finishOnSocket(const Transfer &transfer, const Goal &goal, size_t done) 
     done += std::max<ssize_t>(more, 0);
     if (goal.isRenewed && more > 0)
       start = Clock::now();
+    // What has come may be more than one buffer holds.
+    for (ssize_t next = more;
+         reads && done >= goal.bytes && goal.bytes > 1 && next > 0 &&
+         done < bytesIn(*transfer.message) && !hasReceivedRights(*transfer.message);
+         done += std::max<ssize_t>(next, 0))
+      next = stepOnSocket(transfer, done);
   }
   return done > 0 ? static_cast<ssize_t>(done) : -1;
 }
@@ -168,6 +174,9 @@ std::optional<ssize_t> finish(const Transfer &transfer, size_t done) {
   const Goal goal = goalOf(transfer);
   if (goal.isSocket && (transfer.flags & MSG_PEEK) == 0)
     return finishOnSocket(transfer, goal, done);
+  if (goal.isSocket && done == 0 &&
+      !awaitSocket(transfer.descriptor, Direction::Read, transfer.start))
+    return -1;
   if (done == 0 || (goal.isSocket && done < goal.bytes))
     return std::nullopt;
   return finishOnFile(transfer, goal, done);

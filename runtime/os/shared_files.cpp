@@ -10,6 +10,7 @@
 #include <csignal>
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
@@ -19,12 +20,8 @@ namespace {
 constexpr std::string_view NamedFolder = "/dev/shm/";
 constexpr std::string_view Mark = "/.pagehint-shared-";
 
-/// The start of the names of this program's files.
-std::string ownMark() {
-  struct stat program = {};
-  stat("/proc/self/exe", &program);
-  return fmt::format("{}{:x}-", Mark, program.st_ino);
-}
+/// Set on a replacement whose link has been read, and so may have been copied.
+constexpr mode_t CopiedBit = S_ISVTX;
 
 bool leadsTo(const std::string &path, const FileIdentity &file) {
   struct stat status = {};
@@ -50,6 +47,24 @@ bool maps(const std::string &process, const FileIdentity &file) {
   readLines(process + "/maps",
             [&](std::string_view lines) { isMapped |= lines.find(key) != std::string_view::npos; });
   return isMapped;
+}
+
+/// A descriptor that has been sent and not yet received is in no process's list. From Linux 5.6, a
+/// socket says how many it holds.
+bool mayHaveDescriptorsInFlight(const std::vector<std::string> &processes) {
+  const auto heldBy = [](const std::string &process, const std::string &number) {
+    return fieldValue(readFile(fmt::format("/proc/{}/fdinfo/{}", process, number)).value_or(""),
+                      "scm_fds");
+  };
+  const Descriptor probe(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+  if (!heldBy("thread-self", std::to_string(probe.number())))
+    return true;
+  for (const std::string &id : processes)
+    for (const std::string &number : listFolder(fmt::format("/proc/{}/fd", id)))
+      if (readLink(fmt::format("/proc/{}/fd/{}", id, number)).starts_with("socket:") &&
+          heldBy(id, number).value_or(0) > 0)
+        return true;
+  return false;
 }
 
 /// A lease is refused while anyone else has the file open, even one whom /proc does not show.
@@ -94,28 +109,30 @@ bool SharedFile::isUsedElsewhere() const {
     return leadingNumber(id) && id != self &&
            (!descriptorsOf("/proc/" + id, identity_).empty() || maps("/proc/" + id, identity_));
   };
+  const std::vector<std::string> ids = listFolder("/proc");
   const std::string details =
       readFile(fmt::format("/proc/thread-self/fdinfo/{}", identity_.descriptor)).value_or("lock:");
   return details.find("lock:") != std::string::npos || maps("/proc/thread-self", identity_) ||
          (!path().empty() && !isOpenedOnce(identity_.descriptor)) ||
-         std::ranges::any_of(listFolder("/proc"), uses);
+         mayHaveDescriptorsInFlight(ids) || std::ranges::any_of(ids, uses);
 }
 
-Result<std::string> SharedFile::moveTo(const std::string &folder, size_t bytes) const {
+Result<std::string> SharedFile::moveTo(const std::string &folder, uint64_t job,
+                                       size_t bytes) const {
   if (isUsedElsewhere())
-    return Error{"it is already mapped, locked or open elsewhere"};
+    return Error{"it is already mapped or locked, or may be open elsewhere"};
   Result<ScratchFile> unnamed = ScratchFile::create(folder);
   if (!unnamed)
     return unnamed.error();
   if (const size_t free = unnamed->freeBytes().value_or(SIZE_MAX); bytes > free)
     return Error{
         fmt::format("the scratch folder '{}' has only {} free", folder, formatBytes(free))};
-  std::string name = path().empty() ? "" : absolutePath(folder) + ownMark() + "XXXXXX";
+  std::string name =
+      path().empty() ? "" : fmt::format("{}{}{:x}-XXXXXX", absolutePath(folder), Mark, job);
   const Descriptor copy = name.empty() ? openAgain(unnamed->identity().descriptor, O_RDWR)
                                        : Descriptor(mkostemp(name.data(), O_CLOEXEC));
   // A folder of its own may be what keeps other users out.
-  if (path().rfind('/') + 1 == NamedFolder.size())
-    fchmod(copy.number(), mode_);
+  fchmod(copy.number(), path().rfind('/') + 1 == NamedFolder.size() ? mode_ : mode_ & S_IRWXU);
   if (copy && copyTo(copy, bytes) && (name.empty() || giveNameTo(name)) &&
       redirectDescriptors(copy))
     return name;
@@ -164,15 +181,34 @@ bool SharedFile::giveNameTo(const std::string &copy) const {
   return isGiven;
 }
 
+/// Descriptors that shared their offset and their mode still do, and no others.
 bool SharedFile::redirectDescriptors(const Descriptor &copy) const {
-  const int old = identity_.descriptor;
-  const Descriptor like = openAgain(copy.number(), fcntl(old, F_GETFL) & (O_ACCMODE | O_APPEND));
-  if (!like || lseek(like.number(), lseek(old, 0, SEEK_CUR), SEEK_SET) < 0)
-    return false;
+  struct Redirection {
+    int number;
+    off_t offset;
+    int target = -1;
+  };
+  std::vector<Redirection> all;
   for (const std::string &text : descriptorsOf("/proc/thread-self", identity_)) {
-    const auto number = static_cast<int>(leadingNumber(text).value_or(old));
-    dup3(like.number(), number, (fcntl(number, F_GETFD) & FD_CLOEXEC) != 0 ? O_CLOEXEC : 0);
+    const auto number = static_cast<int>(leadingNumber(text).value_or(0));
+    all.push_back({number, lseek(number, 0, SEEK_CUR)});
   }
+  std::vector<Descriptor> openings;
+  for (const Redirection &first : all) {
+    if (first.target >= 0)
+      continue;
+    const int flags = fcntl(first.number, F_GETFL) & (O_ACCMODE | O_APPEND);
+    const int like = openings.emplace_back(openAgain(copy.number(), flags)).number();
+    if (lseek(like, first.offset, SEEK_SET) < 0)
+      return false;
+    lseek(first.number, 1, SEEK_CUR);
+    for (Redirection &other : all)
+      if (lseek(other.number, 0, SEEK_CUR) != other.offset)
+        other.target = like;
+    lseek(first.number, first.offset, SEEK_SET);
+  }
+  for (const auto &[number, offset, target] : all)
+    dup3(target, number, (fcntl(number, F_GETFD) & FD_CLOEXEC) != 0 ? O_CLOEXEC : 0);
   return true;
 }
 
@@ -180,7 +216,7 @@ std::optional<std::string> replacementAt(int folder, const char *path) {
   const ErrnoGuard errnoGuard;
   // A signal handler may remove a file, on a small stack.
   std::array<char, 512> target; // NOLINT(cppcoreguidelines-pro-type-member-init)
-  const ssize_t length = readlinkat(folder, path, target.data(), target.size());
+  const ssize_t length = syscall(SYS_readlinkat, folder, path, target.data(), target.size());
   const std::string_view text(target.data(), std::max<ssize_t>(length, 0));
   return text.size() < target.size() && isReplacement(text) ? std::optional(std::string(text))
                                                             : std::nullopt;
@@ -190,8 +226,22 @@ bool isReplacement(std::string_view path) {
   return path.starts_with('/') && path.substr(path.rfind('/')).starts_with(Mark);
 }
 
-bool isOwnReplacement(std::string_view path) {
-  return isReplacement(path) && path.substr(path.rfind('/')).starts_with(ownMark());
+bool isMadeBy(uint64_t job, std::string_view replacement) {
+  return replacement.substr(replacement.rfind('/')).starts_with(fmt::format("{}{:x}-", Mark, job));
+}
+
+void noteLinkIsRead(int folder, const char *path) {
+  const ErrnoGuard errnoGuard;
+  if (struct stat status = {}; fstatat(folder, path, &status, 0) == 0)
+    fchmodat(folder, path, (status.st_mode & ALLPERMS) | CopiedBit, 0);
+}
+
+bool isOnlyLink(int folder, const char *path) {
+  const ErrnoGuard errnoGuard;
+  struct stat link = {};
+  struct stat file = {};
+  return fstatat(folder, path, &link, AT_SYMLINK_NOFOLLOW) == 0 && link.st_nlink == 1 &&
+         fstatat(folder, path, &file, 0) == 0 && (file.st_mode & CopiedBit) == 0;
 }
 
 } // namespace pagehint::os

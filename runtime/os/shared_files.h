@@ -19,8 +19,8 @@ public:
 
   /// Has this process's descriptors lead to a copy in `folder`, with space for `bytes`. No thread
   /// may use them meanwhile. It fails if anything else may still lead to the old file. Returns the
-  /// new one's path, if it has one.
-  Result<std::string> moveTo(const std::string &folder, size_t bytes) const;
+  /// new one's path, if it has one, which names the job.
+  Result<std::string> moveTo(const std::string &folder, uint64_t job, size_t bytes) const;
 
   const std::string &path() const { return identity_.path; }
 
@@ -41,7 +41,12 @@ private:
 /// The file on scratch that a name stands for. It allocates only if there is one.
 std::optional<std::string> replacementAt(int folder, const char *path);
 bool isReplacement(std::string_view path);
-/// Whether this is the program that made it. Another may be moving or archiving the link.
-bool isOwnReplacement(std::string_view path);
+bool isMadeBy(uint64_t job, std::string_view replacement);
+
+/// A program that reads a link may be copying it, as mv, `cp -a` and tar do. Its file must then
+/// stay.
+void noteLinkIsRead(int folder, const char *path);
+/// Whether a link has no second name, and no program that has the runtime has read it.
+bool isOnlyLink(int folder, const char *path);
 
 } // namespace pagehint::os

@@ -4,6 +4,7 @@
 #include "policies/queue_policies.h"
 #include "policies/ranked_policies.h"
 #include "policies/two_lists.h"
+#include "support/assert.h"
 #include "support/text.h"
 
 namespace pagehint {
@@ -53,7 +54,12 @@ std::optional<PolicyMaker> findBuiltInPolicy(std::string_view name) {
   return std::nullopt;
 }
 
-PolicyMaker builtInPolicy(std::string_view name) { return findBuiltInPolicy(name).value(); }
+PolicyMaker builtInPolicy(std::string_view name) {
+  std::optional<PolicyMaker> maker = findBuiltInPolicy(name);
+  if (!maker)
+    failAssertion("no built-in policy has that name");
+  return *std::move(maker);
+}
 
 std::string builtInPolicyNames() {
   std::string names;

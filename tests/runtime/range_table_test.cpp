@@ -42,7 +42,8 @@ TEST_F(RangeTableTest, KeepsAHomeWholeWhereOtherFieldsDivideIt) {
   table.nameArray({20, 30}, "grid");
   table.keep({25, 70});
   EXPECT_EQ(table.all<home::Ordinary>().size(), 1U);
-  EXPECT_EQ(table.find<home::Ordinary>({27, 28}).value().range, (AddressRange{10, 50}));
+  const auto run = table.find<home::Ordinary>({27, 28});
+  EXPECT_EQ(run ? run->range : AddressRange(), (AddressRange{10, 50}));
   table.setHome({10, 50}, fileAt(10));
   EXPECT_EQ(table.at(29).name, "grid");
   EXPECT_EQ(table.bytesWithin(&Record::isKept, AllAddresses), 45U);

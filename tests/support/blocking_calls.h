@@ -120,6 +120,13 @@ static void raiseLowMark(void) {
   givePart();
 }
 
+/* The first buffer ends past the mark, and before the end of what then comes. */
+static void raiseLowMarkPastBuffer(void) {
+  EXPECT(setsockopt(near, SOL_SOCKET, SO_RCVLOWAT, &(int){Part / 2}, sizeof(int)) == 0);
+  giveLetter();
+}
+
+static void giveAfterLetter(void) { give(1, (size_t)2 * Part); }
 static void giveSecondPart(void) { give(Part, (size_t)2 * Part); }
 
 static void drain(void) {
@@ -143,6 +150,8 @@ static void post(void) { EXPECT(semop(semaphores, &(struct sembuf){0, 1, 0}, 1) 
 
 static long callWrite(void) { return write(near, pattern, Bytes); }
 static long callWritev(void) { return writev(near, HALVES(pattern), 2); }
+static long callPwritev2(void) { return pwritev2(near, HALVES(pattern), 2, -1, 0); }
+static long callPeek(void) { return recv(near, buffer, Bytes, MSG_PEEK); }
 static long callSend(void) { return send(near, pattern, Bytes, 0); }
 static long callSendto(void) { return sendto(near, pattern, Bytes, 0, NULL, 0); }
 static long callSendmsg(void) { return sendmsg(near, MESSAGE(pattern), 0); }
@@ -164,7 +173,7 @@ static long callRecvfrom(void) {
 
 static FILE *streamOf(const char *mode) {
   FILE *file = fdopen(dup(near), mode);
-  setbuf(file, NULL);
+  EXPECT(setvbuf(file, NULL, _IONBF, 0) == 0);
   return file;
 }
 
@@ -175,6 +184,13 @@ static long callSendfile(void) {
   FILE *file = tmpfile();
   EXPECT(write(fileno(file), pattern, Bytes) == Bytes);
   return sendfile(near, fileno(file), &(off_t){0}, Bytes);
+}
+
+static long callSplice(void) {
+  int ends[2];
+  EXPECT(pipe(ends) == 0 && fcntl(ends[1], F_SETPIPE_SZ, Bytes) >= 0 &&
+         write(ends[1], pattern, Bytes) == Bytes);
+  return splice(ends[0], NULL, near, NULL, Bytes, 0);
 }
 
 static long callSendmmsg(void) {
@@ -242,6 +258,10 @@ static const struct BlockingCall BlockingCalls[] = {
     {"sendto", tcp, callSendto, NULL, drain},
     {"sendmsg", stream, callSendmsg, NULL, drain},
     {"sendmmsg", stream, callSendmmsg, NULL, drain},
+    {"pwritev2", stream, callPwritev2, NULL, drain},
+    {"splice", stream, callSplice, NULL, drain},
+    {"peek at a silent socket", stream, callPeek, NULL, NULL},
+    {"readv up to a low mark", stream, callReadv, raiseLowMarkPastBuffer, giveAfterLetter},
     {"sendfile", stream, callSendfile, NULL, drain},
     {"read from a pipe", pipeToRead, callRead, NULL, givePart},
     {"read from a terminal", terminal, callRead, giveLetter, giveLetters},

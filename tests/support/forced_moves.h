@@ -12,12 +12,12 @@
 
 /* A page that is to be wiped in a child must leave scratch. The limit must be under 256 MiB. */
 static inline void forceMove(void) {
-  enum { Bytes = 256 << 20, Step = 4 << 10 };
+  enum { Size = 256 << 20, Step = 4 << 10 };
   static char *memory;
   static size_t used;
   if (memory == NULL)
-    memory = (char *)mmap(NULL, Bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  EXPECT(used < Bytes && madvise(memory + used, Step, MADV_WIPEONFORK) == 0);
+    memory = (char *)mmap(NULL, Size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  EXPECT(used < Size && madvise(memory + used, Step, MADV_WIPEONFORK) == 0);
   used += Step;
 }
 

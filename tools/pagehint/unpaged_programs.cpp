@@ -12,8 +12,9 @@ namespace {
 bool setsJavaHeap(const std::string &folder) {
   const std::string words = os::readFile(folder + "/cmdline").value_or("") +
                             os::readFile(folder + "/environ").value_or("");
-  return std::ranges::any_of(std::array{"-Xmx", "-XX:MaxRAM", "-XX:MaxHeapSize"},
-                             [&](const char *option) { return words.find(option) != words.npos; });
+  return std::ranges::any_of(
+      std::array{"-Xmx", "-XX:MaxRAM", "-XX:MaxHeapSize"},
+      [&](const char *option) { return words.find(option) != std::string::npos; });
 }
 
 } // namespace

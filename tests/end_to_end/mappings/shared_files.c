@@ -4,7 +4,7 @@
 // RUN: rm -rf %t && mkdir -p %t/scratch && cd %t && clang %flags %s -o program
 // RUN: export PAGEHINT_SCRATCH_DIR=%t/scratch PAGEHINT_STATS=%t/json NAME=/pagehint-test-$$
 // RUN: trap 'rm -f /dev/shm$NAME' EXIT
-// RUN: for kind in object allocated unnamed written; do pagehint run --limit 64M -- ./program $kind 96 && \
+// RUN: for kind in object allocated unnamed written reopened; do pagehint run --limit 64M -- ./program $kind 96 && \
 // RUN:   %expect json 'shared_files_moved == 1' && ls -A scratch | count 0 || exit 1; done
 //
 // One that fits stays, and so does one that another process has open.
@@ -12,13 +12,21 @@
 // RUN: pagehint run --preload --limit 64M -- ./program inherited 96 2>&1 | grep 'cannot be paged.*open elsewhere'
 // RUN: %expect json 'shared_files_moved == 0'
 //
-// RUN: pagehint run --limit 64M -- sh -c './program kept 96 && mv /dev/shm$NAME moved' 2>&1 \
-// RUN:   | grep 'is now a link to'
-// RUN: wc -c < moved | grep -x 100663296 && rm -r scratch
+// RUN: pagehint run --preload --limit 64M -- ./program sent 96 && %expect json 'shared_files_moved == 0'
+//
+// The file goes with its last name, unless the link may have been copied.
+// DEFINE: %{then} = pagehint run --limit 64M -- sh -ec './program kept 96; name=/dev/shm$NAME; eval "$0"'
+// RUN: %{then} 'rm $name' 2>&1 | grep 'is now a link to' && ls -A scratch | count 0
+// RUN: %{then} '%python -c "import os; open(\"$name.new\", \"w\"); os.replace(\"$name.new\", \"$name\")"; rm $name'
+// RUN: ls -A scratch | count 0
+// RUN: %{then} 'ln -P $name $name.2; rm $name; test -s $name.2; rm $name.2' && ls -A scratch | count 0
+// RUN: %{then} 'cp -a $name copied; rm $name' && wc -c < copied | grep -x 100663296
+// RUN: %{then} 'mv $name moved' && wc -c < moved | grep -x 100663296 && rm -r scratch
 #include "out_of_core.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 
 static const char *kind;
 static size_t bytes;
@@ -29,6 +37,21 @@ static char *mapAll(int file) {
   char *data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   EXPECT(data != MAP_FAILED);
   return data;
+}
+
+/// The descriptor is in no process while the file is first mapped.
+static void shareThroughSocket(int file) {
+  int ends[2];
+  _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof file)] = {0};
+  struct msghdr message = {NULL, 0, &(struct iovec){&(char){0}, 1}, 1, control, sizeof control, 0};
+  struct cmsghdr *rights = CMSG_FIRSTHDR(&message);
+  *rights = (struct cmsghdr){CMSG_LEN(sizeof file), SOL_SOCKET, SCM_RIGHTS};
+  memcpy(CMSG_DATA(rights), &file, sizeof file);
+  EXPECT(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0 && sendmsg(ends[0], &message, 0) == 1);
+  mapAll(file)[0] = 7;
+  EXPECT(recvmsg(ends[1], &message, 0) == 1);
+  memcpy(&file, CMSG_DATA(rights), sizeof file);
+  EXPECT(mapAll(file)[0] == 7);
 }
 
 /// The stream has a second descriptor, which must follow the first.
@@ -59,17 +82,21 @@ int main(int count, char **arguments) {
   const char *name = getenv("NAME");
   char path[100];
   snprintf(path, sizeof path, "/dev/shm%s", name);
-  const int isUnnamed = is("unnamed") || is("inherited");
-  const int isWritten = is("written") || is("kept");
+  const int isUnnamed = is("unnamed") || is("inherited") || is("sent") || is("reopened");
+  const int isWritten = is("written") || is("kept") || is("reopened");
   const int file =
       isUnnamed ? memfd_create("", 0) : shm_open(name, O_RDWR | O_CREAT | O_EXCL, 0600);
+  if (is("reopened"))
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+  const int reader = is("reopened") ? open(path, O_RDONLY) : -1;
   if (isWritten)
     writeOnes(file);
   else
     EXPECT((is("allocated") ? posix_fallocate(file, 0, (off_t)bytes)
                             : ftruncate(file, (off_t)bytes)) == 0);
-  if (is("inherited")) {
-    shareWithEarlierChild(file);
+  EXPECT(reader < 0 || read(reader, &(char){0}, 1) == 1);
+  if (is("inherited") || is("sent")) {
+    (is("sent") ? shareThroughSocket : shareWithEarlierChild)(file);
     return 0;
   }
   char *data = mapAll(file);
@@ -78,14 +105,15 @@ int main(int count, char **arguments) {
 
   const pid_t child = fork();
   if (child == 0) {
-    char *same = mapAll(isUnnamed   ? file
-                        : isWritten ? open(path, O_RDWR)
-                                    : shm_open(name, O_RDWR, 0));
+    const int byName = isWritten ? open(path, O_RDWR) : shm_open(name, O_RDWR, 0);
+    char *same = mapAll(isUnnamed ? file : byName);
     EXPECT(holdsOnly(same, bytes, 1));
     fillUnhinted(same, bytes, 2);
     _exit(0);
   }
   expectSuccess(child);
   EXPECT(holdsOnly(data, bytes, 2));
-  return isUnnamed || is("kept") ? 0 : isWritten ? unlink(path) : shm_unlink(name);
+  if (isUnnamed || is("kept"))
+    return 0;
+  return isWritten ? unlink(path) : shm_unlink(name);
 }

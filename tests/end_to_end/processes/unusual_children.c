@@ -42,6 +42,11 @@ int main(void) {
   }
   char *stack = malloc(StackBytes);
   expectOwnCopy(clone(overwrite, stack + StackBytes, SIGCHLD, NULL));
-  expectOwnCopy(syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0));
+  expectOwnCopy(clone(overwrite, stack + StackBytes, CLONE_FILES | SIGCHLD, NULL));
+  expectOwnCopy(syscall(SYS_clone, (long)SIGCHLD, 0L, 0L, 0L, 0L));
+  // Containers may refuse this call.
+  const long child = syscall(SYS_clone3, (uint64_t[8]){[4] = SIGCHLD}, sizeof(uint64_t[8]));
+  if (child >= 0)
+    expectOwnCopy(child);
   return 0;
 }

@@ -37,7 +37,7 @@ void throwThroughStreams() {
                                        [](void *, const char *, size_t) -> ssize_t { throw 1; },
                                        nullptr, nullptr};
   FILE *stream = fopencookie(nullptr, "r+", throwing);
-  setbuf(stream, nullptr);
+  EXPECT(setvbuf(stream, nullptr, _IONBF, 0) == 0);
   // The compiler takes it for granted that these throw nothing.
   auto *volatile readStream = fread;
   auto *volatile writeStream = fwrite;
@@ -63,10 +63,11 @@ void cancelInLoop(useconds_t delay) {
   while (!hasStarted)
     usleep(100);
   usleep(delay);
-  EXPECT(pthread_cancel(thread) == 0 && pthread_join(thread, nullptr) == 0);
+  EXPECT(pthread_cancel(thread) == 0);
+  EXPECT(pthread_join(thread, nullptr) == 0);
   // At most one sweep is under way.
   for (const long value : values)
-    EXPECT(value == values.back() || value == values.back() + 1);
+    EXPECT(static_cast<unsigned long>(value - values.back()) <= 1);
 }
 
 } // namespace
