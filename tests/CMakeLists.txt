@@ -1,14 +1,12 @@
 add_executable(unit_tests
   runtime/executor_test.cpp
   runtime/files_test.cpp
-  runtime/fork_test.cpp
   runtime/pager_test.cpp
-  runtime/placer_test.cpp
   runtime/program_mappings_test.cpp
   runtime/request_queue_test.cpp
   runtime/small_heap_test.cpp
   runtime/thread_census_test.cpp)
-# These start no thread, so ThreadSanitizer could find nothing in them.
+# These share nothing with a thread, so ThreadSanitizer could find nothing in them.
 set(single_threaded_tests
   runtime/adaptive_test.cpp
   runtime/alarm_test.cpp
@@ -18,6 +16,8 @@ set(single_threaded_tests
   runtime/discard_test.cpp
   runtime/filter_model_test.cpp
   runtime/filter_test.cpp
+  runtime/fork_test.cpp
+  runtime/placer_test.cpp
   runtime/policy_router_test.cpp
   runtime/prediction_test.cpp
   runtime/interleaving_test.cpp

@@ -2,17 +2,24 @@
 
 #include "os/thread_census.h"
 
+#include <utility>
+
 namespace pagehint {
 
 bool Relatives::expectChild(size_t ordinaryBytes, size_t mostBytes) {
+  // Each look at a child reads a file, so the list may grow a little stale.
+  constexpr size_t ChildrenPerReview = 64;
   nextBytes_ = ordinaryBytes;
-  if (copyableBytes() + nextBytes_ > mostBytes || std::has_single_bit(children_.size() / 64))
+  if (copyableBytes() + nextBytes_ > mostBytes || children_.size() % ChildrenPerReview == 0)
     review();
   areWatched_ = areEldersWatched_ || copyableBytes() + nextBytes_ > mostBytes;
   return areWatched_;
 }
 
-void Relatives::addChild(pid_t child) { children_.push_back({child, nextBytes_}); }
+void Relatives::addChild(pid_t child) {
+  if (nextBytes_ > 0)
+    children_.push_back({child, std::exchange(nextBytes_, 0)});
+}
 
 void Relatives::restartInChild() {
   elders_ += children_.size() + 1;

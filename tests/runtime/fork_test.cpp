@@ -9,20 +9,21 @@ namespace {
 /// A child that waits until it is told to look at its data.
 class Child {
 public:
-  Child(ScratchFork &scratchFork, bool mayCopyOnWrite, AddressRange data, char value) {
+  Child(AddressSpace &space, bool mayCopyOnWrite, AddressRange data, char value) {
     std::array<int, 2> ends{};
     EXPECT_EQ(pipe(ends.data()), 0);
     const os::Descriptor heard(ends[0]);
     told_ = os::Descriptor(ends[1]);
-    scratchFork.prepare(mayCopyOnWrite);
+    space.fork.prepare(mayCopyOnWrite);
     if ((id_ = fork()) == 0) {
+      space.link.abandonPager();
       char letter = 0;
-      const bool isRight = scratchFork.resumeInChild() && read(heard.number(), &letter, 1) == 1 &&
+      const bool isRight = space.fork.resumeInChild() && read(heard.number(), &letter, 1) == 1 &&
                            MemoryRig::holds(data, value);
       std::memset(pointerTo(data.begin), -1, data.size());
       _exit(isRight ? 0 : 1);
     }
-    EXPECT_FALSE(scratchFork.resumeInParent().has_value());
+    EXPECT_FALSE(space.fork.resumeInParent().has_value());
   }
 
   pid_t id() const { return id_; }
@@ -42,11 +43,8 @@ class ForkTest : public testing::Test {
 protected:
   void SetUp() override { ASSERT_TRUE(rig.space.hasScratchIn(data)); }
 
-  /// ThreadSanitizer would take the tracer for the thread whose storage it runs on.
   bool allowsStops() {
-#ifndef PAGEHINT_THREAD_SANITIZER
     rig.space.worldStop.allow();
-#endif
     return rig.space.worldStop.isPossible();
   }
 
@@ -58,7 +56,7 @@ protected:
 };
 
 TEST_F(ForkTest, CopiesScratchWhereThreadsCannotBeStopped) {
-  const Child child(rig.space.fork, true, data, 1);
+  const Child child(rig.space, true, data, 1);
   EXPECT_EQ(totals().copyOnWrite, 0U);
   EXPECT_EQ(copiedBytes(), data.size());
   std::memset(pointerTo(data.begin), 2, data.size());
@@ -69,7 +67,7 @@ TEST_F(ForkTest, CopiesScratchWhereThreadsCannotBeStopped) {
 TEST_F(ForkTest, TakesScratchBackWithoutACopyOnceTheChildHasGone) {
   if (!allowsStops())
     GTEST_SKIP() << "threads cannot be stopped";
-  const Child child(rig.space.fork, true, data, 1);
+  const Child child(rig.space, true, data, 1);
   std::memset(pointerTo(data.begin), 2, MiB);
   rig.space.fork.reclaimFromChildren();
   EXPECT_EQ(totals().copyOnWrite, totals().scratch);
@@ -84,7 +82,7 @@ TEST_F(ForkTest, TakesScratchBackWithoutACopyOnceTheChildHasGone) {
 TEST_F(ForkTest, CopiesWhatIsAboutToBeWrittenWhileTheChildLives) {
   if (!allowsStops())
     GTEST_SKIP() << "threads cannot be stopped";
-  const Child child(rig.space.fork, true, data, 1);
+  const Child child(rig.space, true, data, 1);
   EXPECT_TRUE(rig.space.fork.endCopyOnWrite(data));
   EXPECT_FALSE(rig.space.table.hasCopyOnWrite(data));
   std::memset(pointerTo(data.begin), 2, data.size());
@@ -95,7 +93,7 @@ TEST_F(ForkTest, CopiesWhatIsAboutToBeWrittenWhileTheChildLives) {
 TEST_F(ForkTest, WatchesRelativesWhileTheirCopiesCouldMatter) {
   Relatives relatives;
   EXPECT_FALSE(relatives.expectChild(6 * MiB, 10 * MiB));
-  const Child child(rig.space.fork, false, data, 1);
+  const Child child(rig.space, false, data, 1);
   relatives.addChild(child.id());
   EXPECT_EQ(relatives.watched(), 0U);
 

@@ -20,7 +20,6 @@ TEST(Placer, PagesWhatDoesNotFitAndMovesWhatCameEarlier) {
   const AddressRange late = rig.fill(64 * MiB, 2);
   EXPECT_TRUE(rig.space.placer.isPaging());
   EXPECT_EQ(rig.space.table.bytesWithin<home::Scratch>(late), late.size());
-  // Under a sanitizer the test itself takes so much that a quarter of the limit is more than this.
   const size_t mostOrdinary = rig.space.placer.budget().capacityBytes / 4;
   EXPECT_LE(rig.space.table.totals().ordinary, mostOrdinary);
   EXPECT_TRUE(MemoryRig::holds(early, 1) && MemoryRig::holds(late, 2));
