@@ -222,6 +222,11 @@ set_target_properties(pagehint_runtime PROPERTIES
 # aborts. Without them, cancellation and exceptions pass through the runtime as they do through C.
 target_compile_options(pagehint_core PRIVATE -fno-exceptions -fasynchronous-unwind-tables)
 target_compile_options(pagehint_runtime PRIVATE -fno-exceptions -fasynchronous-unwind-tables)
+# Boost.Interprocess's headers need them. Nothing unwinds through an allocation.
+set_source_files_properties(memory/small_heap.cpp PROPERTIES
+  COMPILE_OPTIONS -fexceptions SKIP_PRECOMPILE_HEADERS ON)
+# The C library's functions have attributes, which GCC warns of when their types are passed on.
+target_compile_options(pagehint_runtime PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-ignored-attributes>)
 set_target_properties(pagehint_core pagehint_runtime PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   VISIBILITY_INLINES_HIDDEN ON)
