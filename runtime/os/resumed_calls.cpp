@@ -1,7 +1,9 @@
 #include "os/resumed_calls.h"
 
+#include "os/threads.h"
 #include "support/interval.h"
 
+#include <climits>
 #include <fcntl.h>
 #include <linux/major.h>
 #include <poll.h>
@@ -31,10 +33,11 @@ timespec timeoutOf(int socket, Direction direction) {
 bool isZero(const timespec &timeout) { return timeout.tv_sec == 0 && timeout.tv_nsec == 0; }
 
 /// Returns poll's events, or 0 with errno set. A timeout of zero is none.
-int await(int descriptor, Direction direction, const timespec &timeout, Time start) {
+int await(int descriptor, Direction direction, const timespec &timeout, Time start,
+          const sigset_t *mask = nullptr) {
   pollfd request{descriptor, direction == Direction::Read ? short{POLLIN} : short{POLLOUT}, 0};
   const timespec rest = restOf(timeout, start);
-  if (ppoll(&request, 1, isZero(timeout) ? nullptr : &rest, nullptr) == 0)
+  if (ppoll(&request, 1, isZero(timeout) ? nullptr : &rest, mask) == 0)
     errno = EAGAIN;
   return request.revents;
 }
@@ -46,6 +49,7 @@ struct Goal {
   timespec timeout{};
   /// The timeout is for each piece, rather than for all.
   bool isRenewed = false;
+  size_t pieceBytes = SIZE_MAX;
 };
 
 Goal goalOfSocket(const Transfer &transfer, size_t all) {
@@ -77,7 +81,8 @@ Goal goalOf(const Transfer &transfer) {
   termios terminal{};
   const bool isTerminal = S_ISCHR(status.st_mode) && tcgetattr(transfer.descriptor, &terminal) == 0;
   if (writes || !isTerminal || (terminal.c_lflag & ICANON) != 0)
-    return {.bytes = writes && (isTerminal || S_ISFIFO(status.st_mode)) ? all : 0};
+    return {.bytes = writes && (isTerminal || S_ISFIFO(status.st_mode)) ? all : 0,
+            .pieceBytes = isTerminal ? 1U : PIPE_BUF};
   const int tenths = terminal.c_cc[VTIME];
   return {
       false, std::min<size_t>(all, terminal.c_cc[VMIN]), {tenths / 10, tenths % 10 * 100'000'000L}};
@@ -125,10 +130,13 @@ bool hasReceivedRights(const msghdr &message) {
 }
 
 ssize_t finishOnSocket(const Transfer &transfer, const Goal &goal, size_t done) {
+  // A handler that ran between two steps would go unnoticed, so signals come only during the wait.
+  const SignalsBlocked onlyWhileWaiting;
   const bool reads = transfer.direction == Direction::Read;
   for (Time start = goal.isRenewed && done > 0 ? Clock::now() : transfer.start;
        done == 0 || (done < goal.bytes && !(reads && hasReceivedRights(*transfer.message)));) {
-    const int events = await(transfer.descriptor, transfer.direction, goal.timeout, start);
+    const int events = await(transfer.descriptor, transfer.direction, goal.timeout, start,
+                             &onlyWhileWaiting.previous());
     // After some bytes, an error is left for the next call.
     if (events == 0 || (done > 0 && (events & POLLERR) != 0))
       break;
@@ -150,17 +158,29 @@ ssize_t finishOnSocket(const Transfer &transfer, const Goal &goal, size_t done) 
   return done > 0 ? static_cast<ssize_t>(done) : -1;
 }
 
+/// The same for a pipe or a terminal, in pieces that it takes without blocking once it is ready.
+ssize_t finishWriting(const Transfer &transfer, const Goal &goal, size_t done) {
+  const SignalsBlocked onlyWhileWaiting;
+  while (done < goal.bytes && await(transfer.descriptor, Direction::Write, {}, transfer.start,
+                                    &onlyWhileWaiting.previous()) != 0) {
+    const auto [buffer, length] = nextPiece(*transfer.message, done);
+    const ssize_t more = write(transfer.descriptor, buffer, std::min(length, goal.pieceBytes));
+    if (more <= 0)
+      break;
+    done += more;
+  }
+  return static_cast<ssize_t>(done);
+}
+
 /// Each piece is a blocking call, which sees through further stops by itself.
-ssize_t finishOnFile(const Transfer &transfer, const Goal &goal, size_t done) {
+ssize_t finishReading(const Transfer &transfer, const Goal &goal, size_t done) {
   // Without a timeout, a terminal is ready only once it has as many bytes again.
-  const bool waits = transfer.direction == Direction::Write || !isZero(goal.timeout);
+  const bool waits = !isZero(goal.timeout);
   while (done < goal.bytes && (!waits || await(transfer.descriptor, transfer.direction,
                                                goal.timeout, Clock::now()) != 0)) {
     const auto [buffer, length] = nextPiece(*transfer.message, done);
     const size_t wanted = std::min(length, goal.bytes - done);
-    const ssize_t more = transfer.direction == Direction::Read
-                             ? read(transfer.descriptor, buffer, wanted)
-                             : write(transfer.descriptor, buffer, wanted);
+    const ssize_t more = read(transfer.descriptor, buffer, wanted);
     done += std::max<ssize_t>(more, 0);
     if (more != static_cast<ssize_t>(wanted))
       break;
@@ -179,7 +199,8 @@ std::optional<ssize_t> finish(const Transfer &transfer, size_t done) {
     return -1;
   if (done == 0 || (goal.isSocket && done < goal.bytes))
     return std::nullopt;
-  return finishOnFile(transfer, goal, done);
+  return (transfer.direction == Direction::Write ? finishWriting : finishReading)(transfer, goal,
+                                                                                  done);
 }
 
 bool awaitSocket(int descriptor, Direction direction, Time start) {

@@ -49,6 +49,8 @@ public:
   SignalsBlocked();
   ~SignalsBlocked();
 
+  const sigset_t &previous() const { return previous_; }
+
 private:
   sigset_t previous_{};
 };

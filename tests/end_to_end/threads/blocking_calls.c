@@ -50,6 +50,8 @@ static void describe(const struct BlockingCall *row, int isSignalled) {
 static void check(const struct BlockingCall *row, int isSignalled) {
   // A timeout that started again with each move would never end.
   enum { MostMoves = 200 };
+  // A call that misses its signal would sleep for ever.
+  alarm(60);
   prepareCall(row);
   caller = hasEnded = 0;
   pthread_t thread;
