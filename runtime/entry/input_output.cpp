@@ -13,13 +13,6 @@ namespace {
 
 using os::Direction;
 
-template <typename Call>
-ssize_t transferBuffers(Direction direction, int descriptor, const iovec *buffers, int count,
-                        Call call) {
-  msghdr message{.msg_iov = const_cast<iovec *>(buffers), .msg_iovlen = static_cast<size_t>(count)};
-  return makeTransfer({direction, descriptor, &message, 0}, buffers, SIZE_MAX, call);
-}
-
 /// For a call that goes on until it has all `bytes`, or its input ends. `attempt(done)` tries the
 /// rest.
 template <typename Try>

@@ -1,4 +1,6 @@
 // mmap and its relatives. Calls that cannot concern the runtime go straight to the kernel.
+#include "entry/mappings.h"
+
 #include "entry/runtime.h"
 #include "entry/symbol_versions.h"
 #include "os/virtual_memory.h"
@@ -39,14 +41,56 @@ bool isWatched(bool anyway = false) {
   return (anyway || Runtime::watchesMappings()) && !Runtime::isBusyOnThisThread();
 }
 
-void *map(const MapCall &call) {
+} // namespace
+
+void *mappings::map(void *address, size_t length, int protection, int flags, int descriptor,
+                    off_t offset) {
+  const MapCall call{address, length, protection, flags, descriptor, offset};
   const bool isLarge = call.isLarge();
-  if ((isLarge || (call.flags & MAP_FIXED) != 0) && isWatched(isLarge))
+  if ((isLarge || (flags & MAP_FIXED) != 0) && isWatched(isLarge))
     return throughRuntime(MAP_FAILED, &ProgramMappings::map, call);
   return call.perform();
 }
 
-} // namespace
+int mappings::unmap(void *address, size_t length) {
+  return isWatched() ? throughRuntime(-1, &ProgramMappings::unmap, address, length)
+                     : os::munmap(address, length);
+}
+
+void *mappings::remap(void *address, size_t length, size_t newLength, int flags, void *target) {
+  return isWatched(newLength >= LargeBytes)
+             ? throughRuntime(MAP_FAILED, &ProgramMappings::remap, address, length, newLength,
+                              flags, target)
+             : os::mremap(address, length, newLength, flags, target);
+}
+
+int mappings::protect(void *address, size_t length, int protection) {
+  // Closing memory matters only to a fork that is copying it.
+  return (protection != PROT_NONE || Runtime::isPaging()) && isWatched()
+             ? throughRuntime(-1, &ProgramMappings::protect, address, length, protection)
+             : os::mprotect(address, length, protection);
+}
+
+int mappings::protectWithKey(void *address, size_t length, int protection, int key) {
+  if (key == -1)
+    return protect(address, length, protection);
+  return isWatched(true) ? throughRuntime(-1, &ProgramMappings::protectWithKey, address, length,
+                                          protection, key)
+                         : os::protectWithKey(address, length, protection, key);
+}
+
+int mappings::advise(void *address, size_t length, int advice) {
+  const bool drops = advice == MADV_DONTNEED || advice == DontNeedLocked || advice == MADV_FREE ||
+                     advice == MADV_REMOVE;
+  if (advice == MADV_HUGEPAGE && !Monitor::expectsHugePages() && isWatched(true))
+    Runtime::with([](Runtime &runtime) { runtime.space().placer.expectHugePages(); });
+  const bool pins = needsOrdinaryMemory(advice);
+  const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes);
+  return matters && isWatched(pins)
+             ? throughRuntime(-1, &ProgramMappings::advise, address, length, advice)
+             : os::madviseForProgram(address, length, advice);
+}
+
 } // namespace pagehint
 
 using namespace pagehint;
@@ -67,36 +111,28 @@ extern "C" {
 
 PAGEHINT_API void *mmap(void *address, size_t length, int protection, int flags, int descriptor,
                         off_t offset) noexcept {
-  return map({address, length, protection, flags, descriptor, offset});
+  return mappings::map(address, length, protection, flags, descriptor, offset);
 }
 
 PAGEHINT_API void *mmap64(void *address, size_t length, int protection, int flags, int descriptor,
                           off64_t offset) noexcept {
-  return map({address, length, protection, flags, descriptor, offset});
+  return mappings::map(address, length, protection, flags, descriptor, offset);
 }
 
 PAGEHINT_API int munmap(void *address, size_t length) noexcept {
-  return isWatched() ? throughRuntime(-1, &ProgramMappings::unmap, address, length)
-                     : os::munmap(address, length);
+  return mappings::unmap(address, length);
 }
 
 PAGEHINT_API int mprotect(void *address, size_t length, int protection) noexcept {
-  // Closing memory matters only to a fork that is copying it.
-  return (protection != PROT_NONE || Runtime::isPaging()) && isWatched()
-             ? throughRuntime(-1, &ProgramMappings::protect, address, length, protection)
-             : os::mprotect(address, length, protection);
+  return mappings::protect(address, length, protection);
+}
+
+PAGEHINT_API int pkey_mprotect(void *address, size_t length, int protection, int key) noexcept {
+  return mappings::protectWithKey(address, length, protection, key);
 }
 
 PAGEHINT_API int madvise(void *address, size_t length, int advice) noexcept {
-  const bool drops = advice == MADV_DONTNEED || advice == DontNeedLocked || advice == MADV_FREE ||
-                     advice == MADV_REMOVE;
-  if (advice == MADV_HUGEPAGE && !Monitor::expectsHugePages() && isWatched(true))
-    Runtime::with([](Runtime &runtime) { runtime.space().placer.expectHugePages(); });
-  const bool pins = needsOrdinaryMemory(advice);
-  const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes);
-  return matters && isWatched(pins)
-             ? throughRuntime(-1, &ProgramMappings::advise, address, length, advice)
-             : os::madviseForProgram(address, length, advice);
+  return mappings::advise(address, length, advice);
 }
 
 PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int flags, ...) noexcept {
@@ -107,10 +143,7 @@ PAGEHINT_API void *mremap(void *address, size_t length, size_t newLength, int fl
     target = va_arg(arguments, void *);
     va_end(arguments);
   }
-  return isWatched(newLength >= LargeBytes)
-             ? throughRuntime(MAP_FAILED, &ProgramMappings::remap, address, length, newLength,
-                              flags, target)
-             : os::mremap(address, length, newLength, flags, target);
+  return mappings::remap(address, length, newLength, flags, target);
 }
 
 PAGEHINT_API void *shmat(int segment, const void *address, int flags) noexcept {

@@ -60,24 +60,9 @@ PAGEHINT_API ssize_t recv(int socket, void *buffer, size_t bytes, int flags) {
 
 PAGEHINT_API ssize_t recvfrom(int socket, void *buffer, size_t bytes, int flags, sockaddr *sender,
                               socklen_t *senderBytes) {
-  announceWrites(buffer, bytes);
-  iovec only{buffer, bytes};
-  msghdr message{.msg_iov = &only, .msg_iovlen = 1};
-  for (const os::Transfer transfer{Direction::Read, socket, &message, flags};;) {
-    const auto [result, wasCut] = BlockingCall::attempt(socket, addressOf(buffer), bytes, [&] {
-      return next::recvfrom(socket, buffer, bytes, flags, sender, senderBytes);
-    });
-    if (!wasCut)
-      return result;
-    const bool lacksSender = result < 0 && sender != nullptr && senderBytes != nullptr;
-    message.msg_name = lacksSender ? sender : nullptr;
-    message.msg_namelen = lacksSender ? *senderBytes : 0;
-    const std::optional<ssize_t> received = os::finish(transfer, std::max(result, 0L));
-    if (received >= 0 && lacksSender)
-      *senderBytes = message.msg_namelen;
-    if (received)
-      return *received;
-  }
+  return receiveFrom(socket, buffer, bytes, flags, sender, senderBytes, [&] {
+    return next::recvfrom(socket, buffer, bytes, flags, sender, senderBytes);
+  });
 }
 
 PAGEHINT_API ssize_t recvmsg(int socket, msghdr *message, int flags) {
@@ -107,9 +92,7 @@ PAGEHINT_API ssize_t send(int socket, const void *buffer, size_t bytes, int flag
 
 PAGEHINT_API ssize_t sendto(int socket, const void *buffer, size_t bytes, int flags,
                             const sockaddr *receiver, socklen_t receiverBytes) {
-  iovec only{const_cast<void *>(buffer), bytes};
-  msghdr message{const_cast<sockaddr *>(receiver), receiverBytes, &only, 1};
-  return makeTransfer({Direction::Write, socket, &message, flags}, buffer, bytes, [&] {
+  return sendTo(socket, buffer, bytes, flags, receiver, receiverBytes, [&] {
     return next::sendto(socket, buffer, bytes, flags, receiver, receiverBytes);
   });
 }

@@ -1,39 +1,24 @@
-// Calls that are made by number, where they could otherwise lose a store or share scratch.
-// libfabric writes to other ranks that way.
+// Calls that are made by number, where they could otherwise lose a store, act on scratch as on a
+// file, or show a stop. libfabric writes to other ranks that way.
+#include "os/system_call.h"
 #include "entry/fork.h"
-#include "entry/runtime.h"
+#include "entry/mappings.h"
+#include "entry/transfers.h"
+#include "os/virtual_memory.h"
 
 #include <cstdarg>
 #include <sched.h>
-#include <sys/syscall.h>
-#include <sys/uio.h>
 
 #ifdef __x86_64__
 
 namespace pagehint {
 namespace {
 
-using Words = std::array<long, 6>;
-
-/// The runtime's own calls come here too, some before the loader may be asked for the next
-/// function.
-long callKernel(long number, const Words &words) {
-  constexpr unsigned long MostErrors = 4095;
-  register long fourth asm("r10") = words[3];
-  register long fifth asm("r8") = words[4];
-  register long sixth asm("r9") = words[5];
-  asm volatile("syscall"
-               : "+a"(number)
-               : "D"(words[0]), "S"(words[1]), "d"(words[2]), "r"(fourth), "r"(fifth), "r"(sixth)
-               : "rcx", "r11", "memory");
-  if (static_cast<unsigned long>(number) < -MostErrors)
-    return number;
-  errno = static_cast<int>(-number);
-  return -1;
-}
+using os::CallWords;
+using os::Direction;
 
 /// The flags of a call that makes a child, which goes on from here.
-std::optional<long> flagsOfChild(long number, const Words &words) {
+std::optional<long> flagsOfChild(long number, const CallWords &words) {
   constexpr long Clone3 = 435;
   // Its arguments are a list of words, with the flags first.
   constexpr size_t StackWord = 5;
@@ -46,28 +31,78 @@ std::optional<long> flagsOfChild(long number, const Words &words) {
   return number == SYS_fork ? std::optional(0L) : std::nullopt;
 }
 
+template <typename Result, typename... Parameters>
+long callWith(Result (*function)(Parameters...), const CallWords &words) {
+  const auto *word = words.begin();
+  // NOLINTNEXTLINE(google-readability-casting,performance-no-int-to-ptr): some are pointers
+  return (long)std::apply(function, std::tuple<Parameters...>{(Parameters)*word++...});
+}
+
+/// A hook on the C library's own calls may be running under one of malloc's locks.
+template <typename Function>
+long changeMappings(Function *function, long number, const CallWords &words) {
+  return os::areMappingCallsHooked() ? os::callKernel(number, words) : callWith(function, words);
+}
+
+long route(long number, const CallWords &words) {
+  const auto call = [&] { return os::callKernel(number, words); };
+  const auto descriptor = static_cast<int>(words[0]);
+  void *buffer = pointerTo(words[1]);
+  const auto third = static_cast<int>(words[2]);
+  const auto fourth = static_cast<int>(words[3]);
+  switch (number) {
+  case SYS_process_vm_readv:
+    return callWith(process_vm_readv, words);
+  case SYS_process_vm_writev:
+    return callWith(process_vm_writev, words);
+  case SYS_mmap:
+    return changeMappings(mappings::map, number, words);
+  case SYS_munmap:
+    return changeMappings(mappings::unmap, number, words);
+  case SYS_mremap:
+    return changeMappings(mappings::remap, number, words);
+  case SYS_mprotect:
+    return changeMappings(mappings::protect, number, words);
+  case SYS_madvise:
+    return changeMappings(mappings::advise, number, words);
+  case SYS_pkey_mprotect:
+    return changeMappings(mappings::protectWithKey, number, words);
+  case SYS_read:
+    announceWrites(buffer, words[2]);
+    return transferBuffer(Direction::Read, descriptor, buffer, words[2], 0, call);
+  case SYS_write:
+    return transferBuffer(Direction::Write, descriptor, buffer, words[2], 0, call);
+  case SYS_readv:
+    return transferBuffers(Direction::Read, descriptor, static_cast<iovec *>(buffer), third, call);
+  case SYS_writev:
+    return transferBuffers(Direction::Write, descriptor, static_cast<iovec *>(buffer), third, call);
+  case SYS_recvfrom:
+    return receiveFrom(descriptor, buffer, words[2], fourth,
+                       static_cast<sockaddr *>(pointerTo(words[4])),
+                       static_cast<socklen_t *>(pointerTo(words[5])), call);
+  case SYS_sendto:
+    return sendTo(descriptor, buffer, words[2], fourth,
+                  static_cast<sockaddr *>(pointerTo(words[4])), words[5], call);
+  default:
+    if (const std::optional<long> flags = flagsOfChild(number, words);
+        flags && (*flags & CLONE_VM) == 0 && Runtime::isPaging())
+      return forkWithoutHandlers(*flags, [&] { return static_cast<pid_t>(call()); });
+    return call();
+  }
+}
+
 } // namespace
 } // namespace pagehint
 
-using namespace pagehint;
-
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
 extern "C" PAGEHINT_API long syscall(long number, ...) noexcept {
-  Words words{};
+  pagehint::os::CallWords words{};
   va_list arguments;
   va_start(arguments, number);
   for (long &word : words)
     word = va_arg(arguments, long);
   va_end(arguments);
-  const auto buffers = [&](size_t index) { return static_cast<iovec *>(pointerTo(words[index])); };
-  if (number == SYS_process_vm_readv || number == SYS_process_vm_writev)
-    return (number == SYS_process_vm_readv ? process_vm_readv : process_vm_writev)(
-        static_cast<pid_t>(words[0]), buffers(1), words[2], buffers(3), words[4], words[5]);
-  if (const std::optional<long> flags = flagsOfChild(number, words);
-      flags && (*flags & CLONE_VM) == 0 && Runtime::isPaging())
-    return forkWithoutHandlers(*flags,
-                               [&] { return static_cast<pid_t>(callKernel(number, words)); });
-  return callKernel(number, words);
+  return pagehint::route(number, words);
 }
 
 #endif

@@ -37,4 +37,34 @@ ssize_t transferBuffer(os::Direction direction, int descriptor, const void *buff
   return makeTransfer({direction, descriptor, &message, flags}, buffer, bytes, call);
 }
 
+template <typename Call>
+ssize_t transferBuffers(os::Direction direction, int descriptor, const iovec *buffers, int count,
+                        Call call) {
+  msghdr message{.msg_iov = const_cast<iovec *>(buffers), .msg_iovlen = static_cast<size_t>(count)};
+  return makeTransfer({direction, descriptor, &message, 0}, buffers, SIZE_MAX, call);
+}
+
+template <typename Call>
+ssize_t receiveFrom(int socket, void *buffer, size_t bytes, int flags, sockaddr *sender,
+                    socklen_t *senderBytes, Call call) {
+  announceWrites(buffer, bytes);
+  iovec only{buffer, bytes};
+  // Only a call that is made again from its start fills in the sender, and so changes this length.
+  const socklen_t room = sender != nullptr && senderBytes != nullptr ? *senderBytes : 0;
+  msghdr message{room > 0 ? sender : nullptr, room, &only, 1};
+  const ssize_t result =
+      makeTransfer({os::Direction::Read, socket, &message, flags}, buffer, bytes, call);
+  if (result >= 0 && room > 0 && message.msg_namelen != room)
+    *senderBytes = message.msg_namelen;
+  return result;
+}
+
+template <typename Call>
+ssize_t sendTo(int socket, const void *buffer, size_t bytes, int flags, const sockaddr *receiver,
+               socklen_t receiverBytes, Call call) {
+  iovec only{const_cast<void *>(buffer), bytes};
+  msghdr message{const_cast<sockaddr *>(receiver), receiverBytes, &only, 1};
+  return makeTransfer({os::Direction::Write, socket, &message, flags}, buffer, bytes, call);
+}
+
 } // namespace pagehint

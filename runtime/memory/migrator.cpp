@@ -7,9 +7,8 @@
 namespace pagehint {
 namespace {
 
-using namespace std::chrono_literals;
-
-constexpr Duration PauseAfterRefusal = 10s;
+/// As a multiple of the time that a try took which left too much that may yet move.
+constexpr int RestAfterRefusal = 30;
 
 } // namespace
 
@@ -36,7 +35,8 @@ std::optional<Error> Migrator::migrateDownTo(size_t allowance) {
   if (bytes() <= allowance || Clock::now() < nextMigration_ || movableLargestFirst().empty())
     return std::nullopt;
   std::optional<Error> error;
-  const bool hasRun = worldStop_.runOrAwaitIdle([&](const Exclusive &exclusive) {
+  const Time start = Clock::now();
+  std::ignore = worldStop_.runOrAwaitIdle([&](const Exclusive &exclusive) {
     if (exclusive.mayRaceWithDevice()) {
       // Parts of huge pages are slow, so they are the last resort.
       for (const size_t unitBytes : {HugePageBytes, os::pageBytes()})
@@ -51,8 +51,8 @@ std::optional<Error> Migrator::migrateDownTo(size_t allowance) {
       if (auto failure = bytes() > allowance ? migrate(exclusive, range, mappings) : std::nullopt)
         error = std::move(failure);
   });
-  if (!hasRun || error || bytes() > allowance)
-    nextMigration_ = Clock::now() + PauseAfterRefusal;
+  if (bytes() > allowance && !movableLargestFirst().empty())
+    nextMigration_ = Clock::now() + (Clock::now() - start) * RestAfterRefusal;
   return error;
 }
 
@@ -78,7 +78,7 @@ std::optional<Error> Migrator::migrateNeighbours(const Exclusive &exclusive, siz
     if (last == first || !os::isPlainMemory(whole, mappings) || table_.isAnyPaged(whole) ||
         table_.has(&Record::isKept, whole))
       continue;
-    if (auto error = moveIn(exclusive, {whole, os::ReadWrite}, Contents::LibcHeap))
+    if (auto error = mover_.toScratch(exclusive, {whole, os::ReadWrite}, Contents::LibcHeap))
       return error;
     counters_.add(Counter::AllocationsMigrated, last - first + 1);
   }
@@ -116,7 +116,7 @@ std::optional<Error> Migrator::migrate(const Exclusive &exclusive, AddressRange 
         (contents == Contents::Stack ? mapping.isWritable()
                                      : mapping.protection == os::ReadWrite) &&
         !mapping.range.contains(addressOf(__builtin_frame_address(0))))
-      error = moveIn(exclusive, mapping, contents);
+      error = mover_.toScratch(exclusive, mapping, contents);
   counters_.add(Counter::AllocationsMigrated, bytes() < before ? 1 : 0);
   if (error)
     return error;
@@ -126,17 +126,11 @@ std::optional<Error> Migrator::migrate(const Exclusive &exclusive, AddressRange 
   return std::nullopt;
 }
 
-std::optional<Error> Migrator::moveIn(const Exclusive &exclusive, const os::Mapping &mapping,
-                                      Contents contents) {
-  return exclusive.mayReplace(mapping.range) ? mover_.toScratch(exclusive, mapping, contents)
-                                             : std::nullopt;
-}
-
 Result<bool> Migrator::migrateLibcMemory(bool hasUnseenChunks) {
   std::optional<Error> error;
   bool hasMovedHeaps = false;
   // Idle threads are not enough: the heaps could then not be taken back from a child.
-  const bool hasRun = worldStop_.run([&](const Exclusive &exclusive) {
+  std::ignore = worldStop_.run([&](const Exclusive &exclusive) {
     if (exclusive.mayRaceWithDevice())
       return;
     const std::vector<os::Mapping> mappings = os::readMappings();
@@ -150,7 +144,7 @@ Result<bool> Migrator::migrateLibcMemory(bool hasUnseenChunks) {
         for (const AddressRange &part : parts.rangesWithin(AllAddresses))
           if (!error && part.size() >= LargeBytes && !table_.isAnyPaged(part)) {
             mapping.range = part;
-            error = moveIn(exclusive, mapping, contents);
+            error = mover_.toScratch(exclusive, mapping, contents);
             counters_.add(Counter::AllocationsMigrated, error ? 0 : 1);
           }
       }
@@ -165,7 +159,7 @@ Result<bool> Migrator::migrateLibcMemory(bool hasUnseenChunks) {
     hasMovedHeaps = !error;
     moveAll(findMainStack(mappings), Contents::Stack);
   });
-  return error ? Result<bool>(*error) : hasRun && hasMovedHeaps;
+  return error ? Result<bool>(*error) : hasMovedHeaps;
 }
 
 void Migrator::swapDownTo(size_t allowance) {

@@ -32,8 +32,6 @@ private:
   std::optional<Error> migrateNeighbours(const Exclusive &exclusive, size_t allowance);
   std::optional<Error> migrateUntouched(const Exclusive &exclusive, size_t unitBytes,
                                         size_t allowance);
-  std::optional<Error> moveIn(const Exclusive &exclusive, const os::Mapping &mapping,
-                              Contents contents);
 
   RangeTable &table_;
   ScratchMemory &scratch_;

@@ -47,6 +47,8 @@ bool saveChunk(const Reservation &reservation, AddressRange chunk, bool isFrugal
 std::optional<Error> Mover::toScratch(const Exclusive &exclusive, const os::Mapping &mapping,
                                       Contents contents) {
   PAGEHINT_ASSERT(exclusive.covers(mapping.range) && !mapping.isShared);
+  if (!exclusive.mayReplace(mapping.range))
+    return std::nullopt;
   const Result<Reservation> reservation = space_.reserve(mapping.range);
   if (!reservation)
     return reservation.error();

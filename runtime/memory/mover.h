@@ -11,7 +11,8 @@ class Mover {
 public:
   Mover(RangeTable &table, ScratchSpace &space) : table_(table), space_(space) {}
 
-  /// Takes ordinary memory, or scratch that is copy-on-write, to new space on scratch.
+  /// Takes ordinary memory, or scratch that is copy-on-write, to new space on scratch. A mapping
+  /// stays as it is if it has traits that a new one would lack.
   [[nodiscard]] std::optional<Error> toScratch(const Exclusive &exclusive,
                                                const os::Mapping &mapping, Contents contents);
 

@@ -74,7 +74,6 @@ public:
   void restartInChild();
 
   const Budget &budget();
-  bool isOvercommitted() const { return isOvercommitted_; }
   bool isPaging() const { return isPaging_; }
   size_t peakScratchBytes() const { return peakScratchBytes_; }
 

@@ -278,6 +278,14 @@ int ProgramMappings::protect(void *address, size_t length, int protection) {
   return os::mprotect(address, length, protection);
 }
 
+/// Scratch is mapped anew at each fork, which would take the key away.
+int ProgramMappings::protectWithKey(void *address, size_t length, int protection, int key) {
+  if (space_.keepInMemory(pagesOf(address, length)))
+    return os::protectWithKey(address, length, protection, key);
+  errno = ENOMEM;
+  return -1;
+}
+
 /// Finds a place for reserved addresses that are about to become memory.
 bool ProgramMappings::commit(AddressRange range) {
   if (!mayUseScratch_) {

@@ -38,6 +38,7 @@ public:
   int unmap(void *address, size_t length);
   void *remap(void *address, size_t length, size_t newLength, int flags, void *target);
   int protect(void *address, size_t length, int protection);
+  int protectWithKey(void *address, size_t length, int protection, int key);
   int advise(void *address, size_t length, int advice);
   void *attachOver(int segment, const void *address, int flags);
 

@@ -24,8 +24,6 @@
 namespace pagehint::os {
 namespace {
 
-std::string linkTo(int descriptor) { return fmt::format("/proc/thread-self/fd/{}", descriptor); }
-
 class WriteSignalsHeld : boost::noncopyable {
 public:
   WriteSignalsHeld() {
@@ -67,7 +65,7 @@ Descriptor openIfSame(const std::string &path, const FileIdentity &file, int fla
   const Descriptor handle(open(path.c_str(), O_PATH | O_CLOEXEC));
   if (!handle || !refersTo(handle.number(), file))
     return Descriptor();
-  return Descriptor(open(linkTo(handle.number()).c_str(), flags | O_CLOEXEC | O_NONBLOCK));
+  return openAgain(handle.number(), flags | O_NONBLOCK);
 }
 
 } // namespace
@@ -184,6 +182,12 @@ std::string readLink(const std::string &path) {
   target.resize(std::max<ssize_t>(readlink(path.c_str(), target.data(), target.size()), 0));
   target.shrink_to_fit();
   return target;
+}
+
+std::string linkTo(int descriptor) { return fmt::format("/proc/thread-self/fd/{}", descriptor); }
+
+Descriptor openAgain(int descriptor, int flags) {
+  return Descriptor(open(linkTo(descriptor).c_str(), flags | O_CLOEXEC));
 }
 
 std::vector<std::string> listFolder(const std::string &path) {

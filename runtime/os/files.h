@@ -64,6 +64,11 @@ std::string absolutePath(const std::string &path);
 /// Empty if it is no link.
 std::string readLink(const std::string &path);
 
+/// The name that /proc gives one of this thread's descriptors.
+std::string linkTo(int descriptor);
+/// The new descriptor has an offset and a mode of its own.
+Descriptor openAgain(int descriptor, int flags);
+
 std::vector<std::string> listFolder(const std::string &path);
 
 /// Prints a line on standard error, past the program's stdio buffers.

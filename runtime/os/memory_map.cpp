@@ -20,9 +20,16 @@ AddressRange parseRange(std::string_view text) {
   return range;
 }
 
+/// What this thread's descriptors lead to. A list that could be read has the one that read it.
+std::vector<std::string> openFiles() {
+  std::vector<std::string> files = listFolder("/proc/thread-self/fd");
+  for (std::string &file : files)
+    file = readLink("/proc/thread-self/fd/" + file);
+  return files;
+}
+
 /// Drivers of network cards and GPUs, XPMEM and KNEM all hold on to pages without counting them.
-bool mayPinMemory(const std::string &descriptor) {
-  const std::string target = readLink("/proc/thread-self/fd/" + descriptor);
+bool mayPinMemory(const std::string &target) {
   constexpr std::array Harmless{"null", "zero", "full",    "random",  "urandom",
                                 "tty",  "pts/", "ptmx",    "kmsg",    "console",
                                 "fuse", "shm/", "mqueue/", "pagehint"};
@@ -126,10 +133,7 @@ bool isLocked(AddressRange range) {
 }
 
 bool hasXpmemOpen() {
-  return exists(XpmemDevice) &&
-         std::ranges::any_of(listFolder("/proc/thread-self/fd"), [](const std::string &number) {
-           return readLink("/proc/thread-self/fd/" + number) == XpmemDevice;
-         });
+  return exists(XpmemDevice) && std::ranges::count(openFiles(), XpmemDevice) > 0;
 }
 
 bool mayHavePinnedMemory() {
@@ -142,10 +146,9 @@ bool mayHavePinnedMemory() {
   };
   if (!readLines("/proc/thread-self/maps", findAio) || hasAio)
     return true;
-  // A list that could be read has the descriptor that read it. The runtime's own ring is in another
-  // descriptor table.
-  const std::vector<std::string> numbers = listFolder("/proc/thread-self/fd");
-  return numbers.empty() || std::ranges::any_of(numbers, mayPinMemory);
+  // The runtime's own ring is in another descriptor table.
+  const std::vector<std::string> files = openFiles();
+  return files.empty() || std::ranges::any_of(files, mayPinMemory);
 }
 
 } // namespace pagehint::os

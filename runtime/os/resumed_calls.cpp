@@ -129,6 +129,15 @@ bool hasReceivedRights(const msghdr &message) {
   return (message.msg_flags & MSG_CTRUNC) != 0;
 }
 
+/// A step fills one buffer, and the call would have gone on into the next.
+size_t takeWhatHasCome(const Transfer &transfer, size_t done) {
+  for (ssize_t more = 0; done < bytesIn(*transfer.message) &&
+                         !hasReceivedRights(*transfer.message) &&
+                         (more = stepOnSocket(transfer, done)) > 0;)
+    done += more;
+  return done;
+}
+
 ssize_t finishOnSocket(const Transfer &transfer, const Goal &goal, size_t done) {
   // A handler that ran between two steps would go unnoticed, so signals come only during the wait.
   const SignalsBlocked onlyWhileWaiting;
@@ -148,12 +157,8 @@ ssize_t finishOnSocket(const Transfer &transfer, const Goal &goal, size_t done) 
     done += std::max<ssize_t>(more, 0);
     if (goal.isRenewed && more > 0)
       start = Clock::now();
-    // What has come may be more than one buffer holds.
-    for (ssize_t next = more;
-         reads && done >= goal.bytes && goal.bytes > 1 && next > 0 &&
-         done < bytesIn(*transfer.message) && !hasReceivedRights(*transfer.message);
-         done += std::max<ssize_t>(next, 0))
-      next = stepOnSocket(transfer, done);
+    if (reads && more > 0 && done >= goal.bytes && goal.bytes > 1)
+      done = takeWhatHasCome(transfer, done);
   }
   return done > 0 ? static_cast<ssize_t>(done) : -1;
 }

@@ -78,11 +78,6 @@ bool isOpenedOnce(int descriptor) {
   return !isRefused;
 }
 
-Descriptor openAgain(int descriptor, int flags) {
-  return Descriptor(
-      open(fmt::format("/proc/thread-self/fd/{}", descriptor).c_str(), flags | O_CLOEXEC));
-}
-
 } // namespace
 
 std::optional<SharedFile> SharedFile::of(int descriptor) {
@@ -98,7 +93,7 @@ std::optional<SharedFile> SharedFile::of(int descriptor) {
   file.usedBytes_ = status.st_blocks * 512;
   file.mode_ = status.st_mode & ACCESSPERMS;
   if (status.st_nlink > 0)
-    file.identity_.path = readLink(fmt::format("/proc/thread-self/fd/{}", descriptor));
+    file.identity_.path = readLink(linkTo(descriptor));
   return status.st_nlink == 0 || file.path().starts_with(NamedFolder) ? std::optional(file)
                                                                       : std::nullopt;
 }

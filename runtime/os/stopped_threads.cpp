@@ -5,6 +5,7 @@
 #include "os/blocking_call.h"
 #include "os/doorbell.h"
 #include "os/files.h"
+#include "os/system_call.h"
 #include "os/thread_census.h"
 #include "support/errno_guard.h"
 #include "support/text.h"
@@ -20,7 +21,6 @@
 #include <sys/file.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -38,12 +38,12 @@ int openInProc(pid_t process, const char *rest, pid_t thread = 0) {
   if (thread != 0)
     fmt::format_to(&path[std::strlen(path.data())], "/task/{}", thread);
   fmt::format_to(&path[std::strlen(path.data())], "{}", rest);
-  return static_cast<int>(syscall(SYS_openat, AT_FDCWD, path.data(), O_RDONLY | O_CLOEXEC));
+  return static_cast<int>(systemCall(SYS_openat, AT_FDCWD, path.data(), O_RDONLY | O_CLOEXEC));
 }
 
 void pauseBriefly() {
   const timespec pause{0, 20'000};
-  syscall(SYS_ppoll, nullptr, 0, &pause, nullptr, 0);
+  systemCall(SYS_ppoll, 0, 0, &pause);
 }
 
 /// A small file of /proc, without allocating.
@@ -51,8 +51,8 @@ class ProcText {
 public:
   ProcText(pid_t process, const char *rest, pid_t thread) {
     const int file = openInProc(process, rest, thread);
-    bytes_ = std::max(syscall(SYS_read, file, text_.data(), text_.size()), 0L);
-    syscall(SYS_close, file);
+    bytes_ = std::max(systemCall(SYS_read, file, text_.data(), text_.size()), 0L);
+    systemCall(SYS_close, file);
   }
 
   std::string_view text() const { return {text_.data(), bytes_}; }
@@ -65,7 +65,7 @@ private:
 } // namespace
 
 long trace(long request, int thread, uintptr_t address, uintptr_t data) {
-  return syscall(SYS_ptrace, request, thread, address, data);
+  return systemCall(SYS_ptrace, request, thread, address, data);
 }
 
 class StoppedThreads::Tracer {
@@ -126,7 +126,7 @@ private:
   }
 
   void reap(int flags) {
-    if (id_ > 0 && syscall(SYS_wait4, id_, nullptr, flags | __WALL, nullptr) != 0)
+    if (id_ > 0 && systemCall(SYS_wait4, id_, 0, flags | __WALL) != 0)
       id_ = -1;
   }
 
@@ -142,13 +142,13 @@ private:
   }
 
   int run() {
-    syscall(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0);
+    systemCall(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != process_)
       return 0;
     // The program may have no descriptor free.
-    syscall(SYS_close, STDIN_FILENO);
-    syscall(SYS_close, STDOUT_FILENO);
-    syscall(SYS_close, STDERR_FILENO);
+    systemCall(SYS_close, STDIN_FILENO);
+    systemCall(SYS_close, STDOUT_FILENO);
+    systemCall(SYS_close, STDERR_FILENO);
     while (!reaches(Stage::Stopping))
       continue;
     deadline_ = Clock::now() + LongestWaitForThreads;
@@ -184,7 +184,7 @@ private:
     bool succeeded = true;
     ssize_t bytes = 0;
     while (succeeded &&
-           (bytes = syscall(SYS_getdents64, folder, entries.data(), entries.size())) > 0)
+           (bytes = systemCall(SYS_getdents64, folder, entries.data(), entries.size())) > 0)
       for (ssize_t offset = 0; offset < bytes && succeeded;) {
         const auto *entry = reinterpret_cast<const dirent64 *>(&entries[offset]);
         const auto id = static_cast<pid_t>(leadingNumber(entry->d_name).value_or(caller_));
@@ -192,7 +192,7 @@ private:
             id == caller_ || std::ranges::count(threads_, id, &Thread::id) > 0 || interrupt(id);
         offset += entry->d_reclen;
       }
-    syscall(SYS_close, folder);
+    systemCall(SYS_close, folder);
     return succeeded && bytes == 0;
   }
 
@@ -213,7 +213,7 @@ private:
     for (Thread &thread : threads_)
       while (thread.isRunning) {
         int status = 0;
-        const long changed = syscall(SYS_wait4, thread.id, &status, WNOHANG | __WALL, nullptr);
+        const long changed = systemCall(SYS_wait4, thread.id, &status, WNOHANG | __WALL);
         // The end of the first thread is not reported while others live.
         thread.isRunning = changed == 0 && runsProgramCode(thread.id);
         if (changed > 0 && WIFSTOPPED(status)) {
@@ -233,7 +233,7 @@ private:
   bool runsProgramCode(pid_t id) const {
     const ProcText line(process_, "/stat", id);
     if (line.text().empty())
-      return syscall(SYS_tgkill, process_, id, 0) == 0;
+      return systemCall(SYS_tgkill, process_, id, 0) == 0;
     const ThreadStat stat = parseThreadStat(line.text());
     return !stat.hasEnded && !stat.isIoWorker;
   }
@@ -256,7 +256,7 @@ private:
   }
 
   const pid_t process_ = getpid();
-  const pid_t caller_ = static_cast<pid_t>(syscall(SYS_gettid));
+  const pid_t caller_ = static_cast<pid_t>(systemCall(SYS_gettid));
   const bool isInOwnProc_ =
       readLink("/proc/thread-self") == fmt::format("{}/task/{}", process_, caller_);
   pid_t id_ = -1;
@@ -295,7 +295,7 @@ RemoteWriteLock::~RemoteWriteLock() {
   const ErrnoGuard errnoGuard;
   // A child that was forked meanwhile would otherwise keep it.
   flock(folder_, LOCK_UN);
-  syscall(SYS_close, folder_);
+  systemCall(SYS_close, folder_);
 }
 
 } // namespace pagehint::os

@@ -4,6 +4,7 @@
 #include "os/modules.h"
 #include "os/newer_linux.h"
 #include "os/system.h"
+#include "os/system_call.h"
 #include "support/text.h"
 #include "support/units.h"
 
@@ -12,7 +13,6 @@
 #include <cstring>
 #include <sys/resource.h>
 #include <sys/shm.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -63,40 +63,53 @@ void unmapThroughCLibrary() {
       hiddenFunction<decltype(::shmat)>("shmat")};
 }
 
+#ifdef __x86_64__
+bool areMappingCallsHooked() {
+  // The C library's own munmap begins with "mov $11, %eax; syscall".
+  using namespace std::string_view_literals;
+  return cLibrary.munmap == nullptr ||
+         std::string_view(reinterpret_cast<const char *>(cLibrary.munmap), 16)
+                 .find("\xb8\x0b\0\0\0\x0f\x05"sv) == std::string_view::npos;
+}
+#endif
+
 DirectSystemCalls::DirectSystemCalls() { ++directScopes; }
 DirectSystemCalls::~DirectSystemCalls() { --directScopes; }
 
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset) {
   if (goesThroughCLibrary(cLibrary.mmap))
     return cLibrary.mmap(address, length, protection, flags, descriptor, offset);
-  return pointerTo(
-      syscall(SYS_mmap, address, length, long{protection}, long{flags}, long{descriptor}, offset));
+  return pointerTo(systemCall(SYS_mmap, address, length, protection, flags, descriptor, offset));
 }
 
 int munmap(void *address, size_t length) {
   if (goesThroughCLibrary(cLibrary.munmap))
     return cLibrary.munmap(address, length);
-  return static_cast<int>(syscall(SYS_munmap, address, length));
+  return static_cast<int>(systemCall(SYS_munmap, address, length));
 }
 
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress) {
   if (goesThroughCLibrary(cLibrary.mremap))
     return cLibrary.mremap(address, length, newLength, flags, newAddress);
-  return pointerTo(syscall(SYS_mremap, address, length, newLength, long{flags}, newAddress));
+  return pointerTo(systemCall(SYS_mremap, address, length, newLength, flags, newAddress));
 }
 
 void *shmat(int segment, const void *address, int flags) {
   if (goesThroughCLibrary(cLibrary.shmat))
     return cLibrary.shmat(segment, address, flags);
-  return pointerTo(syscall(SYS_shmat, long{segment}, address, long{flags}));
+  return pointerTo(systemCall(SYS_shmat, segment, address, flags));
 }
 
 int mprotect(void *address, size_t length, int protection) {
-  return static_cast<int>(syscall(SYS_mprotect, address, length, long{protection}));
+  return static_cast<int>(systemCall(SYS_mprotect, address, length, protection));
+}
+
+int protectWithKey(void *address, size_t length, int protection, int key) {
+  return static_cast<int>(systemCall(SYS_pkey_mprotect, address, length, protection, key));
 }
 
 int madvise(void *address, size_t length, int advice) {
-  return static_cast<int>(syscall(SYS_madvise, address, length, long{advice}));
+  return static_cast<int>(systemCall(SYS_madvise, address, length, advice));
 }
 
 bool advise(AddressRange range, int advice) {

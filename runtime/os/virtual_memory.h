@@ -21,6 +21,7 @@ AddressRange innerPages(AddressRange range);
 void *mmap(void *address, size_t length, int protection, int flags, int descriptor, off_t offset);
 int munmap(void *address, size_t length);
 int mprotect(void *address, size_t length, int protection);
+int protectWithKey(void *address, size_t length, int protection, int key);
 int madvise(void *address, size_t length, int advice);
 int madviseForProgram(void *address, size_t length, int advice);
 void *mremap(void *address, size_t length, size_t newLength, int flags, void *newAddress);
@@ -29,6 +30,9 @@ void *shmat(int segment, const void *address, int flags);
 /// From now on, has what can unmap the program's memory go through the C library. MPI libraries
 /// watch its functions, to know when memory that they have registered with a network card is gone.
 void unmapThroughCLibrary();
+/// Whether another library has rewritten or replaced those functions, or that is not yet known.
+/// Only for x86-64.
+bool areMappingCallsHooked();
 
 /// MPI's hooks take locks and allocate. While this lives, the calling thread bypasses them.
 class DirectSystemCalls : boost::noncopyable {

@@ -59,6 +59,7 @@ TEST(Placer, KeepsDataInMemoryWithAWarningIfScratchIsUnusable) {
 
 TEST(Placer, PinsOnlyWhatLeavesRoomToPageTheRest) {
   MemoryRig rig(64 * MiB);
+  EXPECT_TRUE(rig.space.placer.hasRoomToPin(8 * MiB));
   EXPECT_FALSE(rig.space.placer.hasRoomToPin(60 * MiB));
 }
 

@@ -17,6 +17,7 @@
 #include <sys/sem.h>
 #include <sys/sendfile.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
@@ -165,6 +166,15 @@ static long callConnect(void) { return connect(near, (struct sockaddr *)&address
 static long callSemop(void) { return semop(semaphores, &(struct sembuf){0, -1, 0}, 1); }
 static long callNanosleep(void) { return nanosleep(&Timeout, NULL); }
 
+static long writeByNumber(void) { return syscall(SYS_write, near, pattern, Bytes); }
+static long writevByNumber(void) { return syscall(SYS_writev, near, HALVES(pattern), 2); }
+static long sendByNumber(void) { return syscall(SYS_sendto, near, pattern, Bytes, 0, NULL, 0); }
+static long readByNumber(void) { return syscall(SYS_read, near, buffer, Bytes); }
+
+static long recvByNumber(void) {
+  return syscall(SYS_recvfrom, near, buffer, Bytes, MSG_WAITALL, NULL, NULL);
+}
+
 static long callRecvfrom(void) {
   struct sockaddr_storage sender;
   return recvfrom(near, buffer, Bytes, MSG_WAITALL, (struct sockaddr *)&sender,
@@ -291,6 +301,11 @@ static const struct BlockingCall BlockingCalls[] = {
     {"sigtimedwait", pipeToRead, timeSignal, NULL, NULL},
     {"semop", pipeToRead, callSemop, NULL, post},
     {"semtimedop", pipeToRead, timeSemop, NULL, NULL},
+    {"syscall of write", pipeToWrite, writeByNumber, NULL, drain},
+    {"syscall of writev", pipeToWrite, writevByNumber, NULL, drain},
+    {"syscall of sendto", stream, sendByNumber, NULL, drain},
+    {"syscall of read from a silent socket", stream, readByNumber, NULL, NULL},
+    {"syscall of recvfrom", stream, recvByNumber, givePart, giveRest},
 };
 
 enum { BlockingCallCount = sizeof BlockingCalls / sizeof *BlockingCalls };

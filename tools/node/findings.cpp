@@ -1,5 +1,6 @@
 #include "node/findings.h"
 
+#include "os/blocking_call.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
@@ -40,6 +41,9 @@ Finding swapFinding(const Checkup &checkup) {
 }
 
 Finding stoppingFinding(bool canStopThreads) {
+  if (!os::canHideStops())
+    return advisedIf(true, "ptrace", "not used, since this processor is not x86-64",
+                     "Allocate large arrays before threads start; they cannot move afterwards.");
   return advisedIf(
       !canStopThreads, "ptrace",
       canStopThreads ? "threads can be stopped while data moves" : "forbidden, or switched off",

@@ -62,8 +62,9 @@ int main(void) {
   for (const struct BlockingCall *row = BlockingCalls; row < BlockingCalls + BlockingCallCount;
        row++)
     for (way = Cancel; way <= Jump; way++) {
-      const int isCancellationPoint =
-          row->call != callSemop && row->call != timeSemop && row->call != callSendfile;
+      const int isCancellationPoint = row->call != callSemop && row->call != timeSemop &&
+                                      row->call != callSendfile &&
+                                      strstr(row->name, "syscall") == NULL;
       // A jump would leave the stream locked.
       const int hasStream = row->call == callFread || row->call == callFwrite;
       if (way == Cancel ? isCancellationPoint : way == EndThread || !hasStream)
