@@ -87,6 +87,9 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
     budget.capacityBytes = std::min(share.bytes, forAll / peerGroup.expected);
     budget.keptFreeBytes =
         std::max(budget.capacityBytes / 8, std::min(24 * MiB, budget.capacityBytes / 2));
+  } else if (!peers.empty()) {
+    // Those that fit never give anything up, and the next to come needs room to page through.
+    budget.keptFreeBytes = tuning.overcommitMargin.of(forAll);
   }
   budget.owedBytes = saturatingSub(share.owedBytes, share.bytes - budget.capacityBytes);
   return budget;

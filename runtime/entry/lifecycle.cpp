@@ -57,6 +57,8 @@ void standInForCLibrary() {
   os::redirectSymbols(addressOf(gnu_get_libc_version()), functions);
 }
 
+std::atomic<bool> hasStarted = false;
+
 [[gnu::constructor]] void start() {
   const ErrnoGuard errnoGuard;
   const os::FloatGuard floatGuard;
@@ -76,6 +78,7 @@ void standInForCLibrary() {
   if (Runtime::reordering() == Reordering::Force)
     ++pagehint_deferring_threads;
   pagehint_find_static_data();
+  hasStarted = true;
 }
 
 [[gnu::destructor]] void finish() {
@@ -110,6 +113,14 @@ void pagehint_find_static_data() {
     if (runtime.hasScratch())
       runtime.staticData().update(loaded);
   });
+}
+
+/// A stand-in for dlopen would change whose search path that uses. But the start-up code of every
+/// library calls this hook of gprof's, if anyone defines it.
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" PAGEHINT_API void __gmon_start__() {
+  if (hasStarted && !Runtime::isBusyOnThisThread())
+    pagehint_find_static_data();
 }
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)

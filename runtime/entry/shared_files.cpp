@@ -51,18 +51,23 @@ Type *fromLibrary(next::Function<Type> &function, const char *name) {
              : reinterpret_cast<Type *>(dlsym(dlopen("librt.so.1", RTLD_NOW), name));
 }
 
+template <typename Action>
+void ifInMemory(int descriptor, Action action) {
+  const ErrnoGuard errnoGuard;
+  // Of all regular files, only those in memory have seals.
+  if (!Runtime::isBusyOnThisThread() && fcntl(descriptor, F_GET_SEALS) >= 0)
+    Runtime::with([&](Runtime &runtime) {
+      if (runtime.hasScratch())
+        action(runtime.memoryFiles());
+    });
+}
+
 } // namespace
 
 void expectFileToGrow(int descriptor, size_t bytes) {
   bytesWrittenUnseen = 0;
-  const ErrnoGuard errnoGuard;
-  // Of all regular files, only those in memory have seals.
-  if (Runtime::isBusyOnThisThread() || bytes >= AddressLimit || fcntl(descriptor, F_GET_SEALS) < 0)
-    return;
-  Runtime::with([&](Runtime &runtime) {
-    if (runtime.hasScratch())
-      runtime.memoryFiles().expectUse(descriptor, bytes);
-  });
+  if (bytes < AddressLimit)
+    ifInMemory(descriptor, [&](MemoryFiles &files) { files.expectUse(descriptor, bytes); });
 }
 
 } // namespace pagehint
@@ -83,6 +88,14 @@ PAGEHINT_API int posix_fallocate(int descriptor, off_t offset, off_t bytes) {
   return next::posix_fallocate(descriptor, offset, bytes);
 }
 
+PAGEHINT_API int ftruncate(int descriptor, off_t bytes) noexcept {
+  const int result = next::ftruncate(descriptor, bytes);
+  if (result == 0 && static_cast<size_t>(bytes) >= LargeBytes)
+    ifInMemory(descriptor, [&](MemoryFiles &files) { files.noteLength(descriptor); });
+  return result;
+}
+
+PAGEHINT_API int ftruncate64(int, off64_t) noexcept __attribute__((alias("ftruncate")));
 PAGEHINT_API int fallocate64(int, int, off64_t, off64_t) __attribute__((alias("fallocate")));
 PAGEHINT_API int posix_fallocate64(int, off64_t, off64_t) __attribute__((alias("posix_fallocate")));
 

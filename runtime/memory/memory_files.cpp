@@ -1,7 +1,6 @@
 #include "memory/memory_files.h"
 
 #include "budget/peer_group.h"
-#include "os/shared_files.h"
 #include "support/byte_size.h"
 
 #include <fmt/core.h>
@@ -20,21 +19,25 @@ void MemoryFiles::expectUse(int descriptor, size_t moreBytes) {
   if (bytes < LargeBytes ||
       placer.fitsShared(mappedBytes + saturatingSub(bytes, file->usedBytes())))
     return;
+  // Many small files must leave room to page through, as one large one must.
+  const Budget &budget = placer.budget();
+  const size_t room = budget.capacityBytes + file->usedBytes();
+  const size_t needed =
+      budget.ordinaryBytes +
+      tuning.roomToPageThrough.of(budget.limitBytes / options_.expectedProcesses());
   // A file that is written may be a result, which is better left as it is for as long as it can be.
-  const size_t room = placer.budget().capacityBytes + file->usedBytes();
-  const size_t keptBytes = moreBytes > 0 || file->usedBytes() > LargeBytes
-                               ? room - tuning.roomToPageThrough.of(room)
-                               : tuning.sharedWhilePaging.of(room);
-  if (mappedBytes + bytes <= keptBytes || bytes <= placer.budget().swapBytes)
+  const bool isWritten = moreBytes > 0 || file->usedBytes() > LargeBytes;
+  if (bytes <= budget.swapBytes ||
+      (bytes + needed <= room &&
+       (isWritten || mappedBytes + bytes <= tuning.sharedWhilePaging.of(room))))
     return;
 
-  Result<std::string> moved = Error{"the program's threads cannot be stopped"};
-  std::ignore = space_.worldStop.runOrAwaitIdle([&](const Exclusive &) {
-    moved = file->moveTo(space_.scratch.space().folder(), job(), bytes);
-  });
+  const Result<std::string> moved = replace(*file, descriptor, bytes);
   if (!moved) {
     refusedInode_ = file->inode();
     refusal_ = moved.error().message;
+    if (isWritten)
+      warnOfUnpaged(bytes);
     return;
   }
   counters_.add(Counter::SharedFilesMoved);
@@ -44,7 +47,42 @@ void MemoryFiles::expectUse(int descriptor, size_t moreBytes) {
                                      file->path(), *moved));
 }
 
-void MemoryFiles::record(AddressRange range) {
+void MemoryFiles::noteLength(int descriptor) {
+  if (const std::optional<os::SharedFile> file = os::SharedFile::of(descriptor);
+      file && !file->ownMappings().empty())
+    expectUse(descriptor, 0);
+}
+
+Result<std::string> MemoryFiles::replace(const os::SharedFile &file, int descriptor, size_t bytes) {
+  Result<std::string> moved = Error{"the program's threads cannot be stopped"};
+  std::ignore = space_.worldStop.runOrAwaitIdle([&](const Exclusive &exclusive) {
+    const std::vector<os::Mapping> mappings = file.ownMappings();
+    // Scratch may be mounted so that it cannot hold code.
+    const auto mustStay = [&](const os::Mapping &mapping) {
+      return !mapping.isShared || (mapping.protection & PROT_EXEC) != 0 ||
+             exclusive.mayRaceWithDevice() || !exclusive.mayReplace(mapping.range);
+    };
+    moved = std::ranges::any_of(mappings, mustStay)
+                ? Error{"it has a mapping that cannot be replaced"}
+                : file.moveTo(space_.scratch.space().folder(), job(), bytes);
+    std::optional<Region> region = moved ? os::describeMapping(descriptor, true) : std::nullopt;
+    for (size_t index = 0; region && index < mappings.size(); ++index) {
+      region->origin = mappings[index].origin;
+      space_.table.setHome(mappings[index].range, home::InPlace{*region});
+    }
+  });
+  return moved;
+}
+
+void MemoryFiles::warnOfUnpaged(size_t bytes) {
+  space_.warnings.once(Warning::SharedMemory,
+                       fmt::format("{} of shared memory cannot be paged, and the job will be "
+                                   "killed if it uses more than {}: {}",
+                                   formatBytes(bytes),
+                                   formatBytes(space_.placer.budget().limitBytes), refusal_));
+}
+
+void MemoryFiles::record(AddressRange range, size_t fileBytes) {
   Placer &placer = space_.placer;
   const size_t bytes = range.size();
   // MPI maps a few small segments for each rank, and uses little of them.
@@ -53,11 +91,8 @@ void MemoryFiles::record(AddressRange range) {
   // Private data has to give way as it fills.
   if (!placer.fits(bytes) && !placer.overcommits())
     placer.expectTouch(bytes);
-  if (const size_t limit = placer.budget().limitBytes; bytes > limit / 4 * 3)
-    space_.warnings.once(Warning::SharedMemory,
-                         fmt::format("{} of shared memory cannot be paged, and the job will be "
-                                     "killed if it uses more than {}: {}",
-                                     formatBytes(bytes), formatBytes(limit), refusal_));
+  if (std::min(bytes, fileBytes) > placer.budget().limitBytes / 4 * 3)
+    warnOfUnpaged(bytes);
 }
 
 bool MemoryFiles::isAllPreloaded() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "memory/address_space.h"
+#include "os/shared_files.h"
 
 namespace pagehint {
 
@@ -13,12 +14,16 @@ public:
   /// Says that a file is about to be mapped, or to take `moreBytes` at its end.
   void expectUse(int descriptor, size_t moreBytes);
   /// Says that one has been mapped, and is still in memory.
-  void record(AddressRange range);
+  void record(AddressRange range, size_t fileBytes);
+  /// Says that one has been made longer, which matters if it is mapped already.
+  void noteLength(int descriptor);
 
   /// Whether this job made a replacement, and would know if its link had been copied.
   bool mayRemove(std::string_view replacement) const;
 
 private:
+  Result<std::string> replace(const os::SharedFile &file, int descriptor, size_t bytes);
+  void warnOfUnpaged(size_t bytes);
   bool isAllPreloaded() const;
   uint64_t job() const;
 

@@ -42,9 +42,9 @@ bool Placer::fits(size_t bytes) {
 bool Placer::fitsShared(size_t bytes) {
   measure();
   // Where the runtime alone keeps the limit, nothing is killed for it.
-  return !budget_.kernelEnforces ||
-         pagehint::fits(footprint(), bytes + tuning.overcommitMargin.of(budget_.capacityBytes),
-                        budget_);
+  const size_t margin =
+      tuning.overcommitMargin.of(budget_.limitBytes / options_.expectedProcesses());
+  return !budget_.kernelEnforces || pagehint::fits(footprint(), bytes + margin, budget_);
 }
 
 size_t Placer::claimableBytes(size_t moreBytes) const {
@@ -78,10 +78,13 @@ void Placer::restartInChild() {
   relatives_.restartInChild();
   claim_ = {};
   inheritedBytes_ = ordinaryBytes() + smallBytes();
+  inheritedResidentBytes_ = measuredAt_ ? os::ownMemory().anonymousBytes : 0;
 }
 
+/// Peers take what a process has touched for a part of its claim. A child starts with its parent's.
 void Placer::publishClaim() {
-  PeerRegistration::of(options_).claim(claim_.bytes(), budget_.limitBytes);
+  const size_t inherited = std::min(inheritedResidentBytes_, ordinaryBytes() + smallBytes());
+  PeerRegistration::of(options_).claim(claim_.bytes() + inherited, budget_.limitBytes);
 }
 
 /// Whether only the room that is left for other processes stands in the way.

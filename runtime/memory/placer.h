@@ -112,6 +112,7 @@ private:
   Relatives relatives_;
   /// A child claims only what it adds to its parent's memory.
   size_t inheritedBytes_ = 0;
+  size_t inheritedResidentBytes_ = 0;
   /// The part of the quota that has gone to scratch with the C library's heaps.
   size_t movedSmallBytes_ = 0;
   size_t peakSmallBytes_ = 0; ///< Of the quota, since those heaps were last seen to be there.

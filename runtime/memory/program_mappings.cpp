@@ -21,6 +21,17 @@ bool isPlainData(int flags) {
 
 bool isPrivate(int flags) { return (flags & MAP_TYPE) == MAP_PRIVATE; }
 
+/// There are several ways to ask for what the kernel makes the same mapping of.
+MapCall usualFormOf(MapCall call) {
+  if (call.protection == PROT_WRITE)
+    call.protection = os::ReadWrite;
+  if ((call.flags & MAP_ANONYMOUS) == 0 && call.offset == 0 && os::isZeroDevice(call.descriptor)) {
+    call.flags |= MAP_ANONYMOUS;
+    call.descriptor = -1;
+  }
+  return call;
+}
+
 } // namespace
 
 AddressRange pagesOf(const void *address, size_t length) {
@@ -52,7 +63,7 @@ void ProgramMappings::allowScratch() {
 }
 
 void *ProgramMappings::map(const MapCall &call) {
-  void *mapped = mapAndRecord(call);
+  void *mapped = mapAndRecord(usualFormOf(call));
   if (PagerLink::pager() == nullptr && lastUnmapped_.contains(addressOf(mapped)) &&
       addressOf(mapped) == addressOf(call.address) &&
       space_.link.needsPager(space_.placer.budget(), table_.totals().ordinary))
@@ -80,7 +91,10 @@ void *ProgramMappings::mapAndRecord(const MapCall &call) {
   const bool isLarge = call.isLarge();
   const bool mayBePaged = isAnonymous && isLarge && isPlainData(call.flags);
   const bool isData = mayBePaged && call.protection == os::ReadWrite;
-  if (isData && mayUseScratch_ && !isPrivate(call.flags))
+  // Shared memory cannot be given another home when mprotect opens it.
+  const bool mayBeOpened = mayBePaged && (call.protection & ~PROT_READ) == 0;
+  if ((isData || (mayBeOpened && (call.flags & MAP_NORESERVE) == 0)) && mayUseScratch_ &&
+      !isPrivate(call.flags))
     return mapSharedAnonymous(call);
 
   if (isLarge && !isAnonymous && !isPrivate(call.flags) && mayUseScratch_)
@@ -91,7 +105,7 @@ void *ProgramMappings::mapAndRecord(const MapCall &call) {
     table_.setHome(range, home::Early());
   if (mayBePaged && mayUseScratch_ && (call.flags & MAP_NORESERVE) != 0)
     table_.waiveReservation(range);
-  if (mayBePaged && isPrivate(call.flags) && call.protection == PROT_NONE)
+  if (mayBeOpened && isPrivate(call.flags))
     table_.setHome(range, home::Reserved());
   else if (isLarge && !isAnonymous && (call.flags & MAP_LOCKED) == 0 && !range.empty())
     return pointerTo(recordFile(call, range).begin);
@@ -180,7 +194,7 @@ void *ProgramMappings::mapSharedAnonymous(const MapCall &call) {
 AddressRange ProgramMappings::recordFile(const MapCall &call, AddressRange range) {
   std::optional<Region> region = os::describeMapping(call.descriptor, !isPrivate(call.flags));
   if (!region && !isPrivate(call.flags) && os::isInMemory(call.descriptor))
-    memoryFiles_.record(range);
+    memoryFiles_.record(range, os::fileBytes(call.descriptor));
   if (!region)
     return range;
   counters_.add(Counter::FilesMapped);
@@ -267,7 +281,7 @@ int ProgramMappings::protect(void *address, size_t length, int protection) {
       errno = ENOMEM;
       return -1;
     }
-    if (protection != PROT_NONE)
+    if ((protection & ~PROT_READ) != 0)
       table_.clear<home::Reserved>(reserved.range);
   }
   if (os::mprotect(address, length, protection) == 0)

@@ -24,7 +24,7 @@ struct Unknown {
   bool operator==(const Unknown &) const = default;
 };
 
-/// An anonymous mapping that has never been accessible.
+/// An anonymous mapping that has never been writable.
 struct Reserved {
   bool operator==(const Reserved &) const = default;
 };

@@ -19,6 +19,7 @@
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -258,6 +259,12 @@ const char *networkFileSystem(int descriptor) {
     if (type == actual)
       return name;
   return nullptr;
+}
+
+bool isZeroDevice(int descriptor) {
+  struct stat status = {};
+  return fstat(descriptor, &status) == 0 && S_ISCHR(status.st_mode) &&
+         status.st_rdev == makedev(1, 5) && (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDWR;
 }
 
 size_t fileBytes(int descriptor) {

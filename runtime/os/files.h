@@ -97,6 +97,9 @@ bool isInMemory(int descriptor);
 /// The name of the descriptor's file system, if that is known to be on a network.
 const char *networkFileSystem(int descriptor);
 
+/// Whether it is /dev/zero, open for reading and writing.
+bool isZeroDevice(int descriptor);
+
 size_t fileBytes(int descriptor);
 
 /// Opening such a file again would break the lease, with a signal that ends the program.

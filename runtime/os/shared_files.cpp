@@ -13,6 +13,7 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <sysexits.h>
 
 namespace pagehint::os {
 namespace {
@@ -40,13 +41,16 @@ std::vector<std::string> descriptorsOf(const std::string &process, const FileIde
   return numbers;
 }
 
-bool maps(const std::string &process, const FileIdentity &file) {
+std::vector<Mapping> mappingsOf(const std::string &process, const FileIdentity &file) {
   const std::string key =
       fmt::format(" {:02x}:{:02x} {} ", major(file.device), minor(file.device), file.inode);
-  bool isMapped = false;
-  readLines(process + "/maps",
-            [&](std::string_view lines) { isMapped |= lines.find(key) != std::string_view::npos; });
-  return isMapped;
+  std::vector<Mapping> found;
+  readLines(process + "/maps", [&](std::string_view lines) {
+    for (const std::string_view line : split(lines, '\n'))
+      if (line.find(key) != std::string_view::npos)
+        std::ranges::copy(parseMappings(line), std::back_inserter(found));
+  });
+  return found;
 }
 
 /// A descriptor that has been sent and not yet received is in no process's list. From Linux 5.6, a
@@ -98,16 +102,21 @@ std::optional<SharedFile> SharedFile::of(int descriptor) {
                                                                       : std::nullopt;
 }
 
+std::vector<Mapping> SharedFile::ownMappings() const {
+  return mappingsOf("/proc/thread-self", identity_);
+}
+
 bool SharedFile::isUsedElsewhere() const {
   const std::string self = readLink("/proc/self");
   const auto uses = [&](const std::string &id) {
     return leadingNumber(id) && id != self &&
-           (!descriptorsOf("/proc/" + id, identity_).empty() || maps("/proc/" + id, identity_));
+           (!descriptorsOf("/proc/" + id, identity_).empty() ||
+            !mappingsOf("/proc/" + id, identity_).empty());
   };
   const std::vector<std::string> ids = listFolder("/proc");
   const std::string details =
       readFile(fmt::format("/proc/thread-self/fdinfo/{}", identity_.descriptor)).value_or("lock:");
-  return details.find("lock:") != std::string::npos || maps("/proc/thread-self", identity_) ||
+  return details.find("lock:") != std::string::npos ||
          (!path().empty() && !isOpenedOnce(identity_.descriptor)) ||
          mayHaveDescriptorsInFlight(ids) || std::ranges::any_of(ids, uses);
 }
@@ -115,7 +124,7 @@ bool SharedFile::isUsedElsewhere() const {
 Result<std::string> SharedFile::moveTo(const std::string &folder, uint64_t job,
                                        size_t bytes) const {
   if (isUsedElsewhere())
-    return Error{"it is already mapped or locked, or may be open elsewhere"};
+    return Error{"it is locked, or may be open or mapped in another process"};
   Result<ScratchFile> unnamed = ScratchFile::create(folder);
   if (!unnamed)
     return unnamed.error();
@@ -129,8 +138,10 @@ Result<std::string> SharedFile::moveTo(const std::string &folder, uint64_t job,
   // A folder of its own may be what keeps other users out.
   fchmod(copy.number(), path().rfind('/') + 1 == NamedFolder.size() ? mode_ : mode_ & S_IRWXU);
   if (copy && copyTo(copy, bytes) && (name.empty() || giveNameTo(name)) &&
-      redirectDescriptors(copy))
+      redirectDescriptors(copy)) {
+    redirectMappings(copy);
     return name;
+  }
   Error error{"it cannot be copied to scratch: " + describeError(errno)};
   if (copy && !name.empty() && !replacementAt(AT_FDCWD, path().c_str()))
     syscall(SYS_unlinkat, AT_FDCWD, name.c_str(), 0);
@@ -174,6 +185,14 @@ bool SharedFile::giveNameTo(const std::string &copy) const {
   const ErrnoGuard errnoGuard;
   syscall(SYS_unlinkat, AT_FDCWD, spare.c_str(), 0);
   return isGiven;
+}
+
+void SharedFile::redirectMappings(const Descriptor &copy) const {
+  for (const Mapping &mapping : ownMappings())
+    if (os::mmap(pointerTo(mapping.range.begin), mapping.range.size(), mapping.protection,
+                 MAP_SHARED | MAP_FIXED, copy.number(),
+                 static_cast<off_t>(mapping.range.begin - mapping.origin)) == MAP_FAILED)
+      stopProgram("its shared memory cannot be mapped again: " + describeError(errno), EX_OSERR);
 }
 
 /// Descriptors that shared their offset and their mode still do, and no others.

@@ -3,6 +3,7 @@
 // scratch. If it has a name, that becomes a symbolic link.
 #pragma once
 
+#include "os/memory_map.h"
 #include "os/scratch_file.h"
 
 namespace pagehint::os {
@@ -17,9 +18,11 @@ public:
   size_t bytes() const { return bytes_; }
   size_t usedBytes() const { return usedBytes_; }
 
-  /// Has this process's descriptors lead to a copy in `folder`, with space for `bytes`. No thread
-  /// may use them meanwhile. It fails if anything else may still lead to the old file. Returns the
-  /// new one's path, if it has one, which names the job.
+  std::vector<Mapping> ownMappings() const;
+
+  /// Has this process's descriptors and mappings lead to a copy in `folder`, with space for
+  /// `bytes`. No thread or device may use them meanwhile. It fails if anything else may still lead
+  /// to the old file. Returns the new one's path, if it has one, which names the job.
   Result<std::string> moveTo(const std::string &folder, uint64_t job, size_t bytes) const;
 
   const std::string &path() const { return identity_.path; }
@@ -30,6 +33,7 @@ private:
   bool isUsedElsewhere() const;
   bool copyTo(const Descriptor &copy, size_t bytes) const;
   bool giveNameTo(const std::string &copy) const;
+  void redirectMappings(const Descriptor &copy) const;
   bool redirectDescriptors(const Descriptor &copy) const;
 
   FileIdentity identity_;

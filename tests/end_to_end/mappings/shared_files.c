@@ -9,7 +9,7 @@
 //
 // One that fits stays, and so does one that another process has open.
 // RUN: pagehint run --preload --limit 64M -- ./program object 8 && %expect json 'shared_files_moved == 0'
-// RUN: pagehint run --preload --limit 64M -- ./program inherited 96 2>&1 | grep 'cannot be paged.*open elsewhere'
+// RUN: pagehint run --preload --limit 64M -- ./program inherited 96 2>&1 | grep 'cannot be paged.*another process'
 // RUN: %expect json 'shared_files_moved == 0'
 //
 // RUN: pagehint run --preload --limit 64M -- ./program sent 96 && %expect json 'shared_files_moved == 0'
