@@ -8,6 +8,7 @@ add_library(PageHintPass MODULE
   analysis/families.cpp
   analysis/footprint.cpp
   analysis/grouping.cpp
+  analysis/known_calls.cpp
   analysis/lanes.cpp
   analysis/last_reads.cpp
   analysis/linear.cpp
@@ -54,6 +55,7 @@ add_library(PageHintPass MODULE
   reorder/team.cpp
   reorder/thread_shares.cpp
   reorder/tiling.cpp
+  reorder/twins.cpp
   stack_arrays.cpp
   static_data.cpp
   transform/access_list.cpp

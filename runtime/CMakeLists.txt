@@ -68,6 +68,7 @@ add_library(pagehint_core STATIC
   os/file_residency.cpp
   os/files.cpp
   os/float_guard.cpp
+  os/held_signals.cpp
   os/kernel_device.cpp
   os/memory_map.cpp
   os/modules.cpp
@@ -96,6 +97,7 @@ add_library(pagehint_core STATIC
   prediction/stream_finder.cpp
   prediction/use_history.cpp
   reorder/chain.cpp
+  reorder/library_calls.cpp
   reorder/nest_shape.cpp
   reorder/overwrites.cpp
   reorder/scatter.cpp
@@ -103,6 +105,7 @@ add_library(pagehint_core STATIC
   reorder/statement_groups.cpp
   reorder/store_log.cpp
   reorder/tiles.cpp
+  reorder/twins.cpp
   reorder/wavefront.cpp
   reorder/working_set.cpp
   service/pager.cpp
@@ -167,6 +170,7 @@ add_library(pagehint_runtime SHARED
   entry/lifecycle.cpp
   entry/mappings.cpp
   entry/outdated_code.cpp
+  entry/passed_calls.cpp
   entry/policies.cpp
   entry/rdma.cpp
   entry/remote_memory.cpp
@@ -180,6 +184,7 @@ add_library(pagehint_runtime SHARED
   entry/stacks.cpp
   entry/strips.cpp
   entry/system_call.cpp
+  entry/thread_chain.cpp
   entry/thread_records.cpp
   entry/waits.cpp
   entry/wavefront_hints.cpp)

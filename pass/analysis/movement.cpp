@@ -1,6 +1,7 @@
 #include "analysis/movement.h"
 
 #include "analysis/effects.h"
+#include "analysis/known_calls.h"
 
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/Analysis/ValueTracking.h>
@@ -20,10 +21,11 @@ bool comesBack(const Instruction &instruction) {
 }
 
 /// A step may be a function of its own, or a parallel region.
-bool mayHoldNests(const CallBase &call) {
+bool mayHoldNests(const CallBase &call, const TargetLibraryInfo &library) {
   const Function *callee = call.getCalledFunction();
-  return callee != nullptr && !call.doesNotAccessMemory() &&
-         (!callee->isDeclaration() || knownCallOf(call) == KnownCall::Fork);
+  return mayBeStep(call, library) ||
+         (callee != nullptr && !call.doesNotAccessMemory() &&
+          (!callee->isDeclaration() || knownCallOf(call) == KnownCall::Fork));
 }
 
 } // namespace
@@ -44,9 +46,9 @@ bool Movement::isSweep(const Loop &loop) {
       auto *call = dyn_cast<CallBase>(&instruction);
       for (const Side &side : sidesOf(instruction))
         consider(side.pointer, side.length != nullptr ? 1 : 0, block);
-      if (call != nullptr && mayHoldNests(*call))
+      if (call != nullptr && mayHoldNests(*call, context_.library))
         for (Value *operand : call->operand_values())
-          if (operand->getType()->isPointerTy())
+          if (operand->getType()->isPointerTy() && !isConstantData(*operand))
             consider(operand, 1, block);
     }
   }

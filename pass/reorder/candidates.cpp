@@ -25,7 +25,8 @@ namespace {
 constexpr uint64_t FewestBulkBytes = 256;
 constexpr size_t MostCopiedInstructions = 16000;
 
-std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks) {
+std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks,
+                                   const TargetLibraryInfo *library) {
   size_t count = 0;
   for (const BasicBlock *block : blocks)
     for (const Instruction &instruction : *block) {
@@ -35,7 +36,8 @@ std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks) {
       if (isa<ReturnInst, UnreachableInst>(instruction))
         return refuse(Hindrance::EarlyExit, instruction);
       if (!isPure(instruction) && !isPlainAccess(instruction) &&
-          !isa<BranchInst, SwitchInst>(instruction))
+          !isa<BranchInst, SwitchInst>(instruction) &&
+          !(library != nullptr && onlySetsErrno(instruction, *library)))
         return refuse(Hindrance::Call, instruction);
       if (++count > MostCopiedInstructions || instruction.getType()->isTokenTy() ||
           (call != nullptr && (call->isConvergent() || call->cannotDuplicate())))
@@ -179,8 +181,19 @@ std::vector<Nest> findNests(const Context &context, ReorderRemarks &remarks) {
   return NestFinder(context, remarks).find();
 }
 
+std::vector<Nest> findCallNests(const Context &context) {
+  std::vector<Nest> nests;
+  for (Instruction &call : make_filter_range(instructions(context.function), IsaPred<CallInst>))
+    if (!isTurnedOff(Feature::Reordering, call, context.loops.getLoopFor(call.getParent())))
+      if (const std::optional<Nest> nest = nestEndingAt(call, context.analyses);
+          nest && maySplitBefore(call) && maySplitBefore(*nest->next()))
+        nests.push_back(*nest);
+  return nests;
+}
+
 OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
-  if (const std::optional<Refusal> refusal = hindranceOf(loop))
+  const TargetLibraryInfo *library = &description.context().library;
+  if (const std::optional<Refusal> refusal = hindranceOf(loop, library))
     return *refusal;
   Nest nest{.kind = Nest::Kind::Loop,
             .first = loop.getLoopPreheader()->getTerminator(),
@@ -188,7 +201,7 @@ OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
             .blocks = SmallVector<BasicBlock *, 0>(loop.blocks()),
             .exit = loop.getExitBlock()};
   if (const Family *family = description.families().of(loop)) {
-    if (const std::optional<Refusal> refusal = hindranceIn(family->blocks))
+    if (const std::optional<Refusal> refusal = hindranceIn(family->blocks, library))
       return *refusal;
     if (!isa<BranchInst>(family->top->getTerminator()))
       return refuse(Hindrance::CannotDuplicate, *family->top->getTerminator());
@@ -214,8 +227,8 @@ OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
   return nest;
 }
 
-std::optional<Refusal> hindranceOf(const Loop &loop) {
-  if (const std::optional<Refusal> refusal = hindranceIn(loop.getBlocks()))
+std::optional<Refusal> hindranceOf(const Loop &loop, const TargetLibraryInfo *library) {
+  if (const std::optional<Refusal> refusal = hindranceIn(loop.getBlocks(), library))
     return refusal;
   if (!loop.isLoopSimplifyForm())
     return refuse(Hindrance::CannotDuplicate, *loop.getHeader()->getTerminator());

@@ -1,6 +1,7 @@
 #include "reorder/checks.h"
 
 #include "analysis/deferral.h"
+#include "analysis/known_calls.h"
 #include "analysis/rounding.h"
 #include "llvm_adapter.h"
 #include "reorder/deferral_calls.h"
@@ -53,7 +54,7 @@ bool canMakeAt(const Check &check, const Instruction &point) {
   const Instruction &instruction = *check.instruction;
   if (&instruction == &point || check.isBarrier)
     return true;
-  return knownCallOf(instruction) != KnownCall::MoveAllocation &&
+  return knownCallOf(instruction) != KnownCall::MoveAllocation && !rolesOf(instruction) &&
          all_of(sidesOf(instruction), [&](const Side &side) {
            return canHaveAt(side.pointer, point) &&
                   (side.length == nullptr || canHaveAt(side.length, point));
@@ -90,8 +91,12 @@ std::vector<CheckGroup> groupsOf(BasicBlock &block,
 class GroupEmitter {
 public:
   explicit GroupEmitter(const CheckGroup &group) : point_(*group.point), builder_(group.point) {
+    // The runtime learns which clocks lie within a step even while no nest waits.
+    const Check &first = group.checks.front();
+    const bool isClock = !first.isBarrier &&
+                         rolesOf(*first.instruction).value_or(" ").front() == PAGEHINT_CALL_CLOCK;
     if (group.isTested)
-      continueIfUnlikely(builder_, isAnyDeferring(builder_));
+      continueIfUnlikely(builder_, isClock ? isWorthOffering(builder_) : isAnyDeferring(builder_));
   }
 
   void emit(const Check &check) {
@@ -108,19 +113,31 @@ public:
       IRBuilder<> &builder = builder_;
       asDeferral(CALL_RUNTIME(pagehint_before_move_alloc, instruction.getOperand(0),
                               instruction.getOperand(1)));
-    } else if (isPlainAccess(instruction)) {
+    } else if (const std::optional<std::string> roles = rolesOf(instruction)) {
+      checkCall(cast<CallBase>(instruction), *roles);
+    } else {
       for (Side side : sidesOf(instruction)) {
         side.pointer = early(side.pointer);
         side.length = side.length != nullptr ? early(side.length) : nullptr;
         callBeforeAccess(builder_, side);
       }
-    } else {
-      IRBuilder<> &builder = builder_;
-      asDeferral(CALL_RUNTIME(pagehint_before_errno));
     }
   }
 
 private:
+  void checkCall(const CallBase &call, StringRef roles) {
+    IRBuilder<> &builder = builder_;
+    Type *word = builder.getInt64Ty();
+    Value *words = addLocal(builder, ArrayType::get(word, roles.size()));
+    for (const auto &[index, role] : enumerate(roles.drop_front()))
+      if (Value *argument = call.getArgOperand(index); argument->getType()->isIntOrPtrTy())
+        builder.CreateStore(argument->getType()->isPointerTy()
+                                ? argument
+                                : builder.CreateSExtOrTrunc(argument, word),
+                            builder.CreateConstGEP1_64(word, words, index));
+    asDeferral(CALL_RUNTIME(pagehint_before_call, builder.CreateGlobalString(roles), words));
+  }
+
   /// The end of a local variable's life counts as a write.
   void checkLocal(Value *pointer) {
     AllocaInst *local = findAllocaForValue(pointer);

@@ -14,7 +14,8 @@ namespace pagehint {
 namespace {
 
 /// The function may now run its callers' nests, and leave pointers in its own.
-AttributeList withoutPromises(AttributeList attributes, const Function &function) {
+template <typename FunctionOrCall>
+void removePromises(FunctionOrCall &function) {
   AttributeMask ofFunction;
   for (const auto kind : {Attribute::Memory, Attribute::NoSync, Attribute::NoFree,
                           Attribute::NoCallback, Attribute::Speculatable})
@@ -24,15 +25,17 @@ AttributeList withoutPromises(AttributeList attributes, const Function &function
        {noCapture(function.getContext()).getKindAsEnum(), Attribute::ReadNone, Attribute::ReadOnly,
         Attribute::WriteOnly, Attribute::NoFree, Attribute::DeadOnUnwind})
     ofParameter.addAttribute(kind);
-  attributes = attributes.removeFnAttributes(function.getContext(), ofFunction);
+  AttributeList attributes =
+      function.getAttributes().removeFnAttributes(function.getContext(), ofFunction);
   for (unsigned index = 0; index < function.arg_size(); ++index)
     attributes = attributes.removeParamAttributes(function.getContext(), index, ofParameter);
-  return attributes;
+  function.setAttributes(attributes);
 }
 
 Function &moveBehindWrapper(Function &wrapper) {
   Function &inner = *Function::Create(wrapper.getFunctionType(), GlobalValue::InternalLinkage,
-                                      wrapper.getName() + ".deferring", wrapper.getParent());
+                                      wrapper.getName() + ".deferring");
+  wrapper.getParent()->getFunctionList().insertAfter(wrapper.getIterator(), &inner);
   inner.setAttributes(wrapper.getAttributes());
   inner.setCallingConv(wrapper.getCallingConv());
   inner.setSection(wrapper.getSection());
@@ -50,7 +53,7 @@ Function &moveBehindWrapper(Function &wrapper) {
 
   IRBuilder<> builder(BasicBlock::Create(wrapper.getContext(), "entry", &wrapper));
   CallInst *call = forwardTo(inner, builder);
-  call->setAttributes(withoutPromises(call->getAttributes(), inner));
+  removePromises(*call);
   continueIfUnlikely(builder, isAnyDeferring(builder));
   callRunDeferred(builder);
   return inner;
@@ -58,19 +61,24 @@ Function &moveBehindWrapper(Function &wrapper) {
 
 } // namespace
 
-void letNestsCross(Function &function, ArrayRef<CallBase *> calls) {
-  Function &crossed = function.hasLocalLinkage() && function.hasNUses(calls.size())
+Function &letNestsCross(Function &function, ArrayRef<CallBase *> calls, bool keepsEntry) {
+  Function &crossed = !keepsEntry && function.hasLocalLinkage() && function.hasNUses(calls.size())
                           ? function
                           : moveBehindWrapper(function);
   crossed.addFnAttr(CrossedAttribute);
-  crossed.setAttributes(withoutPromises(crossed.getAttributes(), crossed));
+  removePromises(crossed);
   for (CallBase *call : calls) {
     call->setCalledFunction(&crossed);
-    call->setAttributes(withoutPromises(call->getAttributes(), crossed));
-    // A tail call promises not to touch the caller's local variables.
-    if (auto *plain = dyn_cast<CallInst>(call))
-      plain->setTailCall(false);
+    dropPromises(*call);
   }
+  return crossed;
+}
+
+void dropPromises(CallBase &call) {
+  removePromises(call);
+  // A tail call promises not to touch the caller's local variables.
+  if (auto *plain = dyn_cast<CallInst>(&call))
+    plain->setTailCall(false);
 }
 
 } // namespace pagehint

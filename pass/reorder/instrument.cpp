@@ -4,6 +4,7 @@
 #include "reorder/checks.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/twins.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
@@ -16,20 +17,20 @@ namespace pagehint {
 namespace {
 
 /// Returns an integer that is not zero if the call was deferred.
-Value *offerCall(const Nest &nest, Value *isLast, IRBuilder<> &builder) {
+Value *offerCall(const Nest &nest, Value *traits, IRBuilder<> &builder) {
   Value *mayDiscard =
       builder.getInt32(isTurnedOff(Feature::Discards, *nest.first, nullptr) ? 0 : 1);
   if (nest.kind == Nest::Kind::Assignment)
     return asDeferral(CALL_RUNTIME(pagehint_defer_assignment, nest.first->getOperand(0),
-                                   nest.first->getOperand(1), mayDiscard, isLast));
+                                   nest.first->getOperand(1), mayDiscard, traits));
   const auto &bulk = cast<MemIntrinsic>(*nest.first);
   Value *length = builder.CreateZExtOrTrunc(bulk.getLength(), builder.getInt64Ty());
   if (const auto *transfer = dyn_cast<MemTransferInst>(&bulk))
     return asDeferral(CALL_RUNTIME(pagehint_defer_memmove, bulk.getRawDest(),
-                                   transfer->getRawSource(), length, mayDiscard, isLast));
+                                   transfer->getRawSource(), length, mayDiscard, traits));
   Value *value = builder.CreateZExt(cast<MemSetInst>(bulk).getValue(), builder.getInt32Ty());
   return asDeferral(
-      CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, mayDiscard, isLast));
+      CALL_RUNTIME(pagehint_defer_memset, bulk.getRawDest(), value, length, mayDiscard, traits));
 }
 
 /// The nest stays where it is, for when the data fits or the offer fails. Returns the block
@@ -40,15 +41,15 @@ std::pair<BasicBlock *, CallInst *> addOffer(const Chains::Link &link, const Off
   BasicBlock *after = next->getParent()->splitBasicBlock(next);
   IRBuilder<> builder(nest.first);
   continueIfUnlikely(builder, isWorthOffering(builder));
-  Value *isLast = builder.getInt32(link.isLast ? 1 : 0);
+  Value *traits = builder.getInt32(link.traits);
 
   CallInst *call = nullptr;
   Value *isDeferred = nullptr;
   if (offer.function == nullptr) {
-    isDeferred = builder.CreateIsNotNull(offerCall(nest, isLast, builder));
+    isDeferred = builder.CreateIsNotNull(offerCall(nest, traits, builder));
   } else {
     SmallVector<Value *> arguments(offer.inputs);
-    arguments.push_back(isLast);
+    arguments.push_back(traits);
     call = asDeferral(builder.CreateCall(offer.function, arguments));
     isDeferred = builder.CreateExtractValue(call, 0);
   }
@@ -96,24 +97,34 @@ void addOffers(const Chains &chains, const Offers &offers) {
 
 } // namespace
 
-void instrument(const Chains &chains, const Offers &offers) {
+void instrument(const Chains &chains, const Offers &offers, const Twins &twins) {
   SmallSetVector<Function *, 8> functions;
   for (const Chains::Link &link : chains.links)
     functions.insert(link.nest->first->getFunction());
   for (Instruction *instruction : concat<Instruction *const>(chains.checks, chains.barriers))
     functions.insert(instruction->getFunction());
+  for (CallBase *call : chains.farCalls)
+    functions.insert(call->getFunction());
   for (const auto &[function, calls] : chains.crossed)
     functions.insert(function);
   for (Function *function : functions)
     gatherLocals(*function);
 
   addOffers(chains, offers);
-  DenseSet<const Instruction *> crossings;
+  DenseSet<const Instruction *> crossings(chains.farCalls.begin(), chains.farCalls.end());
   for (const auto &[function, calls] : chains.crossed)
     crossings.insert(calls.begin(), calls.end());
   addChecks(chains.checks, chains.barriers, crossings);
-  for (const auto &[function, calls] : chains.crossed)
-    letNestsCross(*function, calls);
+  for (CallBase *call : chains.farCalls)
+    callTwinIfAny(*call);
+  for (const auto &[function, calls] : chains.crossed) {
+    Function *owner = twins.lookup(function);
+    Function &code = letNestsCross(*function, calls, owner == function);
+    if (owner != nullptr)
+      givePrefix(*owner, code);
+    if (owner != nullptr && owner != function)
+      finishCopy(code);
+  }
 }
 
 } // namespace pagehint

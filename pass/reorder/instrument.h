@@ -9,6 +9,6 @@ namespace pagehint {
 using Offers = llvm::MapVector<const llvm::Instruction *, Offer>;
 
 /// Invalidates the analyses of every function that it changes, without saying so.
-void instrument(const Chains &chains, const Offers &offers);
+void instrument(const Chains &chains, const Offers &offers, const Twins &twins);
 
 } // namespace pagehint

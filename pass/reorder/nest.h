@@ -38,8 +38,8 @@ struct Nest {
   bool mayBeTiled = false;
 };
 
-/// A function that offers a nest to the runtime. It takes the inputs and whether the nest is the
-/// last, and returns whether the nest was deferred, followed by its results.
+/// A function that offers a nest to the runtime. It takes the inputs and the nest's traits,
+/// and returns whether the nest was deferred, followed by its results.
 struct Offer {
   llvm::Function *function = nullptr;
   llvm::SmallVector<llvm::Value *> inputs;

@@ -21,6 +21,9 @@ size_t kindOf(const Reference &reference, const Access &access, const Parts &par
   if ((parts.tiles && parts.tiles->isRepeated(*reference.access)) ||
       (parts.bands && parts.bands->isRepeated(*reference.access)))
     kind += PAGEHINT_ACCESS_REPEATED;
+  else if (parts.bands && !parts.bands->loop().contains(reference.access))
+    kind +=
+        parts.bands->comesBefore(*reference.access) ? PAGEHINT_ACCESS_FIRST : PAGEHINT_ACCESS_LAST;
   return kind;
 }
 

@@ -205,13 +205,31 @@ bool NestCopy::hoistOtherLoads() {
   return changed;
 }
 
-bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
-  const auto isCertain = [&](const BasicBlock *block) {
-    return !hasUncheckedConstants_ &&
-           !canBypass(
-               block, blocks_.front(), [&](const BasicBlock *next) { return next == end_; },
-               assumed_);
+/// Each member of a family of loops has its own copy of a load. A constant that is unchecked is
+/// right until the nest first writes, and so are the branches and addresses that follow from it.
+bool NestCopy::isCertain(const LoadInst &load) const {
+  const auto mayMislead = [&](const Instruction &one) {
+    return hasUncheckedConstants_ && one.mayWriteToMemory();
   };
+  SmallVector<const BasicBlock *, 4> homes;
+  for (const BasicBlock *block : blocks_) {
+    const auto first = find_if(*block, [&](const Instruction &one) {
+      return mayMislead(one) || (isa<LoadInst>(one) && one.getType() == load.getType() &&
+                                 one.getOperand(0) == load.getPointerOperand());
+    });
+    if (first != block->end() && isa<LoadInst>(*first))
+      homes.push_back(block);
+  }
+  return !canBypass(
+             homes, blocks_.front(),
+             [&](const BasicBlock *next) {
+               return next == end_ || (!is_contained(homes, next) && any_of(*next, mayMislead));
+             },
+             assumed_) &&
+         (is_contained(homes, blocks_.front()) || none_of(*blocks_.front(), mayMislead));
+}
+
+bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
   SmallVector<LoadInst *> loads;
   for (BasicBlock *block : blocks_)
     for (Instruction &instruction : *block)
@@ -227,9 +245,8 @@ bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
     });
     LoadInst *early = same != constants_.end() ? same->first : nullptr;
     if (early == nullptr) {
-      if (!(isCertain(load->getParent()) ||
-            isDereferenceablePointer(load->getPointerOperand(), load->getType(),
-                                     load->getDataLayout())) ||
+      if (!(isCertain(*load) || isDereferenceablePointer(load->getPointerOperand(), load->getType(),
+                                                         load->getDataLayout())) ||
           !mayHoist(*load))
         continue;
       IRBuilder<> builder(entry_);

@@ -58,6 +58,7 @@ private:
   void separateExtensions();
   void hoistArithmetic();
   bool hoistLoads(llvm::function_ref<bool(llvm::LoadInst &)> mayHoist);
+  bool isCertain(const llvm::LoadInst &load) const;
   bool isNeverWritten(const llvm::LoadInst &load) const;
   bool assumeRowsHaveLength();
   bool assumeReloadsAgree();

@@ -13,6 +13,7 @@
 #include "transform/helpers.h"
 
 #include <llvm/Analysis/ValueTracking.h>
+#include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -53,6 +54,9 @@ public:
 
 private:
   OrRefusal<NestAccesses> describe();
+  bool carries() const {
+    return !copy_.results().empty() || (parts_.bands && !parts_.bands->carried().empty());
+  }
   void findTiles();
   std::vector<Overwrite> findDiscards() const;
   Accesses withConstants(Accesses accesses) const;
@@ -83,14 +87,22 @@ OrRefusal<NestAccesses> OfferMaker::describe() {
   parts_.bands = Bands::of(*loop, scope.blocks(), description_.context());
   if (!parts_.bands)
     return refuse(Hindrance::UnknownTripCount, *loop->getLoopLatch()->getTerminator());
-  const bool standsAlone = copy_.results().empty() && parts_.bands->carried().empty();
+  // The last call that fails decides errno, so none may be repeated or change its place.
+  bool setsErrno = false;
+  for (const Instruction *call : scope.instructions())
+    if (onlySetsErrno(*call, description_.context().library) && !isPure(*call)) {
+      if (parts_.bands->comesBefore(*call))
+        return refuse(Hindrance::Call, *call);
+      setsErrno = true;
+    }
+  const bool standsAlone = !carries();
   if (location_ != nullptr && !standsAlone)
     return refuse(Hindrance::CarriedValue, *loop->getLoopLatch()->getTerminator());
-  if (standsAlone)
+  if (standsAlone && !setsErrno)
     findTiles();
 
   OrRefusal<NestAccesses> whole = NestAccesses::of(scope, parts_, description_);
-  if (!whole || !standsAlone || parts_.tiles || parts_.bands->writesBefore())
+  if (!whole || !standsAlone || setsErrno || parts_.tiles || parts_.bands->writesBefore())
     return whole;
   // The copy is given a pointer to each edge, and a pointer may be loaded anew for each store.
   const auto arrayOf = [&](const Reference &write) {
@@ -172,6 +184,9 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
   Value *iterations = expand(nest.iterations);
   Value *list = emitAccessList(withConstants(nest.accesses), copy_.loop(), expand);
 
+  Value *traits =
+      builder.CreateOr(offer.getArg(offer.arg_size() - 1), carries() ? PAGEHINT_NEST_CARRIES : 0);
+
   NestBody body(builder, origin_);
   if (parts_.tiles || !parts_.boundaries.empty())
     body.beginWithPart(parts_.tiles ? expand(tileIterations_) : builder.getInt64(0));
@@ -188,9 +203,9 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
     returnIf(CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,
                           builder.getInt64(carriedByTiles)),
              builder);
-  Value *isDeferred = builder.CreateIsNotNull(
-      CALL_RUNTIME(pagehint_defer_nest, band, body.state(), builder.getInt64(body.stateBytes()),
-                   iterations, list, threads, offer.getArg(offer.arg_size() - 1)));
+  Value *isDeferred = builder.CreateIsNotNull(CALL_RUNTIME(pagehint_defer_nest, band, body.state(),
+                                                           builder.getInt64(body.stateBytes()),
+                                                           iterations, list, threads, traits));
   Value *returned =
       builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
   for (const auto &[index, type] : enumerate(resultTypes))
@@ -220,6 +235,7 @@ OrRefusal<Offer> makeOffer(const Nest &nest, FunctionAnalysisManager &analyses,
   analyses.clear(*offer.function, offer.function->getName());
   eraseDeadCode(*offer.function);
   // It runs once for each large nest.
+  stripDebugInfo(*offer.function);
   leaveUnoptimized(*offer.function);
   offer.mayTile = *mayTile;
   return offer;

@@ -8,6 +8,7 @@
 #include "reorder/parallel_loops.h"
 #include "reorder/reorder_remarks.h"
 #include "reorder/scatters.h"
+#include "reorder/twins.h"
 #include "transform/canonical_loops.h"
 
 #include <llvm/IR/Module.h>
@@ -39,19 +40,21 @@ private:
   ReorderRemarks remarks_;
   ParallelOffers parallelOffers_;
   NestsByFunction nests_;
+  Twins twins_;
   Offers offers_;
 };
 
 void Reorderer::run(Module &module) {
   for (Function &function : make_filter_range(module, mayInstrument))
     findNests(function);
+  twins_ = makeTwins(nests_, analyses_);
   // Making an offer is dear, so only nests in chains get one. Each that fails breaks its chain.
-  Chains chains = findChains(nests_, analyses_);
+  Chains chains = findChains(nests_, twins_, analyses_);
   while (revise(addOffers(chains)))
-    chains = findChains(nests_, analyses_);
+    chains = findChains(nests_, twins_, analyses_);
 
   report(chains);
-  instrument(chains, offers_);
+  instrument(chains, offers_, twins_);
   SmallSetVector<Function *, 8> unused;
   for (const auto &[first, offer] : offers_)
     if (offer.function->use_empty())

@@ -16,9 +16,8 @@ namespace pagehint {
 
 Function *makeHelper(const Function &origin, FunctionType *type, const Twine &name) {
   // The code generator also rounds by whether it is to save space.
-  constexpr std::array Inherited{Attribute::UWTable, Attribute::VScaleRange,
-                                 Attribute::NullPointerIsValid, Attribute::OptimizeForSize,
-                                 Attribute::MinSize};
+  constexpr std::array Inherited{Attribute::VScaleRange, Attribute::NullPointerIsValid,
+                                 Attribute::OptimizeForSize, Attribute::MinSize};
   Function *helper = Function::Create(type, GlobalValue::InternalLinkage, name,
                                       const_cast<Module *>(origin.getParent()));
   for (const Attribute &attribute : origin.getAttributes().getFnAttrs())
@@ -26,6 +25,8 @@ Function *makeHelper(const Function &origin, FunctionType *type, const Twine &na
       helper->addFnAttr(attribute);
   helper->addFnAttr(DoneAttribute);
   helper->setDoesNotThrow();
+  // The runtime names the program's calls that led to it.
+  helper->setUWTableKind(UWTableKind::Default);
   return helper;
 }
 
@@ -50,7 +51,8 @@ CallInst *forwardTo(Function &function, IRBuilder<> &builder) {
 }
 
 void leaveUnoptimized(Function &helper) {
-  stripDebugInfo(helper);
+  helper.removeFnAttr(Attribute::AlwaysInline);
+  helper.removeFnAttr(Attribute::OptimizeForDebugging);
   helper.removeFnAttr(Attribute::OptimizeForSize);
   helper.removeFnAttr(Attribute::MinSize);
   helper.addFnAttr(Attribute::OptimizeNone);

@@ -66,4 +66,16 @@ std::string costsAsJson(const Costs &costs) {
                      fmt::join(lines, ",\n    "));
 }
 
+std::string chainEndsAsJson(const ChainEnds &ends) {
+  std::vector<std::string> rows;
+  addDearest(
+      ends.counts, std::identity(),
+      [](const auto &key, uint64_t count) {
+        return fmt::format(R"({{"callers": {}, "reason": {}, "count": {}}})", inQuotes(key.first),
+                           inQuotes(key.second), count);
+      },
+      rows);
+  return fmt::format(",\n  \"chain_ends\": [{}]", fmt::join(rows, ",\n    "));
+}
+
 } // namespace pagehint

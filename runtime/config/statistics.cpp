@@ -43,7 +43,7 @@ std::string toJson(const Statistics &statistics) {
 #define COUNTER(name, key) value(key, statistics.counters[Counter::name]);
 #include "support/counters.def"
 #undef COUNTER
-  return json + costsAsJson(statistics.costs) + "\n}\n";
+  return json + costsAsJson(statistics.costs) + chainEndsAsJson(statistics.chainEnds) + "\n}\n";
 }
 
 std::string expandPath(std::string_view pattern, int processId, const Launch &launch) {

@@ -40,6 +40,7 @@ struct Statistics {
   uint64_t writtenBytes = 0;
   Counters counters;
   Costs costs;
+  ChainEnds chainEnds;
 };
 
 /// No lock may be held that an allocation could need.

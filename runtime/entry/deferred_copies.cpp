@@ -30,11 +30,14 @@ struct Descriptor {
   unsigned char extra;
 };
 
-const Descriptor &readDescriptor(const void *address) {
+const Descriptor &useDescriptor(const void *address, bool writes) {
   pagehint_before_access(address, sizeof(Descriptor), 0);
   const auto &descriptor = *static_cast<const Descriptor *>(address);
-  pagehint_before_access(&descriptor.dimension(0), descriptor.rank * sizeof(Descriptor::Dimension),
-                         0);
+  // That of a derived type also says which, after its dimensions.
+  const size_t addendumBytes = (descriptor.extra & 1) != 0 ? 2 * sizeof(void *) : 0;
+  pagehint_before_access(
+      address, sizeof descriptor + descriptor.rank * sizeof(Descriptor::Dimension) + addendumBytes,
+      writes ? 1 : 0);
   return descriptor;
 }
 
@@ -83,7 +86,8 @@ int refuse() {
 
 using namespace pagehint;
 
-int pagehint_defer_memset(void *destination, int value, size_t length, int discards, int is_last) {
+int pagehint_defer_memset(void *destination, int value, size_t length, int discards,
+                          unsigned traits) {
   if (discards != 0)
     discardOverwritten(destination, nullptr, length);
   struct Fill {
@@ -97,11 +101,11 @@ int pagehint_defer_memset(void *destination, int value, size_t length, int disca
   const std::array<size_t, 6> accesses{1, PAGEHINT_ACCESS_WRITE, addressOf(destination), 1, 1, 0};
   return length == 0
              ? 0
-             : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1, is_last);
+             : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1, traits);
 }
 
 int pagehint_defer_memmove(void *destination, const void *source, size_t length, int discards,
-                           int is_last) {
+                           unsigned traits) {
   // Going up would overwrite source bytes that are still to be copied.
   if (addressOf(destination) - addressOf(source) < length)
     return refuse();
@@ -120,22 +124,20 @@ int pagehint_defer_memmove(void *destination, const void *source, size_t length,
                                         0};
   return length == 0
              ? 0
-             : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, is_last);
+             : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, traits);
 }
 
 void pagehint_before_move_alloc(const void *to, const void *from) {
-  constexpr size_t LargestDescriptor = 400;
-  pagehint_before_access(to, LargestDescriptor, 1);
-  pagehint_before_access(from, LargestDescriptor, 1);
+  useDescriptor(from, true);
   // The call frees any array that the first has.
-  if (static_cast<const Descriptor *>(to)->data != nullptr)
+  if (useDescriptor(to, true).data != nullptr)
     pagehint_run_deferred();
 }
 
-int pagehint_defer_assignment(const void *to, const void *from, int discards, int is_last) {
-  const Descriptor &written = readDescriptor(to);
-  const Descriptor &read = readDescriptor(from);
+int pagehint_defer_assignment(const void *to, const void *from, int discards, unsigned traits) {
+  const Descriptor &written = useDescriptor(to, false);
+  const Descriptor &read = useDescriptor(from, false);
   const std::optional<size_t> bytes = bytesCopied(written, read);
-  return bytes ? pagehint_defer_memmove(written.data, read.data, *bytes, discards, is_last)
+  return bytes ? pagehint_defer_memmove(written.data, read.data, *bytes, discards, traits)
                : refuse();
 }

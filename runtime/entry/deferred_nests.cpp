@@ -1,43 +1,28 @@
 // The calls that defer nests: find this thread's chain, or decide whether to start one.
 #include "entry/deferred_nests.h"
 
+#include "entry/passed_calls.h"
 #include "entry/runtime.h"
 #include "entry/sharing.h"
-#include "entry/wavefront_hints.h"
+#include "entry/thread_chain.h"
+#include "reorder/access_list.h"
 #include "reorder/tiles.h"
-
-#include <memory>
-
-size_t pagehint_deferring_threads = 0;
 
 namespace pagehint {
 namespace {
 
-struct HintedChain {
-  HintedChain(Chain::Limits limits, SharedRanges shared)
-      : chain(limits, std::move(shared), hints) {}
-
-  WavefrontHints hints;
-  Chain chain;
-};
-
-/// Null unless nests are waiting. None are when a thread ends, since that takes a call.
-[[gnu::tls_model("initial-exec")]] thread_local HintedChain *waiting = nullptr;
+using thread_chain::waiting;
 
 std::atomic<bool> areFloatFlagsTested = false;
 
-template <typename Action>
-void withChain(Action action) {
-  // A signal handler that another thread has installed meanwhile must not enter the chain.
-  std::unique_ptr<HintedChain> own(std::exchange(waiting, nullptr));
-  if (own == nullptr)
-    return;
-  const ErrnoGuard errnoGuard;
-  action(own->chain);
-  if (own->chain.empty())
-    --std::atomic_ref(pagehint_deferring_threads);
-  else
-    waiting = own.release();
+/// It is not up to date while nests wait.
+AddressRange placeOfErrno() { return {addressOf(&errno), addressOf(&errno + 1)}; }
+
+std::optional<NestShape> shapeOf(size_t iterations, const size_t *accesses) {
+  const auto missesErrno = [](const ListedAccess &access) {
+    return !placeOfErrno().contains(access.address);
+  };
+  return allAccesses(accesses, missesErrno) ? NestShape::of(iterations, accesses) : std::nullopt;
 }
 
 std::optional<Chain::Limits> limitsFor(const NestShape &shape, size_t threads) {
@@ -55,17 +40,14 @@ std::optional<Chain::Limits> limitsFor(const NestShape &shape, size_t threads) {
   return Chain::Limits::within(budget);
 }
 
-void startChainIfWorthwhile(const NestShape &shape, size_t threads) {
-  const ErrnoGuard errnoGuard;
+void startChainIfWorthwhile(const NestShape &shape, size_t threads, unsigned traits) {
   const std::optional<Chain::Limits> limits = limitsFor(shape, threads);
-  // A handler could look at the arrays, or leave by longjmp while nests wait.
-  if (!limits || shape.sweptBytes() < limits->leastSweptBytes || os::mayBeInterrupted())
+  if (!limits || shape.sweptBytes() < limits->leastSweptBytes)
     return;
-  std::optional<SharedRanges> shared = findSharedMemory();
-  if (!shared)
-    return;
-  waiting = new HintedChain(*limits, std::move(*shared));
-  ++std::atomic_ref(pagehint_deferring_threads);
+  // A nest that would run alone is better left to its own hints.
+  const bool followsTwin = noteLargeNest();
+  if ((traits & PAGEHINT_NEST_LAST) == 0 && (followsTwin || (traits & PAGEHINT_NEST_ALONE) == 0))
+    thread_chain::adopt(HintedChain::start(*limits));
 }
 
 } // namespace
@@ -88,66 +70,65 @@ int pagehint_may_offer_parallel_loop() {
 }
 
 int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
-                        size_t iterations, const size_t *accesses, unsigned threads, int is_last) {
-  if (waiting == nullptr && (is_last != 0 || Runtime::reordering() == Reordering::Off))
+                        size_t iterations, const size_t *accesses, unsigned threads,
+                        unsigned traits) {
+  if (waiting == nullptr && Runtime::reordering() == Reordering::Off)
     return 0;
-  const std::optional<NestShape> shape = NestShape::of(iterations, accesses);
+  const std::optional<NestShape> shape = shapeOf(iterations, accesses);
   if (!shape) {
-    pagehint_run_deferred();
+    thread_chain::end(Ending::Undescribed);
     return 0;
   }
   if (waiting == nullptr)
-    startChainIfWorthwhile(*shape, threads);
+    startChainIfWorthwhile(*shape, threads, traits);
+  else if (waiting->chain.isLarge(*shape))
+    noteLargeNest();
   bool isDeferred = false;
-  withChain([&](Chain &chain) {
-    isDeferred =
-        chain.offer(*shape, iterations, accesses,
-                    {body, {static_cast<std::byte *>(state), state_bytes}, threads, is_last != 0});
+  thread_chain::with([&](Chain &chain) {
+    isDeferred = chain.offer(*shape, accesses, (traits & PAGEHINT_NEST_CARRIES) != 0,
+                             {body,
+                              {static_cast<std::byte *>(state), state_bytes},
+                              threads,
+                              (traits & PAGEHINT_NEST_LAST) != 0});
   });
   return isDeferred ? 1 : 0;
 }
 
 int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
                        const size_t *accesses, unsigned threads, size_t carried_bytes) {
-  const ErrnoGuard errnoGuard;
-  const std::optional<NestShape> shape = NestShape::of(iterations, accesses);
+  const std::optional<NestShape> shape = shapeOf(iterations, accesses);
   if (!shape || Runtime::reordering() == Reordering::Off)
     return 0;
   const bool isForced = Runtime::reordering() == Reordering::Force;
   const std::optional<Chain::Limits> limits = limitsFor(*shape, threads);
   const TileableNest nest{
       body, static_cast<pagehint_nest_part *>(state), iterations, accesses, threads, carried_bytes};
-  if (!limits || (isForced ? waiting != nullptr : !limits->needTiles(*shape)) || !nest.isLegal() ||
-      os::mayBeInterrupted())
+  if (!limits || (isForced ? waiting != nullptr : !limits->needTiles(*shape)) || !nest.isLegal())
     return 0;
-  std::optional<SharedRanges> shared = findSharedMemory();
-  if (!shared)
+  thread_chain::end(Ending::Full);
+  std::unique_ptr<HintedChain> own = HintedChain::start(*limits);
+  if (own == nullptr)
     return 0;
-  if (shared->mayBeWrittenBy(*shape)) {
-    countRefusal(Counter::RefusedForSharedMemory);
-    return 0;
-  }
-  pagehint_run_deferred();
-  HintedChain own(*limits, std::move(*shared));
+  own->chain.noteErrno(errno);
+  own->hints.isForTiles = true;
   // What the inner loop carries is kept in ordinary memory.
   const size_t mostOuterIterations =
       isForced ? 2 + iterations / 3 : limits->bandBytes / std::max<size_t>(carried_bytes, 1);
-  return nest.run(own.chain, mostOuterIterations) ? 1 : 0;
+  const bool hasRun = !own->chain.refuses(*shape) && nest.run(own->chain, mostOuterIterations);
+  HintedChain::finish(std::move(own));
+  return hasRun ? 1 : 0;
 }
 
 void pagehint_before_access(const void *address, size_t bytes, int writes) {
-  const auto length = static_cast<ptrdiff_t>(std::min(bytes, AddressLimit));
-  withChain([&](Chain &chain) {
+  thread_chain::with([&](Chain &chain) {
+    const AddressRange range =
+        Extent::of(address, static_cast<ptrdiff_t>(std::min(bytes, AddressLimit))).addresses;
     // An address with a tag in its top bits is the same memory as one without.
-    if (addressOf(address) >= AddressLimit)
-      chain.runAll();
+    if (addressOf(address) >= AddressLimit || range.overlaps(placeOfErrno()))
+      chain.runAll(Ending::Access);
     else
-      chain.runBefore(Extent::of(address, length).addresses, writes != 0);
+      chain.runBefore(range, writes != 0);
   });
 }
 
-void pagehint_before_errno() { pagehint_before_access(&errno, sizeof errno, 1); }
-
-void pagehint_run_deferred() {
-  withChain([](Chain &chain) { chain.runAll(); });
-}
+void pagehint_run_deferred() { thread_chain::end(Ending::Barrier); }

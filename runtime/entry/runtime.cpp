@@ -285,6 +285,7 @@ void Runtime::describe(Statistics &statistics, bool isLauncher) {
   statistics.peakScratchBytes = space_.placer.peakScratchBytes();
   statistics.peakProcessBytes = os::processUsage().peakResidentBytes;
   statistics.counters.add(counters_);
+  statistics.chainEnds = chainEnds_;
   const os::DiskTraffic traffic = os::diskTraffic().value_or(os::DiskTraffic{});
   statistics.readBytes = traffic.readBytes;
   statistics.writtenBytes = traffic.writtenBytes;

@@ -6,6 +6,7 @@
 #include "memory/static_data.h"
 #include "os/float_guard.h"
 #include "os/threads.h"
+#include "reorder/clock_readings.h"
 #include "support/mutex.h"
 
 namespace pagehint {
@@ -58,6 +59,7 @@ public:
     const Options &options = get().options_;
     return options.mode == Mode::Off ? Reordering::Off : options.reordering;
   }
+  static bool reportsCosts() { return get().options_.reportsCosts(); }
   static size_t smallestNamedBytes() { return get().smallestNamedBytes_; }
   /// Set before the first page is marked, and never cleared.
   static inline std::atomic<bool> mayHaveDiscardable = false;
@@ -68,6 +70,8 @@ public:
   // These are for actions, which have the lock.
   AddressSpace &space() { return space_; }
   Counters &counters() { return counters_; }
+  ChainEnds &chainEnds() { return chainEnds_; }
+  ClockReadings &clockReadings() { return clockReadings_; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
   MemoryFiles &memoryFiles() { return mappings_.memoryFiles(); }
@@ -134,6 +138,8 @@ private:
   Mutex mutex_;
   os::Interruptions beforeEntering_ GUARDED_BY(mutex_);
   Counters counters_;
+  ChainEnds chainEnds_;
+  ClockReadings clockReadings_;
   AddressSpace space_;
   LargeHeap largeHeap_;
   ProgramMappings mappings_;

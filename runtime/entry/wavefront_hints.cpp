@@ -2,6 +2,7 @@
 
 #include "entry/runtime.h"
 #include "entry/sharing.h"
+#include "os/code_places.h"
 
 namespace pagehint {
 namespace {
@@ -46,12 +47,12 @@ void WavefrontHints::beginWavefront(const WorkingSet &data, size_t nests) {
   }
 }
 
-void WavefrontHints::beginRound(const WorkingSet &data, const Progress &done) {
+void WavefrontHints::beginRound(const WorkingSet &data, const Progress &left) {
   for (size_t index = 0; index < data.arrays.size(); ++index) {
     const SweptArray &array = data.arrays[index];
-    const size_t passed = array.behind(done).size();
+    const size_t passed = array.behind(left).size();
     const auto [ahead, aheadLength] =
-        partOf(array, {array.all.size() - array.ahead(done).size(), array.all.size()});
+        partOf(array, {array.all.size() - array.ahead(left).size(), array.all.size()});
     const auto [behind, behindLength] =
         partOf(array, {std::exchange(releasedBytes_[index], passed), passed});
     pagehint_prefetch_release_block(ahead, aheadLength,
@@ -70,6 +71,16 @@ void WavefrontHints::endWavefront(const WorkingSet &data) {
     if (range.size() >= PAGEHINT_MIN_PAGED_BYTES)
       pagehint_release_block(pointerTo(range.begin), static_cast<ptrdiff_t>(range.size()),
                              ReleasePriority, PAGEHINT_NO_TAG);
+}
+
+void WavefrontHints::endChain(Ending ending, size_t largeNests) {
+  if (isForTiles)
+    return;
+  const std::string callers = Runtime::reportsCosts() ? os::placesOfCallers() : "";
+  Runtime::with([&](Runtime &runtime) {
+    runtime.counters().add(Counter::PassesSaved, saturatingSub(largeNests, 1));
+    runtime.chainEnds().add(callers, describe(ending));
+  });
 }
 
 void WavefrontHints::refuseSharedWrite() { countRefusal(Counter::RefusedForSharedMemory); }

@@ -9,9 +9,13 @@ namespace pagehint {
 class WavefrontHints final : public Chain::Observer {
 public:
   void beginWavefront(const WorkingSet &data, size_t nests) override;
-  void beginRound(const WorkingSet &data, const Progress &done) override;
+  void beginRound(const WorkingSet &data, const Progress &left) override;
   void endWavefront(const WorkingSet &data) override;
+  void endChain(Ending ending, size_t largeNests) override;
   void refuseSharedWrite() override;
+
+  /// The tiles of one nest make no chain that a user would know.
+  bool isForTiles = false;
 
 private:
   /// For each array, from the start of its sweep.

@@ -59,4 +59,16 @@ private:
   RangeMap<OfArray *> arrayAt_;
 };
 
+/// How often chains of nests have ended, by the calls that led there and the reason.
+struct ChainEnds {
+  void add(const std::string &callers, const char *reason) {
+    constexpr size_t MostEntries = 256;
+    const std::pair<std::string, std::string> key(callers, reason);
+    if (counts.size() < MostEntries || counts.contains(key))
+      ++counts[key];
+  }
+
+  std::map<std::pair<std::string, std::string>, uint64_t> counts;
+};
+
 } // namespace pagehint

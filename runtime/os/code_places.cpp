@@ -5,8 +5,10 @@
 #include "support/text.h"
 #include "support/units.h"
 
+#include <boost/container_hash/hash.hpp>
 #include <fmt/core.h>
 #include <pagehint/hint_abi.h>
+#include <pthread.h>
 #include <unistd.h>
 #include <unwind.h>
 
@@ -37,6 +39,17 @@ std::string placesOfCallers() {
     if (const std::string place = placeOfCode(call); !place.empty())
       places += place + "\n";
   return places;
+}
+
+uint64_t hashOfCallers() {
+  size_t hash = pthread_self();
+  _Unwind_Backtrace(
+      [](_Unwind_Context *frame, void *state) {
+        boost::hash_combine(*static_cast<size_t *>(state), _Unwind_GetIP(frame));
+        return _URC_NO_REASON;
+      },
+      &hash);
+  return hash;
 }
 
 /// A tag can be any number, so it is read in a way that cannot fault.

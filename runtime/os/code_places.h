@@ -13,6 +13,9 @@ std::string placeOfCode(uintptr_t address);
 /// The places of the calls that led into the runtime, innermost first, with a line feed after each.
 std::string placesOfCallers();
 
+/// A number that stands for all the calls that led here, on this thread.
+uint64_t hashOfCallers();
+
 /// The source line or function that a hint's tag stands for. `memory` is the process's own.
 std::string placeOfTag(int memory, uintptr_t tag);
 

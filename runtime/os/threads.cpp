@@ -169,19 +169,23 @@ void yieldToInteractiveTasks() {
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
 }
 
-bool mayBeInterrupted() {
+bool isCancelledAsynchronously() {
   int cancelType = PTHREAD_CANCEL_DEFERRED;
   pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancelType);
   pthread_setcanceltype(cancelType, nullptr);
-  if (cancelType != PTHREAD_CANCEL_DEFERRED)
-    return true;
-  for (int number = 1; number < NSIG; ++number) {
-    struct sigaction action = {};
-    if (sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_DFL &&
-        action.sa_handler != SIG_IGN)
+  return cancelType != PTHREAD_CANCEL_DEFERRED;
+}
+
+bool runsHandler(const struct sigaction &action) {
+  return action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
+}
+
+bool mayBeInterrupted() {
+  for (int number = 1; number < NSIG; ++number)
+    if (struct sigaction action = {};
+        sigaction(number, nullptr, &action) == 0 && runsHandler(action))
       return true;
-  }
-  return false;
+  return isCancelledAsynchronously();
 }
 
 } // namespace pagehint::os

@@ -4,6 +4,7 @@
 #include "support/units.h"
 
 #include <boost/core/noncopyable.hpp>
+#include <csignal>
 #include <functional>
 #include <optional>
 #include <pthread.h>
@@ -86,6 +87,9 @@ bool isOnSignalStack();
 
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);
+
+bool isCancelledAsynchronously();
+bool runsHandler(const struct sigaction &action);
 
 /// Whether the calling thread could be made to run other code between any two instructions, by a
 /// signal handler or by asynchronous cancellation.

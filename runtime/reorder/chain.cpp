@@ -3,16 +3,18 @@
 #include "model/tuning.h"
 #include "reorder/statement_groups.h"
 
+#include <cerrno>
+
 namespace pagehint {
 namespace {
 
 /// Each nest trails the one before it, so that more data is in use with each. Halfway through shows
 /// how much. If a nest cannot start until another has ended, that is half an array.
 bool fits(const Wavefront &wavefront, const Chain::Limits &limits) {
-  Progress halfway = wavefront.done();
+  Progress halfway = wavefront.left();
   for (size_t nest = 0; nest < halfway.size(); ++nest)
     if (wavefront.shape(nest).sweptBytes() > 0)
-      halfway[nest] = std::max(halfway[nest], wavefront.shape(nest).iterations / 2);
+      wavefront.runUpTo(nest, wavefront.shape(nest).iterations / 2, halfway);
   const WorkingSet data(wavefront);
   return data.arrays.size() <= limits.mostArrays &&
          data.bytesAt(wavefront.withPredecessors(std::move(halfway))) <= limits.mostWorkingSet;
@@ -34,14 +36,42 @@ bool Chain::Limits::needTiles(const NestShape &shape) const {
   });
 }
 
-bool Chain::offer(const NestShape &shape, size_t iterations, const size_t *accesses,
-                  const NestTask &task) {
-  // Groups would change the order of the nest's own stores.
-  return (!mayWriteSharedMemory(shape) && deferInGroups(iterations, accesses, task)) ||
-         defer(shape, task);
+/// A file may have become shorter than its mapping.
+bool Chain::mayFault(AddressRange range, bool writes) const {
+  return permissions_ && (!permissions_->allow(range, writes) || shared_.overlaps(range));
 }
 
-bool Chain::deferInGroups(size_t iterations, const size_t *accesses, const NestTask &task) {
+std::optional<Ending> Chain::objectionTo(const NestShape &shape) const {
+  const auto faults = [&](const NestShape::Access &access) {
+    return mayFault(shape.hullOf(access), access.writes);
+  };
+  if (shared_.mayBeWrittenBy(shape))
+    return Ending::SharedMemory;
+  return std::ranges::any_of(shape.accesses, faults) ? std::optional(Ending::MayFault)
+                                                     : std::nullopt;
+}
+
+bool Chain::refuses(const NestShape &shape) {
+  const std::optional<Ending> objection = objectionTo(shape);
+  if (objection == Ending::SharedMemory)
+    runBeforeSharedWrite();
+  else if (objection)
+    runAll(*objection);
+  return objection.has_value();
+}
+
+bool Chain::offer(const NestShape &shape, const size_t *accesses, bool carries,
+                  const NestTask &task) {
+  // Groups would change the order of the nest's own stores.
+  if (refuses(shape))
+    return false;
+  NestShape whole = shape;
+  whole.isIndependent = !carries && keepsIterationsApart(shape.iterations, accesses);
+  return deferInGroups(whole, accesses, task) || defer(whole, task);
+}
+
+bool Chain::deferInGroups(const NestShape &whole, const size_t *accesses, const NestTask &task) {
+  const size_t iterations = whole.iterations;
   const StatementGroups groups = independentGroups(iterations, accesses);
   const auto isSmall = [&](size_t group) {
     const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
@@ -51,31 +81,32 @@ bool Chain::deferInGroups(size_t iterations, const size_t *accesses, const NestT
     return false;
   for (const size_t group : groups) {
     reinterpret_cast<pagehint_nest_part *>(task.state.data())->statements = group;
-    if (const std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
-        shape && !defer(*shape, task))
+    std::optional<NestShape> shape = NestShape::of(iterations, accesses, group);
+    if (!shape)
+      continue;
+    shape->isIndependent = whole.isIndependent;
+    if (!defer(*shape, task))
       task.body(task.state.data(), 0, iterations);
   }
   return true;
 }
 
 bool Chain::defer(const NestShape &shape, const NestTask &task) {
-  if (mayWriteSharedMemory(shape)) {
-    runBeforeSharedWrite();
+  if (refuses(shape))
     return false;
-  }
   if (!isLarge(shape) && !wavefront_.delays(shape)) {
     countCheck();
     return false;
   }
   if (empty() || !addIfItFits(shape, task)) {
-    runAll();
+    runAll(Ending::Full);
     if (!isLarge(shape) || task.isLast || !addIfItFits(shape, task))
       return false;
   }
   if (isLarge(shape))
     checksSinceLargeNest_ = 0;
   if (task.isLast) {
-    runWavefront();
+    runWavefront(Ending::Result);
     std::ranges::copy(nests_.back().state, task.state.begin());
     clear();
   }
@@ -83,9 +114,7 @@ bool Chain::defer(const NestShape &shape, const NestTask &task) {
 }
 
 size_t Chain::bandOf(const NestShape &shape, size_t threads) const {
-  size_t step = 1;
-  for (const NestShape::Access &access : shape.accesses)
-    step = std::max(step, magnitude(access.range.step));
+  const size_t step = shape.longestStep();
   // Each thread gets a band, if there is room for that.
   const size_t forOne = std::max<size_t>(limits_.bandBytes / step, 1);
   const size_t affordable = tuning.teamBand.of(limits_.mostWorkingSet) / step;
@@ -107,10 +136,20 @@ bool Chain::addIfItFits(const NestShape &shape, const NestTask &task) {
     return false;
   }
   nests_.push_back({task.body, {task.state.begin(), task.state.end()}});
+  readsSharedMemory_ |= shared_.mayBeTouchedBy(shape);
   return true;
 }
 
 void Chain::runBefore(AddressRange range, bool writes) {
+  if (!(writes && shared_.overlaps(range)) && mayFault(range, writes))
+    runAll(Ending::MayFault);
+  runBeforeLibraryUses(range, writes);
+  countCheck();
+}
+
+void Chain::runBeforeLibraryUses(AddressRange range, bool writes) {
+  /// A halo may be a few planes deep, of which a band has only one.
+  constexpr size_t DeepestHalo = 4;
   if (writes && shared_.overlaps(range)) {
     runBeforeSharedWrite();
     return;
@@ -118,18 +157,23 @@ void Chain::runBefore(AddressRange range, bool writes) {
   const Progress needed = wavefront_.before(range, writes);
   // Nothing hints these iterations, and they run nest by nest.
   for (size_t nest = 0; nest < needed.size(); ++nest)
-    if (needed[nest] - wavefront_.done()[nest] > wavefront_.band(nest)) {
-      runAll();
+    if (wavefront_.left()[nest].size() - needed[nest].size() >
+        std::max(wavefront_.band(nest), DeepestHalo)) {
+      runAll(Ending::Access);
       return;
     }
   runTo(needed);
-  countCheck();
 }
 
-void Chain::runAll() {
+void Chain::runBeforeMessage() {
+  if (readsSharedMemory_)
+    runAll(Ending::SharedMemory);
+}
+
+void Chain::runAll(Ending ending) {
   if (empty())
     return;
-  runWavefront();
+  runWavefront(ending);
   clear();
 }
 
@@ -137,35 +181,64 @@ void Chain::runAll() {
 /// Even one that does not may fault, and a plain build would then never have come to this store.
 void Chain::runBeforeSharedWrite() {
   observer_.refuseSharedWrite();
-  runAll();
+  runAll(Ending::SharedMemory);
+}
+
+void Chain::noteErrno(int number) {
+  if (number == 0)
+    return;
+  if (empty()) {
+    errno_ = number;
+    return;
+  }
+  nests_.back().errorNumber = number;
+  nests_.back().errorPlace = SIZE_MAX;
 }
 
 void Chain::runTo(const Progress &progress) {
-  for (size_t nest = 0; nest < nests_.size(); ++nest)
-    if (const size_t done = wavefront_.done()[nest]; progress[nest] > done)
-      nests_[nest].body(nests_[nest].state.data(), done, progress[nest] - done);
+  for (size_t index = 0; index < nests_.size(); ++index)
+    for (const Iterations band : wavefront_.dueFor(index, progress)) {
+      if (band.empty())
+        continue;
+      Nest &nest = nests_[index];
+      errno = 0;
+      nest.body(nest.state.data(), band.begin, band.size());
+      if (errno != 0 && band.begin >= nest.errorPlace) {
+        nest.errorNumber = errno;
+        nest.errorPlace = band.begin;
+      }
+    }
   wavefront_.advanceTo(progress);
 }
 
-void Chain::runWavefront() {
+void Chain::runWavefront(Ending ending) {
   const WorkingSet data(wavefront_);
   observer_.beginWavefront(data, nests_.size());
+  observer_.beginRound(data, wavefront_.left());
+  runTo(wavefront_.withEdges(limits_.mostWorkingSet / 2));
   for (size_t round = 1; !wavefront_.isDone(); ++round) {
-    observer_.beginRound(data, wavefront_.done());
+    observer_.beginRound(data, wavefront_.left());
     runTo(wavefront_.afterRound(round));
   }
   observer_.endWavefront(data);
+  size_t largeNests = 0;
+  for (size_t nest = 0; nest < wavefront_.size(); ++nest)
+    largeNests += isLarge(wavefront_.shape(nest)) ? 1 : 0;
+  observer_.endChain(ending, largeNests);
 }
 
 void Chain::clear() {
+  for (const Nest &nest : nests_)
+    errno_ = nest.errorNumber != 0 ? nest.errorNumber : errno_;
   wavefront_ = {};
   nests_.clear();
   checksSinceLargeNest_ = 0;
+  readsSharedMemory_ = false;
 }
 
 void Chain::countCheck() {
   if (++checksSinceLargeNest_ > tuning.mostChecks)
-    runAll();
+    runAll(Ending::ManyChecks);
 }
 
 } // namespace pagehint

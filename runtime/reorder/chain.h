@@ -1,5 +1,7 @@
 #pragma once
 
+#include "reorder/ending.h"
+#include "reorder/permissions.h"
 #include "reorder/shared_memory.h"
 #include "reorder/working_set.h"
 
@@ -39,14 +41,19 @@ public:
     virtual ~Observer() = default;
 
     virtual void beginWavefront(const WorkingSet &data, size_t nests) = 0;
-    virtual void beginRound(const WorkingSet &data, const Progress &done) = 0;
+    virtual void beginRound(const WorkingSet &data, const Progress &left) = 0;
     virtual void endWavefront(const WorkingSet &data) = 0;
+    /// Follows the wavefront, which has gone through the data once for so many large nests.
+    virtual void endChain(Ending ending, size_t largeNests) = 0;
     /// A nest or a store could not join or pass the others, since it may write shared memory.
     virtual void refuseSharedWrite() = 0;
   };
 
-  Chain(Limits limits, SharedRanges shared, Observer &observer)
-      : limits_(limits), shared_(std::move(shared)), observer_(observer) {}
+  /// `permissions` are for a program that handles faults.
+  Chain(Limits limits, SharedRanges shared, Observer &observer,
+        std::optional<Permissions> permissions = {})
+      : limits_(limits), shared_(std::move(shared)), permissions_(std::move(permissions)),
+        observer_(observer) {}
 
   bool empty() const { return nests_.empty(); }
 
@@ -54,44 +61,64 @@ public:
     return shape.sweptBytes() >= limits_.leastSweptBytes;
   }
   bool couldStartWith(const NestShape &shape, size_t threads) const;
-  bool mayWriteSharedMemory(const NestShape &shape) const { return shared_.mayBeWrittenBy(shape); }
+  /// Whether the nest has to run in its own order and at its own time. All others have then run.
+  bool refuses(const NestShape &shape);
 
   /// Returns false if the caller must run the nest now, which it then safely can.
   bool defer(const NestShape &shape, const NestTask &task);
   /// The same, but a nest whose statements make several small nests is deferred as those.
-  bool offer(const NestShape &shape, size_t iterations, const size_t *accesses,
-             const NestTask &task);
+  bool offer(const NestShape &shape, const size_t *accesses, bool carries, const NestTask &task);
 
   bool mayTouch(AddressRange range) const {
-    return wavefront_.before(range, true) != wavefront_.done();
+    return wavefront_.before(range, true) != wavefront_.left();
   }
 
   /// Runs whatever must come before an access to the range.
   void runBefore(AddressRange range, bool writes);
+  /// The same for a range that merely includes what a library will touch.
+  void runBeforeLibraryUses(AddressRange range, bool writes);
+  /// Runs whatever must come before another process hears from this one. It may then overwrite
+  /// memory that they share.
+  void runBeforeMessage();
+  /// Counts a step of the program's that took a call to the runtime.
+  void countCheck();
 
-  void runAll();
+  void runAll(Ending ending);
+
+  /// A nest may set errno, as through sqrt, and a later call may set it first. So what the program
+  /// sets is noted here in its place among the nests. 0 stands for no change.
+  void noteErrno(int number);
+  /// What errno would be, once no nest waits.
+  int finalErrno() const { return errno_; }
 
 private:
   struct Nest {
     pagehint_nest_body *body;
     std::vector<std::byte> state;
+    int errorNumber = 0;
+    /// The band that set it, or past all bands if the program did afterwards.
+    size_t errorPlace = 0;
   };
 
   size_t bandOf(const NestShape &shape, size_t threads) const;
+  bool mayFault(AddressRange range, bool writes) const;
+  std::optional<Ending> objectionTo(const NestShape &shape) const;
   bool addIfItFits(const NestShape &shape, const NestTask &task);
-  bool deferInGroups(size_t iterations, const size_t *accesses, const NestTask &task);
+  bool deferInGroups(const NestShape &whole, const size_t *accesses, const NestTask &task);
   void runBeforeSharedWrite();
   void runTo(const Progress &progress);
-  void runWavefront();
+  void runWavefront(Ending ending);
   void clear();
-  void countCheck();
 
   Limits limits_;
   SharedRanges shared_;
+  std::optional<Permissions> permissions_;
   Observer &observer_;
   Wavefront wavefront_;
   std::vector<Nest> nests_;
   size_t checksSinceLargeNest_ = 0;
+  bool readsSharedMemory_ = false;
+  int errno_ = 0;
 };
 
 } // namespace pagehint

@@ -36,7 +36,43 @@ bool absorb(NestShape::Access &into, const NestShape::Access &other) {
   return true;
 }
 
+/// An access, in the iterations that really make it.
+struct Made {
+  MovingRange range;
+  Iterations iterations;
+};
+
+Made madeBy(const ListedAccess &listed, size_t iterations) {
+  return {accessOf(listed, iterations).value_or(NestShape::Access{}).range,
+          {listed.has(PAGEHINT_ACCESS_LAST) ? iterations - 1 : 0,
+           listed.has(PAGEHINT_ACCESS_FIRST) ? 1 : iterations}};
+}
+
+bool meetOnlyWithinIteration(Made one, Made other) {
+  if (one.iterations.size() != 1)
+    std::swap(one, other);
+  const Iterations met = other.range.meeting(one.range.during(one.iterations), other.iterations);
+  if (met.empty() || (one.iterations.size() == 1 && met == one.iterations))
+    return true;
+  return one.range.step == other.range.step &&
+         one.range.first.hullWith(other.range.first).size() <= magnitude(one.range.step);
+}
+
 } // namespace
+
+bool keepsIterationsApart(size_t iterations, const size_t *list) {
+  const auto isMade = [](const ListedAccess &access) {
+    return access.bytes != 0 && !access.has(PAGEHINT_ACCESS_CONSTANT);
+  };
+  return allAccesses(list, [&](const ListedAccess &write) {
+    if (!isMade(write) || !write.has(PAGEHINT_ACCESS_WRITE))
+      return true;
+    const Made written = madeBy(write, iterations);
+    return allAccesses(list, [&](const ListedAccess &other) {
+      return !isMade(other) || meetOnlyWithinIteration(written, madeBy(other, iterations));
+    });
+  });
+}
 
 std::optional<NestShape> NestShape::of(size_t iterations, const size_t *list, size_t statements) {
   NestShape shape{.iterations = iterations};
@@ -79,6 +115,13 @@ bool NestShape::sweeps(const Access &access) const {
   const size_t window = access.range.first.size();
   return 2 * access.touchedBytes >= std::max(window, magnitude(access.range.step)) &&
          hullOf(access).size() >= std::max<size_t>(4 * window, PAGEHINT_MIN_PAGED_BYTES);
+}
+
+size_t NestShape::longestStep() const {
+  size_t step = 1;
+  for (const Access &access : accesses)
+    step = std::max(step, magnitude(access.range.step));
+  return step;
 }
 
 size_t NestShape::sweptBytes() const {

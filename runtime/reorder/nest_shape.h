@@ -30,9 +30,15 @@ struct NestShape {
   /// Whether an access goes through most pages of an array, a small part at a time.
   bool sweeps(const Access &access) const;
   size_t sweptBytes() const;
+  size_t longestStep() const;
 
   size_t iterations = 0;
+  /// Its iterations may run in any order.
+  bool isIndependent = false;
   boost::container::static_vector<Access, 64> accesses;
 };
+
+/// Whether no iteration of a nest that has a shape touches what another writes.
+bool keepsIterationsApart(size_t iterations, const size_t *list);
 
 } // namespace pagehint

@@ -30,6 +30,12 @@ bool SharedRanges::overlaps(AddressRange range) const {
   return next != ranges_.end() && next->overlaps(range);
 }
 
+bool SharedRanges::mayBeTouchedBy(const NestShape &shape) const {
+  return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
+    return overlaps(shape.hullOf(access));
+  });
+}
+
 bool SharedRanges::mayBeWrittenBy(const NestShape &shape) const {
   return std::ranges::any_of(shape.accesses, [&](const NestShape::Access &access) {
     return access.writes && overlaps(shape.hullOf(access));

@@ -33,6 +33,7 @@ public:
 
   bool overlaps(AddressRange range) const;
   bool mayBeWrittenBy(const NestShape &shape) const;
+  bool mayBeTouchedBy(const NestShape &shape) const;
 
 private:
   void append(AddressRange range);

@@ -136,7 +136,7 @@ bool TileableNest::run(Chain &chain, size_t mostOuterIterations) const {
           static_cast<char *>(pointerTo(addressOf(carried.data()) - first * carriedBytes));
     if (shape &&
         chain.defer(*shape, {Tile::run, std::as_writable_bytes(std::span(&tile, 1)), threads}))
-      chain.runAll();
+      chain.runAll(Ending::Result);
     else
       Tile::run(&tile, 0, whole.inner_count);
   }

@@ -6,11 +6,14 @@
 
 namespace pagehint {
 
-/// For each nest, a number of iterations from its start.
-using Progress = std::vector<size_t>;
+/// For each nest, the iterations that are left. Once none are, both ends are at the nest's end.
+using Progress = std::vector<Iterations>;
 
-/// Orders the iterations of consecutive nests. Each nest's own stay in order. One of a later nest
-/// runs only after all those of earlier nests that write what it touches, or read what it writes.
+/// Orders the iterations of consecutive nests. One of a later nest runs only after all those of
+/// earlier nests that write what it touches, or read what it writes.
+///
+/// Each nest's own stay in order, unless they are independent. Such a nest may advance from both
+/// ends, so that a periodic edge or a halo needs only its last rows, and not all of them.
 class Wavefront {
 public:
   /// `band` is how many iterations the nest should run in one round.
@@ -21,10 +24,15 @@ public:
   const NestShape &shape(size_t nest) const { return nests_[nest].shape; }
   size_t band(size_t nest) const { return nests_[nest].band; }
 
-  const Progress &done() const { return done_; }
-  bool isDone() const;
+  const Progress &left() const { return left_; }
+  bool isDone() const { return std::ranges::all_of(left_, &Iterations::empty); }
   /// Notes that the nests have run that far, in their order.
-  void advanceTo(const Progress &progress) { done_ = progress; }
+  void advanceTo(const Progress &progress) { left_ = progress; }
+
+  /// The iterations that a nest has to run at its front and at its back, to make that progress.
+  std::array<Iterations, 2> dueFor(size_t nest, const Progress &progress) const;
+  /// Has a nest run all its iterations before `position`.
+  void runUpTo(size_t nest, size_t position, Progress &progress) const;
 
   /// Whether a new nest would have to wait for any iteration that is left.
   bool delays(const NestShape &shape) const;
@@ -34,6 +42,10 @@ public:
 
   /// What must have run before the program touches a range.
   Progress before(AddressRange range, bool writes) const;
+
+  /// Lets each sweep start whose first iteration waits for the last of others, unless that would
+  /// take a nest through more than `mostBytes` of an array.
+  Progress withEdges(size_t mostBytes) const;
 
   /// Where the nests should be after a round. Rounds count from 1.
   Progress afterRound(size_t round) const;
@@ -51,7 +63,7 @@ private:
     std::vector<Dependence> dependences;
   };
 
-  Iterations remaining(size_t nest) const { return {done_[nest], shape(nest).iterations}; }
+  void include(size_t nest, Iterations needed, Progress &progress) const;
   Progress furthestInOneRound() const;
 
   /// Calls `visit(nest, access)` for what a later access to the range might have to wait for.
@@ -59,7 +71,7 @@ private:
   void forEachConflict(AddressRange range, bool writes, Visit visit) const;
 
   std::vector<Nest> nests_;
-  Progress done_;
+  Progress left_;
 };
 
 } // namespace pagehint

@@ -25,7 +25,7 @@ std::vector<AddressRange> unionOf(std::vector<AddressRange> ranges) {
 AddressRange SweptArray::ahead(const Progress &progress) const {
   AddressRange rest = all;
   for (const auto &[nest, iterations, range] : references) {
-    const AddressRange now = range.at(std::min(progress[nest], iterations - 1));
+    const AddressRange now = range.at(std::min(progress[nest].begin, iterations - 1));
     rest = rest.intersect(descends ? AddressRange{all.begin, now.end}
                                    : AddressRange{now.begin, all.end});
   }
@@ -35,7 +35,7 @@ AddressRange SweptArray::ahead(const Progress &progress) const {
 AddressRange SweptArray::behind(const Progress &progress) const {
   AddressRange passed = all;
   for (const auto &[nest, iterations, range] : references)
-    if (const AddressRange now = range.at(progress[nest]); progress[nest] < iterations)
+    if (const AddressRange now = range.at(progress[nest].begin); !progress[nest].empty())
       passed = passed.intersect(descends ? AddressRange{now.end, all.end}
                                          : AddressRange{all.begin, now.begin});
   return passed;
@@ -46,6 +46,13 @@ AddressRange SweptArray::inUse(const Progress &progress) const {
   const AddressRange passed = behind(progress);
   return descends ? AddressRange{saturatingSub(rest.end, windowBytes + bandBytes), passed.begin}
                   : AddressRange{passed.end, rest.begin + windowBytes + bandBytes};
+}
+
+size_t SweptArray::bytesAtBack(const Progress &progress) const {
+  size_t bytes = 0;
+  for (const auto &[nest, iterations, range] : references)
+    bytes = std::max(bytes, range.during({progress[nest].end, iterations}).size());
+  return bytes;
 }
 
 WorkingSet::WorkingSet(const Wavefront &wavefront) {
@@ -86,7 +93,7 @@ WorkingSet::WorkingSet(const Wavefront &wavefront) {
 size_t WorkingSet::bytesAt(const Progress &progress) const {
   size_t bytes = 0;
   for (const SweptArray &array : arrays)
-    bytes += array.inUse(progress).size();
+    bytes += array.inUse(progress).size() + array.bytesAtBack(progress);
   for (const AddressRange range : stationary)
     bytes += range.size();
   return bytes;

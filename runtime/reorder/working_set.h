@@ -18,6 +18,8 @@ struct SweptArray {
   AddressRange behind(const Progress &progress) const;
   /// What some have reached and others have yet to pass.
   AddressRange inUse(const Progress &progress) const;
+  /// What has been used at the far end, ahead of its turn.
+  size_t bytesAtBack(const Progress &progress) const;
 
   AddressRange all;
   bool descends = false;

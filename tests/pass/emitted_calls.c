@@ -3,7 +3,7 @@
 // RUN: clang -O2 -fopenmp -c %s -o %t.plain.o && llvm-nm -uj %t.plain.o > %t.plain
 // RUN: clang -O2 -fopenmp -fplugin=%plugin -c %s -o %t.o
 // RUN: llvm-nm -uj %t.o | grep -vxFf %t.plain > %t.added
-// RUN: grep pagehint_defer_nest %t.added && grep pagehint_before_errno %t.added
+// RUN: grep pagehint_defer_nest %t.added
 // RUN: grep -v '^pagehint_' %t.added | FileCheck %s --match-full-lines --implicit-check-not={{.}}
 // CHECK: __kmpc_bound_num_threads
 // CHECK: __kmpc_bound_thread_num

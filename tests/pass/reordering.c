@@ -8,6 +8,7 @@
 // RUN:   -o %t.o 2>&1 | FileCheck %s --check-prefix=DYNAMIC
 #include <pagehint/pagehint.h>
 
+int getchar(void);
 void report(double value);
 
 void steps(long n, double *a, double *b) {
@@ -18,8 +19,8 @@ void steps(long n, double *a, double *b) {
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest can run in a wavefront
     for (long i = 1; i < n; i++)
       a[i] = b[i] / 2;
-    // CHECK: :[[@LINE+1]]:{{.*}} remark: wavefront ends before this call to 'report'
-    report(1);
+    // CHECK: :[[@LINE+1]]:{{.*}} remark: wavefront ends before this call to 'getchar'
+    getchar();
   }
 }
 

@@ -1,4 +1,5 @@
 #include "reorder/access_list.h"
+#include "reorder/clock_readings.h"
 #include "reorder/statement_groups.h"
 #include "reorder/tiles.h"
 #include "support/property.h"
@@ -41,9 +42,11 @@ struct WavefrontRecord final : Chain::Observer {
     mostBytes = std::max(mostBytes, data.bytesAt(done));
   }
   void endWavefront(const WorkingSet &) override {}
+  void endChain(Ending ending, size_t) override { endings.push_back(ending); }
   void refuseSharedWrite() override { ++refusals; }
 
   std::vector<size_t> lengths;
+  std::vector<Ending> endings;
   size_t refusals = 0;
   size_t mostBytes = 0;
 };
@@ -72,26 +75,39 @@ struct ModelNest {
   std::vector<uint64_t> *memory;
 };
 
+/// Runs random nests at once on one memory, and offers them to a chain for another.
+struct RandomNests {
+  void offerTo(Chain &chain, bool isLast) {
+    Entries entries(anyIn(1, 4));
+    // With one step for all, the iterations are often independent.
+    const size_t step = anyIn(0, 8) - 3;
+    for (std::vector<size_t> &entry : entries)
+      entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, oneIn(3) ? 8 : 3),
+               oneIn(3) ? anyIn(0, 8) - 3 : step, 0};
+    const size_t iterations = anyIn(1, 30);
+    ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
+    ModelNest deferred{original.list, &memory};
+    ModelNest::runBand(&original, 0, iterations);
+    if (!chain.offer(
+            shapeOf(iterations, entries), original.list, false,
+            {ModelNest::runBand, std::as_writable_bytes(std::span(&deferred, 1)), 1, isLast}))
+      ModelNest::runBand(&deferred, 0, iterations);
+  }
+
+  std::vector<uint64_t> expected = std::vector<uint64_t>(400, 1);
+  std::vector<uint64_t> memory = expected;
+  std::deque<std::vector<size_t>> lists;
+};
+
 TEST(Chain, LeavesMemoryAsTheOriginalOrderDoes) {
   EXPECT_PROPERTY([] {
-    std::vector<uint64_t> expected(400, 1);
-    std::vector<uint64_t> memory = expected;
-    std::deque<std::vector<size_t>> lists;
+    RandomNests nests;
+    std::vector<uint64_t> &memory = nests.memory;
+    std::vector<uint64_t> &expected = nests.expected;
     WavefrontRecord record;
     Chain chain({anyIn(1, 20), anyIn(100, 1000), 0, 1}, {}, record);
     for (size_t left = anyIn(1, 12); left > 0; --left) {
-      Entries entries(anyIn(1, 4));
-      for (std::vector<size_t> &entry : entries)
-        entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, 8), anyIn(0, 8) - 3, 0};
-      const size_t iterations = anyIn(1, 30);
-      ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
-      ModelNest deferred{original.list, &memory};
-      ModelNest::runBand(&original, 0, iterations);
-      if (!chain.defer(
-              shapeOf(iterations, entries),
-              {ModelNest::runBand, std::as_writable_bytes(std::span(&deferred, 1)), 1, oneIn(10)}))
-        ModelNest::runBand(&deferred, 0, iterations);
-
+      nests.offerTo(chain, oneIn(10));
       const size_t address = anyIn(0, memory.size());
       const bool writes = oneIn(2);
       chain.runBefore({address, address + 1}, writes);
@@ -99,7 +115,7 @@ TEST(Chain, LeavesMemoryAsTheOriginalOrderDoes) {
       if (writes)
         memory[address] = expected[address] = left;
     }
-    chain.runAll();
+    chain.runAll(Ending::Barrier);
     RC_ASSERT(memory == expected);
   });
 }
@@ -111,23 +127,95 @@ TEST(Chain, TakesAsManyStepsAsItsMemoryHolds) {
     EXPECT_TRUE(chain.defer(step % 2 == 0 ? stencilFrom(FirstGrid, SecondGrid)
                                           : stencilFrom(SecondGrid, FirstGrid),
                             {doNothing}));
-  chain.runAll();
+  chain.runAll(Ending::Barrier);
   // Each step holds one more row of each grid, and 4 MiB are 32 such pairs.
   EXPECT_THAT(record.lengths, testing::SizeIs(4));
   EXPECT_LE(record.mostBytes, 4 * MiB + 4 * RowBytes);
 }
 
-TEST(Chain, EndsAtAPeriodicBoundary) {
+std::vector<size_t> chainsAcrossPeriodicEdge(bool isIndependent) {
   WavefrontRecord record;
   Chain chain(Chain::Limits::within(64 * MiB), {}, record);
   const size_t lastRow = (GridRows - 1) * RowBytes;
-  chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing});
-  chain.defer(shapeOf(RowBytes, {{PAGEHINT_ACCESS_READ, SecondGrid + lastRow, 1, 1, 0},
-                                 {PAGEHINT_ACCESS_WRITE, SecondGrid, 1, 1, 0}}),
-              {doNothing});
-  chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing});
-  chain.runAll();
-  EXPECT_THAT(record.lengths, testing::ElementsAre(2, 1));
+  for (const auto &[from, to] : {std::pair(FirstGrid, SecondGrid), std::pair(SecondGrid, FirstGrid),
+                                 std::pair(FirstGrid, SecondGrid)}) {
+    NestShape stencil = stencilFrom(from, to);
+    stencil.isIndependent = isIndependent;
+    chain.defer(stencil, {doNothing});
+    chain.defer(shapeOf(RowBytes, {{PAGEHINT_ACCESS_READ, to + lastRow, 1, 1, 0},
+                                   {PAGEHINT_ACCESS_WRITE, to - RowBytes, 1, 1, 0}}),
+                {doNothing});
+  }
+  chain.runAll(Ending::Barrier);
+  EXPECT_LE(record.mostBytes, 8 * MiB);
+  return record.lengths;
+}
+
+TEST(Chain, CrossesAPeriodicEdgeOnlyWithIndependentIterations) {
+  EXPECT_THAT(chainsAcrossPeriodicEdge(true), testing::ElementsAre(6));
+  EXPECT_THAT(chainsAcrossPeriodicEdge(false), testing::ElementsAre(2, 2, 2));
+}
+
+TEST(Chain, LeavesErrnoAsTheOriginalOrderDoes) {
+  const auto failAtEnd = [](void *, size_t first, size_t count) {
+    errno = first + count == GridRows ? EDOM : errno;
+  };
+  const auto failAtStart = [](void *, size_t first, size_t) {
+    errno = first == 0 ? ERANGE : errno;
+  };
+  for (const int setLater : {0, EINTR}) {
+    WavefrontRecord record;
+    Chain chain(Chain::Limits::within(64 * MiB), {}, record);
+    chain.noteErrno(ENOENT);
+    chain.defer(stencilFrom(FirstGrid, SecondGrid), {failAtEnd});
+    chain.defer(stencilFrom(SecondGrid, FirstGrid), {failAtStart});
+    chain.noteErrno(setLater);
+    chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing});
+    chain.runAll(Ending::Barrier);
+    EXPECT_EQ(chain.finalErrno(), setLater != 0 ? setLater : ERANGE);
+  }
+}
+
+TEST(Chain, PutsOffNothingThatMayFaultIntoAHandler) {
+  Permissions permissions;
+  permissions.add({GiB, FirstGrid + GiB}, false);
+  permissions.add({FirstGrid + GiB, SecondGrid + GiB}, true);
+  WavefrontRecord record;
+  Chain chain(Chain::Limits::within(64 * MiB), {}, record, permissions);
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  EXPECT_FALSE(chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing}));
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  chain.runBefore({GiB, GiB + 1}, false);
+  EXPECT_FALSE(chain.empty());
+  chain.runBefore({GiB - 1, GiB}, false);
+  EXPECT_THAT(record.endings, testing::ElementsAre(Ending::MayFault, Ending::MayFault));
+}
+
+TEST(ClockReadings, PassOnlyThoseThatComeRoundWithEachStep) {
+  enum Place : uint8_t { Start, Stop, Phase, Nest };
+  ClockReadings readings;
+  for (int repetition = 0; repetition < 3; ++repetition) {
+    EXPECT_FALSE(readings.isWithinStep(Start));
+    for (int step = 0; step < 4; ++step) {
+      readings.noteNest(Nest);
+      EXPECT_EQ(readings.isWithinStep(Phase), repetition + step > 0);
+    }
+    EXPECT_FALSE(readings.isWithinStep(Stop));
+  }
+}
+
+TEST(NestShape, TellsWhetherIterationsKeepApart) {
+  const auto keepApart = [](size_t kind, size_t address) {
+    return keepsIterationsApart(
+        10, joined({{PAGEHINT_ACCESS_WRITE, 1000, 8, 8, 0}, {kind, address, 8, 8, 0}}).data());
+  };
+  EXPECT_TRUE(keepApart(PAGEHINT_ACCESS_READ, 1000));
+  EXPECT_TRUE(keepApart(PAGEHINT_ACCESS_READ, 1080));
+  EXPECT_FALSE(keepApart(PAGEHINT_ACCESS_READ, 1008));
+  EXPECT_FALSE(keepApart(PAGEHINT_ACCESS_READ, 999));
+  // A remainder goes on from where the main loop ends.
+  EXPECT_TRUE(keepApart(PAGEHINT_ACCESS_WRITE + PAGEHINT_ACCESS_LAST, 1008));
+  EXPECT_FALSE(keepApart(PAGEHINT_ACCESS_WRITE + PAGEHINT_ACCESS_FIRST, 1008));
 }
 
 SharedRanges sharedAt(AddressRange range) {
@@ -154,22 +242,13 @@ TEST(Chain, DefersReadsOfSharedMemoryUntilItIsWritten) {
 TEST(Chain, KeepsSharedMemoryAsTheOriginalOrderDoesAtEveryMoment) {
   EXPECT_PROPERTY([] {
     const size_t firstShared = anyIn(150, 350);
-    std::vector<uint64_t> expected(400, 1);
-    std::vector<uint64_t> memory = expected;
-    std::deque<std::vector<size_t>> lists;
+    RandomNests nests;
+    std::vector<uint64_t> &memory = nests.memory;
+    std::vector<uint64_t> &expected = nests.expected;
     WavefrontRecord record;
     Chain chain({anyIn(1, 20), 1000, 0, 1}, sharedAt({firstShared, memory.size()}), record);
     for (size_t left = anyIn(1, 12); left > 0; --left) {
-      Entries entries(anyIn(1, 4));
-      for (std::vector<size_t> &entry : entries)
-        entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, 8), anyIn(0, 8) - 3, 0};
-      const size_t iterations = anyIn(1, 30);
-      ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
-      ModelNest deferred{original.list, &memory};
-      ModelNest::runBand(&original, 0, iterations);
-      if (!chain.defer(shapeOf(iterations, entries),
-                       {ModelNest::runBand, std::as_writable_bytes(std::span(&deferred, 1))}))
-        ModelNest::runBand(&deferred, 0, iterations);
+      nests.offerTo(chain, false);
       RC_ASSERT(std::equal(&memory[firstShared], &memory.back(), &expected[firstShared]));
     }
     chain.runBefore({firstShared, firstShared + 1}, true);

@@ -2,8 +2,10 @@
 #ifndef PAGEHINT_TESTS_CHAIN_HARNESS_H
 #define PAGEHINT_TESTS_CHAIN_HARNESS_H
 
+#include <errno.h>
 #include <math.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { SIDE = 28 };

@@ -97,7 +97,7 @@ class Sequence(RandomProgram):
 
     def row_boundary(self):
         def copy():
-            to, source = self.pick(("0", "1"), ("n - 1", "n - 2"), ("0", "n - 2"))
+            to, source = self.pick(("0", "1"), ("n - 1", "n - 2"), ("0", "n - 2"), ("n - 1", "1"))
             return f"{self.element(to)} = MIX({self.element(source)}, t);"
         return f"{self.columns()} {{ {copy()} {self.pick('', copy(), copy())} }}"
 
@@ -110,7 +110,15 @@ class Sequence(RandomProgram):
             "*scale = MIX(*scale, 1);", f"{self.point()} = 9 + 9 * sin(t);",
             f"sum = MIX(sum, peek(&{self.point()}));",
             f"sum = MIX(sum, *(volatile Element *)&{self.point()});",
-            f"if ({self.point()} == 12345) return sum;", "grid->n = n - t % 2;")
+            f"if ({self.point()} == 12345) return sum;", "grid->n = n - t % 2;",
+            'printf("step %d\\n", t);', "sum = MIX(sum, errno);", "errno = 0;",
+            "sum = MIX(sum, exp(t % 2 * 900) > 1);")
+
+    def roots(self):
+        """Each call may set errno, and to either of two values."""
+        def call():
+            return self.pick(f"sqrt({self.element()} - 5.0) > 20", f"exp({self.element()}) > 9")
+        return f"{self.rows()} {self.columns()} {self.element()} = MIX({call()}, {call()});"
 
     def bulk(self):
         length = self.pick("n * width", "n * width", "width") + " * sizeof(Element)"
@@ -153,7 +161,11 @@ class Sequence(RandomProgram):
         self.functions.append(
             f"__attribute__((noinline)) {linkage}Element {name}(PARAMETERS, int t, Element sum) "
             f"{{\n{body}\n  return sum;\n}}")
-        return f"sum = {name}(ARGUMENTS, t, sum);"
+        # A call through a pointer is like one to another file.
+        pointer = f"Element (*volatile step)(PARAMETERS, int, Element) = {name};"
+        return self.pick(f"sum = {name}(ARGUMENTS, t, sum);",
+                         f"{pointer} sum = step(ARGUMENTS, t, sum);",
+                         f"{pointer} step(ARGUMENTS, t, sum);")
 
     def items(self, count, may_call=True):
         weights = {self.stencil: 10, self.flat: 2, self.triangle: 0.5, self.transposed: 0.6,
@@ -161,7 +173,7 @@ class Sequence(RandomProgram):
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
-                   self.call: 1.5 if may_call else 0}
+                   self.roots: 1, self.call: 3 if may_call else 0}
         kinds = self.weighted(weights, count)
         return "\n".join(
             "  " + self.pick("", "", f"if (options >> {self.random.randrange(8)} & 1) ")

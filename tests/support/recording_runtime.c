@@ -128,9 +128,10 @@ void pagehint_last_read(void *start, ptrdiff_t before, ptrdiff_t after) {
 size_t pagehint_deferring_threads;
 
 int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
-                        size_t iterations, const size_t *accesses, unsigned threads, int is_last) {
+                        size_t iterations, const size_t *accesses, unsigned threads,
+                        unsigned traits) {
   (void)body, (void)state, (void)state_bytes, (void)iterations, (void)accesses, (void)threads,
-      (void)is_last;
+      (void)traits;
   return 0;
 }
 
@@ -142,14 +143,15 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   return 0;
 }
 
-int pagehint_defer_memset(void *destination, int value, size_t length, int discards, int is_last) {
-  (void)destination, (void)value, (void)length, (void)discards, (void)is_last;
+int pagehint_defer_memset(void *destination, int value, size_t length, int discards,
+                          unsigned traits) {
+  (void)destination, (void)value, (void)length, (void)discards, (void)traits;
   return 0;
 }
 
 int pagehint_defer_memmove(void *destination, const void *source, size_t length, int discards,
-                           int is_last) {
-  (void)destination, (void)source, (void)length, (void)discards, (void)is_last;
+                           unsigned traits) {
+  (void)destination, (void)source, (void)length, (void)discards, (void)traits;
   return 0;
 }
 
@@ -159,7 +161,14 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
 
 void pagehint_run_deferred(void) {}
 
-void pagehint_before_errno(void) {}
+const void *pagehint_twin_of(const void *function) {
+  (void)function;
+  return NULL;
+}
+
+void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
+  (void)roles, (void)arguments;
+}
 
 struct pagehint_scatter *pagehint_begin_scatter(void *const *arrays, size_t count,
                                                 size_t iterations) {

@@ -18,12 +18,27 @@ uint64_t bytesIn(const nlohmann::json &row, const char *field) {
   return row.value(field, uint64_t{0});
 }
 
+std::optional<CostTables::ChainEnd> commonestEnd(const std::vector<nlohmann::json> &rows,
+                                                 const SourceLines &source) {
+  std::map<std::pair<std::string, std::string>, uint64_t> counts;
+  for (const nlohmann::json &row : rows)
+    counts[{source.of(row.value("callers", "")), row.value("reason", "")}] += bytesIn(row, "count");
+  const auto most =
+      std::ranges::max_element(counts, {}, [](const auto &one) { return one.second; });
+  if (most == counts.end())
+    return std::nullopt;
+  return CostTables::ChainEnd{most->first.first, most->first.second, most->second};
+}
+
 } // namespace
 
 CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
   const std::vector<nlohmann::json> arrayRows = rowsOf(processes, "arrays");
   const std::vector<nlohmann::json> lineRows = rowsOf(processes, "lines");
+  const std::vector<nlohmann::json> endRows = rowsOf(processes, "chain_ends");
   std::string places;
+  for (const nlohmann::json &row : endRows)
+    places += row.value("callers", "");
   for (const nlohmann::json &row : arrayRows)
     places += row.value("callers", "");
   for (const nlohmann::json &row : lineRows)
@@ -64,6 +79,7 @@ CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
   std::ranges::sort(lines, std::greater(), [](const Line &line) {
     return std::pair(line.stallSeconds(), line.hintedBytes);
   });
+  chainEnd = commonestEnd(endRows, source);
 }
 
 nlohmann::ordered_json CostTables::arraysAsJson() const {

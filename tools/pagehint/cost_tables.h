@@ -1,6 +1,7 @@
 #pragma once
 
 #include <nlohmann/json.hpp>
+#include <optional>
 
 namespace pagehint {
 
@@ -26,6 +27,12 @@ struct CostTables {
     bool isHinted() const { return hintedStall >= unhintedStall; }
   };
 
+  struct ChainEnd {
+    std::string line;
+    std::string reason;
+    uint64_t count = 0;
+  };
+
   /// Takes the statistics of each process.
   explicit CostTables(const std::vector<nlohmann::json> &processes);
 
@@ -34,6 +41,8 @@ struct CostTables {
 
   std::vector<Array> arrays;
   std::vector<Line> lines;
+  /// Where chains of nests ended most often.
+  std::optional<ChainEnd> chainEnd;
 };
 
 } // namespace pagehint

@@ -90,6 +90,9 @@ void RunSummary::addStatistics(const std::string &path) {
   evidence_.stallSeconds = std::max(evidence_.stallSeconds, statistics.value("stall_seconds", 0.0));
   evidence_.hints += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
+  passesSaved_ += count("passes_saved");
+  hasPassedClocks_ |= count("clocks_passed") > 0;
+  isRefusedForSignals_ |= count("refused_for_signals") > 0;
   evidence_.hintedBytes += count("bytes_fetched_by_hints");
   evidence_.predictedBytes += count("bytes_fetched_by_prediction");
   evidence_.refetchedBytes += count("blocks_refetched_early") * count("block_bytes");
@@ -150,6 +153,18 @@ std::string RunSummary::text(std::string_view remarks) const {
     return text;
 
   const CostTables costs(processes_);
+  if (const auto &end = costs.chainEnd) {
+    line("reordered", fmt::format("{} passes over arrays were saved", passesSaved_));
+    line("  ended", fmt::format("{} {} at {}, by {}", end->count,
+                                end->count == 1 ? "time" : "times", end->line, end->reason));
+  }
+  if (hasPassedClocks_)
+    line("  clocks",
+         "the program's own times for whole loops are true, and those within a step are not");
+  if (isRefusedForSignals_)
+    line("reordered",
+         "not under asynchronous cancellation, or with a handler of real-time signals or of "
+         "floating-point traps");
   for (const CostTables::Array &array : costs.arrays | std::views::take(RowsShown))
     line("array", describe(array));
   for (const CostTables::Line &dear : costs.lines | std::views::take(RowsShown)) {
@@ -190,6 +205,7 @@ std::string RunSummary::json() const {
       {"bytes_fetched_by_prediction", evidence_.predictedBytes},
       {"bytes_faulted", evidence_.faultedBytes},
       {"unpageable_bytes", evidence_.unpageableBytes},
+      {"passes_saved", passesSaved_},
       {"arrays", costs.arraysAsJson()},
       {"lines", costs.linesAsJson()},
       {"diagnosis", paged_ ? Json(Diagnosis::of(evidence_).name) : Json()},

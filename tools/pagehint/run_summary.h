@@ -35,6 +35,9 @@ private:
   std::vector<nlohmann::json> processes_; ///< Their statistics.
   bool paged_ = false;
   uint64_t hintsFiltered_ = 0;
+  uint64_t passesSaved_ = 0;
+  bool hasPassedClocks_ = false;
+  bool isRefusedForSignals_ = false;
   size_t peakOfRanks_ = 0;
   RunEvidence evidence_;
 };

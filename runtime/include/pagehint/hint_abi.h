@@ -62,7 +62,9 @@ PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags,
 /* These may be added to a kind. The first two are for pagehint_tile_nest. */
 #define PAGEHINT_ACCESS_IN_TILE 4    /* The last of its inner loops is the one that is tiled. */
 #define PAGEHINT_ACCESS_REPEATED 8   /* Each tile makes this read again. */
-#define PAGEHINT_ACCESS_STATEMENT 16 /* Times the number of its statement. */
+#define PAGEHINT_ACCESS_FIRST 16     /* Only the first iteration makes it. */
+#define PAGEHINT_ACCESS_LAST 32      /* Only the last does. */
+#define PAGEHINT_ACCESS_STATEMENT 64 /* Times the number of its statement. */
 #define PAGEHINT_MAX_LOOPS 7
 
 /* Says that the nest which starts now is certain to make the writes in a list, that it makes no
@@ -182,18 +184,27 @@ PAGEHINT_API void pagehint_memmove(void *destination, const void *source, size_t
 /* Not zero while any thread has nests that were deferred and have yet to run. */
 PAGEHINT_API extern size_t pagehint_deferring_threads;
 
-/* Runs `count` iterations of a nest's outermost loop, from `first`. Calls come in order. */
+/* Runs `count` iterations of a nest's outermost loop, from `first`. Calls come in order, unless
+ * no iteration depends on another. */
 /* NOLINTNEXTLINE(modernize-use-using) */
 typedef void pagehint_nest_body(void *state, size_t first, size_t count);
 
+/* The traits of a nest. The program needs the results of one that is last, or will do something
+ * that nests cannot pass before it comes to another. One that is alone can be followed only by way
+ * of a twin. One that carries hands values from each iteration to the next, other than in memory.
+ */
+#define PAGEHINT_NEST_LAST 1U
+#define PAGEHINT_NEST_ALONE 2U
+#define PAGEHINT_NEST_CARRIES 4U
+
 /* Offers to let a nest run later, in bands, interleaved with the nests around it. Returns 0 if the
- * caller must run it now, which it then safely can. Otherwise `state` has been copied. With
- * `is_last`, the nest has then also run, and `state` is as it left it.
+ * caller must run it now, which it then safely can. Otherwise `state` has been copied. A nest
+ * that is last has then also run, and `state` is as it left it.
  *
  * From then on the thread must announce each access, and run all nests before any other code. */
 PAGEHINT_API int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_bytes,
                                      size_t iterations, const size_t *accesses, unsigned threads,
-                                     int is_last);
+                                     unsigned traits);
 
 /* The state of a nest that has statements or can be tiled starts with this, set to run it all. */
 struct pagehint_nest_part { /* NOLINT(readability-identifier-naming) */
@@ -211,18 +222,45 @@ PAGEHINT_API int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_
 /* The same for memset, memmove, and flang's assignment of one array descriptor to another. With
  * `discards`, the destination's old contents may be dropped. */
 PAGEHINT_API int pagehint_defer_memset(void *destination, int value, size_t length, int discards,
-                                       int is_last);
+                                       unsigned traits);
 PAGEHINT_API int pagehint_defer_memmove(void *destination, const void *source, size_t length,
-                                        int discards, int is_last);
+                                        int discards, unsigned traits);
 PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int discards,
-                                           int is_last);
+                                           unsigned traits);
 
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
 PAGEHINT_API void pagehint_run_deferred(void);
-/* The same before a call that may set errno, and before flang's MOVE_ALLOC of two descriptors. */
-PAGEHINT_API void pagehint_before_errno(void);
+/* The same before flang's MOVE_ALLOC of two descriptors. */
 PAGEHINT_API void pagehint_before_move_alloc(const void *to, const void *from);
+
+/* A function's twin does what it does, but may be entered and left while nests wait. A function
+ * that has one is preceded by this, within its page. */
+struct pagehint_prefix { /* NOLINT(readability-identifier-naming) */
+  uint64_t mark;
+  int32_t unused;
+  int32_t twin; /* From the function's address. */
+};
+#define PAGEHINT_PREFIX_MARK UINT64_C(0x326e697774687070)
+
+/* Returns what to call in place of a function, or of a linker's stub for it. If that is null, all
+ * nests have run. */
+PAGEHINT_API const void *pagehint_twin_of(const void *function);
+
+/* Runs what must come before a call to a library. `roles` has the kind of call, and then a letter
+ * for each of `arguments`:
+ *
+ *   -     a number, or constant text      w     a small object that may be written
+ *   f     a FILE that is written to       v     as many of those as the first argument says
+ *   b     bytes that are read, as many as the next argument says
+ *   S, R  a message that is sent or received, whose count and datatype are the next n and t
+ */
+PAGEHINT_API void pagehint_before_call(const char *roles, const uintptr_t *arguments);
+#define PAGEHINT_CALL_CLOCK 'C'
+#define PAGEHINT_CALL_OUTPUT 'O'
+#define PAGEHINT_CALL_STDOUT 'P'
+#define PAGEHINT_CALL_MPI 'M'
+#define PAGEHINT_CALL_FORTRAN_MPI 'F' /* Every argument is passed by its address. */
 
 /* A loop whose stores are being put off, to be made one part of their arrays at a time. */
 struct pagehint_scatter { /* NOLINT(readability-identifier-naming) */

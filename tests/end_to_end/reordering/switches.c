@@ -1,5 +1,5 @@
 // Nests are deferred only while data is paged, and never against the user's word or where a signal
-// handler could see them waiting.
+// cannot be held.
 // RUN: pagehint-cc %flags %s -o %t
 // DEFINE: %{run} = env PAGEHINT_STATS=%t.json PAGEHINT_MEMORY_LIMIT=24M
 // RUN: %{run} %t
@@ -11,7 +11,7 @@
 // RUN: %{run} PAGEHINT_MODE=off %t
 // RUN: %expect %t.json 'nests_deferred == 0'
 // RUN: %{run} PAGEHINT_REORDER=force %t handler
-// RUN: %expect %t.json 'nests_deferred == 0'
+// RUN: %expect %t.json 'nests_deferred == 0' 'refused_for_signals > 0'
 // RUN: not env PAGEHINT_REORDER=always %t 2>&1 | grep "PAGEHINT_REORDER='always'.*on, off, force"
 // RUN: pagehint-cc %flags -fno-pagehint-reorder -fno-pagehint-discard %s -o %t
 // RUN: %{run} %t
@@ -25,7 +25,7 @@ static void ignore(int number) { (void)number; }
 int main(int argc, char **argv) {
   (void)argv;
   if (argc > 1)
-    signal(SIGUSR1, ignore);
+    signal(SIGRTMIN, ignore);
   const size_t count = 48 * MIB / sizeof(uint64_t);
   uint64_t *words = malloc(count * sizeof *words);
   fillPattern(words, count * sizeof *words, 0);

@@ -1,0 +1,88 @@
+// The calls that waiting nests may pass: to the twins of recompiled functions, and to libraries
+// whose effects are known.
+#include "entry/passed_calls.h"
+
+#include "entry/next_functions.h"
+#include "entry/runtime.h"
+#include "entry/thread_chain.h"
+#include "os/code_places.h"
+#include "reorder/library_calls.h"
+#include "reorder/twins.h"
+
+namespace pagehint {
+namespace {
+
+/// A twin is slower than its function, so only the calls that follow a large nest go there.
+[[gnu::tls_model("initial-exec")]] thread_local size_t callsLeft = 0;
+[[gnu::tls_model("initial-exec")]] thread_local bool hasCalledTwin = false;
+
+std::atomic<bool> readsClocks = false;
+std::atomic<bool> cancelsThreads = false;
+
+bool isNearLargeNest() {
+  callsLeft = saturatingSub(callsLeft, 1);
+  return callsLeft > 0 || thread_chain::waiting != nullptr;
+}
+
+bool mayPassClock() {
+  readsClocks = true;
+  const uint64_t place = os::hashOfCallers();
+  return Runtime::with([&](Runtime &runtime) {
+    const bool passes = runtime.clockReadings().isWithinStep(place);
+    runtime.counters().add(Counter::ClocksPassed,
+                           passes && thread_chain::waiting != nullptr ? 1 : 0);
+    return passes;
+  });
+}
+
+} // namespace
+
+bool noteLargeNest() {
+  callsLeft = tuning.mostChecks;
+  if (readsClocks && !Runtime::isBusyOnThisThread()) {
+    const uint64_t place = os::hashOfCallers();
+    Runtime::with([&](Runtime &runtime) { runtime.clockReadings().noteNest(place); });
+  }
+  return std::exchange(hasCalledTwin, false);
+}
+
+} // namespace pagehint
+
+using namespace pagehint;
+
+const void *pagehint_twin_of(const void *function) {
+  if (!isNearLargeNest())
+    return nullptr;
+  const void *twin = twinOf(function);
+  hasCalledTwin |= twin != nullptr;
+  thread_chain::with([&](Chain &chain) {
+    twin != nullptr ? chain.countCheck() : chain.runAll(Ending::PlainFunction);
+  });
+  return twin;
+}
+
+void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
+  const bool isClock = roles[0] == PAGEHINT_CALL_CLOCK;
+  if (isClock && isNearLargeNest() && !Runtime::isBusyOnThisThread() && !mayPassClock())
+    thread_chain::end(Ending::Clock);
+  thread_chain::with([&](Chain &chain) {
+    // Cancellation is held while nests wait, and these calls may be a loop's only chance of it.
+    const std::optional<LibraryUses> uses =
+        isClock || !cancelsThreads ? usesOf(roles, arguments) : std::nullopt;
+    if (!uses) {
+      chain.runAll(Ending::Barrier);
+      return;
+    }
+    if (!isClock)
+      chain.runBeforeMessage();
+    for (const auto &[range, writes] : *uses)
+      chain.runBeforeLibraryUses(range, writes);
+    chain.countCheck();
+  });
+}
+
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+extern "C" PAGEHINT_API int pthread_cancel(pthread_t thread) {
+  cancelsThreads = true;
+  return next::pthread_cancel(thread);
+}
