@@ -20,12 +20,19 @@ bool comesBack(const Instruction &instruction) {
   return period != nullptr && period->getValue().ule(MostTimeLevels);
 }
 
-/// A step may be a function of its own, or a parallel region.
-bool mayHoldNests(const CallBase &call, const TargetLibraryInfo &library) {
+/// A step may be a function of its own, or a parallel region. The function itself stands for the
+/// global arrays that it may go through, unless it looks like one for a single element.
+SmallVector<Value *> arraysOf(CallBase &call, const TargetLibraryInfo &library) {
   const Function *callee = call.getCalledFunction();
-  return mayBeStep(call, library) ||
-         (callee != nullptr && !call.doesNotAccessMemory() &&
-          (!callee->isDeclaration() || knownCallOf(call) == KnownCall::Fork));
+  const bool isKnown = callee != nullptr && !call.doesNotAccessMemory() &&
+                       (!callee->isDeclaration() || knownCallOf(call) == KnownCall::Fork);
+  SmallVector<Value *> arrays;
+  if (isKnown || mayBeStep(call, library))
+    for (Use &operand : call.operands())
+      if (operand->getType()->isPointerTy() && !isConstantData(*operand) &&
+          (isKnown || call.arg_empty() || !call.isCallee(&operand)))
+        arrays.push_back(operand);
+  return arrays;
 }
 
 } // namespace
@@ -46,10 +53,9 @@ bool Movement::isSweep(const Loop &loop) {
       auto *call = dyn_cast<CallBase>(&instruction);
       for (const Side &side : sidesOf(instruction))
         consider(side.pointer, side.length != nullptr ? 1 : 0, block);
-      if (call != nullptr && mayHoldNests(*call, context_.library))
-        for (Value *operand : call->operand_values())
-          if (operand->getType()->isPointerTy() && !isConstantData(*operand))
-            consider(operand, 1, block);
+      if (call != nullptr)
+        for (Value *array : arraysOf(*call, context_.library))
+          consider(array, 1, block);
     }
   }
   return std::get<bool>(highest);

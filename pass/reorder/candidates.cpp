@@ -223,6 +223,9 @@ OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
                     [](const Instruction &one) { return isPure(one) || isPlainAccess(one); }))
       nest.last = isPlainAccess(*last) ? last : nullptr;
   }
+  for (const BasicBlock *block : nest.blocks)
+    if (description.families().choosesMember(block))
+      nest.choosers.push_back(block);
   nest.hasResults = !nest.results().empty();
   return nest;
 }

@@ -31,6 +31,8 @@ struct Nest {
   llvm::Loop *loop = nullptr;
   llvm::SmallVector<llvm::BasicBlock *, 0> blocks;
   llvm::BasicBlock *exit = nullptr;
+  /// The blocks that choose between a main loop and its remainders.
+  llvm::SmallVector<const llvm::BasicBlock *, 0> choosers;
   /// Otherwise it only ever joins a chain that others make worthwhile.
   bool mayBeLarge = false;
   bool hasResults = false;

@@ -43,7 +43,7 @@ BasicBlock *sideWithLoops(BranchInst &branch, const Context &context) {
 } // namespace
 
 NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
-    : analyses_(analyses), originalCode_(nest.instructions()) {
+    : analyses_(analyses), originalCode_(nest.instructions()), choosers_(nest.choosers) {
   const Function &origin = *nest.first->getFunction();
   IRBuilder<> builder(origin.getContext());
   offer_.inputs = inputsOf(originalCode_);
@@ -296,7 +296,8 @@ bool NestCopy::assumeRowsHaveLength() {
   for (BasicBlock *block : blocks_)
     if (auto *branch = dyn_cast<BranchInst>(block->getTerminator());
         branch != nullptr && branch->isConditional() && isAvailable(branch->getCondition()) &&
-        !assumed_.contains(block) && !description().families().choosesMember(block))
+        !assumed_.contains(block) && !description().families().choosesMember(block) &&
+        !is_contained(choosers_, originalOf(*branch).getParent()))
       if (BasicBlock *side = sideWithLoops(*branch, description().context()))
         guards.emplace_back(branch, side);
   for (const auto &[branch, side] : guards) {

@@ -66,6 +66,8 @@ private:
 
   llvm::FunctionAnalysisManager &analyses_;
   llvm::SmallVector<llvm::Instruction *, 0> originalCode_;
+  /// The original's. The copy may have lost the tests that would tell them.
+  llvm::SmallVector<const llvm::BasicBlock *, 0> choosers_;
   llvm::DenseMap<const llvm::Instruction *, const llvm::Instruction *> originals_;
   Offer offer_;
   llvm::Instruction *entry_ = nullptr;

@@ -53,6 +53,7 @@ void hindered(long n, double *a, const volatile double *device, const int *order
     // CHECK: :[[@LINE+1]]:{{.*}} remark: nest not reordered: a call or another loop stands between
     for (long i = 0; i < n; i++)
       a[i] += 1;
+    getchar();
   }
 }
 

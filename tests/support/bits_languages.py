@@ -94,7 +94,10 @@ class C(Language):
         return [f"memmove({to}, {source}, sizeof *{to} * n * width);"]
 
     def call(self, name):
-        return [f"{name}({', '.join([*self.parameters(), 't', *SCALARS])});"]
+        arguments = ", ".join([*self.parameters(), "t", *SCALARS])
+        # A call through a pointer goes by way of a twin, as one to another file does.
+        pointer = f"__typeof__(&{name}) volatile step = {name};"
+        return [self.sequence.pick(f"{name}({arguments});", f"{{ {pointer} step({arguments}); }}")]
 
     def signature(self, name, *more):
         sequence = self.sequence
