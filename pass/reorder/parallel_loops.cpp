@@ -111,8 +111,7 @@ SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
   SmallVector<Type *> parameters(region.getFunctionType()->params());
   parameters.push_back(Type::getInt32Ty(context));
   StructType *result = StructType::get(Type::getInt1Ty(context));
-  serial_ = makeHelper(region, FunctionType::get(result, parameters, false),
-                       region.getName() + ".serial");
+  serial_ = makeHelper(region, FunctionType::get(result, parameters, false), "pagehint.serial");
   serial_->addFnAttr(OfferAttribute);
   const AttributeList own = serial_->getAttributes();
   for (Argument &argument : region.args())

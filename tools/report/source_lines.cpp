@@ -20,7 +20,7 @@ bool isLanguageLibrary(std::string_view place) {
 bool isLanguageCode(std::string_view function, std::string_view line) {
   return line.find("/include/c++/") != std::string_view::npos || function.starts_with("_start") ||
          function.starts_with("_Fortran") || function.starts_with("Fortran::") ||
-         function.starts_with("std::");
+         function.starts_with("std::") || function.starts_with("pagehint.");
 }
 
 /// "libblas" for a place in libblas.so.3.

@@ -1,7 +1,8 @@
-// Takes memory without the C library, until it is killed. With GO, it has the note of Go's linker.
+// Maps memory unseen by the runtime, until it is killed. With GO, it has the note of Go's linker.
+#include <dlfcn.h>
+#include <gnu/lib-names.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #ifdef GO
@@ -11,10 +12,11 @@ __asm__(".pushsection .note.go.buildid, \"a\", @note\n"
 
 int main(void) {
   enum { Bytes = 1 << 20 };
-  for (int count = 0; count < 100; count++, usleep(30000)) {
-    const long address =
-        syscall(SYS_mmap, NULL, Bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    memset((void *)address, 1, Bytes); // NOLINT(performance-no-int-to-ptr)
-  }
+  __typeof__(&mmap) map = mmap;
+#ifdef GO
+  map = dlsym(dlopen(LIBC_SO, RTLD_NOW), "mmap");
+#endif
+  for (int count = 0; count < 100; count++, usleep(30000))
+    memset(map(NULL, Bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), 1, Bytes);
   return 0;
 }
