@@ -1,6 +1,8 @@
 add_library(PageHintPass MODULE
   analysis/array_names.cpp
+  analysis/cases.cpp
   analysis/certainty.cpp
+  analysis/confinement.cpp
   analysis/description.cpp
   analysis/discard_remarks.cpp
   analysis/effects.cpp

@@ -29,6 +29,13 @@ struct Access {
     unsigned copies = 1;
   };
 
+  struct Iterations {
+    const llvm::SCEV *first;
+    const llvm::SCEV *end;
+
+    bool operator==(const Iterations &) const = default;
+  };
+
   /// How a loop moves the access, or null if it does not.
   const Repetition *in(const llvm::Loop *loop) const {
     const auto *found =
@@ -44,6 +51,8 @@ struct Access {
   const llvm::SCEV *offset = nullptr;
   const llvm::SCEV *bytes = nullptr;
   llvm::SmallVector<Repetition, 2> repetitions; ///< Innermost first.
+  /// The only iterations of the scope's loop that make it.
+  std::optional<Iterations> during;
   /// Unless these hold, it could be anywhere.
   Conditions conditions;
 
@@ -52,7 +61,7 @@ struct Access {
   const llvm::SCEV *isMade = nullptr;
   /// The offset on the shortest path. It is much the same for each member of a family of loops.
   const llvm::SCEV *origin = nullptr;
-  /// Otherwise it only bounds where an index can lead.
+  /// Otherwise it only bounds where an index can lead, or is one case of several.
   bool isLinear = false;
   /// Accesses that differ in this are never merged.
   size_t kind = 0;

@@ -41,47 +41,74 @@ const OrRefusal<Accesses> &Proof::of(const Reference &reference) {
 }
 
 OrRefusal<Accesses> Proof::describe(const Reference &reference) {
-  SmallVector<const SCEV *, 4> values{reference.address, reference.size};
+  const Case whole{.address = reference.address};
+  Accesses accesses;
+  const std::optional<Refusal> refusal = addPaths(accesses, reference, whole, {}, false);
+  if (refusal) {
+    if (std::optional<Access> table = asTable(reference))
+      return Accesses{std::move(*table)};
+    accesses.clear();
+    if (addPaths(accesses, reference, whole, {}, true))
+      return *refusal;
+  }
+  erase_if(accesses, [](const Access &access) { return access.isMade->isZero(); });
+  return accesses;
+}
+
+/// A phi may hide a choice, and a choice a phi.
+std::optional<Refusal> Proof::addPaths(Accesses &accesses, const Reference &reference,
+                                       const Case &whole, const Path &stem, bool maySplit) {
+  constexpr size_t MostAccesses = 96;
+  constexpr unsigned MostChoices = 8;
+  SmallVector<const SCEV *, 4> values{whole.address, reference.size};
+  for (const Inequality &one : concat<const Inequality>(whole.guards, whole.premises))
+    values.append({one.low, one.high});
   for (const Loop *loop = reference.home; scope_.contains(loop); loop = loop->getParentLoop())
     if (!evolution_.isLoopInvariant(reference.address, loop))
       values.push_back(evolution_.getBackedgeTakenCount(loop));
   // A write must be certain to allow a discard, and a remainder must not seem to do all the work.
   const bool isInLoop = scope_.loop() != nullptr && scope_.loop()->contains(reference.access);
-  const std::vector<Path> paths = paths_.deciding(values, reference.isWrite || !isInLoop);
+  const std::vector<Path> paths = paths_.deciding(values, reference.isWrite || !isInLoop, stem);
+  if (paths.empty() || accesses.size() > MostAccesses || whole.choices > MostChoices)
+    return refuse(Hindrance::UnknownAddress, *reference.access);
 
-  Accesses accesses;
-  std::optional<Refusal> refusal;
-  if (paths.empty())
-    refusal = refuse(Hindrance::UnknownAddress, *reference.access);
+  const SCEV *origin = nullptr;
   for (const Path &path : paths) {
-    OrRefusal<Access> access = describe(reference, path);
-    if (!access) {
-      refusal = access.refusal();
-      break;
+    const Case own = whole.mapped([&](const SCEV *one) { return paths_.along(one, path); });
+    if (OrRefusal<Access> access = describe(reference, own, path)) {
+      access->origin = origin = origin != nullptr ? origin : access->origin;
+      accesses.push_back(std::move(*access));
+    } else {
+      const std::vector<Case> cases =
+          maySplit ? casesOf(own, scope_, context_) : std::vector<Case>();
+      if (cases.empty() || any_of(cases, [&](const Case &one) {
+            return addPaths(accesses, reference, one, path, true).has_value();
+          }))
+        return access.refusal();
     }
-    access->origin = accesses.empty() ? access->offset : accesses.front().origin;
-    accesses.push_back(std::move(*access));
   }
-  if (!refusal) {
-    erase_if(accesses, [](const Access &access) { return access.isMade->isZero(); });
-    return accesses;
-  }
-  if (std::optional<Access> table = asTable(reference))
-    return Accesses{std::move(*table)};
-  return *refusal;
+  return std::nullopt;
 }
 
-OrRefusal<Access> Proof::describe(const Reference &reference, const Path &path) {
+OrRefusal<Access> Proof::describe(const Reference &reference, const Case &own, const Path &path) {
   const BasicBlock *block = reference.access->getParent();
-  const SCEV *address = paths_.along(reference.address, path);
+  const SCEV *address = own.address;
   Access access{.references = {&reference},
                 .isWrite = reference.isWrite,
                 .base = evolution_.getPointerBase(address),
                 .bytes = knownWord(paths_.along(reference.size, path)),
                 .path = path,
                 .isMade = paths_.mayReach(block, path)};
-  const auto backedgesOf = [&](const Loop &loop) { return mostBackedges(loop, path); };
-  Linearizer linearizer(scope_, context_, backedgesOf);
+  std::optional<Linearizer> inUse;
+  // A loop from i - 1 to i + 1 has a fixed length only on condition that neither end wraps round.
+  const auto backedgesOf = [&](const Loop &loop) {
+    const SCEV *most = mostBackedges(loop, path);
+    const SCEV *count = paths_.along(evolution_.getBackedgeTakenCount(&loop), path);
+    return most != nullptr || isa<SCEVCouldNotCompute>(count)
+               ? most
+               : knownWord(inUse->steadyValueOf(count));
+  };
+  Linearizer &linearizer = inUse.emplace(scope_, context_, backedgesOf);
   const std::optional<Linear> offset = linearizer.of(evolution_.removePointerBase(address));
   if (!offset || access.bytes == nullptr || !isKnownBefore(access.base, scope_.entry(), context_) ||
       offset->steps.size() >= PAGEHINT_MAX_LOOPS ||
@@ -92,6 +119,11 @@ OrRefusal<Access> Proof::describe(const Reference &reference, const Path &path) 
   if (any_of(access.repetitions,
              [](const Access::Repetition &one) { return one.times == nullptr; }))
     return refuse(Hindrance::UnknownTripCount, *reference.access);
+  if (own.choices > 0) {
+    if (!confine(access, own, linearizer, scope_, evolution_))
+      return refuse(Hindrance::UnknownAddress, *reference.access);
+    return access;
+  }
   access.isLinear = true;
   if (isExactAmong(access, &reference))
     access.accuracy = Accuracy::Exact;

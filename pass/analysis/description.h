@@ -6,7 +6,7 @@
 // the same, and that the main loop of each family does all the work.
 #pragma once
 
-#include "analysis/access.h"
+#include "analysis/cases.h"
 #include "analysis/families.h"
 #include "analysis/refusal.h"
 #include "analysis/trip_counts.h"
@@ -24,7 +24,7 @@ public:
 
   const Scope &scope() const { return scope_; }
 
-  /// One access for each path on which the reference may be made.
+  /// One access for each case of the reference, and each path on which it may be made.
   const OrRefusal<Accesses> &of(const Reference &reference);
 
   /// Whether references that all have this access are between them sure to make it.
@@ -41,7 +41,9 @@ public:
 
 private:
   OrRefusal<Accesses> describe(const Reference &reference);
-  OrRefusal<Access> describe(const Reference &reference, const Path &path);
+  std::optional<Refusal> addPaths(Accesses &accesses, const Reference &reference, const Case &whole,
+                                  const Path &stem, bool maySplit);
+  OrRefusal<Access> describe(const Reference &reference, const Case &own, const Path &path);
   std::optional<Access> asTable(const Reference &reference) const;
   const llvm::SCEV *exactBackedges(const llvm::Loop &loop, const Path &path) const;
   const llvm::SCEV *mostBackedges(const llvm::Loop &loop, const Path &path) const;

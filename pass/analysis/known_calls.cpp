@@ -108,8 +108,7 @@ bool isOfLibrary(const Function &function, const TargetLibraryInfo &library) {
 bool isFarCall(const Instruction &instruction, const TargetLibraryInfo &library) {
   const auto *call = dyn_cast<CallBase>(&instruction);
   if (call == nullptr || call->isInlineAsm() || call->doesNotAccessMemory() ||
-      call->doesNotReturn() || call->hasOperandBundles() || call->hasByValArgument() ||
-      call->cannotDuplicate())
+      call->doesNotReturn() || call->hasOperandBundles() || call->cannotDuplicate())
     return false;
   const auto *callee = dyn_cast<Function>(call->getCalledOperand());
   // The runtime can follow only this processor's stubs.

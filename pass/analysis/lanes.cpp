@@ -24,10 +24,24 @@ public:
     auto *instruction = dyn_cast<Instruction>(value);
     const SCEV *followed =
         instruction != nullptr && depth > 0 ? follow(*instruction, depth - 1) : nullptr;
-    return followed != nullptr ? followed : evolution_.getSCEV(extractLane(value, lane_, user_));
+    return followed != nullptr ? followed : evolution_.getSCEV(extracted(value));
   }
 
 private:
+  /// The lane is known as early as its vector, and is one value however often it is asked for.
+  Value *extracted(Value *vector) const {
+    auto *definition = dyn_cast<Instruction>(vector);
+    if (isa<Constant>(vector) || (definition != nullptr && definition->isTerminator()))
+      return extractLane(vector, lane_, user_);
+    const BasicBlock::iterator place =
+        definition != nullptr ? *definition->getInsertionPointAfterDef()
+                              : context_.function.front().getFirstNonPHIOrDbgOrAlloca();
+    for (auto next = place; match(&*next, m_ExtractElt(m_Specific(vector), m_Value())); ++next)
+      if (match(next->getOperand(1), m_SpecificInt(lane_)))
+        return &*next;
+    return extractLane(vector, lane_, *place);
+  }
+
   const SCEV *follow(Instruction &instruction, unsigned depth) {
     const auto operand = [&](unsigned index) { return of(instruction.getOperand(index), depth); };
     Type *type = instruction.getType()->getScalarType();
@@ -37,7 +51,18 @@ private:
     if (match(&instruction, m_Shl(m_Value(), m_APInt(amount))))
       return evolution_.getMulExpr(
           operand(0), evolution_.getConstant(APInt(amount->getBitWidth(), 1) << *amount));
+    if (match(&instruction, m_And(m_Value(), m_APInt(amount))) && amount->isMask() &&
+        !amount->isAllOnes())
+      return evolution_.getURemExpr(operand(0), evolution_.getConstant(*amount + 1));
+    if (const auto *extreme = dyn_cast<MinMaxIntrinsic>(&instruction)) {
+      SmallVector<const SCEV *> both{operand(0), operand(1)};
+      const bool isLeast = ICmpInst::isLT(extreme->getPredicate());
+      const std::array kinds{scUMaxExpr, scUMinExpr, scSMaxExpr, scSMinExpr};
+      return evolution_.getMinMaxExpr(kinds[2 * extreme->isSigned() + isLeast], both);
+    }
     switch (instruction.getOpcode()) {
+    case Instruction::URem:
+      return evolution_.getURemExpr(operand(0), operand(1));
     case Instruction::Sub:
       return evolution_.getMinusSCEV(operand(0), operand(1));
     case Instruction::Mul:

@@ -11,6 +11,13 @@ std::optional<Linear> Linearizer::of(const SCEV *value) {
     return Linear{value, {}};
   if (isa<SCEVZeroExtendExpr, SCEVSignExtendExpr>(value) && value->getType()->isIntegerTy(64))
     return extend(cast<SCEVCastExpr>(value)->getOperand(), isa<SCEVSignExtendExpr>(value));
+  if (const auto *extreme = dyn_cast<SCEVMinMaxExpr>(value)) {
+    SmallVector<const SCEV *> operands(
+        map_range(value->operands(), [&](const SCEV *one) { return steadyValueOf(one); }));
+    if (is_contained(operands, nullptr))
+      return std::nullopt;
+    return Linear{evolution_.getMinMaxExpr(extreme->getSCEVType(), operands), {}};
+  }
   if (!isa<SCEVAddRecExpr, SCEVAddExpr, SCEVMulExpr, SCEVTruncateExpr>(value))
     return std::nullopt;
 
@@ -54,6 +61,13 @@ std::optional<Linear> Linearizer::of(const SCEV *value) {
     }
   }
   return result;
+}
+
+const SCEV *Linearizer::steadyValueOf(const SCEV *value) {
+  const std::optional<Linear> linear = of(value);
+  return linear && all_of(make_second_range(linear->steps), std::mem_fn(&SCEV::isZero))
+             ? linear->start
+             : nullptr;
 }
 
 /// A narrow index is linear once extended, on condition that it never wraps round.

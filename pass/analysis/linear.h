@@ -23,6 +23,10 @@ public:
 
   std::optional<Linear> of(const llvm::SCEV *value);
 
+  /// Null if any loop changes it.
+  const llvm::SCEV *steadyValueOf(const llvm::SCEV *value);
+  const llvm::SCEV *backedgesOf(const llvm::Loop &loop) const { return backedgesOf_(loop); }
+
   /// What the answers so far rest on.
   const Conditions &conditions() const { return conditions_; }
 

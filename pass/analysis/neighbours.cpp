@@ -35,6 +35,7 @@ const SCEV *plus(const SCEV *value, int64_t addend, ScalarEvolution &evolution) 
 
 bool areOfOneKind(const Access &one, const Access &other) {
   return one.base == other.base && one.isWrite == other.isWrite && one.kind == other.kind &&
+         one.during == other.during &&
          (one.base != nullptr || one.references.front()->base == other.references.front()->base);
 }
 

@@ -52,8 +52,9 @@ bool canBypass(ArrayRef<const BasicBlock *> avoided, const BasicBlock *from,
   return false;
 }
 
-std::vector<Path> Paths::deciding(ArrayRef<const SCEV *> values, bool tellsEdgesApart) const {
-  std::vector<Path> paths(1);
+std::vector<Path> Paths::deciding(ArrayRef<const SCEV *> values, bool tellsEdgesApart,
+                                  const Path &stem) const {
+  std::vector<Path> paths{stem};
   for (size_t index = 0; index < paths.size();) {
     const PHINode *phi = nullptr;
     for (const SCEV *value : values)
@@ -62,10 +63,10 @@ std::vector<Path> Paths::deciding(ArrayRef<const SCEV *> values, bool tellsEdges
       ++index;
       continue;
     }
-    const Path stem = paths[index];
+    const Path shorter = paths[index];
     auto place = paths.erase(paths.begin() + static_cast<ptrdiff_t>(index));
     for (const Path::Edge &edge : edgesInto(phi->getParent(), tellsEdgesApart)) {
-      place = paths.insert(place, stem);
+      place = paths.insert(place, shorter);
       (place++)->edges.push_back(edge);
     }
     if (paths.size() > MostPaths)

@@ -40,7 +40,8 @@ public:
 
   /// All paths that give the values' phis different meanings, the shortest first. Empty if there
   /// are too many. Only paths that are told apart by their edges as well can be certain.
-  std::vector<Path> deciding(llvm::ArrayRef<const llvm::SCEV *> values, bool tellsEdgesApart) const;
+  std::vector<Path> deciding(llvm::ArrayRef<const llvm::SCEV *> values, bool tellsEdgesApart,
+                             const Path &stem = {}) const;
 
   const llvm::SCEV *along(const llvm::SCEV *value, const Path &path) const;
 

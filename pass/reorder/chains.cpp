@@ -244,6 +244,9 @@ Chains FlowGraph::chains() const {
       chains.barriers.push_back(instruction);
       continue;
     }
+    if ((calls_.contains(instruction) || farCalls_.contains(instruction)) &&
+        cast<CallBase>(instruction)->hasByValArgument())
+      chains.checks.push_back(instruction);
     if (nest != nullptr) {
       chains.links.push_back({nest, traitsOf(*nest)});
     } else if (calls_.contains(instruction)) {
@@ -285,9 +288,7 @@ bool mayOutliveFrame(const Function &function) {
             is_contained({Intrinsic::returnaddress, Intrinsic::frameaddress},
                          intrinsic->getIntrinsicID()));
   };
-  return !function.isVarArg() &&
-         none_of(function.args(), std::mem_fn(&Argument::hasPassPointeeByValueCopyAttr)) &&
-         none_of(instructions(function), dependsOnFrame);
+  return !function.isVarArg() && none_of(instructions(function), dependsOnFrame);
 }
 
 } // namespace pagehint

@@ -50,12 +50,22 @@ bool canHaveAt(const Value *value, const Instruction &point, int depth = 8) {
                 [&](const Value *operand) { return canHaveAt(operand, point, depth - 1); });
 }
 
+/// A call reads each structure that it passes by value.
+SmallVector<Side, 2> announcedSidesOf(const Instruction &instruction) {
+  SmallVector<Side, 2> sides = sidesOf(instruction);
+  if (const auto *call = dyn_cast<CallBase>(&instruction))
+    for (const auto &[index, argument] : enumerate(call->args()))
+      if (call->isByValArgument(index))
+        sides.push_back({.pointer = argument, .type = call->getParamByValType(index)});
+  return sides;
+}
+
 bool canMakeAt(const Check &check, const Instruction &point) {
   const Instruction &instruction = *check.instruction;
   if (&instruction == &point || check.isBarrier)
     return true;
   return knownCallOf(instruction) != KnownCall::MoveAllocation && !rolesOf(instruction) &&
-         all_of(sidesOf(instruction), [&](const Side &side) {
+         all_of(announcedSidesOf(instruction), [&](const Side &side) {
            return canHaveAt(side.pointer, point) &&
                   (side.length == nullptr || canHaveAt(side.length, point));
          });
@@ -107,6 +117,10 @@ public:
       for (Instruction &local : instruction.getFunction()->front())
         if (isa<AllocaInst>(local))
           checkLocal(&local);
+      for (Argument &copy : instruction.getFunction()->args())
+        if (copy.hasByValAttr())
+          callBeforeAccess(builder_,
+                           {.pointer = &copy, .type = copy.getParamByValType(), .isWrite = true});
     } else if (instruction.isLifetimeStartOrEnd()) {
       checkLocal(objectOfLifetime(instruction));
     } else if (knownCallOf(instruction) == KnownCall::MoveAllocation) {
@@ -116,7 +130,7 @@ public:
     } else if (const std::optional<std::string> roles = rolesOf(instruction)) {
       checkCall(cast<CallBase>(instruction), *roles);
     } else {
-      for (Side side : sidesOf(instruction)) {
+      for (Side side : announcedSidesOf(instruction)) {
         side.pointer = early(side.pointer);
         side.length = side.length != nullptr ? early(side.length) : nullptr;
         callBeforeAccess(builder_, side);
@@ -168,7 +182,9 @@ private:
 };
 
 bool needsNothing(const Instruction *check) {
-  return isa<ReturnInst>(check) && none_of(check->getFunction()->front(), IsaPred<AllocaInst>);
+  const Function &function = *check->getFunction();
+  return isa<ReturnInst>(check) && none_of(function.front(), IsaPred<AllocaInst>) &&
+         none_of(function.args(), std::mem_fn(&Argument::hasByValAttr));
 }
 
 } // namespace

@@ -57,9 +57,12 @@ void spreadOverIterations(NestAccesses &nest, const Bands &bands, ScalarEvolutio
   for (Access &access : nest.accesses) {
     if (access.in(&loop) != nullptr)
       access.repetitions.back().times = backedges;
-    if (loop.contains(access.references.front()->access))
+    if (loop.contains(access.references.front()->access)) {
       inside.push_back(&access);
-    else if ((access.kind & PAGEHINT_ACCESS_REPEATED) == 0)
+      continue;
+    }
+    access.during.reset();
+    if ((access.kind & PAGEHINT_ACCESS_REPEATED) == 0)
       outside.push_back(&access);
   }
   for (Access *access : outside) {

@@ -9,6 +9,7 @@
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/Loads.h>
 #include <llvm/Analysis/ValueTracking.h>
+#include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/ValueMapper.h>
@@ -61,6 +62,7 @@ NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
   builder.SetInsertPoint(refusal_);
   callRunDeferred(builder);
   builder.CreateRet(Constant::getNullValue(result));
+  spellOutVectors();
   separateExtensions();
   hoistArithmetic();
 }
@@ -139,9 +141,9 @@ bool NestCopy::isAvailable(const Value *value) const {
          !blocks_.contains(const_cast<BasicBlock *>(instruction->getParent()));
 }
 
-void NestCopy::replace(Instruction &instruction, Value *early) {
-  for (Use &use : make_early_inc_range(instruction.uses())) {
-    replaced_.emplace_back(&use, &instruction);
+void NestCopy::replace(Value &value, Value *early) {
+  for (Use &use : make_early_inc_range(value.uses())) {
+    replaced_.emplace_back(&use, &value);
     use.set(early);
   }
 }
@@ -150,6 +152,31 @@ void NestCopy::restore() {
   for (const auto &[use, value] : reverse(replaced_))
     use->set(value);
   replaced_.clear();
+}
+
+/// An argument does not show that its lanes are equal, or a constant apart.
+void NestCopy::spellOutVectors() {
+  using namespace PatternMatch;
+  IRBuilder<> builder(entry_);
+  for (const auto &[index, input] : enumerate(offer_.inputs)) {
+    auto *type = dyn_cast<FixedVectorType>(input->getType());
+    if (type == nullptr || !type->getElementType()->isIntOrPtrTy())
+      continue;
+    Value *splat = input;
+    Constant *steps = nullptr;
+    if (!match(input, m_AddLike(m_Value(splat), m_ImmConstant(steps))))
+      splat = input;
+    if (getSplatValue(splat) == nullptr ||
+        (splat != input && steps->containsUndefOrPoisonElement()))
+      continue;
+    Argument &argument = *offer_.function->getArg(index);
+    auto *first = cast<Instruction>(builder.CreateExtractElement(&argument, uint64_t{0}));
+    Value *start =
+        splat != input ? builder.CreateSub(first, steps->getAggregateElement(0U)) : first;
+    Value *lanes = builder.CreateVectorSplat(type->getNumElements(), start);
+    replace(argument, splat != input ? builder.CreateAdd(lanes, steps) : lanes);
+    first->setOperand(0, &argument);
+  }
 }
 
 /// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those

@@ -54,7 +54,8 @@ public:
 private:
   void copyBlocks(const Nest &nest);
   bool isAvailable(const llvm::Value *value) const;
-  void replace(llvm::Instruction &instruction, llvm::Value *early);
+  void replace(llvm::Value &value, llvm::Value *early);
+  void spellOutVectors();
   void separateExtensions();
   void hoistArithmetic();
   bool hoistLoads(llvm::function_ref<bool(llvm::LoadInst &)> mayHoist);

@@ -30,11 +30,14 @@ AllocaInst *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Exp
     if (!access.conditions.empty())
       bytes = builder.CreateSelect(expand.allHold(access.conditions), bytes,
                                    expand(evolution.getNegativeSCEV(access.isMade)));
-    words.append({builder.getInt64(access.kind +
+    const bool isSometimes = access.during && outermost != nullptr;
+    words.append({builder.getInt64(access.kind + (isSometimes ? PAGEHINT_ACCESS_SOMETIMES : 0) +
                                    (access.isWrite ? PAGEHINT_ACCESS_WRITE : PAGEHINT_ACCESS_READ)),
                   builder.CreatePtrAdd(expand(access.base), expand(access.offset)), bytes, step,
                   builder.getInt64(inner.size() / 2)});
     append_range(words, inner);
+    if (isSometimes)
+      words.append({expand(access.during->first), expand(access.during->end)});
   }
   return emitWords(builder, words, "pagehint.accesses");
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reorder/moving_range.h"
 #include "support/blocks.h"
 
 #include <optional>
@@ -27,15 +28,20 @@ struct ListedAccess {
   size_t bytes;
   ptrdiff_t step;
   std::span<const size_t> inner;
+  Iterations when{0, SIZE_MAX};
 };
 
 /// Stops at the first access for which the predicate is false.
 template <typename Predicate>
 bool allAccesses(const size_t *list, Predicate predicate) {
   for (size_t left = *list++; left > 0; --left) {
-    const ListedAccess access{
+    ListedAccess access{
         list[0], list[1], list[2], static_cast<ptrdiff_t>(list[3]), {list + 5, 2 * list[4]}};
     list = access.inner.data() + access.inner.size();
+    if (access.has(PAGEHINT_ACCESS_SOMETIMES)) {
+      access.when = {list[0], list[1]};
+      list += 2;
+    }
     if (!predicate(access))
       return false;
   }

@@ -11,11 +11,14 @@ using Iterations = Interval<size_t>;
 struct MovingRange {
   AddressRange first;
   ptrdiff_t step = 0;
+  /// Other iterations touch nothing, as where an index has wrapped round.
+  Iterations when{0, SIZE_MAX};
 
   AddressRange at(size_t iteration) const { return first.movedBy(iteration * step); }
 
   /// With any gaps between them.
   AddressRange during(Iterations iterations) const {
+    iterations = iterations.intersect(when);
     return iterations.empty() ? AddressRange{}
                               : at(iterations.begin).hullWith(at(iterations.end - 1));
   }
@@ -24,6 +27,7 @@ struct MovingRange {
   Iterations meeting(AddressRange range, Iterations among) const {
     if (!during(among).overlaps(range))
       return {};
+    among = among.intersect(when);
     if (step == 0)
       return among;
     // How far the reference must move to reach the range, and to have passed it.

@@ -19,7 +19,7 @@ std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t ite
   }
   if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
     return std::nullopt;
-  return NestShape::Access{.range = {*window, listed.step},
+  return NestShape::Access{.range = {*window, listed.step, listed.when.intersect({0, iterations})},
                            .writes = listed.has(PAGEHINT_ACCESS_WRITE),
                            .touchedBytes = std::max(touched, PageBytes)};
 }
@@ -28,6 +28,7 @@ std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t ite
 bool absorb(NestShape::Access &into, const NestShape::Access &other) {
   const AddressRange both = into.range.first.hullWith(other.range.first);
   if (into.writes != other.writes || into.range.step != other.range.step ||
+      into.range.when != other.range.when ||
       both.size() > into.range.first.size() + other.range.first.size() + magnitude(into.range.step))
     return false;
   into.range.first = both;
@@ -44,8 +45,8 @@ struct Made {
 
 Made madeBy(const ListedAccess &listed, size_t iterations) {
   return {accessOf(listed, iterations).value_or(NestShape::Access{}).range,
-          {listed.has(PAGEHINT_ACCESS_LAST) ? iterations - 1 : 0,
-           listed.has(PAGEHINT_ACCESS_FIRST) ? 1 : iterations}};
+          listed.when.intersect({listed.has(PAGEHINT_ACCESS_LAST) ? iterations - 1 : 0,
+                                 listed.has(PAGEHINT_ACCESS_FIRST) ? 1 : iterations})};
 }
 
 bool meetOnlyWithinIteration(Made one, Made other) {

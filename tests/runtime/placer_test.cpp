@@ -58,9 +58,11 @@ TEST(Placer, KeepsDataInMemoryWithAWarningIfScratchIsUnusable) {
 }
 
 TEST(Placer, PinsOnlyWhatLeavesRoomToPageTheRest) {
-  MemoryRig rig(64 * MiB);
-  EXPECT_TRUE(rig.space.placer.hasRoomToPin(8 * MiB));
-  EXPECT_FALSE(rig.space.placer.hasRoomToPin(60 * MiB));
+  // What is left is a share of the limit, so the test's own memory must not be most of that.
+  const size_t room = 64 * MiB + 4 * os::ownMemory().anonymousBytes;
+  MemoryRig rig(room);
+  EXPECT_TRUE(rig.space.placer.hasRoomToPin(room / 8));
+  EXPECT_FALSE(rig.space.placer.hasRoomToPin(room - room / 16));
 }
 
 } // namespace

@@ -61,6 +61,8 @@ struct ModelNest {
       uint64_t mixed = iteration + 1;
       for (const bool writes : {false, true})
         allAccesses(nest.list, [&](const ListedAccess &access) {
+          if (!access.when.contains(iteration))
+            return true;
           for (size_t byte = 0; byte < access.bytes && access.has(PAGEHINT_ACCESS_WRITE) == writes;
                ++byte) {
             uint64_t &cell = (*nest.memory)[access.address + iteration * access.step + byte];
@@ -81,9 +83,14 @@ struct RandomNests {
     Entries entries(anyIn(1, 4));
     // With one step for all, the iterations are often independent.
     const size_t step = anyIn(0, 8) - 3;
-    for (std::vector<size_t> &entry : entries)
+    for (std::vector<size_t> &entry : entries) {
       entry = {anyIn(0, 2), anyIn(100, 250), anyIn(1, oneIn(3) ? 8 : 3),
                oneIn(3) ? anyIn(0, 8) - 3 : step, 0};
+      if (oneIn(3)) {
+        entry.front() += PAGEHINT_ACCESS_SOMETIMES;
+        entry.insert(entry.end(), {anyIn(0, 10), anyIn(0, 35)});
+      }
+    }
     const size_t iterations = anyIn(1, 30);
     ModelNest original{lists.emplace_back(joined(entries)).data(), &expected};
     ModelNest deferred{original.list, &memory};

@@ -60,6 +60,28 @@ class Sequence(RandomProgram):
         guard = self.pick("", "", "", "", "if (i % 3 != 1)", "if (j > i)")
         return f"{self.rows()} {self.columns()} {guard} {{ {statements} }}"
 
+    def chosen(self, counter, bound):
+        """An index that wraps, is clamped or follows the data. Some wrap too often to describe."""
+        return self.pick(
+            *["{i}"] * 5, "({i} + 1) % {n}", "({i} + {n} - 1) % {n}", "({i} + {n} + 1) % {n}",
+            "({i} - 2) % {n}", "5 * {i} % {n}", "({i} + 1) % (unsigned){n}",
+            "({i} + {n} - 1) % (size_t){n}", "{i} == 0 ? {n} - 1 : {i} - 1",
+            "{i} + 1 < {n} ? {i} + 1 : 0", "{i} + 1 != {n} ? {i} + 1 : 1", "{i} > 1 ? {i} - 2 : 0",
+            "{i} + 2 < {n} ? {i} + 2 : {n} - 1", "(size_t)({i} - 1) < {n} ? {i} - 1 : 1",
+            "{i} < {n} / 2 ? {n} - 1 - {i} : {i}", "{value} > 40 ? {i} - 1 : {i} + 1",
+        ).format(i=counter, n=bound, value=self.element())
+
+    def wrapped(self):
+        def element():
+            return f"{self.array()}[({self.chosen('i', 'n')}) * width + ({self.chosen('j', 'm')})]"
+
+        def masked():
+            return f"{self.array()}[(i{self.shift()}) & {self.pick(63, 255, 511)}]"
+        target = self.pick(self.element, self.element, element)
+        return self.pick(
+            *[f"{self.rows()} {self.columns()} {target()} = MIX({element()}, {element()});"] * 5,
+            f"{self.loop('i', 'n * width')} {self.array()}[i] = MIX({masked()}, t);")
+
     def flat(self):
         def element():
             return f"{self.array()}[i{self.pick(self.shift(), self.shift(), ' + width')}]"
@@ -168,7 +190,8 @@ class Sequence(RandomProgram):
                          f"{pointer} step(ARGUMENTS, t, sum);")
 
     def items(self, count, may_call=True):
-        weights = {self.stencil: 10, self.flat: 2, self.triangle: 0.5, self.transposed: 0.6,
+        weights = {self.stencil: 10, self.wrapped: 4, self.flat: 2,
+                   self.triangle: 0.5, self.transposed: 0.6,
                    self.columns_first: 2, self.product: 0.8,
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,

@@ -60,11 +60,12 @@ PAGEHINT_API int pagehint_prefetch_indirect(const void *address, unsigned flags,
 #define PAGEHINT_ACCESS_WRITE 1
 #define PAGEHINT_ACCESS_CONSTANT 2
 /* These may be added to a kind. The first two are for pagehint_tile_nest. */
-#define PAGEHINT_ACCESS_IN_TILE 4    /* The last of its inner loops is the one that is tiled. */
-#define PAGEHINT_ACCESS_REPEATED 8   /* Each tile makes this read again. */
-#define PAGEHINT_ACCESS_FIRST 16     /* Only the first iteration makes it. */
-#define PAGEHINT_ACCESS_LAST 32      /* Only the last does. */
-#define PAGEHINT_ACCESS_STATEMENT 64 /* Times the number of its statement. */
+#define PAGEHINT_ACCESS_IN_TILE 4     /* The last of its inner loops is the one that is tiled. */
+#define PAGEHINT_ACCESS_REPEATED 8    /* Each tile makes this read again. */
+#define PAGEHINT_ACCESS_FIRST 16      /* Only the first iteration makes it. */
+#define PAGEHINT_ACCESS_LAST 32       /* Only the last does. */
+#define PAGEHINT_ACCESS_SOMETIMES 64  /* Two more words bound the iterations that make it. */
+#define PAGEHINT_ACCESS_STATEMENT 128 /* Times the number of its statement. */
 #define PAGEHINT_MAX_LOOPS 7
 
 /* Says that the nest which starts now is certain to make the writes in a list, that it makes no
