@@ -41,6 +41,7 @@ add_library(PageHintPass MODULE
   reorder/candidates.cpp
   reorder/chains.cpp
   reorder/checks.cpp
+  reorder/constructs.cpp
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
   reorder/instrument.cpp
@@ -50,6 +51,7 @@ add_library(PageHintPass MODULE
   reorder/nest_copy.cpp
   reorder/offers.cpp
   reorder/parallel_loops.cpp
+  reorder/region_splitting.cpp
   reorder/reorder_pass.cpp
   reorder/reorder_remarks.cpp
   reorder/scatters.cpp

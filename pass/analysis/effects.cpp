@@ -88,6 +88,10 @@ KnownCall knownCallOf(const Instruction &instruction) {
       .Case("__kmpc_push_proc_bind", KnownCall::ForkClause)
       .StartsWith("__kmpc_for_static_init_", KnownCall::BeginShare)
       .Case("__kmpc_for_static_fini", KnownCall::EndShare)
+      .Case("__kmpc_single", KnownCall::BeginSingle)
+      .Case("__kmpc_master", KnownCall::BeginSingle)
+      .Case("__kmpc_end_single", KnownCall::EndSingle)
+      .Case("__kmpc_end_master", KnownCall::EndSingle)
       .Case("__kmpc_barrier", KnownCall::Barrier)
       .Default(KnownCall::None);
 }

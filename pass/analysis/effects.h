@@ -44,6 +44,8 @@ enum class KnownCall : uint8_t {
   ForkClause, ///< Applies to the next fork.
   BeginShare, ///< Stores the bounds of this thread's share of a loop.
   EndShare,
+  BeginSingle, ///< Returns whether this thread is the one, for `single` or `master`.
+  EndSingle,
   Barrier,
 };
 

@@ -27,6 +27,7 @@ enum class Hindrance : uint8_t {
   ThreadLocal,
   CarriedValue,
   RoundsByShare,
+  Regrouping,
 };
 
 struct Refusal {

@@ -89,9 +89,10 @@ bool roundsFlexibly(const Function &function) {
     flags.setAllowContract(flags.allowContract() && mayFuse);
     if (!flags.any() || isa<PHINode>(instruction))
       return mayCallVectorLibrary(instruction);
-    // One sum or product has nothing to be regrouped or fused with.
-    return !is_contained({Instruction::FAdd, Instruction::FSub, Instruction::FMul},
-                         instruction.getOpcode()) ||
+    // One sum, product or change of sign has nothing to be regrouped or fused with.
+    return !is_contained<unsigned>(
+               {Instruction::FAdd, Instruction::FSub, Instruction::FMul, Instruction::FNeg},
+               instruction.getOpcode()) ||
            any_of(instruction.operand_values(), isComputed);
   });
 }

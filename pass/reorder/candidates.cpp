@@ -6,6 +6,7 @@
 #include "opt_out.h"
 #include "page_hint_pass.h"
 #include "reorder/parallel_loops.h"
+#include "reorder/region_splitting.h"
 #include "reorder/statements.h"
 #include "reorder/tiling.h"
 
@@ -83,7 +84,7 @@ std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &ana
   }
   if (knownCallOf(last) == KnownCall::Assignment && last.use_empty())
     return nest(Nest::Kind::Assignment, true);
-  if (knownCallOf(last) == KnownCall::Fork) {
+  if (knownCallOf(last) == KnownCall::Fork && !isPassedOver(last)) {
     Nest parallel = nest(Nest::Kind::ParallelLoop, true);
     parallel.mayBeTiled = hasLoopToTile(last, analyses);
     return parallel;

@@ -3,6 +3,7 @@
 #include "analysis/effects.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
+#include "transform/abi.h"
 #include "transform/helpers.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
@@ -27,6 +28,12 @@ SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
       if (isa<Instruction, Argument>(operand) && !own.contains(operand))
         inputs.insert(operand);
   return {inputs.begin(), inputs.end()};
+}
+
+bool isPlainlyWritten(const LoadInst &load) {
+  return any_of(load.getPointerOperand()->users(), [&](const User *user) {
+    return isa<StoreInst>(user) && cast<StoreInst>(user)->getFunction() == load.getFunction();
+  });
 }
 
 /// The successor that leads to inner loops, if only one does.
@@ -219,17 +226,32 @@ void NestCopy::hoistArithmetic() {
 }
 
 bool NestCopy::hoistProvedLoads() {
-  return hoistLoads([&](LoadInst &load) { return isNeverWritten(load); });
+  return hoistLoads([&](LoadInst &load) { return cannotFault(load) && isNeverWritten(load); });
 }
 
 bool NestCopy::hoistOtherLoads() {
-  const bool changed = hoistLoads([](LoadInst &load) {
-    return none_of(load.getPointerOperand()->users(), [&](const User *user) {
-      return isa<StoreInst>(user) && cast<StoreInst>(user)->getFunction() == load.getFunction();
-    });
+  const bool changed =
+      hoistLoads([&](LoadInst &load) { return cannotFault(load) && !isPlainlyWritten(load); });
+  hasUncheckedConstants_ |= changed;
+  return changed;
+}
+
+bool NestCopy::hoistUncertainLoads() {
+  const bool changed = hoistLoads([&](LoadInst &load) {
+    if (!load.getType()->isIntOrPtrTy() || isPlainlyWritten(load))
+      return false;
+    IRBuilder<> builder(entry_);
+    require(builder.CreateIsNotNull(CALL_RUNTIME(pagehint_is_readable, load.getPointerOperand(),
+                                                 bytesOf(sidesOf(load).front(), builder))));
+    return true;
   });
   hasUncheckedConstants_ |= changed;
   return changed;
+}
+
+bool NestCopy::cannotFault(const LoadInst &load) const {
+  return isCertain(load) ||
+         isDereferenceablePointer(load.getPointerOperand(), load.getType(), load.getDataLayout());
 }
 
 /// Each member of a family of loops has its own copy of a load. A constant that is unchecked is
@@ -272,9 +294,7 @@ bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
     });
     LoadInst *early = same != constants_.end() ? same->first : nullptr;
     if (early == nullptr) {
-      if (!(isCertain(*load) || isDereferenceablePointer(load->getPointerOperand(), load->getType(),
-                                                         load->getDataLayout())) ||
-          !mayHoist(*load))
+      if (!mayHoist(*load))
         continue;
       IRBuilder<> builder(entry_);
       callBeforeAccess(builder, sidesOf(*load).front());

@@ -41,6 +41,8 @@ public:
   bool hoistProvedLoads();
   /// The runtime checks that the nest does not write these.
   bool hoistOtherLoads();
+  /// The nest may never make these, so the runtime also checks that they cannot fault.
+  bool hoistUncertainLoads();
 
   /// Makes the offer fail unless inner loops have iterations, and values that were loaded before
   /// the nest are those that it reloads. Returns whether it changed anything.
@@ -59,6 +61,7 @@ private:
   void separateExtensions();
   void hoistArithmetic();
   bool hoistLoads(llvm::function_ref<bool(llvm::LoadInst &)> mayHoist);
+  bool cannotFault(const llvm::LoadInst &load) const;
   bool isCertain(const llvm::LoadInst &load) const;
   bool isNeverWritten(const llvm::LoadInst &load) const;
   bool assumeRowsHaveLength();

@@ -39,7 +39,8 @@ void specialize(NestCopy &copy) {
   while (!isDescribed() && copy.assumeUsualCase())
     hoistAllProved();
   copy.hoistOtherLoads();
-  while (!isDescribed() && (copy.assumeUsualCase() || copy.hoistOtherLoads())) {
+  while (!isDescribed() &&
+         (copy.assumeUsualCase() || copy.hoistOtherLoads() || copy.hoistUncertainLoads())) {
   }
 }
 

@@ -6,6 +6,7 @@
 #include "page_hint_pass.h"
 #include "reorder/candidates.h"
 #include "reorder/checks.h"
+#include "reorder/constructs.h"
 #include "reorder/deferral_calls.h"
 #include "reorder/offers.h"
 #include "reorder/thread_shares.h"
@@ -28,40 +29,16 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-/// __kmpc_fork_call takes a location, a count and the region's function, and then what that
-/// function takes after the thread's two ids.
-constexpr unsigned RegionOperand = 2;
-constexpr unsigned IdParameters = 2;
-
-Function *regionOf(const Instruction &fork) {
-  auto *region = dyn_cast<Function>(fork.getOperand(RegionOperand));
-  return region != nullptr && mayInstrument(*region) ? region : nullptr;
-}
-
-bool needsTeam(const Instruction &instruction) {
-  return is_contained({KnownCall::BeginShare, KnownCall::EndShare, KnownCall::Barrier},
-                      knownCallOf(instruction));
-}
-
 /// Why the region's iterations could not be divided among threads in any other way.
-std::optional<Refusal> hindranceOfRegion(const CallInst &fork, FunctionAnalysisManager &analyses) {
+std::optional<Refusal> hindranceOfRegion(Function &region, const CallInst &fork,
+                                         FunctionAnalysisManager &analyses) {
   constexpr uint64_t StaticSchedule = 34;
-  Function *region = regionOf(fork);
-  if (region == nullptr || !isa<Constant>(fork.getArgOperand(0)) ||
-      !std::ranges::equal(drop_begin(region->getFunctionType()->params(), IdParameters),
-                          drop_begin(fork.args(), RegionOperand + 1), {}, {},
-                          [](const Use &argument) { return argument->getType(); }))
-    return refuse(Hindrance::CannotDuplicate, fork);
-  // A clause such as num_threads is a call before this one, and would apply to the next.
-  for (const Instruction &other : instructions(*fork.getFunction()))
-    if (knownCallOf(other) == KnownCall::ForkClause)
-      return refuse(Hindrance::Clause, other);
-
-  const LoopInfo &loops = analyses.getResult<LoopAnalysis>(*region);
+  const LoopInfo &loops = analyses.getResult<LoopAnalysis>(region);
   const Instruction *division = nullptr;
-  for (const Instruction &instruction : make_filter_range(instructions(*region), needsTeam)) {
+  for (const Instruction &instruction : make_filter_range(instructions(region), needsTeam)) {
     const bool divides = knownCallOf(instruction) == KnownCall::BeginShare;
     if (loops.getLoopFor(instruction.getParent()) != nullptr ||
+        knownCallOf(instruction) == KnownCall::BeginSingle ||
         (divides && (std::exchange(division, &instruction) != nullptr ||
                      !PatternMatch::match(instruction.getOperand(ScheduleOperand),
                                           PatternMatch::m_SpecificInt(StaticSchedule)))))
@@ -69,8 +46,9 @@ std::optional<Refusal> hindranceOfRegion(const CallInst &fork, FunctionAnalysisM
   }
   if (division == nullptr)
     return refuse(Hindrance::NotOneLoop, fork);
-  return isIndependentOfShares(*region) ? std::nullopt
-                                        : std::optional(refuse(Hindrance::CarriedValue, *division));
+  return isIndependentOfShares(*division)
+             ? std::nullopt
+             : std::optional(refuse(Hindrance::CarriedValue, *division));
 }
 
 /// A copy of a region in which one thread has all the iterations, and offers them. It takes and
@@ -257,10 +235,10 @@ void SerialRegion::replaceByOffer(const Nest &nest, Offer offer) const {
 } // namespace
 
 bool hasLoopToTile(const Instruction &fork, FunctionAnalysisManager &analyses) {
-  Function *region = regionOf(fork);
-  if (region == nullptr)
+  const OrRefusal<Function *> region = regionOf(cast<CallInst>(fork));
+  if (!region)
     return false;
-  const Context context = Context::of(*region, analyses);
+  const Context context = Context::of(**region, analyses);
   canonicalizeLoops(context);
   Description description(context);
   return any_of(context.loops,
@@ -269,9 +247,12 @@ bool hasLoopToTile(const Instruction &fork, FunctionAnalysisManager &analyses) {
 
 OrRefusal<Offer> ParallelOffers::make(const Nest &nest) {
   auto &fork = cast<CallInst>(*nest.first);
-  if (const std::optional<Refusal> refusal = hindranceOfRegion(fork, analyses_))
+  const OrRefusal<Function *> own = regionOf(fork);
+  if (!own)
+    return own.refusal();
+  Function *region = *own;
+  if (const std::optional<Refusal> refusal = hindranceOfRegion(*region, fork, analyses_))
     return *refusal;
-  Function *region = regionOf(fork);
   auto known = byRegion_.find(region);
   if (known == byRegion_.end())
     known = byRegion_.emplace(region, makeForRegion(*region, cast<Constant>(fork.getArgOperand(0))))

@@ -6,6 +6,7 @@
 #include "reorder/instrument.h"
 #include "reorder/offers.h"
 #include "reorder/parallel_loops.h"
+#include "reorder/region_splitting.h"
 #include "reorder/reorder_remarks.h"
 #include "reorder/scatters.h"
 #include "reorder/twins.h"
@@ -45,6 +46,7 @@ private:
 };
 
 void Reorderer::run(Module &module) {
+  splitRegions(module, analyses_, remarks_);
   for (Function &function : make_filter_range(module, mayInstrument))
     findNests(function);
   twins_ = makeTwins(nests_, analyses_);

@@ -39,11 +39,11 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
   case Hindrance::OptedOut:
     return {"OptedOut", "the function or loop is marked PAGEHINT_SKIP"};
   case Hindrance::NotOneLoop:
-    return {"NotOneLoop", "its parallel region is not one loop with a static schedule"};
+    return {"NotOneLoop", "its parallel region has other parts than loops with a static schedule"};
   case Hindrance::Clause:
     return {"Clause", "a parallel region of its function has a clause that chooses its threads"};
   case Hindrance::WorkOutsideLoop:
-    return {"WorkOutsideLoop", "its parallel region stores or calls outside its loop"};
+    return {"WorkOutsideLoop", "its parallel region stores or calls outside its loops"};
   case Hindrance::ThreadLocal:
     return {"ThreadLocal", "its parallel region uses a thread's own number or variables"};
   case Hindrance::CarriedValue:
@@ -51,6 +51,9 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
   case Hindrance::RoundsByShare:
     return {"RoundsByShare", "the threads share a loop that is vectorized or unrolled, and its "
                              "flags let that round differently from the remainder of each share"};
+  case Hindrance::Regrouping:
+    return {"Regrouping",
+            "its parallel region has several parts, and flags that let sums be regrouped"};
   }
   llvm_unreachable("every hindrance is explained");
 }

@@ -2,6 +2,7 @@
 
 #include "analysis/context.h"
 #include "analysis/effects.h"
+#include "reorder/constructs.h"
 
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/PatternMatch.h>
@@ -114,20 +115,28 @@ bool hasNoDrift(const Loop &loop, const CallBase &division) {
 } // namespace
 
 PreservedAnalyses ThreadSharesPass::run(Function &function, FunctionAnalysisManager &) {
-  const auto division = find_if(instructions(function), [](const Instruction &one) {
+  const auto divides = [](const Instruction &one) {
     return knownCallOf(one) == KnownCall::BeginShare;
-  });
-  if (division == inst_end(function))
+  };
+  if (none_of(instructions(function), divides))
     return PreservedAnalyses::all();
   const DominatorTree dominators(function);
-  if (all_of(LoopInfo(dominators),
-             [&](const Loop *loop) { return hasNoDrift(*loop, cast<CallBase>(*division)); }))
-    function.addFnAttr(IndependentMark);
+  const LoopInfo loops(dominators);
+  for (Instruction &division : make_filter_range(instructions(function), divides)) {
+    const std::optional<Construct> construct = Construct::from(cast<CallInst>(division));
+    const Loop *around = loops.getLoopFor(division.getParent());
+    if (construct && all_of(around != nullptr ? around->getSubLoops() : loops.getTopLevelLoops(),
+                            [&](const Loop *loop) {
+                              return !construct->code.contains(&loop->getHeader()->front()) ||
+                                     hasNoDrift(*loop, *construct->begin);
+                            }))
+      construct->begin->addFnAttr(Attribute::get(function.getContext(), IndependentMark));
+  }
   return PreservedAnalyses::all();
 }
 
-bool isIndependentOfShares(const Function &region) {
-  return region.hasFnAttribute(IndependentMark);
+bool isIndependentOfShares(const Instruction &division) {
+  return cast<CallBase>(division).hasFnAttr(IndependentMark);
 }
 
 } // namespace pagehint

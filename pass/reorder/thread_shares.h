@@ -13,10 +13,7 @@ struct ThreadSharesPass : llvm::PassInfoMixin<ThreadSharesPass> {
   static llvm::PreservedAnalyses run(llvm::Function &function, llvm::FunctionAnalysisManager &);
 };
 
-bool isIndependentOfShares(const llvm::Function &region);
-
-/// The operands of __kmpc_for_static_init.
-inline constexpr unsigned ScheduleOperand = 2;
-inline constexpr unsigned FirstResultOperand = 3;
+/// Takes the call that divides a loop.
+bool isIndependentOfShares(const llvm::Instruction &division);
 
 } // namespace pagehint

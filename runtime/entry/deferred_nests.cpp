@@ -5,6 +5,7 @@
 #include "entry/runtime.h"
 #include "entry/sharing.h"
 #include "entry/thread_chain.h"
+#include "os/virtual_memory.h"
 #include "reorder/access_list.h"
 #include "reorder/tiles.h"
 
@@ -64,7 +65,7 @@ void pagehint_tests_float_flags() { areFloatFlagsTested = true; }
 
 int pagehint_may_offer_parallel_loop() {
   if (!areFloatFlagsTested)
-    return 1;
+    return Runtime::reordering() != Reordering::Off ? 1 : 0;
   countRefusal(Counter::RefusedForFloatFlags);
   return 0;
 }
@@ -117,6 +118,12 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
   const bool hasRun = !own->chain.refuses(*shape) && nest.run(own->chain, mostOuterIterations);
   HintedChain::finish(std::move(own));
   return hasRun ? 1 : 0;
+}
+
+int pagehint_is_readable(const void *address, size_t bytes) {
+  const ErrnoGuard errnoGuard;
+  return os::isReadable(addressOf(address)) && os::isReadable(addressOf(address) + bytes - 1) ? 1
+                                                                                              : 0;
 }
 
 void pagehint_before_access(const void *address, size_t bytes, int writes) {

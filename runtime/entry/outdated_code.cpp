@@ -11,13 +11,13 @@
 namespace pagehint {
 namespace {
 
-std::atomic<bool> hasStarted = false;
+std::atomic<bool> hasProgramStarted = false;
 std::atomic<bool> hasOutdatedCode = false;
 
 } // namespace
 
 void stopIfCodeIsOutdated() {
-  hasStarted = true;
+  hasProgramStarted = true;
   if (hasOutdatedCode || os::hasModuleNamed(PAGEHINT_OUTDATED_SONAME))
     pagehint_refuse_outdated_code();
 }
@@ -39,7 +39,7 @@ using OldVariable = void();
 /// At the start this library may not be relocated yet, and can then call nothing.
 [[gnu::visibility("hidden")]] OldVariable *pagehint_note_outdated_code() {
   pagehint::hasOutdatedCode = true;
-  if (pagehint::hasStarted)
+  if (pagehint::hasProgramStarted)
     pagehint_refuse_outdated_code();
   // An old loop that runs before the check reads this, and so calls nothing.
   static uintptr_t zero = 0;

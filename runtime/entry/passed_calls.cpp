@@ -82,7 +82,7 @@ void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
 }
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
-extern "C" PAGEHINT_API int pthread_cancel(pthread_t thread) {
+extern "C" PAGEHINT_API int pthread_cancel(pthread_t target) {
   cancelsThreads = true;
-  return next::pthread_cancel(thread);
+  return next::pthread_cancel(target);
 }

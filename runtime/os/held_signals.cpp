@@ -20,7 +20,7 @@ size_t holders = 0;
 /// Another thread has put a handler over a stand-in, and may call that for ever as the older one.
 bool wasOverlaid = false;
 
-[[gnu::tls_model("initial-exec")]] thread_local std::atomic<HeldSignals *> holder = nullptr;
+[[gnu::tls_model("initial-exec")]] thread_local std::atomic<HeldSignals *> currentHolder = nullptr;
 
 bool isFault(int number, const siginfo_t *information) {
   constexpr std::array Faults{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS};
@@ -46,11 +46,11 @@ HeldSignals::HeldSignals() : holdsAll_(!wasOverlaid && !isCancelledAsynchronousl
     if (holdsAll_ && !isOwn(action))
       standIn(number, action);
   }
-  holder = this;
+  currentHolder = this;
 }
 
 HeldSignals::~HeldSignals() {
-  holder = nullptr;
+  currentHolder = nullptr;
   --holders;
   for (int number = 1; number < StandardSignals; ++number) {
     if (holders == 0 && replaced[number].isInPlace)
@@ -91,7 +91,7 @@ void HeldSignals::stepBack(int number) {
 }
 
 void HeldSignals::receive(int number, siginfo_t *information, void *context) {
-  if (HeldSignals *own = holder; own != nullptr && !isFault(number, information)) {
+  if (HeldSignals *own = currentHolder; own != nullptr && !isFault(number, information)) {
     // As in the kernel, a second signal of one kind merges with the first.
     if ((own->held_.fetch_or(1U << number) >> number & 1) == 0)
       own->information_[number] = *information;

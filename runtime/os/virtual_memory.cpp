@@ -240,6 +240,13 @@ bool protect(AddressRange range, int protection) {
   return mprotect(pointerTo(range.begin), range.size(), protection) == 0;
 }
 
+/// The kernel reads a set of signals before it finds that it has been asked for nothing valid.
+bool isReadable(uintptr_t address) {
+  constexpr size_t SetBytes = _NSIG / 8;
+  const uintptr_t set = address - address % SetBytes;
+  return set != 0 && systemCall(SYS_rt_sigprocmask, -1, set, 0, SetBytes) != 0 && errno == EINVAL;
+}
+
 bool isAllZeros(AddressRange range) {
   const auto *bytes = static_cast<const char *>(pointerTo(range.begin));
   return bytes[0] == 0 && std::memcmp(bytes, bytes + 1, range.size() - 1) == 0;

@@ -76,6 +76,9 @@ bool overwriteShared(AddressRange range, std::optional<uintptr_t> source);
 
 bool protect(AddressRange range, int protection);
 
+/// Whether a byte could be read without a fault.
+bool isReadable(uintptr_t address);
+
 bool isAllZeros(AddressRange range);
 
 /// Maps a range's pages, so that reading it takes no faults. Returns false if it would raise

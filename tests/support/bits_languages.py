@@ -81,6 +81,9 @@ class C(Language):
         return [*([f"#pragma omp {directive}"] if directive else []),
                 f"for ({self.counter_type} {head}) {{", *indented(body), "}"]
 
+    def construct(self, name, body):
+        return [f"#pragma omp {name}", "{", *indented(body), "}"]
+
     def when(self, condition, body):
         return [f"if ({condition}) {{", *indented(body), "}"]
 
@@ -188,9 +191,12 @@ class Fortran(Language):
     def loop(self, counter, count, body, margin=0, step=1, directive=None):
         start, end = 1 + margin, offset(count, -margin)
         head = f"{start}, {end}, {step}" if step > 0 else f"{end}, {start}, -1"
-        return [*([f"!$omp {directive.replace('parallel for', 'parallel do')}"]
+        return [*([f"!$omp {directive.replace('for', 'do')}"]
                   if directive else []),
                 f"do {counter} = {head}", *indented(body), "end do"]
+
+    def construct(self, name, body):
+        return [f"!$omp {name}", *indented(body), f"!$omp end {name}"]
 
     def when(self, condition, body):
         return [f"if ({condition}) then", *indented(body), "end if"]

@@ -9,6 +9,8 @@
 enum { Margin = 4 * (SIDE + 8), ArrayElements = (SIDE + 8) * (SIDE + 8) + Margin, Arrays = 4 };
 
 Element *globalField;
+const int *rareShift;
+Element threshold;
 static Element memory[Arrays * ArrayElements];
 
 Element peek(const Element *element) { return *element; }
@@ -30,6 +32,9 @@ static uint64_t runCase(Sequence *sequence) {
   Element *c = arrayAt(2);
   struct Grid grid = {a, b, n, m};
   globalField = below(2) == 0 ? a : c;
+  const int shift = below(3) - 1;
+  rareShift = below(2) == 0 ? &shift : NULL;
+  threshold = rareShift != NULL ? 40 : LARGEST;
   Element ownScale = 3;
   Element *scale = below(6) == 0 ? b + below(n * width) : &ownScale;
   uint64_t ownBounds[2] = {0};
@@ -38,6 +43,7 @@ static uint64_t runCase(Sequence *sequence) {
   const Element results[] = {sequence(a, b, c, &grid, scale, aliases ? &grid.m : ownBounds,
                                       !aliases, n, m, width, steps, below(256)),
                              ownScale};
+  rareShift = NULL;
   return digest(memory, sizeof memory) ^ digest(results, sizeof results) ^ grid.m;
 }
 

@@ -15,9 +15,11 @@ enum { SIDE = 28 };
 #ifdef INTEGERS
 typedef uint64_t Element;
 #define MIX(x, y) (3 * (x) + (y) + 1)
+#define LARGEST UINT64_MAX
 #else
 typedef double Element;
 #define MIX(x, y) (0.71 * (x) + 0.27 * (y) + 1)
+#define LARGEST INFINITY
 #endif
 
 struct Grid {
@@ -26,6 +28,9 @@ struct Grid {
 };
 
 extern Element *globalField;
+/* It is null if nothing can exceed the threshold. */
+extern const int *rareShift;
+extern Element threshold;
 
 /* The arrays may overlap, `scale` may lie in one, and `bounds` may be the grid's. */
 #define PARAMETERS                                                                                 \

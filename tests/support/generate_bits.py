@@ -230,13 +230,13 @@ class Sequence(RandomProgram):
         lines = language.loop("j", "m", lines, column_margin, self.pick(*[1] * 15, 2, -1), inner)
         return language.loop("i", "n", lines, row_margin, step, outer)
 
-    def sweep(self, targets=None, statement=None):
+    def sweep(self, targets=None, statement=None, directives=None):
         targets = targets or self.targets(self.pick(1, 1, 1, 2))
-        directives = self.pick(
+        directives = directives or (self.pick(
             (None, None), (None, "simd"), ("parallel for", None), ("parallel for", None),
             ("parallel for", "simd"),
             ("parallel for" + ("" if self.is_line else " collapse(2)"), None)
-        ) if self.has_directives else (None, None)
+        ) if self.has_directives else (None, None))
         # A neighbour that the nest also writes would be a race, or else keep it from vectorizing.
         self.unshifted = targets if any(directives) or self.chance(0.8) else []
 
@@ -248,6 +248,15 @@ class Sequence(RandomProgram):
         lines = self.nest(body, *directives)
         self.unshifted = []
         return lines
+
+    def region(self):
+        """One team runs several loops, and one of its threads the statements between them."""
+        lines = []
+        for _ in range(self.pick(2, 2, 3)):
+            lines += self.sweep(directives=("for", None))
+            if self.chance(0.4):
+                lines += self.language.construct("single", self.scalar())
+        return self.language.construct("parallel", lines)
 
     def totals(self):
         return self.sweep([self.pick("p", "q")])
@@ -367,7 +376,8 @@ class Sequence(RandomProgram):
                    self.through_file: 4 if self.maps_files else 0, self.reduction: 2,
                    self.column_sums: 0 if self.is_line else 0.8, self.boundary: 1.5,
                    self.array_syntax: 1.5 if isinstance(self.language, Fortran) else 0,
-                   self.scalar: 2.5, self.swap: 1.5, self.call: 1.5}
+                   self.scalar: 2.5, self.swap: 1.5, self.call: 1.5,
+                   self.region: 4 if self.has_directives else 0}
         lines = []
         for kind in self.weighted(weights, count):
             lines += (self.language.when(self.language.option(self.random.randrange(8)), kind())

@@ -69,6 +69,7 @@ class Sequence(RandomProgram):
             "{i} + 1 < {n} ? {i} + 1 : 0", "{i} + 1 != {n} ? {i} + 1 : 1", "{i} > 1 ? {i} - 2 : 0",
             "{i} + 2 < {n} ? {i} + 2 : {n} - 1", "(size_t)({i} - 1) < {n} ? {i} - 1 : 1",
             "{i} < {n} / 2 ? {n} - 1 - {i} : {i}", "{value} > 40 ? {i} - 1 : {i} + 1",
+            "{value} > threshold ? {i} + *rareShift : {i}",
         ).format(i=counter, n=bound, value=self.element())
 
     def wrapped(self):
@@ -171,10 +172,25 @@ class Sequence(RandomProgram):
         return (f"for (long i = 0; i < n; i++) {{ for (long j = 0; j < (long)grid->m; j++) "
                 f"{self.update(self.element)} bounds[i % 2 * alias] = m - 1; }}")
 
-    def parallel(self):
+    def shared_loop(self, directive):
         array = self.array()
-        return (f'_Pragma("omp parallel for") for (int i = 0; i < n; i++) {self.columns()} '
+        return (f'_Pragma("omp {directive}") for (int i = 0; i < n; i++) {self.columns()} '
                 f"{array}[i * width + j] = MIX({array}[i * width + j + 1], t);")
+
+    def parallel(self):
+        return self.shared_loop("parallel for")
+
+    def region(self):
+        def alone():
+            work = self.pick(self.swap(), self.update(self.point), self.row_boundary(),
+                             f"sum = MIX(sum, {self.point()});", 'printf("step %d\\n", t);')
+            return self.pick(f'_Pragma("omp single") {{ {work} }}',
+                             f'_Pragma("omp master") {{ {work} }} _Pragma("omp barrier")')
+        parts = [self.pick(self.shared_loop("for"), self.shared_loop("for"), alone(),
+                           self.shared_loop("for nowait") + ' _Pragma("omp barrier")')
+                 for _ in range(self.pick(2, 3, 4))]
+        loop = self.pick("", "for (int t = 0; t < steps; t++)")
+        return f'_Pragma("omp parallel") {loop} {{ {" ".join(parts)} }}'
 
     def call(self):
         body = self.items(self.pick(1, 2, 3), self.pick(True, False, False))
@@ -196,7 +212,7 @@ class Sequence(RandomProgram):
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
-                   self.roots: 1, self.call: 3 if may_call else 0}
+                   self.region: 2, self.roots: 1, self.call: 3 if may_call else 0}
         kinds = self.weighted(weights, count)
         return "\n".join(
             "  " + self.pick("", "", f"if (options >> {self.random.randrange(8)} & 1) ")

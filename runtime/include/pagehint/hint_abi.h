@@ -87,7 +87,7 @@ PAGEHINT_API void pagehint_find_static_data(void);
 /* Has each thread of a team keep its own iterations, since the program tests the floating-point
  * flags that they raise. The pass calls this from a constructor too. */
 PAGEHINT_API void pagehint_tests_float_flags(void);
-/* Returns 0 once that has been called. */
+/* Returns 0 once that has been called, or if reordering is off. */
 PAGEHINT_API int pagehint_may_offer_parallel_loop(void);
 
 /* Says that the caller's stack has just grown by `bytes`, for arrays. They are then paged where
@@ -228,6 +228,9 @@ PAGEHINT_API int pagehint_defer_memmove(void *destination, const void *source, s
                                         int discards, unsigned traits);
 PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int discards,
                                            unsigned traits);
+
+/* Returns whether a value that a nest might never load can be loaded ahead of it. */
+PAGEHINT_API int pagehint_is_readable(const void *address, size_t bytes);
 
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
