@@ -38,7 +38,7 @@ std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks,
         return refuse(Hindrance::EarlyExit, instruction);
       if (!isPure(instruction) && !isPlainAccess(instruction) &&
           !isa<BranchInst, SwitchInst>(instruction) &&
-          !(library != nullptr && onlySetsErrno(instruction, *library)))
+          (library == nullptr || !onlySetsErrno(instruction, *library)))
         return refuse(Hindrance::Call, instruction);
       if (++count > MostCopiedInstructions || instruction.getType()->isTokenTy() ||
           (call != nullptr && (call->isConvergent() || call->cannotDuplicate())))

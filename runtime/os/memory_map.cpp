@@ -24,7 +24,7 @@ AddressRange parseRange(std::string_view text) {
 std::vector<std::string> openFiles() {
   std::vector<std::string> files = listFolder("/proc/thread-self/fd");
   for (std::string &file : files)
-    file = readLink("/proc/thread-self/fd/" + file);
+    file = readLink(file.insert(0, "/proc/thread-self/fd/"));
   return files;
 }
 

@@ -40,6 +40,7 @@ static uint64_t runCase(Sequence *sequence) {
   uint64_t ownBounds[2] = {0};
   const int aliases = below(2);
   const int steps = below(6);
+  errno = 0;
   const Element results[] = {sequence(a, b, c, &grid, scale, aliases ? &grid.m : ownBounds,
                                       !aliases, n, m, width, steps, below(256)),
                              ownScale};
