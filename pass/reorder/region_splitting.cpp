@@ -177,6 +177,10 @@ private:
   }
 
   void giveOwnTeam(const Construct &loop) {
+    const auto *located = find_if(loop.code, [](const Instruction *one) {
+      return one->getDebugLoc() && one->getDebugLoc().getLine() != 0;
+    });
+    const DebugLoc place = (located != loop.code.end() ? *located : loop.begin)->getDebugLoc();
     Instruction *after = loop.end->getNextNode();
     BasicBlock *before = loop.begin->getParent();
     BasicBlock *start = before->splitBasicBlock(loop.begin);
@@ -210,7 +214,6 @@ private:
     }
     repeatArithmetic(blocks.getArrayRef(), *loop.begin);
 
-    const DebugLoc place = loop.begin->getDebugLoc();
     CodeExtractor extractor(blocks.getArrayRef(), nullptr, true, nullptr, nullptr, nullptr, false,
                             true, nullptr, "loop");
     for (const unsigned index : seq(IdParameters))
