@@ -28,18 +28,24 @@ bool mayTakeOver(const Loop &loop, ScalarEvolution &evolution) {
          !getBooleanLoopAttribute(&loop, "llvm.loop.unroll.disable");
 }
 
-/// Whether the block asks if a count is a multiple of some power of two.
-bool testsRemainder(const BasicBlock &block) {
+/// Whether a condition asks if a count is a multiple of some power of two, among other things.
+bool testsRemainder(const Value *condition) {
   using namespace PatternMatch;
-  const auto *branch = dyn_cast<BranchInst>(block.getTerminator());
-  if (branch == nullptr || !branch->isConditional())
-    return false;
-  const auto *test = dyn_cast<ICmpInst>(branch->getCondition());
+  const Value *left = nullptr;
+  const Value *right = nullptr;
+  if (match(condition, m_LogicalOp(m_Value(left), m_Value(right))))
+    return testsRemainder(left) || testsRemainder(right);
+  const auto *test = dyn_cast<ICmpInst>(condition);
   const auto isMasked = [](const Value *value) {
     return match(value, m_And(m_Value(), m_Constant()));
   };
   return test != nullptr ? test->isEquality() && any_of(test->operand_values(), isMasked)
-                         : isa<TruncInst>(branch->getCondition());
+                         : isa<TruncInst>(condition);
+}
+
+bool testsRemainder(const BasicBlock &block) {
+  const auto *branch = dyn_cast<BranchInst>(block.getTerminator());
+  return branch != nullptr && branch->isConditional() && testsRemainder(branch->getCondition());
 }
 
 class FamilyFinder {

@@ -1,5 +1,6 @@
 #include "reorder/chains.h"
 
+#include "analysis/deferral.h"
 #include "analysis/effects.h"
 #include "analysis/known_calls.h"
 #include "analysis/movement.h"
@@ -33,11 +34,16 @@ bool isCheckable(const Instruction &instruction) {
          sidesOf(instruction).front().pointer->getType()->isPointerTy();
 }
 
+/// The test that chooses a split region reads variables that no nest writes.
+bool asksRuntime(const Instruction &instruction) {
+  return isa<LoadInst>(instruction) && isDeferral(instruction) && instruction.isAtomic();
+}
+
 /// The runtime keeps errno in the program's order.
 bool needsNoCheck(const Instruction &instruction, const TargetLibraryInfo &library) {
   return isa<BranchInst, SwitchInst>(instruction) ||
          (!instruction.isTerminator() && isPure(instruction)) ||
-         onlySetsErrno(instruction, library) ||
+         onlySetsErrno(instruction, library) || asksRuntime(instruction) ||
          (isa<AllocaInst>(instruction) && cast<AllocaInst>(instruction).isStaticAlloca());
 }
 

@@ -1,5 +1,6 @@
 #include "reorder/parallel_loops.h"
 
+#include "analysis/debug.h"
 #include "analysis/effects.h"
 #include "analysis/rounding.h"
 #include "opt_out.h"
@@ -271,6 +272,9 @@ OrRefusal<Offer> ParallelOffers::makeForRegion(Function &region, Constant *locat
   const OrRefusal<bool> mayTile = serial.offerNests(location);
   if (mayTile)
     return Offer{&serial.function(), {}, *mayTile};
+  LLVM_DEBUG(dbgs() << "pagehint: no offer for a region, because of"
+                    << *mayTile.refusal().instruction << ", from\n"
+                    << serial.function());
   const Refusal refusal =
       refuse(mayTile.refusal().hindrance, serial.originalOf(*mayTile.refusal().instruction));
   eraseHelper(serial.function(), analyses_);

@@ -272,7 +272,9 @@ void callCopyWhilePaging(CallInst &fork, Function &copy) {
   BasicBlock *after = fork.getParent()->splitBasicBlock(fork.getNextNode());
   IRBuilder<> builder(&fork);
   continueIfUnlikely(builder, isWorthOffering(builder));
-  Value *may = asDeferral(CALL_RUNTIME(pagehint_may_offer_parallel_loop));
+  CallInst *may = asDeferral(CALL_RUNTIME(pagehint_may_offer_parallel_loop));
+  // Waiting nests can then pass it.
+  may->setDoesNotAccessMemory();
   BasicBlock *split = BasicBlock::Create(fork.getContext(), "split", fork.getFunction(), after);
   Value *isAllowed = builder.CreateIsNotNull(may);
   ReplaceInstWithInst(builder.GetInsertBlock()->getTerminator(),
