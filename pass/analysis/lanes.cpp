@@ -1,6 +1,5 @@
 #include "analysis/lanes.h"
 
-#include <llvm/Analysis/ScalarEvolutionDivision.h>
 #include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/GetElementPtrTypeIterator.h>
 #include <llvm/IR/IRBuilder.h>
@@ -11,8 +10,6 @@ using namespace llvm::PatternMatch;
 
 namespace pagehint {
 namespace {
-
-constexpr unsigned IntBits = 32;
 
 class Lane {
 public:
@@ -57,9 +54,6 @@ private:
     if (match(&instruction, m_And(m_Value(), m_APInt(amount))) && amount->isMask() &&
         !amount->isAllOnes())
       return evolution_.getURemExpr(operand(0), evolution_.getConstant(*amount + 1));
-    if (type->isIntegerTy(2 * IntBits) &&
-        match(&instruction, m_AShr(m_Value(), m_SpecificInt(IntBits))))
-      return ofUpperHalf(operand(0));
     if (const auto *extreme = dyn_cast<MinMaxIntrinsic>(&instruction)) {
       SmallVector<const SCEV *> both{operand(0), operand(1)};
       const bool isLeast = ICmpInst::isLT(extreme->getPredicate());
@@ -86,19 +80,6 @@ private:
     default:
       return nullptr;
     }
-  }
-
-  /// LLVM extends an int by shifting it up and down again.
-  const SCEV *ofUpperHalf(const SCEV *word) const {
-    const SCEV *unit = evolution_.getConstant(word->getType(), uint64_t{1} << IntBits);
-    const SCEV *half = nullptr;
-    const SCEV *rest = nullptr;
-    SCEVDivision::divide(evolution_, word, unit, &half, &rest);
-    if (evolution_.getMulExpr(half, unit) != word)
-      return nullptr;
-    return evolution_.getSignExtendExpr(
-        evolution_.getTruncateExpr(half, Type::getInt32Ty(evolution_.getContext())),
-        word->getType());
   }
 
   const SCEV *ofAddress(GetElementPtrInst &address, unsigned depth) {

@@ -20,6 +20,8 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
+constexpr unsigned IntBits = 32;
+
 SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
   const SmallPtrSet<const Value *, 32> own(code.begin(), code.end());
   SmallSetVector<Value *, 8> inputs;
@@ -28,6 +30,37 @@ SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
       if (isa<Instruction, Argument>(operand) && !own.contains(operand))
         inputs.insert(operand);
   return {inputs.begin(), inputs.end()};
+}
+
+/// Null unless the word's lower half is zero.
+Value *upperHalfOf(Value *word, IRBuilder<> &builder, unsigned depth = 3) {
+  using namespace PatternMatch;
+  Type *half = word->getType()->getWithNewBitWidth(IntBits);
+  Value *index = nullptr;
+  const APInt *constant = nullptr;
+  const auto upperHalf = [&](const APInt &whole) -> Value * {
+    return whole.countr_zero() >= IntBits
+               ? ConstantInt::get(half, whole.extractBits(IntBits, IntBits))
+               : nullptr;
+  };
+  if (match(word, m_APInt(constant)))
+    return upperHalf(*constant);
+  Value *factor = nullptr;
+  if (match(word, m_Shl(m_Value(index), m_APInt(constant))))
+    factor = upperHalf(APInt(2 * IntBits, 1) << *constant);
+  else if (match(word, m_Mul(m_Value(index), m_APInt(constant))))
+    factor = upperHalf(*constant);
+  if (factor != nullptr)
+    return builder.CreateMul(builder.CreateTrunc(index, half), factor);
+  const bool isSum = match(word, m_AddLike(m_Value(), m_Value()));
+  if (depth == 0 || (!isSum && !match(word, m_Sub(m_Value(), m_Value()))) ||
+      !isa<Instruction>(word))
+    return nullptr;
+  Value *left = upperHalfOf(cast<Instruction>(word)->getOperand(0), builder, depth - 1);
+  Value *right = upperHalfOf(cast<Instruction>(word)->getOperand(1), builder, depth - 1);
+  if (left == nullptr || right == nullptr)
+    return nullptr;
+  return isSum ? builder.CreateAdd(left, right) : builder.CreateSub(left, right);
 }
 
 bool isPlainlyWritten(const LoadInst &load) {
@@ -186,25 +219,21 @@ void NestCopy::spellOutVectors() {
   }
 }
 
-/// LLVM folds the extension of an int and its scaling into two shifts. Scalar evolution reads those
-/// as an integer of some 35 bits, for which overflow is harder to rule out.
+/// LLVM folds the extension of an int and its scaling into two shifts, with any arithmetic between
+/// them. Scalar evolution reads that as an integer of some 35 bits, or not at all.
 void NestCopy::separateExtensions() {
   using namespace PatternMatch;
-  constexpr uint64_t IntBits = 32;
   for (BasicBlock *block : blocks_)
     for (Instruction &instruction : *block) {
-      Value *index = nullptr;
-      uint64_t shift = 0;
-      if (!instruction.getType()->isIntegerTy(2 * IntBits) ||
-          !match(&instruction,
-                 m_AShr(m_Shl(m_Value(index), m_SpecificInt(IntBits)), m_ConstantInt(shift))) ||
-          shift >= IntBits)
+      Value *word = nullptr;
+      const APInt *shift = nullptr;
+      if (!instruction.getType()->isIntOrIntVectorTy(2 * IntBits) ||
+          !match(&instruction, m_AShr(m_Value(word), m_APInt(shift))) || shift->ugt(IntBits))
         continue;
       IRBuilder<> builder(&instruction);
-      replace(instruction,
-              builder.CreateShl(builder.CreateSExt(builder.CreateTrunc(index, builder.getInt32Ty()),
-                                                   index->getType()),
-                                IntBits - shift));
+      if (Value *index = upperHalfOf(word, builder))
+        replace(instruction, builder.CreateShl(builder.CreateSExt(index, word->getType()),
+                                               IntBits - shift->getZExtValue()));
     }
 }
 
