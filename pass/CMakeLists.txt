@@ -41,6 +41,7 @@ add_library(PageHintPass MODULE
   reorder/candidates.cpp
   reorder/chains.cpp
   reorder/checks.cpp
+  reorder/collapsed_loops.cpp
   reorder/constructs.cpp
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
@@ -56,6 +57,7 @@ add_library(PageHintPass MODULE
   reorder/reorder_remarks.cpp
   reorder/scatters.cpp
   reorder/statements.cpp
+  reorder/stored_results.cpp
   reorder/team.cpp
   reorder/thread_shares.cpp
   reorder/tiling.cpp

@@ -8,6 +8,7 @@
 #include "reorder/parallel_loops.h"
 #include "reorder/region_splitting.h"
 #include "reorder/statements.h"
+#include "reorder/stored_results.h"
 #include "reorder/tiling.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
@@ -69,13 +70,17 @@ bool isArrayStore(const StoreInst &store) {
          !isa<AllocaInst>(getUnderlyingObject(pointer)) && !isa<GlobalVariable>(pointer);
 }
 
+Nest statementOf(Instruction &store) {
+  return {
+      .kind = Nest::Kind::Statement, .first = Statement::gather({&store}).first, .last = &store};
+}
+
 std::optional<Nest> nestEndingAt(Instruction &last, FunctionAnalysisManager &analyses) {
   const auto nest = [&](Nest::Kind kind, bool mayBeLarge) {
     return Nest{.kind = kind, .first = &last, .last = &last, .mayBeLarge = mayBeLarge};
   };
   if (auto *store = dyn_cast<StoreInst>(&last); store != nullptr && isArrayStore(*store))
-    return Nest{
-        .kind = Nest::Kind::Statement, .first = Statement::gather({store}).first, .last = store};
+    return statementOf(last);
   if (const auto *bulk = dyn_cast<MemIntrinsic>(&last); bulk != nullptr && isPlainAccess(last)) {
     const auto *length = dyn_cast<ConstantInt>(bulk->getLength());
     const uint64_t bytes = length != nullptr ? length->getZExtValue() : UINT64_MAX;
@@ -99,13 +104,22 @@ public:
 
   std::vector<Nest> find() && {
     visit(to_vector(reverse(context_.loops)));
+    Stores ofResults;
+    for (Nest &nest : nests_) {
+      if (nest.hasResults && nest.mayBeLarge)
+        storeResults(nest, inSweeps_, context_, ofResults);
+      for (Instruction &instruction : make_range(nest.exit->begin(), nest.next()->getIterator()))
+        remainders_.insert(&instruction);
+    }
     SmallVector<Instruction *> others;
     for (Instruction &instruction : instructions(context_.function))
       if (isa<StoreInst, CallInst>(instruction) && !inSweeps_.contains(instruction.getParent()) &&
           !remainders_.contains(&instruction) && !isOff(instruction))
         others.push_back(&instruction);
     for (Instruction *instruction : others)
-      if (const std::optional<Nest> nest = nestEndingAt(*instruction, context_.analyses);
+      if (const std::optional<Nest> nest = ofResults.contains(instruction)
+                                               ? statementOf(*instruction)
+                                               : nestEndingAt(*instruction, context_.analyses);
           nest && maySplitBefore(*nest->first) && maySplitBefore(*nest->next()))
         nests_.push_back(*nest);
     return std::move(nests_);
@@ -140,14 +154,14 @@ private:
       return;
     const bool isLarge = mayBeLarge(loop, context_.evolution);
     OrRefusal<Nest> nest = nestAround(loop, description_);
+    // The prologue of one loop can look like the remainder of the loop before it.
+    if (nest && any_of(nests_, [&](const Nest &other) { return nest->overlaps(other); }))
+      nest = refuse(Hindrance::CannotDuplicate, *nest->first);
     if (!nest) {
       if (isLarge)
         remarks_.onRefusal(loop, nest.refusal());
       return;
     }
-    if (nest->last != nullptr)
-      for (Instruction &instruction : make_range(nest->exit->begin(), nest->next()->getIterator()))
-        remainders_.insert(&instruction);
     nest->mayBeLarge = isLarge;
     nest->mayBeTiled =
         isLarge && !nest->hasResults && findLoopToTile(loop, description_) != nullptr;

@@ -75,6 +75,12 @@ bool needsTeam(const Instruction &instruction) {
                       knownCallOf(instruction));
 }
 
+bool isRegion(const Function &function) {
+  return any_of(function.users(), [](const User *user) {
+    return isa<Instruction>(user) && knownCallOf(*cast<Instruction>(user)) == KnownCall::Fork;
+  });
+}
+
 OrRefusal<Function *> regionOf(const CallInst &fork) {
   auto *region = dyn_cast<Function>(fork.getOperand(RegionOperand));
   if (region == nullptr || !mayInstrument(*region) || !isa<Constant>(fork.getArgOperand(0)) ||

@@ -33,6 +33,8 @@ struct Construct {
 /// Whether it begins or ends a construct, or is a barrier. Each takes a location and a thread's id.
 bool needsTeam(const llvm::Instruction &instruction);
 
+bool isRegion(const llvm::Function &function);
+
 /// The function that a fork has each thread run, if a copy of it could be called in the same way.
 OrRefusal<llvm::Function *> regionOf(const llvm::CallInst &fork);
 

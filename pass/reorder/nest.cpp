@@ -33,4 +33,12 @@ SmallVector<Instruction *, 2> Nest::results() const {
   return SmallVector<Instruction *, 2>(make_filter_range(all, isUsedLater));
 }
 
+bool Nest::overlaps(const Nest &other) const {
+  const auto reachesInto = [](const Nest &one, const Nest &two) {
+    return is_contained(two.blocks, one.first->getParent()) || is_contained(two.blocks, one.exit);
+  };
+  return first == other.first || exit == other.exit || reachesInto(*this, other) ||
+         reachesInto(other, *this);
+}
+
 } // namespace pagehint

@@ -22,6 +22,8 @@ struct Nest {
   llvm::SmallVector<llvm::Instruction *, 0> instructions() const;
   /// Those of them that later code uses.
   llvm::SmallVector<llvm::Instruction *, 2> results() const;
+  /// Whether two loops have claimed the same code.
+  bool overlaps(const Nest &other) const;
 
   Kind kind;
   /// A loop starts with the branch that leads into its blocks. It ends with the phis of its exit,

@@ -7,6 +7,7 @@
 #include "page_hint_pass.h"
 #include "reorder/candidates.h"
 #include "reorder/checks.h"
+#include "reorder/collapsed_loops.h"
 #include "reorder/constructs.h"
 #include "reorder/deferral_calls.h"
 #include "reorder/offers.h"
@@ -82,6 +83,7 @@ private:
   bool roundsFlexibly_;
   /// What is computed from the bounds of a share.
   SmallPtrSet<const Value *, 16> ofBounds_;
+  SmallVector<Instruction *, 2> wholeRows_;
 };
 
 SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
@@ -104,6 +106,7 @@ SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
         ReturnInst::Create(context, ConstantStruct::get(result, ConstantInt::getTrue(context))));
   dropTeam();
   canonicalizeLoops(Context::of(*serial_, analyses));
+  wholeRows_ = separateCollapsedLoops(*serial_, analyses);
 }
 
 void SerialRegion::dropTeam() {
@@ -148,6 +151,10 @@ OrRefusal<std::vector<Nest>> SerialRegion::findNests() const {
       return nest.refusal();
     nests.push_back(std::move(*nest));
   }
+  for (const Instruction *holds : wholeRows_)
+    if (none_of(nests,
+                [&](const Nest &nest) { return nest.first->getParent() == holds->getParent(); }))
+      return refuse(Hindrance::NotOneLoop, *holds);
   if (nests.empty())
     return refuse(Hindrance::NotOneLoop, serial_->front().front());
   return nests;
@@ -216,12 +223,15 @@ void SerialRegion::replaceByOffer(const Nest &nest, Offer offer) const {
   IRBuilder<> builder(before->getTerminator());
   // The vectorizer's tests for overlap may cover a thread's whole share. If none finds any in the
   // whole loop, each share would take the vector loops too.
-  Value *overlaps = builder.getFalse();
+  Value *fails = builder.getFalse();
   for (Value *input : offer.inputs)
     if (roundsFlexibly_ && input->getType()->isIntegerTy(1) && ofBounds_.contains(input))
-      overlaps = builder.CreateOr(input, overlaps);
+      fails = builder.CreateOr(input, fails);
+  for (Instruction *holds : wholeRows_)
+    if (holds->getParent() == before)
+      fails = builder.CreateOr(builder.CreateNot(holds), fails);
   Instruction *end = before->getTerminator();
-  IRBuilder<> refusal(SplitBlockAndInsertIfThen(builder.CreateFreeze(overlaps), end, true));
+  IRBuilder<> refusal(SplitBlockAndInsertIfThen(builder.CreateFreeze(fails), end, true));
   callRunDeferred(refusal);
   ReplaceInstWithInst(
       &*refusal.GetInsertPoint(),

@@ -86,9 +86,13 @@ private:
     const auto isInside = [&](User *user) { return loop.code.contains(cast<Instruction>(user)); };
     if (!maySplitBefore(*loop.begin) || !maySplitBefore(*loop.end->getNextNode()))
       return refuse(Hindrance::CannotDuplicate, *loop.begin);
-    for (Instruction *instruction : loop.code)
+    for (Instruction *instruction : loop.code) {
+      // A handler belongs to its function.
+      if (instruction->isEHPad())
+        return refuse(Hindrance::Call, *instruction);
       if (!isThreadsId(instruction) && !all_of(instruction->users(), isInside))
         return refuse(Hindrance::CarriedValue, *instruction);
+    }
     for (Value *bound : boundsOf(loop)) {
       for (User *user : bound->users())
         if (!isInside(user) && !cast<Instruction>(user)->isLifetimeStartOrEnd() &&

@@ -3,6 +3,7 @@
 #include "analysis/debug.h"
 #include "page_hint_pass.h"
 #include "reorder/candidates.h"
+#include "reorder/constructs.h"
 #include "reorder/instrument.h"
 #include "reorder/offers.h"
 #include "reorder/parallel_loops.h"
@@ -118,7 +119,7 @@ void Reorderer::report(const Chains &chains) {
   numDeferrable += linked.size();
   for (const auto &[function, own] : nests_)
     for (const Nest &nest : own)
-      if (nest.mayBeLarge && !linked.contains(&nest))
+      if (nest.mayBeLarge && !linked.contains(&nest) && !isRegion(*function))
         remarks_.onRefusal(nest, refuse(Hindrance::Alone, *nest.next()));
   for (Instruction *barrier : chains.barriers)
     remarks_.onBarrier(*barrier);

@@ -16,9 +16,25 @@ namespace {
 constexpr const char *IndependentMark = "pagehint-any-shares";
 constexpr unsigned LowerBoundOperand = 4;
 
+/// A multiple of one value, such as a row's length, or of 1 if that is null.
+struct Amount {
+  uint64_t times = 0;
+  const Value *unit = nullptr;
+
+  bool operator==(const Amount &other) const {
+    return times == other.times && (times == 0 || unit == other.unit);
+  }
+};
+
 /// How much a value would change in one iteration of the whole loop, if its thread's share began
-/// one iteration earlier. Null if that is no constant.
-using Drift = std::optional<uint64_t>;
+/// one iteration earlier. Null if that is no such amount.
+using Drift = std::optional<Amount>;
+
+Drift sum(Drift one, Drift other, uint64_t factor = 1) {
+  if (!one || !other || (one->times != 0 && other->times != 0 && one->unit != other->unit))
+    return std::nullopt;
+  return Amount{one->times + other->times * factor, one->times != 0 ? one->unit : other->unit};
+}
 
 class Drifts {
 public:
@@ -27,32 +43,40 @@ public:
   Drift of(const Value *value) {
     const auto *instruction = dyn_cast<Instruction>(value);
     if (instruction == nullptr)
-      return 0;
+      return Amount{};
     // Every instruction in a cycle is asked about, so one that drifts is still found.
-    if (const auto [known, isNew] = known_.try_emplace(value, 0); !isNew)
+    if (const auto [known, isNew] = known_.try_emplace(value, Amount{}); !isNew)
       return known->second;
     const Drift drift = compute(*instruction);
     return known_[value] = drift;
   }
 
 private:
-  Drift sum(const Value *one, const Value *other, uint64_t factor) {
-    const Drift first = one != nullptr ? of(one) : 0;
-    const Drift second = of(other);
-    return first && second ? Drift(*first + *second * factor) : std::nullopt;
+  /// Null unless the value is the same in all iterations and all shares.
+  Drift asAmount(const Value *value) {
+    if (const APInt *constant = nullptr; match(value, m_APInt(constant)))
+      return Amount{constant->sextOrTrunc(64).getZExtValue()};
+    return loop_.isLoopInvariant(value) && of(value) == Amount{} ? Drift({1, value}) : std::nullopt;
+  }
+
+  Drift ofProduct(const Value *one, const Value *other) {
+    const Drift drift = of(one);
+    const Drift factor = asAmount(other);
+    if (!drift || !factor || (drift->unit != nullptr && factor->unit != nullptr))
+      return std::nullopt;
+    return Amount{drift->times * factor->times,
+                  drift->unit != nullptr ? drift->unit : factor->unit};
   }
 
   Drift ofCounter(const PHINode &phi) {
-    const Drift start = of(phi.getIncomingValueForBlock(loop_.getLoopPredecessor()));
-    const Drift step = stepOf(phi, phi.getIncomingValueForBlock(loop_.getLoopLatch()));
-    return start && step ? Drift(*start + *step) : std::nullopt;
+    return sum(of(phi.getIncomingValueForBlock(loop_.getLoopPredecessor())),
+               stepOf(phi, phi.getIncomingValueForBlock(loop_.getLoopLatch())));
   }
 
   /// Each arm of a condition may add the step by itself.
-  Drift stepOf(const PHINode &counter, const Value *next, int depth = 3) const {
-    const APInt *step = nullptr;
-    if (match(next, m_Add(m_Specific(&counter), m_APInt(step))))
-      return step->getSExtValue();
+  Drift stepOf(const PHINode &counter, const Value *next, int depth = 3) {
+    if (const Value *step = nullptr; match(next, m_c_Add(m_Specific(&counter), m_Value(step))))
+      return asAmount(step);
     const auto *join = dyn_cast<PHINode>(next);
     if (join == nullptr || join->getParent() == loop_.getHeader() || depth == 0)
       return std::nullopt;
@@ -64,9 +88,9 @@ private:
 
   Drift ofAddress(const GetElementPtrInst &address) {
     const TypeSize bytes = address.getDataLayout().getTypeAllocSize(address.getSourceElementType());
-    return bytes.isScalable()
-               ? std::nullopt
-               : sum(address.getPointerOperand(), address.getOperand(1), bytes.getFixedValue());
+    return bytes.isScalable() ? std::nullopt
+                              : sum(of(address.getPointerOperand()), of(address.getOperand(1)),
+                                    bytes.getFixedValue());
   }
 
   Drift compute(const Instruction &instruction) {
@@ -74,7 +98,7 @@ private:
         load != nullptr &&
         is_contained(drop_begin(division_.args(), FirstResultOperand), load->getPointerOperand()))
       return load->getPointerOperand() == division_.getArgOperand(LowerBoundOperand)
-                 ? Drift(UINT64_MAX)
+                 ? Drift(Amount{UINT64_MAX})
                  : std::nullopt;
     if (isa<PHINode>(instruction) && instruction.getParent() == loop_.getHeader())
       return ofCounter(cast<PHINode>(instruction));
@@ -84,15 +108,16 @@ private:
       return ofAddress(cast<GetElementPtrInst>(instruction));
     const Value *one = nullptr;
     const Value *other = nullptr;
-    uint64_t factor = 0;
     if (match(&instruction, m_Add(m_Value(one), m_Value(other))))
-      return sum(one, other, 1);
+      return sum(of(one), of(other));
     if (match(&instruction, m_Sub(m_Value(one), m_Value(other))))
-      return sum(one, other, UINT64_MAX);
-    if (match(&instruction, m_Mul(m_Value(one), m_ConstantInt(factor))))
-      return sum(nullptr, one, factor);
-    const auto isSteady = [&](const Value *operand) { return of(operand) == 0U; };
-    return all_of(instruction.operand_values(), isSteady) ? Drift(0) : std::nullopt;
+      return sum(of(one), of(other), UINT64_MAX);
+    const auto isSteady = [&](const Value *operand) { return of(operand) == Amount{}; };
+    if (all_of(instruction.operand_values(), isSteady))
+      return Amount{};
+    if (match(&instruction, m_Mul(m_Value(one), m_Value(other))))
+      return isSteady(one) ? ofProduct(other, one) : ofProduct(one, other);
+    return std::nullopt;
   }
 
   const Loop &loop_;

@@ -5,6 +5,7 @@
 #include "analysis/rounding.h"
 #include "opt_out.h"
 #include "reorder/candidates.h"
+#include "reorder/constructs.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
 #include "transform/abi.h"
@@ -27,9 +28,6 @@ namespace {
 constexpr uint64_t PrefixAlignment = 2 * sizeof(pagehint_prefix);
 
 bool mayHaveTwin(const Function &function, const TargetLibraryInfo &library) {
-  const auto startsThreads = [](const User *user) {
-    return isa<Instruction>(user) && knownCallOf(*cast<Instruction>(user)) == KnownCall::Fork;
-  };
   // Others have their own use for the bytes before a function.
   const bool hasPrefix = function.hasPrefixData() ||
                          function.hasFnAttribute("patchable-function-prefix") ||
@@ -38,8 +36,7 @@ bool mayHaveTwin(const Function &function, const TargetLibraryInfo &library) {
   return !hasPrefix && !function.hasSection() &&
          function.getAlign().valueOrOne() <= sizeof(pagehint_prefix) &&
          function.getName() != "main" && function.getName() != "_QQmain" &&
-         !isOfLibrary(function, library) && none_of(function.users(), startsThreads) &&
-         mayOutliveFrame(function) &&
+         !isOfLibrary(function, library) && !isRegion(function) && mayOutliveFrame(function) &&
          !isTurnedOff(Feature::Reordering, function.front().front(), nullptr);
 }
 

@@ -5,6 +5,11 @@
 namespace pagehint {
 namespace {
 
+Iterations iterationsThatMake(const ListedAccess &listed, size_t iterations) {
+  return listed.when.intersect({listed.has(PAGEHINT_ACCESS_LAST) ? iterations - 1 : 0,
+                                listed.has(PAGEHINT_ACCESS_FIRST) ? 1 : iterations});
+}
+
 std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t iterations) {
   if (listed.bytes == 0)
     return NestShape::Access{};
@@ -19,7 +24,11 @@ std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t ite
   }
   if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
     return std::nullopt;
-  return NestShape::Access{.range = {*window, listed.step, listed.when.intersect({0, iterations})},
+  // A remainder that keeps step with the main loop counts as a part of that, which is one access
+  // less.
+  const Iterations when = listed.step == 0 ? iterationsThatMake(listed, iterations)
+                                           : listed.when.intersect({0, iterations});
+  return NestShape::Access{.range = {*window, listed.step, when},
                            .writes = listed.has(PAGEHINT_ACCESS_WRITE),
                            .touchedBytes = std::max(touched, PageBytes)};
 }
@@ -45,8 +54,7 @@ struct Made {
 
 Made madeBy(const ListedAccess &listed, size_t iterations) {
   return {accessOf(listed, iterations).value_or(NestShape::Access{}).range,
-          listed.when.intersect({listed.has(PAGEHINT_ACCESS_LAST) ? iterations - 1 : 0,
-                                 listed.has(PAGEHINT_ACCESS_FIRST) ? 1 : iterations})};
+          iterationsThatMake(listed, iterations)};
 }
 
 bool meetOnlyWithinIteration(Made one, Made other) {

@@ -108,7 +108,7 @@ PAGEHINT_SKIP_FUNCTION void optedOut(long n, double *a) {
 #ifdef DYNAMIC
 void chunks(long n, double *a) {
   for (long t = 0; t < n; t++) {
-    // DYNAMIC: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region is not one loop
+    // DYNAMIC: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region has other parts
 #pragma omp parallel for schedule(dynamic)
     for (long i = 0; i < n; i++)
       a[i] += 1;

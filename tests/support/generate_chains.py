@@ -158,6 +158,13 @@ class Sequence(RandomProgram):
         total = self.pick("sum", "sum", "*scale")
         return f"{self.rows()} {self.columns()} {total} = MIX({total}, {self.element()});"
 
+    def stored_sum(self):
+        use = self.pick(f"{self.point()} = MIX(own, 1);", "*scale = own;", "sum = own;",
+                        "if (t % 3 == 1) sum = MIX(sum, own);", "if (t == 2) return own;")
+        write = self.pick("", self.update(self.element))
+        return (f"Element own = t; {self.rows()} {self.columns()} "
+                f"{{ own = MIX(own, {self.element()}); {write} }} {use}")
+
     def recurrence(self):
         return (f"{{ Element last = t; {self.rows()} {self.columns()} "
                 f"{self.element()} = last = MIX(last, {self.element()}); }}")
@@ -174,6 +181,10 @@ class Sequence(RandomProgram):
 
     def shared_loop(self, directive):
         array = self.array()
+        if self.random.random() < 0.3:
+            kind = self.pick("int", "long")
+            return (f'_Pragma("omp {directive} collapse(2)") for ({kind} i = 1; i < n; i++) '
+                    f"{self.columns()} {array}[i * width + j] = MIX({array}[i * width + j], i);")
         return (f'_Pragma("omp {directive}") for (int i = 0; i < n; i++) {self.columns()} '
                 f"{array}[i * width + j] = MIX({array}[i * width + j + 1], t);")
 
@@ -212,7 +223,8 @@ class Sequence(RandomProgram):
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
-                   self.region: 2, self.roots: 1, self.call: 3 if may_call else 0}
+                   self.region: 2, self.stored_sum: 2,
+                   self.roots: 1, self.call: 3 if may_call else 0}
         kinds = self.weighted(weights, count)
         return "\n".join(
             "  " + self.pick("", "", f"if (options >> {self.random.randrange(8)} & 1) ")
