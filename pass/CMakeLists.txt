@@ -55,6 +55,7 @@ add_library(PageHintPass MODULE
   reorder/region_splitting.cpp
   reorder/reorder_pass.cpp
   reorder/reorder_remarks.cpp
+  reorder/row_tables.cpp
   reorder/scatters.cpp
   reorder/statements.cpp
   reorder/stored_results.cpp

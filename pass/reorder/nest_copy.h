@@ -44,6 +44,11 @@ public:
   /// The nest may never make these, so the runtime also checks that they cannot fault.
   bool hoistUncertainLoads();
 
+  /// Computes the entries of one table of row pointers. Returns whether it found one.
+  bool followRowTable();
+  /// The start and the size of each such table, which the nest must not write.
+  llvm::ArrayRef<std::pair<llvm::Value *, llvm::Value *>> tables() const { return tables_; }
+
   /// Makes the offer fail unless inner loops have iterations, and values that were loaded before
   /// the nest are those that it reloads. Returns whether it changed anything.
   bool assumeUsualCase();
@@ -61,6 +66,7 @@ private:
   void separateExtensions();
   void hoistArithmetic();
   bool hoistLoads(llvm::function_ref<bool(llvm::LoadInst &)> mayHoist);
+  bool countCarriedRow();
   bool cannotFault(const llvm::LoadInst &load) const;
   bool isCertain(const llvm::LoadInst &load) const;
   bool isNeverWritten(const llvm::LoadInst &load) const;
@@ -81,6 +87,7 @@ private:
   llvm::BasicBlock *refusal_ = nullptr;
   llvm::SmallVector<llvm::Value *, 2> results_;
   Constants constants_;
+  llvm::SmallVector<std::pair<llvm::Value *, llvm::Value *>, 0> tables_;
   /// A constant may be wrong, and so may any address or branch that follows from it.
   bool hasUncheckedConstants_ = false;
   Assumed assumed_;

@@ -39,8 +39,8 @@ void specialize(NestCopy &copy) {
   while (!isDescribed() && copy.assumeUsualCase())
     hoistAllProved();
   copy.hoistOtherLoads();
-  while (!isDescribed() &&
-         (copy.assumeUsualCase() || copy.hoistOtherLoads() || copy.hoistUncertainLoads())) {
+  while (!isDescribed() && (copy.assumeUsualCase() || copy.hoistOtherLoads() ||
+                            copy.hoistUncertainLoads() || copy.followRowTable())) {
   }
 }
 
@@ -153,6 +153,11 @@ Accesses OfferMaker::withConstants(Accesses accesses) const {
     accesses.push_back(asConstant({.base = evolution_.getUnknown(load->getPointerOperand()),
                                    .offset = evolution_.getZero(word),
                                    .bytes = evolution_.getStoreSizeOfExpr(word, load->getType()),
+                                   .isMade = evolution_.getOne(word)}));
+  for (const auto &[start, bytes] : copy_.tables())
+    accesses.push_back(asConstant({.base = evolution_.getUnknown(start),
+                                   .offset = evolution_.getZero(word),
+                                   .bytes = evolution_.getUnknown(bytes),
                                    .isMade = evolution_.getOne(word)}));
   return accesses;
 }

@@ -67,13 +67,8 @@ public:
       for (const Use &value : phi->incoming_values()) {
         if (value == route.result || is_contained(route.phis, value))
           continue;
-        BasicBlock *block = phi->getIncomingBlock(value);
-        if (block->getSingleSuccessor() == nullptr)
-          block = SplitKnownCriticalEdge(
-              block->getTerminator(), GetSuccessorNumber(block, phi->getParent()),
-              CriticalEdgeSplittingOptions(&context_.dominators, &context_.loops)
-                  .unsetPreserveLoopSimplify());
-        IRBuilder<>(block->getTerminator()).CreateStore(value, slot);
+        IRBuilder<>(endOfEdge(*phi->getIncomingBlock(value), *phi->getParent()))
+            .CreateStore(value, slot);
       }
       context_.evolution.forgetValue(phi);
       phi->eraseFromParent();
@@ -82,6 +77,20 @@ public:
   }
 
 private:
+  /// To keep a loop's exits dedicated, LLVM would split other edges too, and change the phis.
+  Instruction *endOfEdge(BasicBlock &from, BasicBlock &to) const {
+    if (from.getSingleSuccessor() != nullptr)
+      return from.getTerminator();
+    BasicBlock *between = SplitKnownCriticalEdge(
+        from.getTerminator(), GetSuccessorNumber(&from, &to), &context_.dominators);
+    Loop *home = context_.loops.getLoopFor(&to);
+    while (home != nullptr && !home->contains(&from))
+      home = home->getParentLoop();
+    if (home != nullptr)
+      home->addBasicBlockToLoop(between, context_.loops);
+    return between->getTerminator();
+  }
+
   SmallVector<Use *> laterUsesOf(Instruction *value) const {
     SmallVector<Use *> uses;
     for (Use &use : value->uses())

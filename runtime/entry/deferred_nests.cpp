@@ -7,6 +7,7 @@
 #include "entry/thread_chain.h"
 #include "os/virtual_memory.h"
 #include "reorder/access_list.h"
+#include "reorder/row_tables.h"
 #include "reorder/tiles.h"
 
 namespace pagehint {
@@ -122,8 +123,25 @@ int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,
 
 int pagehint_is_readable(const void *address, size_t bytes) {
   const ErrnoGuard errnoGuard;
-  return os::isReadable(addressOf(address)) && os::isReadable(addressOf(address) + bytes - 1) ? 1
-                                                                                              : 0;
+  const uintptr_t begin = addressOf(address);
+  if (begin >= AddressLimit || bytes > AddressLimit - begin)
+    return 0;
+  for (uintptr_t page = alignDown(begin, PageBytes); page < begin + bytes; page += PageBytes)
+    if (!os::isReadable(page))
+      return 0;
+  return 1;
+}
+
+int pagehint_follow_rows(const void *table, const size_t *accesses, pagehint_rows *rows) {
+  const std::optional<AddressRange> entries =
+      Runtime::reordering() != Reordering::Off ? hullOfList(accesses) : std::nullopt;
+  if (!entries || pagehint_is_readable(pointerTo(entries->begin), entries->size()) == 0)
+    return 0;
+  pagehint_before_access(pointerTo(entries->begin), entries->size(), 0);
+  const std::optional<pagehint_rows> even = evenRowsIn(addressOf(table), *entries);
+  if (even)
+    *rows = *even;
+  return even ? 1 : 0;
 }
 
 void pagehint_before_access(const void *address, size_t bytes, int writes) {

@@ -6,6 +6,7 @@
 #include "entry/runtime.h"
 #include "entry/thread_chain.h"
 #include "os/code_places.h"
+#include "os/modules.h"
 #include "reorder/library_calls.h"
 #include "reorder/twins.h"
 
@@ -22,6 +23,18 @@ std::atomic<bool> cancelsThreads = false;
 bool isNearLargeNest() {
   callsLeft = saturatingSub(callsLeft, 1);
   return callsLeft > 0 || thread_chain::waiting != nullptr;
+}
+
+/// Other ranks may look into a window as soon as any message tells them that it is ready.
+bool mayHaveWindows() {
+  static std::atomic<uint64_t> changesSeen = 0;
+  static std::atomic<bool> isFound = false;
+  if (const uint64_t changes = os::staticData(SIZE_MAX).changes; changes != changesSeen) {
+    if (os::isImportedByAnyModule("MPI_Win_") || os::isImportedByAnyModule("mpi_win_"))
+      isFound = true;
+    changesSeen = changes;
+  }
+  return isFound;
 }
 
 bool mayPassClock() {
@@ -65,6 +78,9 @@ void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
   const bool isClock = roles[0] == PAGEHINT_CALL_CLOCK;
   if (isClock && isNearLargeNest() && !Runtime::isBusyOnThisThread() && !mayPassClock())
     thread_chain::end(Ending::Clock);
+  const bool isMessage = roles[0] == PAGEHINT_CALL_MPI || roles[0] == PAGEHINT_CALL_FORTRAN_MPI;
+  if (isMessage && thread_chain::waiting != nullptr && mayHaveWindows())
+    thread_chain::end(Ending::SharedMemory);
   thread_chain::with([&](Chain &chain) {
     // Cancellation is held while nests wait, and these calls may be a loop's only chance of it.
     const std::optional<LibraryUses> uses =

@@ -144,6 +144,30 @@ bool isNeededByAnyModule(std::string_view library) { return anyModuleNames(DT_NE
 
 bool hasModuleNamed(std::string_view soname) { return anyModuleNames(DT_SONAME, soname); }
 
+bool isImportedByAnyModule(std::string_view name) {
+  bool isImported = false;
+  forEachModule([&](std::span<const Segment> segments, const dl_phdr_info &module) {
+    const std::span<const DynamicEntry> entries = dynamicEntriesOf(segments, module);
+    const auto *symbols = static_cast<ElfW(Sym) *>(pointerTo(tableOf(DT_SYMTAB, entries, module)));
+    const uintptr_t strings = tableOf(DT_STRTAB, entries, module);
+    // Nothing says how many symbols there are, but each import has a relocation.
+    for (const auto &[table, size] :
+         {std::pair(DT_JMPREL, DT_PLTRELSZ), std::pair(DT_RELA, DT_RELASZ)}) {
+      const auto bytes = std::ranges::find(entries, size, &DynamicEntry::d_tag);
+      if (bytes == entries.end())
+        continue;
+      for (const Elf64_Rela &relocation :
+           std::span(static_cast<Elf64_Rela *>(pointerTo(tableOf(table, entries, module))),
+                     bytes->d_un.d_val / sizeof(Elf64_Rela))) {
+        const ElfW(Sym) &symbol = symbols[ELF64_R_SYM(relocation.r_info)];
+        isImported |=
+            symbol.st_shndx == SHN_UNDEF && textAt(strings + symbol.st_name).starts_with(name);
+      }
+    }
+  });
+  return isImported;
+}
+
 AddressRange codeOf(void *function) {
   Dl_info module{};
   void *symbol = nullptr;

@@ -38,6 +38,9 @@ bool isNeededByAnyModule(std::string_view library);
 /// Whether a library whose soname starts so is loaded.
 bool hasModuleNamed(std::string_view soname);
 
+/// Whether any module refers to a symbol that it does not define, and whose name starts so.
+bool isImportedByAnyModule(std::string_view name);
+
 /// The code of an exported function.
 AddressRange codeOf(void *function);
 

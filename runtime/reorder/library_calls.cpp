@@ -63,7 +63,8 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
                               : static_cast<int>(arguments[index]),
                     0);
   };
-  if (roles.front() == PAGEHINT_CALL_STDOUT && !isLog(stdout))
+  if (2 * roles.size() > LibraryUses::static_capacity ||
+      (roles.front() == PAGEHINT_CALL_STDOUT && !isLog(stdout)))
     return std::nullopt;
   roles.remove_prefix(1);
   LibraryUses uses;
@@ -78,8 +79,14 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
     else if (role == 'v')
       range = rangeOf(address, countAt(0), LargestObject);
     else if (role == 'S' || role == 'R') {
-      if (const size_t count = countAt(roles.find('n', index)); count > 0)
-        range = messageAt(address, count, arguments[roles.find('t', index)], isFortran);
+      const size_t count = countAt(roles.find('n', index));
+      const uintptr_t type = arguments[roles.find('t', index)];
+      if (count == 0)
+        continue;
+      range = messageAt(address, count, type, isFortran);
+      // Fortran's MPI_BOTTOM stands for address 0, and looks like any other buffer.
+      if (const auto absolute = isFortran ? messageAt(0, count, type, true) : std::nullopt)
+        uses.push_back({*absolute, role == 'R'});
     } else if (role == 'w' || isFortran)
       range = rangeOf(address, 1, LargestObject);
     if (!range)

@@ -14,7 +14,7 @@ struct LibraryUse {
   bool writes;
 };
 
-using LibraryUses = boost::container::static_vector<LibraryUse, 16>;
+using LibraryUses = boost::container::static_vector<LibraryUse, 32>;
 
 /// Null if the call could touch anything, or run the program's code.
 std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *arguments);

@@ -9,6 +9,7 @@
 enum { Margin = 4 * (SIDE + 8), ArrayElements = (SIDE + 8) * (SIDE + 8) + Margin, Arrays = 4 };
 
 Element *globalField;
+Element **rowsOfA, **rowsOfB;
 const int *rareShift;
 Element threshold;
 static Element memory[Arrays * ArrayElements];
@@ -19,6 +20,14 @@ static Element *arrayAt(int number) {
   const int overlaps = below(8) == 0;
   return memory + Margin +
          (overlaps ? below(2) * ArrayElements + below(3 * SIDE) : number * ArrayElements);
+}
+
+static Element **rowsOf(Element *array, int width, Element **table) {
+  for (long row = -2; row < SIDE + 2; row++)
+    table[row + 2] = array + row * width;
+  if (below(4) == 0)
+    table[below(SIDE)] = table[below(SIDE)];
+  return table + 2;
 }
 
 static uint64_t runCase(Sequence *sequence) {
@@ -32,6 +41,9 @@ static uint64_t runCase(Sequence *sequence) {
   Element *c = arrayAt(2);
   struct Grid grid = {a, b, n, m};
   globalField = below(2) == 0 ? a : c;
+  static Element *tables[2][SIDE + 4];
+  rowsOfA = rowsOf(a, width, tables[0]);
+  rowsOfB = rowsOf(b, width, tables[1]);
   const int shift = below(3) - 1;
   rareShift = below(2) == 0 ? &shift : NULL;
   threshold = rareShift != NULL ? 40 : LARGEST;

@@ -28,6 +28,8 @@ struct Grid {
 };
 
 extern Element *globalField;
+/* The rows of a and b, from -2 on. Some may be out of order. */
+extern Element **rowsOfA, **rowsOfB;
 /* It is null if nothing can exceed the threshold. */
 extern const int *rareShift;
 extern Element threshold;

@@ -64,7 +64,7 @@ class Sequence(RandomProgram):
         """An index that wraps, is clamped or follows the data. Some wrap too often to describe."""
         return self.pick(
             *["{i}"] * 5, "({i} + 1) % {n}", "({i} + {n} - 1) % {n}", "({i} + {n} + 1) % {n}",
-            "({i} - 2) % {n}", "5 * {i} % {n}", "({i} + 1) % (unsigned){n}",
+            "({i} - 2) % {n}", "5 * {i} % {n}", "(int)(({i} + 1) % (unsigned){n})",
             "({i} + {n} - 1) % (size_t){n}", "{i} == 0 ? {n} - 1 : {i} - 1",
             "{i} + 1 < {n} ? {i} + 1 : 0", "{i} + 1 != {n} ? {i} + 1 : 1", "{i} > 1 ? {i} - 2 : 0",
             "{i} + 2 < {n} ? {i} + 2 : {n} - 1", "(size_t)({i} - 1) < {n} ? {i} - 1 : 1",
@@ -82,6 +82,16 @@ class Sequence(RandomProgram):
         return self.pick(
             *[f"{self.rows()} {self.columns()} {target()} = MIX({element()}, {element()});"] * 5,
             f"{self.loop('i', 'n * width')} {self.array()}[i] = MIX({masked()}, t);")
+
+    def through_rows(self):
+        def element():
+            return f"{self.pick('rowsOfA', 'rowsOfB')}[i{self.shift()}][j{self.shift()}]"
+        move = self.pick("", "", "", "rowsOfB[i + 1] = rowsOfA[i];")
+        return self.pick(
+            *[f"{self.rows()} {{ {self.columns()} {self.update(element)} {move} }}"] * 4,
+            f"{self.rows()} rowsOfA[i][0] = rowsOfB[i{self.shift()}][1];",
+            "{ Element **old = rowsOfA; rowsOfA = rowsOfB; rowsOfB = old; }",
+            f"{self.rows()} rowsOfA[i] = {self.array()} + (n - i) * width;")
 
     def flat(self):
         def element():
@@ -223,7 +233,7 @@ class Sequence(RandomProgram):
                    self.row_boundary: 2.5, self.column_boundary: 1.5, self.statement: 3,
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
-                   self.region: 2, self.stored_sum: 2,
+                   self.through_rows: 4, self.region: 2, self.stored_sum: 2,
                    self.roots: 1, self.call: 3 if may_call else 0}
         kinds = self.weighted(weights, count)
         return "\n".join(

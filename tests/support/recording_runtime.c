@@ -136,6 +136,10 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
 }
 
 int pagehint_may_offer_parallel_loop(void) { return 0; }
+int pagehint_follow_rows(const void *table, const size_t *accesses, struct pagehint_rows *rows) {
+  (void)table, (void)accesses, (void)rows;
+  return 0;
+}
 int pagehint_is_readable(const void *address, size_t bytes) { return address != NULL && bytes > 0; }
 
 int pagehint_tile_nest(pagehint_nest_body *body, void *state, size_t iterations,

@@ -232,6 +232,17 @@ PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int
 /* Returns whether a value that a nest might never load can be loaded ahead of it. */
 PAGEHINT_API int pagehint_is_readable(const void *address, size_t bytes);
 
+/* The pointer at `offset` bytes into a table is `first + offset * scale`, for these entries. */
+struct pagehint_rows {
+  void *first;
+  size_t scale;
+  const void *entries;
+  size_t bytes;
+};
+/* Returns 0 unless that is so for all the entries that a list of accesses covers. */
+PAGEHINT_API int pagehint_follow_rows(const void *table, const size_t *accesses,
+                                      struct pagehint_rows *rows);
+
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
 PAGEHINT_API void pagehint_run_deferred(void);

@@ -11,6 +11,11 @@
 // RUN: pagehint-c++ main.o driver.o kernels.o -Wl,--defsym=missing=main -o whole
 // RUN: ./whole && %expect json 'passes_saved >= 14'
 //
+// A function that nothing uses may call one that is missing.
+// RUN: pagehint-c++ %flags -DDRIVER -DUNUSED -fPIC -ffunction-sections -c %s -o unused.o
+// RUN: pagehint-c++ main.o unused.o kernels.o -Wl,--defsym=missing=main,--gc-sections -o collected
+// RUN: ./collected && %expect json 'passes_saved >= 14'
+//
 // The driver's library calls a function that is missing, but only if it is asked to.
 // RUN: pagehint-c++ -shared kernels.o -o libkernels.so
 // RUN: pagehint-c++ -shared driver.o -L. -lkernels -Wl,-z,lazy -o libdriver.so
@@ -60,6 +65,14 @@ void inspect(Field *field) {
     throw field->steps;
 }
 #elif defined(DRIVER)
+#ifdef UNUSED
+void nowhere(Field *field);
+void unused(Field *field) {
+  for (int count = 0; count < field->count; ++count)
+    nowhere(field);
+}
+#endif
+
 void step(Field *field, void (*last)(Field *)) {
   if (field->count < 0)
     missing();

@@ -3,7 +3,7 @@
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
-// RUN: for form in 0 1 2 3 4 5 6 7 8; do %t $form | diff <(%t.plain $form) - \
+// RUN: for form in 0 1 2 3 4 5 6 7 8 9; do %t $form | diff <(%t.plain $form) - \
 // RUN:   && %expect %t.json 'passes_saved >= 9' || exit 1; done
 #include "checks.h"
 
@@ -136,9 +136,28 @@ static void lastSum(struct Sizes sizes, double *now, double *next) {
   printf("%a\n", change);
 }
 
+static void rowPointers(struct Sizes sizes, double *now, double *next) {
+  double **table = malloc(2 * sizeof *table * sizes.rows);
+  for (long row = 0; row < sizes.rows; row++) {
+    table[row] = now + row * sizes.width;
+    table[sizes.rows + row] = next + row * sizes.width;
+  }
+  for (int step = 0; step < Steps; step++) {
+    double **from = table + (step % 2 == 0 ? 0 : sizes.rows);
+    double **to = table + (step % 2 == 0 ? sizes.rows : 0);
+    for (int row = 1; row < sizes.rows - 1; row++)
+      for (int column = 1; column < sizes.width; column++)
+        to[row][column] =
+            from[row - 1][column] / 3 + from[row][column] / 5 + from[row + 1][column] / 2;
+    for (int row = 0; row < sizes.rows; row++)
+      to[row][0] = to[row][1];
+  }
+  free(table);
+}
+
 int main(int count, char **arguments) {
   static Form *const Forms[] = {periodic,      upwind,    oneRegion,  twoLoops, collapsed,
-                                collapsedCube, storedSum, printedSum, lastSum};
+                                collapsedCube, storedSum, printedSum, lastSum,  rowPointers};
   EXPECT(count == 2);
   const struct Sizes sizes = {3000, 2048, {0.4}};
   const size_t elements = (size_t)sizes.rows * sizes.width;
