@@ -223,6 +223,7 @@ private:
     for (const unsigned index : seq(IdParameters))
       extractor.excludeArgFromAggregate(copy_->getArg(index));
     Function *share = extractor.extractCodeRegion(CodeExtractorAnalysisCache(*copy_));
+    share->addFnAttr(PassedOverMark);
     unused->eraseFromParent();
     for (Instruction *local : locals)
       local->moveBefore(share->front(), share->front().begin());
@@ -326,5 +327,7 @@ void splitRegions(Module &module, FunctionAnalysisManager &analyses, ReorderRema
 bool isPassedOver(const Instruction &fork) {
   return cast<CallBase>(fork).hasFnAttr(PassedOverMark);
 }
+
+bool isSplitLoop(const Function &function) { return function.hasFnAttribute(PassedOverMark); }
 
 } // namespace pagehint

@@ -73,7 +73,8 @@ void Reorderer::findNests(Function &function) {
     analyses_.invalidate(function, PreservedAnalyses::none());
     canonicalizeLoops(Context::of(function, analyses_));
   }
-  nests_[&function] = pagehint::findNests(Context::of(function, analyses_), remarks_);
+  if (!isSplitLoop(function))
+    nests_[&function] = pagehint::findNests(Context::of(function, analyses_), remarks_);
 }
 
 /// Makes the offers that the chains lack. Returns the nests that can have none.

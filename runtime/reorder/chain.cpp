@@ -103,8 +103,9 @@ bool Chain::defer(const NestShape &shape, const NestTask &task) {
     if (!isLarge(shape) || task.isLast || !addIfItFits(shape, task))
       return false;
   }
-  if (isLarge(shape))
-    checksSinceLargeNest_ = 0;
+  // A small nest is worth its own arguments, of which an OpenMP loop has dozens.
+  checksSinceLargeNest_ =
+      isLarge(shape) ? 0 : saturatingSub(checksSinceLargeNest_, tuning.mostChecks / 8);
   if (task.isLast) {
     runWavefront(Ending::Result);
     std::ranges::copy(nests_.back().state, task.state.begin());
