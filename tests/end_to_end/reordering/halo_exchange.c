@@ -7,6 +7,11 @@
 // RUN: %{launch} %t.plain > %t.expected
 // RUN: env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.%%r.json %{launch} %t | diff %t.expected -
 // RUN: %expect %t.0.json 'passes_saved >= 15' && %expect %t.1.json 'passes_saved >= 15'
+//
+// The C++ bindings, which mpicxx links, do not count as making windows.
+// RUN: env OMPI_CC=pagehint-cc mpicc %flags -c %s -o %t.o && env OMPI_CXX=pagehint-c++ mpicxx -Wl,--no-as-needed %t.o -o %t
+// RUN: env PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.%%r.json %{launch} %t | diff %t.expected -
+// RUN: %expect %t.0.json 'passes_saved >= 15'
 #include "checks.h"
 
 #include <mpi.h>
