@@ -33,9 +33,10 @@ private:
     auto *definition = dyn_cast<Instruction>(vector);
     if (isa<Constant>(vector) || (definition != nullptr && definition->isTerminator()))
       return extractLane(vector, lane_, user_);
-    const BasicBlock::iterator place =
-        definition != nullptr ? *definition->getInsertionPointAfterDef()
-                              : context_.function.front().getFirstNonPHIOrDbgOrAlloca();
+    auto place = context_.function.front().getFirstNonPHIOrDbgOrAlloca();
+    if (definition != nullptr)
+      place = isa<PHINode>(definition) ? definition->getParent()->getFirstInsertionPt()
+                                       : std::next(definition->getIterator());
     for (auto next = place; match(&*next, m_ExtractElt(m_Specific(vector), m_Value())); ++next)
       if (match(next->getOperand(1), m_SpecificInt(lane_)))
         return &*next;

@@ -12,7 +12,7 @@ namespace pagehint {
 namespace {
 
 /// A smaller constant picks a colour or a component.
-constexpr uint64_t ShortestRow = 16;
+constexpr uint64_t FewestColumns = 16;
 
 struct Division {
   Instruction *instruction;
@@ -54,12 +54,13 @@ SmallVector<Division> divisionsIn(const Loop &loop, ScalarEvolution &evolution) 
   for (BasicBlock *block : loop.blocks())
     for (Instruction &instruction : *block) {
       const std::optional<Division> division = asDivision(instruction);
-      const SCEVAddRecExpr *counter =
-          division ? asCounter(instruction.getOperand(0), loop, evolution) : nullptr;
+      if (!division)
+        continue;
+      const SCEVAddRecExpr *counter = asCounter(instruction.getOperand(0), loop, evolution);
       if (counter != nullptr && counter->getStart()->isZero() && counter->getOperand(1)->isOne() &&
           loop.getOutermostLoop()->isLoopInvariant(division->divisor) &&
           !(isa<ConstantInt>(division->divisor) &&
-            cast<ConstantInt>(division->divisor)->getValue().ult(ShortestRow)))
+            cast<ConstantInt>(division->divisor)->getValue().ult(FewestColumns)))
         divisions.push_back(*division);
     }
   auto *quotient = find_if_not(divisions, std::mem_fn(&Division::isRemainder));

@@ -96,7 +96,7 @@ private:
     for (Value *bound : boundsOf(loop)) {
       for (User *user : bound->users())
         if (!isInside(user) && !cast<Instruction>(user)->isLifetimeStartOrEnd() &&
-            !(isa<StoreInst>(user) && user->getOperand(0) != bound))
+            (!isa<StoreInst>(user) || user->getOperand(0) == bound))
           return refuse(Hindrance::CarriedValue, *cast<Instruction>(user));
       bounds_.insert(bound);
     }

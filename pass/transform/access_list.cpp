@@ -36,7 +36,7 @@ AllocaInst *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Exp
                   builder.CreatePtrAdd(expand(access.base), expand(access.offset)), bytes, step,
                   builder.getInt64(inner.size() / 2)});
     append_range(words, inner);
-    if (isSometimes)
+    if (access.during && isSometimes)
       words.append({expand(access.during->first), expand(access.during->end)});
   }
   return emitWords(builder, words, "pagehint.accesses");

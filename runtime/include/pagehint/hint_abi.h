@@ -233,7 +233,7 @@ PAGEHINT_API int pagehint_defer_assignment(const void *to, const void *from, int
 PAGEHINT_API int pagehint_is_readable(const void *address, size_t bytes);
 
 /* The pointer at `offset` bytes into a table is `first + offset * scale`, for these entries. */
-struct pagehint_rows {
+struct pagehint_rows { /* NOLINT(readability-identifier-naming) */
   void *first;
   size_t scale;
   const void *entries;

@@ -137,7 +137,7 @@ static void lastSum(struct Sizes sizes, double *now, double *next) {
 }
 
 static void rowPointers(struct Sizes sizes, double *now, double *next) {
-  double **table = malloc(2 * sizeof *table * sizes.rows);
+  double **table = (double **)malloc(2 * sizeof *table * sizes.rows);
   for (long row = 0; row < sizes.rows; row++) {
     table[row] = now + row * sizes.width;
     table[sizes.rows + row] = next + row * sizes.width;
@@ -152,7 +152,7 @@ static void rowPointers(struct Sizes sizes, double *now, double *next) {
     for (int row = 0; row < sizes.rows; row++)
       to[row][0] = to[row][1];
   }
-  free(table);
+  free((void *)table);
 }
 
 int main(int count, char **arguments) {
