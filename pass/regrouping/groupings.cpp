@@ -98,8 +98,8 @@ public:
   /// Null if the combiner has left it alone, or has done more than regroup it.
   std::optional<Tree> asRegrouped() const {
     Tree now{tree_.opcode, tree_.members, {}};
-    return describe(*registers_->getVRegDef(result_), now) &&
-                   now.inputs.size() == now.members.size() && now.inputs != tree_.inputs
+    return describe(result_, now) && now.inputs.size() == now.members.size() &&
+                   now.inputs != tree_.inputs
                ? std::optional(std::move(now))
                : std::nullopt;
   }
@@ -122,15 +122,17 @@ private:
                         .first->second;
   }
 
-  bool describe(const MachineInstr &member, Tree &now) const {
-    if (member.getOpcode() != tree_.opcode)
+  /// A maximum needs no flag to be regrouped, so its tree may have gone into a larger one.
+  bool describe(Register result, Tree &now) const {
+    const MachineInstr *member = registers_->getVRegDef(result);
+    if (member == nullptr || member->getOpcode() != tree_.opcode)
       return false;
     std::array<Tree::Input, 2> inputs{};
     for (auto [index, input] : zip(Operands, inputs)) {
-      const Register value = member.getOperand(index).getReg();
+      const Register value = member->getOperand(index).getReg();
       if (const auto leaf = leaves_.find(value); leaf != leaves_.end())
         input = leaf->second;
-      else if (describe(*registers_->getVRegDef(value), now))
+      else if (describe(value, now))
         input = {static_cast<unsigned>(now.inputs.size() - 1), std::nullopt};
       else
         return false;

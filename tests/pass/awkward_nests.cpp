@@ -1,6 +1,7 @@
 // Code that the plain compiler builds gives valid IR.
 // REQUIRES: openmp
 // RUN: pagehint-c++ -O3 -march=x86-64-v4 -fverify-intermediate-code -fopenmp -c %s -o /dev/null
+// RUN: pagehint-c++ -O2 -ffast-math -c %s -o /dev/null
 #include <stdexcept>
 #include <vector>
 
@@ -16,6 +17,24 @@ void adjoiningFamilies(const float *__restrict a, float *__restrict b, int n) {
     for (int i = 0; i < n; i += 2)
       b[i] = 0.4F * a[(i + n - 1) % n] + static_cast<float>(t);
   }
+}
+
+// The maxima of the remainder are regrouped together with those of the vector's lanes.
+double regroupedMaximum(float *a, float *b, const float *c, int steps) {
+  double sum = 0;
+  float most = 0;
+  for (int t = 0; t < steps; t++) {
+    for (long i = 0; i < 8999; i++)
+      a[i] = 0.3F * b[i];
+    most = 0;
+    sum = 0;
+    for (long i = 0; i < 8999; i++) {
+      most = c[i] > most ? c[i] : most;
+      sum += c[i] * c[i];
+    }
+    std::swap(a, b);
+  }
+  return sum + most;
 }
 
 void handlerInSharedLoop(std::vector<double> &a, std::vector<double> &b, int n) {
