@@ -29,7 +29,8 @@ double regroupedMaximum(float *a, float *b, const float *c, int steps) {
     most = 0;
     sum = 0;
     for (long i = 0; i < 8999; i++) {
-      most = c[i] > most ? c[i] : most;
+      if (c[i] > most) // NOLINT(readability-use-std-min-max)
+        most = c[i];
       sum += c[i] * c[i];
     }
     std::swap(a, b);
