@@ -31,6 +31,8 @@ cl::opt<unsigned> islOperations("pagehint-isl-operations", cl::init(50000), cl::
 /// Polly's own effort grows steeply with a nest, and has no allowance.
 constexpr size_t MostInstructions = 300;
 constexpr size_t MostLoops = 8;
+/// A collapsed loop divides its counter again and again, which isl may never get to the end of.
+constexpr size_t MostDivisions = 2;
 
 cl::opt<bool> &pollyFlag(StringRef name) {
   return *static_cast<cl::opt<bool> *>(cl::getRegisteredOptions().lookup(name));
@@ -70,9 +72,13 @@ private:
 
 bool isSmallEnough(const Loop &loop) {
   size_t instructions = 0;
-  for (const BasicBlock *block : loop.blocks())
+  size_t divisions = 0;
+  for (const BasicBlock *block : loop.blocks()) {
     instructions += block->sizeWithoutDebug();
-  return instructions <= MostInstructions && loop.getLoopsInPreorder().size() <= MostLoops;
+    divisions += count_if(*block, [](const Instruction &one) { return one.isIntDivRem(); });
+  }
+  return instructions <= MostInstructions && divisions <= MostDivisions &&
+         loop.getLoopsInPreorder().size() <= MostLoops;
 }
 
 /// Polly accepts these, and then stops the compiler when it asks for their size.
