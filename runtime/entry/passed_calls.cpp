@@ -80,7 +80,7 @@ const void *pagehint_twin_of(const void *function) {
 void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
   const bool isClock = roles[0] == PAGEHINT_CALL_CLOCK;
   if (isClock && isNearLargeNest() && !Runtime::isBusyOnThisThread() && !mayPassClock())
-    thread_chain::end(Ending::Clock);
+    thread_chain::end(Ending::ClockReading);
   const bool isMessage = roles[0] == PAGEHINT_CALL_MPI || roles[0] == PAGEHINT_CALL_FORTRAN_MPI;
   if (isMessage && thread_chain::waiting != nullptr && mayHaveWindows())
     thread_chain::end(Ending::SharedMemory);

@@ -33,9 +33,10 @@ std::optional<long> flagsOfChild(long number, const CallWords &words) {
 
 template <typename Result, typename... Parameters>
 long callWith(Result (*function)(Parameters...), const CallWords &words) {
-  const auto *word = words.begin();
-  // NOLINTNEXTLINE(google-readability-casting,performance-no-int-to-ptr): some are pointers
-  return (long)std::apply(function, std::tuple<Parameters...>{(Parameters)*word++...});
+  return [&]<size_t... Index>(std::index_sequence<Index...>) {
+    // NOLINTNEXTLINE(google-readability-casting,performance-no-int-to-ptr): some are pointers
+    return (long)function((Parameters)words[Index]...);
+  }(std::index_sequence_for<Parameters...>());
 }
 
 /// A hook on the C library's own calls may be running under one of malloc's locks.

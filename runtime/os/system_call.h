@@ -34,7 +34,7 @@ inline long callKernel(long number, const CallWords &words) {
 
 template <typename... Arguments>
 long systemCall(long number, Arguments... arguments) {
-  const auto toWord = []<typename T>(T argument) {
+  [[maybe_unused]] const auto toWord = []<typename T>(T argument) {
     if constexpr (std::is_pointer_v<T>)
       return static_cast<long>(addressOf(argument));
     else

@@ -16,7 +16,7 @@ enum class Ending : uint8_t {
   SharedMemory,
   MayFault,
   Signal,
-  Clock,
+  ClockReading,
 };
 
 /// For the statistics and the summary.
@@ -43,7 +43,7 @@ constexpr const char *describe(Ending ending) {
     return "an access that may fault, in a program that handles faults";
   case Ending::Signal:
     return "a signal that has a handler";
-  case Ending::Clock:
+  case Ending::ClockReading:
     return "a clock that may be timing a whole loop";
   }
   return "";
