@@ -30,14 +30,15 @@ AllocaInst *emitAccessList(ArrayRef<Access> accesses, const Loop *outermost, Exp
     if (!access.conditions.empty())
       bytes = builder.CreateSelect(expand.allHold(access.conditions), bytes,
                                    expand(evolution.getNegativeSCEV(access.isMade)));
-    const bool isSometimes = access.during && outermost != nullptr;
+    const Access::Iterations during = access.during.value_or(Access::Iterations{});
+    const bool isSometimes = during.first != nullptr && outermost != nullptr;
     words.append({builder.getInt64(access.kind + (isSometimes ? PAGEHINT_ACCESS_SOMETIMES : 0) +
                                    (access.isWrite ? PAGEHINT_ACCESS_WRITE : PAGEHINT_ACCESS_READ)),
                   builder.CreatePtrAdd(expand(access.base), expand(access.offset)), bytes, step,
                   builder.getInt64(inner.size() / 2)});
     append_range(words, inner);
-    if (access.during && isSometimes)
-      words.append({expand(access.during->first), expand(access.during->end)});
+    if (isSometimes)
+      words.append({expand(during.first), expand(during.end)});
   }
   return emitWords(builder, words, "pagehint.accesses");
 }
