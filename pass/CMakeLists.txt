@@ -49,7 +49,9 @@ add_library(PageHintPass MODULE
   reorder/nest.cpp
   reorder/nest_accesses.cpp
   reorder/nest_body.cpp
+  reorder/nest_constants.cpp
   reorder/nest_copy.cpp
+  reorder/nest_indices.cpp
   reorder/offers.cpp
   reorder/parallel_loops.cpp
   reorder/region_splitting.cpp

@@ -1,26 +1,18 @@
 #include "reorder/nest_copy.h"
 
-#include "analysis/effects.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
-#include "transform/abi.h"
 #include "transform/helpers.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
-#include <llvm/Analysis/AliasAnalysis.h>
-#include <llvm/Analysis/Loads.h>
 #include <llvm/Analysis/ValueTracking.h>
-#include <llvm/Analysis/VectorUtils.h>
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/ValueMapper.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
-
-constexpr unsigned IntBits = 32;
 
 SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
   const SmallPtrSet<const Value *, 32> own(code.begin(), code.end());
@@ -30,43 +22,6 @@ SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
       if (isa<Instruction, Argument>(operand) && !own.contains(operand))
         inputs.insert(operand);
   return {inputs.begin(), inputs.end()};
-}
-
-/// Null unless the word's lower half is zero.
-Value *upperHalfOf(Value *word, IRBuilder<> &builder, unsigned depth = 3) {
-  using namespace PatternMatch;
-  Type *half = word->getType()->getWithNewBitWidth(IntBits);
-  Value *index = nullptr;
-  const APInt *constant = nullptr;
-  const auto upperHalf = [&](const APInt &whole) -> Value * {
-    return whole.countr_zero() >= IntBits
-               ? ConstantInt::get(half, whole.extractBits(IntBits, IntBits))
-               : nullptr;
-  };
-  if (match(word, m_APInt(constant)))
-    return upperHalf(*constant);
-  Value *factor = nullptr;
-  if (match(word, m_Shl(m_Value(index), m_APInt(constant))))
-    factor = upperHalf(APInt(2 * IntBits, 1) << *constant);
-  else if (match(word, m_Mul(m_Value(index), m_APInt(constant))))
-    factor = upperHalf(*constant);
-  if (factor != nullptr)
-    return builder.CreateMul(builder.CreateTrunc(index, half), factor);
-  const bool isSum = match(word, m_AddLike(m_Value(), m_Value()));
-  if (depth == 0 || (!isSum && !match(word, m_Sub(m_Value(), m_Value()))) ||
-      !isa<Instruction>(word))
-    return nullptr;
-  Value *left = upperHalfOf(cast<Instruction>(word)->getOperand(0), builder, depth - 1);
-  Value *right = upperHalfOf(cast<Instruction>(word)->getOperand(1), builder, depth - 1);
-  if (left == nullptr || right == nullptr)
-    return nullptr;
-  return isSum ? builder.CreateAdd(left, right) : builder.CreateSub(left, right);
-}
-
-bool isPlainlyWritten(const LoadInst &load) {
-  return any_of(load.getPointerOperand()->users(), [&](const User *user) {
-    return isa<StoreInst>(user) && cast<StoreInst>(user)->getFunction() == load.getFunction();
-  });
 }
 
 /// The successor that leads to inner loops, if only one does.
@@ -194,49 +149,6 @@ void NestCopy::restore() {
   replaced_.clear();
 }
 
-/// An argument does not show that its lanes are equal, or a constant apart.
-void NestCopy::spellOutVectors() {
-  using namespace PatternMatch;
-  IRBuilder<> builder(entry_);
-  for (const auto &[index, input] : enumerate(offer_.inputs)) {
-    auto *type = dyn_cast<FixedVectorType>(input->getType());
-    if (type == nullptr || !type->getElementType()->isIntOrPtrTy())
-      continue;
-    Value *splat = input;
-    Constant *steps = nullptr;
-    if (!match(input, m_AddLike(m_Value(splat), m_ImmConstant(steps))))
-      splat = input;
-    if (getSplatValue(splat) == nullptr ||
-        (splat != input && steps->containsUndefOrPoisonElement()))
-      continue;
-    Argument &argument = *offer_.function->getArg(index);
-    auto *first = cast<Instruction>(builder.CreateExtractElement(&argument, uint64_t{0}));
-    Value *start =
-        splat != input ? builder.CreateSub(first, steps->getAggregateElement(0U)) : first;
-    Value *lanes = builder.CreateVectorSplat(type->getNumElements(), start);
-    replace(argument, splat != input ? builder.CreateAdd(lanes, steps) : lanes);
-    first->setOperand(0, &argument);
-  }
-}
-
-/// LLVM folds the extension of an int and its scaling into two shifts, with any arithmetic between
-/// them. Scalar evolution reads that as an integer of some 35 bits, or not at all.
-void NestCopy::separateExtensions() {
-  using namespace PatternMatch;
-  for (BasicBlock *block : blocks_)
-    for (Instruction &instruction : *block) {
-      Value *word = nullptr;
-      const APInt *shift = nullptr;
-      if (!instruction.getType()->isIntOrIntVectorTy(2 * IntBits) ||
-          !match(&instruction, m_AShr(m_Value(word), m_APInt(shift))) || shift->ugt(IntBits))
-        continue;
-      IRBuilder<> builder(&instruction);
-      if (Value *index = upperHalfOf(word, builder))
-        replace(instruction, builder.CreateShl(builder.CreateSExt(index, word->getType()),
-                                               IntBits - shift->getZExtValue()));
-    }
-}
-
 /// Floating-point arithmetic stays in its block, where the code generator decides how it rounds.
 void NestCopy::hoistArithmetic() {
   for (BasicBlock *block : blocks_)
@@ -252,110 +164,6 @@ void NestCopy::hoistArithmetic() {
         replace(instruction,
                 same != before.end() ? &*same : IRBuilder<>(entry_).Insert(instruction.clone()));
       }
-}
-
-bool NestCopy::hoistProvedLoads() {
-  return hoistLoads([&](LoadInst &load) { return cannotFault(load) && isNeverWritten(load); });
-}
-
-bool NestCopy::hoistOtherLoads() {
-  const bool changed =
-      hoistLoads([&](LoadInst &load) { return cannotFault(load) && !isPlainlyWritten(load); });
-  hasUncheckedConstants_ |= changed;
-  return changed;
-}
-
-bool NestCopy::hoistUncertainLoads() {
-  const bool changed = hoistLoads([&](LoadInst &load) {
-    if (!load.getType()->isIntOrPtrTy() || isPlainlyWritten(load))
-      return false;
-    IRBuilder<> builder(entry_);
-    require(builder.CreateIsNotNull(CALL_RUNTIME(pagehint_is_readable, load.getPointerOperand(),
-                                                 bytesOf(sidesOf(load).front(), builder))));
-    return true;
-  });
-  hasUncheckedConstants_ |= changed;
-  return changed;
-}
-
-bool NestCopy::cannotFault(const LoadInst &load) const {
-  return isCertain(load) ||
-         isDereferenceablePointer(load.getPointerOperand(), load.getType(), load.getDataLayout());
-}
-
-/// Each member of a family of loops has its own copy of a load. A constant that is unchecked is
-/// right until the nest first writes, and so are the branches and addresses that follow from it.
-bool NestCopy::isCertain(const LoadInst &load) const {
-  const auto mayMislead = [&](const Instruction &one) {
-    return hasUncheckedConstants_ && one.mayWriteToMemory();
-  };
-  SmallVector<const BasicBlock *, 4> homes;
-  for (const BasicBlock *block : blocks_) {
-    const auto first = find_if(*block, [&](const Instruction &one) {
-      return mayMislead(one) || (isa<LoadInst>(one) && one.getType() == load.getType() &&
-                                 one.getOperand(0) == load.getPointerOperand());
-    });
-    if (first != block->end() && isa<LoadInst>(*first))
-      homes.push_back(block);
-  }
-  return !canBypass(
-             homes, blocks_.front(),
-             [&](const BasicBlock *next) {
-               return next == end_ || (!is_contained(homes, next) && any_of(*next, mayMislead));
-             },
-             assumed_) &&
-         (is_contained(homes, blocks_.front()) || none_of(*blocks_.front(), mayMislead));
-}
-
-bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
-  SmallVector<LoadInst *> loads;
-  for (BasicBlock *block : blocks_)
-    for (Instruction &instruction : *block)
-      if (auto *load = dyn_cast<LoadInst>(&instruction);
-          load != nullptr && !load->use_empty() && isAvailable(load->getPointerOperand()))
-        loads.push_back(load);
-
-  bool changed = false;
-  for (LoadInst *load : loads) {
-    auto *same = find_if(constants_, [&](const auto &other) {
-      return other.first->getPointerOperand() == load->getPointerOperand() &&
-             other.first->getType() == load->getType();
-    });
-    LoadInst *early = same != constants_.end() ? same->first : nullptr;
-    if (early == nullptr) {
-      if (!mayHoist(*load))
-        continue;
-      IRBuilder<> builder(entry_);
-      callBeforeAccess(builder, sidesOf(*load).front());
-      early = builder.CreateAlignedLoad(load->getType(), load->getPointerOperand(), Align(1));
-    }
-    constants_[early].push_back(load);
-    replace(*load, early);
-    changed = true;
-  }
-  if (changed) {
-    hoistArithmetic();
-    forgetAnalyses();
-  }
-  return changed;
-}
-
-bool NestCopy::isNeverWritten(const LoadInst &load) const {
-  const auto &read = cast<LoadInst>(originalOf(load));
-  AAResults &aliases = analyses_.getResult<AAManager>(*originalCode_.front()->getFunction());
-  const auto anywhereAround = [](const Value *pointer, const Instruction &access) {
-    // Scopes may hold within one iteration only.
-    AAMDNodes tags;
-    tags.TBAA = access.getAAMetadata().TBAA;
-    return MemoryLocation::getBeforeOrAfter(pointer, tags);
-  };
-  return none_of(originalCode_, [&](const Instruction *instruction) {
-    return any_of(sidesOf(*instruction), [&](const Side &side) {
-      return side.isWrite && (side.pointer->getType()->isVectorTy() ||
-                              !aliases.isNoAlias(anywhereAround(side.pointer, *instruction),
-                                                 anywhereAround(read.getPointerOperand(), read)));
-    });
-  });
 }
 
 bool NestCopy::assumeUsualCase() {

@@ -149,16 +149,16 @@ std::vector<Overwrite> OfferMaker::findDiscards() const {
 
 Accesses OfferMaker::withConstants(Accesses accesses) const {
   Type *word = Type::getInt64Ty(origin_.getContext());
-  for (LoadInst *load : make_first_range(copy_.constants()))
-    accesses.push_back(asConstant({.base = evolution_.getUnknown(load->getPointerOperand()),
-                                   .offset = evolution_.getZero(word),
-                                   .bytes = evolution_.getStoreSizeOfExpr(word, load->getType()),
-                                   .isMade = evolution_.getOne(word)}));
-  for (const auto &[start, bytes] : copy_.tables())
+  const auto add = [&](Value *start, const SCEV *bytes) {
     accesses.push_back(asConstant({.base = evolution_.getUnknown(start),
                                    .offset = evolution_.getZero(word),
-                                   .bytes = evolution_.getUnknown(bytes),
+                                   .bytes = bytes,
                                    .isMade = evolution_.getOne(word)}));
+  };
+  for (LoadInst *load : make_first_range(copy_.constants()))
+    add(load->getPointerOperand(), evolution_.getStoreSizeOfExpr(word, load->getType()));
+  for (const auto &[start, bytes] : copy_.tables())
+    add(start, evolution_.getUnknown(bytes));
   return accesses;
 }
 

@@ -57,4 +57,14 @@ inline std::optional<AddressRange> movedThrough(AddressRange range, ListedAccess
   return range.hullWith(range.movedBy(loop.step < 0 ? 0 - travel : travel));
 }
 
+/// All that an access covers in the first iteration. Null if it could be anywhere.
+inline std::optional<AddressRange> windowOf(const ListedAccess &access) {
+  if (access.address >= AddressLimit || access.bytes > AddressLimit - access.address)
+    return std::nullopt;
+  std::optional<AddressRange> window = AddressRange{access.address, access.address + access.bytes};
+  for (size_t index = 0; window && index < access.innerLoops(); ++index)
+    window = movedThrough(*window, access.innerLoop(index));
+  return window;
+}
+
 } // namespace pagehint

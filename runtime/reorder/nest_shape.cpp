@@ -13,17 +13,14 @@ Iterations iterationsThatMake(const ListedAccess &listed, size_t iterations) {
 std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t iterations) {
   if (listed.bytes == 0)
     return NestShape::Access{};
-  if (listed.address >= AddressLimit || listed.bytes > AddressLimit - listed.address)
-    return std::nullopt;
-  std::optional<AddressRange> window = AddressRange{listed.address, listed.address + listed.bytes};
-  size_t touched = listed.bytes;
-  for (size_t index = 0; window && index < listed.innerLoops(); ++index) {
-    const ListedAccess::Loop loop = listed.innerLoop(index);
-    window = movedThrough(*window, loop);
-    touched += loop.times * std::min(magnitude(loop.step), std::max(touched, PageBytes));
-  }
+  const std::optional<AddressRange> window = windowOf(listed);
   if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
     return std::nullopt;
+  size_t touched = listed.bytes;
+  for (size_t index = 0; index < listed.innerLoops(); ++index) {
+    const ListedAccess::Loop loop = listed.innerLoop(index);
+    touched += loop.times * std::min(magnitude(loop.step), std::max(touched, PageBytes));
+  }
   // A remainder that keeps step with the main loop counts as a part of that, which is one access
   // less.
   const Iterations when = listed.step == 0 ? iterationsThatMake(listed, iterations)

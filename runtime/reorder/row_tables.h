@@ -12,11 +12,7 @@ inline std::optional<AddressRange> hullOfList(const size_t *list) {
   const bool isBounded = allAccesses(list, [&](const ListedAccess &access) {
     if (access.bytes == 0)
       return true;
-    if (access.address >= AddressLimit || access.bytes > AddressLimit - access.address)
-      return false;
-    std::optional<AddressRange> range = AddressRange{access.address, access.address + access.bytes};
-    for (size_t index = 0; range && index < access.innerLoops(); ++index)
-      range = movedThrough(*range, access.innerLoop(index));
+    const std::optional<AddressRange> range = windowOf(access);
     if (range)
       hull = range->hullWith(hull.value_or(*range));
     return range.has_value();
