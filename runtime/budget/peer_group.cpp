@@ -36,7 +36,10 @@ bool Peer::isIn(std::string_view group) const {
 }
 
 size_t Peer::ordinaryBytes() const {
-  return std::max(std::min(record.ordinaryBytes, MostBelievedBytes), touchedBytes);
+  // What was inherited and is no longer resident has been freed, and is not yet to be touched.
+  const size_t freed = saturatingSub(record.inheritedBytes, touchedBytes);
+  return std::max(saturatingSub(std::min(record.ordinaryBytes, MostBelievedBytes), freed),
+                  touchedBytes);
 }
 
 size_t Peer::heldBytes() const {

@@ -26,9 +26,10 @@ PeerRegistration::PeerRegistration(const Options &options)
       .copy(record_.program.data(), record_.program.size() - 1);
 }
 
-void PeerRegistration::claim(size_t ordinaryBytes, size_t limitBytes) {
+void PeerRegistration::claim(size_t ordinaryBytes, size_t inheritedBytes, size_t limitBytes) {
   const ScopedLock lock(mutex_);
   claimedBytes_ = ordinaryBytes;
+  inheritedBytes_ = inheritedBytes;
   record_.limitBytes = limitBytes;
   publish();
 }
@@ -54,7 +55,8 @@ void PeerRegistration::publish() {
     names.resize(record_.groups.size());
     std::ranges::transform(names, record_.groups.begin(), groupNamed);
   }
-  record_.ordinaryBytes = std::max(claimedBytes_, allocatedBytes_);
+  record_.ordinaryBytes = std::max(claimedBytes_ + inheritedBytes_, allocatedBytes_);
+  record_.inheritedBytes = record_.ordinaryBytes - std::max(claimedBytes_, allocatedBytes_);
   table_.publish(record_);
 }
 
@@ -68,9 +70,12 @@ PeerGroup PeerRegistration::peerGroup(size_t expected) {
   constexpr Duration LongestSilence = std::chrono::seconds(2);
   const ScopedLock lock(mutex_);
   PeerGroup peerGroup{.expected = expected, .ownOrdinaryBytes = allocatedBytes_};
-  for (const JobRecord &record : table_.readOthers()) {
+  for (JobRecord &record : table_.readOthers()) {
     const os::ResidentMemory resident =
         record.processId > 0 ? os::residentMemory(record.processId) : os::ResidentMemory{};
+    // A process that is ending shows no memory, so all of its claim would seem yet to be touched.
+    if (resident.anonymousBytes + resident.mappedBytes == 0)
+      record.ordinaryBytes = 0;
     const Time reportedAt(std::chrono::nanoseconds(record.reportedAt));
     peerGroup.peers.push_back({record, resident.anonymousBytes, resident.mappedBytes,
                                reportedAt < Clock::now() - LongestSilence});

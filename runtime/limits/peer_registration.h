@@ -12,11 +12,14 @@ namespace pagehint {
 /// This process's place among its user's others. Any thread may use it.
 class PeerRegistration {
 public:
-  /// Made on first use, and anew in a child. Callers hold the runtime's lock.
+  explicit PeerRegistration(const Options &options);
+
+  /// The process's own. Made on first use, and anew in a child. Callers hold the runtime's lock.
   static PeerRegistration &of(const Options &options);
 
-  /// Tells the others how much ordinary memory is allocated, or is about to be.
-  void claim(size_t ordinaryBytes, size_t limitBytes);
+  /// Tells the others how much ordinary memory is allocated, or is about to be, beside what was
+  /// inherited from the parent.
+  void claim(size_t ordinaryBytes, size_t inheritedBytes, size_t limitBytes);
 
   /// Takes the sizes from `paging`.
   void report(const JobRecord &paging);
@@ -25,8 +28,6 @@ public:
   PeerGroup peerGroup(size_t expected);
 
 private:
-  explicit PeerRegistration(const Options &options);
-
   void publish() REQUIRES(mutex_);
 
   const pid_t process_ = getpid();
@@ -36,6 +37,7 @@ private:
   JobRecord record_ GUARDED_BY(mutex_);
   bool knowsGroups_ GUARDED_BY(mutex_) = false;
   size_t claimedBytes_ GUARDED_BY(mutex_) = 0;
+  size_t inheritedBytes_ GUARDED_BY(mutex_) = 0;
   size_t allocatedBytes_ GUARDED_BY(mutex_) = 0;
 };
 

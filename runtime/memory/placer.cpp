@@ -84,7 +84,7 @@ void Placer::restartInChild() {
 /// Peers take what a process has touched for a part of its claim. A child starts with its parent's.
 void Placer::publishClaim() {
   const size_t inherited = std::min(inheritedResidentBytes_, ordinaryBytes() + smallBytes());
-  PeerRegistration::of(options_).claim(claim_.bytes() + inherited, budget_.limitBytes);
+  PeerRegistration::of(options_).claim(claim_.bytes(), inherited, budget_.limitBytes);
 }
 
 /// Whether only the room that is left for other processes stands in the way.

@@ -23,7 +23,9 @@ struct JobRecord {
   std::array<char, 32> program{};
   uint64_t processNamespace = 0; ///< Where its id, and the names of its cgroups, have a meaning.
   int64_t reportedAt = 0; ///< When it last told of its paging, in nanoseconds of the steady clock.
-  std::array<uint64_t, 6> unused{};
+  uint64_t inheritedBytes =
+      0; ///< The part of `ordinaryBytes` that was resident when it was forked.
+  std::array<uint64_t, 5> unused{};
 };
 
 static_assert(sizeof(JobRecord) == 256);

@@ -1,5 +1,6 @@
 #include "budget/peer_group.h"
 #include "config/statistics.h"
+#include "limits/peer_registration.h"
 #include "memory/claim.h"
 #include "os/peer_table.h"
 #include "support/property.h"
@@ -7,6 +8,8 @@
 
 #include <gtest/gtest.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 namespace pagehint {
 namespace {
@@ -62,6 +65,35 @@ TEST(FairShare, NeverGivesAwayMoreThanThereIs) {
     }
     RC_ASSERT(used <= pool + wants.size() * wants.size());
   });
+}
+
+TEST(Peer, DoesNotClaimInheritedMemoryThatItHasFreed) {
+  Peer child = peerWith(112 * MiB, 0);
+  child.record.inheritedBytes = 100 * MiB;
+  child.touchedBytes = 104 * MiB;
+  EXPECT_EQ(child.ordinaryBytes(), 112 * MiB);
+  child.touchedBytes = MiB;
+  EXPECT_EQ(child.ordinaryBytes(), 13 * MiB);
+}
+
+TEST(PeerRegistration, DropsTheClaimOfAProcessThatIsEnding) {
+  const pid_t child = fork();
+  if (child == 0)
+    _exit(0);
+  siginfo_t ending = {};
+  ASSERT_EQ(waitid(P_PID, child, &ending, WEXITED | WNOWAIT), 0);
+  Options options;
+  options.peerTablePath = PAGEHINT_TEST_FOLDER "/ending-board";
+  os::PeerTable ofChild(options.peerTablePath);
+  ofChild.publish({.processId = child, .ordinaryBytes = 100 * MiB});
+  os::PeerTable ofParent(options.peerTablePath);
+  ofParent.publish({.processId = getppid(), .ordinaryBytes = 64 * GiB});
+
+  const std::vector<Peer> peers = PeerRegistration(options).peerGroup(1).peers;
+  waitpid(child, nullptr, 0);
+  ASSERT_EQ(peers.size(), 2U);
+  for (const Peer &peer : peers)
+    EXPECT_EQ(peer.ordinaryBytes(), peer.record.processId == child ? 0 : 64 * GiB);
 }
 
 TEST(Claim, MovesInStepsAndRestsInALoop) {
