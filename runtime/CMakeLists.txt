@@ -157,6 +157,7 @@ set_target_properties(pagehint_stand_in PROPERTIES OUTPUT_NAME pagehint SUFFIX .
 
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
+  entry/allocator_twins.cpp
   entry/bulk_memory.cpp
   entry/deferred_copies.cpp
   entry/deferred_nests.cpp

@@ -245,6 +245,14 @@ bool Families::isLeftOver(const BasicBlock *block) const {
   return home == family->main->getParentLoop() || !mayTakeOver(*home, context_.evolution);
 }
 
+bool Families::mayBypassMain(const Family &family) const {
+  return family.main->isInnermost() && any_of(family.blocks, [&](const BasicBlock *block) {
+           const Loop *home = context_.loops.getLoopFor(block);
+           return home != family.main && context_.loops.isLoopHeader(block) &&
+                  mayTakeOver(*home, context_.evolution);
+         });
+}
+
 bool Families::leavesSomeOver(const Loop &loop) const {
   const Family *outer = around(loop.getHeader());
   return loop.isInnermost() &&

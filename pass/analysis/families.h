@@ -36,6 +36,10 @@ public:
   /// Whether the block makes only the few iterations that an innermost loop leaves over.
   bool isLeftOver(const llvm::BasicBlock *block) const;
 
+  /// Whether a failed test of the vectorizer's can send all of an innermost loop's work to another
+  /// member. That is the rule for a loop down a column, whose vector form needs a stride of 1.
+  bool mayBypassMain(const Family &family) const;
+
   /// Whether a few more iterations than an innermost loop's own are made beside it.
   bool leavesSomeOver(const llvm::Loop &loop) const;
 

@@ -37,6 +37,13 @@ const StringMap<std::string> &rolesByName() {
     add("Of", {"fprintf", "__fprintf_chk", "fflush"});
     add("O-f", {"fputs", "fputc", "putc"});
     add("O---f", {"fwrite"});
+    add("Os", {"_ZNSolsEi", "_ZNSolsEs", "_ZNSo3putEc", "_ZNSo5flushEv",
+               "_ZSt4endlIcSt11char_traitsIcEERSt13basic_ostreamIT_T0_ES6_",
+               "_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PKc",
+               "_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_c"});
+    for (const char number : StringRef("bdelmxy"))
+      add("Os", {"_ZNSo9_M_insertI" + std::string(1, number) + "EERSoT_"});
+    add("Osb-", {"_ZSt16__ostream_insertIcSt11char_traitsIcEERSt13basic_ostreamIT_T0_ES6_PKS3_l"});
     add("O", {"_FortranAioBeginExternalListOutput", "_FortranAioBeginFlush"});
     add("Ob-", {"_FortranAioBeginExternalFormattedOutput"});
     add("Ocb-", {"_FortranAioOutputAscii", "_FortranAioSetAdvance"});
@@ -67,6 +74,13 @@ bool isHarmlessInOutput(const Value *argument) {
   return !argument->getType()->isPointerTy() ||
          (isConstantData(*argument) && !(getConstantStringInfo(argument, text) &&
                                          Regex("%[^a-zA-Z]*[hlLqjzt]*[nm]").match(text)));
+}
+
+/// The runtime has twins for these.
+bool isOfAllocator(const Value &callee) {
+  constexpr std::array Names{"malloc", "calloc", "aligned_alloc", "free",    "_Znwm",
+                             "_Znam",  "_ZdlPv", "_ZdaPv",        "_ZdlPvm", "_ZdaPvm"};
+  return isa<Function>(callee) && is_contained(Names, callee.getName());
 }
 
 } // namespace
@@ -112,7 +126,7 @@ bool isFarCall(const Instruction &instruction, const TargetLibraryInfo &library)
     return false;
   const auto *callee = dyn_cast<Function>(call->getCalledOperand());
   // The runtime can follow only this processor's stubs.
-  return (callee == nullptr ||
+  return (callee == nullptr || isOfAllocator(*callee) ||
           !(isOfLibrary(*callee, library) || callee->hasExternalWeakLinkage())) &&
          !rolesOf(*call) &&
          Triple(call->getModule()->getTargetTriple()).getArch() == Triple::x86_64;
@@ -127,6 +141,7 @@ bool mayBeStep(const Instruction &instruction, const TargetLibraryInfo &library)
   };
   const Type *type = instruction.getType();
   return isa<CallBase>(instruction) &&
+         !isOfAllocator(*cast<CallBase>(instruction).getCalledOperand()) &&
          (instruction.use_empty() ||
           (any_of(cast<CallBase>(instruction).args(), isPointer) &&
            (type->isFloatingPointTy() ||

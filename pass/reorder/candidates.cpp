@@ -64,6 +64,15 @@ bool mayBeLarge(const Loop &loop, ScalarEvolution &evolution, uint64_t times = 1
                 [&](const Loop *inner) { return mayBeLarge(*inner, evolution, times * trips); });
 }
 
+/// In a[component][y][x], a band of the outer loop would be a large part of the array. The loops
+/// inside it sweep their planes side by side instead.
+bool goesOverComponents(const Loop &loop, ScalarEvolution &evolution) {
+  constexpr unsigned MostComponents = 12;
+  const unsigned trips = evolution.getSmallConstantTripCount(&loop);
+  return trips != 0 && trips <= MostComponents &&
+         any_of(loop, [&](const Loop *inner) { return mayBeLarge(*inner, evolution); });
+}
+
 bool isArrayStore(const StoreInst &store) {
   const Value *pointer = store.getPointerOperand();
   return isPlainAccess(store) && store.getValueOperand()->getType()->isFPOrFPVectorTy() &&
@@ -106,7 +115,7 @@ public:
     visit(to_vector(reverse(context_.loops)));
     Stores ofResults;
     for (Nest &nest : nests_) {
-      if (nest.hasResults && nest.mayBeLarge)
+      if (nest.computedResultCount > 0 && nest.mayBeLarge)
         storeResults(nest, inSweeps_, context_, ofResults);
       for (Instruction &instruction : make_range(nest.exit->begin(), nest.next()->getIterator()))
         remainders_.insert(&instruction);
@@ -138,22 +147,34 @@ private:
         if (inSweeps_.contains(loop->getHeader()) ||
             (description_.families().around(loop->getHeader()) != nullptr) != takesMembers)
           continue;
-        if (movement_.isSweep(*loop))
+        if (movement_.isSweep(*loop) && !goesOverComponents(*loop, context_.evolution))
           add(*loop);
         else
           visit(loop->getSubLoops());
       }
   }
 
+  /// Only a main loop is cut into bands. So where another member may have to do all the work, each
+  /// is a nest by itself, unless a result passes from one to the next.
+  const Family *familyOf(const Loop &loop) const {
+    const Family *family = description_.families().of(loop);
+    const auto isSum = [&](PHINode &phi) { return phi.getType()->isFPOrFPVectorTy(); };
+    return family != nullptr && description_.families().mayBypassMain(*family) &&
+                   none_of(loop.getHeader()->phis(), isSum)
+               ? nullptr
+               : family;
+  }
+
   void add(Loop &loop) {
     inSweeps_.insert(loop.block_begin(), loop.block_end());
-    if (const Family *family = description_.families().of(loop))
+    const Family *family = familyOf(loop);
+    if (family != nullptr)
       inSweeps_.insert(family->blocks.begin(), family->blocks.end());
     if (any_of(loop.blocks(),
                [&](const BasicBlock *block) { return isOff(*block->getTerminator()); }))
       return;
     const bool isLarge = mayBeLarge(loop, context_.evolution);
-    OrRefusal<Nest> nest = nestAround(loop, description_);
+    OrRefusal<Nest> nest = nestAround(loop, family, description_);
     // The prologue of one loop can look like the remainder of the loop before it.
     if (nest && any_of(nests_, [&](const Nest &other) { return nest->overlaps(other); }))
       nest = refuse(Hindrance::CannotDuplicate, *nest->first);
@@ -164,7 +185,7 @@ private:
     }
     nest->mayBeLarge = isLarge;
     nest->mayBeTiled =
-        isLarge && !nest->hasResults && findLoopToTile(loop, description_) != nullptr;
+        isLarge && nest->computedResultCount == 0 && findLoopToTile(loop, description_) != nullptr;
     nests_.push_back(std::move(*nest));
   }
 
@@ -206,7 +227,7 @@ std::vector<Nest> findCallNests(const Context &context) {
   return nests;
 }
 
-OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
+OrRefusal<Nest> nestAround(Loop &loop, const Family *family, const Description &description) {
   const TargetLibraryInfo *library = &description.context().library;
   if (const std::optional<Refusal> refusal = hindranceOf(loop, library))
     return *refusal;
@@ -215,7 +236,7 @@ OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
             .loop = &loop,
             .blocks = SmallVector<BasicBlock *, 0>(loop.blocks()),
             .exit = loop.getExitBlock()};
-  if (const Family *family = description.families().of(loop)) {
+  if (family != nullptr) {
     if (const std::optional<Refusal> refusal = hindranceIn(family->blocks, library))
       return *refusal;
     if (!isa<BranchInst>(family->top->getTerminator()))
@@ -241,7 +262,7 @@ OrRefusal<Nest> nestAround(Loop &loop, const Description &description) {
   for (const BasicBlock *block : nest.blocks)
     if (description.families().choosesMember(block))
       nest.choosers.push_back(block);
-  nest.hasResults = !nest.results().empty();
+  nest.computedResultCount = nest.computedResults(description.context().evolution).size();
   return nest;
 }
 

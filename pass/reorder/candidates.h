@@ -16,8 +16,8 @@ std::vector<Nest> findNests(const Context &context, ReorderRemarks &remarks);
 /// Only the calls that are nests, such as those of memcpy.
 std::vector<Nest> findCallNests(const Context &context);
 
-/// The loop with its family, if a copy of that could run later.
-OrRefusal<Nest> nestAround(llvm::Loop &loop, const Description &description);
+/// The loop with any family, if a copy of that could run later.
+OrRefusal<Nest> nestAround(llvm::Loop &loop, const Family *family, const Description &description);
 
 /// Why a copy of the loop itself could not. With a `library`, it may call functions that set errno.
 std::optional<Refusal> hindranceOf(const llvm::Loop &loop,

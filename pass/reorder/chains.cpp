@@ -221,7 +221,7 @@ Chains FlowGraph::chains() const {
   const DenseSet<const Instruction *> useful = leadingToLargeNests(true);
   const DenseSet<const Instruction *> usefulHere = leadingToLargeNests(false);
   const auto traitsOf = [&](const Nest &nest) {
-    if (nest.hasResults || !useful.contains(nest.next()))
+    if (nest.computedResultCount > 0 || !useful.contains(nest.next()))
       return PAGEHINT_NEST_LAST;
     return usefulHere.contains(nest.next()) ? 0 : PAGEHINT_NEST_ALONE;
   };

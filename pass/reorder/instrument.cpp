@@ -80,7 +80,7 @@ void addOffers(const Chains &chains, const Offers &offers) {
   };
   std::vector<Pending> all(chains.links.size());
   for (auto [link, pending] : zip(chains.links, all))
-    if (const Nest &nest = *link.nest; nest.hasResults) {
+    if (const Nest &nest = *link.nest; nest.loop != nullptr) {
       pending.results = nest.results();
       for (const Instruction *instruction : nest.instructions())
         pending.inNest.insert(instruction);

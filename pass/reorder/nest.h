@@ -22,6 +22,9 @@ struct Nest {
   llvm::SmallVector<llvm::Instruction *, 0> instructions() const;
   /// Those of them that later code uses.
   llvm::SmallVector<llvm::Instruction *, 2> results() const;
+  /// The results that an offer cannot have without running the nest. It can have the last value of
+  /// a counter, and sizes and pointers that are merely loaded again, as after a call of pow.
+  llvm::SmallVector<llvm::Instruction *, 2> computedResults(llvm::ScalarEvolution &evolution) const;
   /// Whether two loops have claimed the same code.
   bool overlaps(const Nest &other) const;
 
@@ -37,7 +40,7 @@ struct Nest {
   llvm::SmallVector<const llvm::BasicBlock *, 0> choosers;
   /// Otherwise it only ever joins a chain that others make worthwhile.
   bool mayBeLarge = false;
-  bool hasResults = false;
+  size_t computedResultCount = 0;
   /// It is then worth an offer even with no other nest near it.
   bool mayBeTiled = false;
 };

@@ -80,15 +80,15 @@ Function *NestBody::outline(NestCopy &copy, Parts &parts) {
   BasicBlock *exit = BasicBlock::Create(context, "exit", &offer);
   IRBuilder<> builder(exit);
   builder.CreateRetVoid();
+  const SmallVector<Value *, 2> lateResults = copy.lateResults();
   cutIntoParts(copy, parts, exit);
   readConstantsFromState(copy);
 
   ReplaceInstWithInst(copy.end()->getTerminator(), BranchInst::Create(exit));
   builder.SetInsertPoint(copy.end()->getTerminator());
-  for (Value *result : copy.results()) {
+  for (Value *result : lateResults) {
     const uint64_t bytes = offer.getDataLayout().getTypeAllocSize(result->getType());
-    builder.CreateAlignedStore(result,
-                               slotAt(builder, resultOffsets_.emplace_back(allocate(bytes))),
+    builder.CreateAlignedStore(result, slotAt(builder, resultOffsets_[result] = allocate(bytes)),
                                Align(SlotAlignment));
   }
 
@@ -179,10 +179,13 @@ void NestBody::passInputs(IRBuilder<> &entry) {
       }
 }
 
-Value *NestBody::loadResult(size_t index, Type *type) const {
-  return caller_.CreateAlignedLoad(
-      type, caller_.CreatePtrAdd(state_, caller_.getInt64(resultOffsets_[index])),
-      Align(SlotAlignment));
+Value *NestBody::loadResult(Value *result) const {
+  const auto late = resultOffsets_.find(result);
+  return late == resultOffsets_.end()
+             ? result
+             : caller_.CreateAlignedLoad(
+                   result->getType(), caller_.CreatePtrAdd(state_, caller_.getInt64(late->second)),
+                   Align(SlotAlignment));
 }
 
 } // namespace pagehint

@@ -21,7 +21,8 @@ public:
 
   llvm::Value *state() const { return state_; }
   uint64_t stateBytes() const { return stateBytes_; }
-  llvm::Value *loadResult(size_t index, llvm::Type *type) const;
+  /// Takes one of the copy's results. A late one comes from the state.
+  llvm::Value *loadResult(llvm::Value *result) const;
 
 private:
   void cutIntoParts(NestCopy &copy, Parts &parts, llvm::BasicBlock *exit);
@@ -37,7 +38,7 @@ private:
   llvm::Function *body_;
   llvm::AllocaInst *state_;
   uint64_t stateBytes_ = 0;
-  llvm::SmallVector<uint64_t, 2> resultOffsets_;
+  llvm::SmallDenseMap<const llvm::Value *, uint64_t, 2> resultOffsets_;
 };
 
 } // namespace pagehint

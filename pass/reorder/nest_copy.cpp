@@ -2,6 +2,7 @@
 
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
+#include "transform/expander.h"
 #include "transform/helpers.h"
 
 #include <llvm/ADT/PostOrderIterator.h>
@@ -39,7 +40,8 @@ BasicBlock *sideWithLoops(BranchInst &branch, const Context &context) {
 } // namespace
 
 NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
-    : analyses_(analyses), originalCode_(nest.instructions()), choosers_(nest.choosers) {
+    : analyses_(analyses), originalCode_(nest.instructions()), choosers_(nest.choosers),
+      computedResults_(nest.computedResultCount) {
   const Function &origin = *nest.first->getFunction();
   IRBuilder<> builder(origin.getContext());
   offer_.inputs = inputsOf(originalCode_);
@@ -94,9 +96,8 @@ void NestCopy::copyBlocks(const Nest &nest) {
   end_ = newBlock("end");
   builder.CreateBr(end_);
   builder.SetInsertPoint(end_);
-  // These keep the results alive.
   for (const Instruction *result : nest.results())
-    builder.CreateFreeze(results_.emplace_back(copies[result]));
+    resultUsers_.push_back(builder.Insert(new FreezeInst(copies[result])));
   builder.CreateRet(PoisonValue::get(offer_.function->getReturnType()));
   for (BasicBlock *block : ReversePostOrderTraversal<Function *>(offer_.function))
     if (block != entry_->getParent() && block != end_)
@@ -113,6 +114,31 @@ const Scope &NestCopy::scope() {
   if (!scope_)
     scope_.emplace(blocks_.getArrayRef(), loop());
   return *scope_;
+}
+
+SmallVector<Value *, 2> NestCopy::results() const {
+  return to_vector<2>(
+      map_range(resultUsers_, [](const Instruction *user) { return user->getOperand(0); }));
+}
+
+SmallVector<Value *, 2> NestCopy::lateResults() const {
+  SmallVector<Value *, 2> late = results();
+  erase_if(late, [&](const Value *result) { return isAvailable(result); });
+  return late;
+}
+
+bool NestCopy::predictResults() {
+  const Context &context = description().context();
+  IRBuilder<> builder(entry_);
+  Iterations none;
+  Expander expand(builder, none, context.evolution);
+  for (Instruction *user : resultUsers_)
+    if (Value *result = user->getOperand(0);
+        !isAvailable(result) && result->getType()->isIntOrPtrTy())
+      if (const SCEV *last = context.evolution.getSCEVAtScope(result, nullptr);
+          isKnownBefore(last, scope().entry(), context))
+        user->setOperand(0, expand(last));
+  return lateResults().size() <= computedResults_;
 }
 
 Loop *NestCopy::loop() {
@@ -153,7 +179,7 @@ void NestCopy::restore() {
 void NestCopy::hoistArithmetic() {
   for (BasicBlock *block : blocks_)
     for (Instruction &instruction : *block)
-      if (instruction.getType()->isIntOrPtrTy() && !instruction.use_empty() &&
+      if (instruction.getType()->getScalarType()->isIntOrPtrTy() && !instruction.use_empty() &&
           !isa<PHINode, LoadInst>(instruction) && isSafeToSpeculativelyExecute(&instruction) &&
           all_of(instruction.operand_values(),
                  [&](const Value *one) { return isAvailable(one); })) {
@@ -200,19 +226,26 @@ bool NestCopy::assumeReloadsAgree() {
     return (!assumed_.contains(from) || assumed_.lookup(from) == to) &&
            (isFrom(blocks_.front()) || canBypass({}, blocks_.front(), isFrom, assumed_));
   };
+  const auto isInFamily = [&](const PHINode *phi) {
+    return description().families().around(phi->getParent()) != nullptr;
+  };
   bool changed = false;
   for (BasicBlock *block : blocks_)
     for (PHINode &phi : block->phis()) {
-      if (phi.use_empty() || !phi.getType()->isIntOrPtrTy() || is_contained(results_, &phi))
+      if (phi.use_empty() || !phi.getType()->isIntOrPtrTy())
         continue;
+      // The test that skips a row may itself depend on these phis, so they are taken together.
+      SmallSetVector<PHINode *, 4> web;
       SmallSetVector<Value *, 2> values;
-      for (const auto &[value, source] : zip(phi.incoming_values(), phi.blocks()))
-        if (value != &phi && isTaken(source, block))
-          values.insert(value);
+      web.insert(&phi);
+      for (size_t index = 0; index < web.size(); ++index) // NOLINT(modernize-loop-convert)
+        for (PHINode *join = web[index]; const Use &value : join->incoming_values())
+          if (isTaken(join->getIncomingBlock(value), join->getParent()))
+            isa<PHINode>(value) ? web.insert(cast<PHINode>(value)) : values.insert(value);
       if (values.empty() ||
           any_of(values,
                  [&](const Value *one) { return isa<Constant>(one) || !isAvailable(one); }) ||
-          (values.size() > 1 && description().families().around(block) != nullptr))
+          (values.size() > 1 && any_of(web, isInFamily)))
         continue;
       for (Value *other : drop_begin(values))
         require(IRBuilder<>(entry_).CreateICmpEQ(values.front(), other));

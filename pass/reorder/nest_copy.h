@@ -27,7 +27,12 @@ public:
   llvm::Instruction *entry() const { return entry_; }
   llvm::BasicBlock *end() const { return end_; }
   /// In the order of the original's.
-  llvm::ArrayRef<llvm::Value *> results() const { return results_; }
+  llvm::SmallVector<llvm::Value *, 2> results() const;
+  /// Those that are not known until the nest has run.
+  llvm::SmallVector<llvm::Value *, 2> lateResults() const;
+  /// Computes the last values of counters ahead of the nest. Returns whether no more results are
+  /// late than were expected to be.
+  bool predictResults();
   const llvm::Instruction &originalOf(const llvm::Instruction &copy) const;
 
   /// The loads that are made ahead of the nest, each with those in it that it stands for.
@@ -85,7 +90,9 @@ private:
   llvm::BasicBlock *header_ = nullptr;
   llvm::BasicBlock *end_ = nullptr;
   llvm::BasicBlock *refusal_ = nullptr;
-  llvm::SmallVector<llvm::Value *, 2> results_;
+  /// Each keeps a result alive, and follows it when it is replaced.
+  llvm::SmallVector<llvm::Instruction *, 2> resultUsers_;
+  size_t computedResults_;
   Constants constants_;
   llvm::SmallVector<std::pair<llvm::Value *, llvm::Value *>, 0> tables_;
   /// A constant may be wrong, and so may any address or branch that follows from it.

@@ -30,7 +30,7 @@ void specialize(NestCopy &copy) {
   };
   const auto isDescribed = [&] {
     Proof &proof = copy.description().proofOf(copy.scope());
-    return proof.iterationsOf(*copy.loop()) &&
+    return copy.predictResults() && proof.iterationsOf(*copy.loop()) &&
            all_of(copy.description().referencesIn(copy.scope()), [&](const Reference *reference) {
              return static_cast<bool>(proof.of(*reference));
            });
@@ -56,7 +56,7 @@ public:
 private:
   OrRefusal<NestAccesses> describe();
   bool carries() const {
-    return !copy_.results().empty() || (parts_.bands && !parts_.bands->carried().empty());
+    return !copy_.lateResults().empty() || (parts_.bands && !parts_.bands->carried().empty());
   }
   void findTiles();
   std::vector<Overwrite> findDiscards() const;
@@ -162,15 +162,6 @@ Accesses OfferMaker::withConstants(Accesses accesses) const {
   return accesses;
 }
 
-void returnIf(Value *hasRun, IRBuilder<> &builder) {
-  auto *type = cast<StructType>(builder.getCurrentFunctionReturnType());
-  Instruction *next = &*builder.GetInsertPoint();
-  ReplaceInstWithInst(
-      SplitBlockAndInsertIfThen(builder.CreateIsNotNull(hasRun), next, true),
-      ReturnInst::Create(type->getContext(), ConstantStruct::get(type, builder.getTrue())));
-  builder.SetInsertPoint(next);
-}
-
 /// Replaces the nest with the call that defers it.
 void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) {
   Function &offer = *copy_.offer().function;
@@ -190,33 +181,41 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
   Value *iterations = expand(nest.iterations);
   Value *list = emitAccessList(withConstants(nest.accesses), copy_.loop(), expand);
 
-  Value *traits =
-      builder.CreateOr(offer.getArg(offer.arg_size() - 1), carries() ? PAGEHINT_NEST_CARRIES : 0);
+  const SmallVector<Value *, 2> results = copy_.results();
+  Value *traits = builder.CreateOr(offer.getArg(offer.arg_size() - 1),
+                                   (carries() ? PAGEHINT_NEST_CARRIES : 0) |
+                                       (copy_.lateResults().empty() ? 0 : PAGEHINT_NEST_LAST));
 
   NestBody body(builder, origin_);
   if (parts_.tiles || !parts_.boundaries.empty())
     body.beginWithPart(parts_.tiles ? expand(tileIterations_) : builder.getInt64(0));
   const uint64_t carriedByTiles = parts_.tiles ? parts_.tiles->carriedBytes() : 0;
-  const SmallVector<Type *, 2> resultTypes(
-      map_range(copy_.results(), std::mem_fn(&Value::getType)));
   Function *band = body.outline(copy_, parts_);
   Value *threads = builder.getInt32(1);
   if (location_ != nullptr) {
     band = shareAmongTeam(*band, location_);
     threads = countTeam(builder, location_);
   }
-  if (parts_.tiles)
-    returnIf(CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,
-                          builder.getInt64(carriedByTiles)),
-             builder);
-  Value *isDeferred = builder.CreateIsNotNull(CALL_RUNTIME(pagehint_defer_nest, band, body.state(),
-                                                           builder.getInt64(body.stateBytes()),
-                                                           iterations, list, threads, traits));
-  Value *returned =
-      builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
-  for (const auto &[index, type] : enumerate(resultTypes))
-    returned = builder.CreateInsertValue(returned, body.loadResult(index, type), index + 1);
-  builder.CreateRet(returned);
+  const auto answer = [&](Value *isDeferred) {
+    Value *returned =
+        builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
+    for (const auto &[index, result] : enumerate(results))
+      returned = builder.CreateInsertValue(returned, body.loadResult(result), index + 1);
+    builder.CreateRet(returned);
+  };
+  if (parts_.tiles) {
+    Value *hasRun = CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,
+                                 builder.getInt64(carriedByTiles));
+    Instruction *end =
+        SplitBlockAndInsertIfThen(builder.CreateIsNotNull(hasRun), copy_.entry(), true);
+    builder.SetInsertPoint(end);
+    answer(builder.getTrue());
+    end->eraseFromParent();
+    builder.SetInsertPoint(copy_.entry());
+  }
+  answer(builder.CreateIsNotNull(CALL_RUNTIME(pagehint_defer_nest, band, body.state(),
+                                              builder.getInt64(body.stateBytes()), iterations, list,
+                                              threads, traits)));
   copy_.entry()->eraseFromParent();
 }
 

@@ -146,7 +146,7 @@ OrRefusal<std::vector<Nest>> SerialRegion::findNests() const {
     // Which iterations are left over depends on where each share ends.
     if (roundsFlexibly_ && description.families().of(*loop) != nullptr)
       return refuse(Hindrance::RoundsByShare, *loop->getLoopLatch()->getTerminator());
-    OrRefusal<Nest> nest = nestAround(*loop, description);
+    OrRefusal<Nest> nest = nestAround(*loop, description.families().of(*loop), description);
     if (!nest)
       return nest.refusal();
     nests.push_back(std::move(*nest));
@@ -239,8 +239,11 @@ void SerialRegion::replaceByOffer(const Nest &nest, Offer offer) const {
 
   builder.SetInsertPoint(end);
   offer.inputs.push_back(serial_->getArg(serial_->arg_size() - 1));
-  ReplaceInstWithInst(
-      end, ReturnInst::Create(end->getContext(), builder.CreateCall(offer.function, offer.inputs)));
+  Value *isDeferred =
+      builder.CreateExtractValue(builder.CreateCall(offer.function, offer.inputs), 0);
+  builder.CreateRet(
+      builder.CreateInsertValue(PoisonValue::get(serial_->getReturnType()), isDeferred, 0));
+  end->eraseFromParent();
 }
 
 } // namespace

@@ -140,7 +140,7 @@ void storeResults(Nest &nest, const SmallPtrSetImpl<const BasicBlock *> &inSweep
   const Router router(nest, inSweeps, context);
   SmallVector<Route, 2> routes;
   Stores stores;
-  for (Instruction *result : nest.results())
+  for (Instruction *result : nest.computedResults(context.evolution))
     if (!result->getType()->isSingleValueType() || result->getType()->isPtrOrPtrVectorTy() ||
         !context.dominators.dominates(result, nest.next()) ||
         !router.mayWait(routes.emplace_back(router.routeOf(result)), stores))
@@ -158,7 +158,7 @@ void storeResults(Nest &nest, const SmallPtrSetImpl<const BasicBlock *> &inSweep
   PreservedAnalyses kept = PreservedAnalyses::all();
   kept.abandon<PostDominatorTreeAnalysis>();
   context.analyses.invalidate(context.function, kept);
-  nest.hasResults = false;
+  nest.computedResultCount = 0;
   ofResults.insert(stores.begin(), stores.end());
 }
 

@@ -76,6 +76,13 @@ void poisonScratch(AddressRange range) {
   withPager([&](Pager &, Runtime &runtime) { runtime.poison(range); });
 }
 
+void discardFreed(AddressRange range) {
+  if (poisons())
+    poisonScratch(range);
+  else if (discards())
+    withPager([&](Pager &pager, Runtime &) { pager.discard(DiscardCall::Drop, range); });
+}
+
 void discardBeforeReuse(void *pointer) {
   if (!arenasMayHaveMarks && !Runtime::hasManyMappings())
     return;

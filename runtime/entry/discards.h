@@ -16,4 +16,7 @@ void poisonScratch(AddressRange range);
 /// has a large one dropped unwritten.
 void discardBeforeReuse(void *pointer);
 
+/// Drops whole huge pages of a block that the program has freed.
+void discardFreed(AddressRange range);
+
 } // namespace pagehint

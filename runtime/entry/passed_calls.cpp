@@ -2,6 +2,7 @@
 // whose effects are known.
 #include "entry/passed_calls.h"
 
+#include "entry/allocator_twins.h"
 #include "entry/next_functions.h"
 #include "entry/runtime.h"
 #include "entry/thread_chain.h"
@@ -69,8 +70,11 @@ using namespace pagehint;
 const void *pagehint_twin_of(const void *function) {
   if (!isNearLargeNest())
     return nullptr;
-  const void *twin = twinOf(function);
+  const void *entry = entryOf(function);
+  const void *twin = twinOf(entry);
   hasCalledTwin |= twin != nullptr;
+  if (twin == nullptr && thread_chain::waiting != nullptr)
+    twin = allocatorTwinOf(entry);
   thread_chain::with([&](Chain &chain) {
     twin != nullptr ? chain.countCheck() : chain.runAll(Ending::PlainFunction);
   });

@@ -1,5 +1,6 @@
 #include "entry/wavefront_hints.h"
 
+#include "entry/discards.h"
 #include "entry/runtime.h"
 #include "entry/sharing.h"
 #include "os/code_places.h"
@@ -84,5 +85,9 @@ void WavefrontHints::endChain(Ending ending, size_t largeNests) {
 }
 
 void WavefrontHints::refuseSharedWrite() { countRefusal(Counter::RefusedForSharedMemory); }
+
+void WavefrontHints::dropContents(AddressRange range) { discardFreed(range); }
+
+void WavefrontHints::freeBlock(AddressRange block) { std::free(pointerTo(block.begin)); }
 
 } // namespace pagehint

@@ -13,6 +13,8 @@ public:
   void endWavefront(const WorkingSet &data) override;
   void endChain(Ending ending, size_t largeNests) override;
   void refuseSharedWrite() override;
+  void dropContents(AddressRange range) override;
+  void freeBlock(AddressRange block) override;
 
   /// The tiles of one nest make no chain that a user would know.
   bool isForTiles = false;

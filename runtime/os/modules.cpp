@@ -140,6 +140,16 @@ AddressRange moduleAround(uintptr_t address) {
   return found;
 }
 
+AddressRange cxxLibrary() {
+  static const AddressRange Addresses = [] {
+    const uintptr_t flush = addressOf(dlsym(RTLD_DEFAULT, "_ZNSo5flushEv"));
+    const std::optional<LoadedFile> file = fileAround(flush);
+    return file && file->path.find("libstdc++.so") != std::string::npos ? moduleAround(flush)
+                                                                        : AddressRange{};
+  }();
+  return Addresses;
+}
+
 bool isNeededByAnyModule(std::string_view library) { return anyModuleNames(DT_NEEDED, library); }
 
 bool hasModuleNamed(std::string_view soname) { return anyModuleNames(DT_SONAME, soname); }

@@ -26,6 +26,9 @@ size_t threadLocalBytes();
 /// All the addresses of the module that holds an address.
 AddressRange moduleAround(uintptr_t address);
 
+/// Those of the shared C++ library. Empty if the program had none when this was first asked.
+AddressRange cxxLibrary();
+
 struct LoadedFile {
   std::string path;
   uintptr_t base; ///< What was added to the addresses in the file.

@@ -2,6 +2,7 @@
 
 #include "model/tuning.h"
 #include "reorder/statement_groups.h"
+#include "support/blocks.h"
 
 #include <cerrno>
 
@@ -171,6 +172,20 @@ void Chain::runBeforeMessage() {
     runAll(Ending::SharedMemory);
 }
 
+bool Chain::keepFreed(AddressRange block) {
+  if (!mayTouch(block))
+    return false;
+  if (freed_.keep(block))
+    return true;
+  runAll(Ending::Full);
+  return false;
+}
+
+void Chain::noteAllocation(AddressRange block) {
+  if (permissions_)
+    permissions_->add(block, true);
+}
+
 void Chain::runAll(Ending ending) {
   if (empty())
     return;
@@ -217,7 +232,9 @@ void Chain::runWavefront(Ending ending) {
   observer_.beginWavefront(data, nests_.size());
   observer_.beginRound(data, wavefront_.left());
   runTo(wavefront_.withEdges(limits_.mostWorkingSet / 2));
+  std::vector<size_t> droppedBytes(data.arrays.size());
   for (size_t round = 1; !wavefront_.isDone(); ++round) {
+    dropFreedParts(data, droppedBytes);
     observer_.beginRound(data, wavefront_.left());
     runTo(wavefront_.afterRound(round));
   }
@@ -228,7 +245,29 @@ void Chain::runWavefront(Ending ending) {
   observer_.endChain(ending, largeNests);
 }
 
+/// What lies behind the wavefront in a freed block need not be written to disk.
+void Chain::dropFreedParts(const WorkingSet &data, std::vector<size_t> &droppedBytes) {
+  for (const AddressRange block : freed_.all())
+    for (size_t index = 0; index < data.arrays.size(); ++index) {
+      const SweptArray &array = data.arrays[index];
+      const AddressRange behind = array.behind(wavefront_.left()).intersect(block);
+      const AddressRange whole{alignUp(behind.begin, HugePageBytes),
+                               alignDown(behind.end, HugePageBytes)};
+      size_t &dropped = droppedBytes[index];
+      if (!block.contains(array.all) || whole.size() <= dropped)
+        continue;
+      const AddressRange part = array.descends ? AddressRange{whole.begin, whole.end - dropped}
+                                               : AddressRange{whole.begin + dropped, whole.end};
+      dropped = whole.size();
+      // A nest may also use it in some other way than by sweeping.
+      if (!mayTouch(part))
+        observer_.dropContents(part);
+    }
+}
+
 void Chain::clear() {
+  for (const AddressRange block : freed_.takeAll())
+    observer_.freeBlock(block);
   for (const Nest &nest : nests_)
     errno_ = nest.errorNumber != 0 ? nest.errorNumber : errno_;
   wavefront_ = {};

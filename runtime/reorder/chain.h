@@ -1,6 +1,7 @@
 #pragma once
 
 #include "reorder/ending.h"
+#include "reorder/freed_blocks.h"
 #include "reorder/permissions.h"
 #include "reorder/shared_memory.h"
 #include "reorder/working_set.h"
@@ -47,6 +48,10 @@ public:
     virtual void endChain(Ending ending, size_t largeNests) = 0;
     /// A nest or a store could not join or pass the others, since it may write shared memory.
     virtual void refuseSharedWrite() = 0;
+    /// The nests have finished with a part of a block that the program has freed.
+    virtual void dropContents(AddressRange range) = 0;
+    /// They have finished with all of it.
+    virtual void freeBlock(AddressRange block) = 0;
   };
 
   /// `permissions` are for a program that handles faults.
@@ -80,6 +85,11 @@ public:
   /// Runs whatever must come before another process hears from this one. It may then overwrite
   /// memory that they share.
   void runBeforeMessage();
+  /// Takes over a block that the program frees, if nests may still use it. Returns whether it did.
+  bool keepFreed(AddressRange block);
+  /// Gives one of those back to the program, if it has about that size.
+  std::optional<AddressRange> reuseFreed(size_t bytes) { return freed_.take(bytes); }
+  void noteAllocation(AddressRange block);
   /// Counts a step of the program's that took a call to the runtime.
   void countCheck();
 
@@ -108,6 +118,7 @@ private:
   void runBeforeSharedWrite();
   void runTo(const Progress &progress);
   void runWavefront(Ending ending);
+  void dropFreedParts(const WorkingSet &data, std::vector<size_t> &droppedBytes);
   void clear();
 
   Limits limits_;
@@ -116,6 +127,7 @@ private:
   Observer &observer_;
   Wavefront wavefront_;
   std::vector<Nest> nests_;
+  FreedBlocks freed_;
   size_t checksSinceLargeNest_ = 0;
   bool readsSharedMemory_ = false;
   int errno_ = 0;

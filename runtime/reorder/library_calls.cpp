@@ -1,9 +1,12 @@
 #include "reorder/library_calls.h"
 
+#include "os/modules.h"
 #include "support/blocks.h"
 
 #include <cstdio>
+#include <cstring>
 #include <dlfcn.h>
+#include <ostream>
 #include <pagehint/hint_abi.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -26,6 +29,21 @@ bool isLog(FILE *stream) {
   struct stat status = {};
   return descriptor == STDOUT_FILENO || descriptor == STDERR_FILENO ||
          (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode));
+}
+
+/// Any other buffer or locale than the library's own objects may call the program.
+bool isLog(const std::ostream *stream) {
+  const auto isStandard = [](const void *object) {
+    return os::cxxLibrary().contains(addressOf(object));
+  };
+  for (; stream != nullptr; stream = stream->tie()) {
+    const void *facets = nullptr;
+    std::memcpy(&facets, static_cast<const void *>(&stream->_M_getloc()), sizeof facets);
+    if (!isStandard(stream->rdbuf()) || !isStandard(facets) ||
+        stream->exceptions() != std::ios::goodbit)
+      return false;
+  }
+  return true;
 }
 
 /// The bytes that some elements of an MPI datatype span. In C a handle is an int or a pointer,
@@ -72,7 +90,8 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
     const char role = roles[index];
     const uintptr_t address = arguments[index];
     std::optional<AddressRange> range = AddressRange{};
-    if (role == 'f' && !isLog(streamAt(index)))
+    if ((role == 'f' && !isLog(streamAt(index))) ||
+        (role == 's' && !isLog(static_cast<const std::ostream *>(pointerTo(address)))))
       return std::nullopt;
     if (role == 'b')
       range = rangeOf(address, arguments[index + 1], 1);

@@ -38,8 +38,12 @@ uintptr_t pastStub(uintptr_t function) {
 
 } // namespace
 
+const void *entryOf(const void *function) {
+  return function != nullptr ? pointerTo(pastStub(addressOf(function))) : nullptr;
+}
+
 const void *twinOf(const void *function) {
-  const uintptr_t entry = function != nullptr ? pastStub(addressOf(function)) : 0;
+  const uintptr_t entry = addressOf(function);
   // The page before a function may not be mapped, and no prefix reaches into it.
   if (entry % PageBytes < sizeof(pagehint_prefix))
     return nullptr;

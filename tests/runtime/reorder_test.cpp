@@ -44,7 +44,11 @@ struct WavefrontRecord final : Chain::Observer {
   void endWavefront(const WorkingSet &) override {}
   void endChain(Ending ending, size_t) override { endings.push_back(ending); }
   void refuseSharedWrite() override { ++refusals; }
+  void dropContents(AddressRange range) override { droppedBytes += range.size(); }
+  void freeBlock(AddressRange block) override { freed.push_back(block); }
 
+  size_t droppedBytes = 0;
+  std::vector<AddressRange> freed;
   std::vector<size_t> lengths;
   std::vector<Ending> endings;
   size_t refusals = 0;
@@ -138,6 +142,25 @@ TEST(Chain, TakesAsManyStepsAsItsMemoryHolds) {
   // Each step holds one more row of each grid, and 4 MiB are 32 such pairs.
   EXPECT_THAT(record.lengths, testing::SizeIs(4));
   EXPECT_LE(record.mostBytes, 4 * MiB + 4 * RowBytes);
+}
+
+TEST(Chain, KeepsAFreedBlockForAsLongAsNestsUseIt) {
+  constexpr AddressRange Work{SecondGrid - RowBytes, SecondGrid + (GridRows + 1) * RowBytes};
+  WavefrontRecord record;
+  Chain chain(Chain::Limits::within(64 * MiB), {}, record);
+  EXPECT_TRUE(chain.defer(stencilFrom(FirstGrid, SecondGrid), {doNothing}));
+  EXPECT_TRUE(chain.defer(stencilFrom(SecondGrid, FirstGrid), {doNothing}));
+  EXPECT_FALSE(chain.keepFreed({GiB, 2 * GiB}));
+  EXPECT_TRUE(chain.keepFreed(Work));
+  EXPECT_EQ(chain.reuseFreed(Work.size() + 1), std::nullopt);
+  EXPECT_EQ(chain.reuseFreed(Work.size()), Work);
+  EXPECT_EQ(chain.reuseFreed(Work.size()), std::nullopt);
+  EXPECT_TRUE(chain.keepFreed(Work));
+  EXPECT_THAT(record.freed, testing::IsEmpty());
+  chain.runAll(Ending::Barrier);
+  EXPECT_THAT(record.freed, testing::ElementsAre(Work));
+  EXPECT_GT(record.droppedBytes, Work.size() - 8 * MiB);
+  EXPECT_LE(record.droppedBytes, Work.size());
 }
 
 std::vector<size_t> chainsAcrossPeriodicEdge(bool isIndependent) {

@@ -267,6 +267,7 @@ PAGEHINT_API const void *pagehint_twin_of(const void *function);
  *
  *   -     a number, or constant text      w     a small object that may be written
  *   f     a FILE that is written to       v     as many of those as the first argument says
+ *   s     a std::ostream
  *   b     bytes that are read, as many as the next argument says
  *   S, R  a message that is sent or received, whose count and datatype are the next n and t
  */

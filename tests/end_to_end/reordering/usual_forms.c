@@ -3,7 +3,7 @@
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
-// RUN: for form in 0 1 2 3 4 5 6 7 8 9; do %t $form | diff <(%t.plain $form) - \
+// RUN: for form in $(seq 0 12); do %t $form | diff <(%t.plain $form) - \
 // RUN:   && %expect %t.json 'passes_saved >= 9' || exit 1; done
 #include "checks.h"
 
@@ -155,9 +155,50 @@ static void rowPointers(struct Sizes sizes, double *now, double *next) {
   free((void *)table);
 }
 
+/// The compiler must take it that pow changes these, and so loads them again.
+int globalRows, globalWidth;
+
+static void globalSizes(struct Sizes sizes, double *now, double *next) {
+  globalRows = sizes.rows - 1;
+  globalWidth = sizes.width;
+  for (int step = 0; step < Steps; step++, swap(&now, &next)) {
+    for (int row = 1; row < globalRows; row++)
+      for (int column = 0; column < globalWidth; column++)
+        next[row * globalWidth + column] = pow(now[(row - 1) * globalWidth + column], 0.9);
+    for (int row = 0; row < globalRows; row++)
+      next[row * globalWidth] = next[row * globalWidth + 1];
+  }
+}
+
+static void components(struct Sizes sizes, double *now, double *next) {
+  const long width = sizes.width;
+  const long rows = sizes.rows / 2;
+  for (int step = 0; step < Steps; step++, swap(&now, &next))
+#pragma nounroll
+    for (long component = 0; component < 2; component++)
+      for (long row = 1; row < rows - 1; row++)
+        for (long place = row * width; place < (row + 1) * width; place++)
+          next[component * rows * width + place] =
+              now[place - width] / 3 + now[rows * width + place + width] / (double)(2 + component);
+}
+
+static void workArray(struct Sizes sizes, double *now, double *unused) {
+  const long width = sizes.width;
+  for (int step = 0; step < Steps; step++) {
+    double *work = calloc(sizes.rows * width, sizeof *work);
+    for (long place = width; place < (sizes.rows - 1) * width; place++)
+      work[place] = now[place - width] / 3 + now[place + width] / 2;
+    for (long place = 0; place < sizes.rows * width; place++)
+      now[place] = now[place] / 2 + work[place];
+    free(work);
+  }
+  unused[0] = 1;
+}
+
 int main(int count, char **arguments) {
-  static Form *const Forms[] = {periodic,      upwind,    oneRegion,  twoLoops, collapsed,
-                                collapsedCube, storedSum, printedSum, lastSum,  rowPointers};
+  static Form *const Forms[] = {periodic,      upwind,     oneRegion,  twoLoops, collapsed,
+                                collapsedCube, storedSum,  printedSum, lastSum,  rowPointers,
+                                globalSizes,   components, workArray};
   EXPECT(count == 2);
   const struct Sizes sizes = {3000, 2048, {0.4}};
   const size_t elements = (size_t)sizes.rows * sizes.width;
