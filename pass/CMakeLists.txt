@@ -37,9 +37,11 @@ add_library(PageHintPass MODULE
   regrouping/groupings.cpp
   regrouping/selections.cpp
   regrouping/originals.cpp
+  reorder/allocator_calls.cpp
   reorder/bands.cpp
   reorder/candidates.cpp
   reorder/chains.cpp
+  reorder/checked_loops.cpp
   reorder/checks.cpp
   reorder/collapsed_loops.cpp
   reorder/constructs.cpp

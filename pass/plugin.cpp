@@ -11,6 +11,7 @@
 #include "page_hint_pass.h"
 #include "regrouping/combiner.h"
 #include "regrouping/originals.h"
+#include "reorder/allocator_calls.h"
 #include "reorder/reorder_pass.h"
 #include "reorder/thread_shares.h"
 #include "stack_arrays.h"
@@ -29,6 +30,7 @@ void addTransformations(ModulePassManager &passes, OptimizationLevel level) {
   if (level != OptimizationLevel::O0) {
     changes.addPass(ReorderPass());
     changes.addPass(createModuleToFunctionPassAdaptor(PageHintPass()));
+    changes.addPass(createModuleToFunctionPassAdaptor(AllocatorCallsPass()));
   }
   changes.addPass(createModuleToFunctionPassAdaptor(StackArraysPass()));
   passes.addPass(WithdrawWarningPass());
@@ -71,6 +73,7 @@ void registerPasses(PassBuilder &builder) {
   giveName<ThreadSharesPass, FunctionPassManager>(builder, "pagehint-shares");
   giveName<ReorderPass, ModulePassManager>(builder, "pagehint-reorder");
   giveName<PageHintPass, FunctionPassManager>(builder, PassName);
+  giveName<AllocatorCallsPass, FunctionPassManager>(builder, "pagehint-allocator");
   giveName<StackArraysPass, FunctionPassManager>(builder, "pagehint-stack");
   giveName<FloatFlagsPass, ModulePassManager>(builder, "pagehint-flags");
   giveName<StaticDataPass, ModulePassManager>(builder, "pagehint-static");

@@ -185,6 +185,7 @@ add_library(pagehint_runtime SHARED
   entry/stacks.cpp
   entry/strips.cpp
   entry/system_call.cpp
+  entry/team_chains.cpp
   entry/thread_chain.cpp
   entry/thread_records.cpp
   entry/waits.cpp

@@ -40,6 +40,7 @@ enum class KnownCall : uint8_t {
   Assignment,     ///< Copies one array descriptor's data to another's.
   MoveAllocation, ///< Writes two descriptors, and frees any array that the first has.
   ThreadNumber,
+  TeamQuery, ///< The program asks for its thread's number, or for how many there are.
   Fork,
   ForkClause, ///< Applies to the next fork.
   BeginShare, ///< Stores the bounds of this thread's share of a loop.

@@ -51,6 +51,9 @@ const StringMap<std::string> &rolesByName() {
         {"_FortranAioOutputInteger32", "_FortranAioOutputInteger64", "_FortranAioOutputReal32",
          "_FortranAioOutputReal64", "_FortranAioOutputLogical", "_FortranAioEndIoStatement"});
 
+    add("T---wwww", {"__kmpc_for_static_init_4", "__kmpc_for_static_init_4u",
+                     "__kmpc_for_static_init_8", "__kmpc_for_static_init_8u"});
+
     add("MSnt", {"MPI_Send", "MPI_Ssend", "MPI_Bsend", "MPI_Rsend"});
     add("MSnt---w", {"MPI_Isend", "MPI_Issend"});
     add("MRnt---w", {"MPI_Recv", "MPI_Irecv"});
@@ -76,14 +79,13 @@ bool isHarmlessInOutput(const Value *argument) {
                                          Regex("%[^a-zA-Z]*[hlLqjzt]*[nm]").match(text)));
 }
 
-/// The runtime has twins for these.
+} // namespace
+
 bool isOfAllocator(const Value &callee) {
   constexpr std::array Names{"malloc", "calloc", "aligned_alloc", "free",    "_Znwm",
                              "_Znam",  "_ZdlPv", "_ZdaPv",        "_ZdlPvm", "_ZdaPvm"};
   return isa<Function>(callee) && is_contained(Names, callee.getName());
 }
-
-} // namespace
 
 bool isConstantData(const Value &pointer) {
   const Value *object = getUnderlyingObject(&pointer);

@@ -17,6 +17,9 @@ std::optional<std::string> rolesOf(const llvm::Instruction &instruction);
 /// Whether the function is the compiler's or the system's, and so never recompiled.
 bool isOfLibrary(const llvm::Function &function, const llvm::TargetLibraryInfo &library);
 
+/// The runtime has twins of malloc, free, new and delete.
+bool isOfAllocator(const llvm::Value &callee);
+
 /// Whether it calls a function that may turn out to have a twin.
 bool isFarCall(const llvm::Instruction &instruction, const llvm::TargetLibraryInfo &library);
 

@@ -1,7 +1,5 @@
 #include "analysis/linear.h"
 
-#include <llvm/Analysis/ScalarEvolutionExpressions.h>
-
 using namespace llvm;
 
 namespace pagehint {
@@ -11,13 +9,15 @@ std::optional<Linear> Linearizer::of(const SCEV *value) {
     return Linear{value, {}};
   if (isa<SCEVZeroExtendExpr, SCEVSignExtendExpr>(value) && value->getType()->isIntegerTy(64))
     return extend(cast<SCEVCastExpr>(value)->getOperand(), isa<SCEVSignExtendExpr>(value));
-  if (const auto *extreme = dyn_cast<SCEVMinMaxExpr>(value)) {
-    SmallVector<const SCEV *> operands(
-        map_range(value->operands(), [&](const SCEV *one) { return steadyValueOf(one); }));
-    if (is_contained(operands, nullptr))
+  if (isa<SCEVUDivExpr>(value)) {
+    const SCEV *dividend = steadyValueOf(value->operands().front());
+    const SCEV *divisor = value->operands().back();
+    if (dividend == nullptr || !isa<SCEVConstant>(divisor))
       return std::nullopt;
-    return Linear{evolution_.getMinMaxExpr(extreme->getSCEVType(), operands), {}};
+    return Linear{evolution_.getUDivExpr(dividend, divisor), {}};
   }
+  if (const auto *extreme = dyn_cast<SCEVMinMaxExpr>(value))
+    return ofExtreme(*extreme);
   if (!isa<SCEVAddRecExpr, SCEVAddExpr, SCEVMulExpr, SCEVTruncateExpr>(value))
     return std::nullopt;
 
@@ -70,11 +70,54 @@ const SCEV *Linearizer::steadyValueOf(const SCEV *value) {
              : nullptr;
 }
 
+/// Values that move in step keep their order, on condition that none wraps round.
+std::optional<Linear> Linearizer::ofExtreme(const SCEVMinMaxExpr &extreme) {
+  std::optional<Linear> first;
+  SmallVector<const SCEV *> starts;
+  for (const SCEV *operand : extreme.operands()) {
+    std::optional<Linear> linear = of(operand);
+    if (!linear)
+      return std::nullopt;
+    linear->steps.remove_if([](const auto &one) { return one.second->isZero(); });
+    if (first && !equal(first->steps, linear->steps))
+      return std::nullopt;
+    starts.push_back(linear->start);
+    first = linear;
+  }
+  if (!first || (!first->steps.empty() &&
+                 !(isa<SCEVSMinExpr, SCEVSMaxExpr>(extreme) && requireNoOverflow(starts, *first))))
+    return std::nullopt;
+  first->start = evolution_.getMinMaxExpr(extreme.getSCEVType(), starts);
+  return first;
+}
+
+bool Linearizer::requireNoOverflow(ArrayRef<const SCEV *> starts, const Linear &movement) {
+  const auto requireWithin = [&](const SCEV *value, unsigned bits) {
+    const SCEV *most = evolution_.getConstant(value->getType(), uint64_t{1} << bits);
+    conditions_.append({evolution_.getAddExpr(most, value), evolution_.getMinusSCEV(most, value)});
+  };
+  if (!movement.start->getType()->isIntegerTy(64))
+    return false;
+  for (const SCEV *start : starts)
+    requireWithin(start, 60);
+  for (const auto &[loop, step] : movement.steps) {
+    const SCEV *times = backedgesOf_(*loop);
+    if (times == nullptr)
+      return false;
+    requireWithin(step, 29);
+    requireWithin(times, 29);
+  }
+  return true;
+}
+
 /// A narrow index is linear once extended, on condition that it never wraps round.
 std::optional<Linear> Linearizer::extend(const SCEV *narrow, bool isSigned) {
   Type *word = Type::getInt64Ty(evolution_.getContext());
   std::optional<Linear> linear = of(narrow);
-  if (!linear || !narrow->getType()->isIntegerTy(32))
+  if (!linear)
+    return std::nullopt;
+  linear->steps.remove_if([](const auto &one) { return one.second->isZero(); });
+  if (!linear->steps.empty() && !narrow->getType()->isIntegerTy(32))
     return std::nullopt;
   const auto constant = [&](int64_t value) { return evolution_.getConstant(word, value, true); };
   linear->start = isSigned ? evolution_.getSignExtendExpr(linear->start, word)

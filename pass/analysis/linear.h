@@ -3,6 +3,7 @@
 #include "analysis/access.h"
 
 #include <llvm/ADT/MapVector.h>
+#include <llvm/Analysis/ScalarEvolutionExpressions.h>
 
 namespace pagehint {
 
@@ -31,6 +32,8 @@ public:
   const Conditions &conditions() const { return conditions_; }
 
 private:
+  std::optional<Linear> ofExtreme(const llvm::SCEVMinMaxExpr &extreme);
+  bool requireNoOverflow(llvm::ArrayRef<const llvm::SCEV *> starts, const Linear &movement);
   std::optional<Linear> extend(const llvm::SCEV *narrow, bool isSigned);
 
   const Scope &scope_;

@@ -77,6 +77,7 @@ bool SmallObjects::alwaysPointsToSmall(const GlobalVariable &variable) const {
          all_of(variable.users(), [&](const User *user) {
            const auto *store = dyn_cast<StoreInst>(user);
            return isa<LoadInst>(user) ||
+                  (isa<CallInst>(user) && isDeferral(*cast<CallInst>(user))) ||
                   (store != nullptr && store->getPointerOperand() == &variable &&
                    isSmallOrNull(store->getValueOperand()));
          });

@@ -79,6 +79,10 @@ bool maySplitBefore(const Instruction &point) {
   return true;
 }
 
+bool mayBeRegrouped(const Instruction &instruction) {
+  return isa<FPMathOperator>(instruction) && instruction.hasAllowReassoc();
+}
+
 bool roundsFlexibly(const Function &function) {
   const bool mayFuse = hasFusedMultiplyAdd(function);
   const auto isComputed = [](const Value *operand) {

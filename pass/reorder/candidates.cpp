@@ -173,7 +173,9 @@ private:
     if (any_of(loop.blocks(),
                [&](const BasicBlock *block) { return isOff(*block->getTerminator()); }))
       return;
-    const bool isLarge = mayBeLarge(loop, context_.evolution);
+    // A remainder is no reason for its own main loop to wait.
+    const bool isLarge = mayBeLarge(loop, context_.evolution) &&
+                         description_.families().around(loop.getHeader()) == nullptr;
     OrRefusal<Nest> nest = nestAround(loop, family, description_);
     // The prologue of one loop can look like the remainder of the loop before it.
     if (nest && any_of(nests_, [&](const Nest &other) { return nest->overlaps(other); }))

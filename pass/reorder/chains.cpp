@@ -43,6 +43,9 @@ bool asksRuntime(const Instruction &instruction) {
 bool needsNoCheck(const Instruction &instruction, const TargetLibraryInfo &library) {
   return isa<BranchInst, SwitchInst>(instruction) ||
          (!instruction.isTerminator() && isPure(instruction)) ||
+         is_contained({KnownCall::TeamQuery, KnownCall::EndShare, KnownCall::BeginSingle,
+                       KnownCall::EndSingle},
+                      knownCallOf(instruction)) ||
          onlySetsErrno(instruction, library) || asksRuntime(instruction) ||
          (isa<AllocaInst>(instruction) && cast<AllocaInst>(instruction).isStaticAlloca());
 }
@@ -280,8 +283,8 @@ Chains findChains(const NestsByFunction &nests, const Twins &twins,
 bool mayBePassed(const Instruction &instruction, const TargetLibraryInfo &library) {
   return needsNoCheck(instruction, library) || isCheckable(instruction) ||
          isa<ReturnInst>(instruction) || instruction.isLifetimeStartOrEnd() ||
-         knownCallOf(instruction) == KnownCall::MoveAllocation || rolesOf(instruction) ||
-         isFarCall(instruction, library);
+         is_contained({KnownCall::MoveAllocation, KnownCall::Barrier}, knownCallOf(instruction)) ||
+         rolesOf(instruction) || isFarCall(instruction, library);
 }
 
 bool mayOutliveFrame(const Function &function) {

@@ -5,6 +5,7 @@
 #include "analysis/rounding.h"
 #include "llvm_adapter.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/team.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
@@ -64,7 +65,7 @@ bool canMakeAt(const Check &check, const Instruction &point) {
   const Instruction &instruction = *check.instruction;
   if (&instruction == &point || check.isBarrier)
     return true;
-  return knownCallOf(instruction) != KnownCall::MoveAllocation && !rolesOf(instruction) &&
+  return knownCallOf(instruction) == KnownCall::None && !rolesOf(instruction) &&
          all_of(announcedSidesOf(instruction), [&](const Side &side) {
            return canHaveAt(side.pointer, point) &&
                   (side.length == nullptr || canHaveAt(side.length, point));
@@ -90,7 +91,7 @@ std::vector<CheckGroup> groupsOf(BasicBlock &block,
       }
       groups.back().checks.push_back(check);
     }
-    if (crossings.contains(&instruction)) {
+    if (crossings.contains(&instruction) || knownCallOf(instruction) == KnownCall::Barrier) {
       earliest = instruction.getNextNode();
       mayJoinLast = false;
     }
@@ -101,12 +102,16 @@ std::vector<CheckGroup> groupsOf(BasicBlock &block,
 class GroupEmitter {
 public:
   explicit GroupEmitter(const CheckGroup &group) : point_(*group.point), builder_(group.point) {
-    // The runtime learns which clocks lie within a step even while no nest waits.
+    // Even while no nest waits, the runtime learns which clocks lie within a step, and counts the
+    // threads at a barrier.
     const Check &first = group.checks.front();
-    const bool isClock = !first.isBarrier &&
-                         rolesOf(*first.instruction).value_or(" ").front() == PAGEHINT_CALL_CLOCK;
+    const bool isAlwaysTold =
+        !first.isBarrier &&
+        (rolesOf(*first.instruction).value_or(" ").front() == PAGEHINT_CALL_CLOCK ||
+         knownCallOf(*first.instruction) == KnownCall::Barrier);
     if (group.isTested)
-      continueIfUnlikely(builder_, isClock ? isWorthOffering(builder_) : isAnyDeferring(builder_));
+      continueIfUnlikely(builder_,
+                         isAlwaysTold ? isWorthOffering(builder_) : isAnyDeferring(builder_));
   }
 
   void emit(const Check &check) {
@@ -127,6 +132,8 @@ public:
       IRBuilder<> &builder = builder_;
       asDeferral(CALL_RUNTIME(pagehint_before_move_alloc, instruction.getOperand(0),
                               instruction.getOperand(1)));
+    } else if (knownCallOf(instruction) == KnownCall::Barrier) {
+      announceBarrier(builder_, instruction.getOperand(0));
     } else if (const std::optional<std::string> roles = rolesOf(instruction)) {
       checkCall(cast<CallBase>(instruction), *roles);
     } else {

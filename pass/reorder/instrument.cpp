@@ -1,6 +1,8 @@
 #include "reorder/instrument.h"
 
+#include "analysis/known_calls.h"
 #include "opt_out.h"
+#include "reorder/allocator_calls.h"
 #include "reorder/checks.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
@@ -116,7 +118,7 @@ void instrument(const Chains &chains, const Offers &offers, const Twins &twins) 
     crossings.insert(calls.begin(), calls.end());
   addChecks(chains.checks, chains.barriers, crossings);
   for (CallBase *call : chains.farCalls)
-    callTwinIfAny(*call);
+    isOfAllocator(*call->getCalledOperand()) ? callTwinLater(*call) : callTwinIfAny(*call);
   for (const auto &[function, calls] : chains.crossed) {
     Function *owner = twins.lookup(function);
     Function &code = letNestsCross(*function, calls, owner == function);

@@ -51,6 +51,8 @@ struct Offer {
   llvm::Function *function = nullptr;
   llvm::SmallVector<llvm::Value *> inputs;
   bool mayTile = false;
+  /// It never defers the nest, but lets others go on waiting.
+  bool runsAtOnce = false;
 };
 
 } // namespace pagehint

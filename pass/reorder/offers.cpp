@@ -15,6 +15,7 @@
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/DebugInfo.h>
 #include <llvm/IR/InstIterator.h>
+#include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
 using namespace llvm;
@@ -58,6 +59,7 @@ private:
   bool carries() const {
     return !copy_.lateResults().empty() || (parts_.bands && !parts_.bands->carried().empty());
   }
+  bool isPortable() const;
   void findTiles();
   std::vector<Overwrite> findDiscards() const;
   Accesses withConstants(Accesses accesses) const;
@@ -113,6 +115,19 @@ OrRefusal<NestAccesses> OfferMaker::describe() {
   };
   parts_.boundaries = whole->findBoundaries(scope, arrayOf, evolution_);
   return parts_.boundaries.empty() ? whole : NestAccesses::of(scope, parts_, description_);
+}
+
+/// A function that reads no memory may still return something of its thread's, as pthread_self
+/// does.
+bool OfferMaker::isPortable() const {
+  const auto isThreadsOwn = [](const Value *operand) {
+    return isa<Constant>(operand) && cast<Constant>(operand)->isThreadDependent();
+  };
+  return location_ == nullptr && none_of(copy_.scope().instructions(), [&](const Instruction *one) {
+           return any_of(one->operand_values(), isThreadsOwn) ||
+                  (isa<CallBase>(one) && !isa<IntrinsicInst>(one) &&
+                   !one->getType()->isFPOrFPVectorTy());
+         });
 }
 
 /// The main loop must be all that there is, since nothing after it could tell when a tile is the
@@ -181,9 +196,14 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
   Value *iterations = expand(nest.iterations);
   Value *list = emitAccessList(withConstants(nest.accesses), copy_.loop(), expand);
 
-  const SmallVector<Value *, 2> results = copy_.results();
+  // Those that are known would be erased with the body's dead code, unless they are used here.
+  SmallVector<Value *, 2> results = copy_.results();
+  for (Value *&result : results)
+    if (!is_contained(copy_.lateResults(), result))
+      result = builder.CreateFreeze(result);
   Value *traits = builder.CreateOr(offer.getArg(offer.arg_size() - 1),
                                    (carries() ? PAGEHINT_NEST_CARRIES : 0) |
+                                       (isPortable() ? PAGEHINT_NEST_PORTABLE : 0) |
                                        (copy_.lateResults().empty() ? 0 : PAGEHINT_NEST_LAST));
 
   NestBody body(builder, origin_);

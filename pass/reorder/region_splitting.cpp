@@ -29,6 +29,15 @@ bool beginsConstruct(const Instruction &instruction) {
   return is_contained({KnownCall::BeginShare, KnownCall::BeginSingle}, knownCallOf(instruction));
 }
 
+/// Whether it loops over barriers, constructs or procedures.
+bool hasTimeLoop(const Context &region) {
+  return any_of(instructions(region.function), [&](const Instruction &one) {
+    const auto *call = dyn_cast<CallBase>(&one);
+    return call != nullptr && !isa<IntrinsicInst>(call) && call->getType()->isVoidTy() &&
+           region.loops.getLoopFor(one.getParent()) != nullptr;
+  });
+}
+
 bool isWorthSplitting(const Context &region) {
   const auto beginnings = make_filter_range(instructions(region.function), beginsConstruct);
   return any_of(beginnings, [&](const Instruction &one) {
@@ -67,8 +76,7 @@ public:
         return refusal;
     }
     for (const Instruction &instruction : instructions(region_.function)) {
-      // A copy of such arithmetic could not be withdrawn, if it were regrouped otherwise.
-      if (isa<FPMathOperator>(instruction) && instruction.hasAllowReassoc())
+      if (mayBeRegrouped(instruction))
         return refuse(Hindrance::Regrouping, instruction);
       if (isTurnedOff(Feature::Reordering, instruction,
                       region_.loops.getLoopFor(instruction.getParent())))
@@ -307,18 +315,26 @@ void splitRegions(Module &module, FunctionAnalysisManager &analyses, ReorderRema
       continue;
     const Context context = Context::of(**region, analyses);
     const LoopInfo &around = analyses.getResult<LoopAnalysis>(*fork->getFunction());
-    if (!isWorthSplitting(context) ||
+    const bool hasShares = any_of(instructions(**region), [](const Instruction &one) {
+      return knownCallOf(one) == KnownCall::BeginShare;
+    });
+    if (!(hasShares ? isWorthSplitting(context) : hasTimeLoop(context)) ||
         isTurnedOff(Feature::Reordering, *fork, around.getLoopFor(fork->getParent())))
       continue;
     fork->addFnAttr(Attribute::get(module.getContext(), PassedOverMark));
+    if (!isWorthSplitting(context))
+      continue;
     if (const std::optional<Refusal> refusal = RegionChecker(context).check()) {
-      remarks.onRefusal(Nest{.kind = Nest::Kind::ParallelLoop, .first = fork, .last = fork},
-                        *refusal);
+      // Its threads may still join their own steps.
+      if (!hasTimeLoop(context))
+        remarks.onRefusal(Nest{.kind = Nest::Kind::ParallelLoop, .first = fork, .last = fork},
+                          *refusal);
       continue;
     }
     Function *&copy = copies[*region];
     if (copy == nullptr)
       copy = RegionSplitter(**region, *fork).split();
+    (*region)->addFnAttr(PassedOverMark);
     callCopyWhilePaging(*fork, *copy);
     analyses.invalidate(*fork->getFunction(), PreservedAnalyses::none());
   }
@@ -328,6 +344,6 @@ bool isPassedOver(const Instruction &fork) {
   return cast<CallBase>(fork).hasFnAttr(PassedOverMark);
 }
 
-bool isSplitLoop(const Function &function) { return function.hasFnAttribute(PassedOverMark); }
+bool needsNoOffers(const Function &function) { return function.hasFnAttribute(PassedOverMark); }
 
 } // namespace pagehint

@@ -16,7 +16,7 @@ void splitRegions(llvm::Module &module, llvm::FunctionAnalysisManager &analyses,
 /// Whether a region is no nest, since it has been split or has had its remark.
 bool isPassedOver(const llvm::Instruction &fork);
 
-/// Such a loop is offered as a whole. An offer of one thread's share would only end the chain.
-bool isSplitLoop(const llvm::Function &function);
+/// Whether it is a region that has a copy, or one loop of that, which is offered as a whole.
+bool needsNoOffers(const llvm::Function &function);
 
 } // namespace pagehint

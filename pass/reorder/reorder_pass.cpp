@@ -3,6 +3,7 @@
 #include "analysis/debug.h"
 #include "page_hint_pass.h"
 #include "reorder/candidates.h"
+#include "reorder/checked_loops.h"
 #include "reorder/constructs.h"
 #include "reorder/instrument.h"
 #include "reorder/offers.h"
@@ -73,7 +74,7 @@ void Reorderer::findNests(Function &function) {
     analyses_.invalidate(function, PreservedAnalyses::none());
     canonicalizeLoops(Context::of(function, analyses_));
   }
-  if (!isSplitLoop(function))
+  if (!needsNoOffers(function))
     nests_[&function] = pagehint::findNests(Context::of(function, analyses_), remarks_);
 }
 
@@ -89,10 +90,13 @@ DenseSet<const Instruction *> Reorderer::addOffers(const Chains &chains) {
                                                                    : makeOffer(nest, analyses_);
     if (offer) {
       offers_[nest.first] = std::move(*offer);
-    } else {
-      failed.insert(nest.first);
-      remarks_.onRefusal(nest, offer.refusal());
+      continue;
     }
+    remarks_.onRefusal(nest, offer.refusal());
+    if (std::optional<Offer> checked = makeCheckedOffer(nest, analyses_))
+      offers_[nest.first] = std::move(*checked);
+    else
+      failed.insert(nest.first);
   }
   return failed;
 }
@@ -102,10 +106,15 @@ bool Reorderer::revise(const DenseSet<const Instruction *> &failed) {
   bool changed = !failed.empty();
   for (auto &[function, own] : nests_) {
     erase_if(own, [&](const Nest &nest) { return failed.contains(nest.first); });
-    for (Nest &nest : own)
-      if (const auto *offer = offers_.find(nest.first);
-          offer != offers_.end() && !offer->second.mayTile)
+    for (Nest &nest : own) {
+      const auto *offer = offers_.find(nest.first);
+      if (offer != offers_.end() && !offer->second.mayTile)
         changed |= std::exchange(nest.mayBeTiled, false);
+      if (offer != offers_.end() && offer->second.runsAtOnce) {
+        changed |= std::exchange(nest.mayBeLarge, false);
+        changed |= std::exchange(nest.computedResultCount, 0) > 0;
+      }
+    }
   }
   return changed;
 }
@@ -114,7 +123,7 @@ void Reorderer::report(const Chains &chains) {
   DenseSet<const Nest *> linked;
   for (const Chains::Link &link : chains.links) {
     linked.insert(link.nest);
-    if (link.nest->kind != Nest::Kind::Statement)
+    if (link.nest->kind != Nest::Kind::Statement && !offers_.lookup(link.nest->first).runsAtOnce)
       remarks_.onDeferral(*link.nest);
   }
   numDeferrable += linked.size();

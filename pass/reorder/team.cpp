@@ -1,5 +1,6 @@
 #include "reorder/team.h"
 
+#include "reorder/deferral_calls.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
@@ -10,7 +11,7 @@ namespace {
 
 /// A program may be linked with two OpenMP libraries, and `omp_get_thread_num` then be the other's.
 /// Only the library that forks the team has these.
-Value *ask(IRBuilder<> &builder, StringRef name, Constant *location) {
+Value *ask(IRBuilder<> &builder, StringRef name, Value *location) {
   return Callee<int(void *)>::call(builder, name, {location});
 }
 
@@ -56,6 +57,14 @@ Function *shareAmongTeam(Function &body, Constant *location) {
        {team->getArg(0), team->getArg(1), team->getArg(2)});
   builder.CreateRetVoid();
   return team;
+}
+
+void announceBarrier(IRBuilder<> &builder, Value *location) {
+  Value *thread = ask(builder, "__kmpc_bound_thread_num", location);
+  Value *threads = ask(builder, "__kmpc_bound_num_threads", location);
+  for (Value *answer : {thread, threads})
+    asDeferral(cast<CallInst>(answer));
+  asDeferral(CALL_RUNTIME(pagehint_before_barrier, thread, threads));
 }
 
 Value *countTeam(IRBuilder<> &builder, Constant *location) {

@@ -9,6 +9,9 @@ namespace pagehint {
 /// `location` is the first argument of __kmpc_fork_call.
 llvm::Function *shareAmongTeam(llvm::Function &body, llvm::Constant *location);
 
+/// Tells the runtime which thread has come to a barrier.
+void announceBarrier(llvm::IRBuilder<> &builder, llvm::Value *location);
+
 /// Forks a team to see how large it is.
 llvm::Value *countTeam(llvm::IRBuilder<> &builder, llvm::Constant *location);
 

@@ -91,11 +91,8 @@ bool isGlue(const Context &context) {
                 [](const BasicBlock *block) { return isa<ReturnInst>(block->getTerminator()); });
 }
 
-/// A copy of such arithmetic could not be withdrawn, if the code generator regrouped it otherwise.
-bool mayBeRegrouped(const Function &function) {
-  return any_of(instructions(function), [](const Instruction &one) {
-    return isa<FPMathOperator>(one) && one.hasAllowReassoc();
-  });
+bool isTeamBarrier(const Instruction &instruction) {
+  return knownCallOf(instruction) == KnownCall::Barrier;
 }
 
 Function &copyOf(Function &function) {
@@ -147,7 +144,7 @@ Twins makeTwins(NestsByFunction &nests, FunctionAnalysisManager &analyses) {
         !mayHaveTwin(*function, context.library))
       continue;
     const auto passesCall = [&](const Instruction &one) {
-      return rolesOf(one) || isFarCall(one, context.library);
+      return rolesOf(one) || isFarCall(one, context.library) || isTeamBarrier(one);
     };
     if (solvers.contains(function)) {
       if (!function->hasLocalLinkage() || function->hasAddressTaken())
@@ -157,7 +154,8 @@ Twins makeTwins(NestsByFunction &nests, FunctionAnalysisManager &analyses) {
       givePrefix(*function, *function);
     } else if (!isGlue(context)) {
       continue;
-    } else if (!mayBeRegrouped(*function)) {
+    } else if (none_of(instructions(*function), mayBeRegrouped) &&
+               none_of(instructions(*function), isTeamBarrier)) {
       Function &copy = copyOf(*function);
       twins[&copy] = function;
       nests[&copy] = findCallNests(Context::of(copy, analyses));

@@ -32,7 +32,7 @@ void *reuseFreed(size_t bytes) {
 
 void *noted(void *pointer) {
   if (pointer != nullptr)
-    thread_chain::with([&](Chain &chain) { chain.noteAllocation(blockAt(pointer)); });
+    thread_chain::withAll([&](Chain &chain) { chain.noteAllocation(blockAt(pointer)); });
   return pointer;
 }
 
@@ -63,9 +63,12 @@ void *twinOfAlignedAlloc(size_t alignment, size_t bytes) {
 }
 
 void twinOfFree(void *pointer) {
+  if (pointer == nullptr)
+    return;
+  const AddressRange block = blockAt(pointer);
+  thread_chain::withOthers([&](Chain &chain) { chain.runBeforeLibraryUses(block, true); });
   bool isKept = false;
-  if (pointer != nullptr)
-    thread_chain::with([&](Chain &chain) { isKept = chain.keepFreed(blockAt(pointer)); });
+  thread_chain::with([&](Chain &chain) { isKept = chain.keepFreed(block); });
   if (!isKept)
     std::free(pointer);
 }

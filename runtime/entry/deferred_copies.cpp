@@ -99,9 +99,9 @@ int pagehint_defer_memset(void *destination, int value, size_t length, int disca
     std::memset(own.to + first, own.value, count);
   };
   const std::array<size_t, 6> accesses{1, PAGEHINT_ACCESS_WRITE, addressOf(destination), 1, 1, 0};
-  return length == 0
-             ? 0
-             : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1, traits);
+  return length == 0 ? 0
+                     : pagehint_defer_nest(body, &fill, sizeof fill, length, accesses.data(), 1,
+                                           traits | PAGEHINT_NEST_PORTABLE);
 }
 
 int pagehint_defer_memmove(void *destination, const void *source, size_t length, int discards,
@@ -122,9 +122,9 @@ int pagehint_defer_memmove(void *destination, const void *source, size_t length,
   const std::array<size_t, 11> accesses{2, PAGEHINT_ACCESS_WRITE, addressOf(destination), 1, 1,
                                         0, PAGEHINT_ACCESS_READ,  addressOf(source),      1, 1,
                                         0};
-  return length == 0
-             ? 0
-             : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1, traits);
+  return length == 0 ? 0
+                     : pagehint_defer_nest(body, &copy, sizeof copy, length, accesses.data(), 1,
+                                           traits | PAGEHINT_NEST_PORTABLE);
 }
 
 void pagehint_before_move_alloc(const void *to, const void *from) {

@@ -52,10 +52,17 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads, unsigned tra
     thread_chain::adopt(HintedChain::start(*limits));
 }
 
+void runOthersBefore(const NestShape &shape) {
+  thread_chain::withOthers([&](Chain &chain) {
+    for (const NestShape::Access &access : shape.accesses)
+      chain.runBeforeUncounted(shape.hullOf(access), access.writes);
+  });
+}
+
 } // namespace
 
 bool isUsedByDeferredNests(AddressRange range) {
-  return waiting != nullptr && waiting->chain.mayTouch(range);
+  return team_chains::hasAny() || (waiting != nullptr && waiting->chain.mayTouch(range));
 }
 
 } // namespace pagehint
@@ -81,6 +88,10 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
     thread_chain::end(Ending::Undescribed);
     return 0;
   }
+  const bool isPortable = (traits & PAGEHINT_NEST_PORTABLE) != 0;
+  if (!isPortable && waiting != nullptr && waiting->published != nullptr)
+    thread_chain::end(Ending::Barrier);
+  runOthersBefore(*shape);
   if (waiting == nullptr)
     startChainIfWorthwhile(*shape, threads, traits);
   else if (waiting->chain.isLarge(*shape))
@@ -91,7 +102,8 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
                              {body,
                               {static_cast<std::byte *>(state), state_bytes},
                               threads,
-                              (traits & PAGEHINT_NEST_LAST) != 0});
+                              (traits & PAGEHINT_NEST_LAST) != 0,
+                              isPortable});
   });
   return isDeferred ? 1 : 0;
 }
@@ -145,15 +157,22 @@ int pagehint_follow_rows(const void *table, const size_t *accesses, pagehint_row
 }
 
 void pagehint_before_access(const void *address, size_t bytes, int writes) {
-  thread_chain::with([&](Chain &chain) {
-    const AddressRange range =
-        Extent::of(address, static_cast<ptrdiff_t>(std::min(bytes, AddressLimit))).addresses;
-    // An address with a tag in its top bits is the same memory as one without.
-    if (addressOf(address) >= AddressLimit || range.overlaps(placeOfErrno()))
-      chain.runAll(Ending::Access);
-    else
-      chain.runBefore(range, writes != 0);
-  });
+  if (!thread_chain::isAnyWaiting())
+    return;
+  const AddressRange range =
+      Extent::of(address, static_cast<ptrdiff_t>(std::min(bytes, AddressLimit))).addresses;
+  // An address with a tag in its top bits is the same memory as one without.
+  if (addressOf(address) >= AddressLimit || range.overlaps(placeOfErrno())) {
+    thread_chain::end(Ending::Access);
+    return;
+  }
+  thread_chain::with([&](Chain &chain) { chain.runBefore(range, writes != 0); });
+  thread_chain::withOthers([&](Chain &chain) { chain.runBeforeUncounted(range, writes != 0); });
+}
+
+void pagehint_before_barrier(int thread, int threads) {
+  if (threads > 1 && Runtime::reordering() != Reordering::Off)
+    thread_chain::passBarrier(thread, threads, !areFloatFlagsTested);
 }
 
 void pagehint_run_deferred() { thread_chain::end(Ending::Barrier); }

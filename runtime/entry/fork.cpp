@@ -3,6 +3,7 @@
 #include "entry/fork.h"
 
 #include "entry/runtime.h"
+#include "entry/team_chains.h"
 #include "os/modules.h"
 #include "os/virtual_memory.h"
 
@@ -47,6 +48,7 @@ void resumeInChild() {
   if (isInsideRuntime)
     return;
   _IO_list_resetlock();
+  team_chains::restartInChild();
   Runtime::get().resumeInChild();
 }
 

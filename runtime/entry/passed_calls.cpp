@@ -23,7 +23,7 @@ std::atomic<bool> cancelsThreads = false;
 
 bool isNearLargeNest() {
   callsLeft = saturatingSub(callsLeft, 1);
-  return callsLeft > 0 || thread_chain::waiting != nullptr;
+  return callsLeft > 0 || thread_chain::isAnyWaiting();
 }
 
 /// Other ranks may look into a window as soon as any message tells them that it is ready.
@@ -73,11 +73,12 @@ const void *pagehint_twin_of(const void *function) {
   const void *entry = entryOf(function);
   const void *twin = twinOf(entry);
   hasCalledTwin |= twin != nullptr;
-  if (twin == nullptr && thread_chain::waiting != nullptr)
+  if (twin == nullptr && thread_chain::isAnyWaiting())
     twin = allocatorTwinOf(entry);
-  thread_chain::with([&](Chain &chain) {
-    twin != nullptr ? chain.countCheck() : chain.runAll(Ending::PlainFunction);
-  });
+  if (twin != nullptr)
+    thread_chain::with(std::mem_fn(&Chain::countCheck));
+  else
+    thread_chain::end(Ending::PlainFunction);
   return twin;
 }
 
@@ -86,22 +87,26 @@ void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
   if (isClock && isNearLargeNest() && !Runtime::isBusyOnThisThread() && !mayPassClock())
     thread_chain::end(Ending::ClockReading);
   const bool isMessage = roles[0] == PAGEHINT_CALL_MPI || roles[0] == PAGEHINT_CALL_FORTRAN_MPI;
-  if (isMessage && thread_chain::waiting != nullptr && mayHaveWindows())
+  if (!thread_chain::isAnyWaiting())
+    return;
+  if (isMessage && mayHaveWindows()) {
     thread_chain::end(Ending::SharedMemory);
-  thread_chain::with([&](Chain &chain) {
-    // Cancellation is held while nests wait, and these calls may be a loop's only chance of it.
-    const std::optional<LibraryUses> uses =
-        isClock || !cancelsThreads ? usesOf(roles, arguments) : std::nullopt;
-    if (!uses) {
-      chain.runAll(Ending::Barrier);
-      return;
-    }
+    return;
+  }
+  // Cancellation is held while nests wait, and these calls may be a loop's only chance of it.
+  const std::optional<LibraryUses> uses =
+      isClock || !cancelsThreads ? usesOf(roles, arguments) : std::nullopt;
+  if (!uses) {
+    thread_chain::end(Ending::Barrier);
+    return;
+  }
+  thread_chain::withAll([&](Chain &chain) {
     if (!isClock)
       chain.runBeforeMessage();
     for (const auto &[range, writes] : *uses)
       chain.runBeforeLibraryUses(range, writes);
-    chain.countCheck();
   });
+  thread_chain::with(std::mem_fn(&Chain::countCheck));
 }
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)

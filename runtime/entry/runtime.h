@@ -71,7 +71,8 @@ public:
   AddressSpace &space() { return space_; }
   Counters &counters() { return counters_; }
   ChainEnds &chainEnds() { return chainEnds_; }
-  ClockReadings &clockReadings() { return clockReadings_; }
+  /// Those of the calling thread.
+  ClockReadings &clockReadings() { return clockReadings_[pthread_self()]; }
   LargeHeap &largeHeap() { return largeHeap_; }
   ProgramMappings &mappings();
   MemoryFiles &memoryFiles() { return mappings_.memoryFiles(); }
@@ -139,7 +140,8 @@ private:
   os::Interruptions beforeEntering_ GUARDED_BY(mutex_);
   Counters counters_;
   ChainEnds chainEnds_;
-  ClockReadings clockReadings_;
+  /// The C library gives the ids of ended threads to new ones.
+  std::map<pthread_t, ClockReadings> clockReadings_;
   AddressSpace space_;
   LargeHeap largeHeap_;
   ProgramMappings mappings_;

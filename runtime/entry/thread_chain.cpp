@@ -21,14 +21,14 @@ Permissions findPermissions() {
 std::unique_ptr<HintedChain> HintedChain::start(Chain::Limits limits) {
   if (Runtime::isBusyOnThisThread())
     return nullptr;
+  // It may be asynchronous, as in OpenMP's threads, so it is held first and let go last.
+  os::CancellationHeld noCancellation;
   // A handler might otherwise wait for the runtime's heap while this thread has it.
   const os::SignalsBlocked noHandler;
   const ErrnoGuard errnoGuard;
   std::optional<SharedRanges> shared = findSharedMemory();
   if (!shared)
     return nullptr;
-  // The lock holds cancellation too, and would put back what it had found.
-  auto noCancellation = std::make_unique<os::CancellationHeld>();
   return Runtime::with([&](Runtime &runtime) -> std::unique_ptr<HintedChain> {
     auto held = std::make_unique<os::HeldSignals>();
     if (!held->holdsAll()) {
@@ -42,6 +42,7 @@ std::unique_ptr<HintedChain> HintedChain::start(Chain::Limits limits) {
 }
 
 void HintedChain::finish(std::unique_ptr<HintedChain> own) {
+  const os::CancellationHeld untilTheEnd = std::move(own->noCancellation);
   const int number = own->chain.finalErrno();
   const os::SignalsBlocked untilAllIsFreed;
   Runtime::with([&](Runtime &) { own->signals.reset(); });
@@ -54,16 +55,55 @@ void thread_chain::adopt(std::unique_ptr<HintedChain> own) {
     ++std::atomic_ref(pagehint_deferring_threads);
 }
 
-void thread_chain::putBack(std::unique_ptr<HintedChain> own) {
+void thread_chain::take(HintedChain &own) NO_THREAD_SAFETY_ANALYSIS {
+  const int number = errno;
+  if (own.published != nullptr)
+    own.published->mutex.lock();
+  own.chain.noteErrno(number);
+  if (own.published != nullptr && own.published->mustEnd) {
+    own.chain.runAll(Ending::OtherThread);
+    own.published->mustEnd = false;
+  }
+}
+
+void thread_chain::putBack(std::unique_ptr<HintedChain> own) NO_THREAD_SAFETY_ANALYSIS {
   if (own->signals->hasAny())
     own->chain.runAll(Ending::Signal);
-  if (!own->chain.empty()) {
+  const bool isEmpty = own->chain.empty();
+  if (own->published != nullptr)
+    own->published->mutex.unlock();
+  if (!isEmpty) {
     waiting = own.release();
     errno = 0;
     return;
   }
+  if (own->published != nullptr)
+    team_chains::withdraw(*own->published);
   --std::atomic_ref(pagehint_deferring_threads);
   HintedChain::finish(std::move(own));
+}
+
+void thread_chain::end(Ending ending) {
+  const auto runAll = [&](Chain &chain) { chain.runAll(ending); };
+  if (waiting == nullptr || waiting->published == nullptr)
+    team_chains::askAllToEnd();
+  withAll(runAll);
+}
+
+/// A thread with nests waits here rather than in the library, so that it can run them when asked.
+void thread_chain::passBarrier(size_t thread, size_t threads, bool mayPublish) {
+  with([&](Chain &chain) {
+    if (!mayPublish || !chain.isPortable())
+      chain.runAll(Ending::Barrier);
+  });
+  if (waiting != nullptr && waiting->published == nullptr)
+    team_chains::publish(waiting->chain, waiting->published);
+  const auto hasNests = [] {
+    with([](Chain &) {});
+    return waiting != nullptr;
+  };
+  if (!team_chains::meet(thread, threads, hasNests))
+    with([](Chain &chain) { chain.runAll(Ending::Barrier); });
 }
 
 } // namespace pagehint

@@ -1,6 +1,7 @@
 // Each thread's chain, with all that must be true of the thread while it exists.
 #pragma once
 
+#include "entry/team_chains.h"
 #include "entry/wavefront_hints.h"
 #include "os/held_signals.h"
 
@@ -19,15 +20,16 @@ struct HintedChain {
   static void finish(std::unique_ptr<HintedChain> own);
 
   HintedChain(Chain::Limits limits, SharedRanges shared, std::unique_ptr<os::HeldSignals> held,
-              std::unique_ptr<os::CancellationHeld> cancellation,
-              std::optional<Permissions> permissions)
+              os::CancellationHeld cancellation, std::optional<Permissions> permissions)
       : signals(std::move(held)), noCancellation(std::move(cancellation)),
         chain(limits, std::move(shared), hints, std::move(permissions)) {}
 
   std::unique_ptr<os::HeldSignals> signals;
   /// A call that passes waiting nests must not unwind past them.
-  std::unique_ptr<os::CancellationHeld> noCancellation;
-  WavefrontHints hints;
+  os::CancellationHeld noCancellation;
+  /// Null until the chain has passed an OpenMP barrier.
+  std::shared_ptr<PublishedChain> published;
+  WavefrontHints hints{published};
   Chain chain;
 };
 
@@ -37,23 +39,43 @@ namespace thread_chain {
 [[gnu::tls_model("initial-exec")]] inline constinit thread_local HintedChain *waiting = nullptr;
 
 void adopt(std::unique_ptr<HintedChain> own);
+/// These two keep other threads away from the chain in between.
+void take(HintedChain &own);
 void putBack(std::unique_ptr<HintedChain> own);
 
-/// Calls `action(chain)`, if there is one. A chain that is then empty ends.
+/// Whether nests wait that this thread must allow for: its own, or any that are published.
+inline bool isAnyWaiting() { return waiting != nullptr || team_chains::hasAny(); }
+
+/// Calls `action(chain)`, if this thread has one. A chain that is then empty ends.
 template <typename Action>
 void with(Action action) {
   // A handler of faults must not enter the chain.
   std::unique_ptr<HintedChain> own(std::exchange(waiting, nullptr));
   if (own == nullptr)
     return;
-  own->chain.noteErrno(errno);
+  take(*own);
   action(own->chain);
   putBack(std::move(own));
 }
 
-inline void end(Ending ending) {
-  with([&](Chain &chain) { chain.runAll(ending); });
+/// The same for the published chains of other threads.
+template <typename Action>
+void withOthers(Action action) {
+  if (team_chains::hasAny())
+    team_chains::forOthers(waiting != nullptr ? waiting->published.get() : nullptr, action,
+                           [] { with([](Chain &) {}); });
 }
+
+template <typename Action>
+void withAll(Action action) {
+  with(action);
+  withOthers(action);
+}
+
+void end(Ending ending);
+
+/// Returns once it is safe to enter the team's own barrier.
+void passBarrier(size_t thread, size_t threads, bool mayPublish);
 
 } // namespace thread_chain
 } // namespace pagehint

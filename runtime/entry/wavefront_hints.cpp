@@ -30,6 +30,9 @@ std::pair<const void *, ptrdiff_t> partOf(const SweptArray &array, Interval<size
 } // namespace
 
 void WavefrontHints::beginWavefront(const WorkingSet &data, size_t nests) {
+  // The other threads would wait for this chain, and only then run their own.
+  if (published_ != nullptr && !published_->mustEnd)
+    team_chains::askAllToEnd();
   if (!Runtime::isBusyOnThisThread())
     Runtime::with([&](Runtime &runtime) {
       runtime.counters().add(Counter::Wavefronts);
@@ -75,12 +78,15 @@ void WavefrontHints::endWavefront(const WorkingSet &data) {
 }
 
 void WavefrontHints::endChain(Ending ending, size_t largeNests) {
+  if (published_ != nullptr)
+    published_->mustEnd = false;
   if (isForTiles)
     return;
   const std::string callers = Runtime::reportsCosts() ? os::placesOfCallers() : "";
   Runtime::with([&](Runtime &runtime) {
     runtime.counters().add(Counter::PassesSaved, saturatingSub(largeNests, 1));
-    runtime.chainEnds().add(callers, describe(ending));
+    if (ending != Ending::OtherThread)
+      runtime.chainEnds().add(callers, describe(ending));
   });
 }
 

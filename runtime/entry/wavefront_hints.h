@@ -1,6 +1,6 @@
 #pragma once
 
-#include "reorder/chain.h"
+#include "entry/team_chains.h"
 
 namespace pagehint {
 
@@ -8,6 +8,9 @@ namespace pagehint {
 /// behind the last.
 class WavefrontHints final : public Chain::Observer {
 public:
+  explicit WavefrontHints(const std::shared_ptr<PublishedChain> &published)
+      : published_(published) {}
+
   void beginWavefront(const WorkingSet &data, size_t nests) override;
   void beginRound(const WorkingSet &data, const Progress &left) override;
   void endWavefront(const WorkingSet &data) override;
@@ -20,6 +23,7 @@ public:
   bool isForTiles = false;
 
 private:
+  const std::shared_ptr<PublishedChain> &published_;
   /// For each array, from the start of its sweep.
   std::vector<size_t> releasedBytes_;
 };

@@ -35,7 +35,7 @@ bool hasFloatTraps() {
 
 } // namespace
 
-HeldSignals::HeldSignals() : holdsAll_(!wasOverlaid && !isCancelledAsynchronously()) {
+HeldSignals::HeldSignals() : holdsAll_(!wasOverlaid) {
   ++holders;
   for (int number = 1; number < NSIG && holdsAll_; ++number) {
     struct sigaction action = {};

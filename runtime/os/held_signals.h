@@ -19,8 +19,8 @@ public:
   HeldSignals();
   ~HeldSignals();
 
-  /// False if the thread can still be made to run other code: by asynchronous cancellation, by a
-  /// real-time signal, of which any number may queue, or by a floating-point trap.
+  /// False if the thread can still be made to run other code: by a real-time signal, of which any
+  /// number may queue, or by a floating-point trap.
   bool holdsAll() const { return holdsAll_; }
   /// Whether an access that faults would run a handler.
   bool handlesFaults() const { return handlesFaults_; }

@@ -169,13 +169,6 @@ void yieldToInteractiveTasks() {
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + Niceness);
 }
 
-bool isCancelledAsynchronously() {
-  int cancelType = PTHREAD_CANCEL_DEFERRED;
-  pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancelType);
-  pthread_setcanceltype(cancelType, nullptr);
-  return cancelType != PTHREAD_CANCEL_DEFERRED;
-}
-
 bool runsHandler(const struct sigaction &action) {
   return action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
 }
@@ -185,7 +178,10 @@ bool mayBeInterrupted() {
     if (struct sigaction action = {};
         sigaction(number, nullptr, &action) == 0 && runsHandler(action))
       return true;
-  return isCancelledAsynchronously();
+  int cancelType = PTHREAD_CANCEL_DEFERRED;
+  pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &cancelType);
+  pthread_setcanceltype(cancelType, nullptr);
+  return cancelType != PTHREAD_CANCEL_DEFERRED;
 }
 
 } // namespace pagehint::os

@@ -9,6 +9,7 @@
 #include <optional>
 #include <pthread.h>
 #include <string>
+#include <utility>
 
 namespace pagehint::os {
 
@@ -57,10 +58,15 @@ private:
 };
 
 /// Holds back the calling thread's cancellation.
-class CancellationHeld : boost::noncopyable {
+class CancellationHeld {
 public:
   CancellationHeld() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous_); }
-  ~CancellationHeld() { pthread_setcancelstate(previous_, nullptr); }
+  CancellationHeld(CancellationHeld &&other) noexcept
+      : previous_(std::exchange(other.previous_, PTHREAD_CANCEL_DISABLE)) {}
+  ~CancellationHeld() {
+    if (previous_ != PTHREAD_CANCEL_DISABLE)
+      pthread_setcancelstate(previous_, nullptr);
+  }
 
 private:
   int previous_ = PTHREAD_CANCEL_ENABLE;
@@ -88,7 +94,6 @@ bool isOnSignalStack();
 /// Leaves the present stack untouched while `body` runs.
 void runOnOtherStack(const std::function<void()> &body);
 
-bool isCancelledAsynchronously();
 bool runsHandler(const struct sigaction &action);
 
 /// Whether the calling thread could be made to run other code between any two instructions, by a

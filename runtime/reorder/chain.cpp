@@ -137,16 +137,40 @@ bool Chain::addIfItFits(const NestShape &shape, const NestTask &task) {
     wavefront_.removeLast();
     return false;
   }
-  nests_.push_back({task.body, {task.state.begin(), task.state.end()}});
+  cleared_ = {};
+  nests_.push_back({task.body, {task.state.begin(), task.state.end()}, task.isPortable});
   readsSharedMemory_ |= shared_.mayBeTouchedBy(shape);
   return true;
 }
 
 void Chain::runBefore(AddressRange range, bool writes) {
+  if (cleared_.allow(range, writes)) {
+    if (++quickChecks_ >= tuning.quickChecksInOne) {
+      quickChecks_ = 0;
+      countCheck();
+    }
+    return;
+  }
+  runBeforeUncounted(range, writes);
+  clearAround(range, writes);
+  countCheck();
+}
+
+void Chain::runBeforeUncounted(AddressRange range, bool writes) {
   if (!(writes && shared_.overlaps(range)) && mayFault(range, writes))
     runAll(Ending::MayFault);
   runBeforeLibraryUses(range, writes);
-  countCheck();
+}
+
+void Chain::clearAround(AddressRange range, bool writes) {
+  for (const size_t unit : {HugePageBytes, PageBytes}) {
+    const AddressRange gap = wavefront_.gapAt(
+        range.begin, {alignDown(range.begin, unit), alignUp(range.end, unit)}, writes);
+    if (!shared_.overlaps(gap) && !mayFault(gap, writes)) {
+      cleared_.add(gap, writes);
+      return;
+    }
+  }
 }
 
 void Chain::runBeforeLibraryUses(AddressRange range, bool writes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reorder/cleared_ranges.h"
 #include "reorder/ending.h"
 #include "reorder/freed_blocks.h"
 #include "reorder/permissions.h"
@@ -18,6 +19,8 @@ struct NestTask {
   size_t threads = 1;
   /// The program needs its results, or will touch memory before any other nest.
   bool isLast = false;
+  /// Any thread can run it.
+  bool isPortable = false;
 };
 
 /// One thread's deferred nests. It decides which to take, and runs them as a wavefront.
@@ -61,6 +64,7 @@ public:
         observer_(observer) {}
 
   bool empty() const { return nests_.empty(); }
+  bool isPortable() const { return std::ranges::all_of(nests_, &Nest::isPortable); }
 
   bool isLarge(const NestShape &shape) const {
     return shape.sweptBytes() >= limits_.leastSweptBytes;
@@ -80,6 +84,8 @@ public:
 
   /// Runs whatever must come before an access to the range.
   void runBefore(AddressRange range, bool writes);
+  /// The same for an access that is no step towards the chain's end, such as another thread's.
+  void runBeforeUncounted(AddressRange range, bool writes);
   /// The same for a range that merely includes what a library will touch.
   void runBeforeLibraryUses(AddressRange range, bool writes);
   /// Runs whatever must come before another process hears from this one. It may then overwrite
@@ -105,6 +111,7 @@ private:
   struct Nest {
     pagehint_nest_body *body;
     std::vector<std::byte> state;
+    bool isPortable;
     int errorNumber = 0;
     /// The band that set it, or past all bands if the program did afterwards.
     size_t errorPlace = 0;
@@ -115,6 +122,7 @@ private:
   std::optional<Ending> objectionTo(const NestShape &shape) const;
   bool addIfItFits(const NestShape &shape, const NestTask &task);
   bool deferInGroups(const NestShape &whole, const size_t *accesses, const NestTask &task);
+  void clearAround(AddressRange range, bool writes);
   void runBeforeSharedWrite();
   void runTo(const Progress &progress);
   void runWavefront(Ending ending);
@@ -128,7 +136,9 @@ private:
   Wavefront wavefront_;
   std::vector<Nest> nests_;
   FreedBlocks freed_;
+  ClearedRanges cleared_;
   size_t checksSinceLargeNest_ = 0;
+  size_t quickChecks_ = 0;
   bool readsSharedMemory_ = false;
   int errno_ = 0;
 };

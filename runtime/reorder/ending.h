@@ -17,6 +17,7 @@ enum class Ending : uint8_t {
   MayFault,
   Signal,
   ClockReading,
+  OtherThread,
 };
 
 /// For the statistics and the summary.
@@ -45,6 +46,8 @@ constexpr const char *describe(Ending ending) {
     return "a signal that has a handler";
   case Ending::ClockReading:
     return "a clock that may be timing a whole loop";
+  case Ending::OtherThread:
+    return "the end of another thread's chain";
   }
   return "";
 }

@@ -2,6 +2,7 @@
 
 #include "os/modules.h"
 #include "support/blocks.h"
+#include "support/errno_guard.h"
 
 #include <cstdio>
 #include <cstring>
@@ -72,6 +73,7 @@ std::optional<AddressRange> messageAt(uintptr_t buffer, size_t count, uintptr_t 
 } // namespace
 
 std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *arguments) {
+  const ErrnoGuard errnoGuard;
   const bool isFortran = roles.front() == PAGEHINT_CALL_FORTRAN_MPI;
   const auto streamAt = [&](size_t index) {
     return static_cast<FILE *>(pointerTo(arguments[index]));

@@ -76,6 +76,15 @@ Progress Wavefront::before(AddressRange range, bool writes) const {
   return withPredecessors(std::move(wanted));
 }
 
+AddressRange Wavefront::gapAt(uintptr_t address, AddressRange around, bool writes) const {
+  forEachConflict(around, writes, [&](size_t nest, MovingRange earlier) {
+    const AddressRange used = earlier.during(left_[nest]);
+    around = around.intersect(used.begin > address ? AddressRange{0, used.begin}
+                                                   : AddressRange{used.end, UINTPTR_MAX});
+  });
+  return around.contains(address) ? around : AddressRange{};
+}
+
 Progress Wavefront::withEdges(size_t mostBytes) const {
   const auto isAffordable = [&](const Progress &progress) {
     for (size_t nest = 0; nest < size(); ++nest)

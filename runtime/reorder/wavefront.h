@@ -43,6 +43,9 @@ public:
   /// What must have run before the program touches a range.
   Progress before(AddressRange range, bool writes) const;
 
+  /// The part of `around` that holds an address, and that no iteration which is left comes into.
+  AddressRange gapAt(uintptr_t address, AddressRange around, bool writes) const;
+
   /// Lets each sweep start whose first iteration waits for the last of others, unless that would
   /// take a nest through more than `mostBytes` of an array.
   Progress withEdges(size_t mostBytes) const;

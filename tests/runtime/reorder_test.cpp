@@ -1,5 +1,6 @@
 #include "reorder/access_list.h"
 #include "reorder/clock_readings.h"
+#include "reorder/meeting.h"
 #include "reorder/statement_groups.h"
 #include "reorder/tiles.h"
 #include "support/property.h"
@@ -161,6 +162,23 @@ TEST(Chain, KeepsAFreedBlockForAsLongAsNestsUseIt) {
   EXPECT_THAT(record.freed, testing::ElementsAre(Work));
   EXPECT_GT(record.droppedBytes, Work.size() - 8 * MiB);
   EXPECT_LE(record.droppedBytes, Work.size());
+}
+
+TEST(Meeting, IsOverOnceAllHaveComeAndRecoversFromOneThatPassedUnseen) {
+  Meeting meeting;
+  const size_t first = meeting.arrive(2, 3);
+  meeting.arrive(0, 3);
+  EXPECT_FALSE(meeting.isOver(first));
+  meeting.arrive(1, 3);
+  EXPECT_TRUE(meeting.isOver(first));
+
+  meeting.arrive(0, 3);
+  meeting.arrive(1, 3);
+  const size_t next = meeting.arrive(0, 3);
+  meeting.arrive(2, 3);
+  EXPECT_FALSE(meeting.isOver(next));
+  meeting.arrive(1, 3);
+  EXPECT_TRUE(meeting.isOver(next));
 }
 
 std::vector<size_t> chainsAcrossPeriodicEdge(bool isIndependent) {

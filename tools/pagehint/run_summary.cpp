@@ -162,9 +162,7 @@ std::string RunSummary::text(std::string_view remarks) const {
     line("  clocks",
          "the program's own times for whole loops are true, and those within a step are not");
   if (isRefusedForSignals_)
-    line("reordered",
-         "not under asynchronous cancellation, or with a handler of real-time signals or of "
-         "floating-point traps");
+    line("reordered", "not with a handler of real-time signals or of floating-point traps");
   for (const CostTables::Array &array : costs.arrays | std::views::take(RowsShown))
     line("array", describe(array));
   for (const CostTables::Line &dear : costs.lines | std::views::take(RowsShown)) {

@@ -193,10 +193,11 @@ typedef void pagehint_nest_body(void *state, size_t first, size_t count);
 /* The traits of a nest. The program needs the results of one that is last, or will do something
  * that nests cannot pass before it comes to another. One that is alone can be followed only by way
  * of a twin. One that carries hands values from each iteration to the next, other than in memory.
- */
+ * One that is portable does the same on any thread. */
 #define PAGEHINT_NEST_LAST 1U
 #define PAGEHINT_NEST_ALONE 2U
 #define PAGEHINT_NEST_CARRIES 4U
+#define PAGEHINT_NEST_PORTABLE 8U
 
 /* Offers to let a nest run later, in bands, interleaved with the nests around it. Returns 0 if the
  * caller must run it now, which it then safely can. Otherwise `state` has been copied. A nest
@@ -246,8 +247,13 @@ PAGEHINT_API int pagehint_follow_rows(const void *table, const size_t *accesses,
 /* Runs the deferred iterations that must come before an access, or all of them. */
 PAGEHINT_API void pagehint_before_access(const void *address, size_t bytes, int writes);
 PAGEHINT_API void pagehint_run_deferred(void);
-/* The same before flang's MOVE_ALLOC of two descriptors. */
+/* A longer loop does not announce each access. */
+#define PAGEHINT_MAX_CHECKED_ITERATIONS 262144
+/* Runs those that must come before flang's MOVE_ALLOC of two descriptors. */
 PAGEHINT_API void pagehint_before_move_alloc(const void *to, const void *from);
+
+/* Lets nests wait past an OpenMP barrier. Each thread must then allow for those of the others. */
+PAGEHINT_API void pagehint_before_barrier(int thread, int threads);
 
 /* A function's twin does what it does, but may be entered and left while nests wait. A function
  * that has one is preceded by this, within its page. */
@@ -275,6 +281,7 @@ PAGEHINT_API void pagehint_before_call(const char *roles, const uintptr_t *argum
 #define PAGEHINT_CALL_CLOCK 'C'
 #define PAGEHINT_CALL_OUTPUT 'O'
 #define PAGEHINT_CALL_STDOUT 'P'
+#define PAGEHINT_CALL_OPENMP 'T'
 #define PAGEHINT_CALL_MPI 'M'
 #define PAGEHINT_CALL_FORTRAN_MPI 'F' /* Every argument is passed by its address. */
 

@@ -3,7 +3,7 @@
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
-// RUN: for form in $(seq 0 12); do %t $form | diff <(%t.plain $form) - \
+// RUN: for form in $(seq 0 13); do %t $form | diff <(%t.plain $form) - \
 // RUN:   && %expect %t.json 'passes_saved >= 9' || exit 1; done
 #include "checks.h"
 
@@ -195,10 +195,25 @@ static void workArray(struct Sizes sizes, double *now, double *unused) {
   unused[0] = 1;
 }
 
+static void edgeByTable(struct Sizes sizes, double *now, double *next) {
+  const long width = sizes.width;
+  int *mirror = malloc(width * sizeof *mirror);
+  for (long column = 0; column < width; column++)
+    mirror[column] = (int)(column * 7 % width);
+  for (int step = 0; step < Steps; step++, swap(&now, &next)) {
+    for (long start = width; start < (sizes.rows - 1) * width; start += 1024)
+      for (long place = start; place < start + 1024; place++)
+        next[place] = now[place - width] / 3 + now[place + width] / 2;
+    for (long column = 0; column < width; column++)
+      next[column] = next[width + mirror[column]] + step;
+  }
+  free(mirror);
+}
+
 int main(int count, char **arguments) {
-  static Form *const Forms[] = {periodic,      upwind,     oneRegion,  twoLoops, collapsed,
-                                collapsedCube, storedSum,  printedSum, lastSum,  rowPointers,
-                                globalSizes,   components, workArray};
+  static Form *const Forms[] = {periodic,      upwind,     oneRegion,  twoLoops,   collapsed,
+                                collapsedCube, storedSum,  printedSum, lastSum,    rowPointers,
+                                globalSizes,   components, workArray,  edgeByTable};
   EXPECT(count == 2);
   const struct Sizes sizes = {3000, 2048, {0.4}};
   const size_t elements = (size_t)sizes.rows * sizes.width;

@@ -2,9 +2,7 @@
 // instruction is only ever in a state that a plain build could have reached.
 // RUN: pagehint-c++ %flags %s -o %t && %t
 // RUN: env PAGEHINT_MEMORY_LIMIT=16M PAGEHINT_STATS=%t.json %t
-// RUN: %expect %t.json 'paging' 'nests_deferred == 0'
-//
-// The same loops are reordered where cancellation has to wait for a call.
+// RUN: %expect %t.json 'paging' 'nests_deferred > 0'
 // RUN: env PAGEHINT_MEMORY_LIMIT=16M PAGEHINT_STATS=%t.json %t deferred
 // RUN: %expect %t.json 'nests_deferred > 0'
 #include "checks.h"
