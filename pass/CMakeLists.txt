@@ -48,6 +48,7 @@ add_library(PageHintPass MODULE
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
   reorder/instrument.cpp
+  reorder/local_arrays.cpp
   reorder/nest.cpp
   reorder/nest_accesses.cpp
   reorder/nest_body.cpp

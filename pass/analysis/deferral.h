@@ -2,7 +2,8 @@
 // time. Those stay in place too, so the analyses for hints can pass over it.
 #pragma once
 
-#include <llvm/IR/Instruction.h>
+#include <llvm/Analysis/ValueTracking.h>
+#include <llvm/IR/Instructions.h>
 #include <llvm/IR/Metadata.h>
 
 namespace pagehint {
@@ -15,6 +16,12 @@ inline void markAsDeferral(llvm::Instruction &instruction) {
 
 inline bool isDeferral(const llvm::Instruction &instruction) {
   return instruction.hasMetadataOtherThanDebugLoc() && instruction.hasMetadata(DeferralMark);
+}
+
+/// Whether a pointer leads into an array that the copy of a nest has to itself.
+inline bool isInOwnArray(const llvm::Value &pointer) {
+  const auto *variable = llvm::dyn_cast<llvm::AllocaInst>(llvm::getUnderlyingObject(&pointer, 0));
+  return variable != nullptr && isDeferral(*variable);
 }
 
 } // namespace pagehint

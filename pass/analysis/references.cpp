@@ -25,7 +25,7 @@ void appendReferences(std::vector<Reference> &references, Instruction &instructi
   Type *word = Type::getInt64Ty(instruction.getContext());
   for (const Side &side : sidesOf(instruction)) {
     Type *type = side.pointer->getType();
-    if (type->getPointerAddressSpace() != 0 || type->isScalableTy())
+    if (type->getPointerAddressSpace() != 0 || type->isScalableTy() || isInOwnArray(*side.pointer))
       continue;
     const SCEV *size =
         side.type != nullptr

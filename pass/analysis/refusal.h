@@ -15,6 +15,7 @@ enum class Hindrance : uint8_t {
   UnknownTripCount,
   TooManyAccesses,
   Call,
+  LocalArray,
   Synchronization,
   EarlyExit,
   CannotDuplicate,

@@ -3,6 +3,7 @@
 #include "analysis/effects.h"
 #include "analysis/movement.h"
 #include "analysis/rounding.h"
+#include "llvm_adapter.h"
 #include "opt_out.h"
 #include "page_hint_pass.h"
 #include "reorder/parallel_loops.h"
@@ -39,7 +40,8 @@ std::optional<Refusal> hindranceIn(ArrayRef<BasicBlock *> blocks,
         return refuse(Hindrance::EarlyExit, instruction);
       if (!isPure(instruction) && !isPlainAccess(instruction) &&
           !isa<BranchInst, SwitchInst>(instruction) &&
-          (library == nullptr || !onlySetsErrno(instruction, *library)))
+          (library == nullptr ||
+           !(onlySetsErrno(instruction, *library) || instruction.isLifetimeStartOrEnd())))
         return refuse(Hindrance::Call, instruction);
       if (++count > MostCopiedInstructions || instruction.getType()->isTokenTy() ||
           (call != nullptr && (call->isConvergent() || call->cannotDuplicate())))
@@ -264,6 +266,13 @@ OrRefusal<Nest> nestAround(Loop &loop, const Family *family, const Description &
   for (const BasicBlock *block : nest.blocks)
     if (description.families().choosesMember(block))
       nest.choosers.push_back(block);
+  const SmallVector<Instruction *, 0> code = nest.instructions();
+  nest.localArrays = findLocalArrays(loop, code, description.context());
+  for (Instruction *one : code)
+    if (one->isLifetimeStartOrEnd() && none_of(nest.localArrays, [&](const LocalArray &array) {
+          return array.variable == objectOfLifetime(*one);
+        }))
+      return refuse(Hindrance::LocalArray, *one);
   nest.computedResultCount = nest.computedResults(description.context().evolution).size();
   return nest;
 }

@@ -19,7 +19,8 @@ std::vector<Nest> findCallNests(const Context &context);
 /// The loop with any family, if a copy of that could run later.
 OrRefusal<Nest> nestAround(llvm::Loop &loop, const Family *family, const Description &description);
 
-/// Why a copy of the loop itself could not. With a `library`, it may call functions that set errno.
+/// Why a copy of the loop itself could not. With a `library`, it may call functions that set errno,
+/// and have local arrays.
 std::optional<Refusal> hindranceOf(const llvm::Loop &loop,
                                    const llvm::TargetLibraryInfo *library = nullptr);
 

@@ -6,6 +6,7 @@
 #include "analysis/movement.h"
 #include "opt_out.h"
 
+#include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/IR/Module.h>
@@ -48,6 +49,16 @@ bool needsNoCheck(const Instruction &instruction, const TargetLibraryInfo &libra
                       knownCallOf(instruction)) ||
          onlySetsErrno(instruction, library) || asksRuntime(instruction) ||
          (isa<AllocaInst>(instruction) && cast<AllocaInst>(instruction).isStaticAlloca());
+}
+
+/// A loop that calls a step for each grid or patch stores no numbers itself.
+bool goesOverBlocks(const Loop &loop) {
+  return !anyInstruction(loop, [](const Instruction &one) {
+    return any_of(sidesOf(one), [](const Side &side) {
+      return side.isWrite && (side.type == nullptr || side.type->isFPOrFPVectorTy()) &&
+             !isa<AllocaInst>(getUnderlyingObject(side.pointer));
+    });
+  });
 }
 
 Instruction *after(CallBase &call) {
@@ -135,10 +146,10 @@ FlowGraph::Loops FlowGraph::findTimeLoops(const Context &context) const {
     const Loop *home = context.loops.getLoopFor(instruction.getParent());
     if (home == nullptr || timeLoops.contains(home))
       continue;
-    if (nest != nullptr
-            ? nest->kind != Nest::Kind::Statement
-            : calls_.contains(&instruction) ||
-                  (mayBeStep(instruction, context.library) && (isCopy || !isSweep(home))))
+    if (nest != nullptr ? nest->kind != Nest::Kind::Statement
+                        : calls_.contains(&instruction) ||
+                              (mayBeStep(instruction, context.library) &&
+                               (isCopy || !isSweep(home) || goesOverBlocks(*home))))
       for (const Loop *loop = home; loop != nullptr; loop = loop->getParentLoop())
         timeLoops.insert(loop);
   }

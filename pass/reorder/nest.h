@@ -2,6 +2,7 @@
 
 #include "analysis/context.h"
 #include "analysis/refusal.h"
+#include "reorder/local_arrays.h"
 
 namespace pagehint {
 
@@ -38,6 +39,7 @@ struct Nest {
   llvm::BasicBlock *exit = nullptr;
   /// The blocks that choose between a main loop and its remainders.
   llvm::SmallVector<const llvm::BasicBlock *, 0> choosers;
+  llvm::SmallVector<LocalArray, 0> localArrays;
   /// Otherwise it only ever joins a chain that others make worthwhile.
   bool mayBeLarge = false;
   size_t computedResultCount = 0;

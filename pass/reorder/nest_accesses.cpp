@@ -10,7 +10,7 @@ using namespace llvm;
 namespace pagehint {
 namespace {
 
-constexpr size_t MostEntries = 192;
+constexpr size_t MostEntries = 1024;
 constexpr size_t MostBoundaries = 8;
 
 size_t kindOf(const Reference &reference, const Access &access, const Parts &parts) {

@@ -100,6 +100,7 @@ Function *NestBody::outline(NestCopy &copy, Parts &parts) {
       block.getTerminator()->setMetadata(LLVMContext::MD_loop, nullptr);
     }
   entry.SetInsertPoint(entry.CreateBr(start));
+  takeLocalArrays(copy, entry, *exit);
   eraseDeadCode(*body_);
   passInputs(entry);
   moveLocationsInto(*body_, origin_.getSubprogram());
@@ -157,6 +158,29 @@ void NestBody::readConstantsFromState(const NestCopy &copy) {
       load->setAlignment(Align(SlotAlignment));
       load->dropUnknownNonDebugMetadata();
     }
+  }
+}
+
+/// Each band works on the stack, where the array has the alignment that its accesses count on.
+void NestBody::takeLocalArrays(const NestCopy &copy, IRBuilder<> &entry, BasicBlock &exit) {
+  for (const auto &[variable, bytes, life] : copy.localArrays()) {
+    Instruction *own = entry.Insert(variable->clone());
+    const auto isInBody = [&](const Use &use) {
+      return cast<Instruction>(use.getUser())->getFunction() == body_;
+    };
+    for (User *user : to_vector(variable->users()))
+      if (auto *part = dyn_cast<GetElementPtrInst>(user);
+          part != nullptr && part->getFunction() != body_ && any_of(part->uses(), isInBody))
+        part->replaceUsesWithIf(entry.Insert(part->clone()), isInBody);
+    variable->replaceUsesWithIf(own, isInBody);
+    if (life == LocalArray::Life::Iteration)
+      continue;
+    const uint64_t offset = allocate(bytes);
+    caller_.CreateMemCpy(caller_.CreatePtrAdd(state_, caller_.getInt64(offset)), Align(1), variable,
+                         Align(1), bytes);
+    entry.CreateMemCpy(own, Align(1), slotAt(entry, offset), Align(1), bytes);
+    if (IRBuilder<> leaving(exit.getTerminator()); life == LocalArray::Life::Nest)
+      leaving.CreateMemCpy(slotAt(leaving, offset), Align(1), own, Align(1), bytes);
   }
 }
 

@@ -27,6 +27,7 @@ public:
 private:
   void cutIntoParts(NestCopy &copy, Parts &parts, llvm::BasicBlock *exit);
   void readConstantsFromState(const NestCopy &copy);
+  void takeLocalArrays(const NestCopy &copy, llvm::IRBuilder<> &entry, llvm::BasicBlock &exit);
   void passInputs(llvm::IRBuilder<> &entry);
   uint64_t allocate(uint64_t bytes);
   /// Returns where in the state the caller has put the value.

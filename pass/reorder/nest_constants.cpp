@@ -7,6 +7,7 @@
 
 #include <llvm/Analysis/AliasAnalysis.h>
 #include <llvm/Analysis/Loads.h>
+#include <llvm/Analysis/ValueTracking.h>
 
 using namespace llvm;
 
@@ -75,11 +76,19 @@ bool NestCopy::isCertain(const LoadInst &load) const {
 }
 
 bool NestCopy::hoistLoads(function_ref<bool(LoadInst &)> mayHoist) {
+  // The runtime could not tell, since it hears nothing of these arrays.
+  const auto mayChange = [&](const LoadInst *load) {
+    return any_of(localArrays_, [&](const LocalArray &array) {
+      return array.life != LocalArray::Life::ReadOnly &&
+             array.variable == getUnderlyingObject(load->getPointerOperand(), 0);
+    });
+  };
   SmallVector<LoadInst *> loads;
   for (BasicBlock *block : blocks_)
     for (Instruction &instruction : *block)
-      if (auto *load = dyn_cast<LoadInst>(&instruction);
-          load != nullptr && !load->use_empty() && isAvailable(load->getPointerOperand()))
+      if (auto *load = dyn_cast<LoadInst>(&instruction); load != nullptr && !load->use_empty() &&
+                                                         isAvailable(load->getPointerOperand()) &&
+                                                         !mayChange(load))
         loads.push_back(load);
 
   bool changed = false;

@@ -1,5 +1,6 @@
 #include "reorder/nest_copy.h"
 
+#include "analysis/deferral.h"
 #include "page_hint_pass.h"
 #include "reorder/deferral_calls.h"
 #include "transform/expander.h"
@@ -8,20 +9,25 @@
 #include <llvm/ADT/PostOrderIterator.h>
 #include <llvm/Analysis/ValueTracking.h>
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/Transforms/Utils/ValueMapper.h>
 
 using namespace llvm;
 
 namespace pagehint {
 namespace {
 
-SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code) {
+SmallVector<Value *> inputsOf(ArrayRef<Instruction *> code, ArrayRef<LocalArray> arrays) {
   const SmallPtrSet<const Value *, 32> own(code.begin(), code.end());
   SmallSetVector<Value *, 8> inputs;
   for (Instruction *instruction : code)
     for (Value *operand : instruction->operand_values())
       if (isa<Instruction, Argument>(operand) && !own.contains(operand))
         inputs.insert(operand);
+  for (const LocalArray &array : arrays) {
+    inputs.remove_if(
+        [&](const Value *one) { return one->stripInBoundsConstantOffsets() == array.variable; });
+    if (array.life == LocalArray::Life::ReadOnly)
+      inputs.insert(array.variable);
+  }
   return {inputs.begin(), inputs.end()};
 }
 
@@ -44,7 +50,7 @@ NestCopy::NestCopy(const Nest &nest, FunctionAnalysisManager &analyses)
       computedResults_(nest.computedResultCount) {
   const Function &origin = *nest.first->getFunction();
   IRBuilder<> builder(origin.getContext());
-  offer_.inputs = inputsOf(originalCode_);
+  offer_.inputs = inputsOf(originalCode_, nest.localArrays);
   SmallVector<Type *> parameters(map_range(offer_.inputs, std::mem_fn(&Value::getType)));
   parameters.push_back(builder.getInt32Ty());
   SmallVector<Type *> returned{builder.getInt1Ty()};
@@ -72,6 +78,7 @@ void NestCopy::copyBlocks(const Nest &nest) {
   for (const auto &[index, input] : enumerate(offer_.inputs))
     copies[input] = offer_.function->getArg(index);
   IRBuilder<> builder(newBlock("entry"));
+  copyLocalArrays(nest, copies, builder);
   const auto copyOf = [&](BasicBlock *block) {
     WeakTrackingVH &copy = copies[block];
     if (copy == nullptr)
@@ -102,6 +109,30 @@ void NestCopy::copyBlocks(const Nest &nest) {
   for (BasicBlock *block : ReversePostOrderTraversal<Function *>(offer_.function))
     if (block != entry_->getParent() && block != end_)
       blocks_.insert(block);
+}
+
+void NestCopy::copyLocalArrays(const Nest &nest, ValueToValueMapTy &copies, IRBuilder<> &builder) {
+  for (LocalArray array : nest.localArrays) {
+    AllocaInst *original =
+        std::exchange(array.variable, builder.Insert(cast<AllocaInst>(array.variable->clone())));
+    array.variable->setMetadata(LLVMContext::MD_DIAssignID, nullptr);
+    markAsDeferral(*array.variable);
+    localArrays_.push_back(array);
+    if (array.life == LocalArray::Life::ReadOnly) {
+      Value *contents = copies[original];
+      callBeforeAccess(builder, contents, builder.getInt64(array.bytes), false);
+      builder.CreateMemCpy(array.variable, Align(1), contents, Align(1), array.bytes);
+    }
+    for (Instruction *instruction : originalCode_)
+      for (Value *operand : instruction->operand_values())
+        if (APInt offset(64, 0); operand->getType()->isPointerTy() &&
+                                 operand->stripAndAccumulateInBoundsConstantOffsets(
+                                     original->getDataLayout(), offset) == original &&
+                                 !is_contained(originalCode_, operand))
+          copies[operand] = offset.isZero()
+                                ? array.variable
+                                : builder.CreatePtrAdd(array.variable, builder.getInt(offset));
+  }
 }
 
 Description &NestCopy::description() {

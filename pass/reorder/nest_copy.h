@@ -4,6 +4,7 @@
 #include "reorder/nest.h"
 
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/Transforms/Utils/ValueMapper.h>
 
 namespace pagehint {
 
@@ -35,6 +36,9 @@ public:
   bool predictResults();
   const llvm::Instruction &originalOf(const llvm::Instruction &copy) const;
 
+  /// The copy's own, of which no access is described. Each has the contents that it needs.
+  llvm::ArrayRef<LocalArray> localArrays() const { return localArrays_; }
+
   /// The loads that are made ahead of the nest, each with those in it that it stands for.
   using Constants = llvm::MapVector<llvm::LoadInst *, llvm::SmallVector<llvm::LoadInst *, 2>>;
   const Constants &constants() const { return constants_; }
@@ -65,6 +69,8 @@ public:
 
 private:
   void copyBlocks(const Nest &nest);
+  void copyLocalArrays(const Nest &nest, llvm::ValueToValueMapTy &copies,
+                       llvm::IRBuilder<> &builder);
   bool isAvailable(const llvm::Value *value) const;
   void replace(llvm::Value &value, llvm::Value *early);
   void spellOutVectors();
@@ -93,6 +99,7 @@ private:
   /// Each keeps a result alive, and follows it when it is replaced.
   llvm::SmallVector<llvm::Instruction *, 2> resultUsers_;
   size_t computedResults_;
+  llvm::SmallVector<LocalArray, 0> localArrays_;
   Constants constants_;
   llvm::SmallVector<std::pair<llvm::Value *, llvm::Value *>, 0> tables_;
   /// A constant may be wrong, and so may any address or branch that follows from it.

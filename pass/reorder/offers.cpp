@@ -57,7 +57,9 @@ public:
 private:
   OrRefusal<NestAccesses> describe();
   bool carries() const {
-    return !copy_.lateResults().empty() || (parts_.bands && !parts_.bands->carried().empty());
+    return is_contained(map_range(copy_.localArrays(), std::mem_fn(&LocalArray::life)),
+                        LocalArray::Life::Nest) ||
+           !copy_.lateResults().empty() || (parts_.bands && !parts_.bands->carried().empty());
   }
   bool isPortable() const;
   void findTiles();
@@ -101,11 +103,16 @@ OrRefusal<NestAccesses> OfferMaker::describe() {
   const bool standsAlone = !carries();
   if (location_ != nullptr && !standsAlone)
     return refuse(Hindrance::CarriedValue, *loop->getLoopLatch()->getTerminator());
-  if (standsAlone && !setsErrno)
+  // The parts of an iteration would not share its arrays.
+  const bool mayCutIterations =
+      standsAlone && !setsErrno && all_of(copy_.localArrays(), [](const LocalArray &array) {
+        return array.life == LocalArray::Life::ReadOnly;
+      });
+  if (mayCutIterations)
     findTiles();
 
   OrRefusal<NestAccesses> whole = NestAccesses::of(scope, parts_, description_);
-  if (!whole || !standsAlone || setsErrno || parts_.tiles || parts_.bands->writesBefore())
+  if (!whole || !mayCutIterations || parts_.tiles || parts_.bands->writesBefore())
     return whole;
   // The copy is given a pointer to each edge, and a pointer may be loaded anew for each store.
   const auto arrayOf = [&](const Reference &write) {

@@ -163,7 +163,11 @@ OrRefusal<std::vector<Nest>> SerialRegion::findNests() const {
 /// All else must merely compute the nests' inputs.
 std::optional<Refusal> SerialRegion::checkRest(ArrayRef<Nest> nests) const {
   SmallPtrSet<const Instruction *, 32> inNests;
+  SmallPtrSet<const Value *, 4> ofOneIteration;
   for (const Nest &nest : nests) {
+    for (const LocalArray &array : nest.localArrays)
+      if (array.life == LocalArray::Life::Iteration)
+        ofOneIteration.insert(array.variable);
     const SmallVector<Instruction *, 0> code = nest.instructions();
     inNests.insert(code.begin(), code.end());
     for (const Nest &other : nests)
@@ -172,7 +176,7 @@ std::optional<Refusal> SerialRegion::checkRest(ArrayRef<Nest> nests) const {
   }
   const LoopInfo &loops = analyses_.getResult<LoopAnalysis>(*serial_);
   const auto isThreadsOwn = [&](const Value *operand) {
-    return isa<AllocaInst>(operand) ||
+    return (isa<AllocaInst>(operand) && !ofOneIteration.contains(operand)) ||
            (isa<Constant>(operand) && cast<Constant>(operand)->isThreadDependent()) ||
            (isa<Argument>(operand) && cast<Argument>(operand)->getArgNo() < IdParameters);
   };
@@ -183,6 +187,7 @@ std::optional<Refusal> SerialRegion::checkRest(ArrayRef<Nest> nests) const {
     if (isTurnedOff(Feature::Reordering, instruction, loops.getLoopFor(instruction.getParent())))
       return refuse(Hindrance::OptedOut, instruction);
     if (!inNests.contains(&instruction) && !isPure(instruction) &&
+        !ofOneIteration.contains(&instruction) &&
         !(isa<LoadInst>(instruction) && isPlainAccess(instruction)))
       return refuse(Hindrance::WorkOutsideLoop, instruction);
   }

@@ -28,6 +28,8 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
     return {"TooManyAccesses", "it goes through too many rows and arrays at once"};
   case Hindrance::Call:
     return {"Call", "it makes a call, or may throw"};
+  case Hindrance::LocalArray:
+    return {"LocalArray", "it declares an array that is large, or whose address is passed on"};
   case Hindrance::Synchronization:
     return {"Synchronization", "it makes a volatile or atomic access"};
   case Hindrance::EarlyExit:

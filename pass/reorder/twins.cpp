@@ -114,6 +114,8 @@ Value *targetOf(const CallBase &call, IRBuilder<> &builder) {
   Type *word = builder.getInt64Ty();
   auto *distance = new GlobalVariable(*callee->getParent(), builder.getInt32Ty(), true,
                                       GlobalValue::PrivateLinkage, nullptr, "pagehint.callee");
+  // If the load were folded, the code generator would read the wrong half of the callee's address.
+  distance->setExternallyInitialized(true);
   // The linker must be able to drop this with its caller, since the callee may not exist.
   distance->setSection((".rodata.pagehint." + callee->getName()).str());
   distance->setInitializer(ConstantExpr::getTrunc(

@@ -47,7 +47,7 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads, unsigned tra
   if (!limits || shape.sweptBytes() < limits->leastSweptBytes)
     return;
   // A nest that would run alone is better left to its own hints.
-  const bool followsTwin = noteLargeNest();
+  const bool followsTwin = noteLargeNest(shape);
   if ((traits & PAGEHINT_NEST_LAST) == 0 && (followsTwin || (traits & PAGEHINT_NEST_ALONE) == 0))
     thread_chain::adopt(HintedChain::start(*limits));
 }
@@ -95,7 +95,7 @@ int pagehint_defer_nest(pagehint_nest_body *body, void *state, size_t state_byte
   if (waiting == nullptr)
     startChainIfWorthwhile(*shape, threads, traits);
   else if (waiting->chain.isLarge(*shape))
-    noteLargeNest();
+    noteLargeNest(*shape);
   bool isDeferred = false;
   thread_chain::with([&](Chain &chain) {
     isDeferred = chain.offer(*shape, accesses, (traits & PAGEHINT_NEST_CARRIES) != 0,

@@ -54,11 +54,11 @@ bool mayPassClock() {
 
 } // namespace
 
-bool noteLargeNest() {
+bool noteLargeNest(const NestShape &shape) {
   callsLeft = tuning.mostChecks;
   if (readsClocks && !Runtime::isBusyOnThisThread()) {
     const uint64_t place = os::hashOfCallers();
-    Runtime::with([&](Runtime &runtime) { runtime.clockReadings().noteNest(place); });
+    Runtime::with([&](Runtime &runtime) { runtime.clockReadings().noteNest(place, shape); });
   }
   return std::exchange(hasCalledTwin, false);
 }

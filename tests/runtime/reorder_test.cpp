@@ -245,7 +245,11 @@ TEST(ClockReadings, PassOnlyThoseThatComeRoundWithEachStep) {
   for (int repetition = 0; repetition < 3; ++repetition) {
     EXPECT_FALSE(readings.isWithinStep(Start));
     for (int step = 0; step < 4; ++step) {
-      readings.noteNest(Nest);
+      // One nest goes through each of two components.
+      for (const uintptr_t component : {size_t{0}, GiB})
+        readings.noteNest(Nest, step % 2 == 0
+                                    ? stencilFrom(FirstGrid + component, SecondGrid + component)
+                                    : stencilFrom(SecondGrid + component, FirstGrid + component));
       EXPECT_EQ(readings.isWithinStep(Phase), repetition + step > 0);
     }
     EXPECT_FALSE(readings.isWithinStep(Stop));

@@ -3,7 +3,7 @@
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
-// RUN: for form in $(seq 0 13); do %t $form | diff <(%t.plain $form) - \
+// RUN: for form in $(seq 0 15); do %t $form | diff <(%t.plain $form) - \
 // RUN:   && %expect %t.json 'passes_saved >= 9' || exit 1; done
 #include "checks.h"
 
@@ -210,10 +210,48 @@ static void edgeByTable(struct Sizes sizes, double *now, double *next) {
   free(mirror);
 }
 
+__attribute__((noinline)) static void mix(struct Sizes sizes, const double *now, double *next) {
+  const long width = sizes.width;
+  double weights[3];
+  double kept[3];
+#pragma nounroll
+  for (int part = 0; part < 3; part++)
+    weights[part] = sizes.rate[0] / (part + 1);
+  for (long row = 1; row < sizes.rows - 1; row++)
+    for (long column = 0; column < width; column++) {
+      double parts[3];
+#pragma nounroll
+      for (int part = 0; part < 3; part++)
+        parts[part] = weights[part] * now[(row + part - 1) * width + column];
+      kept[row % 3] = parts[column % 3];
+      next[row * width + column] = parts[row % 3] + (row > 3 ? kept[(row + 1) % 3] : 0);
+    }
+}
+
+static void localArrays(struct Sizes sizes, double *now, double *next) {
+  for (int step = 0; step < Steps; step++, swap(&now, &next))
+    mix(sizes, now, next);
+}
+
+static void parallelLocalArrays(struct Sizes sizes, double *now, double *next) {
+  const long width = sizes.width;
+  for (int step = 0; step < Steps; step++, swap(&now, &next))
+#pragma omp parallel for
+    for (long row = 1; row < sizes.rows - 1; row++)
+      for (long column = 0; column < width; column++) {
+        double parts[3];
+#pragma nounroll
+        for (int part = 0; part < 3; part++)
+          parts[part] = now[(row + part - 1) * width + column] / 3;
+        next[row * width + column] = parts[row % 3] + parts[column % 3];
+      }
+}
+
 int main(int count, char **arguments) {
-  static Form *const Forms[] = {periodic,      upwind,     oneRegion,  twoLoops,   collapsed,
-                                collapsedCube, storedSum,  printedSum, lastSum,    rowPointers,
-                                globalSizes,   components, workArray,  edgeByTable};
+  static Form *const Forms[] = {periodic,  upwind,        oneRegion,   twoLoops,
+                                collapsed, collapsedCube, storedSum,   printedSum,
+                                lastSum,   rowPointers,   globalSizes, components,
+                                workArray, edgeByTable,   localArrays, parallelLocalArrays};
   EXPECT(count == 2);
   const struct Sizes sizes = {3000, 2048, {0.4}};
   const size_t elements = (size_t)sizes.rows * sizes.width;
