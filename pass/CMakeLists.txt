@@ -47,6 +47,7 @@ add_library(PageHintPass MODULE
   reorder/constructs.cpp
   reorder/crossed_functions.cpp
   reorder/deferral_calls.cpp
+  reorder/dynamic_schedules.cpp
   reorder/instrument.cpp
   reorder/local_arrays.cpp
   reorder/nest.cpp

@@ -45,6 +45,9 @@ enum class KnownCall : uint8_t {
   ForkClause, ///< Applies to the next fork.
   BeginShare, ///< Stores the bounds of this thread's share of a loop.
   EndShare,
+  BeginChunks, ///< The loop is handed out on request instead.
+  NextChunk,
+  EndChunks,
   BeginSingle, ///< Returns whether this thread is the one, for `single` or `master`.
   EndSingle,
   Barrier,

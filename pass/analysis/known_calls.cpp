@@ -22,7 +22,8 @@ const StringMap<std::string> &rolesByName() {
       for (const StringRef name : names) {
         table[name] = roles;
         if (name.starts_with("MPI_"))
-          table[name.lower() + "_"] = roles;
+          for (const char *suffix : {"_", "_f08_"})
+            table[name.lower() + suffix] = roles;
       }
     };
     add("C", {"clock", "omp_get_wtime", "omp_get_wtime_", "MPI_Wtime", "_FortranACpuTime",
@@ -54,10 +55,10 @@ const StringMap<std::string> &rolesByName() {
     add("T---wwww", {"__kmpc_for_static_init_4", "__kmpc_for_static_init_4u",
                      "__kmpc_for_static_init_8", "__kmpc_for_static_init_8u"});
 
-    add("MSnt", {"MPI_Send", "MPI_Ssend", "MPI_Bsend", "MPI_Rsend"});
-    add("MSnt---w", {"MPI_Isend", "MPI_Issend"});
-    add("MRnt---w", {"MPI_Recv", "MPI_Irecv"});
-    add("MSnt--Rnt---w", {"MPI_Sendrecv"});
+    add("MSntp", {"MPI_Send", "MPI_Ssend", "MPI_Bsend", "MPI_Rsend"});
+    add("MSntp--w", {"MPI_Isend", "MPI_Issend"});
+    add("MRntp--w", {"MPI_Recv", "MPI_Irecv"});
+    add("MSntp-Rntp--w", {"MPI_Sendrecv"});
     add("MRnt-----w", {"MPI_Sendrecv_replace"});
     add("Mww", {"MPI_Wait"});
     add("M-vv", {"MPI_Waitall"});

@@ -10,6 +10,7 @@
 #include "reorder/collapsed_loops.h"
 #include "reorder/constructs.h"
 #include "reorder/deferral_calls.h"
+#include "reorder/dynamic_schedules.h"
 #include "reorder/offers.h"
 #include "reorder/thread_shares.h"
 #include "reorder/tiling.h"
@@ -47,7 +48,9 @@ std::optional<Refusal> hindranceOfRegion(Function &region, const CallInst &fork,
       return refuse(Hindrance::NotOneLoop, instruction);
   }
   if (division == nullptr)
-    return refuse(Hindrance::NotOneLoop, fork);
+    return hasDynamicSchedule(region, analyses)
+               ? std::nullopt
+               : std::optional(refuse(Hindrance::NotOneLoop, fork));
   return isIndependentOfShares(*division)
              ? std::nullopt
              : std::optional(refuse(Hindrance::CarriedValue, *division));
@@ -111,8 +114,16 @@ SerialRegion::SerialRegion(Function &region, FunctionAnalysisManager &analyses)
 
 void SerialRegion::dropTeam() {
   SmallVector<const Value *> work;
+  const bool isDynamic = hasDynamicSchedule(*serial_, analyses_);
+  if (isDynamic)
+    work = takeOneChunk(*serial_, analyses_);
+  const auto isOfTeam = [&](const Instruction &one) {
+    return needsTeam(one) ||
+           (isDynamic &&
+            is_contained({KnownCall::BeginChunks, KnownCall::EndChunks}, knownCallOf(one)));
+  };
   for (Instruction *call :
-       to_vector(make_pointer_range(make_filter_range(instructions(*serial_), needsTeam)))) {
+       to_vector(make_pointer_range(make_filter_range(instructions(*serial_), isOfTeam)))) {
     if (knownCallOf(*call) == KnownCall::BeginShare)
       for (const Value *result : drop_begin(cast<CallBase>(call)->args(), FirstResultOperand))
         if (isa<AllocaInst>(result))

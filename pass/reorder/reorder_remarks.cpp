@@ -41,7 +41,8 @@ std::pair<const char *, const char *> explain(Hindrance hindrance) {
   case Hindrance::OptedOut:
     return {"OptedOut", "the function or loop is marked PAGEHINT_SKIP"};
   case Hindrance::NotOneLoop:
-    return {"NotOneLoop", "its parallel region has other parts than loops with a static schedule"};
+    return {"NotOneLoop", "its parallel region has other parts than loops, or another schedule "
+                          "than static, dynamic or guided"};
   case Hindrance::Clause:
     return {"Clause", "a parallel region of its function has a clause that chooses its threads"};
   case Hindrance::WorkOutsideLoop:

@@ -76,9 +76,8 @@ void twinOfFree(void *pointer) {
 /// After a failure no nest waits, and the library's own calls the handler or throws.
 void *twinOfNew(size_t bytes) {
   void *pointer = twinOfMalloc(std::max<size_t>(bytes, 1));
-  return pointer != nullptr
-             ? pointer
-             : reinterpret_cast<void *(*)(size_t)>(dlsym(RTLD_DEFAULT, "_Znwm"))(bytes);
+  return pointer != nullptr ? pointer
+                            : reinterpret_cast<void *(*)(size_t)>(os::findSymbol("_Znwm"))(bytes);
 }
 
 struct Twin {
@@ -88,7 +87,7 @@ struct Twin {
 
 template <typename Function>
 Twin twin(const char *name, Function *code) {
-  return {entryOf(dlsym(RTLD_DEFAULT, name)), reinterpret_cast<const void *>(code)};
+  return {entryOf(os::findSymbol(name)), reinterpret_cast<const void *>(code)};
 }
 
 /// The functions of one set call each other, so one that is replaced rules out all.

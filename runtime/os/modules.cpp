@@ -140,9 +140,16 @@ AddressRange moduleAround(uintptr_t address) {
   return found;
 }
 
+void *findSymbol(const char *name) {
+  void *symbol = dlsym(RTLD_DEFAULT, name);
+  if (symbol == nullptr)
+    dlerror();
+  return symbol;
+}
+
 AddressRange cxxLibrary() {
   static const AddressRange Addresses = [] {
-    const uintptr_t flush = addressOf(dlsym(RTLD_DEFAULT, "_ZNSo5flushEv"));
+    const uintptr_t flush = addressOf(findSymbol("_ZNSo5flushEv"));
     const std::optional<LoadedFile> file = fileAround(flush);
     return file && file->path.find("libstdc++.so") != std::string::npos ? moduleAround(flush)
                                                                         : AddressRange{};

@@ -51,6 +51,9 @@ AddressRange codeOf(void *function);
 void redirectSymbols(uintptr_t addressInModule,
                      std::span<const std::pair<std::string_view, uintptr_t>> functions);
 
+/// The definition that the program sees, or null. It leaves no error for the program to find.
+void *findSymbol(const char *name);
+
 /// Loads a library for good, and finds a symbol in it.
 Result<const void *> loadSymbol(const std::string &path, const char *name);
 

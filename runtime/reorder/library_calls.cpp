@@ -6,7 +6,6 @@
 
 #include <cstdio>
 #include <cstring>
-#include <dlfcn.h>
 #include <ostream>
 #include <pagehint/hint_abi.h>
 #include <sys/stat.h>
@@ -53,7 +52,7 @@ std::optional<AddressRange> messageAt(uintptr_t buffer, size_t count, uintptr_t 
                                       bool isFortran) {
   using Extent = int(uintptr_t, ptrdiff_t *, ptrdiff_t *, long *);
   const auto find = [](const char *name) {
-    return reinterpret_cast<Extent *>(dlsym(RTLD_DEFAULT, name));
+    return reinterpret_cast<Extent *>(os::findSymbol(name));
   };
   Extent *spacing = find(isFortran ? "pmpi_type_get_extent_" : "PMPI_Type_get_extent");
   Extent *span = find(isFortran ? "pmpi_type_get_true_extent_" : "PMPI_Type_get_true_extent");
@@ -70,6 +69,13 @@ std::optional<AddressRange> messageAt(uintptr_t buffer, size_t count, uintptr_t 
   return others ? rangeOf(others->begin, 1, others->size() + bytes) : std::nullopt;
 }
 
+/// MPI_PROC_NULL is a macro, whose value each family of libraries has chosen for itself.
+bool isNobody(int rank) {
+  static const bool IsOpenMpi = os::findSymbol("ompi_mpi_comm_world") != nullptr;
+  static const bool IsMpich = os::findSymbol("MPIR_Dup_fn") != nullptr;
+  return (IsOpenMpi && rank == -2) || (IsMpich && rank == -1);
+}
+
 } // namespace
 
 std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *arguments) {
@@ -78,11 +84,11 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
   const auto streamAt = [&](size_t index) {
     return static_cast<FILE *>(pointerTo(arguments[index]));
   };
-  const auto countAt = [&](size_t index) -> size_t {
-    return std::max(isFortran ? *static_cast<int *>(pointerTo(arguments[index]))
-                              : static_cast<int>(arguments[index]),
-                    0);
+  const auto numberAt = [&](size_t index) {
+    return isFortran ? *static_cast<int *>(pointerTo(arguments[index]))
+                     : static_cast<int>(arguments[index]);
   };
+  const auto countAt = [&](size_t index) -> size_t { return std::max(numberAt(index), 0); };
   if (2 * roles.size() > LibraryUses::static_capacity ||
       (roles.front() == PAGEHINT_CALL_STDOUT && !isLog(stdout)))
     return std::nullopt;
@@ -102,7 +108,8 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
     else if (role == 'S' || role == 'R') {
       const size_t count = countAt(roles.find('n', index));
       const uintptr_t type = arguments[roles.find('t', index)];
-      if (count == 0)
+      if (count == 0 ||
+          (roles.substr(index + 1).starts_with("ntp") && isNobody(numberAt(index + 3))))
         continue;
       range = messageAt(address, count, type, isFortran);
       // Fortran's MPI_BOTTOM stands for address 0, and looks like any other buffer.

@@ -276,6 +276,7 @@ PAGEHINT_API const void *pagehint_twin_of(const void *function);
  *   s     a std::ostream
  *   b     bytes that are read, as many as the next argument says
  *   S, R  a message that is sent or received, whose count and datatype are the next n and t
+ *   p     the rank at its other end, after those
  */
 PAGEHINT_API void pagehint_before_call(const char *roles, const uintptr_t *arguments);
 #define PAGEHINT_CALL_CLOCK 'C'

@@ -22,6 +22,9 @@ enum { Rows = 2000, Width = 2048, Steps = 20 };
 static void exchange(double *grid, int other, MPI_Datatype row) {
   MPI_Sendrecv(grid + Width, Width, MPI_DOUBLE, other, 0, grid + (Rows - 1L) * Width, Width,
                MPI_DOUBLE, other, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  // At the edge of the domain, a message that would span all rows goes nowhere.
+  MPI_Sendrecv(grid, Rows, row, MPI_PROC_NULL, 2, grid, Rows, row, MPI_PROC_NULL, 2, MPI_COMM_WORLD,
+               MPI_STATUS_IGNORE);
   MPI_Request requests[2];
   MPI_Irecv(grid, 1, row, other, 1, MPI_COMM_WORLD, &requests[0]);
   MPI_Isend(grid + (Rows - 2L) * Width, 1, row, other, 1, MPI_COMM_WORLD, &requests[1]);

@@ -3,7 +3,7 @@
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
-// RUN: for form in $(seq 0 15); do %t $form | diff <(%t.plain $form) - \
+// RUN: for form in $(seq 0 16); do %t $form | diff <(%t.plain $form) - \
 // RUN:   && %expect %t.json 'passes_saved >= 9' || exit 1; done
 #include "checks.h"
 
@@ -247,11 +247,26 @@ static void parallelLocalArrays(struct Sizes sizes, double *now, double *next) {
       }
 }
 
+static void scheduled(struct Sizes sizes, double *now, double *next) {
+  const int width = sizes.width;
+  for (int step = 0; step < Steps / 2; step++) {
+#pragma omp parallel for schedule(dynamic, 16)
+    for (int row = 1; row < sizes.rows - 1; row++)
+      for (int column = 0; column < width; column++)
+        next[row * width + column] =
+            now[(row - 1) * width + column] / 3 + now[(row + 1) * width + column] / 2;
+#pragma omp parallel for schedule(guided)
+    for (size_t place = 0; place < (size_t)sizes.rows * width; place++)
+      now[place] += next[place];
+  }
+}
+
 int main(int count, char **arguments) {
   static Form *const Forms[] = {periodic,  upwind,        oneRegion,   twoLoops,
                                 collapsed, collapsedCube, storedSum,   printedSum,
                                 lastSum,   rowPointers,   globalSizes, components,
-                                workArray, edgeByTable,   localArrays, parallelLocalArrays};
+                                workArray, edgeByTable,   localArrays, parallelLocalArrays,
+                                scheduled};
   EXPECT(count == 2);
   const struct Sizes sizes = {3000, 2048, {0.4}};
   const size_t elements = (size_t)sizes.rows * sizes.width;
