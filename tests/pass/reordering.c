@@ -109,7 +109,7 @@ PAGEHINT_SKIP_FUNCTION void optedOut(long n, double *a) {
 void chunks(long n, double *a) {
   for (long t = 0; t < n; t++) {
     // DYNAMIC: :[[@LINE+1]]:{{.*}} remark: nest not reordered: its parallel region has other parts
-#pragma omp parallel for schedule(dynamic)
+#pragma omp parallel for schedule(runtime)
     for (long i = 0; i < n; i++)
       a[i] += 1;
   }

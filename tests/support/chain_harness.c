@@ -12,6 +12,8 @@ Element *globalField;
 Element **rowsOfA, **rowsOfB;
 const int *rareShift;
 Element threshold;
+int globalRows, globalColumns;
+int someColumns[SIDE];
 static Element memory[Arrays * ArrayElements];
 
 Element peek(const Element *element) { return *element; }
@@ -36,6 +38,10 @@ static uint64_t runCase(Sequence *sequence) {
   const int n = below(10) == 0 ? 2 + below(2) : 2 + below(SIDE - 1);
   const int m = below(10) == 0 ? 1 + below(2) : 1 + below(SIDE);
   const int width = m + 1 + below(4);
+  globalRows = n;
+  globalColumns = m;
+  for (int column = 0; column < SIDE; column++)
+    someColumns[column] = below(m);
   Element *a = arrayAt(0);
   Element *b = arrayAt(1);
   Element *c = arrayAt(2);

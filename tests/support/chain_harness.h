@@ -6,7 +6,17 @@
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+
+#ifdef _OPENMP
+#include <omp.h>
+#define THREAD omp_get_thread_num()
+#define THREADS omp_get_num_threads()
+#else
+#define THREAD 0
+#define THREADS 1
+#endif
 
 enum { SIDE = 28 };
 
@@ -33,6 +43,10 @@ extern Element **rowsOfA, **rowsOfB;
 /* It is null if nothing can exceed the threshold. */
 extern const int *rareShift;
 extern Element threshold;
+/* The same as n and m, but any call might change them. */
+extern int globalRows, globalColumns;
+/* Each entry is below m. */
+extern int someColumns[SIDE];
 
 /* The arrays may overlap, `scale` may lie in one, and `bounds` may be the grid's. */
 #define PARAMETERS                                                                                 \

@@ -9,6 +9,8 @@ periodic, a statement looks at the middle, or the arrays overlap.
 import random
 import sys
 
+NO_UNROLLING = '_Pragma("nounroll")'
+
 
 class RandomProgram:
     def __init__(self, generator, name):
@@ -41,10 +43,10 @@ class Sequence(RandomProgram):
         return f"for ({kind} {counter} = {start}; {counter} < {end}; {counter} += {step})"
 
     def rows(self):
-        return self.loop("i", self.pick("n", "n", "n", "(long)grid->n", "n / 2"))
+        return self.loop("i", self.pick("n", "n", "n", "(long)grid->n", "n / 2", "globalRows"))
 
     def columns(self):
-        return self.loop("j", self.pick("m", "m", "(long)grid->m"))
+        return self.loop("j", self.pick("m", "m", "m", "(long)grid->m", "globalColumns"))
 
     def element(self, row="i", column="j"):
         return f"{self.array()}[({row}{self.shift()}) * width + {column}{self.shift()}]"
@@ -184,6 +186,41 @@ class Sequence(RandomProgram):
                 f"{self.rows()} for (long j = 0; j < m; j++) "
                 f"{self.element()} = MIX({self.element()}, row[j]); }}")
 
+    def cell_array(self):
+        """It is declared for each cell, or keeps a value from row to row."""
+        declaration = "Element parts[3];"
+        outside, inside = self.pick((declaration, ""), ("", declaration))
+        earlier = "i > 0 ? parts[j % 3] : 0" if outside else "t"
+        return (f"{outside} for (long i = 0; i < n; i++) {self.columns()} {{ {inside} "
+                f"Element earlier = {earlier}; {NO_UNROLLING} for (int k = 0; k < 3; k++) "
+                f"parts[k] = {self.array()}[(i + k - 1) * width + j]; "
+                f"{self.element()} = MIX(parts[i % 3], earlier); }}")
+
+    def components(self):
+        def element():
+            return self.element("k * (n / 3) + i")
+        return (f'{self.pick("", NO_UNROLLING)} for (int k = 0; k < 3; k++) '
+                f"{self.loop('i', 'n / 3')} {self.columns()} {self.update(element)}")
+
+    def by_table(self):
+        def element():
+            return self.element(self.pick("0", "n - 1", "n / 2", "j % n"),
+                                self.pick("j", "someColumns[j]"))
+        work = self.pick(self.update(element), f"sum = MIX(sum, {element()});")
+        return f"{self.columns()} {work}"
+
+    def last_counter(self):
+        return (f"long i; for (i = 1; i < {self.pick('n', 'globalRows')}; i += {self.pick(1, 2)}) "
+                f"{self.columns()} {self.element()} = MIX(exp({self.element()}) > 9, t); "
+                f"{self.point()} = i;")
+
+    def work_array(self):
+        length = self.pick("n * width", "1 << 17")
+        return (f"Element *work = calloc({length}, sizeof *work); "
+                f"{self.rows()} {self.columns()} work[i * width + j] = MIX({self.element()}, t); "
+                f"{self.rows()} {self.columns()} "
+                f"{self.element()} = MIX({self.element()}, work[i * width + j]); free(work);")
+
     def moving_bound(self):
         """The nest may change the member that bounds it."""
         return (f"for (long i = 0; i < n; i++) {{ for (long j = 0; j < (long)grid->m; j++) "
@@ -199,7 +236,37 @@ class Sequence(RandomProgram):
                 f"{array}[i * width + j] = MIX({array}[i * width + j + 1], t);")
 
     def parallel(self):
-        return self.shared_loop("parallel for")
+        return self.shared_loop("parallel for" + self.pick(
+            "", "", "", " schedule(dynamic, 2)", " schedule(guided)", " schedule(static, 2)"))
+
+    def team(self):
+        """The threads read each other's rows, of two arrays that are sure to be apart."""
+        def sweep(to, source):
+            work = (f"{self.columns()} {to}[i * width + j] = MIX("
+                    f"{source}[(i{self.shift()}) * width + j], "
+                    f"{source}[(i{self.shift()}) * width]);")
+            if self.random.random() < 0.4:
+                return (f"for (int i = n * THREAD / THREADS, end = n * (THREAD + 1) / THREADS; "
+                        f'i < end; i++) {work} _Pragma("omp barrier")')
+            name = f"{self.name}Share{len(self.functions)}"
+            self.functions.append(
+                f"__attribute__((noinline)) void {name}(PARAMETERS, Element *one, Element *two) "
+                f'{{ _Pragma("omp for") for (int i = 0; i < n; i++) {work} }}')
+            return f"{name}(ARGUMENTS, one, two);"
+
+        def alone():
+            row, source = (self.pick("0", "n - 1", "n / 2") for _ in range(2))
+            return self.pick("", "", '_Pragma("omp single") { ' + self.pick(
+                "for (int j = 0; j < m; j++) "
+                f"one[({row}) * width + j] = two[({source}) * width + j];",
+                f"sum = MIX(sum, two[({row}) * width]);", 'printf("step %d\\n", t);',
+                f"sum = MIX(sum, peek(one + ({row}) * width));") + " }")
+        return ("Element *both = calloc(2 * (n + 4) * width, sizeof *both); "
+                "Element *one = both + 2 * width, *two = one + (n + 4) * width; "
+                f"memcpy(one, {self.array()}, n * width * sizeof *one); "
+                '_Pragma("omp parallel") for (int t = 0; t < steps; t++) '
+                f"{{ {sweep('two', 'one')} {alone()} {sweep('one', 'two')} {alone()} }} "
+                f"memcpy({self.array()}, one, n * width * sizeof *one); free(both);")
 
     def region(self):
         def alone():
@@ -234,6 +301,8 @@ class Sequence(RandomProgram):
                    self.bulk: 1.5, self.swap: 2.5, self.reduction: 0.8, self.recurrence: 0.7,
                    self.local_array: 0.6, self.moving_bound: 0.3, self.parallel: 1,
                    self.through_rows: 4, self.region: 2, self.stored_sum: 2,
+                   self.cell_array: 1.5, self.components: 1.5, self.by_table: 2,
+                   self.last_counter: 1, self.work_array: 1.5, self.team: 2,
                    self.roots: 1, self.call: 3 if may_call else 0}
         kinds = self.weighted(weights, count)
         return "\n".join(
