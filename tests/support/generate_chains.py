@@ -323,6 +323,9 @@ def main():
     generator = random.Random(seed)
     names = [f"sequence{number}" for number in range(count)]
     print('#include "chain_harness.h"')
+    # OpenMP's library sets errno as it starts.
+    print("__attribute__((constructor)) static void startTeam(void) "
+          '{ _Pragma("omp parallel") peek(&threshold); }')
     for name in names:
         print(Sequence(generator, name).generate())
     print(f"Sequence *const Sequences[] = {{{', '.join(names)}, NULL}};")
