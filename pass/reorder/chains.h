@@ -5,8 +5,7 @@
 // byte has one address, and that nothing else looks at it. The runtime sees to both: it never
 // defers a write to memory that has another name, and it holds signals.
 //
-// An OpenMP barrier is a check too. All threads of a team come to the same one, so they all go on
-// in code that keeps these rules, provided that its function has no second copy.
+// An OpenMP barrier is a check too, after which other threads' nests may be waiting.
 #pragma once
 
 #include "reorder/nest.h"

@@ -1,5 +1,6 @@
 #include "reorder/instrument.h"
 
+#include "analysis/effects.h"
 #include "analysis/known_calls.h"
 #include "opt_out.h"
 #include "reorder/allocator_calls.h"
@@ -10,6 +11,7 @@
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -126,6 +128,22 @@ void instrument(const Chains &chains, const Offers &offers, const Twins &twins) 
       givePrefix(*owner, code);
     if (owner != nullptr && owner != function)
       finishCopy(code);
+  }
+}
+
+void closeOtherBarriers(Module &module, const Chains &chains) {
+  const DenseSet<const Instruction *> passed(chains.checks.begin(), chains.checks.end());
+  for (Function &function : module) {
+    SmallVector<Instruction *> barriers;
+    for (Instruction &instruction : instructions(function))
+      if (knownCallOf(instruction) == KnownCall::Barrier && !passed.contains(&instruction))
+        barriers.push_back(&instruction);
+    if (!barriers.empty())
+      gatherLocals(function);
+    for (Instruction *barrier : barriers) {
+      addChecks({}, barrier->getNextNode(), {barrier});
+      addChecks(barrier, {}, {});
+    }
   }
 }
 

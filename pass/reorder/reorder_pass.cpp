@@ -59,6 +59,7 @@ void Reorderer::run(Module &module) {
 
   report(chains);
   instrument(chains, offers_, twins_);
+  closeOtherBarriers(module, chains);
   SmallSetVector<Function *, 8> unused;
   for (const auto &[first, offer] : offers_)
     if (offer.function->use_empty())

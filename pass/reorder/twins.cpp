@@ -91,10 +91,6 @@ bool isGlue(const Context &context) {
                 [](const BasicBlock *block) { return isa<ReturnInst>(block->getTerminator()); });
 }
 
-bool isTeamBarrier(const Instruction &instruction) {
-  return knownCallOf(instruction) == KnownCall::Barrier;
-}
-
 Function &copyOf(Function &function) {
   ValueToValueMapTy unused;
   Function &copy = *CloneFunction(&function, unused);
@@ -146,7 +142,7 @@ Twins makeTwins(NestsByFunction &nests, FunctionAnalysisManager &analyses) {
         !mayHaveTwin(*function, context.library))
       continue;
     const auto passesCall = [&](const Instruction &one) {
-      return rolesOf(one) || isFarCall(one, context.library) || isTeamBarrier(one);
+      return rolesOf(one) || isFarCall(one, context.library);
     };
     if (solvers.contains(function)) {
       if (!function->hasLocalLinkage() || function->hasAddressTaken())
@@ -156,8 +152,7 @@ Twins makeTwins(NestsByFunction &nests, FunctionAnalysisManager &analyses) {
       givePrefix(*function, *function);
     } else if (!isGlue(context)) {
       continue;
-    } else if (none_of(instructions(*function), mayBeRegrouped) &&
-               none_of(instructions(*function), isTeamBarrier)) {
+    } else if (none_of(instructions(*function), mayBeRegrouped)) {
       Function &copy = copyOf(*function);
       twins[&copy] = function;
       nests[&copy] = findCallNests(Context::of(copy, analyses));

@@ -5,6 +5,7 @@
 #include "entry/runtime.h"
 #include "entry/sharing.h"
 #include "entry/thread_chain.h"
+#include "os/modules.h"
 #include "os/virtual_memory.h"
 #include "reorder/access_list.h"
 #include "reorder/row_tables.h"
@@ -50,6 +51,14 @@ void startChainIfWorthwhile(const NestShape &shape, size_t threads, unsigned tra
   const bool followsTwin = noteLargeNest(shape);
   if ((traits & PAGEHINT_NEST_LAST) == 0 && (followsTwin || (traits & PAGEHINT_NEST_ALONE) == 0))
     thread_chain::adopt(HintedChain::start(*limits));
+}
+
+/// A barrier runs tasks, which may use what their thread has just made. A library that is linked
+/// statically does not show whether there can be any.
+bool mayHaveTasks() {
+  static os::ImportWatch makers{"__kmpc_omp_task_alloc", "__kmpc_omp_target_task", "GOMP_task"};
+  static const bool IsShared = os::hasModuleNamed("libomp") || os::hasModuleNamed("libiomp");
+  return !IsShared || makers.isAnyImported();
 }
 
 void runOthersBefore(const NestShape &shape) {
@@ -167,12 +176,16 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
     return;
   }
   thread_chain::with([&](Chain &chain) { chain.runBefore(range, writes != 0); });
-  thread_chain::withOthers([&](Chain &chain) { chain.runBeforeUncounted(range, writes != 0); });
+  if (team_chains::hasAny())
+    team_chains::runBeforeAccess(thread_chain::ownPublished(), range, writes != 0,
+                                 thread_chain::heedRequests);
 }
 
 void pagehint_before_barrier(int thread, int threads) {
+  if (waiting != nullptr && (areFloatFlagsTested || mayHaveTasks()))
+    thread_chain::end(Ending::Barrier);
   if (threads > 1 && Runtime::reordering() != Reordering::Off)
-    thread_chain::passBarrier(thread, threads, !areFloatFlagsTested);
+    thread_chain::passBarrier(thread, threads);
 }
 
 void pagehint_run_deferred() { thread_chain::end(Ending::Barrier); }

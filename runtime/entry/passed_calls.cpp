@@ -29,16 +29,9 @@ bool isNearLargeNest() {
 /// Other ranks may look into a window as soon as any message tells them that it is ready.
 bool mayHaveWindows() {
   // MPI's C++ bindings import the other calls on windows into every program.
-  constexpr std::array Makers{"MPI_Win_create", "MPI_Win_allocate", "mpi_win_create",
-                              "mpi_win_allocate"};
-  static std::atomic<uint64_t> changesSeen = 0;
-  static std::atomic<bool> isFound = false;
-  if (const uint64_t changes = os::staticData(SIZE_MAX).changes; changes != changesSeen) {
-    if (std::ranges::any_of(Makers, os::isImportedByAnyModule))
-      isFound = true;
-    changesSeen = changes;
-  }
-  return isFound;
+  static os::ImportWatch makers{"MPI_Win_create", "MPI_Win_allocate", "mpi_win_create",
+                                "mpi_win_allocate"};
+  return makers.isAnyImported();
 }
 
 bool mayPassClock() {

@@ -1,5 +1,6 @@
 #include "entry/team_chains.h"
 
+#include "model/tuning.h"
 #include "os/doorbell.h"
 #include "os/threads.h"
 #include "reorder/meeting.h"
@@ -19,6 +20,16 @@ struct Board {
 
 std::atomic<Board *> currentBoard = nullptr;
 std::atomic<size_t> publishedCount = 0;
+std::atomic<uint64_t> barriersPassed = 0;
+
+/// What a thread has learnt of the others' chains since one of them last passed a barrier.
+struct Findings {
+  uint64_t barriers = 0;
+  ClearedRanges cleared;
+  size_t checks = 0;
+};
+
+[[gnu::tls_model("initial-exec")]] constinit thread_local Findings findings;
 
 Board &board() {
   if (Board *none = nullptr; currentBoard == nullptr)
@@ -59,6 +70,29 @@ void publish(Chain &chain, std::shared_ptr<PublishedChain> &published) {
   const ScopedLock lock(shared.mutex);
   shared.chains.push_back(published);
   publishedCount = shared.chains.size();
+}
+
+void noteBarrier() { ++barriersPassed; }
+
+void runBeforeAccess(const PublishedChain *own, AddressRange range, bool writes,
+                     const std::function<void()> &whileWaiting) {
+  // What has been offered since the last barrier cannot meet this access.
+  Findings &known = findings;
+  if (const uint64_t now = barriersPassed; known.barriers != now)
+    known = {.barriers = now};
+  if (known.cleared.allow(range, writes))
+    return;
+  const bool areTooMany = ++known.checks > tuning.mostChecks;
+  AddressRange gap{0, UINTPTR_MAX};
+  forOthers(
+      own,
+      [&](Chain &chain) {
+        if (areTooMany)
+          chain.runAll(Ending::ManyChecks);
+        gap = gap.intersect(chain.runBeforeUncounted(range, writes));
+      },
+      whileWaiting);
+  known.cleared.add(gap, writes);
 }
 
 void withdraw(PublishedChain &published) {
@@ -109,23 +143,22 @@ bool meet(size_t thread, size_t threads, const std::function<bool()> &mayWait) {
     const ScopedLock lock(shared.mutex);
     return action(shared.meeting);
   };
-  const size_t number =
-      withMeeting([&](Meeting &meeting) { return meeting.arrive(thread, threads); });
+  const size_t number = withMeeting(
+      [&](Meeting &meeting) { return meeting.arrive(thread, threads, pthread_self()); });
   os::Doorbell &changed = board().changed;
   const Time end = Clock::now() + LongestWait;
   for (bool isFirstLook = true;; isFirstLook = false) {
     const os::Doorbell::Ticket ticket = changed.ticket();
-    if (withMeeting([&](Meeting &meeting) { return meeting.isOver(number); })) {
-      if (isFirstLook)
-        changed.ring();
-      return true;
-    }
-    if (!mayWait())
-      return false;
-    if (Clock::now() >= end) {
-      withMeeting([](Meeting &meeting) { meeting.abandon(); });
-      return false;
-    }
+    const auto [isOver, isHopeless] = withMeeting([&](Meeting &meeting) {
+      const bool isLate = !meeting.isOver(number) && Clock::now() >= end;
+      if (isLate)
+        meeting.abandon();
+      return std::pair(meeting.isOver(number), isLate || meeting.hasSeveralTeams());
+    });
+    if (isFirstLook && (isOver || isHopeless))
+      changed.ring();
+    if (isOver || isHopeless || !mayWait())
+      return isOver && !isHopeless;
     changed.wait(ticket, 20ms);
   }
 }

@@ -31,12 +31,18 @@ bool hasAny();
 
 /// Sets `published` before any other thread can find the chain.
 void publish(Chain &chain, std::shared_ptr<PublishedChain> &published);
+/// Says that a published chain is about to pass one.
+void noteBarrier();
 void withdraw(PublishedChain &published);
 void askAllToEnd();
 
 /// Calls `action(chain)` for each but `own`, and `whileWaiting` while one is in use.
 void forOthers(const PublishedChain *own, const std::function<void(Chain &)> &action,
                const std::function<void()> &whileWaiting);
+
+/// Runs what must come before an access in all those chains.
+void runBeforeAccess(const PublishedChain *own, AddressRange range, bool writes,
+                     const std::function<void()> &whileWaiting);
 
 /// Notes that a thread has come to a barrier, and waits for its team as long as `mayWait` returns
 /// true. Returns whether they have all come.

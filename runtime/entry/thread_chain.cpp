@@ -91,15 +91,17 @@ void thread_chain::end(Ending ending) {
 }
 
 /// A thread with nests waits here rather than in the library, so that it can run them when asked.
-void thread_chain::passBarrier(size_t thread, size_t threads, bool mayPublish) {
+void thread_chain::passBarrier(size_t thread, size_t threads) {
   with([&](Chain &chain) {
-    if (!mayPublish || !chain.isPortable())
+    if (!chain.isPortable())
       chain.runAll(Ending::Barrier);
   });
   if (waiting != nullptr && waiting->published == nullptr)
     team_chains::publish(waiting->chain, waiting->published);
+  if (waiting != nullptr)
+    team_chains::noteBarrier();
   const auto hasNests = [] {
-    with([](Chain &) {});
+    heedRequests();
     return waiting != nullptr;
   };
   if (!team_chains::meet(thread, threads, hasNests))

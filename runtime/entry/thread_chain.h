@@ -58,12 +58,20 @@ void with(Action action) {
   putBack(std::move(own));
 }
 
-/// The same for the published chains of other threads.
+inline const PublishedChain *ownPublished() {
+  return waiting != nullptr ? waiting->published.get() : nullptr;
+}
+
+/// Runs this thread's chain if another thread or a signal has asked for that.
+inline void heedRequests() {
+  with([](Chain &) {});
+}
+
+/// The same as `with`, for the published chains of other threads.
 template <typename Action>
 void withOthers(Action action) {
   if (team_chains::hasAny())
-    team_chains::forOthers(waiting != nullptr ? waiting->published.get() : nullptr, action,
-                           [] { with([](Chain &) {}); });
+    team_chains::forOthers(ownPublished(), action, heedRequests);
 }
 
 template <typename Action>
@@ -75,7 +83,7 @@ void withAll(Action action) {
 void end(Ending ending);
 
 /// Returns once it is safe to enter the team's own barrier.
-void passBarrier(size_t thread, size_t threads, bool mayPublish);
+void passBarrier(size_t thread, size_t threads);
 
 } // namespace thread_chain
 } // namespace pagehint

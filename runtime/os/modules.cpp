@@ -185,6 +185,22 @@ bool isImportedByAnyModule(std::string_view name) {
   return isImported;
 }
 
+bool ImportWatch::isAnyImported() {
+  uint64_t changes = 0;
+  dl_iterate_phdr(
+      [](dl_phdr_info *module, size_t, void *count) {
+        *static_cast<uint64_t *>(count) = module->dlpi_adds;
+        return 1;
+      },
+      &changes);
+  if (changes != changesSeen_) {
+    if (std::ranges::any_of(names_, isImportedByAnyModule))
+      isFound_ = true;
+    changesSeen_ = changes;
+  }
+  return isFound_;
+}
+
 AddressRange codeOf(void *function) {
   Dl_info module{};
   void *symbol = nullptr;

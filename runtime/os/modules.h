@@ -5,6 +5,8 @@
 #include "support/interval.h"
 #include "support/result.h"
 
+#include <atomic>
+#include <boost/container/static_vector.hpp>
 #include <dlfcn.h>
 #include <optional>
 #include <span>
@@ -43,6 +45,19 @@ bool hasModuleNamed(std::string_view soname);
 
 /// Whether any module refers to a symbol that it does not define, and whose name starts so.
 bool isImportedByAnyModule(std::string_view name);
+
+/// Asks that of several names, and looks again only once modules have been loaded.
+class ImportWatch {
+public:
+  ImportWatch(std::initializer_list<std::string_view> names) : names_(names) {}
+
+  bool isAnyImported();
+
+private:
+  const boost::container::static_vector<std::string_view, 4> names_;
+  std::atomic<uint64_t> changesSeen_ = 0;
+  std::atomic<bool> isFound_ = false;
+};
 
 /// The code of an exported function.
 AddressRange codeOf(void *function);

@@ -151,26 +151,23 @@ void Chain::runBefore(AddressRange range, bool writes) {
     }
     return;
   }
-  runBeforeUncounted(range, writes);
-  clearAround(range, writes);
+  cleared_.add(runBeforeUncounted(range, writes), writes);
   countCheck();
 }
 
-void Chain::runBeforeUncounted(AddressRange range, bool writes) {
+AddressRange Chain::runBeforeUncounted(AddressRange range, bool writes) {
   if (!(writes && shared_.overlaps(range)) && mayFault(range, writes))
     runAll(Ending::MayFault);
   runBeforeLibraryUses(range, writes);
-}
-
-void Chain::clearAround(AddressRange range, bool writes) {
+  if (empty())
+    return {0, UINTPTR_MAX};
   for (const size_t unit : {HugePageBytes, PageBytes}) {
     const AddressRange gap = wavefront_.gapAt(
         range.begin, {alignDown(range.begin, unit), alignUp(range.end, unit)}, writes);
-    if (!shared_.overlaps(gap) && !mayFault(gap, writes)) {
-      cleared_.add(gap, writes);
-      return;
-    }
+    if (!shared_.overlaps(gap) && !mayFault(gap, writes))
+      return gap;
   }
+  return {};
 }
 
 void Chain::runBeforeLibraryUses(AddressRange range, bool writes) {

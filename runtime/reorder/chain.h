@@ -85,7 +85,8 @@ public:
   /// Runs whatever must come before an access to the range.
   void runBefore(AddressRange range, bool writes);
   /// The same for an access that is no step towards the chain's end, such as another thread's.
-  void runBeforeUncounted(AddressRange range, bool writes);
+  /// Returns a range around it that needs nothing more, until another nest is offered.
+  AddressRange runBeforeUncounted(AddressRange range, bool writes);
   /// The same for a range that merely includes what a library will touch.
   void runBeforeLibraryUses(AddressRange range, bool writes);
   /// Runs whatever must come before another process hears from this one. It may then overwrite
@@ -122,7 +123,6 @@ private:
   std::optional<Ending> objectionTo(const NestShape &shape) const;
   bool addIfItFits(const NestShape &shape, const NestTask &task);
   bool deferInGroups(const NestShape &whole, const size_t *accesses, const NestTask &task);
-  void clearAround(AddressRange range, bool writes);
   void runBeforeSharedWrite();
   void runTo(const Progress &progress);
   void runWavefront(Ending ending);

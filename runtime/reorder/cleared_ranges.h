@@ -27,7 +27,7 @@ private:
     bool isWritable = false;
   };
 
-  std::array<Entry, 32> entries_{};
+  std::array<Entry, 16> entries_{};
   size_t next_ = 0;
 };
 

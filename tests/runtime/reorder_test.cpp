@@ -166,19 +166,24 @@ TEST(Chain, KeepsAFreedBlockForAsLongAsNestsUseIt) {
 
 TEST(Meeting, IsOverOnceAllHaveComeAndRecoversFromOneThatPassedUnseen) {
   Meeting meeting;
-  const size_t first = meeting.arrive(2, 3);
-  meeting.arrive(0, 3);
+  const size_t first = meeting.arrive(2, 3, 12);
+  meeting.arrive(0, 3, 10);
   EXPECT_FALSE(meeting.isOver(first));
-  meeting.arrive(1, 3);
+  meeting.arrive(1, 3, 11);
   EXPECT_TRUE(meeting.isOver(first));
 
-  meeting.arrive(0, 3);
-  meeting.arrive(1, 3);
-  const size_t next = meeting.arrive(0, 3);
-  meeting.arrive(2, 3);
+  meeting.arrive(0, 3, 10);
+  meeting.arrive(1, 3, 11);
+  const size_t next = meeting.arrive(0, 3, 10);
+  meeting.arrive(2, 3, 12);
   EXPECT_FALSE(meeting.isOver(next));
-  meeting.arrive(1, 3);
+  meeting.arrive(1, 3, 11);
   EXPECT_TRUE(meeting.isOver(next));
+
+  meeting.arrive(0, 3, 10);
+  EXPECT_FALSE(meeting.hasSeveralTeams());
+  meeting.arrive(0, 3, 20);
+  EXPECT_TRUE(meeting.hasSeveralTeams());
 }
 
 std::vector<size_t> chainsAcrossPeriodicEdge(bool isIndependent) {
