@@ -6,6 +6,7 @@ add_library(PageHintPass MODULE
   analysis/description.cpp
   analysis/discard_remarks.cpp
   analysis/effects.cpp
+  analysis/element_offsets.cpp
   analysis/estimates.cpp
   analysis/families.cpp
   analysis/footprint.cpp

@@ -117,6 +117,11 @@ std::optional<Linear> Linearizer::extend(const SCEV *narrow, bool isSigned) {
   if (!linear)
     return std::nullopt;
   linear->steps.remove_if([](const auto &one) { return one.second->isZero(); });
+  // The low bits of a sum of strides stay as they are, on condition that no stride has any.
+  const auto isStride = [](const auto &one) { return !isa<SCEVConstant>(one.second); };
+  if (narrow->getType()->getIntegerBitWidth() < 8 && all_of(linear->steps, isStride))
+    for (const auto &[loop, step] : linear->steps.takeVector())
+      conditions_.push_back(evolution_.getNegativeSCEV(evolution_.getZeroExtendExpr(step, word)));
   if (!linear->steps.empty() && !narrow->getType()->isIntegerTy(32))
     return std::nullopt;
   const auto constant = [&](int64_t value) { return evolution_.getConstant(word, value, true); };

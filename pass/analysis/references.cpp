@@ -2,6 +2,7 @@
 
 #include "analysis/deferral.h"
 #include "analysis/effects.h"
+#include "analysis/element_offsets.h"
 #include "analysis/estimates.h"
 #include "analysis/lanes.h"
 
@@ -32,10 +33,10 @@ void appendReferences(std::vector<Reference> &references, Instruction &instructi
             ? evolution.getStoreSizeOfExpr(word, side.type)
             : evolution.getTruncateOrZeroExtend(evolution.getSCEVAtScope(side.length, loop), word);
     const auto add = [&](Value *pointer, const SCEV *address) {
-      address = evolution.getSCEVAtScope(address, loop);
-      references.push_back({&instruction, loop, pointer, address, size,
-                            evolution.getPointerBase(address),
-                            widen(evolution.removePointerBase(address), evolution),
+      const auto [exact, usual] = unshifted(evolution.getSCEVAtScope(address, loop), context);
+      references.push_back({&instruction, loop, pointer, exact, size,
+                            evolution.getPointerBase(exact),
+                            widen(evolution.removePointerBase(usual), evolution),
                             widen(size, evolution), side.isWrite, side.isMasked});
     };
     if (const auto *lanes = dyn_cast<FixedVectorType>(type))

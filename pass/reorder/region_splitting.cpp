@@ -60,6 +60,18 @@ auto boundsOf(const Construct &loop) {
                            [](const Use &operand) { return isa<AllocaInst>(operand); });
 }
 
+/// The analysis of a collapsed loop must see that it counts from 0. Only stores and the library
+/// write a bound.
+Constant *constantStoredIn(BasicBlock &block, const AllocaInst &like, const Value &bound) {
+  const auto last = find_if(reverse(block), [&](const Instruction &one) {
+    return is_contained(one.operand_values(), &bound);
+  });
+  auto *store = last != block.rend() ? dyn_cast<StoreInst>(&*last) : nullptr;
+  return store != nullptr && store->getValueOperand()->getType() == like.getAllocatedType()
+             ? dyn_cast<Constant>(store->getValueOperand())
+             : nullptr;
+}
+
 /// Decides whether one thread could do all that a region does outside its loops.
 class RegionChecker {
 public:
@@ -222,7 +234,9 @@ private:
       auto *own =
           cast<AllocaInst>(locals.emplace_back(inside.Insert(cast<AllocaInst>(bound)->clone())));
       bound->replaceUsesWithIf(own, isInside);
-      inside.CreateStore(outside.CreateLoad(own->getAllocatedType(), bound), own);
+      Value *initial = constantStoredIn(*before, *own, *bound);
+      inside.CreateStore(
+          initial != nullptr ? initial : outside.CreateLoad(own->getAllocatedType(), bound), own);
     }
     repeatArithmetic(blocks.getArrayRef(), *loop.begin);
 

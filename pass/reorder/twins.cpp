@@ -65,7 +65,8 @@ SetVector<const Function *> findSolvers(const NestsByFunction &nests) {
   return solvers;
 }
 
-/// Whether it is short, loops only over steps, and may return without a barrier.
+/// Whether it is short and may return without a barrier, as one does that writes a file every so
+/// many steps. Until a barrier, it must loop only over steps.
 bool isGlue(const Context &context) {
   constexpr unsigned MostInstructions = 2000;
   const Function &function = context.function;
@@ -77,9 +78,7 @@ bool isGlue(const Context &context) {
     const auto *call = dyn_cast<CallBase>(&instruction);
     return call != nullptr && (call->isInlineAsm() || call->cannotDuplicate());
   };
-  if (function.getInstructionCount() > MostInstructions ||
-      !all_of(context.loops.getLoopsInPreorder(), hasStep) ||
-      any_of(instructions(function), isUnique))
+  if (function.getInstructionCount() > MostInstructions || any_of(instructions(function), isUnique))
     return false;
   df_iterator_default_set<const BasicBlock *> closed;
   for (const BasicBlock &block : function)
@@ -87,8 +86,13 @@ bool isGlue(const Context &context) {
           return mayBePassed(one, context.library) || knownCallOf(one) == KnownCall::Assignment;
         }))
       closed.insert(&block);
-  return any_of(depth_first_ext(&function, closed),
-                [](const BasicBlock *block) { return isa<ReturnInst>(block->getTerminator()); });
+  bool mayReturn = false;
+  for (const BasicBlock *block : depth_first_ext(&function, closed)) {
+    if (context.loops.isLoopHeader(block) && !hasStep(context.loops.getLoopFor(block)))
+      return false;
+    mayReturn |= isa<ReturnInst>(block->getTerminator());
+  }
+  return mayReturn;
 }
 
 Function &copyOf(Function &function) {

@@ -86,8 +86,14 @@ void LoopHints::continueIfWanted(Value *pagingMask, Value *declinedOutside,
     return;
   }
   continueIfUnlikely(builder, builder.CreateIsNotNull(pagingMask), &context_.loops);
-  // Only an innermost loop may be too short to bear even a call.
-  if (hasOwnSweeps && !plan_.loop->isInnermost())
+  // A loop may be too short to bear even a call, unless inner loops count on its streams.
+  const auto goesDeeper = [&](const Stream &stream) {
+    return isUncovered(stream) &&
+           !context_.evolution
+                .getUnsignedRangeMax(context_.evolution.getMinusSCEV(stream.high, stream.low))
+                .ult(PAGEHINT_MIN_SWEEP_BYTES);
+  };
+  if (!plan_.loop->isInnermost() && any_of(plan_.streams, goesDeeper))
     return;
 
   Value *iterations = builder.CreateAdd(expand(plan_.backedges), builder.getInt64(1));

@@ -16,11 +16,14 @@ std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t ite
   const std::optional<AddressRange> window = windowOf(listed);
   if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
     return std::nullopt;
+  // The innermost loop may be the one that goes over the rows of a stencil.
+  boost::container::static_vector<ListedAccess::Loop, size_t{2} * PAGEHINT_MAX_LOOPS> loops;
+  for (size_t index = 0; index < std::min(listed.innerLoops(), loops.capacity()); ++index)
+    loops.push_back(listed.innerLoop(index));
+  std::ranges::sort(loops, {}, [](ListedAccess::Loop loop) { return magnitude(loop.step); });
   size_t touched = listed.bytes;
-  for (size_t index = 0; index < listed.innerLoops(); ++index) {
-    const ListedAccess::Loop loop = listed.innerLoop(index);
+  for (const ListedAccess::Loop loop : loops)
     touched += loop.times * std::min(magnitude(loop.step), std::max(touched, PageBytes));
-  }
   // A remainder that keeps step with the main loop counts as a part of that, which is one access
   // less.
   const Iterations when = listed.step == 0 ? iterationsThatMake(listed, iterations)

@@ -81,10 +81,12 @@ WorkingSet::WorkingSet(const Wavefront &wavefront) {
     }
   }
 
-  // A loop along the edge of a swept array finds its pages there.
+  // A loop along the edge of a swept array, or a part of that, finds its pages there.
   for (const std::pair<AddressRange, AddressRange> &other : others) {
-    const bool isCarried = std::ranges::any_of(
-        arrays, [&](const SweptArray &array) { return areAlike(array.all, other.second); });
+    const bool isCarried = std::ranges::any_of(arrays, [&](const SweptArray &array) {
+      const size_t bytes = other.second.size();
+      return array.all.intersect(other.second).size() >= bytes - bytes / 4;
+    });
     stationary.push_back(isCarried ? other.first : other.second);
   }
   stationary = unionOf(std::move(stationary));

@@ -261,6 +261,12 @@ TEST(ClockReadings, PassOnlyThoseThatComeRoundWithEachStep) {
   }
 }
 
+TEST(NestShape, SweepsWhateverTheOrderOfItsInnerLoops) {
+  const NestShape shape = shapeOf(GridRows, {{PAGEHINT_ACCESS_READ, FirstGrid, 8, RowBytes, 2,
+                                              RowBytes, 4, 8, RowBytes / 8 - 1}});
+  EXPECT_GE(shape.sweptBytes(), GridRows * RowBytes);
+}
+
 TEST(NestShape, TellsWhetherIterationsKeepApart) {
   const auto keepApart = [](size_t kind, size_t address) {
     return keepsIterationsApart(

@@ -74,6 +74,11 @@ static void twoLoops(struct Sizes sizes, double *now, double *next) {
 #pragma omp for schedule(static)
     for (long place = width; place < (sizes.rows - 1) * width; place++)
       next[place] = now[place - width] / 3 + now[place + width] / 2;
+#pragma omp for collapse(2)
+    for (int row = 0; row < sizes.rows; row++)
+      for (int column = 0; column < sizes.width / 1000; column++)
+        for (int part = 0; part < sizes.width / 700; part++)
+          next[row * sizes.width + 2 * column + part] += step;
 #pragma omp for nowait
     for (long place = width; place < (sizes.rows - 1) * width; place++)
       now[place] += next[place];
@@ -195,6 +200,17 @@ static void workArray(struct Sizes sizes, double *now, double *unused) {
   unused[0] = 1;
 }
 
+__attribute__((noinline)) static void writeSeldom(const double *grid, int step) {
+  if (step < Steps - 1)
+    return;
+  FILE *file = fopen("/dev/null", "w");
+  for (int place = 0; place < step; place++)
+    EXPECT(fwrite(grid + place, sizeof *grid, 1, file) == 1);
+  EXPECT(fclose(file) == 0);
+}
+
+void (*writer)(const double *, int) = writeSeldom;
+
 static void edgeByTable(struct Sizes sizes, double *now, double *next) {
   const long width = sizes.width;
   int *mirror = malloc(width * sizeof *mirror);
@@ -206,6 +222,7 @@ static void edgeByTable(struct Sizes sizes, double *now, double *next) {
         next[place] = now[place - width] / 3 + now[place + width] / 2;
     for (long column = 0; column < width; column++)
       next[column] = next[width + mirror[column]] + step;
+    writer(next, step);
   }
   free(mirror);
 }
