@@ -70,6 +70,7 @@ add_library(pagehint_core STATIC
   os/float_guard.cpp
   os/held_signals.cpp
   os/kernel_device.cpp
+  os/library_calls.cpp
   os/memory_map.cpp
   os/modules.cpp
   os/page_map.cpp
@@ -97,7 +98,6 @@ add_library(pagehint_core STATIC
   prediction/stream_finder.cpp
   prediction/use_history.cpp
   reorder/chain.cpp
-  reorder/library_calls.cpp
   reorder/nest_shape.cpp
   reorder/overwrites.cpp
   reorder/scatter.cpp

@@ -7,8 +7,8 @@
 #include "entry/runtime.h"
 #include "entry/thread_chain.h"
 #include "os/code_places.h"
+#include "os/library_calls.h"
 #include "os/modules.h"
-#include "reorder/library_calls.h"
 #include "reorder/twins.h"
 
 namespace pagehint {
@@ -87,8 +87,8 @@ void pagehint_before_call(const char *roles, const uintptr_t *arguments) {
     return;
   }
   // Cancellation is held while nests wait, and these calls may be a loop's only chance of it.
-  const std::optional<LibraryUses> uses =
-      isClock || !cancelsThreads ? usesOf(roles, arguments) : std::nullopt;
+  const std::optional<os::LibraryUses> uses =
+      isClock || !cancelsThreads ? os::usesOf(roles, arguments) : std::nullopt;
   if (!uses) {
     thread_chain::end(Ending::Barrier);
     return;

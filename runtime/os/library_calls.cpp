@@ -1,4 +1,4 @@
-#include "reorder/library_calls.h"
+#include "os/library_calls.h"
 
 #include "os/modules.h"
 #include "support/blocks.h"
@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-namespace pagehint {
+namespace pagehint::os {
 namespace {
 
 /// No handle, status or time is larger.
@@ -34,7 +34,7 @@ bool isLog(FILE *stream) {
 /// Any other buffer or locale than the library's own objects may call the program.
 bool isLog(const std::ostream *stream) {
   const auto isStandard = [](const void *object) {
-    return os::cxxLibrary().contains(addressOf(object));
+    return cxxLibrary().contains(addressOf(object));
   };
   for (; stream != nullptr; stream = stream->tie()) {
     const void *facets = nullptr;
@@ -51,9 +51,7 @@ bool isLog(const std::ostream *stream) {
 std::optional<AddressRange> messageAt(uintptr_t buffer, size_t count, uintptr_t type,
                                       bool isFortran) {
   using Extent = int(uintptr_t, ptrdiff_t *, ptrdiff_t *, long *);
-  const auto find = [](const char *name) {
-    return reinterpret_cast<Extent *>(os::findSymbol(name));
-  };
+  const auto find = [](const char *name) { return reinterpret_cast<Extent *>(findSymbol(name)); };
   Extent *spacing = find(isFortran ? "pmpi_type_get_extent_" : "PMPI_Type_get_extent");
   Extent *span = find(isFortran ? "pmpi_type_get_true_extent_" : "PMPI_Type_get_true_extent");
   ptrdiff_t first = 0;
@@ -71,8 +69,8 @@ std::optional<AddressRange> messageAt(uintptr_t buffer, size_t count, uintptr_t 
 
 /// MPI_PROC_NULL is a macro, whose value each family of libraries has chosen for itself.
 bool isNobody(int rank) {
-  static const bool IsOpenMpi = os::findSymbol("ompi_mpi_comm_world") != nullptr;
-  static const bool IsMpich = os::findSymbol("MPIR_Dup_fn") != nullptr;
+  static const bool IsOpenMpi = findSymbol("ompi_mpi_comm_world") != nullptr;
+  static const bool IsMpich = findSymbol("MPIR_Dup_fn") != nullptr;
   return (IsOpenMpi && rank == -2) || (IsMpich && rank == -1);
 }
 
@@ -125,4 +123,4 @@ std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *argum
   return uses;
 }
 
-} // namespace pagehint
+} // namespace pagehint::os

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string_view>
 
-namespace pagehint {
+namespace pagehint::os {
 
 struct LibraryUse {
   AddressRange range;
@@ -19,4 +19,4 @@ using LibraryUses = boost::container::static_vector<LibraryUse, 32>;
 /// Null if the call could touch anything, or run the program's code.
 std::optional<LibraryUses> usesOf(std::string_view roles, const uintptr_t *arguments);
 
-} // namespace pagehint
+} // namespace pagehint::os
