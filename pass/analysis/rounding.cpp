@@ -79,7 +79,7 @@ bool maySplitBefore(const Instruction &point) {
   return true;
 }
 
-bool mayBeRegrouped(const Instruction &instruction) {
+bool allowsRegrouping(const Instruction &instruction) {
   return isa<FPMathOperator>(instruction) && instruction.hasAllowReassoc();
 }
 

@@ -10,7 +10,7 @@ namespace pagehint {
 bool maySplitBefore(const llvm::Instruction &point);
 
 /// A copy of such arithmetic might be regrouped otherwise, and only a band's can be withdrawn.
-bool mayBeRegrouped(const llvm::Instruction &instruction);
+bool allowsRegrouping(const llvm::Instruction &instruction);
 
 /// Whether the vector and scalar forms of the function's arithmetic, or two unrolled copies of it,
 /// may round differently.

@@ -21,7 +21,7 @@ constexpr size_t MostCheckedInstructions = 1000;
 
 /// A gather has too many addresses to announce.
 bool mayBeChecked(const Instruction *instruction) {
-  return !mayBeRegrouped(*instruction) && none_of(sidesOf(*instruction), [](const Side &side) {
+  return !allowsRegrouping(*instruction) && none_of(sidesOf(*instruction), [](const Side &side) {
     return side.pointer->getType()->isVectorTy();
   });
 }

@@ -88,7 +88,7 @@ public:
         return refusal;
     }
     for (const Instruction &instruction : instructions(region_.function)) {
-      if (mayBeRegrouped(instruction))
+      if (allowsRegrouping(instruction))
         return refuse(Hindrance::Regrouping, instruction);
       if (isTurnedOff(Feature::Reordering, instruction,
                       region_.loops.getLoopFor(instruction.getParent())))

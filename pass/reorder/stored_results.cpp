@@ -50,7 +50,7 @@ public:
     return all_of(laterUsesOf(route.value()), [&](const Use *use) {
       const auto &user = *cast<Instruction>(use->getUser());
       // A load that is folded into an operation keeps that from being regrouped.
-      if (isa<PHINode>(user) || inSweeps_.contains(user.getParent()) || mayBeRegrouped(user))
+      if (isa<PHINode>(user) || inSweeps_.contains(user.getParent()) || allowsRegrouping(user))
         return false;
       return !followsEachRun(*user.getParent()) || isOnlyStored(user, stores);
     });

@@ -156,7 +156,7 @@ Twins makeTwins(NestsByFunction &nests, FunctionAnalysisManager &analyses) {
       givePrefix(*function, *function);
     } else if (!isGlue(context)) {
       continue;
-    } else if (none_of(instructions(*function), mayBeRegrouped)) {
+    } else if (none_of(instructions(*function), allowsRegrouping)) {
       Function &copy = copyOf(*function);
       twins[&copy] = function;
       nests[&copy] = findCallNests(Context::of(copy, analyses));

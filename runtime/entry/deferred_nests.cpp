@@ -181,11 +181,11 @@ void pagehint_before_access(const void *address, size_t bytes, int writes) {
                                  thread_chain::heedRequests);
 }
 
-void pagehint_before_barrier(int thread, int threads) {
+void pagehint_before_barrier(int member, int threads) {
   if (waiting != nullptr && (areFloatFlagsTested || mayHaveTasks()))
     thread_chain::end(Ending::Barrier);
   if (threads > 1 && Runtime::reordering() != Reordering::Off)
-    thread_chain::passBarrier(thread, threads);
+    thread_chain::passBarrier(member, threads);
 }
 
 void pagehint_run_deferred() { thread_chain::end(Ending::Barrier); }

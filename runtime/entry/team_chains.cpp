@@ -134,7 +134,7 @@ void forOthers(const PublishedChain *own, const std::function<void(Chain &)> &ac
   }
 }
 
-bool meet(size_t thread, size_t threads, const std::function<bool()> &mayWait) {
+bool meet(size_t member, size_t threads, const std::function<bool()> &mayWait) {
   /// A thread that found nothing paged has gone to the library's own barrier.
   constexpr Duration LongestWait = 2s;
   const auto withMeeting = [](auto action) {
@@ -144,7 +144,7 @@ bool meet(size_t thread, size_t threads, const std::function<bool()> &mayWait) {
     return action(shared.meeting);
   };
   const size_t number = withMeeting(
-      [&](Meeting &meeting) { return meeting.arrive(thread, threads, pthread_self()); });
+      [&](Meeting &meeting) { return meeting.arrive(member, threads, pthread_self()); });
   os::Doorbell &changed = board().changed;
   const Time end = Clock::now() + LongestWait;
   for (bool isFirstLook = true;; isFirstLook = false) {

@@ -46,7 +46,7 @@ void runBeforeAccess(const PublishedChain *own, AddressRange range, bool writes,
 
 /// Notes that a thread has come to a barrier, and waits for its team as long as `mayWait` returns
 /// true. Returns whether they have all come.
-bool meet(size_t thread, size_t threads, const std::function<bool()> &mayWait);
+bool meet(size_t member, size_t threads, const std::function<bool()> &mayWait);
 
 /// A child has none of its parent's other threads.
 void restartInChild();

@@ -91,7 +91,7 @@ void thread_chain::end(Ending ending) {
 }
 
 /// A thread with nests waits here rather than in the library, so that it can run them when asked.
-void thread_chain::passBarrier(size_t thread, size_t threads) {
+void thread_chain::passBarrier(size_t member, size_t threads) {
   with([&](Chain &chain) {
     if (!chain.isPortable())
       chain.runAll(Ending::Barrier);
@@ -104,7 +104,7 @@ void thread_chain::passBarrier(size_t thread, size_t threads) {
     heedRequests();
     return waiting != nullptr;
   };
-  if (!team_chains::meet(thread, threads, hasNests))
+  if (!team_chains::meet(member, threads, hasNests))
     with([](Chain &chain) { chain.runAll(Ending::Barrier); });
 }
 

@@ -83,7 +83,7 @@ void withAll(Action action) {
 void end(Ending ending);
 
 /// Returns once it is safe to enter the team's own barrier.
-void passBarrier(size_t thread, size_t threads);
+void passBarrier(size_t member, size_t threads);
 
 } // namespace thread_chain
 } // namespace pagehint

@@ -38,7 +38,8 @@ bool isLog(const std::ostream *stream) {
   };
   for (; stream != nullptr; stream = stream->tie()) {
     const void *facets = nullptr;
-    std::memcpy(&facets, static_cast<const void *>(&stream->_M_getloc()), sizeof facets);
+    std::memcpy(static_cast<void *>(&facets), static_cast<const void *>(&stream->_M_getloc()),
+                sizeof facets);
     if (!isStandard(stream->rdbuf()) || !isStandard(facets) ||
         stream->exceptions() != std::ios::goodbit)
       return false;

@@ -12,13 +12,13 @@ class Meeting {
 public:
   /// `identity` is not 0, and tells apart threads that have the same number. Returns a ticket for
   /// `isOver`.
-  size_t arrive(size_t thread, size_t threads, uint64_t identity) {
-    if (!arrived_.empty() && (arrived_.size() != threads || arrived_[thread] != 0)) {
-      hasSeveralTeams_ |= arrived_.size() != threads || arrived_[thread] != identity;
+  size_t arrive(size_t member, size_t threads, uint64_t identity) {
+    if (!arrived_.empty() && (arrived_.size() != threads || arrived_[member] != 0)) {
+      hasSeveralTeams_ |= arrived_.size() != threads || arrived_[member] != identity;
       abandon();
     }
     arrived_.resize(threads);
-    arrived_[thread] = identity;
+    arrived_[member] = identity;
     const size_t ticket = completed_;
     if (std::ranges::count(arrived_, 0) == 0) {
       ++completed_;

@@ -253,7 +253,7 @@ PAGEHINT_API void pagehint_run_deferred(void);
 PAGEHINT_API void pagehint_before_move_alloc(const void *to, const void *from);
 
 /* Lets nests wait past an OpenMP barrier. Each thread must then allow for those of the others. */
-PAGEHINT_API void pagehint_before_barrier(int thread, int threads);
+PAGEHINT_API void pagehint_before_barrier(int member, int threads);
 
 /* A function's twin does what it does, but may be entered and left while nests wait. A function
  * that has one is preceded by this, within its page. */
