@@ -96,16 +96,15 @@ bool Linearizer::requireNoOverflow(ArrayRef<const SCEV *> starts, const Linear &
     const SCEV *most = evolution_.getConstant(value->getType(), uint64_t{1} << bits);
     conditions_.append({evolution_.getAddExpr(most, value), evolution_.getMinusSCEV(most, value)});
   };
-  if (!movement.start->getType()->isIntegerTy(64))
+  const auto isUncounted = [&](const Loop *loop) { return backedgesOf_(*loop) == nullptr; };
+  if (!movement.start->getType()->isIntegerTy(64) ||
+      any_of(make_first_range(movement.steps), isUncounted))
     return false;
   for (const SCEV *start : starts)
     requireWithin(start, 60);
   for (const auto &[loop, step] : movement.steps) {
-    const SCEV *times = backedgesOf_(*loop);
-    if (times == nullptr)
-      return false;
     requireWithin(step, 29);
-    requireWithin(times, 29);
+    requireWithin(backedgesOf_(*loop), 29);
   }
   return true;
 }

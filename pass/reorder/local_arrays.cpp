@@ -41,7 +41,7 @@ std::optional<Uses> usesOf(const AllocaInst &variable,
       } else if (user.isLifetimeStartOrEnd()) {
         const bool starts = cast<IntrinsicInst>(user).getIntrinsicID() == Intrinsic::lifetime_start;
         (starts ? uses.starts : uses.ends).push_back(&user);
-      } else if (isPlainAccess(user) && !(isa<StoreInst>(user) && use.getOperandNo() == 0)) {
+      } else if (isPlainAccess(user) && (!isa<StoreInst>(user) || use.getOperandNo() != 0)) {
         uses.accesses.push_back(&user);
         if (const Side side = sidesOf(user).front(); side.isWrite && side.pointer == pointer)
           uses.writes.insert(&user);

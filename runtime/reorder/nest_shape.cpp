@@ -17,9 +17,9 @@ std::optional<NestShape::Access> accessOf(const ListedAccess &listed, size_t ite
   if (!window || !movedThrough(*window, {listed.step, iterations - 1}))
     return std::nullopt;
   // The innermost loop may be the one that goes over the rows of a stencil.
-  boost::container::static_vector<ListedAccess::Loop, size_t{2} * PAGEHINT_MAX_LOOPS> loops;
-  for (size_t index = 0; index < std::min(listed.innerLoops(), decltype(loops)::static_capacity);
-       ++index)
+  constexpr size_t MostLoops = size_t{2} * PAGEHINT_MAX_LOOPS;
+  boost::container::static_vector<ListedAccess::Loop, MostLoops> loops;
+  for (size_t index = 0; index < std::min(listed.innerLoops(), MostLoops); ++index)
     loops.push_back(listed.innerLoop(index));
   std::ranges::sort(loops, {}, [](ListedAccess::Loop loop) { return magnitude(loop.step); });
   size_t touched = listed.bytes;
