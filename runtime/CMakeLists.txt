@@ -25,6 +25,7 @@ add_library(pagehint_core STATIC
   engine/discarder.cpp
   engine/dispatcher.cpp
   engine/engine.cpp
+  engine/granularity_chooser.cpp
   engine/piece_prefetcher.cpp
   engine/policy_router.cpp
   engine/prefetcher.cpp
@@ -93,7 +94,6 @@ add_library(pagehint_core STATIC
   policies/judge.cpp
   policies/user_policy.cpp
   prediction/block_predictor.cpp
-  prediction/fetch_size.cpp
   prediction/page_predictor.cpp
   prediction/stream_finder.cpp
   prediction/use_history.cpp
@@ -116,7 +116,6 @@ add_library(pagehint_core STATIC
   sources/piece_sweep.cpp
   sources/residency_scanner.cpp
   sources/sampler.cpp
-  sources/scatter_detector.cpp
   store/device.cpp
   store/fault_advice.cpp
   store/open_files.cpp

@@ -34,7 +34,8 @@ set(single_threaded_tests
   runtime/registry_file_test.cpp
   runtime/release_queues_test.cpp
   runtime/reorder_test.cpp
-  runtime/scatter_detector_test.cpp
+  runtime/replacement_test.cpp
+  runtime/granularity_test.cpp
   runtime/engine_test.cpp
   runtime/scratch_space_test.cpp
   runtime/shared_memory_test.cpp

@@ -13,6 +13,7 @@ void Engine::addRegion(AddressRange range, const Region &region) {
                       .detail = isOwn ? 0 : range.begin - region.origin,
                       .text = isOwn ? "" : region.file.path});
   model_.regions.assign(range, {region, range.begin});
+  granularity_.choose(*model_.regions.find(range));
   if (!isOwn)
     model_.costs.name(range, region.file.path);
   const BlockRange blocks = model_.blockSize.covering(range);
@@ -32,6 +33,7 @@ void Engine::removeRegion(AddressRange range) {
     if (!isProgramsOwn(region.backing))
       model_.costs.name(part, "");
     replacement_.forget(blocks);
+    audit_.forget(blocks);
     model_.shadowCache.forget(blocks);
     for (const Block block : blocks.values())
       if (model_.regionOf(block) == nullptr)
@@ -144,7 +146,9 @@ void Engine::recordFault(Block block, size_t bytes) {
   model_.record(Event::Fault, block, false, bytes);
   model_.counters.add(Counter::BytesFaulted, bytes);
   model_.costs.ofArray(model_.blockSize.addresses(block)).faultedBytes += bytes;
-  model_.regionOf(block)->value.use.missedBytes += bytes;
+  granularity_.noteMiss(block, bytes);
+  audit_.noteUse(block);
+  audit_.noteRead(block, bytes);
 }
 
 bool Engine::observeUse(Block block) {
@@ -161,6 +165,7 @@ bool Engine::observeUse(Block block) {
   // A sample can come after the sweep has passed, and would then look like a second use.
   if (!wasHinted) {
     model_.record(Event::Reference, block, false, 0, TraceEvent::Sampled);
+    audit_.noteUse(block);
     model_.lastUnhinted = model_.now;
   }
   if (!wasHinted && !model_.hasPolicy)
@@ -172,7 +177,10 @@ bool Engine::observeUse(Block block) {
 
 void Engine::observePages(Block block, const PageSet &pages) {
   const BlockTable::Entry *known = model_.blocks.find(block);
-  if (known == nullptr || !known->isPartial || known->isLeaving())
+  if (known == nullptr || known->isLeaving())
+    return;
+  granularity_.noteUse(block, pages);
+  if (!known->isPartial)
     return;
   model_.lastUnhinted = model_.now;
   const size_t bytes = std::max(known->bytes, (known->requestedPages | pages).count() * PageBytes);
@@ -185,9 +193,22 @@ void Engine::observePages(Block block, const PageSet &pages) {
   });
 }
 
+/// Each of its pages now takes a slow fault, and each store would have all of it written again.
+void Engine::observeStoreToHuge(Block block) {
+  if (!model_.blocks.at(block).isLeaving())
+    replacement_.makeVictim(block);
+}
+
+void Engine::observeUnmapped(Block block) {
+  policies_.watched(block);
+  if (model_.blocks.find(block) != nullptr && model_.regionOf(block)->value.use.wantsBlocks())
+    model_.blocks.update(block, [](BlockTable::Contents &contents) { contents.mayBeHuge = false; });
+}
+
 std::vector<Operation> Engine::schedule(Time now) {
   model_.now = now;
   model_.streams.restIdle(now);
+  granularity_.review();
   discarder_.run();
   const size_t aheadBytes = prefetcher_.runStreams();
   size_t neededBytes = prefetcher_.runRanges();

@@ -23,12 +23,14 @@ public:
   void observeResidency(Block block, size_t residentBytes, bool predatesProgram) override;
   bool observeUse(Block block) override;
   void observePages(Block block, const PageSet &pages) override;
-  void observeUnmapped(Block block) override { policies_.watched(block); }
+  void observeStoreToHuge(Block block) override;
+  void observeUnmapped(Block block) override;
 
   /// The operations to start now. Each must come back through complete().
   std::vector<Operation> schedule(Time now);
   void complete(const Completion &completion);
 
+  GranularityChooser &granularity() { return granularity_; }
   PolicyRouter &policies() { return policies_; }
   const Discarder &discarder() const { return discarder_; }
   bool evictsUnhinted() const { return reclaimer_.evictsUnhinted(); }
@@ -41,13 +43,16 @@ private:
 
   Model &model_;
   Dispatcher dispatcher_{model_};
+  GranularityChooser granularity_{model_};
+  Audit audit_{model_};
   PolicyRouter policies_{model_};
   Replacement replacement_{model_, policies_};
   WriteBack writeBack_{model_, dispatcher_, replacement_};
   Discarder discarder_{model_, dispatcher_, replacement_};
   Reclaimer reclaimer_{model_, dispatcher_, replacement_, writeBack_, discarder_};
-  Prefetcher prefetcher_{model_, dispatcher_, replacement_, reclaimer_, writeBack_, discarder_};
-  PiecePrefetcher pieces_{model_, dispatcher_, replacement_, prefetcher_};
+  Prefetcher prefetcher_{model_,       dispatcher_, granularity_, audit_,
+                         replacement_, reclaimer_,  writeBack_,   discarder_};
+  PiecePrefetcher pieces_{model_, dispatcher_, granularity_, replacement_, prefetcher_};
   size_t peakResidentBytes_ = 0;
   size_t peakDirtyBytes_ = 0;
 };

@@ -42,7 +42,7 @@ size_t PiecePrefetcher::run() {
 bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag) {
   RegionTable::Entry *region = model_.regions.find(pages);
   const bool isPredicted = tag == PredictionTag;
-  if (isPredicted && (region == nullptr || !region->value.advice.isScattered))
+  if (isPredicted && (region == nullptr || !region->value.use.wantsPages()))
     return true;
   // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
   if (region == nullptr)
@@ -82,6 +82,8 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
   region->value.lastPieceRequest = model_.now;
   if (newBytes > 0) {
     const std::vector<AddressRange> runs = runsOf(wanted, base);
+    if (!isPredicted)
+      granularity_.notePageFetch(*region);
     dispatcher_.fetchPages(region->range.intersect({runs.front().begin, runs.back().end}),
                            write && region->value.backing == Backing::Scratch, isPredicted);
     model_.recordFetch(block, write, newBytes, tag);

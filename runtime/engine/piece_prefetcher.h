@@ -8,9 +8,10 @@ namespace pagehint {
 /// accounted for block by block.
 class PiecePrefetcher {
 public:
-  PiecePrefetcher(Model &model, Dispatcher &dispatcher, Replacement &replacement,
-                  Prefetcher &blocks)
-      : model_(model), dispatcher_(dispatcher), replacement_(replacement), blocks_(blocks) {}
+  PiecePrefetcher(Model &model, Dispatcher &dispatcher, GranularityChooser &granularity,
+                  Replacement &replacement, Prefetcher &blocks)
+      : model_(model), dispatcher_(dispatcher), granularity_(granularity),
+        replacement_(replacement), blocks_(blocks) {}
 
   void add(const Request &request);
   /// Starts what it can, and returns the bytes that have to wait for room.
@@ -26,6 +27,7 @@ private:
 
   Model &model_;
   Dispatcher &dispatcher_;
+  GranularityChooser &granularity_;
   Replacement &replacement_;
   Prefetcher &blocks_;
   std::deque<Pending> pending_;

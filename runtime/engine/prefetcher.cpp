@@ -77,16 +77,16 @@ size_t Prefetcher::runStreams() {
   return std::min(waitingBlocks, tuning.mostFetches) * model_.blockSize.bytes();
 }
 
-/// While blocks are kept for reuse, each block of look-ahead displaces one that the next sweep must
-/// then read again. So it is kept to a small part of what has to be read in any case.
+/// While blocks are kept for reuse, each one that is fetched ahead displaces one that the next
+/// sweep must then read again. Misses are spread evenly, so looking over a small part of the data
+/// fetches that part of what has to be read in any case.
 Block Prefetcher::mostDistance(Block streams) const {
   const Block affordable =
       std::max<Block>(tuning.mostLookAhead.of(model_.budgetBlocks()) / streams, 1);
   if (!replacement_.keepsAnyForReuse())
     return affordable;
-  const auto unavoidable = static_cast<Block>(
-      saturatingSub(model_.dataBytes(), model_.budget.bytes) / model_.blockSize.bytes());
-  return std::min(affordable, std::max<Block>(tuning.lookAheadWithReuse.of(unavoidable) / streams,
+  const auto data = static_cast<Block>(model_.dataBytes() / model_.blockSize.bytes());
+  return std::min(affordable, std::max<Block>(tuning.lookAheadWithReuse.of(data) / streams,
                                               tuning.leastDistance));
 }
 
@@ -108,7 +108,7 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   const Block block = need.block;
   const size_t bytes = block < 0 ? 0 : model_.bytesOf(block);
   const bool isPredicted = tag == PredictionTag;
-  if (bytes == 0 || (isPredicted && model_.regionOf(block)->value.advice.isScattered))
+  if (bytes == 0 || (isPredicted && !model_.regionOf(block)->value.mayBePredicted()))
     return true;
   const auto before = model_.blocks.find(block) ? model_.blocks.at(block) : BlockTable::Entry{};
   if (before.isLeaving() || before.io == BlockIo::EvictingPages ||
@@ -119,7 +119,9 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   if (!isResident) {
     // The program faults in a block that it has reached whatever is decided here, so it is kept
     // waiting only while an eviction is making room.
-    const bool fits = model_.blocks.chargedBytes() + bytes - before.bytes <= model_.budget.bytes;
+    const bool fits =
+        model_.blocks.chargedBytes() + bytes - before.bytes <= model_.budget.bytes ||
+        (model_.regionOf(block)->value.isLeftToKernel && !reclaimer_.evictsUnhinted());
     if (!fits && need.ahead == 0)
       reclaimer_.makeRoom(bytes);
     if ((!fits && (need.ahead > 0 || dispatcher_.isWriting())) || !dispatcher_.canFetch())
@@ -136,6 +138,8 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     contents.useWasHinted = !isPredicted;
   });
   model_.shadowCache.use(block);
+  if (!isPredicted)
+    audit_.noteUse(block);
   model_.regionOf(block)->value.isReused |= replacement_.activate(block, !isResident);
 
   if (isResident) {
@@ -143,6 +147,11 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     return true;
   }
   model_.recordFetch(block, dirties, saturatingSub(bytes, before.bytes), tag);
+  audit_.noteRead(block, saturatingSub(bytes, before.bytes));
+  if (isPredicted)
+    granularity_.noteMiss(block, saturatingSub(bytes, before.bytes));
+  else
+    granularity_.noteBlockFetch(block, need.isSwept);
   dispatcher_
       .start(dirties && mayPopulateWritable(need) ? Operation::Kind::FetchForWriting
                                                   : Operation::Kind::Fetch,

@@ -1,16 +1,22 @@
 #pragma once
 
+#include "engine/audit.h"
+#include "engine/granularity_chooser.h"
 #include "engine/reclaimer.h"
+
+#include <deque>
 
 namespace pagehint {
 
 /// Fetches whole blocks: ahead of sweeps, and the ranges that are asked for outright.
 class Prefetcher {
 public:
-  Prefetcher(Model &model, Dispatcher &dispatcher, Replacement &replacement, Reclaimer &reclaimer,
-             const WriteBack &writeBack, const Discarder &discarder)
-      : model_(model), dispatcher_(dispatcher), replacement_(replacement), reclaimer_(reclaimer),
-        writeBack_(writeBack), discarder_(discarder) {}
+  Prefetcher(Model &model, Dispatcher &dispatcher, GranularityChooser &granularity, Audit &audit,
+             Replacement &replacement, Reclaimer &reclaimer, const WriteBack &writeBack,
+             const Discarder &discarder)
+      : model_(model), dispatcher_(dispatcher), granularity_(granularity), audit_(audit),
+        replacement_(replacement), reclaimer_(reclaimer), writeBack_(writeBack),
+        discarder_(discarder) {}
 
   void advance(ThreadIndex thread, const Request &request, Time now);
   void addRange(const Request &request);
@@ -35,6 +41,8 @@ private:
 
   Model &model_;
   Dispatcher &dispatcher_;
+  GranularityChooser &granularity_;
+  Audit &audit_;
   Replacement &replacement_;
   Reclaimer &reclaimer_;
   const WriteBack &writeBack_;

@@ -18,16 +18,24 @@ void Reclaimer::release(ThreadIndex thread, const Request &request) {
 
   for (const Block block : blocks) {
     const BlockTable::Entry &entry = model_.blocks.at(block);
+    const bool isKernels =
+        entry.state == BlockState::Foreign || model_.regionOf(block)->value.isLeftToKernel;
     if (entry.isLeaving() || model_.streams.protects(block) ||
-        (entry.state == BlockState::Foreign && (stream != nullptr || request.isPredicted())))
+        (isKernels && (stream != nullptr || request.isPredicted())))
       continue;
     // Only the kernel knows whether a block was stored to, if nothing has hinted that.
     if (request.isPredicted() && request.write)
       model_.blocks.update(block, [](BlockTable::Contents &contents) { contents.isDirty = true; });
     const unsigned priority = model_.mode == Mode::Release ? 0 : priorityOf(block, request, stream);
-    replacement_.release(block, priority, request.tag, request.reuseDistance);
+    const ReleaseQueues::Entry released =
+        replacement_.release({.block = block,
+                              .tag = request.tag,
+                              .priority = priority,
+                              .distance = request.reuseDistance,
+                              .isDirty = entry.isDirty,
+                              .isLeading = stream != nullptr && stream->startsWith(block)});
     if (entry.isDirty && priority > 0)
-      writeBack_.add(block, request.tag);
+      writeBack_.add(released);
   }
 }
 
@@ -95,6 +103,7 @@ void Reclaimer::makeRoom(size_t neededBytes, size_t aheadBytes) {
 }
 
 void Reclaimer::evict(Block block) {
+  writeBack_.forget(block);
   discarder_.addTo(dispatcher_.start(Operation::Kind::Evict, block));
   model_.shadowCache.deactivate(block);
 }

@@ -3,53 +3,63 @@
 #include "model/tuning.h"
 
 namespace pagehint {
+namespace {
 
-void ReleaseQueues::push(Block block, unsigned priority, Tag tag, Tick now, Tick reuseDistance) {
-  cancel(block);
-  Queue &queue = queues_.try_emplace({priority, tag}, Queue{.lastServed = served_}).first->second;
-  queue.lastRelease = now;
-  const Tick due = now + reuseDistance;
-  positions_[block] =
-      queue.entries.emplace_hint(queue.entries.end(), due, Entry{block, tag, priority, due});
+using Entry = ReleaseQueues::Entry;
+
+/// Multiples of the golden ratio spread most evenly, however many of them are taken.
+std::pair<uint32_t, Block> turnOf(const Entry &entry) {
+  constexpr uint32_t GoldenRatio = 0x9e3779b9;
+  return {entry.isLeading ? UINT32_MAX : static_cast<uint32_t>(entry.block) * GoldenRatio,
+          entry.block};
+}
+
+std::pair<Tick, Block> ageOf(const Entry &entry) {
+  return {entry.released + (entry.tag == PredictionTag ? entry.distance : 0), entry.block};
+}
+
+} // namespace
+
+ReleaseQueues::Kind ReleaseQueues::kindOf(const Entry &entry) {
+  return {entry.priority, entry.tag, entry.isDirty,
+          entry.tag == PredictionTag ? static_cast<int>(std::bit_width(entry.distance)) : 0};
+}
+
+void ReleaseQueues::push(const Entry &entry) {
+  cancel(entry.block);
+  entries_.emplace(entry.block, entry);
+  byAge_.insert(ageOf(entry));
+  Queue &queue = queues_[kindOf(entry)];
+  queue.order.insert(turnOf(entry));
+  // A dirty block costs a write as well as a read, so its use counts as nearer.
+  queue.nextUse =
+      entry.released + (entry.isDirty ? tuning.dirtyDistance.of(entry.distance) : entry.distance);
 }
 
 bool ReleaseQueues::cancel(Block block) {
-  const auto position = positions_.extract(block);
-  if (!position)
+  const auto node = entries_.extract(block);
+  if (!node)
     return false;
-  const auto queue =
-      queues_.find({position.mapped()->second.priority, position.mapped()->second.tag});
-  queue->second.entries.erase(position.mapped());
-  if (queue->second.entries.empty())
+  byAge_.erase(ageOf(node.mapped()));
+  const auto queue = queues_.find(kindOf(node.mapped()));
+  queue->second.order.erase(turnOf(node.mapped()));
+  if (queue->second.order.empty())
     queues_.erase(queue);
   return true;
 }
 
-std::optional<ReleaseQueues::Entry> ReleaseQueues::next(Tick now) const {
-  const auto goesBefore = [&](const Queue &one, const Queue &other) {
-    const bool areBothActive =
-        now - std::min(one.lastRelease, other.lastRelease) < tuning.activeTagReleases;
-    return areBothActive ? one.lastServed < other.lastServed : one.lastRelease > other.lastRelease;
-  };
+std::optional<Entry> ReleaseQueues::next() const {
   const Queue *chosen = nullptr;
-  for (const auto &[key, queue] : queues_)
-    if (key.first == queues_.begin()->first.first &&
-        (chosen == nullptr || goesBefore(queue, *chosen)))
+  for (const auto &[kind, queue] : queues_)
+    if (kind.priority == queues_.begin()->first.priority &&
+        (chosen == nullptr || queue.nextUse > chosen->nextUse))
       chosen = &queue;
-  return chosen == nullptr ? std::nullopt : std::optional(chosen->entries.rbegin()->second);
+  return chosen == nullptr ? std::nullopt
+                           : std::optional(entries_.at(chosen->order.begin()->second));
 }
 
-std::optional<ReleaseQueues::Entry> ReleaseQueues::oldest() const {
-  std::optional<Entry> chosen;
-  for (const auto &[key, queue] : queues_)
-    if (!chosen || queue.entries.begin()->first < chosen->due)
-      chosen = queue.entries.begin()->second;
-  return chosen;
-}
-
-void ReleaseQueues::take(const Entry &entry) {
-  queues_.at({entry.priority, entry.tag}).lastServed = ++served_;
-  cancel(entry.block);
+std::optional<Entry> ReleaseQueues::oldest() const {
+  return empty() ? std::nullopt : std::optional(entries_.at(byAge_.begin()->second));
 }
 
 } // namespace pagehint

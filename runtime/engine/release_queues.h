@@ -4,51 +4,60 @@
 #include "model/request.h"
 
 #include <optional>
+#include <set>
 
 namespace pagehint {
 
-/// Releases that wait for memory to run short, in one queue for each priority and tag.
+/// Releases that wait for memory to run short, in one queue for each kind of release.
 ///
-/// The lowest priority goes first. Each queue gives up its latest block, which in a cyclic sweep is
-/// the one needed last. Within a priority, the tags that are now releasing are served round-robin.
-/// Serving the queues of earlier nests too would empty each before its nest came round again, so
-/// they are spared while the others have anything to give. Where the next use is predicted, the
-/// latest is the block whose use is furthest off, which is Belady's rule.
+/// The lowest priority goes first. Within that, the queue whose next use is furthest off gives up a
+/// block, which is Belady's rule. If that were its latest, a repeated sweep would find all its
+/// misses in one stretch, and leave the disk idle for the rest. So a queue gives up its blocks in a
+/// fixed order that spreads them evenly, and keeps as many.
 class ReleaseQueues {
 public:
   struct Entry {
     Block block;
     Tag tag;
     unsigned priority;
-    Tick due; ///< When its next use is predicted, or else when it was released.
+    Tick released;
+    Tick distance; ///< From then until its next use, as far as that is known.
+    bool isDirty;
+    bool isLeading; ///< A sweep starts with it, when nothing has had time to fetch it.
   };
 
   /// Replaces any pending release of the block.
-  void push(Block block, unsigned priority, Tag tag, Tick now, Tick reuseDistance = 0);
+  void push(const Entry &entry);
   /// Returns whether the block was pending.
   bool cancel(Block block);
 
   /// The block that should go next.
-  std::optional<Entry> next(Tick now) const;
-  /// The block that has waited longest.
+  std::optional<Entry> next() const;
+  /// The block that was released first, or if predicted, that is due first.
   std::optional<Entry> oldest() const;
-  /// Removes a block that next() or oldest() gave, and moves on to the next tag.
-  void take(const Entry &entry);
 
-  bool empty() const { return queues_.empty(); }
+  bool empty() const { return entries_.empty(); }
 
 private:
-  using Entries = std::multimap<Tick, Entry>; ///< By `due`.
+  struct Kind {
+    unsigned priority;
+    Tag tag;
+    bool isDirty;
+    int distanceBits; ///< Predictions share a tag, and are told apart by this.
 
-  struct Queue {
-    Tick lastRelease = 0;
-    uint64_t lastServed = 0;
-    Entries entries; ///< Never empty.
+    auto operator<=>(const Kind &) const = default;
   };
 
-  std::map<std::pair<unsigned, Tag>, Queue> queues_; ///< By priority, then tag.
-  std::map<Block, Entries::iterator> positions_;
-  uint64_t served_ = 0;
+  struct Queue {
+    Tick nextUse = 0;                           ///< Of its latest release.
+    std::set<std::pair<uint32_t, Block>> order; ///< Never empty.
+  };
+
+  static Kind kindOf(const Entry &entry);
+
+  std::map<Block, Entry> entries_;
+  std::map<Kind, Queue> queues_;
+  std::set<std::pair<Tick, Block>> byAge_;
 };
 
 } // namespace pagehint

@@ -22,16 +22,20 @@ void Replacement::admit(Block block, BlockState state) {
     policies_.arrived(block);
 }
 
-void Replacement::release(Block block, unsigned priority, Tag tag, Tick reuseDistance) {
+ReleaseQueues::Entry Replacement::release(ReleaseQueues::Entry entry) {
   model_.counters.add(Counter::BlocksReleased);
-  history_.released(block, tag, ++now_);
-  lastTag_ = tag;
-  if (priority == 0) {
-    makeVictim(block);
-    return;
+  entry.released = ++now_;
+  history_.released(entry.block, entry.tag, now_);
+  lastTag_ = entry.tag;
+  if (entry.tag != PredictionTag)
+    entry.distance = reuseDistanceOf(entry.tag);
+  if (entry.priority == 0) {
+    makeVictim(entry.block);
+  } else {
+    queues_.push(entry);
+    setState(entry.block, BlockState::Released);
   }
-  queues_.push(block, priority, tag, now_, reuseDistance);
-  setState(block, BlockState::Released);
+  return entry;
 }
 
 void Replacement::makeVictim(Block block) {
@@ -51,8 +55,9 @@ void Replacement::forget(BlockRange blocks) {
   history_.forget(blocks);
 }
 
-/// The queues give up their latest blocks first, which alone would keep for ever what the program
-/// has stopped using. So a block that has waited in vain, released or not, goes before those.
+/// The queues give up the blocks that are needed last, which alone would keep for ever what the
+/// program has stopped using. So a block that has waited in vain, released or not, goes before
+/// those.
 std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
   const auto oldestActive = [&] {
     return mayTakeActive ? firstEvictable(model_.blocks.active()) : std::nullopt;
@@ -63,24 +68,23 @@ std::optional<Block> Replacement::takeVictim(bool mayTakeActive) {
         mayTakeActive && model_.hasPolicy ? policies_.victim() : std::nullopt;
     return chosen ? chosen : oldestActive();
   }
-  if (queued->tag == PredictionTag ? !hasWaitedInVain(queued->due, 0)
-                                   : !isOverdue(queued->due, queued->tag)) {
+  if (!isOverdue(*queued)) {
     const std::optional<Block> active = model_.hasPolicy ? std::nullopt : oldestActive();
     if (active && hasWaitedInVain(model_.blocks.at(*active).since,
                                   history_.reuseDistance(lastTag_).value_or(0)))
       return active;
-    queued = queues_.next(now_).value_or(*queued);
+    queued = queues_.next().value_or(*queued);
   }
 
-  queues_.take(*queued);
+  queues_.cancel(queued->block);
   setState(queued->block, BlockState::Victim);
   // A block that is being read or written goes as soon as that is done.
   return model_.blocks.at(queued->block).isIdle() ? std::optional(queued->block) : std::nullopt;
 }
 
-bool Replacement::isOverdue(Tick since, Tag tag) const {
-  const Tick dataBlocks = model_.dataBytes() / model_.blockSize.bytes();
-  return hasWaitedInVain(since, history_.reuseDistance(tag).value_or(dataBlocks));
+bool Replacement::isOverdue(const ReleaseQueues::Entry &entry) const {
+  return entry.tag == PredictionTag ? hasWaitedInVain(entry.released + entry.distance, 0)
+                                    : hasWaitedInVain(entry.released, reuseDistanceOf(entry.tag));
 }
 
 bool Replacement::hasWaitedInVain(Tick since, Tick reuseDistance) const {

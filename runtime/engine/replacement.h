@@ -12,14 +12,15 @@ public:
   Replacement(Model &model, PolicyRouter &policies) : model_(model), policies_(policies) {}
 
   /// The regions have changed.
-  void resize() { history_.setDataBlocks(model_.dataBytes() / model_.blockSize.bytes()); }
+  void resize() { history_.setDataBlocks(dataBlocks()); }
 
   /// Takes a block into use. Returns whether it is known to have been released before.
   bool activate(Block block, bool isFetched = false);
   /// Records a block that has turned up without a hint.
   void admit(Block block, BlockState state);
   /// With priority 0 the block becomes a victim, and with any other it waits in a queue.
-  void release(Block block, unsigned priority, Tag tag, Tick reuseDistance);
+  /// Fills in the entry's times, but for the distance of a prediction, and returns it.
+  ReleaseQueues::Entry release(ReleaseQueues::Entry entry);
   void makeVictim(Block block);
   /// Drops the entry of a block that is no longer resident.
   void remove(Block block);
@@ -32,8 +33,8 @@ public:
   /// Returns nothing if there is none, or if an operation on it must end first.
   std::optional<Block> takeVictim(bool mayTakeActive);
 
-  /// Whether a block that was released with the tag should have been used again by now.
-  bool isOverdue(Tick since, Tag tag) const;
+  /// Whether a released block should have been used again by now.
+  bool isOverdue(const ReleaseQueues::Entry &entry) const;
 
   bool keepsAnyForReuse() const { return !queues_.empty(); }
   /// Whether even the oldest active block was asked for so lately that it may well be in use.
@@ -41,6 +42,8 @@ public:
 
 private:
   std::optional<Block> firstEvictable(const BlockTable::List &list) const;
+  Tick reuseDistanceOf(Tag tag) const { return history_.reuseDistance(tag).value_or(dataBlocks()); }
+  Tick dataBlocks() const { return model_.dataBytes() / model_.blockSize.bytes(); }
   void setState(Block block, BlockState state);
   bool hasWaitedInVain(Tick since, Tick reuseDistance) const;
 

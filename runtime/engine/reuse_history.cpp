@@ -22,7 +22,9 @@ std::optional<Tick> ReuseHistory::used(Block block, Tick now) {
     return std::nullopt;
   if (distances_.size() >= tuning.mostStreams)
     distances_.clear();
-  const Tick sample = distances_[release->second.tag] = now - release->second.at;
+  const Tick sample = now - release->second.at;
+  std::pair<Tick, Tick> &distances = distances_[release->second.tag];
+  distances = {distances.second, sample};
   releases_.erase(release);
   return sample;
 }
@@ -31,9 +33,12 @@ void ReuseHistory::forget(BlockRange blocks) {
   releases_.erase(releases_.lower_bound(blocks.begin), releases_.lower_bound(blocks.end));
 }
 
+/// A sweep's last release lags until its next sweep begins, and so seems to be reused soon.
 std::optional<Tick> ReuseHistory::reuseDistance(Tag tag) const {
   const auto found = distances_.find(tag);
-  return found == distances_.end() ? std::nullopt : std::optional(found->second);
+  return found == distances_.end()
+             ? std::nullopt
+             : std::optional(std::max(found->second.first, found->second.second));
 }
 
 } // namespace pagehint

@@ -33,7 +33,7 @@ private:
 
   Block samplingStride_ = 1;
   std::map<Block, Release> releases_;
-  std::unordered_map<Tag, Tick> distances_;
+  std::unordered_map<Tag, std::pair<Tick, Tick>> distances_; ///< The last two.
 };
 
 } // namespace pagehint

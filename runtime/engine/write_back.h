@@ -3,7 +3,6 @@
 #include "engine/dispatcher.h"
 #include "engine/replacement.h"
 
-#include <deque>
 #include <functional>
 
 namespace pagehint {
@@ -16,9 +15,7 @@ public:
       : model_(model), dispatcher_(dispatcher), replacement_(replacement) {}
 
   /// A dirty block has been released, and is being kept for reuse.
-  void add(Block block, Tag tag) {
-    candidates_.push_back({block, tag, model_.blocks.at(block).since});
-  }
+  void add(const ReleaseQueues::Entry &entry) { candidates_.push(entry); }
 
   /// Whether a writer has outrun the disk, and must wait before it dirties so much more.
   bool throttles(size_t bytes) const {
@@ -27,40 +24,39 @@ public:
   }
 
   /// Blocks that stay resident are usually written again, so only the excess is written. It goes in
-  /// the order of eviction: what has waited in vain, and then the latest.
+  /// the order of eviction: what has waited in vain, and then what is needed last.
   void run(const std::function<bool(Block)> &isWorthWriting) {
     const size_t allowed =
         std::min(tuning.writeBackAbove.of(model_.budget.bytes), model_.budget.dirtyBytes);
-    while (!candidates_.empty() && dispatcher_.canWrite() && model_.blocks.dirtyBytes() > allowed) {
-      const Candidate oldest = candidates_.front();
-      const bool takesOldest =
-          isOutdated(oldest) || replacement_.isOverdue(oldest.since, oldest.tag);
-      const Candidate next = takesOldest ? oldest : candidates_.back();
-      takesOldest ? candidates_.pop_front() : candidates_.pop_back();
-      if (!isOutdated(next) && model_.blocks.at(next.block).isIdle() && isWorthWriting(next.block))
-        dispatcher_.start(Operation::Kind::WriteBack, next.block);
+    while (const std::optional<ReleaseQueues::Entry> oldest = candidates_.oldest()) {
+      if (isOutdated(oldest->block)) {
+        candidates_.cancel(oldest->block);
+        continue;
+      }
+      if (!dispatcher_.canWrite() || model_.blocks.dirtyBytes() <= allowed)
+        return;
+      const Block next = replacement_.isOverdue(*oldest)
+                             ? oldest->block
+                             : candidates_.next().value_or(*oldest).block;
+      candidates_.cancel(next);
+      if (!isOutdated(next) && model_.blocks.at(next).isIdle() && isWorthWriting(next))
+        dispatcher_.start(Operation::Kind::WriteBack, next);
     }
-    if (std::ssize(candidates_) > 2 * model_.budgetBlocks())
-      std::erase_if(candidates_, [&](const Candidate &one) { return isOutdated(one); });
   }
 
-private:
-  struct Candidate {
-    Block block;
-    Tag tag;
-    Tick since;
-  };
+  /// The block is no longer resident.
+  void forget(Block block) { candidates_.cancel(block); }
 
-  bool isOutdated(const Candidate &candidate) const {
-    const BlockTable::Entry *entry = model_.blocks.find(candidate.block);
-    return entry == nullptr || !entry->isDirty || entry->state != BlockState::Released ||
-           entry->since != candidate.since;
+private:
+  bool isOutdated(Block block) const {
+    const BlockTable::Entry *entry = model_.blocks.find(block);
+    return entry == nullptr || !entry->isDirty || entry->state != BlockState::Released;
   }
 
   Model &model_;
   Dispatcher &dispatcher_;
   const Replacement &replacement_;
-  std::deque<Candidate> candidates_;
+  ReleaseQueues candidates_;
 };
 
 } // namespace pagehint

@@ -34,6 +34,7 @@ public:
     bool isPartial = false;
     bool isDirty = false;      ///< A write was hinted or predicted. Other stores go unseen.
     bool useWasHinted = false; ///< The next use that sampling finds is known already.
+    bool mayBeHuge = false;    ///< It was whole when its array last changed to small pages.
     int pageFetches = 0;       ///< In flight. They run beside any other operation.
     PageSet requestedPages;    ///< Of a partial block, those that need not be fetched again.
     PageSet spentPages;        ///< Those of them that the program has finished with.

@@ -38,8 +38,9 @@ struct Model {
   StreamTable streams;
   ShadowCache shadowCache{blockSize, regions};
   PagingBudget budget;
-  bool hasPolicy = false; ///< The user has chosen one, and it has not been revoked.
-  Time now;               ///< When the engine last made its decisions.
+  bool hasPolicy = false;         ///< The user has chosen one, and it has not been revoked.
+  bool hasNewGranularity = false; ///< The store has yet to follow a change in some region's.
+  Time now;                       ///< When the engine last made its decisions.
   /// The disk's time for each huge page that it reads, as a moving average.
   Duration timePerRead{};
   Time lastPieceRequest;
@@ -63,7 +64,7 @@ struct Model {
   /// Whether the block's array is now being fetched in pieces.
   bool isInPieces(Block block) {
     const PagedRegion &region = regionOf(block)->value;
-    return region.use.isSparse || now - region.lastPieceRequest <= tuning.smallPagesLifetime;
+    return region.use.wantsPages() || now - region.lastPieceRequest <= tuning.smallPagesLifetime;
   }
 
   bool isWhole(Block block) const {
@@ -81,7 +82,6 @@ struct Model {
     counters.add(tag == PredictionTag ? Counter::BytesFetchedByPrediction
                                       : Counter::BytesFetchedByHints,
                  bytes);
-    regionOf(block)->value.use.missedBytes += tag == PredictionTag ? bytes : 0;
     Costs::OfArray &array = costs.ofArray(blockSize.addresses(block));
     (tag == PredictionTag ? array.predictedBytes : array.hintedBytes) += bytes;
     if (tag != PredictionTag)
@@ -103,8 +103,10 @@ public:
   virtual void observeResidency(Block block, size_t residentBytes, bool predatesProgram) = 0;
   /// The program has touched the block. Returns whether that is news: no hint had announced it.
   virtual bool observeUse(Block block) = 0;
-  /// The program has begun to use these pages of a block that has small ones.
+  /// The program has begun to use these pages of a block whose array has small ones.
   virtual void observePages(Block block, const PageSet &pages) = 0;
+  /// The program is storing to a huge page that is left over in such an array.
+  virtual void observeStoreToHuge(Block block) = 0;
   /// The block's page-table entries were dropped, so the program's next touch will show.
   virtual void observeUnmapped(Block block) = 0;
 };

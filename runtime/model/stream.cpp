@@ -94,7 +94,8 @@ std::optional<Stream::Need> Stream::nextNeed(Block distance) const {
     return std::nullopt;
   return Need{.block = oriented(frontier_),
               .ahead = std::max<Block>(frontier_ - lead_, 0),
-              .certain = frontier_ > first_ && frontier_ < last_};
+              .certain = frontier_ > first_ && frontier_ < last_,
+              .isSwept = continues_ || last_ - first_ >= ShortSweepBlocks};
 }
 
 BlockRange Stream::window() const {

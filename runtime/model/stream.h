@@ -4,6 +4,7 @@
 #include "model/tuning.h"
 
 #include <optional>
+#include <utility>
 
 namespace pagehint {
 
@@ -31,6 +32,8 @@ public:
     Block ahead = 1;
     /// The program will certainly touch the whole block.
     bool certain = false;
+    /// It is no lone row, which might be a small part of the block.
+    bool isSwept = true;
   };
 
   /// The first block within `distance` that has not been claimed.
@@ -43,6 +46,11 @@ public:
   }
   /// The blocks in use and those claimed ahead.
   BlockRange window() const;
+
+  /// Whether the block is among the first few of the present run of sweeps.
+  bool startsWith(Block block) const {
+    return std::cmp_less_equal(std::abs(oriented(block) - origin_), tuning.leastDistance);
+  }
 
   bool writes() const { return write_; }
   Tag tag() const { return tag_; }

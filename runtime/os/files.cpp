@@ -250,7 +250,7 @@ const char *networkFileSystem(int descriptor) {
                                                                      {AFS_SUPER_MAGIC, "AFS"},
                                                                      {AFS_FS_MAGIC, "AFS"},
                                                                      {0x20030528, "OrangeFS"},
-                                                                     {0x0bd00bd0, "Lustre"},
+                                                                     {LustreMagic, "Lustre"},
                                                                      {0x47504653, "GPFS"},
                                                                      {0x19830326, "BeeGFS"},
                                                                      {0xaad7aaea, "PanFS"}}};
@@ -286,9 +286,10 @@ std::optional<Region> describeMapping(int descriptor, bool shared) {
   const bool openForWriting = (fcntl(descriptor, F_GETFL) & O_ACCMODE) == O_RDWR;
   const bool visible =
       status.st_uid == geteuid() || faccessat(AT_FDCWD, link.c_str(), W_OK, AT_EACCESS) == 0;
-  return Region{.backing = shared && openForWriting ? Backing::WritableFile : Backing::ReadOnlyFile,
-                .file = {status.st_dev, status.st_ino, descriptor, readLink(link)},
-                .hidesResidency = !visible};
+  return Region{
+      .backing = shared && openForWriting ? Backing::WritableFile : Backing::ReadOnlyFile,
+      .file = {status.st_dev, status.st_ino, descriptor, readLink(link), fileSystemOf(descriptor)},
+      .hidesResidency = !visible};
 }
 
 bool refersTo(int descriptor, const FileIdentity &file) {

@@ -96,6 +96,7 @@ bool isInMemory(int descriptor);
 
 /// The name of the descriptor's file system, if that is known to be on a network.
 const char *networkFileSystem(int descriptor);
+inline constexpr uint32_t LustreMagic = 0x0bd00bd0;
 
 /// Whether it is /dev/zero, open for reading and writing.
 bool isZeroDevice(int descriptor);

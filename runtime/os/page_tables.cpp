@@ -53,10 +53,13 @@ bool PageTables::isShared(AddressRange range, const FileIdentity &file, bool may
   MappingQuery query{.requiredFlags = IsShared, .address = range.begin};
   if (ioctl(maps_->number(), QueryMapping, &query) == 0)
     return query.inode == file.inode && AddressRange{query.begin, query.end}.contains(range);
-  return errno == ENOTTY && mayReadAllMappings &&
-         std::ranges::any_of(readMappings(), [&](const Mapping &mapping) {
-           return mapping.isShared && mapping.inode == file.inode && mapping.range.contains(range);
-         });
+  if (errno != ENOTTY || !mayReadAllMappings)
+    return false;
+  const std::vector<Mapping> mappings = readMappings();
+  mappingCount_ = mappings.size();
+  return std::ranges::any_of(mappings, [&](const Mapping &mapping) {
+    return mapping.isShared && mapping.inode == file.inode && mapping.range.contains(range);
+  });
 }
 
 Remapping::Remapping() {

@@ -16,12 +16,18 @@ public:
 
   /// The pages stay in the cache. Returns whether it was done.
   bool unmapPages(AddressRange range, const Region &region) { return drop(range, region, true); }
+  /// The same, unless confirming it would take longer than the interrupts for 512 small pages.
+  bool unmapPagesIfCheap(AddressRange range, const Region &region) {
+    constexpr size_t MostMappings = 512;
+    return drop(range, region, mappingCount_ <= MostMappings);
+  }
 
 private:
   bool drop(AddressRange range, const Region &region, bool mayReadAllMappings);
   bool isShared(AddressRange range, const FileIdentity &file, bool mayReadAllMappings);
 
   std::optional<Descriptor> maps_;
+  size_t mappingCount_ = 0; ///< When they were last read, which is needed before Linux 6.11.
 };
 
 /// Held around a call that unmaps or replaces memory, so that it cannot come between that

@@ -38,11 +38,11 @@ Duration readClock(clockid_t clock) {
 ProcessUsage processUsage() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  return {static_cast<uint64_t>(usage.ru_majflt),
-          std::chrono::seconds(usage.ru_utime.tv_sec) +
-              std::chrono::microseconds(usage.ru_utime.tv_usec),
-          static_cast<uint64_t>(usage.ru_inblock) * 512, static_cast<uint64_t>(usage.ru_minflt),
-          static_cast<size_t>(usage.ru_maxrss) * KiB};
+  return {.majorFaults = static_cast<uint64_t>(usage.ru_majflt),
+          .minorFaults = static_cast<uint64_t>(usage.ru_minflt),
+          .readBytes = static_cast<uint64_t>(usage.ru_inblock) * 512,
+          .dirtiedBytes = static_cast<uint64_t>(usage.ru_oublock) * 512,
+          .peakResidentBytes = static_cast<size_t>(usage.ru_maxrss) * KiB};
 }
 
 Duration threadTime() { return readClock(CLOCK_THREAD_CPUTIME_ID); }

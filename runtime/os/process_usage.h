@@ -13,9 +13,9 @@ inline constexpr int ThisProcess = 0;
 /// What all this process's threads have used.
 struct ProcessUsage {
   uint64_t majorFaults = 0;
-  Duration userTime{};
-  uint64_t readBytes = 0;
   uint64_t minorFaults = 0;
+  uint64_t readBytes = 0;
+  uint64_t dirtiedBytes = 0;
   size_t peakResidentBytes = 0;
 };
 

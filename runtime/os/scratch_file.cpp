@@ -132,7 +132,8 @@ Result<ScratchFile> ScratchFile::create(const std::string &folder) {
     file = std::move(moved);
   else if (file.number() <= STDERR_FILENO)
     return Error{"scratch has no descriptor left; raise the limit with ulimit -n"};
-  FileIdentity identity{status.st_dev, status.st_ino, file.number(), ""};
+  FileIdentity identity{status.st_dev, status.st_ino, file.number(), "",
+                        fileSystemOf(file.number())};
   const bool canBlank = canBlankNew(file.number());
   return ScratchFile(std::move(file), std::move(identity), folder, canBlank);
 }

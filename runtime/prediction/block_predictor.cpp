@@ -40,9 +40,11 @@ void BlockPredictor::noteUse(Block block) {
       std::clamp<Block>(tuning.predictedShare.of(model_.budgetBlocks()), 2, tuning.mostPredicted);
   const std::optional<std::vector<Block>> ahead = streams_.add(block, mostAhead);
 
-  // A sweep that repeats nothing yet will probably come round as it did last time.
+  // A sweep that repeats nothing yet will probably come round as it did last time. So will a block
+  // that the kernel could not have kept, and left alone it would only displace those that are kept.
   std::optional<uint64_t> distance = history_.untilNextUse();
-  if (!distance && ahead)
+  if (!distance &&
+      (ahead || std::cmp_greater(history_.sinceLastUse().value_or(0), model_.budgetBlocks())))
     distance = history_.sinceLastUse().value_or(dataBlocks());
   inUse_[block] = {.checkAt = uses_ + tuning.usesBeforeUnmap,
                    .interval = tuning.usesBeforeUnmap,
@@ -57,8 +59,8 @@ void BlockPredictor::noteUse(Block block) {
 
 bool BlockPredictor::isPredictable(Block block) {
   const RegionTable::Entry *region = model_.regionOf(block);
-  if (region == nullptr || region->value.advice.isScattered || region->value.hidesResidency ||
-      !region->value.use.canBePredicted)
+  if (region == nullptr || !region->value.mayBePredicted() || region->value.hidesResidency ||
+      !region->value.handles.canBePredicted)
     return false;
   // Hints win: a fault in an array that a hinted loop is sweeping only means that it ran ahead.
   const BlockRange array = model_.blockSize.covering(region->range);

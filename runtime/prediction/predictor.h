@@ -1,7 +1,6 @@
 #pragma once
 
 #include "prediction/block_predictor.h"
-#include "prediction/fetch_size.h"
 #include "prediction/page_predictor.h"
 
 namespace pagehint {
@@ -10,9 +9,7 @@ namespace pagehint {
 /// has begun to use. Like the engine it makes no system call, so the simulator runs it too.
 class Predictor {
 public:
-  struct Actions : BlockPredictor::Actions {
-    bool changesFetchSize = false;
-  };
+  using Actions = BlockPredictor::Actions;
 
   explicit Predictor(Model &model) : model_(model) {}
 
@@ -24,17 +21,15 @@ public:
       blocks_.noteUse(block);
   }
 
-  void noteRun(AddressRange run, AddressRange mapped, Time now) {
-    changesFetchSize_ |= fetchSize_.noteRun(run, mapped, now);
+  void noteRun(AddressRange run) {
     if (mayRequest())
       pages_.add(run, model_.budget.bytes, pieces_);
   }
 
-  void noteTime(Duration userTime) { changesFetchSize_ |= fetchSize_.noteTime(userTime); }
   void forget(BlockRange blocks) { blocks_.forget(blocks); }
 
   Actions takeActions(Time now) {
-    Actions actions{blocks_.takeActions(now), std::exchange(changesFetchSize_, false)};
+    Actions actions = blocks_.takeActions(now);
     actions.requests.insert(actions.requests.end(), pieces_.begin(), pieces_.end());
     pieces_.clear();
     return actions;
@@ -47,9 +42,7 @@ private:
   Model &model_;
   BlockPredictor blocks_{model_};
   PagePredictor pages_;
-  FetchSizeChooser fetchSize_{model_};
   std::vector<Request> pieces_;
-  bool changesFetchSize_ = false;
 };
 
 } // namespace pagehint

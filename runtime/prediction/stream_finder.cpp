@@ -58,7 +58,7 @@ std::optional<Block> StreamFinder::strideLeadingTo(Block block) const {
 }
 
 bool StreamFinder::isMoving(const Sweep &sweep) const {
-  return uses_ - sweep.lastUse < tuning.activeTagReleases;
+  return uses_ - sweep.lastUse < tuning.movingStreamUses;
 }
 
 bool StreamFinder::isHead(Block block) const {

@@ -53,7 +53,7 @@ void Pager::serve() {
   os::Doorbell::Ticket ticket = work_.ticket();
   mutex_.lock();
   loop_.start(work_);
-  PageCacheStore &store = loop_.store();
+  LiveStore &store = loop_.store();
   while (measureIfDue()) {
     const Duration pause = loop_.iterate();
     mutex_.unlock();
@@ -78,7 +78,7 @@ bool Pager::measureIfDue() {
   nextMeasurement_ = now + tuning.measuringInterval;
   if (os::onlyHelpersRemain())
     firstThread_ = os::traitsOfFirstThread();
-  lostWrites_ = loop_.store().files().lostWrites(now, isExiting_ || firstThread_);
+  lostWrites_ = loop_.store().lostWrites(now, isExiting_ || firstThread_);
   const bool isLast = lostWrites_ || firstThread_;
   loop_.flushTrace(isLast || isExiting_);
   if (!isLast)
@@ -181,7 +181,7 @@ void Pager::nameArray(AddressRange range, const std::string &callers) {
 
 void Pager::expectRandomAccess(AddressRange range, bool isRandom) {
   const ScopedLock lock(mutex_);
-  loop_.store().advice().expectRandomAccess(range, isRandom, Clock::now());
+  loop_.expectRandomAccess(range, isRandom);
 }
 
 void Pager::follow(const Settings &settings) {

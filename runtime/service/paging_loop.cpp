@@ -22,7 +22,7 @@ PagingLoop::PagingLoop(const Options &options, const Budget &budget,
       budget_(budget), model_{blockSize, map, options.mode, options.discarding} {
   budget_.minimum = options.memoryMinimum;
   model_.journal.isKept = !options.tracePath.empty();
-  engine_.policies().isModified = [this](AddressRange range) { return store_.isModified(range); };
+  engine_.policies().isModified = [this](AddressRange range) { return store_->isModified(range); };
   engine_.policies().warn = host_.warn;
   if (!options.earlierRunPath.empty())
     learnFrom(options.earlierRunPath);
@@ -38,7 +38,7 @@ void PagingLoop::learnFrom(const std::string &path) {
 
 void PagingLoop::start(os::Doorbell &doorbell) {
   hasPrivateDescriptors_ = os::usePrivateDescriptors();
-  store_.start(doorbell, hasPrivateDescriptors_);
+  store_->start(doorbell, hasPrivateDescriptors_);
   if (options_.tracePath.empty())
     return;
   Result<Recorder> started =
@@ -55,7 +55,7 @@ void PagingLoop::start(os::Doorbell &doorbell) {
 
 Duration PagingLoop::iterate() {
   const Time now = Clock::now();
-  for (const Completion &completion : store_.takeCompleted(now))
+  for (const Completion &completion : store_->takeCompleted(now))
     engine_.complete(completion);
   // Where blocks that nothing hints are evicted here, only scans keep the limit. Under a policy,
   // sampling says when blocks are coming in, and there is little to see at any other time.
@@ -64,15 +64,17 @@ Duration PagingLoop::iterate() {
   sampleStall(now);
   const bool isFirstScan = scan(now, isUrgent);
   takeRequests(now);
-  store_.advice().followPolicy();
   if (now >= nextCensus_) {
     nextCensus_ = now + tuning.censusInterval;
-    store_.advice().followThreadCount(os::programThreadCount(), now);
-    if (predicts_ && mayLackHints(now))
-      predictor_.noteTime(os::othersUserTime());
+    engine_.granularity().noteThreads(os::programThreadCount());
+    if (hasPrivateDescriptors_ && options_.mode != Mode::Off && mayLackHints(now)) {
+      const os::ProcessUsage usage = os::processUsage();
+      engine_.granularity().startTrials(
+          {os::othersUserTime(), usage.readBytes, usage.dirtiedBytes});
+    }
   }
   const Time nextSample = isFirstScan ? Time::max() : sample(now);
-  store_.submit(engine_.schedule(now), now);
+  store_->submit(engine_.schedule(now), now);
   if (recorder_)
     recorder_->record(model_, now);
 
@@ -112,8 +114,10 @@ bool PagingLoop::mayLackHints(Time now) const {
 /// Returns when the next sample is due.
 Time PagingLoop::sample(Time now) {
   // Small pages are so dear to sample that it would slow down a loop that hints them.
-  const bool isWanted = (recorder_ || (predicts_ && mayLackHints(now))) &&
-                        now - model_.lastHintedPieces > tuning.requestLifetime;
+  const auto isWatched = [](const RegionTable::Entry &one) { return one.value.use.isWatched(); };
+  const bool isWanted = ((recorder_ || (predicts_ && mayLackHints(now))) &&
+                         now - model_.lastHintedPieces > tuning.requestLifetime) ||
+                        (mayLackHints(now) && model_.regions.firstWhere(0, isWatched) != nullptr);
   if (!hasPrivateDescriptors_ || !(model_.hasPolicy || isWanted))
     return Time::max();
   const Time next = sampler_.step(now);
@@ -123,15 +127,13 @@ Time PagingLoop::sample(Time now) {
 
 void PagingLoop::predict(Time now) {
   Predictor::Actions actions = predictor_.takeActions(now);
-  if (actions.changesFetchSize)
-    store_.advice().followUse(now);
   for (const Block block : actions.toUnmap)
     sampler_.unmap(block, now);
   for (const Block block : actions.toUnmapIfCheap)
     sampler_.unmap(block, now, true);
   for (Request &request : actions.requests) {
     request.write = request.kind == Request::Kind::Release &&
-                    store_.isModified(model_.blockSize.addresses(request.blocks));
+                    store_->isModified(model_.blockSize.addresses(request.blocks));
     engine_.handle(Channels::MostThreads, request, now);
   }
 }
@@ -186,6 +188,11 @@ void PagingLoop::discard(DiscardCall call, AddressRange pages) {
   engine_.handle(call, pages);
 }
 
+void PagingLoop::expectRandomAccess(AddressRange range, bool isRandom) {
+  engine_.granularity().expectRandomAccess(range, isRandom);
+  store_->followGranularities();
+}
+
 void PagingLoop::setOrdinaryBytes(size_t bytes) {
   budget_.setOrdinaryBytes(bytes);
   applyBudget();
@@ -196,8 +203,8 @@ void PagingLoop::measure(Time now) {
     rereadSettings(*settings_, now);
   const size_t residentBytes = model_.blocks.chargedBytes();
   // What the kernel has read ahead, or has unmapped to write, is no neighbour's.
-  budget_.update(budgetSource_->measure(),
-                 std::max(residentBytes, store_.files().cachedScratchBytes(now)), now);
+  budget_.update(budgetSource_->measure(), std::max(residentBytes, store_->cachedScratchBytes(now)),
+                 now);
   std::erase_if(lastRequests_, [&](const auto &thread) { return now - thread.second > 1s; });
   applyBudget();
   // Each fall of its capacity evicts from it, so it must not follow every small change.
@@ -211,16 +218,6 @@ void PagingLoop::measure(Time now) {
                         .dataBytes = model_.dataBytes(),
                         .budgetBytes = model_.budget.bytes,
                         .residentBytes = residentBytes});
-
-  // A region that has single pages already explains any number of faults.
-  const auto isSparse = [](const RegionTable::Entry &region) { return region.value.use.isSparse; };
-  const bool isScattered =
-      model_.regions.firstWhere(0, isSparse) == nullptr &&
-      scatterDetector_.update({os::processUsage(), model_.counters[Counter::BlocksFetched]}, now);
-  store_.advice().review(isScattered && model_.dataBytes() > model_.budget.bytes
-                             ? std::optional(scatterDetector_.since())
-                             : std::nullopt,
-                         scatterDetector_.readsAround(), now);
 }
 
 void PagingLoop::applyBudget() {
@@ -279,8 +276,8 @@ void PagingLoop::flushTrace(bool isLast) {
 
 void PagingLoop::describe(Statistics &statistics) const {
   statistics.paging = true;
-  statistics.ioMethod = store_.executorName();
-  statistics.residencySource = store_.residencySource();
+  statistics.ioMethod = store_->ioMethod();
+  statistics.residencySource = store_->residencySource();
   statistics.budgetSource = budgetSource_->name();
   statistics.limitSource = budget_.measured().limitSource;
   statistics.nodeProfile = nodeProfilePath_;

@@ -8,7 +8,7 @@
 #include "sources/channels.h"
 #include "sources/hidden_file_scanner.h"
 #include "sources/sampler.h"
-#include "sources/scatter_detector.h"
+#include "store/live_store.h"
 #include "trace/recorder.h"
 
 namespace pagehint {
@@ -30,7 +30,7 @@ public:
   void start(os::Doorbell &doorbell);
   /// Returns how long the next iteration can wait.
   Duration iterate();
-  /// The work that is due only now and then: the budget, settings and scattered accesses.
+  /// The work that is due only now and then: the budget and the settings.
   void measure(Time now);
   void flushTrace(bool isLast);
 
@@ -40,6 +40,7 @@ public:
   void addRegion(AddressRange range, const Region &region);
   void removeRegion(AddressRange range);
   void discard(DiscardCall call, AddressRange pages);
+  void expectRandomAccess(AddressRange range, bool isRandom);
   void setOrdinaryBytes(size_t bytes);
   /// From now on, follows changes of the registries.
   void follow(const Settings &settings) { settings_ = settings; }
@@ -49,7 +50,7 @@ public:
 
   const Model &model() const { return model_; }
   Engine &engine() { return engine_; }
-  PageCacheStore &store() { return store_; }
+  LiveStore &store() { return *store_; }
 
 private:
   bool scan(Time now, bool isUrgent);
@@ -70,13 +71,12 @@ private:
   BudgetTracker budget_;
   Model model_;
   Engine engine_{model_};
-  PageCacheStore store_{model_, options_};
-  ResidencyScanner scanner_{model_, store_, engine_};
+  const std::unique_ptr<LiveStore> store_ = makePageCacheStore(model_, options_);
+  ResidencyScanner scanner_{model_, *store_, engine_};
   HiddenFileScanner hiddenScanner_{model_, engine_};
   const bool predicts_ = options_.predicting == Predicting::On && options_.mode != Mode::Off;
   Predictor predictor_{model_};
-  Sampler sampler_{model_, store_, scanner_, engine_, predicts_ ? &predictor_ : nullptr};
-  ScatterDetector scatterDetector_;
+  Sampler sampler_{model_, *store_, scanner_, engine_, predicts_ ? &predictor_ : nullptr};
   std::optional<Recorder> recorder_;
   std::optional<Settings> settings_;
   std::string nodeProfilePath_;

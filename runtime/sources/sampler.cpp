@@ -21,11 +21,16 @@ Time Sampler::step(Time now) {
   return lastSample_ + sampleCost_ * rest(now);
 }
 
+bool Sampler::isWanted(const PagedRegion &region) const {
+  if (region.hidesResidency)
+    return false;
+  return recordsAll() || region.use.isWatched() ||
+         (predictor_ != nullptr && (region.mayBePredicted() || region.use.wantsPages()));
+}
+
 size_t Sampler::rest(Time now) const {
-  if (isFaulting(now) && !model_.hasPolicy && predictor_ != nullptr)
-    return tuning.predictingRest;
-  if (isFaulting(now) && (model_.hasPolicy || model_.journal.isKept))
-    return tuning.urgentRest;
+  if (isFaulting(now))
+    return model_.hasPolicy ? tuning.urgentRest : tuning.predictingRest;
   return tuning.sampleRest / effort();
 }
 
@@ -41,14 +46,14 @@ void Sampler::sample(Time now) {
   sampleCost_ = {};
   while (sampleCost_ < tuning.longestSample) {
     const auto *next = model_.regions.firstWhere(
-        cursor_, [](const RegionTable::Entry &region) { return !region.value.hidesResidency; });
+        cursor_, [&](const RegionTable::Entry &region) { return isWanted(region.value); });
     if (next == nullptr) {
-      cursor_ = 0;
-      ++rounds_;
+      endRound();
       break;
     }
-    const BlockRange blocks = model_.blockSize.covering(
-        firstSliceOf(next->range.intersect({cursor_, AddressLimit}), tuning.pageTableSlice));
+    const uintptr_t begin = std::max(next->range.begin, cursor_);
+    const BlockRange blocks =
+        model_.blockSize.covering(firstSliceOf({begin, AddressLimit}, tuning.pageTableSlice));
     cursor_ = model_.blockSize.addresses(blocks).end;
     const Duration workedBefore = os::threadTime();
     const std::vector<Mapped> found = readPageTables(blocks);
@@ -58,14 +63,24 @@ void Sampler::sample(Time now) {
   }
 }
 
+void Sampler::endRound() {
+  cursor_ = 0;
+  ++rounds_;
+  model_.regions.forEachEntry(AllAddresses, [&](RegionTable::Entry &region) {
+    unsigned &rounds = region.value.sampledRounds;
+    rounds = isWanted(region.value) ? std::min(rounds + 1, RoundsToKnow) : 0;
+  });
+}
+
 std::vector<Sampler::Mapped> Sampler::readPageTables(BlockRange blocks) {
   const BlockSize blockSize = model_.blockSize;
   std::vector<Mapped> found(blocks.size());
   RangeMap<bool> wanted;
-  model_.regions.forEach(blockSize.addresses(blocks), [&](AddressRange part, const Region &region) {
-    if (!region.hidesResidency)
-      wanted.join(part, true);
-  });
+  model_.regions.forEach(blockSize.addresses(blocks),
+                         [&](AddressRange part, const PagedRegion &region) {
+                           if (isWanted(region))
+                             wanted.join(part, true);
+                         });
   // A block that is wholly mapped can only show that the kernel has taken it, which is rare under
   // a policy.
   const bool skipsWhole = model_.hasPolicy && rounds_ % tuning.samplesPerFullSample != 0;
@@ -79,16 +94,26 @@ std::vector<Sampler::Mapped> Sampler::readPageTables(BlockRange blocks) {
     }
   }
 
+  const auto add = [&](AddressRange run, bool isHuge) {
+    for (const Block block : blockSize.covering(run).values()) {
+      const AddressRange whole = blockSize.addresses(block);
+      Mapped &mapped = found[block - blocks.begin];
+      mapped.bytes += run.intersect(whole).size();
+      mapped.isHuge = isHuge;
+      if (!isHuge)
+        mapped.pages |= pagesOf(run.intersect(whole), whole.begin);
+    }
+  };
+  // A call for each of many small arrays would take longer than reading the gaps between them.
+  std::vector<AddressRange> spans;
   for (const AddressRange &part : wanted.rangesWithin(AllAddresses))
-    for (const os::PageMap::Run &run : pageMap_ ? pageMap_->mappedRuns(part) : os::PageMap::Runs())
-      for (const Block block : blockSize.covering(run.range).values()) {
-        const AddressRange whole = blockSize.addresses(block);
-        Mapped &mapped = found[block - blocks.begin];
-        mapped.bytes += run.range.intersect(whole).size();
-        mapped.isHuge = run.isHuge;
-        if (!run.isHuge)
-          mapped.pages |= pagesOf(run.range.intersect(whole), whole.begin);
-      }
+    if (!spans.empty() && part.begin - spans.back().end < HugePageBytes + PageBytes && !skipsWhole)
+      spans.back().end = part.end;
+    else
+      spans.push_back(part);
+  for (const AddressRange &span : spans)
+    for (const os::PageMap::Run &run : pageMap_ ? pageMap_->mappedRuns(span) : os::PageMap::Runs())
+      wanted.forEach(run.range, [&](AddressRange part, bool) { add(part, run.isHuge); });
   return found;
 }
 
@@ -101,6 +126,7 @@ void Sampler::compare(Block block, Mapped found) {
   const bool isUsed = found.bytes > before || (found.bytes > 0 && !hasEntry);
   if (!isUsed && found.bytes == before && (before == 0 || found.pages == known->second.pages))
     return;
+  const PageSet added = known != mapped_.end() ? found.pages & ~known->second.pages : found.pages;
   if (known != mapped_.end())
     toUnmap_.erase(mapped_.extract(known).mapped().order);
   if (found.bytes > 0) {
@@ -115,33 +141,36 @@ void Sampler::compare(Block block, Mapped found) {
     noticeUse(block, wasPartlyUnmapped);
   else if (hasEntry)
     scanner_.scan(block);
-  if (predictor_ != nullptr)
-    comparePages(block, found.pages);
+  noticePages(block, added);
 }
 
-void Sampler::comparePages(Block block, const PageSet &pages) {
+void Sampler::noticePages(Block block, PageSet fresh) {
   const BlockTable::Entry *entry = model_.blocks.find(block);
-  if (entry == nullptr || !model_.regionOf(block)->value.advice.isScattered) {
+  const PagedRegion *region = entry != nullptr ? &model_.regionOf(block)->value : nullptr;
+  if (region == nullptr || !(region->use.isWatched() || region->use.wantsPages())) {
     usedPages_.erase(block);
     return;
   }
   // Under a policy, pages that were unmapped here come back without being read.
-  PageSet &used = usedPages_[block];
-  const PageSet fresh = pages & ~used;
-  used = model_.hasPolicy ? used | pages : pages;
-  // One fault maps much of a large folio that was there already.
-  if (fresh.none() || (!entry->isPartial && entry->requestedPages.none()))
+  if (model_.hasPolicy)
+    fresh &= ~std::exchange(usedPages_[block], usedPages_[block] | fresh);
+  if (fresh.none() || region->sampledRounds < RoundsToKnow)
     return;
+  // One fault maps much of a huge folio that was there already.
+  if (entry->mayBeHuge || fresh.all()) {
+    if (store_.isModified(model_.blockSize.addresses(block)))
+      observer_.observeStoreToHuge(block);
+    return;
+  }
   observer_.observePages(block, fresh);
-  const uintptr_t base = model_.blockSize.addresses(block).begin;
-  const std::vector<AddressRange> mapped = runsOf(pages, base);
-  for (const AddressRange &run : runsOf(fresh, base))
-    predictor_->noteRun(run, *std::ranges::lower_bound(mapped, run.end, {}, &AddressRange::end),
-                        lastSample_);
+  if (predictor_ != nullptr && region->use.wantsPages())
+    for (const AddressRange &run : runsOf(fresh, model_.blockSize.addresses(block).begin))
+      predictor_->noteRun(run);
 }
 
 void Sampler::noticeUse(Block block, bool isFirst) {
-  if (observer_.observeUse(block) && isFirst && predictor_ != nullptr)
+  if ((predictor_ != nullptr || recordsAll()) && observer_.observeUse(block) && isFirst &&
+      predictor_ != nullptr)
     predictor_->noteUse(block);
 }
 
@@ -161,22 +190,29 @@ void Sampler::unmap(Block block, Time now, bool onlyIfCheap) {
   nextUnmap_ = std::max(nextUnmap_, now - tuning.longestSavedRest);
   if (known == mapped_.end() || (onlyIfCheap && nextUnmap_ > now))
     return;
-  // Each small page would take a fault of its own, so a few in the middle stand for all.
+  // Each small page would take a fault of its own, so a few in the middle stand for all. But a huge
+  // folio that a trial has left mapped in pieces must go as a whole, to come back as one.
   Mapped &mapped = known->second;
-  AddressRange range = model_.blockSize.addresses(block);
-  if (!mapped.isHuge && mapped.bytes == range.size())
-    range = AddressRange{0, tuning.requestCost}.movedBy(range.begin + range.size() / 2);
+  const AddressRange whole = model_.blockSize.addresses(block);
+  const AddressRange middle =
+      AddressRange{0, 2 * PageBytes}.movedBy(whole.begin + whole.size() / 2);
+  const PageSet middlePages = pagesOf(middle, whole.begin);
+  const BlockTable::Entry *entry = model_.blocks.find(block);
+  const bool isSampled = mapped.bytes > whole.size() / 2 &&
+                         (mapped.pages & middlePages) == middlePages &&
+                         (entry == nullptr || !entry->mayBeHuge);
+  const AddressRange range = isSampled ? middle : whole;
   if (onlyIfCheap)
     nextUnmap_ += costOfNextUse(block, {std::min(mapped.bytes, range.size()), mapped.isHuge}) *
                   tuning.unmapRest / tuning.tracingEffort;
   if (!store_.unmapPages(range))
     return;
-  if (mapped.bytes > range.size()) {
-    mapped.bytes -= range.size();
-    mapped.pages = ~pagesOf(range, model_.blockSize.addresses(block).begin) &
-                   pagesOf({0, model_.blockSize.bytes()}, 0);
+  if (isSampled) {
+    mapped.bytes -= middle.size();
+    mapped.pages &= ~middlePages;
   } else {
     forget({block, block + 1});
+    observer_.observeUnmapped(block);
   }
 }
 

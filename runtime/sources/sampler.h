@@ -3,7 +3,6 @@
 #include "os/page_map.h"
 #include "prediction/predictor.h"
 #include "sources/residency_scanner.h"
-#include "store/page_cache_store.h"
 
 namespace pagehint {
 
@@ -12,7 +11,7 @@ namespace pagehint {
 /// makes its next use show too.
 class Sampler {
 public:
-  Sampler(Model &model, PageCacheStore &store, ResidencyScanner &scanner, Observer &observer,
+  Sampler(Model &model, Store &store, ResidencyScanner &scanner, Observer &observer,
           Predictor *predictor)
       : model_(model), store_(store), scanner_(scanner), observer_(observer),
         predictor_(predictor) {}
@@ -35,19 +34,26 @@ private:
     PageSet pages;      ///< Only in a region that has small ones.
   };
 
+  /// Until a whole round has passed over a region, what was mapped long ago looks new.
+  static constexpr unsigned RoundsToKnow = 2;
+
   size_t effort() const { return model_.journal.isKept ? tuning.tracingEffort : 1; }
+  /// Whether any use of a block is of interest, and not only those that teach the runtime.
+  bool recordsAll() const { return model_.hasPolicy || model_.journal.isKept; }
+  bool isWanted(const PagedRegion &region) const;
   size_t rest(Time now) const;
   void sample(Time now);
+  void endRound();
   std::vector<Mapped> readPageTables(BlockRange blocks);
   void compare(Block block, Mapped found);
-  void comparePages(Block block, const PageSet &pages);
+  void noticePages(Block block, PageSet fresh);
   void noticeFirstUse(Block block);
   void noticeUse(Block block, bool isFirst);
   void unmapSome(Time now);
   Duration costOfNextUse(Block block, const Mapped &mapped) const;
 
   Model &model_;
-  PageCacheStore &store_;
+  Store &store_;
   ResidencyScanner &scanner_;
   Observer &observer_;
   Predictor *predictor_; ///< Null if prediction is off.
@@ -56,7 +62,7 @@ private:
   unsigned rounds_ = 0;
   std::map<Block, Mapped> mapped_;
   std::map<uint64_t, Block> toUnmap_;  ///< In the order of their use.
-  std::map<Block, PageSet> usedPages_; ///< As of the last look, in regions that have small pages.
+  std::map<Block, PageSet> usedPages_; ///< Under a policy, in regions that have small pages.
   uint64_t lastOrder_ = 0;
   bool takesOldest_ = false;
 

@@ -2,7 +2,10 @@
 
 #include "os/memory_map.h"
 #include "os/scratch_file.h"
+#include "store/fault_advice.h"
 #include "store/second_mapping.h"
+
+#include <linux/magic.h>
 
 namespace pagehint {
 namespace {
@@ -14,10 +17,13 @@ os::Step stepOn(StepKind kind, AddressRange pages, const PagedRegion &region) {
   return {kind, pages, region.handles.descriptor, pages.begin - region.origin};
 }
 
+/// The kernel silently cuts a request to what the device takes at once. So all of the range is
+/// asked for, and then each later piece again, which costs little if it is on its way.
 void addReadAhead(AddressRange range, const PagedRegion &region, std::vector<os::Step> &steps) {
-  const size_t most = region.handles.attachment ? range.size() : tuning.longestReadAhead;
-  for (; !range.empty(); range.begin += most)
-    steps.push_back({StepKind::ReadAhead, range.intersect({range.begin, range.begin + most})});
+  steps.push_back({StepKind::ReadAhead, range});
+  const size_t piece = tuning.longestReadAhead;
+  for (range.begin += piece; !range.empty() && !region.handles.attachment; range.begin += piece)
+    steps.push_back({StepKind::ReadAhead, range.intersect({range.begin, range.begin + piece})});
 }
 
 /// A folio can be dropped only whole, and that of scratch may reach beyond the region.
@@ -41,6 +47,10 @@ void addWriteBack(AddressRange range, const RegionTable::Entry &entry,
 
 } // namespace
 
+std::unique_ptr<LiveStore> makePageCacheStore(Model &model, const Options &options) {
+  return std::make_unique<PageCacheStore>(model, options);
+}
+
 void PageCacheStore::start(os::Doorbell &doorbell, bool hasPrivateDescriptors) {
   const size_t mostJobs = tuning.mostFetches + tuning.mostWrites;
   if (ioMethod_ != IoMethod::Threads)
@@ -56,13 +66,12 @@ void PageCacheStore::start(os::Doorbell &doorbell, bool hasPrivateDescriptors) {
 }
 
 void PageCacheStore::updateRegions() {
-  advice_.followPolicy();
+  followGranularities();
   device_.detachUnused();
   model_.regions.forEachEntry(AllAddresses, [&](Entry &entry) {
     PagedRegion &region = entry.value;
     if (!std::exchange(region.handles.isNew, false))
       return;
-    advice_.prepareNewRegion(entry);
     device_.attach(entry.range, region);
     // Without private descriptors, closing one of a user's file would drop the program's locks.
     if (region.backing == Backing::Scratch)
@@ -72,10 +81,24 @@ void PageCacheStore::updateRegions() {
     files_.update(model_.regions);
 }
 
+void PageCacheStore::followGranularities() {
+  if (!std::exchange(model_.hasNewGranularity, false))
+    return;
+  model_.regions.forEachEntry(AllAddresses, [&](Entry &entry) {
+    PagedRegion &region = entry.value;
+    PagedRegion::Handles &handles = region.handles;
+    if (std::exchange(handles.advised, region.granularity) == region.granularity)
+      return;
+    handles.readsHugePages = adviseFaults(entry.range, region, handles.advised, model_.blockSize);
+    handles.hasHadSmallPages |= !handles.readsHugePages;
+  });
+}
+
 void PageCacheStore::submit(std::vector<Operation> operations, Time now) {
+  followGranularities();
   std::vector<os::Job> jobs;
   for (Operation &operation : operations) {
-    jobs.push_back({++lastJob_, stepsFor(operation, now)});
+    jobs.push_back({++lastJob_, stepsFor(operation)});
     Running &job = running_[lastJob_] = {std::move(operation), now};
     if (job.operation.isPredicted && job.operation.fetchesBlock())
       model_.regions.forEach(model_.blockSize.addresses(job.operation.block),
@@ -104,17 +127,20 @@ bool PageCacheStore::mayTouch(AddressRange range, uint64_t lastJob) const {
   });
 }
 
-PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time now) {
+PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation) {
   Steps steps;
   const Kind kind = operation.kind;
   const auto addFor = [&](AddressRange range) {
     model_.regions.forEachEntry(range, [&](Entry &entry) {
-      if (kind == Kind::Evict || kind == Kind::EvictPages)
+      if (kind == Kind::Evict || kind == Kind::EvictPages) {
         addEviction(range, entry, steps);
-      else if (kind != Kind::WriteBack)
-        addBlockFetch(operation, range.intersect(entry.range), entry, now, steps);
-      else if (entry.value.backing != Backing::Swap) // The kernel writes that only as it evicts.
+      } else if (kind != Kind::WriteBack) {
+        addBlockFetch(operation, range.intersect(entry.range), entry, steps);
+      } else if (entry.value.backing !=
+                 Backing::Swap) { // The kernel writes that only as it evicts.
+        unmapForWriting(range.intersect(entry.range), entry.value);
         addWriteBack(range, entry, steps);
+      }
     });
   };
   // The program could have reused a shared descriptor's number. A network card would keep using
@@ -123,7 +149,7 @@ PageCacheStore::Steps PageCacheStore::stepsFor(const Operation &operation, Time 
     for (const AddressRange &range : operation.discards)
       addDiscard(range, steps);
   if (operation.fetchesPages())
-    addPageFetches(operation, now, steps);
+    addPageFetches(operation, steps);
   else
     std::ranges::for_each(operation.ranges(model_.blockSize), addFor);
   for (os::Step &step : steps)
@@ -139,13 +165,24 @@ void PageCacheStore::addDiscard(AddressRange range, Steps &steps) const {
   });
 }
 
+/// The kernel interrupts every processor for each dirty page that it writes or pages out while that
+/// is mapped. Dropping the entries first takes one interrupt for all. Returns whether it was done.
+bool PageCacheStore::unmapForWriting(AddressRange part, const PagedRegion &region) {
+  if (!pageTables_ ||
+      (region.backing != Backing::Scratch && region.backing != Backing::WritableFile))
+    return false;
+  // Where confirming is dear, only XFS has huge folios, and one of those takes a single interrupt.
+  const bool isHuge = region.handles.readsHugePages && region.file.fileSystem == XFS_SUPER_MAGIC;
+  return isHuge ? pageTables_->free(part, region) : pageTables_->unmapPagesIfCheap(part, region);
+}
+
 void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &steps) {
   const PagedRegion &region = entry.value;
   const AddressRange part = range.intersect(entry.range);
   const auto add = [&](StepKind kind) { steps.push_back(stepOn(kind, part, region)); };
   // Nothing else would give a block that faults bring back its huge page again.
   if (model_.hasPolicy && pageTables_ && region.handles.descriptor >= 0 &&
-      advice_.keepsHugePages(region) && !region.advice.isScattered && part.size() == HugePageBytes)
+      region.handles.readsHugePages && part.size() == HugePageBytes)
     pageTables_->free(part, region);
   if (region.handles.attachment) {
     add(StepKind::Release);
@@ -157,8 +194,12 @@ void PageCacheStore::addEviction(AddressRange range, const Entry &entry, Steps &
     addPartialEviction(range, entry, steps);
     return;
   }
-  // Paging out frees no dirty page of a file, but unmaps them all at once. Writing a page that is
-  // still mapped interrupts every processor.
+  if (unmapForWriting(part, region) && region.handles.descriptor >= 0) {
+    addWriteBack(range, entry, steps);
+    steps.push_back(dropCache(range, entry));
+    return;
+  }
+  // Paging out frees no dirty page of a file, but unmaps it.
   if (region.backing != Backing::ReadOnlyFile)
     add(StepKind::PageOut);
   if (region.backing == Backing::Swap)
@@ -178,7 +219,7 @@ void PageCacheStore::addPartialEviction(AddressRange range, const Entry &entry, 
   const AddressRange part = range.intersect(entry.range);
   const AddressRange folio{alignDown(part.begin, HugePageBytes), alignUp(part.end, HugePageBytes)};
   const auto isUnused = [&](Block block) { return model_.map[block] <= BlockMap::State::Absent; };
-  if (!(pageTables_ && pageTables_->free(part, region)) && entry.range.contains(folio) &&
+  if (!unmapForWriting(part, region) && entry.range.contains(folio) &&
       std::ranges::all_of(model_.blockSize.covering(folio).values(), isUnused))
     steps.push_back(stepOn(StepKind::PageOut, folio, region));
   addWriteBack(range, entry, steps);
@@ -186,13 +227,11 @@ void PageCacheStore::addPartialEviction(AddressRange range, const Entry &entry, 
 }
 
 void PageCacheStore::addBlockFetch(const Operation &operation, AddressRange part, Entry &entry,
-                                   Time now, Steps &steps) {
+                                   Steps &steps) {
   const PagedRegion &region = entry.value;
   const Kind kind = operation.kind;
-  if (!operation.isPredicted)
-    advice_.prepareForBlock(entry, now);
-  const bool isHuge = region.advice.readsHugePages || operation.isPredicted;
-  if (pageTables_ && (region.advice.hasHadSmallPages || countsHugeMisses_) && isHuge &&
+  const bool isHuge = region.handles.readsHugePages || operation.isPredicted;
+  if (pageTables_ && (region.handles.hasHadSmallPages || countsHugeMisses_) && isHuge &&
       region.backing == Backing::Scratch && part.size() == HugePageBytes)
     pageTables_->free(part, region);
   if (operation.isPredicted) {
@@ -213,8 +252,8 @@ void PageCacheStore::addPredictedFetch(AddressRange part, Entry &entry, Steps &s
   PagedRegion &region = entry.value;
   std::shared_ptr<const SecondMapping> &mapping = region.handles.secondMapping;
   if (!mapping && canPopulate_)
-    mapping = SecondMapping::make(entry, model_.blockSize.bytes() == HugePageBytes);
-  region.use.canBePredicted = mapping != nullptr;
+    mapping = SecondMapping::make(entry, model_.blockSize);
+  region.handles.canBePredicted = mapping != nullptr;
   if (!mapping || !mapping->readsHugePages() ||
       !probe_.readsWholeBlock(region, mapping->translate(os::wholePages(part))))
     addReadAhead(part, region, steps);
@@ -225,14 +264,12 @@ void PageCacheStore::addPredictedFetch(AddressRange part, Entry &entry, Steps &s
 }
 
 /// All the reads are under way before the first is waited for. A lone page is cheaper to fault.
-void PageCacheStore::addPageFetches(const Operation &operation, Time now, Steps &steps) {
+void PageCacheStore::addPageFetches(const Operation &operation, Steps &steps) {
   const StepKind populate =
       operation.kind == Kind::FetchPages ? StepKind::PopulateReadable : StepKind::PopulateWritable;
   Steps waits;
   for (const AddressRange &range : operation.pages)
-    if (Entry *entry = model_.regions.find(range)) {
-      FaultAdvice::prepareForPages(*entry, now,
-                                   operation.isPredicted && entry->value.advice.readsAround);
+    if (const Entry *entry = model_.regions.find(range)) {
       addReadAhead(os::wholePages(range), entry->value, steps);
       if (os::wholePages(range).size() > 2 * os::pageBytes() && !operation.isPredicted)
         waits.push_back({populate, os::wholePages(range)});

@@ -1,52 +1,43 @@
 #pragma once
 
-#include "model/store.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
 #include "store/device.h"
-#include "store/fault_advice.h"
 #include "store/huge_read_probe.h"
+#include "store/live_store.h"
 #include "store/open_files.h"
 
 namespace pagehint {
 
 /// The kernel's page cache as a store. It turns each operation into the system calls that suit the
 /// region, and has an executor make them. docs/runtime.md lists them.
-///
-/// But where noted, only the thread that called start() may use it.
-class PageCacheStore final : public Store {
+class PageCacheStore final : public LiveStore {
 public:
   PageCacheStore(Model &model, const Options &options)
       : model_(model), ioMethod_(options.ioMethod), backend_(options.backend) {}
 
-  /// `hasPrivateDescriptors` says that the program cannot close this thread's descriptors.
-  void start(os::Doorbell &doorbell, bool hasPrivateDescriptors);
-  /// Prepares the regions that were added, and lets go of those that were removed.
-  void updateRegions();
+  void start(os::Doorbell &doorbell, bool hasPrivateDescriptors) override;
+  void updateRegions() override;
+  void followGranularities() override;
+  void stop() override { executor_.reset(); }
 
   void submit(std::vector<Operation> operations, Time now) override;
-  /// As Executor::await. It uses nothing that other threads do, so it needs no lock.
-  void await(os::Doorbell::Ticket ticket, Duration timeout) {
+  void await(os::Doorbell::Ticket ticket, Duration timeout) override {
     doneJobs_ = executor_->await(ticket, timeout);
   }
   std::vector<Completion> takeCompleted(Time now) override;
-  /// Waits for what is running, and ends the executor's threads.
-  void stop() { executor_.reset(); }
+  uint64_t lastJob() const override { return lastJob_; }
+  bool mayTouch(AddressRange range, uint64_t lastJob) const override;
 
-  /// Makes the next use of the range fault, without a read. Returns false where it cannot.
-  bool unmapPages(AddressRange range);
-  OpenFiles &files() { return files_; }
-
-  // For any thread that has the model's lock.
   bool addResidentBytes(AddressRange range, std::span<size_t> bytesByBlock) override;
-  /// True of any writable region if the kernel does not say.
-  bool isModified(AddressRange range) const;
-  /// Jobs are numbered in the order of their start.
-  uint64_t lastJob() const { return lastJob_; }
-  bool mayTouch(AddressRange range, uint64_t lastJob) const;
-  FaultAdvice &advice() { return advice_; }
-  const char *executorName() const { return executorName_; }
-  const char *residencySource() const { return device_.wasUsed() ? "kernel" : "mincore"; }
+  bool isModified(AddressRange range) const override;
+  bool unmapPages(AddressRange range) override;
+  std::optional<Error> lostWrites(Time now, bool isLast) override {
+    return files_.lostWrites(now, isLast);
+  }
+  size_t cachedScratchBytes(Time now) override { return files_.cachedScratchBytes(now); }
+  const char *ioMethod() const override { return executorName_; }
+  const char *residencySource() const override { return device_.wasUsed() ? "kernel" : "mincore"; }
 
 private:
   using Steps = std::vector<os::Step>;
@@ -58,12 +49,12 @@ private:
     std::vector<std::shared_ptr<const SecondMapping>> mappings; ///< They must outlast the job.
   };
 
-  Steps stepsFor(const Operation &operation, Time now);
+  Steps stepsFor(const Operation &operation);
   void addDiscard(AddressRange range, Steps &steps) const;
-  void addPageFetches(const Operation &operation, Time now, Steps &steps);
-  void addBlockFetch(const Operation &operation, AddressRange part, Entry &entry, Time now,
-                     Steps &steps);
+  void addPageFetches(const Operation &operation, Steps &steps);
+  void addBlockFetch(const Operation &operation, AddressRange part, Entry &entry, Steps &steps);
   void addPredictedFetch(AddressRange part, Entry &entry, Steps &steps);
+  bool unmapForWriting(AddressRange part, const PagedRegion &region);
   void addPartialEviction(AddressRange range, const Entry &entry, Steps &steps);
   void addEviction(AddressRange range, const Entry &entry, Steps &steps);
 
@@ -72,7 +63,6 @@ private:
   const Backend backend_;
   const bool countsHugeMisses_ = os::countsHugeMisses();
   const bool canPopulate_ = os::canPopulate();
-  FaultAdvice advice_{model_};
   HugeReadProbe probe_;
   OpenFiles files_;
   Device device_;

@@ -2,6 +2,7 @@
 
 #include "model/region_table.h"
 #include "os/file_window.h"
+#include "store/fault_advice.h"
 
 namespace pagehint {
 
@@ -12,15 +13,15 @@ class SecondMapping {
 public:
   /// Null without a descriptor, or if the addresses might be missed under `ulimit -v`.
   static std::shared_ptr<const SecondMapping> make(const RegionTable::Entry &region,
-                                                   bool wantsHugePages) {
+                                                   BlockSize blockSize) {
     if (region.value.handles.descriptor < 0 || os::hasAddressLimit())
       return nullptr;
     auto mapping = std::make_shared<SecondMapping>(region);
     const os::FileWindow &window = mapping->window_;
     if (!window || !os::advise(window.range(), MADV_DONTFORK) || !window.makeReadable())
       return nullptr;
-    mapping->readsHugePages_ = wantsHugePages && os::adviseHugePages(window.range());
-    os::advise(window.range(), MADV_RANDOM);
+    mapping->readsHugePages_ =
+        adviseFaults(window.range(), region.value, Granularity::ExactBlock, blockSize);
     return mapping;
   }
 

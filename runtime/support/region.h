@@ -24,8 +24,9 @@ inline constexpr size_t BackingCount = static_cast<size_t>(Backing::Swap) + 1;
 struct FileIdentity {
   uint64_t device = 0;
   uint64_t inode = 0;
-  int descriptor = -1; ///< The program may since have closed or reused it.
-  std::string path;    ///< Empty for the runtime's own files.
+  int descriptor = -1;     ///< The program may since have closed or reused it.
+  std::string path;        ///< Empty for the runtime's own files.
+  uint32_t fileSystem = 0; ///< Its magic number.
 
   bool isRuntimesOwn() const { return path.empty(); }
   bool operator==(const FileIdentity &) const = default;

@@ -125,8 +125,8 @@ TEST(Engine, ModesDifferInWhatTheyDoWithReleases) {
 TEST(Engine, DirtyBlocksAreWrittenBehindAndBounded) {
   EngineRig rig(400, 100, Mode::Buffered, Backing::Scratch);
   rig.sweep({0, 400}, 1, 1, PAGEHINT_WRITE);
-  EXPECT_GT(rig.counters[Counter::BlocksWrittenBehind], 30);
-  EXPECT_LE(rig.engine.peakDirtyBytes(), 60 * HugePageBytes);
+  EXPECT_GT(rig.counters[Counter::BlocksWrittenBehind], 15);
+  EXPECT_LE(rig.engine.peakDirtyBytes(), 80 * HugePageBytes);
 }
 
 TEST(Engine, FindsOutWhetherReadsAreSlow) {

@@ -23,7 +23,7 @@ protected:
 
   void SetUp() override {
     store.start(doorbell, false);
-    if (GetParam().usesUring && store.executorName() != std::string_view("uring"))
+    if (GetParam().usesUring && store.ioMethod() != std::string_view("uring"))
       GTEST_SKIP() << "io_uring is missing or forbidden here";
     const auto piece = space.reserve(range);
     ASSERT_TRUE(piece && piece->map(range));

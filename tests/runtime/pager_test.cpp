@@ -1,4 +1,5 @@
 // The real pager and kernel, with threads that hint while regions come and go.
+#include "os/executor.h"
 #include "service/pager.h"
 
 #include "memory/scratch_space.h"

@@ -8,8 +8,6 @@
 namespace pagehint {
 namespace {
 
-using testing::ElementsAre;
-
 /// The share of the uses that had been asked for, and how many requests were in vain.
 std::pair<double, size_t> scoreOfStreams(const std::vector<Block> &uses) {
   StreamFinder finder;
@@ -181,70 +179,6 @@ TEST_F(PagePredictorTest, LeavesRandomPagesAlone) {
   for (size_t index = 0; index < 50'000; ++index)
     touch(GiB + pages[index] * PageBytes);
   EXPECT_LT(requested.totalSize(), 50'000 * PageBytes / 100);
-}
-
-class FetchSizeTest : public testing::Test {
-protected:
-  FetchSizeTest() {
-    model.regions.assign({GiB, 2 * GiB}, {{}, GiB});
-    model.regions.assign({2 * GiB, 3 * GiB}, {{}, 2 * GiB});
-    model.budget.bytes = 128 * MiB;
-  }
-
-  /// Misses in the first region until it gets pages. Returns the blocks that this took.
-  int missUntilSparse(Duration timePerBlock) {
-    int blocks = 0;
-    for (; blocks < 5000 && !isSparse(GiB); ++blocks) {
-      model.recordFetch(model.blockSize.blockOf(GiB), false, HugePageBytes, PredictionTag);
-      chooser.noteTime(userTime += timePerBlock);
-    }
-    return blocks;
-  }
-
-  /// Each sample finds one more page of each. Returns the pages that it took to get blocks back.
-  size_t moveCursors(size_t cursors, size_t mostPages) {
-    size_t pages = 0;
-    for (; pages < mostPages && isSparse(GiB); ++pages, now += 1ms)
-      for (uintptr_t start = GiB; start < GiB + cursors * 4 * MiB; start += 4 * MiB) {
-        const uintptr_t end = start + (pages + 1) * PageBytes;
-        chooser.noteRun({end - PageBytes, end}, {start, end}, now);
-      }
-    return pages;
-  }
-
-  bool isSparse(uintptr_t address) { return model.regions.atOrAfter(address)->value.use.isSparse; }
-
-  std::unique_ptr<BlockMap> map = std::make_unique<BlockMap>();
-  Model model{BlockSize(HugePageBytes), *map};
-  FetchSizeChooser chooser{model};
-  Duration userTime{};
-  Time now;
-};
-
-TEST_F(FetchSizeTest, OnlyTheRegionThatWastesBlocksGetsPages) {
-  EXPECT_EQ(missUntilSparse(100us), 5000);
-  EXPECT_LE(missUntilSparse(1us), 256);
-  EXPECT_FALSE(isSparse(2 * GiB));
-}
-
-TEST_F(FetchSizeTest, AFewSweepsBringBlocksBackButManyCursorsDoNot) {
-  missUntilSparse(1us);
-  EXPECT_EQ(moveCursors(200, 500), 500);
-  EXPECT_EQ(moveCursors(3, 500), tuning.runOfSweep / PageBytes);
-}
-
-TEST_F(FetchSizeTest, OneLargeFolioIsNoSweep) {
-  missUntilSparse(1us);
-  EXPECT_FALSE(chooser.noteRun({GiB, GiB + HugePageBytes}, {GiB, GiB + HugePageBytes}, now));
-}
-
-TEST_F(FetchSizeTest, EachFalseAlarmCallsForMoreEvidence) {
-  std::vector<int> blocks;
-  for (int alarm = 0; alarm < 3; ++alarm) {
-    blocks.push_back(missUntilSparse(0us));
-    moveCursors(1, 500);
-  }
-  EXPECT_THAT(blocks, ElementsAre(128, 256, 512));
 }
 
 } // namespace

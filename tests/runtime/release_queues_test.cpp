@@ -8,121 +8,79 @@ namespace pagehint {
 namespace {
 
 using testing::ElementsAre;
+using Entry = ReleaseQueues::Entry;
 
-std::vector<Block> takeAll(ReleaseQueues &queues, Tick now = 0) {
+std::vector<Block> takeAll(ReleaseQueues &queues) {
   std::vector<Block> blocks;
-  while (const std::optional<ReleaseQueues::Entry> entry = queues.next(now)) {
-    queues.take(*entry);
+  while (const std::optional<Entry> entry = queues.next()) {
+    queues.cancel(entry->block);
     blocks.push_back(entry->block);
   }
   return blocks;
 }
 
-void pushAll(ReleaseQueues &queues, std::initializer_list<Block> blocks, unsigned priority, Tag tag,
-             Tick now = 0) {
-  for (const Block block : blocks)
-    queues.push(block, priority, tag, now);
+TEST(ReleaseQueues, GiveTheLowestPriorityFirstAndWithinItWhatIsNeededLast) {
+  ReleaseQueues queues;
+  queues.push({.block = 1, .tag = 1, .priority = 3, .released = 0, .distance = 900});
+  queues.push({.block = 2, .tag = 2, .priority = 1, .released = 10, .distance = 100});
+  queues.push({.block = 3, .tag = 3, .priority = 1, .released = 90, .distance = 30});
+  queues.push({.block = 4, .tag = 4, .priority = 1, .released = 95, .distance = 10});
+  EXPECT_THAT(takeAll(queues), ElementsAre(3, 2, 4, 1));
 }
 
-TEST(ReleaseQueues, GiveTheLowestPriorityFirstAndWithinItTheMostRecent) {
+TEST(ReleaseQueues, PredictionsGoByTheirOwnDistances) {
   ReleaseQueues queues;
-  pushAll(queues, {1, 2}, 3, 1);
-  pushAll(queues, {12, 11, 10}, 1, 2);
-  EXPECT_THAT(takeAll(queues), ElementsAre(10, 11, 12, 2, 1));
+  for (const Block block : {2, 4, 1, 3})
+    queues.push({.block = block, .tag = PredictionTag, .priority = 1, .distance = 10U << block});
+  EXPECT_THAT(takeAll(queues), ElementsAre(4, 3, 2, 1));
 }
 
-TEST(ReleaseQueues, TagsOfOnePriorityAreServedRoundRobin) {
+TEST(ReleaseQueues, ACleanBlockGoesBeforeADirtyOneThatIsNeededAsSoon) {
   ReleaseQueues queues;
-  pushAll(queues, {1, 2, 3}, 1, 1);
-  pushAll(queues, {11, 12}, 1, 2);
-  EXPECT_THAT(takeAll(queues), ElementsAre(3, 12, 2, 11, 1));
+  queues.push({.block = 1, .tag = 1, .priority = 1, .released = 1, .distance = 100});
+  queues.push(
+      {.block = 2, .tag = 2, .priority = 1, .released = 2, .distance = 100, .isDirty = true});
+  EXPECT_THAT(takeAll(queues), ElementsAre(1, 2));
 }
 
-TEST(ReleaseQueues, AnEarlierNestIsSparedWhileThePresentOneCanGive) {
+TEST(ReleaseQueues, AnyNumberThatOneQueueGivesUpAreEvenlySpread) {
   ReleaseQueues queues;
-  pushAll(queues, {1, 2}, 1, 1, 0);
-  pushAll(queues, {11, 12}, 1, 2, 100);
-  EXPECT_THAT(takeAll(queues, 100), ElementsAre(12, 11, 2, 1));
+  for (Block block = 0; block < 1000; ++block)
+    queues.push({.block = block, .tag = 1, .priority = 1, .released = static_cast<Tick>(block)});
+  const std::vector<Block> order = takeAll(queues);
+  for (const Block count : {10, 100, 500}) {
+    std::vector<Block> first(order.begin(), order.begin() + count);
+    std::ranges::sort(first);
+    for (size_t index = 1; index < first.size(); ++index)
+      EXPECT_LE(first[index] - first[index - 1], 2500 / count);
+  }
 }
 
 TEST(ReleaseQueues, TheOldestIsOfAnyPriority) {
   ReleaseQueues queues;
-  queues.push(1, 1, 1, 20);
-  queues.push(2, 3, 2, 10);
-  queues.push(3, 3, 2, 30);
-  EXPECT_EQ(queues.oldest().value_or(ReleaseQueues::Entry{}).block, 2);
+  queues.push({.block = 1, .tag = 1, .priority = 1, .released = 20});
+  queues.push({.block = 2, .tag = 2, .priority = 3, .released = 10});
+  queues.push({.block = 3, .tag = 2, .priority = 3, .released = 30});
+  EXPECT_EQ(queues.oldest().value_or(Entry{}).block, 2);
 }
 
-TEST(ReleaseQueues, OneTagBehavesAsAStack) {
-  EXPECT_PROPERTY([](const std::vector<std::pair<bool, uint8_t>> &actions) {
-    ReleaseQueues queues;
-    std::vector<Block> stack;
-    for (const auto &[pushes, value] : actions) {
-      const Block block = value % 12;
-      const bool wasPending = std::erase(stack, block) > 0;
-      if (pushes) {
-        queues.push(block, 1, 1, 0);
-        stack.insert(stack.begin(), block);
-      } else {
-        RC_ASSERT(queues.cancel(block) == wasPending);
-      }
-    }
-    RC_ASSERT(takeAll(queues) == stack);
-  });
-}
-
-/// A stack of blocks for each priority and tag.
-struct QueuesModel {
-  using Key = std::pair<unsigned, Tag>;
-  struct Stack {
-    std::vector<Block> blocks;
-    size_t waitingSince;
-  };
-
-  bool cancel(Block block) {
-    size_t erased = 0;
-    for (auto &[key, stack] : stacks)
-      erased += std::erase(stack.blocks, block);
-    std::erase_if(stacks, [](const auto &entry) { return entry.second.blocks.empty(); });
-    return erased > 0;
-  }
-
-  void push(Block block, Key key) {
-    cancel(block);
-    stacks.try_emplace(key, Stack{{}, served}).first->second.blocks.push_back(block);
-  }
-
-  void checkAndTake(const ReleaseQueues::Entry &entry) {
-    RC_ASSERT(entry.priority == stacks.begin()->first.first);
-    Stack &chosen = stacks.at({entry.priority, entry.tag});
-    RC_ASSERT(entry.block == chosen.blocks.back());
-    for (const auto &[key, other] : stacks)
-      RC_ASSERT(key.first != entry.priority || other.waitingSince >= chosen.waitingSince);
-    chosen.waitingSince = ++served;
-    cancel(entry.block);
-  }
-
-  std::map<Key, Stack> stacks;
-  size_t served = 0;
-};
-
-TEST(ReleaseQueues, SeveralPrioritiesAndTagsBehaveAsStacksThatAreServedRoundRobin) {
+TEST(ReleaseQueues, AnyPushesAndCancellationsKeepBothOrders) {
   EXPECT_PROPERTY([] {
     ReleaseQueues queues;
-    QueuesModel model;
+    std::map<Block, Entry> pending;
     for (size_t left = anyIn(0, 150); left > 0; --left) {
       const auto block = static_cast<Block>(anyIn(0, 24));
-      const std::optional<ReleaseQueues::Entry> next = queues.next(0);
-      RC_ASSERT(next.has_value() != model.stacks.empty());
-      if (next && oneIn(4)) {
-        model.checkAndTake(*next);
-        queues.take(*next);
-      } else if (oneIn(5)) {
-        RC_ASSERT(queues.cancel(block) == model.cancel(block));
-      } else {
-        const QueuesModel::Key key{anyIn(1, 4), anyIn(1, 4)};
-        queues.push(block, key.first, key.second, 0);
-        model.push(block, key);
+      if (oneIn(3))
+        RC_ASSERT(queues.cancel(block) == (pending.erase(block) > 0));
+      else
+        queues.push(pending[block] = {block, anyIn(1, 4), static_cast<unsigned>(anyIn(1, 4)),
+                                      anyIn(0, 20), anyIn(0, 20), oneIn(2)});
+      RC_ASSERT(queues.empty() == pending.empty());
+      const Entry next = queues.next().value_or(Entry{});
+      const Entry oldest = queues.oldest().value_or(Entry{});
+      for (const auto &[other, entry] : pending) {
+        RC_ASSERT(pending.contains(next.block) && next.priority <= entry.priority);
+        RC_ASSERT(pending.contains(oldest.block) && oldest.released <= entry.released);
       }
     }
   });

@@ -31,7 +31,7 @@ TEST(FairShare, IsEqualAmongTheHungry) {
 }
 
 TEST(FairShare, PassesOnWhatAPeerDoesNotWant) {
-  EXPECT_EQ(shareAmong(916 * MiB, 0, {peerWith(0, 15 * MiB), peerWith(0, GiB)}).bytes, 450 * MiB);
+  EXPECT_EQ(shareAmong(932 * MiB, 0, {peerWith(0, 31 * MiB), peerWith(0, GiB)}).bytes, 450 * MiB);
   Peer capped = peerWith(0, GiB);
   capped.record.limitBytes = 100 * MiB;
   EXPECT_EQ(shareAmong(900 * MiB, 0, {capped}).bytes, 800 * MiB);
@@ -46,7 +46,7 @@ TEST(FairShare, CountsOrdinaryMemoryAndMinimums) {
 }
 
 TEST(FairShare, WaitsForWhatAPeerStillHolds) {
-  const PeerShare share = shareAmong(800 * MiB, 0, {peerWith(0, GiB, 750 * MiB)});
+  const PeerShare share = shareAmong(800 * MiB, 0, {peerWith(0, GiB, 775 * MiB)});
   EXPECT_EQ(share.bytes, 400 * MiB);
   EXPECT_EQ(share.owedBytes, 400 * MiB);
 }
@@ -60,8 +60,8 @@ TEST(FairShare, NeverGivesAwayMoreThanThereIs) {
       std::vector<Peer> others;
       for (size_t other = 0; other < wants.size(); ++other)
         if (other != own)
-          others.push_back(peerWith(0, wants[other] * 15 * MiB));
-      used += std::min(shareAmong(pool, 0, others).bytes, wants[own] * 16 * MiB);
+          others.push_back(peerWith(0, wants[other] * 31 * MiB));
+      used += std::min(shareAmong(pool, 0, others).bytes, wants[own] * 32 * MiB);
     }
     RC_ASSERT(used <= pool + wants.size() * wants.size());
   });

@@ -29,7 +29,10 @@ public:
   }
 
   void setBudget(Block blocks, bool kernelEnforces = true, bool hasNeighbours = false) {
-    engine.setBudget({blocks * Size.bytes(), kernelEnforces, hasNeighbours});
+    engine.setBudget({.bytes = blocks * Size.bytes(),
+                      .kernelEnforces = kernelEnforces,
+                      .hasNeighbours = hasNeighbours,
+                      .cacheBytes = kernelEnforces ? blocks * Size.bytes() : SIZE_MAX});
   }
 
   void prefetch(BlockRange blocks, unsigned flags = 0, Tag tag = PAGEHINT_NO_TAG) {

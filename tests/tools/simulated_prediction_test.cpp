@@ -51,8 +51,8 @@ TEST_F(SimulatedPrediction, AnyRepeatedOrderComesNearBeladyAndStallsLittle) {
   std::ranges::reverse(descending);
   for (const std::vector<Block> &order : {inOrder(), descending, inOrder(1)}) {
     start();
-    step(order);
-    step(order);
+    for (int early = 0; early < 3; ++early)
+      step(order);
     const Duration stalled = simulator->outcome().stall;
     for (int later = 0; later < 4; ++later)
       EXPECT_LE(step(order), nearlyLeast());

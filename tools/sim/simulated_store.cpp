@@ -1,13 +1,11 @@
 #include "sim/simulated_store.h"
 
-#include "model/tuning.h"
-
 namespace pagehint::sim {
 
-/// Calls `visit(pages, mapping)` for the mapped pages of the range, cut at the ends of blocks.
+/// Calls `visit(pages, region)` for the mapped pages of the range, cut at the ends of blocks.
 template <typename Visit>
 void SimulatedStore::forEachPart(AddressRange range, Visit visit) {
-  mappings_.forEachEntry(range, [&](auto &entry) {
+  model_.regions.forEachEntry(range, [&](auto &entry) {
     const AddressRange part = entry.range.intersect(range);
     const AddressRange pages{alignDown(part.begin, PageBytes), alignUp(part.end, PageBytes)};
     const BlockRange blocks = blockSize_.covering(pages);
@@ -16,29 +14,30 @@ void SimulatedStore::forEachPart(AddressRange range, Visit visit) {
   });
 }
 
-void SimulatedStore::addRegion(AddressRange range, Backing backing) {
-  mappings_.assign(range, {backing});
-  if (!isProgramsOwn(backing))
-    markStored(range);
+void SimulatedStore::updateRegions() {
+  model_.regions.forEachEntry(AllAddresses, [&](RegionTable::Entry &region) {
+    if (std::exchange(region.value.handles.isNew, false) && !isProgramsOwn(region.value.backing))
+      markStored(region.range);
+  });
 }
 
 void SimulatedStore::removeRegion(AddressRange range) {
-  forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
-  mappings_.erase(range);
+  forEachPart(range, [&](AddressRange pages, const PagedRegion &) { cache_.discard(pages); });
+  unmapPages(range);
 }
 
 void SimulatedStore::markStored(AddressRange range) {
-  forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.markStored(pages); });
+  forEachPart(range, [&](AddressRange pages, const PagedRegion &) { cache_.markStored(pages); });
 }
 
 Time SimulatedStore::access(AddressRange range, bool write, Time now) {
-  forEachPart(range, [&](AddressRange pages, const Mapping &mapping) {
-    if (!mapping.lastPageFetch && cache_.residentBytes(pages) < pages.size())
+  forEachPart(range, [&](AddressRange pages, const PagedRegion &region) {
+    if (region.granularity != Granularity::Page && cache_.residentBytes(pages) < pages.size())
       forEachPart(
           blockSize_.addresses(blockSize_.blockOf(pages.begin)),
-          [&](AddressRange whole, const Mapping &) { now = cache_.read(whole, true, now); });
+          [&](AddressRange whole, const PagedRegion &) { now = cache_.read(whole, true, now); });
     now = cache_.read(pages, false, now);
-    if (write && mapping.backing != Backing::ReadOnlyFile)
+    if (write && region.backing != Backing::ReadOnlyFile)
       cache_.markDirty(pages, now);
   });
   return now;
@@ -46,6 +45,8 @@ Time SimulatedStore::access(AddressRange range, bool write, Time now) {
 
 void SimulatedStore::submit(std::vector<Operation> operations, Time now) {
   for (Operation &operation : operations) {
+    if (operation.kind == Operation::Kind::Evict)
+      mapped_.erase(operation.block);
     const Time done = start(operation, now);
     inFlight_.emplace(done, InFlight{std::move(operation), now});
   }
@@ -56,20 +57,16 @@ Time SimulatedStore::start(const Operation &operation, Time now) {
   using Kind = Operation::Kind;
   const Kind kind = operation.kind;
   for (const AddressRange &range : operation.discards)
-    forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.discard(pages); });
+    forEachPart(range, [&](AddressRange pages, const PagedRegion &) { cache_.discard(pages); });
 
   Time done = now;
   for (const AddressRange &range : operation.ranges(blockSize_))
-    forEachPart(range, [&](AddressRange pages, Mapping &mapping) {
+    forEachPart(range, [&](AddressRange pages, const PagedRegion &region) {
       if (kind == Kind::WriteBack || kind == Kind::Evict || kind == Kind::EvictPages) {
         done = std::max(done, cache_.writeBack(pages, now));
         return;
       }
-      if (operation.fetchesPages())
-        mapping.lastPageFetch = now;
-      else if (mapping.lastPageFetch && now - *mapping.lastPageFetch > tuning.smallPagesLifetime)
-        mapping.lastPageFetch.reset();
-      done = std::max(done, cache_.read(pages, !mapping.lastPageFetch, now));
+      done = std::max(done, cache_.read(pages, region.granularity != Granularity::Page, now));
       if (kind != Kind::Fetch && kind != Kind::FetchPages)
         cache_.markDirty(pages, now);
     });
@@ -82,17 +79,29 @@ std::vector<Completion> SimulatedStore::takeCompleted(Time now) {
     auto [operation, started] = std::move(inFlight_.extract(inFlight_.begin()).mapped());
     if (operation.kind == Operation::Kind::Evict || operation.kind == Operation::Kind::EvictPages)
       for (const AddressRange &range : operation.ranges(blockSize_))
-        forEachPart(range, [&](AddressRange pages, const Mapping &) { cache_.evict(pages, now); });
+        forEachPart(range,
+                    [&](AddressRange pages, const PagedRegion &) { cache_.evict(pages, now); });
     completed.push_back({std::move(operation), now - started});
   }
   return completed;
 }
 
 bool SimulatedStore::addResidentBytes(AddressRange pages, std::span<size_t> bytesByBlock) {
-  forEachPart(pages, [&](AddressRange part, const Mapping &) {
+  forEachPart(pages, [&](AddressRange part, const PagedRegion &) {
     bytesByBlock[blockSize_.blockOf(part.begin) - blockSize_.blockOf(pages.begin)] +=
         cache_.residentBytes(part);
   });
+  return true;
+}
+
+bool SimulatedStore::isModified(AddressRange range) const {
+  return std::ranges::any_of(blockSize_.covering(range).values(),
+                             [&](Block block) { return cache_.isDirty(block); });
+}
+
+bool SimulatedStore::unmapPages(AddressRange range) {
+  const BlockRange blocks = blockSize_.covering(range);
+  mapped_.erase(mapped_.lower_bound(blocks.begin), mapped_.lower_bound(blocks.end));
   return true;
 }
 

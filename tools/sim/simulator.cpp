@@ -15,7 +15,7 @@ PagingBudget Setup::budget() const {
 
 Simulator::Simulator(const Setup &setup)
     : model_{setup.blockSize, *map_, setup.mode, setup.discarding},
-      store_(setup.machine, setup.blockSize, setup.limitBytes,
+      store_(model_, setup.machine, setup.limitBytes,
              std::max(setup.budget().cacheBytes, setup.budget().bytes)) {
   engine_.setBudget(setup.budget());
   if (setup.predicts && setup.mode != Mode::Off)
@@ -24,20 +24,18 @@ Simulator::Simulator(const Setup &setup)
 
 void Simulator::addRegion(AddressRange range, Backing backing) {
   removeRegion(range);
-  store_.addRegion(range, backing);
   engine_.addRegion(range, {.backing = backing, .canDiscard = backing == Backing::Scratch});
+  store_.updateRegions();
   while (scanner_.scanNew()) {
   }
 }
 
 void Simulator::removeRegion(AddressRange range) {
   takeRequests();
-  engine_.removeRegion(range);
   store_.removeRegion(range);
-  const BlockRange blocks = model_.blockSize.covering(range);
-  mapped_.erase(mapped_.lower_bound(blocks.begin), mapped_.lower_bound(blocks.end));
+  engine_.removeRegion(range);
   if (predictor_)
-    predictor_->forget(blocks);
+    predictor_->forget(model_.blockSize.covering(range));
 }
 
 void Simulator::access(AddressRange range, bool write, bool isHinted) {
@@ -53,7 +51,7 @@ void Simulator::access(AddressRange range, bool write, bool isHinted) {
   if (isHinted || model_.hasPolicy || !predictor_)
     return;
   for (const Block block : model_.blockSize.covering(range).values())
-    if (mapped_.insert(block).second || wasMiss)
+    if (store_.map(block) || wasMiss)
       unseenUses_.insert(block);
   nextPoll_ = std::min(nextPoll_, now_ + 2 * tuning.shortestPoll);
 }
@@ -112,8 +110,6 @@ void Simulator::serve() {
   predict();
   std::vector<Operation> operations = engine_.schedule(now_);
   for (const Operation &operation : operations) {
-    if (operation.kind == Operation::Kind::Evict)
-      mapped_.erase(operation.block);
     addToDigest(operation);
     onOperation(operation);
   }
@@ -134,10 +130,10 @@ void Simulator::predict() {
   Predictor::Actions actions = predictor_->takeActions(now_);
   for (const auto *blocks : {&actions.toUnmap, &actions.toUnmapIfCheap})
     for (const Block block : *blocks)
-      mapped_.erase(block);
+      store_.unmapPages(model_.blockSize.addresses(block));
   for (Request &request : actions.requests) {
-    request.write =
-        request.kind == Request::Kind::Release && store_.cache().isDirty(request.blocks.begin);
+    request.write = request.kind == Request::Kind::Release &&
+                    store_.isModified(model_.blockSize.addresses(request.blocks));
     engine_.handle(0, request, now_);
   }
 }

@@ -81,7 +81,6 @@ private:
   SimulatedStore store_;
   ResidencyScanner scanner_{model_, store_, engine_};
   std::optional<Predictor> predictor_;
-  std::set<Block> mapped_;     ///< Their use does not show.
   std::set<Block> unseenUses_; ///< A sample finds them in the order of their addresses.
   std::vector<std::pair<ThreadIndex, Request>> requests_;
   const Time start_{std::chrono::hours(1)};

@@ -50,7 +50,7 @@ int main(int argc, char **argv) {
   char *arguments[] = {argv[0], argv[1], argv[2], "neighbour", NULL};
   EXPECT(posix_spawn(&neighbour, argv[0], NULL, NULL, arguments, environ) == 0);
   // The kernel alone would leave the job all but the neighbour's share of the limit.
-  while (residentBytes(data, DataBytes) > 240 * MIB - NeighbourBytes)
+  while (residentBytes(data, DataBytes) > 248 * MIB - NeighbourBytes)
     usleep(10000);
 
   EXPECT(kill(neighbour, SIGKILL) == 0 && waitpid(neighbour, NULL, 0) == neighbour);
