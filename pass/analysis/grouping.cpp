@@ -34,11 +34,6 @@ bool isSurelyNarrow(const Group &group, ScalarEvolution &evolution) {
   });
 }
 
-bool isTransposed(const Footprint &footprint) {
-  const std::optional<uint64_t> stride = strideOf(footprint.step);
-  return stride && footprint.largestInnerStep > stride;
-}
-
 bool Grouping::areNeighbours(const Group &group, const Footprint &footprint) const {
   const int64_t mostSteps = isa<SCEVConstant>(group.step) ? 0 : NeighbourSteps;
   for (int64_t steps = -mostSteps; steps <= mostSteps; ++steps) {

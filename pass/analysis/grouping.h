@@ -23,9 +23,6 @@ struct Group {
 /// row. The runtime then has no cause to turn it down.
 bool isSurelyNarrow(const Group &group, llvm::ScalarEvolution &evolution);
 
-/// Whether an inner loop is known to take longer steps than this one, as it does down a column.
-bool isTransposed(const Footprint &footprint);
-
 /// Sorts the references of one loop into groups.
 class Grouping {
 public:

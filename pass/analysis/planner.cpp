@@ -173,7 +173,7 @@ void Planner::planStreams(LoopPlan &plan, Reuse &reuse) {
     const Reference &reference = *access.references.front();
     const bool isFallback = decisions_[&reference].stream.has_value();
     const std::optional<Footprint> footprint = footprintOf(access, loop, description_);
-    if (!footprint || (isFallback && isTransposed(*footprint)))
+    if (!footprint)
       continue;
     if (isShort(reference, *footprint, plan))
       omit(access.references, Omission::ShortSweep);
