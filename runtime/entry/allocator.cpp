@@ -224,6 +224,18 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
   return staysSmall ? resizeSmall(pointer, bytes) : nullptr;
 }
 
+/// A vector that has grown slowly is cold but for its end, and so is the place that it moves to.
+/// Copying would wait for each page in turn, and a hint would come too late. The allocator's
+/// records lie just beside it.
+void readAheadForCopy(const void *pointer, size_t bytes) {
+  constexpr size_t RecordBytes = 64;
+  if (bytes < 2 * PageBytes || bytes >= LargeBytes || !Runtime::isPaging())
+    return;
+  const ErrnoGuard errnoGuard;
+  const uintptr_t begin = addressOf(pointer);
+  os::advise(os::wholePages({begin - RecordBytes, begin + bytes + RecordBytes}), MADV_WILLNEED);
+}
+
 [[gnu::noinline]] void *reallocate(void *pointer, size_t bytes, const void *caller) noexcept {
   if (pointer == nullptr)
     return allocate(bytes, 1, false, caller);
@@ -238,13 +250,18 @@ void *resize(void *pointer, size_t bytes, const void *caller) {
   if (Runtime::mayHaveDiscardable.load(std::memory_order_relaxed))
     if (const size_t held = usableSize(pointer); held >= PageBytes)
       pagehint_mark_needed(pointer, static_cast<ptrdiff_t>(held));
+  // One that grows by a little at a time usually does so in place.
+  if (const size_t held = Runtime::isPaging() ? usableSize(pointer) : 0; bytes > held + held / 8)
+    readAheadForCopy(pointer, held);
   if (void *resized = resize(pointer, bytes, caller))
     return resized;
   void *copy = allocate(bytes, 1, false, caller);
   if (copy == nullptr)
     return nullptr;
   static const std::array<char, 2> Tags{};
-  if (const size_t kept = std::min(bytes, usableSize(pointer)); kept < LargeBytes)
+  const size_t kept = std::min(bytes, usableSize(pointer));
+  readAheadForCopy(copy, kept);
+  if (kept < LargeBytes)
     std::memcpy(copy, pointer, kept);
   else
     pagehint_memmove(copy, pointer, kept, 1, 1, addressOf(Tags.data()));
