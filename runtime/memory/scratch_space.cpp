@@ -166,7 +166,7 @@ void ScratchSpace::Store::release(os::FileRange range) {
   if (taken.find({whole.end - HugePageBytes, whole.end}) != nullptr)
     whole.end -= HugePageBytes;
   // Space that still holds old data must never be handed out as zeroed.
-  if (!whole.empty() && !file.discard(whole))
+  if (!whole.empty() && !file.discard(whole, taken.atOrAfter(whole.begin) == nullptr))
     taken.join(whole, true);
 }
 

@@ -100,6 +100,18 @@ bool canBlankNew(int descriptor) {
          fallocate(descriptor, FALLOC_FL_ZERO_RANGE | FALLOC_FL_KEEP_SIZE, 0, PageBytes) == 0;
 }
 
+/// Blanking takes disk space for holes too, so it skips those.
+void blankData(int descriptor, FileRange range) {
+  while (!range.empty()) {
+    const off_t begin = lseek(descriptor, signedOffset(range.begin), SEEK_DATA);
+    const off_t end = std::min(lseek(descriptor, begin, SEEK_HOLE), signedOffset(range.end));
+    if (begin < 0 || end <= begin ||
+        fallocate(descriptor, FALLOC_FL_ZERO_RANGE, begin, end - begin) != 0)
+      return;
+    range.begin = end;
+  }
+}
+
 /// Returns an error number, or 0.
 int writeZeros(int descriptor, FileRange range) {
   constexpr size_t ChunkBytes = 2 * MiB;
@@ -211,9 +223,18 @@ std::optional<Error> ScratchFile::reserve(FileRange range) {
   return unusable(folder_, describeError(error));
 }
 
-bool ScratchFile::discard(FileRange range) {
-  return isOpen() && fallocate(descriptor_.number(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                               signedOffset(range.begin), signedOffset(range.size())) == 0;
+/// Before it punches a hole, XFS writes all that is dirty there, and so did ext4. XFS drops dirty
+/// pages only when a file is shortened.
+bool ScratchFile::discard(FileRange range, bool isLast) {
+  if (!isOpen())
+    return false;
+  const int file = descriptor_.number();
+  if (isLast && identity_.fileSystem == XFS_SUPER_MAGIC && fileBytes(file) > range.begin)
+    return ftruncate(file, signedOffset(range.begin)) == 0;
+  if (canBlank_ && identity_.fileSystem == EXT4_SUPER_MAGIC && ext4WritesBeforePunching())
+    blankData(file, range);
+  return fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, signedOffset(range.begin),
+                   signedOffset(range.size())) == 0;
 }
 
 bool ScratchFile::poison(FileRange range) {

@@ -34,8 +34,9 @@ public:
   /// Null if the file system does not say.
   std::optional<size_t> freeBytes() const;
   size_t usedBytes() const;
-  /// Drops the contents without writing them. Returns whether the range now reads as zeros.
-  bool discard(FileRange range);
+  /// Drops the contents, without writing them if the file system allows. `isLast` says that nothing
+  /// above is in use. Returns whether the range will read as zeros when it is next reserved.
+  bool discard(FileRange range, bool isLast = false);
 
   /// Whether FALLOC_FL_ZERO_RANGE works, and no quota could then refuse a write.
   bool canBlank() const { return canBlank_; }

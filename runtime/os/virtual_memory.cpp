@@ -273,6 +273,8 @@ bool anonymousMemoryGetsHugePages() {
          (tunables != nullptr && std::strstr(tunables, "hugetlb=1") != nullptr);
 }
 
+bool ext4WritesBeforePunching() { return !isAtLeastLinux(6, 15); }
+
 bool countsHugeMisses() { return isAtLeastLinux(6, 19); }
 
 } // namespace pagehint::os

@@ -96,4 +96,7 @@ bool anonymousMemoryGetsHugePages();
 /// pages, despite that advice. No fault for writing counts as a hit, so it would never recover.
 bool countsHugeMisses();
 
+/// Whether ext4 writes the dirty pages of a range before it punches a hole there.
+bool ext4WritesBeforePunching();
+
 } // namespace pagehint::os

@@ -88,6 +88,12 @@ case_scratch_on_tmpfs() {
 }
 
 # Not 9p: QEMU's server loses track of a file once it is unlinked, so scratch is refused there.
+case_freed_data_is_not_written() {
+  echo 60 >/proc/sys/vm/dirty_ratio
+  echo 50 >/proc/sys/vm/dirty_background_ratio
+  run 64M roomy free_dirty
+}
+
 case_network_scratch() {
   mkdir /scratch/network
   mount -t nfs4 -o vers=4.2,addr=127.0.0.1,clientaddr=127.0.0.1 127.0.0.1:/ /scratch/network
