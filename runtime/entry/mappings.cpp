@@ -1,6 +1,7 @@
 // mmap and its relatives. Calls that cannot concern the runtime go straight to the kernel.
 #include "entry/mappings.h"
 
+#include "entry/newest_mapping.h"
 #include "entry/runtime.h"
 #include "entry/symbol_versions.h"
 #include "os/virtual_memory.h"
@@ -16,6 +17,8 @@ namespace {
 /// Linux 5.18's MADV_DONTNEED_LOCKED, which older headers lack.
 constexpr int DontNeedLocked = 24;
 
+constinit NewestMapping newestMapping;
+
 /// Runs a member of ProgramMappings, and keeps the errno of one that fails.
 template <typename Value, typename... Arguments>
 Value throughRuntime(Value failure, Value (ProgramMappings::*call)(Arguments...),
@@ -24,6 +27,7 @@ Value throughRuntime(Value failure, Value (ProgramMappings::*call)(Arguments...)
   Value result = failure;
   const auto run = [&] {
     result = Runtime::with([&](Runtime &runtime) {
+      runtime.mappings().adopt(newestMapping.take());
       const Value value = (runtime.mappings().*call)(arguments...);
       error = errno;
       return value;
@@ -41,20 +45,37 @@ bool isWatched(bool anyway = false) {
   return (anyway || Runtime::watchesMappings()) && !Runtime::isBusyOnThisThread();
 }
 
+bool mayGoUnrecorded(const MapCall &call) {
+  return call.length <= NewestMapping::MostBytes && call.address == nullptr &&
+         call.protection == os::ReadWrite && call.flags == (MAP_PRIVATE | MAP_ANONYMOUS) &&
+         newestMapping.isEmpty() && !Runtime::isPaging() && isWatched();
+}
+
+void *mapUnrecorded(const MapCall &call) {
+  void *mapped = call.perform();
+  if (const AddressRange range = pagesOf(mapped, call.length);
+      !range.empty() && !newestMapping.tryKeep(range))
+    throughRuntime(false, &ProgramMappings::adopt, range);
+  return mapped;
+}
+
 } // namespace
 
 void *mappings::map(void *address, size_t length, int protection, int flags, int descriptor,
                     off_t offset) {
   const MapCall call{address, length, protection, flags, descriptor, offset};
   const bool isLarge = call.isLarge();
+  if (isLarge && mayGoUnrecorded(call))
+    return mapUnrecorded(call);
   if ((isLarge || (flags & MAP_FIXED) != 0) && isWatched(isLarge))
     return throughRuntime(MAP_FAILED, &ProgramMappings::map, call);
   return call.perform();
 }
 
 int mappings::unmap(void *address, size_t length) {
-  return isWatched() ? throughRuntime(-1, &ProgramMappings::unmap, address, length)
-                     : os::munmap(address, length);
+  return !newestMapping.tryForget(pagesOf(address, length)) && isWatched()
+             ? throughRuntime(-1, &ProgramMappings::unmap, address, length)
+             : os::munmap(address, length);
 }
 
 void *mappings::remap(void *address, size_t length, size_t newLength, int flags, void *target) {
@@ -85,7 +106,8 @@ int mappings::advise(void *address, size_t length, int advice) {
   if (advice == MADV_HUGEPAGE && !Monitor::expectsHugePages() && isWatched(true))
     Runtime::with([](Runtime &runtime) { runtime.space().placer.expectHugePages(); });
   const bool pins = needsOrdinaryMemory(advice);
-  const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes);
+  const bool matters = drops || pins || (isAboutOrder(advice) && length >= LargeBytes) ||
+                       (advice == MADV_HUGEPAGE && Runtime::isPaging());
   return matters && isWatched(pins)
              ? throughRuntime(-1, &ProgramMappings::advise, address, length, advice)
              : os::madviseForProgram(address, length, advice);

@@ -21,6 +21,10 @@ bool isPlainData(int flags) {
 
 bool isPrivate(int flags) { return (flags & MAP_TYPE) == MAP_PRIVATE; }
 
+constexpr auto IsOnLustre = [](const auto &scratch) {
+  return scratch.value.reservation.region().file.fileSystem == os::LustreMagic;
+};
+
 /// There are several ways to ask for what the kernel makes the same mapping of.
 MapCall usualFormOf(MapCall call) {
   if (call.protection == PROT_WRITE)
@@ -69,6 +73,19 @@ void *ProgramMappings::map(const MapCall &call) {
       space_.link.needsPager(space_.placer.budget(), table_.totals().ordinary))
     startPagerOutside(lastUnmapped_);
   return mapped;
+}
+
+bool ProgramMappings::adopt(AddressRange range) {
+  if (range.empty())
+    return true;
+  table_.forget(range);
+  if (mayUseScratch_) {
+    space_.scratch.adoptOrdinary(range);
+    space_.placer.makeRoom(0);
+  } else {
+    table_.setHome(range, home::Early());
+  }
+  return true;
 }
 
 /// The program is filling a gap that it has made, and would map over the helpers' ring.
@@ -319,6 +336,11 @@ bool ProgramMappings::commit(AddressRange range) {
 
 int ProgramMappings::advise(void *address, size_t length, int advice) {
   const AddressRange range = pagesOf(address, length);
+  // On Lustre this advice is dangerous; see takesFaultAdvice().
+  if (advice == MADV_HUGEPAGE)
+    return std::ranges::any_of(table_.all<home::Scratch>(range), IsOnLustre)
+               ? 0
+               : os::madviseForProgram(address, length, advice);
   if (isAboutOrder(advice)) {
     const int result = os::madviseForProgram(address, length, advice);
     const ErrnoGuard errnoGuard;

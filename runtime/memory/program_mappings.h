@@ -35,6 +35,8 @@ public:
   MemoryFiles &memoryFiles() { return memoryFiles_; }
 
   void *map(const MapCall &call);
+  /// Records private, anonymous memory that was mapped earlier. Like the others it returns success.
+  bool adopt(AddressRange range);
   int unmap(void *address, size_t length);
   void *remap(void *address, size_t length, size_t newLength, int flags, void *target);
   int protect(void *address, size_t length, int protection);
