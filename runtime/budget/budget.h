@@ -35,7 +35,9 @@ struct Budget {
   size_t pagingPeers = 0;
   /// What the capacity would be if they got nothing but the ordinary memory that they have touched.
   size_t undividedBytes = 0;
-  /// The part of the capacity that they have yet to give up.
+  /// Their part of the memory that they are not using just now.
+  size_t idleBytes = 0;
+  /// The part of the capacity that they have yet to give up, unless the kernel will take it.
   size_t owedBytes = 0;
   /// The part that ordinary memory must leave, since it may be impossible to move.
   size_t keptFreeBytes = 0;

@@ -40,9 +40,10 @@ public:
                 budget.cache.mappedByOthers + neighbourCacheBytes_ >= tuning.smallestNeighbour,
             .isShared = budget.pagingPeers > 0,
             .dirtyBytes = budget.dirtyBytes,
-            .cacheBytes = budget.kernelEnforces
-                              ? saturatingSub(budget.capacityBytes, budget.ordinaryBytes)
-                              : SIZE_MAX};
+            .cacheBytes =
+                budget.kernelEnforces
+                    ? saturatingSub(budget.capacityBytes + budget.idleBytes, budget.ordinaryBytes)
+                    : SIZE_MAX};
   }
 
   const Budget &measured() const { return measured_; }

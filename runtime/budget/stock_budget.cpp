@@ -53,6 +53,7 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
   size_t peersTouched = 0;
   size_t peersMapped = 0;
   size_t peersCached = 0;
+  size_t peersResident = 0;
   for (const Peer &peer : peerGroup.peers) {
     if (!peer.isIn(level.name))
       continue;
@@ -62,6 +63,7 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
     peersTouched += peer.touchedBytes;
     peersMapped += std::min(peer.mappedBytes, peer.heldBytes());
     peersCached += peer.heldBytes();
+    peersResident += std::min<size_t>(peer.record.residentBytes, peer.heldBytes());
   }
   budget.peers = peers.size();
 
@@ -91,7 +93,9 @@ Budget StockBudget::budgetUnder(const Level &level, size_t ownOrdinary, size_t o
     // Those that fit never give anything up, and the next to come needs room to page through.
     budget.keptFreeBytes = tuning.overcommitMargin.of(forAll);
   }
-  budget.owedBytes = saturatingSub(share.owedBytes, share.bytes - budget.capacityBytes);
+  budget.idleBytes = peersCached - peersResident;
+  if (!level.isEnforced)
+    budget.owedBytes = saturatingSub(share.owedBytes, share.bytes - budget.capacityBytes);
   return budget;
 }
 

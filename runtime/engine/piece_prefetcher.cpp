@@ -47,8 +47,7 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
   // The pages are ordinary memory, but a thread may be waiting for the rest of their block.
   if (region == nullptr)
     return model_.map[block] != BlockMap::State::Absent || blocks_.claim({block}, false, tag);
-  // An array that fits is worth having whole, in huge pages.
-  if (!isPredicted && region->range.size() <= tuning.wholeArray.of(model_.budget.bytes)) {
+  if (!isPredicted && fitsWhole(region->range)) {
     if (model_.map[block] == BlockMap::State::Active)
       return true;
     model_.map.countFetchedPages(1);
@@ -91,6 +90,22 @@ bool PiecePrefetcher::claim(Block block, AddressRange pages, bool write, Tag tag
     model_.map.countFetchedPages(wanted.count());
   }
   return true;
+}
+
+/// Arrays are worth having whole, in huge pages, if all that are being asked for in pieces fit.
+bool PiecePrefetcher::fitsWhole(AddressRange array) {
+  const size_t room = tuning.wholeArrays.of(model_.budget.bytes);
+  if (array.size() > room)
+    return false;
+  std::erase_if(wholeArrays_, [&](const WholeArray &other) {
+    return other.range == array || model_.now - other.lastRequest > tuning.requestLifetime;
+  });
+  size_t bytes = array.size();
+  for (const WholeArray &other : wholeArrays_)
+    bytes += other.range.size();
+  if (bytes <= room)
+    wholeArrays_.push_back({array, model_.now});
+  return bytes <= room;
 }
 
 /// Notes what the first of the pieces has left behind.

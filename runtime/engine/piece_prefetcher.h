@@ -22,6 +22,12 @@ private:
     size_t doneBytes = 0; ///< Of the first piece, which may span several blocks.
   };
 
+  struct WholeArray {
+    AddressRange range;
+    Time lastRequest;
+  };
+
+  bool fitsWhole(AddressRange array);
   bool claim(Block block, AddressRange pages, bool write, Tag tag);
   void markSpent(const Pieces &pieces);
 
@@ -31,6 +37,7 @@ private:
   Replacement &replacement_;
   Prefetcher &blocks_;
   std::deque<Pending> pending_;
+  std::vector<WholeArray> wholeArrays_;
 };
 
 } // namespace pagehint

@@ -90,9 +90,9 @@ void Reclaimer::makeRoom(size_t neededBytes, size_t aheadBytes) {
                               model_.now - lastRangePrefetch_ < tuning.requestLifetime &&
                               !model_.streams.live().empty() && model_.mode != Mode::Prefetch &&
                               replacement_.hasOnlyRecentlyUsed();
-    const std::optional<Block> victim =
-        replacement_.takeVictim(!sparesActive && (evictsUnhinted() || model_.budget.isShared ||
-                                                  wantedBytes + headroom > 0));
+    const bool crowdsPeers = model_.budget.isShared && staying > model_.budget.cacheBytes;
+    const std::optional<Block> victim = replacement_.takeVictim(
+        !sparesActive && (evictsUnhinted() || crowdsPeers || wantedBytes + headroom > 0));
     if (!victim)
       return;
     // If pieces of it are in use, spent pieces of any block are better to lose.

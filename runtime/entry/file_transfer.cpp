@@ -90,7 +90,7 @@ void FileTransfer::begin(Direction direction, int descriptor, size_t bytes, off_
   const os::FileRange range{start, direction == Direction::Read ? std::min(start + bytes, size)
                                                                 : start + bytes};
   // A small file may well be read again.
-  if (std::max(size, range.end) <= tuning.wholeArray.of(pager->channels().budgetPerThread()))
+  if (std::max(size, range.end) <= tuning.mostFileCache.of(pager->channels().budgetPerThread()))
     return;
 
   // What was cached without being read from the disk is charged to others, who may be using it.

@@ -94,7 +94,9 @@ void RangeTable::forgetAdvice(AddressRange range) {
 void RangeTable::forget(AddressRange range) {
   if (isAnyPaged(range))
     observer_.withdraw(range);
-  for (const auto &[part, record] : extract(range)) {
+  // From the top down, each part may be the last of the file, which is cheaper to give back.
+  const std::vector<Run<Record>> parts = extract(range);
+  for (const auto &[part, record] : parts | std::views::reverse) {
     releaseSpace(part, record.home, {});
     if (record.original)
       os::unmap(part.movedBy(*record.original));

@@ -17,7 +17,7 @@ struct PagingBudget {
   bool kernelEnforces = true;
   /// Other processes have page cache that the kernel would then take too.
   bool hasNeighbours = false;
-  /// Peers are waiting for whatever is resident beyond the budget.
+  /// Peers are waiting for whatever is resident beyond `cacheBytes`.
   bool isShared = false;
   /// With more dirty data than this, the kernel writes some itself.
   size_t dirtyBytes = SIZE_MAX;

@@ -30,9 +30,12 @@ std::optional<size_t> PieceSweep::plan(const Shape &shape) {
 
 /// A window that spans more than fits may be a little of each of many rows, all moving in step.
 std::optional<size_t> PieceSweep::planColumn() {
-  if (shape_.rowSpacing < tuning.smallestSparseStride || shape_.window <= shape_.budgetBytes / 2)
+  if (shape_.rowSpacing < tuning.smallestSparseStride)
     return std::nullopt;
   const size_t rows = shape_.window / shape_.rowSpacing + 1;
+  // One that fits is otherwise left to the inner loop, which gets it in blocks.
+  if (shape_.window <= (rows <= tuning.shortColumn ? shape_.shareBytes : shape_.budgetBytes / 2))
+    return std::nullopt;
   const size_t width = shape_.window % shape_.rowSpacing;
   const size_t piece = std::bit_floor(std::min(
       {shape_.shareBytes / 3 * 2 / rows, shape_.rowSpacing / 4, tuning.largestColumnPiece}));

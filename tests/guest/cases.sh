@@ -10,6 +10,7 @@ set_up() {
   mount_scratch read_only -t ext4 /dev/disk/read_only
   mount -o remount,ro /scratch/read_only
   mount_scratch failing -t ext4 /dev/disk/failing
+  mount_scratch xfs -t xfs /dev/disk/xfs
   mount_scratch tmpfs -t tmpfs tmpfs
   # The server gets ready while other cases run.
   sh /files/serve_nfs.sh /scratch/roomy
@@ -91,7 +92,8 @@ case_scratch_on_tmpfs() {
 case_freed_data_is_not_written() {
   echo 60 >/proc/sys/vm/dirty_ratio
   echo 50 >/proc/sys/vm/dirty_background_ratio
-  run 64M roomy free_dirty
+  run 64M roomy free_dirty first
+  run 64M xfs free_dirty last
 }
 
 case_network_scratch() {

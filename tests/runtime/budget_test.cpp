@@ -62,7 +62,12 @@ TEST_F(BudgetTest, SharesALimitWithThePeersThatAreUnderIt) {
   EXPECT_EQ(budget.peers, 1U);
   EXPECT_EQ(budget.capacityBytes, lessReserve(GiB) / 2);
   EXPECT_EQ(budget.cache.mappedByOthers, 0U);
-  EXPECT_GT(budget.owedBytes, 100 * MiB);
+  // The kernel takes what the peer holds beyond its share.
+  EXPECT_EQ(budget.owedBytes, 0U);
+  EXPECT_EQ(budget.idleBytes, 0U);
+  inside.record.budgetBytes = 500 * MiB;
+  inside.record.residentBytes = 200 * MiB;
+  EXPECT_EQ(source().measure({{inside}}).idleBytes, 300 * MiB);
 
   files["/cg/job/memory.stat"] = "";
   EXPECT_EQ(source().measure({.expected = 4}).capacityBytes, lessReserve(GiB) / 4);

@@ -115,6 +115,25 @@ TEST_F(ColumnTest, IsLeftToInnerLoopsIfItsRowsAreTooManyOrUnknown) {
   EXPECT_EQ(rig.filter.plan(base, Width, Window, 1, 1, Budget, 16 * KiB), 0);
 }
 
+TEST_F(ColumnTest, AShortOneIsNotLeftToInnerLoopsEvenIfItFits) {
+  EXPECT_GT(rig.filter.plan(base, 8, Budget / 3 / RowBytes * RowBytes + 8, 1, 1, Budget, RowBytes),
+            0);
+}
+
+TEST(WholeArrays, GetBlocksInPlaceOfPiecesForAsLongAsTheyFitTogether) {
+  EngineRig rig(50, 100);
+  rig.engine.addRegion(EngineRig::addresses({50, 100}), {.backing = Backing::ReadOnlyFile});
+  for (const Block block : {0, 50})
+    rig.engine.handle(0,
+                      {.kind = Request::Kind::Pieces,
+                       .tag = 1,
+                       .pieces = {EngineRig::addresses({block, block + 1}).begin, 0, PageBytes, 1}},
+                      rig.now);
+  rig.settle();
+  EXPECT_EQ(rig.resident, std::set<Block>{0});
+  EXPECT_EQ(rig.pages.size(), 1);
+}
+
 TEST_F(PiecesTest, PositionsLoseWhatTheyHavePassedAndKeepWhatIsAhead) {
   constexpr size_t Buckets = 128;
   constexpr size_t BucketBytes = 2 * MiB;

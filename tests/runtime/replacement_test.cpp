@@ -94,6 +94,14 @@ TEST_F(AuditTest, AnArrayGetsAnotherTryOnceTheKernelHasReadMuchOfIt) {
   EXPECT_THAT(reads, testing::AllOf(testing::Gt(400), testing::Le(512)));
 }
 
+TEST_F(AuditTest, UnhintedBlocksMayStayInTheRoomThatPeersLeaveIdle) {
+  rig.model.budget.isShared = true;
+  for (Block block = 0; block < 115; ++block)
+    rig.engine.observeResidency(EngineRig::First + block, HugePageBytes, false);
+  rig.settle();
+  EXPECT_EQ(rig.evicted.size(), 5);
+}
+
 TEST_F(AuditTest, NothingIsLeftToAKernelThatDoesNotKnowTheLimit) {
   rig.setBudget(100, false);
   sweepOften(108, 10);
