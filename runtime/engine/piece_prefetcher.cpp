@@ -18,7 +18,10 @@ size_t PiecePrefetcher::run() {
                             alignUp(pieces.first + pieces.bytes, PageBytes)};
     const Block block = model_.blockSize.blockOf(rest.begin);
     const AddressRange part = rest.intersect(model_.blockSize.addresses(block));
-    if (!claim(block, part, request.write, request.tag))
+    const bool isWhole = !request.isPredicted() && pieces.bytes > model_.blockSize.bytes() &&
+                         model_.blockSize.bytes() == HugePageBytes;
+    if (!(isWhole ? blocks_.claim({block}, request.write, request.tag)
+                  : claim(block, part, request.write, request.tag)))
       return model_.blockSize.bytes();
     if (model_.regions.find(part) != nullptr && !request.isPredicted())
       model_.record(TraceEvent::Kind::Reference, block, request.write);

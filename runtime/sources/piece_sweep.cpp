@@ -37,8 +37,12 @@ std::optional<size_t> PieceSweep::planColumn() {
   if (shape_.window <= (rows <= tuning.shortColumn ? shape_.shareBytes : shape_.budgetBytes / 2))
     return std::nullopt;
   const size_t width = shape_.window % shape_.rowSpacing;
-  const size_t piece = std::bit_floor(std::min(
-      {shape_.shareBytes / 3 * 2 / rows, shape_.rowSpacing / 4, tuning.largestColumnPiece}));
+  const size_t affordable =
+      std::bit_floor(std::min(shape_.shareBytes / 3 * 2 / rows, shape_.rowSpacing / 4));
+  // A few long rows can each have whole blocks.
+  const size_t piece = affordable >= shape_.blockBytes
+                           ? shape_.blockBytes
+                           : std::min(affordable, tuning.largestColumnPiece);
   if (width == 0 || piece < std::max({width, shape_.stride, tuning.smallestColumnPiece}))
     return std::nullopt;
   kind_ = Kind::Column;

@@ -120,6 +120,16 @@ TEST_F(ColumnTest, AShortOneIsNotLeftToInnerLoopsEvenIfItFits) {
             0);
 }
 
+TEST_F(ColumnTest, AFewLongRowsGetWholeBlocks) {
+  constexpr size_t LongRowBytes = 256 * MiB;
+  constexpr size_t LongWindow = 3 * LongRowBytes + 8;
+  EXPECT_EQ(rig.filter.plan(base, 8, LongWindow, 1, 1, Budget, LongRowBytes), HugePageBytes / 8);
+  rig.filter.prefetch({{base, base + 4 * LongRowBytes}, false}, PAGEHINT_SWEEP, 1);
+  rig.settle();
+  EXPECT_EQ(rig.fetched(), 8);
+  EXPECT_EQ(bytesInPages(), 0);
+}
+
 TEST(WholeArrays, GetBlocksInPlaceOfPiecesForAsLongAsTheyFitTogether) {
   EngineRig rig(50, 100);
   rig.engine.addRegion(EngineRig::addresses({50, 100}), {.backing = Backing::ReadOnlyFile});
