@@ -18,7 +18,7 @@ public:
     const PagingBudget &budget = model_.budget;
     const size_t room = std::max(budget.bytes, budget.hasNeighbours ? 0 : budget.cacheBytes);
     const size_t bytes = model_.bytesOf(block);
-    if (applies() && recent_.misses(block, room / model_.blockSize.bytes()))
+    if (applies() && recent_.misses(block, room / model_.blockSize.bytes() + spareBlocks()))
       book(block, signedSize(bytes + tuning.waitInFault.of(bytes)));
   }
 
@@ -30,7 +30,10 @@ public:
       region.gainBytes += tuning.forgivenLoss.of(signedSize(bytes));
     else
       book(block, -signedSize(bytes));
-    region.isLeftToKernel &= region.gainBytes < 0;
+    if (region.isLeftToKernel && region.gainBytes >= 0) {
+      region.isLeftToKernel = false;
+      mayFitInPages_ = false;
+    }
   }
 
   void forget(BlockRange blocks) { recent_.forget(blocks); }
@@ -39,6 +42,11 @@ private:
   static ptrdiff_t signedSize(size_t bytes) { return static_cast<ptrdiff_t>(bytes); }
   bool applies() const {
     return model_.mode == Mode::Buffered && model_.budget.kernelEnforces && !model_.hasPolicy;
+  }
+
+  /// Among few blocks, the parts of them that go unused can decide whether a loop's data fits.
+  size_t spareBlocks() const {
+    return mayFitInPages_ && model_.hasFewBlocks() ? tuning.blocksInUse : 0;
   }
 
   void book(Block block, ptrdiff_t bytes) {
@@ -53,6 +61,7 @@ private:
 
   Model &model_;
   RecentUnits recent_;
+  bool mayFitInPages_ = true; ///< Until the kernel has had to read much, too.
 };
 
 } // namespace pagehint

@@ -20,6 +20,8 @@ Granularity GranularityChooser::best(const PagedRegion &region) const {
     return Granularity::ReadAround;
   if (hasTooManyThreads_ || isRecent(use.lastPageFetch))
     return Granularity::Page;
+  if (region.isLeftToKernel && use.wantsBlocks() && model_.hasFewBlocks())
+    return Granularity::ReadAround;
   if (!use.instead && isRecent(use.lastBlockFetch))
     return Granularity::ExactBlock;
   if (use.isRandom)

@@ -115,19 +115,22 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
       discarder_.isDue(model_.blockSize.addresses(block)) || reclaimer_.evictsSmallPagesOf(block))
     return false;
 
-  const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle();
+  const PagedRegion &region = model_.regionOf(block)->value;
+  // The kernel makes the room for what is left to it. Among few blocks it does the reading too.
+  const bool isKernels = region.isLeftToKernel && !reclaimer_.evictsUnhinted();
+  const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle() ||
+                          (isKernels && model_.hasFewBlocks());
   if (!isResident) {
     // The program faults in a block that it has reached whatever is decided here, so it is kept
     // waiting only while an eviction is making room.
     const bool fits =
-        model_.blocks.chargedBytes() + bytes - before.bytes <= model_.budget.bytes ||
-        (model_.regionOf(block)->value.isLeftToKernel && !reclaimer_.evictsUnhinted());
+        model_.blocks.chargedBytes() + bytes - before.bytes <= model_.budget.bytes || isKernels;
     if (!fits && need.ahead == 0)
       reclaimer_.makeRoom(bytes);
     if ((!fits && (need.ahead > 0 || dispatcher_.isWriting())) || !dispatcher_.canFetch())
       return false;
   }
-  const bool dirties = write && model_.regionOf(block)->value.backing != Backing::ReadOnlyFile;
+  const bool dirties = write && region.backing != Backing::ReadOnlyFile;
   if (dirties && !before.isDirty && writeBack_.throttles(bytes))
     return false;
 

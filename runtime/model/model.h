@@ -52,6 +52,7 @@ struct Model {
 
   size_t dataBytes() const { return regions.totalSize(); }
   Block budgetBlocks() const { return static_cast<Block>(budget.bytes / blockSize.bytes()); }
+  bool hasFewBlocks() const { return std::cmp_less(budgetBlocks(), tuning.fewBlocks); }
   /// A block at the end of a region is shorter than the others.
   size_t bytesOf(Block block) const { return regions.sizeWithin(blockSize.addresses(block)); }
 

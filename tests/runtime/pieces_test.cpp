@@ -173,7 +173,7 @@ TEST_F(PiecesTest, AnAbsurdLengthEndsWithTheLastRegion) {
   rig.queue.tryPush({.kind = Request::Kind::Pieces,
                      .pieces = {base + 510 * HugePageBytes, 0, size_t{1} << 59, 1}});
   rig.settle();
-  EXPECT_EQ(bytesInPages(), 2 * HugePageBytes);
+  EXPECT_EQ(rig.resident, (std::set<Block>{510, 511}));
 }
 
 TEST(LeftOverPieces, GoBeforeASweepFetchesTheirBlockWhole) {

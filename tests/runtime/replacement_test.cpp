@@ -79,6 +79,12 @@ TEST_F(AuditTest, WhatOnlyTheKernelCanKeepIsLeftToIt) {
   EXPECT_TRUE(isLeftToKernel());
 }
 
+TEST_F(AuditTest, AmongFewBlocksWhatNearlyFitsGetsTheKernelsSmallPages) {
+  rig.setBudget(20);
+  EXPECT_EQ(sweepOften(22, 20), 0);
+  EXPECT_EQ(rig.model.regionOf(EngineRig::First)->value.granularity, Granularity::ReadAround);
+}
+
 TEST_F(AuditTest, ReleasesThatSaveReadsAreFollowed) {
   EXPECT_LE(sweepOften(150, 10), 60);
   EXPECT_EQ(rig.counters[Counter::ArraysLeftToKernel], 0);
