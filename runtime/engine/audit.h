@@ -18,8 +18,14 @@ public:
     const PagingBudget &budget = model_.budget;
     const size_t room = std::max(budget.bytes, budget.hasNeighbours ? 0 : budget.cacheBytes);
     const size_t bytes = model_.bytesOf(block);
-    if (applies() && recent_.misses(block, room / model_.blockSize.bytes() + spareBlocks()))
+    if (!applies())
+      return;
+    const bool misses = recent_.misses(block, room / model_.blockSize.bytes() + spareBlocks());
+    if (misses)
       book(block, signedSize(bytes + tuning.waitInFault.of(bytes)));
+    lateMisses_ = lateMisses_ << 1 | (misses ? 1 : 0);
+    model_.fitsOnlyInPages =
+        spareBlocks() > 0 && std::cmp_less_equal(std::popcount(lateMisses_), spareBlocks());
   }
 
   /// Bytes of the block have been fetched, or faulted in.
@@ -32,7 +38,7 @@ public:
       book(block, -signedSize(bytes));
     if (region.isLeftToKernel && region.gainBytes >= 0) {
       region.isLeftToKernel = false;
-      mayFitInPages_ = false;
+      mayFitInPages_ &= !std::exchange(model_.fitsOnlyInPages, false);
     }
   }
 
@@ -46,7 +52,8 @@ private:
 
   /// Among few blocks, the parts of them that go unused can decide whether a loop's data fits.
   size_t spareBlocks() const {
-    return mayFitInPages_ && model_.hasFewBlocks() ? tuning.blocksInUse : 0;
+    const bool hasFew = std::cmp_less(model_.budgetBlocks(), tuning.fewBlocks);
+    return mayFitInPages_ && hasFew ? tuning.blocksInUse : 0;
   }
 
   void book(Block block, ptrdiff_t bytes) {
@@ -61,7 +68,8 @@ private:
 
   Model &model_;
   RecentUnits recent_;
-  bool mayFitInPages_ = true; ///< Until the kernel has had to read much, too.
+  uint64_t lateMisses_ = UINT64_MAX; ///< A bit for each of the latest uses.
+  bool mayFitInPages_ = true;        ///< Until the kernel has had to read much, too.
 };
 
 } // namespace pagehint

@@ -20,7 +20,7 @@ Granularity GranularityChooser::best(const PagedRegion &region) const {
     return Granularity::ReadAround;
   if (hasTooManyThreads_ || isRecent(use.lastPageFetch))
     return Granularity::Page;
-  if (region.isLeftToKernel && use.wantsBlocks() && model_.hasFewBlocks())
+  if (region.isLeftToKernel && use.wantsBlocks() && model_.fitsOnlyInPages)
     return Granularity::ReadAround;
   if (!use.instead && isRecent(use.lastBlockFetch))
     return Granularity::ExactBlock;

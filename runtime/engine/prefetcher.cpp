@@ -116,10 +116,11 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     return false;
 
   const PagedRegion &region = model_.regionOf(block)->value;
-  // The kernel makes the room for what is left to it. Among few blocks it does the reading too.
+  // The kernel makes the room for what is left to it. It does the reading too, if only its small
+  // pages fit.
   const bool isKernels = region.isLeftToKernel && !reclaimer_.evictsUnhinted();
   const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle() ||
-                          (isKernels && model_.hasFewBlocks());
+                          (isKernels && model_.fitsOnlyInPages);
   if (!isResident) {
     // The program faults in a block that it has reached whatever is decided here, so it is kept
     // waiting only while an eviction is making room.

@@ -40,7 +40,9 @@ struct Model {
   PagingBudget budget;
   bool hasPolicy = false;         ///< The user has chosen one, and it has not been revoked.
   bool hasNewGranularity = false; ///< The store has yet to follow a change in some region's.
-  Time now;                       ///< When the engine last made its decisions.
+  /// All that is in use would fit, but for the unused parts of a few blocks.
+  bool fitsOnlyInPages = false;
+  Time now; ///< When the engine last made its decisions.
   /// The disk's time for each huge page that it reads, as a moving average.
   Duration timePerRead{};
   Time lastPieceRequest;
@@ -52,7 +54,6 @@ struct Model {
 
   size_t dataBytes() const { return regions.totalSize(); }
   Block budgetBlocks() const { return static_cast<Block>(budget.bytes / blockSize.bytes()); }
-  bool hasFewBlocks() const { return std::cmp_less(budgetBlocks(), tuning.fewBlocks); }
   /// A block at the end of a region is shorter than the others.
   size_t bytesOf(Block block) const { return regions.sizeWithin(blockSize.addresses(block)); }
 
