@@ -5,16 +5,14 @@
 namespace pagehint {
 namespace {
 
-using Entry = ReleaseQueues::Entry;
-
 /// Multiples of the golden ratio spread most evenly, however many of them are taken.
-std::pair<uint32_t, Block> turnOf(const Entry &entry) {
+std::pair<uint32_t, Block> turnOf(const ReleaseQueues::Entry &entry) {
   constexpr uint32_t GoldenRatio = 0x9e3779b9;
   return {entry.isLeading ? UINT32_MAX : static_cast<uint32_t>(entry.block) * GoldenRatio,
           entry.block};
 }
 
-std::pair<Tick, Block> ageOf(const Entry &entry) {
+std::pair<Tick, Block> ageOf(const ReleaseQueues::Entry &entry) {
   return {entry.released + (entry.tag == PredictionTag ? entry.distance : 0), entry.block};
 }
 
@@ -48,7 +46,7 @@ bool ReleaseQueues::cancel(Block block) {
   return true;
 }
 
-std::optional<Entry> ReleaseQueues::next() const {
+std::optional<ReleaseQueues::Entry> ReleaseQueues::next() const {
   const Queue *chosen = nullptr;
   for (const auto &[kind, queue] : queues_)
     if (kind.priority == queues_.begin()->first.priority &&
@@ -58,7 +56,7 @@ std::optional<Entry> ReleaseQueues::next() const {
                            : std::optional(entries_.at(chosen->order.begin()->second));
 }
 
-std::optional<Entry> ReleaseQueues::oldest() const {
+std::optional<ReleaseQueues::Entry> ReleaseQueues::oldest() const {
   return empty() ? std::nullopt : std::optional(entries_.at(byAge_.begin()->second));
 }
 

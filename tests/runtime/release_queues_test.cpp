@@ -8,11 +8,10 @@ namespace pagehint {
 namespace {
 
 using testing::ElementsAre;
-using Entry = ReleaseQueues::Entry;
 
 std::vector<Block> takeAll(ReleaseQueues &queues) {
   std::vector<Block> blocks;
-  while (const std::optional<Entry> entry = queues.next()) {
+  while (const std::optional<ReleaseQueues::Entry> entry = queues.next()) {
     queues.cancel(entry->block);
     blocks.push_back(entry->block);
   }
@@ -61,13 +60,13 @@ TEST(ReleaseQueues, TheOldestIsOfAnyPriority) {
   queues.push({.block = 1, .tag = 1, .priority = 1, .released = 20});
   queues.push({.block = 2, .tag = 2, .priority = 3, .released = 10});
   queues.push({.block = 3, .tag = 2, .priority = 3, .released = 30});
-  EXPECT_EQ(queues.oldest().value_or(Entry{}).block, 2);
+  EXPECT_EQ(queues.oldest().value_or(ReleaseQueues::Entry{}).block, 2);
 }
 
 TEST(ReleaseQueues, AnyPushesAndCancellationsKeepBothOrders) {
   EXPECT_PROPERTY([] {
     ReleaseQueues queues;
-    std::map<Block, Entry> pending;
+    std::map<Block, ReleaseQueues::Entry> pending;
     for (size_t left = anyIn(0, 150); left > 0; --left) {
       const auto block = static_cast<Block>(anyIn(0, 24));
       if (oneIn(3))
@@ -76,8 +75,8 @@ TEST(ReleaseQueues, AnyPushesAndCancellationsKeepBothOrders) {
         queues.push(pending[block] = {block, anyIn(1, 4), static_cast<unsigned>(anyIn(1, 4)),
                                       anyIn(0, 20), anyIn(0, 20), oneIn(2)});
       RC_ASSERT(queues.empty() == pending.empty());
-      const Entry next = queues.next().value_or(Entry{});
-      const Entry oldest = queues.oldest().value_or(Entry{});
+      const ReleaseQueues::Entry next = queues.next().value_or(ReleaseQueues::Entry{});
+      const ReleaseQueues::Entry oldest = queues.oldest().value_or(ReleaseQueues::Entry{});
       for (const auto &[other, entry] : pending) {
         RC_ASSERT(pending.contains(next.block) && next.priority <= entry.priority);
         RC_ASSERT(pending.contains(oldest.block) && oldest.released <= entry.released);
