@@ -13,7 +13,8 @@ void Engine::addRegion(AddressRange range, const Region &region) {
                       .detail = isOwn ? 0 : range.begin - region.origin,
                       .text = isOwn ? "" : region.file.path});
   model_.regions.assign(range, {region, range.begin});
-  granularity_.choose(*model_.regions.find(range));
+  model_.regions.forEachEntry(range,
+                              [&](RegionTable::Entry &entry) { granularity_.choose(entry); });
   if (!isOwn)
     model_.costs.name(range, region.file.path);
   const BlockRange blocks = model_.blockSize.covering(range);

@@ -134,7 +134,8 @@ void GranularityChooser::noteUse(Block block, const PageSet &pages) {
       if (recentSpans_.misses(span, model_.budget.bytes / spanSize.bytes()) ||
           (isNew && use.mayRevisit)) {
         prices.readAround += tuning.readAroundPrice;
-        endsTrial |= use.trialSpans > 0 && --use.trialSpans == 0;
+        endsTrial |= use.trialSpans == 1;
+        use.trialSpans = saturatingSub(use.trialSpans, 1);
       }
   }
   charge(region, prices);

@@ -46,7 +46,7 @@ private:
   void chooseForAll();
   void startTrial(Entry &region, Duration timePerBlock);
   bool continuesRecentRun(AddressRange run);
-  void charge(Entry &region, const Prices &prices);
+  void charge(Entry &region, const Prices &added);
 
   Model &model_;
   RecentUnits recentBlocks_;

@@ -116,9 +116,10 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
     return false;
 
   const PagedRegion &region = model_.regionOf(block)->value;
-  // The kernel makes the room for what is left to it. It does the reading too, if only its small
-  // pages fit.
-  const bool isKernels = region.isLeftToKernel && !reclaimer_.evictsUnhinted();
+  // The kernel makes the room for what is left to it, unless it would take a neighbour's. It does
+  // the reading too, if only its small pages fit.
+  const bool isKernels =
+      region.isLeftToKernel && !model_.budget.hasNeighbours && !reclaimer_.evictsUnhinted();
   const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle() ||
                           (isKernels && model_.fitsOnlyInPages);
   if (!isResident) {

@@ -108,6 +108,13 @@ TEST_F(AuditTest, UnhintedBlocksMayStayInTheRoomThatPeersLeaveIdle) {
   EXPECT_EQ(rig.evicted.size(), 5);
 }
 
+TEST_F(AuditTest, WhatIsLeftToTheKernelKeepsToTheBudgetBesideANeighbour) {
+  rig.setBudget(20, true, true);
+  sweepOften(22, 20);
+  EXPECT_GT(rig.counters[Counter::ArraysLeftToKernel], 0);
+  EXPECT_LE(rig.peakResident, 20);
+}
+
 TEST_F(AuditTest, NothingIsLeftToAKernelThatDoesNotKnowTheLimit) {
   rig.setBudget(100, false);
   sweepOften(108, 10);
