@@ -19,18 +19,18 @@ Granularity GranularityChooser::best(const PagedRegion &region) const {
   if (model_.mode == Mode::Off || region.backing == Backing::Swap)
     return Granularity::ReadAround;
   if (hasTooManyThreads_ || isRecent(use.lastPageFetch))
-    return Granularity::Page;
+    return Granularity::SinglePage;
   if (region.isLeftToKernel && use.wantsBlocks() && model_.fitsOnlyInPages)
     return Granularity::ReadAround;
   if (!use.instead && isRecent(use.lastBlockFetch))
     return Granularity::ExactBlock;
   if (use.isRandom)
-    return Granularity::Page;
+    return Granularity::SinglePage;
   // A user's file gets huge pages only for sweeps, or under a policy, which deals in blocks.
   const bool suitsBlocks =
       region.backing == Backing::Scratch ||
       (model_.hasPolicy && region.backing == Backing::ReadOnlyFile && !region.hidesResidency);
-  return use.instead.value_or(suitsBlocks ? Granularity::Block : Granularity::ReadAround);
+  return use.instead.value_or(suitsBlocks ? Granularity::WholeBlock : Granularity::ReadAround);
 }
 
 void GranularityChooser::choose(Entry &region) {
@@ -105,7 +105,7 @@ void GranularityChooser::startTrial(Entry &region, Duration timePerBlock) {
   // So an array that has evidently been wasteful is tried in single pages.
   use.mayRevisit =
       timePerBlock <= (use.instead ? tuning.sparseUseOfReadAround : tuning.sparseUseOfBlock);
-  use.instead = use.mayRevisit ? Granularity::Page : Granularity::ReadAround;
+  use.instead = use.mayRevisit ? Granularity::SinglePage : Granularity::ReadAround;
   use.trialSpans = tuning.trialSpans;
   use.prices = {};
   model_.counters.add(Counter::Trials);
@@ -164,13 +164,13 @@ void GranularityChooser::charge(Entry &region, const Prices &added) {
   for (Duration *price : {&prices.page, &prices.readAround, &prices.block})
     *price = std::min(*price - lowest, tuning.mostPrice);
 
-  const bool isInPages = use.instead == Granularity::Page;
+  const bool isInPages = use.instead == Granularity::SinglePage;
   if ((isInPages ? prices.page : prices.readAround) < tuning.switchPrice && use.isWatched())
     return;
   if (prices.block == 0s)
     use.instead.reset();
   else
-    use.instead = prices.readAround == 0s ? Granularity::ReadAround : Granularity::Page;
+    use.instead = prices.readAround == 0s ? Granularity::ReadAround : Granularity::SinglePage;
   // Blocks may be better still, which takes longer to show.
   if (isInPages && use.instead == Granularity::ReadAround)
     use.trialSpans = tuning.trialSpans;

@@ -15,13 +15,15 @@ class SecondMapping;
 
 /// How much a page fault in a region reads.
 enum class Granularity : uint8_t {
-  Page,
+  SinglePage,
   ReadAround, ///< What the kernel chooses, as under plain paging.
-  Block,      ///< A huge page, and the kernel may read the next one too.
+  WholeBlock, ///< A huge page, and the kernel may read the next one too.
   ExactBlock, ///< A huge page and no more, while the engine does the looking ahead.
 };
 
-constexpr bool isInBlocks(Granularity granularity) { return granularity >= Granularity::Block; }
+constexpr bool isInBlocks(Granularity granularity) {
+  return granularity >= Granularity::WholeBlock;
+}
 
 /// All that is known of a range that is being paged. When a range is cut, both parts keep it all.
 struct PagedRegion : Region {
@@ -60,8 +62,10 @@ struct PagedRegion : Region {
     Prices prices;
 
     /// Whether the engine wants to know of each page that the program begins to use.
-    bool isWatched() const { return instead == Granularity::Page || (instead && trialSpans > 0); }
-    bool wantsPages() const { return isRandom || instead == Granularity::Page; }
+    bool isWatched() const {
+      return instead == Granularity::SinglePage || (instead && trialSpans > 0);
+    }
+    bool wantsPages() const { return isRandom || instead == Granularity::SinglePage; }
     bool wantsBlocks() const { return !isRandom && !instead; }
   } use;
 

@@ -14,7 +14,8 @@ bool adviseFaults(AddressRange range, const Region &region, Granularity granular
   if (!takesFaultAdvice(region))
     return false;
   // Under MADV_RANDOM the kernel reads no more than one folio.
-  const bool isExact = granularity == Granularity::Page || granularity == Granularity::ExactBlock;
+  const bool isExact =
+      granularity == Granularity::SinglePage || granularity == Granularity::ExactBlock;
   os::advise(range, isExact ? MADV_RANDOM : MADV_NORMAL);
   if (isInBlocks(granularity))
     return blockSize.bytes() == HugePageBytes && os::adviseHugePages(range);

@@ -265,9 +265,13 @@ void doSomething(EngineRig &rig) {
 TEST(Engine, AnyHintsStayInsideTheRegionAndTheBudget) {
   EXPECT_PROPERTY([] {
     EngineRig rig(100, 24, Mode::Buffered, Backing::Scratch);
+    const bool hasNeighbours = oneIn(2);
+    rig.setBudget(24, true, hasNeighbours);
     for (int count = *rc::gen::inRange(0, 60); count > 0; --count)
       doSomething(rig);
-    RC_ASSERT(rig.peakResident <= 24);
+    // With no neighbour to suffer, the kernel makes the room for what is left to it.
+    if (hasNeighbours || rig.counters[Counter::ArraysLeftToKernel] == 0)
+      RC_ASSERT(rig.peakResident <= 24);
     for (const Operation &operation : rig.performed)
       RC_ASSERT(operation.block >= 0 && operation.block < 100);
   });

@@ -51,7 +51,7 @@ protected:
 };
 
 TEST_F(GranularityTest, ScratchStartsWithBlocksAndAFileWithTheKernelsChoice) {
-  EXPECT_EQ(array().granularity, Granularity::Block);
+  EXPECT_EQ(array().granularity, Granularity::WholeBlock);
   for (const auto &[mode, backing] :
        {std::pair(Mode::Off, Backing::Scratch), std::pair(Mode::Buffered, Backing::ReadOnlyFile)})
     EXPECT_EQ(EngineRig(10, 4, mode, backing).model.regionOf(EngineRig::First)->value.granularity,
@@ -67,23 +67,23 @@ TEST_F(GranularityTest, HintsDecideUntilTheyFallSilent) {
                      .pieces = {EngineRig::addresses({100, 101}).begin, 0, PageBytes, 1}},
                     rig.now);
   rig.settle();
-  EXPECT_EQ(array().granularity, Granularity::Page);
+  EXPECT_EQ(array().granularity, Granularity::SinglePage);
   rig.now += 1s;
   rig.settle();
-  EXPECT_EQ(array().granularity, Granularity::Block);
+  EXPECT_EQ(array().granularity, Granularity::WholeBlock);
 }
 
 TEST_F(GranularityTest, OnlyAnArrayThatMissesGoesOnTrial) {
   missUntilTrial(1ms);
   EXPECT_EQ(array().granularity, Granularity::ReadAround);
-  EXPECT_EQ(array(ArrayBlocks).granularity, Granularity::Block);
+  EXPECT_EQ(array(ArrayBlocks).granularity, Granularity::WholeBlock);
 }
 
 TEST_F(GranularityTest, ASweepGetsItsBlocksBackAndIsTriedEverLessOften) {
   std::vector<int> blocks;
   for (int trial = 0; trial < 4; ++trial) {
     blocks.push_back(missUntilTrial(100us));
-    EXPECT_EQ(use(256 * KiB, 256 * KiB, 24), Granularity::Block);
+    EXPECT_EQ(use(256 * KiB, 256 * KiB, 24), Granularity::WholeBlock);
   }
   EXPECT_THAT(blocks, ElementsAre(128, 512, 2048, 2048));
 }
@@ -94,7 +94,7 @@ TEST_F(GranularityTest, BlocksThatAreUsedInNoTimeAreTriedSoonWhateverCameBefore)
     use(256 * KiB, 256 * KiB, 24);
   }
   EXPECT_LE(missUntilTrial(1us), 256);
-  EXPECT_EQ(array().granularity, Granularity::Page);
+  EXPECT_EQ(array().granularity, Granularity::SinglePage);
 }
 
 TEST_F(GranularityTest, WritingBlocksAgainAndAgainCountsAsMissing) {
@@ -105,8 +105,8 @@ TEST_F(GranularityTest, WritingBlocksAgainAndAgainCountsAsMissing) {
 
 TEST_F(GranularityTest, ScatteredWordsGetPagesUntilTheProgramSweeps) {
   missUntilTrial(1us);
-  EXPECT_EQ(use(PageBytes, 3 * MiB, 1000), Granularity::Page);
-  EXPECT_EQ(sweepBlocks(12), Granularity::Block);
+  EXPECT_EQ(use(PageBytes, 3 * MiB, 1000), Granularity::SinglePage);
+  EXPECT_EQ(sweepBlocks(12), Granularity::WholeBlock);
 }
 
 TEST_F(GranularityTest, LongRunsFarApartAreLeftToTheKernelAndNoLongerWatched) {
@@ -117,12 +117,12 @@ TEST_F(GranularityTest, LongRunsFarApartAreLeftToTheKernelAndNoLongerWatched) {
 
 TEST_F(GranularityTest, ANarrowPanelGetsPages) {
   missUntilTrial(1us);
-  EXPECT_EQ(use(64 * KiB, MiB, 500), Granularity::Page);
+  EXPECT_EQ(use(64 * KiB, MiB, 500), Granularity::SinglePage);
 }
 
 TEST_F(GranularityTest, AColumnKeepsItsPagesThoughItUsesASeventhOfThem) {
   missUntilTrial(1us);
-  EXPECT_EQ(use(PageBytes, 7 * PageBytes, 5000), Granularity::Page);
+  EXPECT_EQ(use(PageBytes, 7 * PageBytes, 5000), Granularity::SinglePage);
 }
 
 TEST_F(GranularityTest, ScatteredWordsInDataThatFitsDoNotKeepPages) {
@@ -130,7 +130,7 @@ TEST_F(GranularityTest, ScatteredWordsInDataThatFitsDoNotKeepPages) {
   for (size_t page = 0; page < 200; page += 2)
     for (Block block = 0; block < 20; ++block)
       chooser.noteUse(EngineRig::First + block, PageSet().set(page));
-  EXPECT_NE(array().granularity, Granularity::Page);
+  EXPECT_NE(array().granularity, Granularity::SinglePage);
 }
 
 TEST_F(GranularityTest, AHintedSweepEndsATrial) {
@@ -142,9 +142,9 @@ TEST_F(GranularityTest, AHintedSweepEndsATrial) {
 TEST_F(GranularityTest, ManyThreadsInLittleMemoryGetSinglePages) {
   rig.model.budget.cacheBytes = 32 * MiB;
   chooser.noteThreads(16);
-  EXPECT_EQ(array().granularity, Granularity::Block);
+  EXPECT_EQ(array().granularity, Granularity::WholeBlock);
   chooser.noteThreads(800);
-  EXPECT_EQ(array().granularity, Granularity::Page);
+  EXPECT_EQ(array().granularity, Granularity::SinglePage);
 }
 
 } // namespace

@@ -32,7 +32,7 @@ void SimulatedStore::markStored(AddressRange range) {
 
 Time SimulatedStore::access(AddressRange range, bool write, Time now) {
   forEachPart(range, [&](AddressRange pages, const PagedRegion &region) {
-    if (region.granularity != Granularity::Page && cache_.residentBytes(pages) < pages.size())
+    if (region.granularity != Granularity::SinglePage && cache_.residentBytes(pages) < pages.size())
       forEachPart(
           blockSize_.addresses(blockSize_.blockOf(pages.begin)),
           [&](AddressRange whole, const PagedRegion &) { now = cache_.read(whole, true, now); });
@@ -66,7 +66,7 @@ Time SimulatedStore::start(const Operation &operation, Time now) {
         done = std::max(done, cache_.writeBack(pages, now));
         return;
       }
-      done = std::max(done, cache_.read(pages, region.granularity != Granularity::Page, now));
+      done = std::max(done, cache_.read(pages, region.granularity != Granularity::SinglePage, now));
       if (kind != Kind::Fetch && kind != Kind::FetchPages)
         cache_.markDirty(pages, now);
     });
