@@ -3,6 +3,7 @@
 #include "model/tuning.h"
 
 #include <algorithm>
+#include <string_view>
 
 namespace pagehint {
 
@@ -43,6 +44,9 @@ struct Budget {
   size_t keptFreeBytes = 0;
   /// With more dirty data than this the kernel starts to write it, and soon slows down the writers.
   size_t dirtyBytes = SIZE_MAX;
+
+  /// Version 1 of cgroups slows down writers only for the dirty pages of the whole machine.
+  bool mayFillWithDirtyPages() const { return limitSource == std::string_view("cgroup-v1"); }
 
   /// What this would be with no other process, under a limit of `bytes` or its own if that is less.
   Budget alone(size_t bytes) const;

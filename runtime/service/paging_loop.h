@@ -71,7 +71,8 @@ private:
   BudgetTracker budget_;
   Model model_;
   Engine engine_{model_};
-  const std::unique_ptr<LiveStore> store_ = makePageCacheStore(model_, options_);
+  const std::unique_ptr<LiveStore> store_ =
+      makePageCacheStore(model_, options_, budget_.measured());
   ResidencyScanner scanner_{model_, *store_, engine_};
   HiddenFileScanner hiddenScanner_{model_, engine_};
   const bool predicts_ = options_.predicting == Predicting::On && options_.mode != Mode::Off;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "budget/budget.h"
 #include "config/options.h"
 #include "model/model.h"
 #include "model/store.h"
@@ -34,6 +35,7 @@ public:
   virtual const char *residencySource() const = 0;
 };
 
-std::unique_ptr<LiveStore> makePageCacheStore(Model &model, const Options &options);
+std::unique_ptr<LiveStore> makePageCacheStore(Model &model, const Options &options,
+                                              const Budget &budget);
 
 } // namespace pagehint

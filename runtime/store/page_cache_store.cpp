@@ -47,8 +47,14 @@ void addWriteBack(AddressRange range, const RegionTable::Entry &entry,
 
 } // namespace
 
-std::unique_ptr<LiveStore> makePageCacheStore(Model &model, const Options &options) {
-  return std::make_unique<PageCacheStore>(model, options);
+std::unique_ptr<LiveStore> makePageCacheStore(Model &model, const Options &options,
+                                              const Budget &budget) {
+  // A thread that finds its cgroup full of dirty pages waits for them to be written. Linux never
+  // makes io_uring's workers wait, so a fetch by one of those would have the job killed.
+  Options chosen = options;
+  if (options.ioMethod == IoMethod::Auto && budget.mayFillWithDirtyPages())
+    chosen.ioMethod = IoMethod::Threads;
+  return std::make_unique<PageCacheStore>(model, chosen);
 }
 
 void PageCacheStore::start(os::Doorbell &doorbell, bool hasPrivateDescriptors) {

@@ -5,6 +5,8 @@
 // DEFINE: %{run} = env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t
 // RUN: %{run} rows 4000 && %expect %t.json 'blocks_fetched > 250' 'peak_scratch_bytes <= 256 * MiB'
 // RUN: %{run} rows 200000 && %expect %t.json 'blocks_fetched > 250'
+// Freeing those rows dirties all of memory at once, which only a plain thread would wait out.
+// RUN: %expect %t.json 'io == "threads" or limit_source != "cgroup-v1"'
 // RUN: %{run} nodes && %expect %t.json 'peak_scratch_bytes >= 128 * MiB'
 // RUN: %{run} meaning && %expect %t.json 'peak_scratch_bytes > 0'
 // RUN: %{run} fragments && %expect %t.json 'peak_scratch_bytes > 0'
