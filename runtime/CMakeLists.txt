@@ -8,6 +8,22 @@ set_target_properties(pagehint_headers PROPERTIES EXPORT_NAME Headers)
 
 # All but the entry points, so that tools and tests can use it without replacing their malloc.
 add_library(pagehint_core STATIC
+  blas/call.cpp
+  blas/conditions.cpp
+  blas/cutting.cpp
+  blas/edge_keeper.cpp
+  blas/edge_probe.cpp
+  blas/factorizations.cpp
+  blas/footprint.cpp
+  blas/inverses.cpp
+  blas/library.cpp
+  blas/paced_run.cpp
+  blas/planner.cpp
+  blas/products.cpp
+  blas/rehearsal.cpp
+  blas/tiled_routines.cpp
+  blas/transposition.cpp
+  blas/triangles.cpp
   budget/cgroup.cpp
   budget/kernel_budget.cpp
   budget/neighbour_cache.cpp
@@ -72,6 +88,7 @@ add_library(pagehint_core STATIC
   os/held_signals.cpp
   os/kernel_device.cpp
   os/library_calls.cpp
+  os/loaded_module.cpp
   os/memory_map.cpp
   os/modules.cpp
   os/page_map.cpp
@@ -157,6 +174,8 @@ set_target_properties(pagehint_stand_in PROPERTIES OUTPUT_NAME pagehint SUFFIX .
 add_library(pagehint_runtime SHARED
   entry/allocator.cpp
   entry/allocator_twins.cpp
+  entry/blas_calls.cpp
+  entry/blas_stand_ins.cpp
   entry/bulk_memory.cpp
   entry/deferred_copies.cpp
   entry/deferred_nests.cpp

@@ -10,6 +10,7 @@ add_executable(unit_tests
 set(single_threaded_tests
   runtime/adaptive_test.cpp
   runtime/alarm_test.cpp
+  runtime/blas_test.cpp
   runtime/block_table_test.cpp
   runtime/budget_test.cpp
   runtime/config_test.cpp

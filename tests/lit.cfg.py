@@ -106,6 +106,14 @@ provide("other_clang", None if other_clang else "no other version of clang is in
 config.substitutions.append(("%numpy_python", "/usr/bin/python3 -B"))
 provide("numpy", failure_of(["/usr/bin/python3", "-c", "import numpy"])
         and "NumPy is not installed")
+system_libraries = f"/usr/lib/{os.uname().machine}-linux-gnu"
+config.substitutions.append(("%system_libraries", system_libraries))
+blas_folders = "blas/xblat3d lapack/xlintstd blis-pthread openblas-openmp openblas64-pthread"
+provide("blas", None if os.uname().machine == "x86_64"
+        and all(os.path.exists(f"{system_libraries}/{name}") for name in blas_folders.split())
+        else "they need x86-64, and Debian's builds and tests of BLAS")
+with open("/proc/cpuinfo") as processors:
+    provide("avx2", None if " avx2 " in processors.read() else "this processor lacks it")
 provide("root", None if os.geteuid() == 0 else "they change user, which only root can")
 provide("mpi", failure_of(["unshare", "--map-root-user", "--net", "ip", "link", "set", "lo", "up"])
         if shutil.which("mpirun") else "Open MPI is not installed")

@@ -13,6 +13,7 @@ namespace {
 constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
 constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison", "auto"};
 constexpr std::array ReorderingNames{"on", "off", "force"};
+constexpr std::array CuttingNames{"exact", "fast", "off"};
 constexpr std::array PredictingNames{"on", "off"};
 constexpr std::array IoMethodNames{"auto", "uring", "threads"};
 constexpr std::array BackendNames{"auto", "stock"};
@@ -80,6 +81,10 @@ Problem setReordering(Options &options, std::string_view text) {
   return setChoice(options.reordering, ReorderingNames, text);
 }
 
+Problem setCutting(Options &options, std::string_view text) {
+  return setChoice(options.cutting, CuttingNames, text);
+}
+
 Problem setPredicting(Options &options, std::string_view text) {
   return setChoice(options.predicting, PredictingNames, text);
 }
@@ -108,7 +113,7 @@ struct Variable {
 };
 
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 22> Variables{{
+constexpr std::array<Variable, 23> Variables{{
     {MemoryLimitVariable, setSize<&Options::memoryLimit>,
      "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
     {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
@@ -123,6 +128,8 @@ constexpr std::array<Variable, 22> Variables{{
     {"PAGEHINT_PREDICT", setPredicting, "for accesses that nothing hints: on (default) or off"},
     {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
     {"PAGEHINT_REORDER", setReordering, "loops as wavefronts: on (default), off or force"},
+    {"PAGEHINT_BLAS", setCutting,
+     "large BLAS and LAPACK calls in tiles: exact (default), fast or off"},
     {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
     {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
     {"PAGEHINT_STOP_THREADS", setStopping,

@@ -32,6 +32,7 @@ struct Options {
   Mode mode = Mode::Buffered;
   Discarding discarding = Discarding::Auto;
   Reordering reordering = Reordering::On;
+  Cutting cutting = Cutting::Exact;
   Predicting predicting = Predicting::On;
   IoMethod ioMethod = IoMethod::Auto;
   Backend backend = Backend::Auto;

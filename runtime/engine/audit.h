@@ -47,7 +47,8 @@ public:
 private:
   static ptrdiff_t signedSize(size_t bytes) { return static_cast<ptrdiff_t>(bytes); }
   bool applies() const {
-    return model_.mode == Mode::Buffered && model_.budget.kernelEnforces && !model_.hasPolicy;
+    return model_.mode == Mode::Buffered && model_.budget.kernelEnforces && !model_.hasPolicy &&
+           !model_.isTiling;
   }
 
   /// Among few blocks, the parts of them that go unused can decide whether a loop's data fits.

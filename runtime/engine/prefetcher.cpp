@@ -118,8 +118,8 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   const PagedRegion &region = model_.regionOf(block)->value;
   // The kernel makes the room for what is left to it, unless it would take a neighbour's. It does
   // the reading too, if only its small pages fit.
-  const bool isKernels =
-      region.isLeftToKernel && !model_.budget.hasNeighbours && !reclaimer_.evictsUnhinted();
+  const bool isKernels = region.isLeftToKernel && !model_.isTiling &&
+                         !model_.budget.hasNeighbours && !reclaimer_.evictsUnhinted();
   const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle() ||
                           (isKernels && model_.fitsOnlyInPages);
   if (!isResident) {

@@ -65,6 +65,12 @@ void awaitRoom(Channel &channel, std::optional<Block> block, pagehint_tag tag) {
 
 } // namespace
 
+void prefetchPieces(const Pieces &pieces, unsigned flags, Tag tag) {
+  withChannel([&](Channel &channel) {
+    awaitRoom(channel, channel.filter.prefetchColumn(pieces, flags, tag), tag);
+  });
+}
+
 void forgetThreadChannel() { thread = {}; }
 
 } // namespace pagehint

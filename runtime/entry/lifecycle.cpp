@@ -1,10 +1,12 @@
 // The start and end of the process and its libraries, and the runtime's own heap.
+#include "entry/blas_stand_ins.h"
 #include "entry/later_allocator.h"
 #include "entry/next_functions.h"
 #include "entry/outdated_code.h"
 #include "entry/runtime.h"
 #include "entry/small_allocations.h"
 #include "memory/own_heap.h"
+#include "os/loaded_module.h"
 #include "os/modules.h"
 #include "os/page_tables.h"
 #include "os/virtual_memory.h"
@@ -54,7 +56,8 @@ void standInForCLibrary() {
   std::ranges::transform(Names, functions.begin(), [&](const char *name) {
     return std::pair(name, addressOf(dlsym(own, name)));
   });
-  os::redirectSymbols(addressOf(gnu_get_libc_version()), functions);
+  if (const auto libc = os::LoadedModule::around(addressOf(gnu_get_libc_version())))
+    libc->redirect(functions);
 }
 
 std::atomic<bool> hasStarted = false;
@@ -78,6 +81,7 @@ std::atomic<bool> hasStarted = false;
   if (Runtime::reordering() == Reordering::Force)
     ++pagehint_deferring_threads;
   pagehint_find_static_data();
+  standInForBlas();
   hasStarted = true;
 }
 
@@ -119,8 +123,10 @@ void pagehint_find_static_data() {
 /// library calls this hook of gprof's, if anyone defines it.
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" PAGEHINT_API void __gmon_start__() {
-  if (hasStarted && !Runtime::isBusyOnThisThread())
-    pagehint_find_static_data();
+  if (!hasStarted || Runtime::isBusyOnThisThread())
+    return;
+  pagehint_find_static_data();
+  standInForBlas();
 }
 
 // NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)

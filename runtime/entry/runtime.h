@@ -59,6 +59,10 @@ public:
     const Options &options = get().options_;
     return options.mode == Mode::Off ? Reordering::Off : options.reordering;
   }
+  static Cutting cutting() {
+    const Options &options = get().options_;
+    return options.mode == Mode::Off ? Cutting::Off : options.cutting;
+  }
   static bool reportsCosts() { return get().options_.reportsCosts(); }
   static size_t smallestNamedBytes() { return get().smallestNamedBytes_; }
   /// Set before the first page is marked, and never cleared.
@@ -164,6 +168,9 @@ inline void announceWrites(void *address, size_t bytes) {
           Extent::of(address, static_cast<ptrdiff_t>(std::min(bytes, AddressLimit))).addresses));
     });
 }
+
+/// Asks for the pages of the pieces. If the last has nothing in memory, waits until it has room.
+void prefetchPieces(const Pieces &pieces, unsigned flags, Tag tag);
 
 /// Makes this thread's next hint take a new channel.
 void forgetThreadChannel();

@@ -40,6 +40,7 @@ struct Model {
   PagingBudget budget;
   bool hasPolicy = false;         ///< The user has chosen one, and it has not been revoked.
   bool hasNewGranularity = false; ///< The store has yet to follow a change in some region's.
+  bool isTiling = false;          ///< A call of BLAS or LAPACK is running in tiles.
   /// All that is in use would fit, but for the unused parts of a few blocks.
   bool fitsOnlyInPages = false;
   Time now; ///< When the engine last made its decisions.

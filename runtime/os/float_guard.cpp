@@ -42,6 +42,14 @@ void setUsualFloatMode(const FloatState &) { std::fesetenv(FE_DFL_ENV); }
 
 } // namespace
 
+bool hasUsualFloatMode() {
+#ifdef __x86_64__
+  return (presentFloatState() & ~(_MM_MASK_MASK | _MM_EXCEPT_MASK)) == 0;
+#else
+  return std::fegetround() == FE_TONEAREST;
+#endif
+}
+
 FloatGuard::FloatGuard() : saved_(presentFloatState()) {
   if (floatGuardDepth++ == 0)
     programsFloatState = saved_;

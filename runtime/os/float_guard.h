@@ -6,6 +6,15 @@
 
 namespace pagehint::os {
 
+#ifdef __x86_64__
+inline constexpr bool IsX86 = true;
+#else
+inline constexpr bool IsX86 = false;
+#endif
+
+/// Whether this thread rounds to nearest, and keeps subnormal numbers where that can be told.
+bool hasUsualFloatMode();
+
 /// Keeps the runtime's arithmetic from raising the program's floating-point flags, or meeting its
 /// traps and its rounding mode. The C++ library's containers do some too.
 class FloatGuard : boost::noncopyable {

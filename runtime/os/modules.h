@@ -9,7 +9,6 @@
 #include <boost/container/static_vector.hpp>
 #include <dlfcn.h>
 #include <optional>
-#include <span>
 #include <vector>
 
 namespace pagehint::os {
@@ -62,12 +61,10 @@ private:
 /// The code of an exported function.
 AddressRange codeOf(void *function);
 
-/// Has every later look-up of some of a module's functions find others in their place.
-void redirectSymbols(uintptr_t addressInModule,
-                     std::span<const std::pair<std::string_view, uintptr_t>> functions);
-
 /// The definition that the program sees, or null. It leaves no error for the program to find.
 void *findSymbol(const char *name);
+/// The same among one module and the libraries that it needs, which the program may not see.
+void *findSymbolFrom(uintptr_t addressInModule, const char *name);
 
 /// Loads a library for good, and finds a symbol in it.
 Result<const void *> loadSymbol(const std::string &path, const char *name);

@@ -44,6 +44,7 @@ public:
 
   // For threads that hint, which never take the lock.
   Channels &channels() { return channels_; }
+  const BlockMap &map() const { return map_; }
   BlockSize blockSize() const { return blockSize_; }
   /// False if the range can stay in memory as it is.
   bool gainsFromOverwrite(AddressRange pages) const;

@@ -107,7 +107,7 @@ void PagingLoop::sampleStall(Time now) {
 bool PagingLoop::mayLackHints(Time now) const {
   const Duration longestSilence =
       model_.streams.live().empty() ? tuning.hintSilence : tuning.requestLifetime;
-  return model_.dataBytes() > model_.budget.bytes &&
+  return model_.dataBytes() > model_.budget.bytes && channels_.tiledCalls == 0 &&
          (now - lastRequest_ > longestSilence || now - model_.lastUnhinted < tuning.hintSilence);
 }
 
@@ -140,6 +140,10 @@ void PagingLoop::predict(Time now) {
 
 /// Returns true while new regions are being scanned for the first time.
 bool PagingLoop::scan(Time now, bool isUrgent) {
+  // A kernel that had to reclaim what is not known here would also write the tiles that are held.
+  if (const bool isTiling = channels_.tiledCalls > 0;
+      std::exchange(model_.isTiling, isTiling) != isTiling && isTiling)
+    scanner_.scanScratch();
   hasNewRegions_ = hasNewRegions_ && scanner_.scanNew();
   if (hasNewRegions_ || now < nextScan_)
     return hasNewRegions_;
@@ -223,6 +227,7 @@ void PagingLoop::measure(Time now) {
 void PagingLoop::applyBudget() {
   engine_.setBudget(budget_.snapshot(model_.blockSize));
   channels_.setBudget(model_.budget.bytes, lastRequests_.size());
+  channels_.setDirtyBudget(model_.budget.dirtyBytes);
   channels_.setReadsAreSlow(model_.readsAreSlow());
   const bool hints =
       options_.mode != Mode::Off && !isStopped_ && model_.dataBytes() > model_.budget.bytes;

@@ -39,11 +39,17 @@ public:
     budgetPerThread_ = bytes / std::max<size_t>(threads, 1);
   }
 
+  /// With more dirty data than this, the kernel writes some itself.
+  size_t dirtyBudget() const { return dirtyBudget_; }
+  void setDirtyBudget(size_t bytes) { dirtyBudget_ = bytes; }
+
   bool readsAreSlow() const { return readsAreSlow_; }
   void setReadsAreSlow(bool areSlow) { readsAreSlow_ = areSlow; }
 
   /// That of a hint for which a thread is waiting, or PAGEHINT_NO_TAG.
   std::atomic<Tag> awaitedTag = PAGEHINT_NO_TAG;
+  /// The calls that are running in tiles. They are hinted, however long they stay silent.
+  std::atomic<size_t> tiledCalls = 0;
 
   template <typename Visit>
   void forEach(Visit visit) const {
@@ -59,6 +65,7 @@ private:
   std::atomic<size_t> count_ = 0;
   std::atomic<size_t> budget_ = 0;
   std::atomic<size_t> budgetPerThread_ = 0;
+  std::atomic<size_t> dirtyBudget_ = 0;
   std::atomic<bool> readsAreSlow_ = false;
   std::array<std::atomic<Channel *>, MostThreads> channels_{};
 };

@@ -215,15 +215,21 @@ bool Filter::followInPieces(Slot &slot, Extent remaining, unsigned flags,
   Pieces wanted;
   if (!slot.pieces.follow(remaining, wanted))
     return false;
-  if (wanted.count == 0 || !sendPieces(wanted, flags, slot.tag)) {
+  if (wanted.count > 0 && slot.pieces.isColumn())
+    awaited = prefetchColumn(wanted, flags, slot.tag);
+  else if (wanted.count == 0 || !sendPieces(wanted, flags, slot.tag))
     counters_.add(Counter::PrefetchesFiltered);
-  } else if (slot.pieces.isColumn()) {
-    // Running on ahead of the first pieces would fault in a huge page for every row.
-    const Block last = blockSize_.blockOf(wanted.first + (wanted.count - 1) * wanted.spacing);
-    if (map_[last] == State::Absent)
-      awaited = last;
-  }
   return true;
+}
+
+std::optional<Block> Filter::prefetchColumn(const Pieces &pieces, unsigned flags, Tag tag) {
+  if (!sendPieces(pieces, flags, tag)) {
+    counters_.add(Counter::PrefetchesFiltered);
+    return std::nullopt;
+  }
+  // Running on ahead of the first pieces would fault in a huge page for every row.
+  const Block last = blockSize_.blockOf(pieces.first + (pieces.count - 1) * pieces.spacing);
+  return map_[last] == State::Absent ? std::optional(last) : std::nullopt;
 }
 
 bool Filter::sendPieces(const Pieces &pieces, unsigned flags, Tag tag) {

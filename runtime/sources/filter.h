@@ -38,6 +38,9 @@ public:
   /// Returns the block that a sweep is entering, if the engine has yet to find room for it.
   std::optional<Block> prefetch(Extent extent, unsigned flags, Tag tag);
 
+  /// Returns the block to wait for, if the column should not start yet.
+  std::optional<Block> prefetchColumn(const Pieces &pieces, unsigned flags, Tag tag);
+
   void release(Extent extent, unsigned priority, Tag tag);
 
   /// See pagehint_last_read.

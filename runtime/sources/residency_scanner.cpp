@@ -32,6 +32,13 @@ bool ResidencyScanner::scanNew() {
   return true;
 }
 
+void ResidencyScanner::scanScratch() {
+  model_.regions.forEach(AllAddresses, [&](AddressRange range, const Region &region) {
+    if (region.backing == Backing::Scratch)
+      scan(range);
+  });
+}
+
 void ResidencyScanner::scanNext() {
   scanSlice(nextSlice(model_.regions, cursor_, tuning.scanSlice,
                       [](const PagedRegion &region) { return !region.hidesResidency; }),

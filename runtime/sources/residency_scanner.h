@@ -17,6 +17,7 @@ public:
   void scanNext();
   /// Looks at every page of a range now.
   void scan(AddressRange range, bool predatesProgram = false);
+  void scanScratch();
   void scan(Block block) { scan(model_.blockSize.addresses(block)); }
 
 private:

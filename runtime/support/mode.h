@@ -29,4 +29,11 @@ enum class Reordering : uint8_t {
   Force, ///< Even when the data fits, and in tiny bands, for tests.
 };
 
+/// Which calls of BLAS and LAPACK are cut into tiles, if they do not fit.
+enum class Cutting : uint8_t {
+  Exact, ///< Those whose bits stay the same.
+  Fast,
+  Off,
+};
+
 } // namespace pagehint

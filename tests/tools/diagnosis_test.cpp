@@ -26,6 +26,7 @@ TEST(Diagnosis, NamesTheOneThingThatStandsOut) {
   EXPECT_EQ(diagnosisAfter([](RunEvidence &run) { run.unpageableBytes = 60 * MiB; }), "unpageable");
   EXPECT_EQ(diagnosisAfter([](RunEvidence &run) { run.refetchedBytes = 300 * MiB; }), "hints_lose");
   EXPECT_EQ(diagnosisAfter([](RunEvidence &run) { run.faultedBytes = 600 * MiB; }), "unhinted");
+  EXPECT_EQ(diagnosisAfter([](RunEvidence &run) { run.callsLeftWhole = 1; }), "blas_left_whole");
   EXPECT_EQ(diagnosisAfter([](RunEvidence &run) { run.usesHints = false; }), "hints_off");
 }
 

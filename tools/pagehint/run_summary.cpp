@@ -91,6 +91,8 @@ void RunSummary::addStatistics(const std::string &path) {
   evidence_.hints += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
   passesSaved_ += count("passes_saved");
+  callsCut_ += count("blas_calls_cut");
+  evidence_.callsLeftWhole += count("blas_calls_left_whole");
   hasPassedClocks_ |= count("clocks_passed") > 0;
   isRefusedForSignals_ |= count("refused_for_signals") > 0;
   evidence_.hintedBytes += count("bytes_fetched_by_hints");
@@ -158,6 +160,8 @@ std::string RunSummary::text(std::string_view remarks) const {
     line("  ended", fmt::format("{} {} at {}, by {}", end->count,
                                 end->count == 1 ? "time" : "times", end->line, end->reason));
   }
+  if (callsCut_ > 0)
+    line("BLAS", fmt::format("{} {} ran in tiles", callsCut_, callsCut_ == 1 ? "call" : "calls"));
   if (hasPassedClocks_)
     line("  clocks",
          "the program's own times for whole loops are true, and those within a step are not");

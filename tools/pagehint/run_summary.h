@@ -36,6 +36,7 @@ private:
   bool paged_ = false;
   uint64_t hintsFiltered_ = 0;
   uint64_t passesSaved_ = 0;
+  uint64_t callsCut_ = 0;
   bool hasPassedClocks_ = false;
   bool isRefusedForSignals_ = false;
   size_t peakOfRanks_ = 0;

@@ -22,6 +22,13 @@ Diagnosis Diagnosis::of(const RunEvidence &run) {
   const double refetched = percentOf(run.refetchedBytes, run.hintedBytes);
   if (!run.usesHints)
     return {"hints_off", "hints are turned off", "unset PAGEHINT_MODE"};
+  // A library's threads spin while one of them waits, so the stall may look small.
+  if (run.callsLeftWhole > 0)
+    return {"blas_left_whole",
+            fmt::format("{} of BLAS or LAPACK did not fit, and ran whole to keep the same bits",
+                        run.callsLeftWhole == 1 ? "a call"
+                                                : fmt::format("{} calls", run.callsLeftWhole)),
+            "PAGEHINT_BLAS=fast, which rounds as another number of threads might"};
   if (run.stallSeconds < NoticeableStall * run.elapsedSeconds)
     return {"computing", "it seldom waits for the disk",
             "nothing, unless system time is high; more memory would save that"};

@@ -20,6 +20,8 @@ struct RunEvidence {
   uint64_t refetchedBytes = 0;
   uint64_t readBytes = 0;
   uint64_t scratchBytes = 0;
+  /// Calls of BLAS or LAPACK that did not fit, and that tiles would have given other bits.
+  uint64_t callsLeftWhole = 0;
   bool usesHints = true; ///< PAGEHINT_MODE has not turned them off.
 };
 

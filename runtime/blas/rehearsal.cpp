@@ -1,0 +1,286 @@
+#include "blas/rehearsal.h"
+
+#include "blas/library_run.h"
+#include "blas/noise.h"
+#include "blas/tiled_routines.h"
+#include "os/float_guard.h"
+
+#include <numeric>
+
+namespace pagehint::blas {
+namespace {
+
+/// Variants differ in their ragged ends. Some are also tall or wide, or have zeros.
+enum Variant : uint8_t { Plain, Tall, Wide, WithZeros, VariantCount };
+
+/// No kernel takes more rows at once.
+constexpr Index RowsOfKernel = 32;
+
+/// Answers are kept without a lock, each in one word with most of its key.
+template <typename Compute>
+Index remembered(size_t key, Compute compute) {
+  constexpr uint64_t ValueMask = 0xfff;
+  static std::array<std::atomic<uint64_t>, 256> answers;
+  std::atomic<uint64_t> &slot = answers[key % answers.size()];
+  uint64_t answer = slot;
+  if ((answer & ~ValueMask) != (key & ~ValueMask))
+    slot = answer = (key & ~ValueMask) | static_cast<uint64_t>(compute());
+  return static_cast<Index>(answer & ValueMask);
+}
+
+/// Libraries test for these few values, and treat all others alike.
+Scalar typicalOf(Scalar factor) {
+  if (factor == 0.0 || factor == 1.0 || factor == -1.0)
+    return factor;
+  return {0.7, factor.imag() == 0 ? 0 : 0.3};
+}
+
+bool isTriangular(Routine routine) { return routine == Routine::Trmm || routine == Routine::Trsm; }
+
+/// Some routines skip zeros, which shows in the signs of other zeros. A factorization that fails
+/// must leave the same behind, too.
+void addZeros(const Matrix &matrix, Precision precision) {
+  for (const Index column : matrix.allColumns().values())
+    for (const Index row : matrix.allRows().values())
+      if ((row % 7 == 3 || column % 7 == 3) && row != column)
+        storeScalar(matrix.at(row, column), precision, (row + column) % 3 == 0 ? -0.0 : 0.0);
+}
+
+void fill(const Call &call, unsigned variant) {
+  const bool mustBeRegular = isTriangular(call.routine) || call.routine == Routine::Potrf;
+  Noise noise(variant + 1);
+  noise.fill(call.a, call.precision, mustBeRegular ? 0.5 / static_cast<double>(call.a.rows) : 1);
+  for (Index index = 0; mustBeRegular && index < call.a.rows; ++index) {
+    const bool fails = variant == WithZeros && index == call.a.rows / 2;
+    storeScalar(call.a.at(index, index), call.precision, noise.next() + (fails ? -3 : 3));
+  }
+  noise.fill(call.b, call.precision);
+  noise.fill(call.c, call.precision);
+  if (variant == WithZeros)
+    for (const Matrix &matrix : {call.a, call.b, call.c})
+      addZeros(matrix, call.precision);
+}
+
+} // namespace
+
+/// These are the differences that no rehearsal would show.
+bool Rehearsal::isTrusted() const {
+  const Routine routine = call_.routine;
+  const Dimensions whole = Dimensions::of(call_);
+  // Threaded LU chooses its panels by the size of the matrix.
+  const bool hasFixedMethod = isLevel3(routine) || routine == Routine::Potrf ||
+                              (routine == Routine::Getrf && threads_ == 1);
+  // A real beta leaves an infinity in the other part of an element alone, and gemm's would not.
+  const bool scalesAlike = routine != Routine::Herk || call_.beta == 0.0 || call_.beta == 1.0;
+  // The library's threads do not share the caller's mode, and a cut changes which of them does
+  // what.
+  const bool roundsAlike = threads_ == 1 || os::hasUsualFloatMode();
+  // CBLAS has short cuts of its own for small products.
+  const bool isLarge =
+      __int128_t{std::max(call_.m, call_.n)} * whole.columns * whole.depth >= 8 * LeastVolume;
+  return os::IsX86 && library_.maker() != Maker::Unknown && hasFixedMethod && scalesAlike &&
+         roundsAlike && isLarge;
+}
+
+/// A multiple of the sides of the kernels. BLIS has another method for sides of up to 512.
+Index Rehearsal::sideGrain() const {
+  const Dimensions whole = Dimensions::of(call_);
+  const Index rows = std::max(whole.rows, whole.rows == 0 ? whole.depth : 0);
+  const Index base = library_.maker() == Maker::Blis ? 672 : 96;
+  const auto volumeAt = [&](Index side) {
+    return std::min(rows, side) * std::min(whole.columns, side) * std::min<Index>(whole.depth, 256);
+  };
+  for (Index side = base; side <= NarrowestPass; side += base)
+    if (volumeAt(side) >= LeastVolume)
+      return side;
+  return Step::Whole;
+}
+
+/// The library's own step along a sum is the shortest at which a cut changes nothing.
+Index Rehearsal::depthGrain() const {
+  Call product{.precision = call_.precision, .beta = 0};
+  product.m = product.n = library_.maker() == Maker::Blis ? 672 : 192;
+  const Index grain = remembered(keyOf(product, {}), [&]() -> Index {
+    for (Index step = 64; step <= 768; step += 16) {
+      product.k = 2 * step + 37;
+      if (agrees(product, {.depth = {step, step}}, false, Plain))
+        return step;
+    }
+    return 0;
+  });
+  return grain == 0 ? Step::Whole : grain;
+}
+
+boost::container::static_vector<Grains, 2> Rehearsal::candidates() const {
+  if (!isTrusted())
+    return {};
+  const Index side = sideGrain();
+  Grains grains{side, side, depthGrain(), true};
+  const bool isFromRight = isLevel3(call_.routine) && call_.side == 'R';
+  // OpenBLAS starts these sums afresh with each pass. Every thread has all the columns.
+  if (isFromRight && isTriangular(call_.routine))
+    return {{.rows = side, .followsLibrary = true}};
+  // There the columns are also what is summed over.
+  if (isFromRight || !isLevel3(call_.routine))
+    grains.columns = grains.depth;
+  return edgesMatter() ? candidatesAmongEdges(grains) : decltype(candidates()){grains};
+}
+
+/// A rehearsal could pass by luck here, so only cuts that move no edge are tried.
+boost::container::static_vector<Grains, 2> Rehearsal::candidatesAmongEdges(Grains grains) const {
+  const Index period = EdgeProbe::periodFor(threads_);
+  const Index leastRows = EdgeProbe::leastRowsFor(threads_);
+  const bool hasPeriods = library_.maker() == Maker::OpenBlas && grains.rows != Step::Whole;
+  // OpenBLAS's updates end their shares at whole blocks. In a lower triangle the last, ragged panel
+  // has nothing beside its diagonal block.
+  const bool isCleanUpdate = hasPeriods && threads_ > 1 && call_.uplo == 'L';
+  if (call_.routine == Routine::Potrf && isCleanUpdate && std::has_single_bit<unsigned>(threads_))
+    return {grains};
+  if (call_.routine != Routine::Gemm && !isUpdate(call_.routine))
+    return {};
+
+  const Grains depthAlone{.depth = grains.depth, .followsLibrary = true};
+  grains.keepsEdges = call_.routine == Routine::Gemm;
+  const bool canKeepEdges = hasPeriods && !isComplex(call_.precision) && call_.m >= 2 * leastRows &&
+                            call_.n >= period && call_.k >= EdgeProbe::Depth &&
+                            call_.n >= EdgeProbe::leastWidthFor(leastRows, threads_);
+  if (!(grains.keepsEdges ? canKeepEdges : isCleanUpdate))
+    return {depthAlone};
+  grains.rows *= (leastRows + grains.rows - 1) / grains.rows;
+  grains.columns = std::lcm(grains.columns, period);
+  return {grains, depthAlone};
+}
+
+/// Whether a column's bits depend on how near it is to the end of a thread's share, or of a pass.
+/// Shares end anywhere. Passes, which are wider than any rehearsal, end at multiples of 16.
+bool Rehearsal::edgesMatter() const {
+  if (threads_ == 1 && (library_.maker() != Maker::OpenBlas || call_.n <= NarrowestPass))
+    return false;
+  // All routines have gemm's kernels, but an update treats the blocks of its diagonal apart.
+  Call call = call_;
+  if (!isUpdate(call.routine) || threads_ != 1) {
+    const Index rows = call.signature().has('m') ? call.m : call.uplo == 'L' ? call.n : 0;
+    call = {.precision = call.precision,
+            .m = NarrowestPass + rows % RowsOfKernel,
+            .n = NarrowestPass,
+            .k = 256,
+            .alpha = call.alpha};
+    call.shapeMatrices();
+  }
+  const Rehearsal generic(library_, call);
+  const Grains grains{.columns = generic.sideGrain() + (threads_ == 1 ? 16 : 0)};
+  return !generic.keepsBits(grains, grains.tiling(Step::Whole, 1, Step::Whole));
+}
+
+/// Kernels take rows in groups, so the rows keep their remainder. The other dimensions are made
+/// ragged in several ways, since threads may end a share anywhere.
+Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
+  const auto least = [](Index grain, Index pieces) {
+    return grain == Step::Whole ? 0 : pieces * grain;
+  };
+  const bool isBlis = library_.maker() == Maker::Blis;
+  const Index pieces = isBlis ? 2 : 3;
+  const Index side = std::max({least(sideGrain(), pieces), least(grains.rows, 1), Index{288}});
+  // A triangle's blocks need several others before their order shows.
+  const Index depth = std::max(
+      least(grains.depth, call_.routine == Routine::Gemm || isUpdate(call_.routine) ? 2 : 4),
+      Index{512});
+  const auto asRows = [&](Index real, Index shortest) {
+    const Index wanted = shortest + (variant + 1) * RowsOfKernel;
+    return real <= wanted ? real : wanted + (real - wanted) % RowsOfKernel;
+  };
+  const auto ragged = [&](Index real, Index shortest) {
+    return std::min(real, shortest + std::array{37, 71, 14, 59}.at(variant));
+  };
+  const Index rows = side + (variant == Tall ? std::max<Index>(least(grains.rows, 2), 640) : 0);
+  const Index columns =
+      std::max({least(sideGrain(), pieces), least(grains.columns, pieces), Index{288}}) +
+      (variant == Wide ? 768 : 0);
+  const Index order = std::max({side, least(grains.columns, pieces), depth});
+
+  Call call = call_;
+  call.alpha = typicalOf(call.alpha);
+  call.beta = typicalOf(call.beta);
+  call.k = ragged(call.k, depth);
+  if (call.routine == Routine::Gemm)
+    std::tie(call.m, call.n) = std::pair(asRows(call.m, rows), ragged(call.n, columns));
+  else if (!call.signature().has('m'))
+    call.n = asRows(call.n, isLevel3(call.routine)
+                                ? std::max(rows, columns - (variant == Wide ? 768 : 0))
+                                : order);
+  else if (call.routine == Routine::Getrf)
+    std::tie(call.m, call.n) = std::pair(asRows(call.m, order), ragged(call.n, order));
+  else if (call.side == 'R')
+    std::tie(call.m, call.n) = std::pair(asRows(call.m, rows), ragged(call.n, order));
+  else
+    std::tie(call.m, call.n) = std::pair(asRows(call.m, depth), ragged(call.n, columns));
+  call.shapeMatrices();
+  return call;
+}
+
+size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) const {
+  std::array<int64_t, 24> facts{static_cast<int64_t>(library_.identity()),
+                                threads_,
+                                static_cast<int64_t>(call.routine),
+                                static_cast<int64_t>(call.precision),
+                                call.side,
+                                call.uplo,
+                                call.diag,
+                                call.transA,
+                                call.transB,
+                                call.m,
+                                call.n,
+                                call.k,
+                                std::bit_cast<int64_t>(call.alpha.real() + call.alpha.imag()),
+                                std::bit_cast<int64_t>(call.beta.real() + call.beta.imag())};
+  std::ranges::copy(more, facts.end() - more.size());
+  return std::hash<std::string_view>()({reinterpret_cast<const char *>(&facts), sizeof facts});
+}
+
+bool Rehearsal::keepsBits(const Grains &grains, const Tiling &tiling) const {
+  const os::FloatGuard floatGuard;
+  const auto agreesIn = [&](unsigned variant) {
+    // Real tiles are mostly longer than a grain.
+    const auto lengthFor = [&](Step real, Index grain) {
+      return real == Step{} ? Step::Whole
+                            : (variant == Wide || (variant == Tall && grain < 256) ? 2 : 1) * grain;
+    };
+    const Tiling small = grains.tiling(lengthFor(tiling.rows, grains.rows),
+                                       lengthFor(tiling.columns, grains.columns),
+                                       lengthFor(tiling.depth, grains.depth));
+    return agrees(miniature(grains, variant), small, grains.keepsEdges, variant);
+  };
+  const Call tall = miniature(grains, Tall);
+  const size_t key = keyOf(miniature(grains, WithZeros),
+                           {tall.m, tall.n, tall.k, miniature(grains, Wide).n, grains.rows,
+                            grains.columns, grains.depth, grains.keepsEdges, patternOf(tiling)});
+  return remembered(key, [&] {
+           return std::ranges::all_of(std::views::iota(0U, unsigned{VariantCount}), agreesIn);
+         }) != 0;
+}
+
+bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const {
+  const os::FloatGuard floatGuard;
+  call.shapeMatrices();
+  const Temporary a(call.a.rows, call.a.columns, call.a.elementBytes);
+  const Temporary b(call.b.rows, call.b.columns, call.a.elementBytes);
+  const Temporary c(call.c.rows, call.c.columns, call.a.elementBytes);
+  const Temporary pivots(call.a.rows, 1, sizeof(int64_t));
+  const Cut cut{tiling, keepsEdges ? EdgeKeeper::survey(library_, call, tiling) : std::nullopt};
+  if (!a || !b || !c || !pivots || cut.edges.has_value() != keepsEdges)
+    return false;
+  std::tie(call.a, call.b, call.c) = std::tuple(*a, *b, *c);
+  call.pivots = {pivots->address, library_.integerBytes()};
+
+  const auto outcomeOf = [&](auto compute) {
+    fill(call, variant);
+    const Index info = compute();
+    return std::tuple(info, digestOf(call.matrix(call.signature().written.front())),
+                      digestOf(*pivots));
+  };
+  LibraryRun run(library_, call.precision, cut);
+  const auto whole = outcomeOf([&] { return library_.run(call); });
+  return whole == outcomeOf([&] { return runTiled(run, call, tiling); });
+}
+
+} // namespace pagehint::blas

@@ -1,0 +1,37 @@
+// Whether a cut keeps a call's bits depends on the library's version, its kernels and its threads,
+// none of which promise anything. So the cut is rehearsed: the same call on noise, with its long
+// dimensions shortened, is run both whole and in tiles. That says nothing of a library which
+// changes its method at some larger size, so only makers that are known not to are trusted.
+#pragma once
+
+#include "blas/library.h"
+#include "blas/planner.h"
+
+namespace pagehint::blas {
+
+class Rehearsal {
+public:
+  Rehearsal(const Library &library, const Call &call)
+      : library_(library), call_(call), threads_(library.threads()) {}
+
+  /// The cuts that are worth rehearsing.
+  boost::container::static_vector<Grains, 2> candidates() const;
+  /// Holds for all tilings of these grains that cut the same dimensions, and is remembered.
+  bool keepsBits(const Grains &grains, const Tiling &tiling) const;
+
+private:
+  bool isTrusted() const;
+  Index sideGrain() const;
+  Index depthGrain() const;
+  bool edgesMatter() const;
+  boost::container::static_vector<Grains, 2> candidatesAmongEdges(Grains grains) const;
+  Call miniature(const Grains &grains, unsigned variant) const;
+  bool agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const;
+  size_t keyOf(const Call &call, std::initializer_list<Index> more) const;
+
+  const Library &library_;
+  const Call &call_;
+  const int threads_;
+};
+
+} // namespace pagehint::blas
