@@ -11,7 +11,6 @@ add_library(benchmark_programs OBJECT
   programs/cgm.c
   programs/churn.c
   programs/collector.c
-  programs/dense.c
   programs/embar.c
   programs/fftpde.c
   programs/halo.c
@@ -26,6 +25,7 @@ add_library(benchmark_programs OBJECT
   programs/phases.c
   programs/pipeline.c
   programs/scan.c
+  programs/small_products.c
   programs/stencil.c
   programs/stream_writer.c
   programs/tree.c

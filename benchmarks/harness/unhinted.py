@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Callable, Mapping, Sequence
 
-from columns import BUFFERED, IN_CORE, MODE_OFF, PLAIN, Comparison
+from columns import BUFFERED, MODE_OFF, PLAIN, Comparison
 from command_line import make_parser, positive, with_bench
-from runner import HUGE_PAGES, MIB, SOURCES, Bench, BenchmarkError, Series, Variant, side_for
+from runner import MIB, SOURCES, Bench, BenchmarkError, Series, Variant, side_for
 from workloads import USUAL
 
 PREDICTED = "pagehint run"
@@ -100,20 +100,6 @@ class Benchmarks:
             ratios.append(results[PLAIN].seconds / results[PREDICTED].seconds)
         print(f"speed-up over plain paging: {statistics.geometric_mean(ratios):.2f}\n")
 
-    def blas(self) -> None:
-        program = self.bench.compile_with_gcc("programs/dense.c", "-l:libopenblas.so.0")
-        for routine, matrices in (("dgemm", 3), ("dgetrf", 1)):
-            command = [program, routine, side_for(self.data, matrices)]
-            results: dict[str, Series] = {label: Series() for label in (IN_CORE, PLAIN, PREDICTED)}
-            variants = [Variant(IN_CORE, command, HUGE_PAGES),
-                        *self.preloaded(command, PLAIN, PREDICTED)]
-            for variant in variants * self.rounds:
-                limit = 3 * self.data if variant.label == IN_CORE else self.limit
-                results[variant.label].runs.append(
-                    self.bench.run(f"{routine}, {variant.label}", variant, limit, 2 * CAP_SECONDS))
-            self.show(routine, results)
-        print()
-
     def fits(self) -> None:
         program = self.bench.compile_with_gcc("programs/stencil.c")
         for title, command in (("stencil that fits", [program, side_for(self.limit, 2), "40"]),
@@ -124,7 +110,7 @@ class Benchmarks:
 
 PARTS: dict[str, Callable[[Benchmarks], None]] = {
     part.__name__: part for part in (Benchmarks.suite, Benchmarks.repeats, Benchmarks.random,
-                                     Benchmarks.numpy, Benchmarks.blas, Benchmarks.fits)
+                                     Benchmarks.numpy, Benchmarks.fits)
 }
 
 

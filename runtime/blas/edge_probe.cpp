@@ -3,16 +3,28 @@
 #include "blas/noise.h"
 #include "os/float_guard.h"
 
+#include <set>
+
 namespace pagehint::blas {
+namespace {
+
+/// Two kernels give the same bits for about one sum in five, so a probe has several rounds.
+constexpr uint64_t Rounds = 8;
+
+void fillWithEqualColumns(const Matrix &matrix, Precision precision, Noise &noise) {
+  noise.fill(matrix.panel({0, 1}), precision);
+  for (Index column = 1; column < matrix.columns; ++column)
+    copyColumn({matrix}, 0, matrix, column);
+}
+
+} // namespace
 
 Index EdgeProbe::leastWidthFor(Index rows, int threads) {
   const Index volume = LeastVolume * std::max(threads / 4, 1);
   return std::max<Index>(volume / Depth / rows + 1, 4);
 }
 
-/// Two kernels give the same bits for one sum in five, so there are several rounds.
 Vector<size_t> EdgeProbe::digests(Index rows, Index columns) const {
-  constexpr uint64_t Rounds = 8;
   const os::FloatGuard floatGuard;
   const Temporary a(rows, Depth, bytesOf(precision_));
   const Temporary b(Depth, columns, a->elementBytes);
@@ -24,9 +36,7 @@ Vector<size_t> EdgeProbe::digests(Index rows, Index columns) const {
   for (uint64_t round = 1; round <= Rounds; ++round) {
     Noise noise(round);
     noise.fill(a->rowsIn(last), precision_);
-    noise.fill(b->panel({0, 1}), precision_);
-    for (Index column = 1; column < columns; ++column)
-      copyColumn({*b}, 0, *b, column);
+    fillWithEqualColumns(*b, precision_, noise);
     library_->run(Call::product(precision_, 1, {*a}, {*b}, round == 1 ? 0 : 1, *c));
     for (Index column = 0; column < columns; ++column)
       digests[column] = digests[column] * 31 + digestOf(c->part(last, {column, column + 1}));
@@ -105,6 +115,41 @@ bool EdgeProbe::isOnePass(Index columns) const {
       return expected && expected == observe(thinRows(), width);
   }
   return false;
+}
+
+/// In a product whose rows are all equal, those that differ from the first, but for the last few.
+std::optional<Vector<Index>> EdgeProbe::edgeRows(Index rows, Index columns) const {
+  const os::FloatGuard floatGuard;
+  const Temporary a(Depth, rows, bytesOf(precision_));
+  const Temporary b(Depth, columns, a->elementBytes);
+  const Temporary c(rows, columns, a->elementBytes);
+  if (!a || !b || !c)
+    return std::nullopt;
+  std::set<Index, std::less<>, SignalSafeAllocator<Index>> found;
+  for (uint64_t round = 1; round <= Rounds; ++round) {
+    Noise noise(round);
+    noise.fill(*b, precision_);
+    fillWithEqualColumns(*a, precision_, noise);
+    library_->run(Call::product(precision_, 1, {*a, 'T'}, {*b}, 0, *c));
+    // The first column has the main kernel, and the last is an edge.
+    for (const Index column : {Index{0}, columns - 1})
+      for (Index row = 1; row < rows - 2 * RowGroup; ++row)
+        if (std::memcmp(c->at(row, column), c->at(0, column), c->elementBytes) != 0)
+          found.insert(row);
+  }
+  return Vector<Index>(found.begin(), found.end());
+}
+
+RowShares EdgeProbe::rowShares() const {
+  // Each share would end three rows into a group. A period and one more leaves one odd column.
+  const Index rows = thinRows() - spareRows_ + 3 * threads_;
+  const Index period = periodFor(threads_);
+  const auto narrow = edgeRows(rows, (leastWidthFor(rows, threads_) / period + 1) * period + 1);
+  if (narrow && narrow->empty())
+    return RowShares::Clean;
+  const bool staysInPlace =
+      narrow && narrow == edgeRows(rows, (2 * rows / period + 1) * period + 1);
+  return staysInPlace ? RowShares::Fixed : RowShares::Moving;
 }
 
 std::optional<Vector<Edge>> EdgeProbe::edges(Index rows, Index columns) const {

@@ -19,6 +19,13 @@ struct Edge {
   bool operator==(const Edge &) const = default;
 };
 
+/// Some builds also end a thread's share of the rows anywhere, which gives it edges of its own.
+enum class RowShares : uint8_t {
+  Clean,
+  Fixed,  ///< They have edges, which stay in place as long as the rows are not cut.
+  Moving, ///< Their edges depend on the width too.
+};
+
 class EdgeProbe {
 public:
   /// The length of a probe's sums.
@@ -44,6 +51,7 @@ public:
   Vector<size_t> digestsLike(Index rows, Index columns, Index mostRows) const;
   /// Nothing if they cannot be told.
   std::optional<Vector<Edge>> edges(Index rows, Index columns) const;
+  RowShares rowShares() const;
 
 private:
   static constexpr Index RowGroup = 8;
@@ -53,6 +61,7 @@ private:
   std::optional<Vector<Edge>> extrapolate(Index rows, Index columns) const;
   std::optional<Index> rowsOfModel(Index rows, Index columns, Index width,
                                    Index mostRows = 0) const;
+  std::optional<Vector<Index>> edgeRows(Index rows, Index columns) const;
   bool isOnePass(Index columns) const;
   Index thinRows() const { return leastRowsFor(threads_) / rowPeriod_ * rowPeriod_ + spareRows_; }
 

@@ -125,6 +125,10 @@ Dimensions Dimensions::of(const Call &call) {
 }
 
 bool fitsWhole(const Call &call, const Room &room) {
+  // This is enough for most calls, and takes no memory.
+  const size_t span = call.a.hull().size() + call.b.hull().size() + call.c.hull().size();
+  if (span <= room.blocks * room.blockSize.bytes())
+    return true;
   Footprint all;
   all.assign({reads(call.a), reads(call.b), reads(call.c)}, room);
   return all.size() <= room.blocks;

@@ -32,7 +32,7 @@ Index remembered(size_t key, Compute compute) {
 Scalar typicalOf(Scalar factor) {
   if (factor == 0.0 || factor == 1.0 || factor == -1.0)
     return factor;
-  return {0.7, factor.imag() == 0 ? 0 : 0.3};
+  return {factor.real() == 0 ? 0 : 0.7, factor.imag() == 0 ? 0 : 0.3};
 }
 
 bool isTriangular(Routine routine) { return routine == Routine::Trmm || routine == Routine::Trsm; }
@@ -148,7 +148,17 @@ boost::container::static_vector<Grains, 2> Rehearsal::candidatesAmongEdges(Grain
     return {depthAlone};
   grains.rows *= (leastRows + grains.rows - 1) / grains.rows;
   grains.columns = std::lcm(grains.columns, period);
+  const RowShares shares = grains.keepsEdges ? rowShares() : RowShares::Clean;
+  if (shares == RowShares::Moving)
+    return {depthAlone};
+  grains.rows = shares == RowShares::Clean ? grains.rows : Step::Whole;
   return {grains, depthAlone};
+}
+
+RowShares Rehearsal::rowShares() const {
+  const size_t key = keyOf({.precision = call_.precision}, {});
+  return static_cast<RowShares>(
+      remembered(key, [&] { return EdgeProbe(library_, call_.precision, 0).rowShares(); }));
 }
 
 /// Whether a column's bits depend on how near it is to the end of a thread's share, or of a pass.
@@ -180,14 +190,18 @@ Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
   };
   const bool isBlis = library_.maker() == Maker::Blis;
   const Index pieces = isBlis ? 2 : 3;
-  const Index side = std::max({least(sideGrain(), pieces), least(grains.rows, 1), Index{288}});
+  const Index side =
+      std::max({least(sideGrain(), pieces), least(grains.rows, 1),
+                grains.keepsEdges ? EdgeProbe::leastRowsFor(threads_) : 0, Index{288}});
   // A triangle's blocks need several others before their order shows.
   const Index depth = std::max(
       least(grains.depth, call_.routine == Routine::Gemm || isUpdate(call_.routine) ? 2 : 4),
       Index{512});
   const auto asRows = [&](Index real, Index shortest) {
+    // Where edges are kept, so is the remainder of each thread's rows.
+    const Index period = std::lcm(RowsOfKernel, grains.keepsEdges ? 8 * Index{threads_} : 1);
     const Index wanted = shortest + (variant + 1) * RowsOfKernel;
-    return real <= wanted ? real : wanted + (real - wanted) % RowsOfKernel;
+    return real <= wanted ? real : wanted + (real - wanted) % period;
   };
   const auto ragged = [&](Index real, Index shortest) {
     return std::min(real, shortest + std::array{37, 71, 14, 59}.at(variant));
@@ -219,7 +233,7 @@ Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
 }
 
 size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) const {
-  std::array<int64_t, 24> facts{static_cast<int64_t>(library_.identity()),
+  std::array<int64_t, 32> facts{static_cast<int64_t>(library_.identity()),
                                 threads_,
                                 static_cast<int64_t>(call.routine),
                                 static_cast<int64_t>(call.precision),
@@ -231,8 +245,10 @@ size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) con
                                 call.m,
                                 call.n,
                                 call.k,
-                                std::bit_cast<int64_t>(call.alpha.real() + call.alpha.imag()),
-                                std::bit_cast<int64_t>(call.beta.real() + call.beta.imag())};
+                                std::bit_cast<int64_t>(call.alpha.real()),
+                                std::bit_cast<int64_t>(call.alpha.imag()),
+                                std::bit_cast<int64_t>(call.beta.real()),
+                                std::bit_cast<int64_t>(call.beta.imag())};
   std::ranges::copy(more, facts.end() - more.size());
   return std::hash<std::string_view>()({reinterpret_cast<const char *>(&facts), sizeof facts});
 }

@@ -4,7 +4,7 @@
 // changes its method at some larger size, so only makers that are known not to are trusted.
 #pragma once
 
-#include "blas/library.h"
+#include "blas/edge_probe.h"
 #include "blas/planner.h"
 
 namespace pagehint::blas {
@@ -24,6 +24,7 @@ private:
   Index sideGrain() const;
   Index depthGrain() const;
   bool edgesMatter() const;
+  RowShares rowShares() const;
   boost::container::static_vector<Grains, 2> candidatesAmongEdges(Grains grains) const;
   Call miniature(const Grains &grains, unsigned variant) const;
   bool agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const;

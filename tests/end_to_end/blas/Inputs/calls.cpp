@@ -92,7 +92,7 @@ private:
     const std::array<Real, 4> factors{0, 1, -1, static_cast<Real>(0.37)};
     const Real beta = factors.at(between(0, 3));
     arrays_['x'] = {factors.at(between(1, 3)), static_cast<Real>(between(0, 1))};
-    arrays_['y'] = {beta, 0};
+    arrays_['y'] = {beta, beta == 0 ? 0 : static_cast<Real>(between(0, 1))};
     arrays_['p'].assign(2 * numbers_['m'], 0);
     numbers_['i'] = 0;
 
