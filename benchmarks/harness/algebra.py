@@ -20,13 +20,15 @@ def seconds_of(series: Series) -> float:
 def compare(bench: Bench, job: str, command: Sequence[str], limit: int, ample: int,
             rounds: int) -> None:
     mode = "exact" if job in (*EXACT_JOBS, "small", "fits") else "fast"
+    fits = limit == ample
+    warm = str(ample // 3)
+    variant = Variant(mode, [*command, warm if fits else "0"],
+                      {"PAGEHINT_BLAS": mode} | (HUGE_PAGES if fits else {}), preloads=True)
     whole, cut = Series(), Series()
     for _ in range(rounds):
         whole.runs.append(bench.run(f"{job}, {IN_CORE}",
-                                    Variant(IN_CORE, command, HUGE_PAGES), ample))
-        settings = {"PAGEHINT_BLAS": mode} | (HUGE_PAGES if limit == ample else {})
-        cut.runs.append(bench.run(f"{job}, {mode}", Variant(mode, command, settings, True), limit,
-                                  CAP_SECONDS))
+                                    Variant(IN_CORE, [*command, warm], HUGE_PAGES), ample))
+        cut.runs.append(bench.run(f"{job}, {mode}", variant, limit, CAP_SECONDS))
     if cut.killed or cut.capped or (mode == "exact" and whole.outputs != cut.outputs):
         raise BenchmarkError(f"a run did not end, or the bits differ: {job}")
     written = cut.median(lambda run: int(run.errors.split()[1])) / MIB
