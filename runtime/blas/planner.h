@@ -13,7 +13,7 @@ struct Grains {
   Index rows = Step::Whole;
   Index columns = Step::Whole;
   Index depth = Step::Whole;
-  /// Sums must be grouped as the library groups them. So pieces of the depth are never longer than
+  /// Blocks must be taken in the library's own order. So pieces of the depth are never longer than
   /// its grain, and that many columns are factored at once.
   bool followsLibrary = false;
   /// Tiles must go through an EdgeKeeper.

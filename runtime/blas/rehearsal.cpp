@@ -35,6 +35,12 @@ Scalar typicalOf(Scalar factor) {
   return {factor.real() == 0 ? 0 : 0.7, factor.imag() == 0 ? 0 : 0.3};
 }
 
+/// Real tiles are mostly longer than a grain. A tall variant must still have several of them.
+bool hasLongTiles(unsigned variant, Index grain) {
+  return variant == Wide || (variant == Tall && grain < 256);
+}
+
+bool isProduct(Routine routine) { return routine == Routine::Gemm || isUpdate(routine); }
 bool isTriangular(Routine routine) { return routine == Routine::Trmm || routine == Routine::Trsm; }
 
 /// Some routines skip zeros, which shows in the signs of other zeros. A factorization that fails
@@ -115,7 +121,7 @@ boost::container::static_vector<Grains, 2> Rehearsal::candidates() const {
   if (!isTrusted())
     return {};
   const Index side = sideGrain();
-  Grains grains{side, side, depthGrain(), true};
+  Grains grains{side, side, depthGrain(), !isProduct(call_.routine)};
   const bool isFromRight = isLevel3(call_.routine) && call_.side == 'R';
   // OpenBLAS starts these sums afresh with each pass. Every thread has all the columns.
   if (isFromRight && isTriangular(call_.routine))
@@ -136,10 +142,10 @@ boost::container::static_vector<Grains, 2> Rehearsal::candidatesAmongEdges(Grain
   const bool isCleanUpdate = hasPeriods && threads_ > 1 && call_.uplo == 'L';
   if (call_.routine == Routine::Potrf && isCleanUpdate && std::has_single_bit<unsigned>(threads_))
     return {grains};
-  if (call_.routine != Routine::Gemm && !isUpdate(call_.routine))
+  if (!isProduct(call_.routine))
     return {};
 
-  const Grains depthAlone{.depth = grains.depth, .followsLibrary = true};
+  const Grains depthAlone{.depth = grains.depth};
   grains.keepsEdges = call_.routine == Routine::Gemm;
   const bool canKeepEdges = hasPeriods && !isComplex(call_.precision) && call_.m >= 2 * leastRows &&
                             call_.n >= period && call_.k >= EdgeProbe::Depth &&
@@ -195,7 +201,8 @@ Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
                 grains.keepsEdges ? EdgeProbe::leastRowsFor(threads_) : 0, Index{288}});
   // A triangle's blocks need several others before their order shows.
   const Index depth = std::max(
-      least(grains.depth, call_.routine == Routine::Gemm || isUpdate(call_.routine) ? 2 : 4),
+      least(grains.depth,
+            isProduct(call_.routine) ? 2 + (hasLongTiles(variant, grains.depth) ? 1 : 0) : 4),
       Index{512});
   const auto asRows = [&](Index real, Index shortest) {
     // Where edges are kept, so is the remainder of each thread's rows.
@@ -256,10 +263,8 @@ size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) con
 bool Rehearsal::keepsBits(const Grains &grains, const Tiling &tiling) const {
   const os::FloatGuard floatGuard;
   const auto agreesIn = [&](unsigned variant) {
-    // Real tiles are mostly longer than a grain.
     const auto lengthFor = [&](Step real, Index grain) {
-      return real == Step{} ? Step::Whole
-                            : (variant == Wide || (variant == Tall && grain < 256) ? 2 : 1) * grain;
+      return real == Step{} ? Step::Whole : (hasLongTiles(variant, grain) ? 2 : 1) * grain;
     };
     const Tiling small = grains.tiling(lengthFor(tiling.rows, grains.rows),
                                        lengthFor(tiling.columns, grains.columns),
