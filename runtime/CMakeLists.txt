@@ -21,6 +21,7 @@ add_library(pagehint_core STATIC
   blas/planner.cpp
   blas/products.cpp
   blas/rehearsal.cpp
+  blas/rim_keeper.cpp
   blas/tiled_routines.cpp
   blas/transposition.cpp
   blas/triangles.cpp

@@ -37,10 +37,8 @@ std::optional<Cut> findExactCut(const Library &library, const Call &call, const 
       // The rehearsal may have been the first to touch the library's buffers.
       const Tiling tiling =
           choose(call, grains, hints.room(), ~Patterns().set(patternOf(*tried))).value_or(*tried);
-      if (!grains.keepsEdges)
-        return Cut{tiling};
-      if (std::optional<EdgeKeeper> edges = EdgeKeeper::survey(library, call, tiling))
-        return Cut{tiling, std::move(edges)};
+      if (std::optional<Cut> cut = rehearsal.prepare(call, tiling, grains.keepsEdges))
+        return cut;
     }
   return std::nullopt;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "blas/edge_keeper.h"
+#include "blas/rim_keeper.h"
 
 namespace pagehint::blas {
 
@@ -8,6 +9,7 @@ namespace pagehint::blas {
 struct Cut {
   Tiling tiling;
   std::optional<EdgeKeeper> edges;
+  std::optional<RimKeeper> rim;
 };
 
 /// Has the library do the work, and takes no care of memory.
@@ -19,8 +21,13 @@ public:
   void visit(const Uses &) override {}
   bool isDry() const final { return false; }
   Index perform(const Call &call) final { return library_.run(call); }
-  void performTile(const Call &product, Index firstColumn) final {
-    cut_.edges ? cut_.edges->perform(product, firstColumn) : void(perform(product));
+  void performTile(const Call &tile, Index firstColumn) final {
+    if (cut_.edges)
+      cut_.edges->perform(tile, firstColumn);
+    else if (cut_.rim)
+      cut_.rim->perform(tile, firstColumn);
+    else
+      perform(tile);
   }
 
 private:

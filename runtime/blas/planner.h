@@ -16,7 +16,7 @@ struct Grains {
   /// Blocks must be taken in the library's own order. So pieces of the depth are never longer than
   /// its grain, and that many columns are factored at once.
   bool followsLibrary = false;
-  /// Tiles must go through an EdgeKeeper.
+  /// Tiles must go through an EdgeKeeper, or for an update a RimKeeper.
   bool keepsEdges = false;
 
   /// Pieces of these lengths, or the next that are allowed.

@@ -95,9 +95,9 @@ void updateInTiles(Run &run, const Call &call, const Tiling &tiling) {
         run.visit({reads(beside.a), reads(diagonal.a), writes(beside.c),
                    writes(hasDiagonal ? diagonal.c : Matrix())});
         if (hasDiagonal)
-          run.perform(diagonal);
+          run.performTile(diagonal, columns.begin);
         if (!rows.empty())
-          run.perform(beside);
+          run.performTile(beside, columns.begin);
       }
     };
     const Span rest = call.uplo == 'L' ? Span{columns.end, call.n} : Span{0, columns.begin};

@@ -1,6 +1,5 @@
 #include "blas/rehearsal.h"
 
-#include "blas/library_run.h"
 #include "blas/noise.h"
 #include "blas/tiled_routines.h"
 #include "os/float_guard.h"
@@ -117,7 +116,7 @@ Index Rehearsal::depthGrain() const {
   return grain == 0 ? Step::Whole : grain;
 }
 
-boost::container::static_vector<Grains, 2> Rehearsal::candidates() const {
+boost::container::static_vector<Grains, 3> Rehearsal::candidates() const {
   if (!isTrusted())
     return {};
   const Index side = sideGrain();
@@ -133,7 +132,7 @@ boost::container::static_vector<Grains, 2> Rehearsal::candidates() const {
 }
 
 /// A rehearsal could pass by luck here, so only cuts that move no edge are tried.
-boost::container::static_vector<Grains, 2> Rehearsal::candidatesAmongEdges(Grains grains) const {
+boost::container::static_vector<Grains, 3> Rehearsal::candidatesAmongEdges(Grains grains) const {
   const Index period = EdgeProbe::periodFor(threads_);
   const Index leastRows = EdgeProbe::leastRowsFor(threads_);
   const bool hasPeriods = library_.maker() == Maker::OpenBlas && grains.rows != Step::Whole;
@@ -154,7 +153,14 @@ boost::container::static_vector<Grains, 2> Rehearsal::candidatesAmongEdges(Grain
     return {depthAlone};
   grains.rows *= (leastRows + grains.rows - 1) / grains.rows;
   grains.columns = std::lcm(grains.columns, period);
-  const RowShares shares = grains.keepsEdges ? rowShares() : RowShares::Clean;
+  if (!grains.keepsEdges) {
+    Grains withRim = grains;
+    withRim.keepsEdges = true;
+    if (RimKeeper::mayApplyTo(call_, threads_))
+      return {grains, withRim, depthAlone};
+    return {grains, depthAlone};
+  }
+  const RowShares shares = rowShares();
   if (shares == RowShares::Moving)
     return {depthAlone};
   grains.rows = shares == RowShares::Clean ? grains.rows : Step::Whole;
@@ -198,7 +204,10 @@ Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
   const Index pieces = isBlis ? 2 : 3;
   const Index side =
       std::max({least(sideGrain(), pieces), least(grains.rows, 1),
-                grains.keepsEdges ? EdgeProbe::leastRowsFor(threads_) : 0, Index{288}});
+                grains.keepsEdges ? std::max(EdgeProbe::leastRowsFor(threads_),
+                                             isUpdate(call_.routine) ? 256 * Index{threads_} : 0)
+                                  : 0,
+                Index{288}});
   // A triangle's blocks need several others before their order shows.
   const Index depth = std::max(
       least(grains.depth,
@@ -280,6 +289,16 @@ bool Rehearsal::keepsBits(const Grains &grains, const Tiling &tiling) const {
          }) != 0;
 }
 
+std::optional<Cut> Rehearsal::prepare(const Call &call, const Tiling &tiling,
+                                      bool keepsEdges) const {
+  Cut cut{tiling};
+  if (keepsEdges && call.routine == Routine::Gemm)
+    cut.edges = EdgeKeeper::survey(library_, call, tiling);
+  else if (keepsEdges && RimKeeper::mayApplyTo(call, threads_))
+    cut.rim = RimKeeper::make(library_, call, rowShares());
+  return !keepsEdges || cut.edges || cut.rim ? std::optional(std::move(cut)) : std::nullopt;
+}
+
 bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const {
   const os::FloatGuard floatGuard;
   call.shapeMatrices();
@@ -287,11 +306,13 @@ bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigne
   const Temporary b(call.b.rows, call.b.columns, call.a.elementBytes);
   const Temporary c(call.c.rows, call.c.columns, call.a.elementBytes);
   const Temporary pivots(call.a.rows, 1, sizeof(int64_t));
-  const Cut cut{tiling, keepsEdges ? EdgeKeeper::survey(library_, call, tiling) : std::nullopt};
-  if (!a || !b || !c || !pivots || cut.edges.has_value() != keepsEdges)
+  if (!a || !b || !c || !pivots)
     return false;
   std::tie(call.a, call.b, call.c) = std::tuple(*a, *b, *c);
   call.pivots = {pivots->address, library_.integerBytes()};
+  const std::optional<Cut> cut = prepare(call, tiling, keepsEdges);
+  if (!cut)
+    return false;
 
   const auto outcomeOf = [&](auto compute) {
     fill(call, variant);
@@ -299,7 +320,7 @@ bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigne
     return std::tuple(info, digestOf(call.matrix(call.signature().written.front())),
                       digestOf(*pivots));
   };
-  LibraryRun run(library_, call.precision, cut);
+  LibraryRun run(library_, call.precision, *cut);
   const auto whole = outcomeOf([&] { return library_.run(call); });
   return whole == outcomeOf([&] { return runTiled(run, call, tiling); });
 }

@@ -4,7 +4,7 @@
 // changes its method at some larger size, so only makers that are known not to are trusted.
 #pragma once
 
-#include "blas/edge_probe.h"
+#include "blas/library_run.h"
 #include "blas/planner.h"
 
 namespace pagehint::blas {
@@ -15,9 +15,11 @@ public:
       : library_(library), call_(call), threads_(library.threads()) {}
 
   /// The cuts that are worth rehearsing.
-  boost::container::static_vector<Grains, 2> candidates() const;
+  boost::container::static_vector<Grains, 3> candidates() const;
   /// Holds for all tilings of these grains that cut the same dimensions, and is remembered.
   bool keepsBits(const Grains &grains, const Tiling &tiling) const;
+  /// Nothing if the edges of that call, which is this one or its miniature, cannot be kept.
+  std::optional<Cut> prepare(const Call &call, const Tiling &tiling, bool keepsEdges) const;
 
 private:
   bool isTrusted() const;
@@ -25,7 +27,7 @@ private:
   Index depthGrain() const;
   bool edgesMatter() const;
   RowShares rowShares() const;
-  boost::container::static_vector<Grains, 2> candidatesAmongEdges(Grains grains) const;
+  boost::container::static_vector<Grains, 3> candidatesAmongEdges(Grains grains) const;
   Call miniature(const Grains &grains, unsigned variant) const;
   bool agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const;
   size_t keyOf(const Call &call, std::initializer_list<Index> more) const;

@@ -70,8 +70,8 @@ public:
   virtual Index perform(const Call &) { return 0; }
   /// A routine must not touch memory by itself in a dry run.
   virtual bool isDry() const { return true; }
-  /// Performs a part of a gemm, for the tile of the result that starts at this column.
-  virtual void performTile(const Call &product, Index /*firstColumn*/) { perform(product); }
+  /// Performs a part of a gemm or an update, for the tile of the result that starts at this column.
+  virtual void performTile(const Call &tile, Index /*firstColumn*/) { perform(tile); }
 
   auto cut(Span span, Step step, Order order = Order::Forward) const {
     return piecesOf(isAbandoned_ ? Span() : span, step, order);

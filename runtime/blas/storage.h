@@ -18,7 +18,7 @@ struct SignalSafeAllocator {
 
   SignalSafeAllocator() = default;
   template <typename Other>
-  explicit SignalSafeAllocator(const SignalSafeAllocator<Other> &) {}
+  SignalSafeAllocator(const SignalSafeAllocator<Other> &) {}
 
   T *allocate(size_t count) {
     const os::SignalsBlocked noHandler;
