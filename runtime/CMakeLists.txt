@@ -17,6 +17,7 @@ add_library(pagehint_core STATIC
   blas/footprint.cpp
   blas/inverses.cpp
   blas/library.cpp
+  blas/miniature.cpp
   blas/paced_run.cpp
   blas/planner.cpp
   blas/products.cpp

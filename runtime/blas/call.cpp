@@ -24,14 +24,18 @@ char capitalOf(char letter) {
 
 bool isFinite(Scalar value) { return std::isfinite(value.real()) && std::isfinite(value.imag()); }
 
-/// CBLAS numbers the choices for each letter from a base of its own.
+/// CBLAS numbers its choices in tens, one for each kind of letter.
 char letterOfChoice(char role, int choice) {
-  const auto [first, letters] = role == 's'   ? std::pair(141, "LR")
-                                : role == 'u' ? std::pair(121, "UL")
-                                : role == 'd' ? std::pair(131, "NU")
-                                              : std::pair(111, "NTC");
-  const std::string_view all = letters;
-  return choice >= first && choice - first < std::ssize(all) ? all[choice - first] : '?';
+  constexpr std::array<std::string_view, 4> Letters{"NTC", "UL", "NU", "LR"};
+  const size_t kind = std::string_view("tuds").find(role == 'T' ? 't' : role);
+  const size_t index = static_cast<size_t>(choice) - (111 + 10 * kind);
+  return index < Letters.at(kind).size() ? Letters.at(kind)[index] : '?';
+}
+
+/// Turns either of two letters into the other, and leaves a wrong one wrong.
+void exchange(char &letter, char one, char other) {
+  if (letter == one || letter == other)
+    letter = letter == one ? other : one;
 }
 
 /// Takes an argument that is neither a letter nor an integer. Both interfaces pass those by
@@ -50,12 +54,11 @@ void readAddress(Call &call, char role, uintptr_t address, size_t integerBytes) 
 
 void transpose(Call &call) {
   if (call.signature().has('u'))
-    call.uplo = call.uplo == 'U' ? 'L' : call.uplo == 'L' ? 'U' : '?';
+    exchange(call.uplo, 'U', 'L');
   if (call.signature().has('s'))
-    call.side = call.side == 'L' ? 'R' : call.side == 'R' ? 'L' : '?';
+    exchange(call.side, 'L', 'R');
   if (isUpdate(call.routine)) {
-    const char other = call.routine == Routine::Herk ? 'C' : 'T';
-    call.transA = call.transA == 'N' ? other : call.transA == other ? 'N' : '?';
+    exchange(call.transA, 'N', call.mirror());
     return;
   }
   std::swap(call.m, call.n);
@@ -130,13 +133,12 @@ void Call::shapeMatrices() {
 }
 
 bool Call::isOrdinary() const {
-  const std::string_view transpositions = !isUpdate(routine)         ? "NTC"
-                                          : routine == Routine::Herk ? "NC"
-                                                                     : "NT";
-  if (!isOneOf(side, "LR") || !isOneOf(uplo, "UL") || !isOneOf(diag, "NU") ||
-      !isOneOf(transA, transpositions) || !isOneOf(transB, "NTC") || !isOneOf(norm, "1OI") ||
-      alpha == 0.0 || (signature().written.empty() && alpha.real() < 0) || !isFinite(alpha) ||
-      !isFinite(beta) || (signature().has('l') && workLength < n))
+  const bool isTransposable =
+      isUpdate(routine) ? transA == 'N' || transA == mirror() : isOneOf(transA, "NTC");
+  if (!isOneOf(side, "LR") || !isOneOf(uplo, "UL") || !isOneOf(diag, "NU") || !isTransposable ||
+      !isOneOf(transB, "NTC") || !isOneOf(norm, "1OI") || alpha == 0.0 ||
+      (signature().written.empty() && alpha.real() < 0) || !isFinite(alpha) || !isFinite(beta) ||
+      (signature().has('l') && workLength < n))
     return false;
   const auto isValid = [&](char role) {
     const Matrix &one = matrix(role);

@@ -21,8 +21,7 @@ void multiplyByDiagonalBlock(Run &run, Call call, Span block, const Matrix &b, c
 /// A part of a symmetric matrix that lies all on one side of the diagonal.
 Operand offDiagonal(const Call &call, Span rows, Span columns) {
   const bool isStored = (rows.begin >= columns.end) == (call.uplo == 'L');
-  const char mirror = call.routine == Routine::Hemm ? 'C' : 'T';
-  return Operand{call.a, isStored ? 'N' : mirror}.part(rows, columns);
+  return Operand{call.a, isStored ? 'N' : call.mirror()}.part(rows, columns);
 }
 
 /// Each stored panel of A is also a row of it, and is used both ways in one visit.
@@ -77,9 +76,7 @@ void multiplyInTiles(Run &run, const Call &call, const Tiling &tiling) {
 /// The block on the diagonal goes with the first of the tiles beside it.
 void updateInTiles(Run &run, const Call &call, const Tiling &tiling) {
   const Operand a{call.a, call.transA};
-  const Operand mirrored{call.a, a.isTransposed()                ? 'N'
-                                 : call.routine == Routine::Herk ? 'C'
-                                                                 : 'T'};
+  const Operand mirrored{call.a, a.isTransposed() ? 'N' : call.mirror()};
   for (const Span columns : run.cut({0, call.n}, tiling.columns)) {
     const auto updateTile = [&](Span rows, bool hasDiagonal) {
       for (const Span depth : run.cut({0, call.k}, tiling.depth)) {

@@ -9,12 +9,6 @@
 namespace pagehint::blas {
 namespace {
 
-/// Variants differ in their ragged ends. Some are also tall or wide, or have zeros.
-enum Variant : uint8_t { Plain, Tall, Wide, WithZeros, VariantCount };
-
-/// No kernel takes more rows at once.
-constexpr Index RowsOfKernel = 32;
-
 /// Answers are kept without a lock, each in one word with most of its key.
 template <typename Compute>
 Index remembered(size_t key, Compute compute) {
@@ -25,45 +19,6 @@ Index remembered(size_t key, Compute compute) {
   if ((answer & ~ValueMask) != (key & ~ValueMask))
     slot = answer = (key & ~ValueMask) | static_cast<uint64_t>(compute());
   return static_cast<Index>(answer & ValueMask);
-}
-
-/// Libraries test for these few values, and treat all others alike.
-Scalar typicalOf(Scalar factor) {
-  if (factor == 0.0 || factor == 1.0 || factor == -1.0)
-    return factor;
-  return {factor.real() == 0 ? 0 : 0.7, factor.imag() == 0 ? 0 : 0.3};
-}
-
-/// Real tiles are mostly longer than a grain. A tall variant must still have several of them.
-bool hasLongTiles(unsigned variant, Index grain) {
-  return variant == Wide || (variant == Tall && grain < 256);
-}
-
-bool isProduct(Routine routine) { return routine == Routine::Gemm || isUpdate(routine); }
-bool isTriangular(Routine routine) { return routine == Routine::Trmm || routine == Routine::Trsm; }
-
-/// Some routines skip zeros, which shows in the signs of other zeros. A factorization that fails
-/// must leave the same behind, too.
-void addZeros(const Matrix &matrix, Precision precision) {
-  for (const Index column : matrix.allColumns().values())
-    for (const Index row : matrix.allRows().values())
-      if ((row % 7 == 3 || column % 7 == 3) && row != column)
-        storeScalar(matrix.at(row, column), precision, (row + column) % 3 == 0 ? -0.0 : 0.0);
-}
-
-void fill(const Call &call, unsigned variant) {
-  const bool mustBeRegular = isTriangular(call.routine) || call.routine == Routine::Potrf;
-  Noise noise(variant + 1);
-  noise.fill(call.a, call.precision, mustBeRegular ? 0.5 / static_cast<double>(call.a.rows) : 1);
-  for (Index index = 0; mustBeRegular && index < call.a.rows; ++index) {
-    const bool fails = variant == WithZeros && index == call.a.rows / 2;
-    storeScalar(call.a.at(index, index), call.precision, noise.next() + (fails ? -3 : 3));
-  }
-  noise.fill(call.b, call.precision);
-  noise.fill(call.c, call.precision);
-  if (variant == WithZeros)
-    for (const Matrix &matrix : {call.a, call.b, call.c})
-      addZeros(matrix, call.precision);
 }
 
 } // namespace
@@ -77,8 +32,7 @@ bool Rehearsal::isTrusted() const {
                               (routine == Routine::Getrf && threads_ == 1);
   // A real beta leaves an infinity in the other part of an element alone, and gemm's would not.
   const bool scalesAlike = routine != Routine::Herk || call_.beta == 0.0 || call_.beta == 1.0;
-  // The library's threads do not share the caller's mode, and a cut changes which of them does
-  // what.
+  // The library's threads do not share the caller's mode, and a cut deals their work out anew.
   const bool roundsAlike = threads_ == 1 || os::hasUsualFloatMode();
   // CBLAS has short cuts of its own for small products.
   const bool isLarge =
@@ -90,7 +44,7 @@ bool Rehearsal::isTrusted() const {
 /// A multiple of the sides of the kernels. BLIS has another method for sides of up to 512.
 Index Rehearsal::sideGrain() const {
   const Dimensions whole = Dimensions::of(call_);
-  const Index rows = std::max(whole.rows, whole.rows == 0 ? whole.depth : 0);
+  const Index rows = whole.rows != 0 ? whole.rows : whole.depth;
   const Index base = library_.maker() == Maker::Blis ? 672 : 96;
   const auto volumeAt = [&](Index side) {
     return std::min(rows, side) * std::min(whole.columns, side) * std::min<Index>(whole.depth, 256);
@@ -108,7 +62,7 @@ Index Rehearsal::depthGrain() const {
   const Index grain = remembered(keyOf(product, {}), [&]() -> Index {
     for (Index step = 64; step <= 768; step += 16) {
       product.k = 2 * step + 37;
-      if (agrees(product, {.depth = {step, step}}, false, Plain))
+      if (agrees(product, {.depth = {step, step}}, false, Variant::Plain))
         return step;
     }
     return 0;
@@ -181,7 +135,9 @@ bool Rehearsal::edgesMatter() const {
   // All routines have gemm's kernels, but an update treats the blocks of its diagonal apart.
   Call call = call_;
   if (!isUpdate(call.routine) || threads_ != 1) {
-    const Index rows = call.signature().has('m') ? call.m : call.uplo == 'L' ? call.n : 0;
+    // The tiles of an upper triangle never have its last rows.
+    const Index order = call.uplo == 'L' ? call.n : 0;
+    const Index rows = call.signature().has('m') ? call.m : order;
     call = {.precision = call.precision,
             .m = NarrowestPass + rows % RowsOfKernel,
             .n = NarrowestPass,
@@ -192,60 +148,6 @@ bool Rehearsal::edgesMatter() const {
   const Rehearsal generic(library_, call);
   const Grains grains{.columns = generic.sideGrain() + (threads_ == 1 ? 16 : 0)};
   return !generic.keepsBits(grains, grains.tiling(Step::Whole, 1, Step::Whole));
-}
-
-/// Kernels take rows in groups, so the rows keep their remainder. The other dimensions are made
-/// ragged in several ways, since threads may end a share anywhere.
-Call Rehearsal::miniature(const Grains &grains, unsigned variant) const {
-  const auto least = [](Index grain, Index pieces) {
-    return grain == Step::Whole ? 0 : pieces * grain;
-  };
-  const bool isBlis = library_.maker() == Maker::Blis;
-  const Index pieces = isBlis ? 2 : 3;
-  const Index side =
-      std::max({least(sideGrain(), pieces), least(grains.rows, 1),
-                grains.keepsEdges ? std::max(EdgeProbe::leastRowsFor(threads_),
-                                             isUpdate(call_.routine) ? 256 * Index{threads_} : 0)
-                                  : 0,
-                Index{288}});
-  // A triangle's blocks need several others before their order shows.
-  const Index depth = std::max(
-      least(grains.depth,
-            isProduct(call_.routine) ? 2 + (hasLongTiles(variant, grains.depth) ? 1 : 0) : 4),
-      Index{512});
-  const auto asRows = [&](Index real, Index shortest) {
-    // Where edges are kept, so is the remainder of each thread's rows.
-    const Index period = std::lcm(RowsOfKernel, grains.keepsEdges ? 8 * Index{threads_} : 1);
-    const Index wanted = shortest + (variant + 1) * RowsOfKernel;
-    return real <= wanted ? real : wanted + (real - wanted) % period;
-  };
-  const auto ragged = [&](Index real, Index shortest) {
-    return std::min(real, shortest + std::array{37, 71, 14, 59}.at(variant));
-  };
-  const Index rows = side + (variant == Tall ? std::max<Index>(least(grains.rows, 2), 640) : 0);
-  const Index columns =
-      std::max({least(sideGrain(), pieces), least(grains.columns, pieces), Index{288}}) +
-      (variant == Wide ? 768 : 0);
-  const Index order = std::max({side, least(grains.columns, pieces), depth});
-
-  Call call = call_;
-  call.alpha = typicalOf(call.alpha);
-  call.beta = typicalOf(call.beta);
-  call.k = ragged(call.k, depth);
-  if (call.routine == Routine::Gemm)
-    std::tie(call.m, call.n) = std::pair(asRows(call.m, rows), ragged(call.n, columns));
-  else if (!call.signature().has('m'))
-    call.n = asRows(call.n, isLevel3(call.routine)
-                                ? std::max(rows, columns - (variant == Wide ? 768 : 0))
-                                : order);
-  else if (call.routine == Routine::Getrf)
-    std::tie(call.m, call.n) = std::pair(asRows(call.m, order), ragged(call.n, order));
-  else if (call.side == 'R')
-    std::tie(call.m, call.n) = std::pair(asRows(call.m, rows), ragged(call.n, order));
-  else
-    std::tie(call.m, call.n) = std::pair(asRows(call.m, depth), ragged(call.n, columns));
-  call.shapeMatrices();
-  return call;
 }
 
 size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) const {
@@ -271,22 +173,19 @@ size_t Rehearsal::keyOf(const Call &call, std::initializer_list<Index> more) con
 
 bool Rehearsal::keepsBits(const Grains &grains, const Tiling &tiling) const {
   const os::FloatGuard floatGuard;
-  const auto agreesIn = [&](unsigned variant) {
-    const auto lengthFor = [&](Step real, Index grain) {
-      return real == Step{} ? Step::Whole : (hasLongTiles(variant, grain) ? 2 : 1) * grain;
-    };
-    const Tiling small = grains.tiling(lengthFor(tiling.rows, grains.rows),
-                                       lengthFor(tiling.columns, grains.columns),
-                                       lengthFor(tiling.depth, grains.depth));
-    return agrees(miniature(grains, variant), small, grains.keepsEdges, variant);
+  const Index panels = library_.maker() == Maker::Blis ? 2 : 3;
+  const Index side = sideGrain();
+  const Miniatures small{call_, grains, threads_,
+                         std::max<Index>(side == Step::Whole ? 0 : panels * side, 288), panels};
+  const auto agreesIn = [&](Variant variant) {
+    return agrees(small.call(variant), small.tiling(tiling, variant), grains.keepsEdges, variant);
   };
-  const Call tall = miniature(grains, Tall);
-  const size_t key = keyOf(miniature(grains, WithZeros),
-                           {tall.m, tall.n, tall.k, miniature(grains, Wide).n, grains.rows,
-                            grains.columns, grains.depth, grains.keepsEdges, patternOf(tiling)});
-  return remembered(key, [&] {
-           return std::ranges::all_of(std::views::iota(0U, unsigned{VariantCount}), agreesIn);
-         }) != 0;
+  const Call tall = small.call(Variant::Tall);
+  const Call wide = small.call(Variant::Wide);
+  const size_t key = keyOf(small.call(Variant::WithZeros),
+                           {tall.m, tall.n, tall.k, wide.n, wide.k, grains.rows, grains.columns,
+                            grains.depth, grains.keepsEdges, patternOf(tiling)});
+  return remembered(key, [&] { return std::ranges::all_of(Variants, agreesIn); }) != 0;
 }
 
 std::optional<Cut> Rehearsal::prepare(const Call &call, const Tiling &tiling,
@@ -299,7 +198,7 @@ std::optional<Cut> Rehearsal::prepare(const Call &call, const Tiling &tiling,
   return !keepsEdges || cut.edges || cut.rim ? std::optional(std::move(cut)) : std::nullopt;
 }
 
-bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const {
+bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, Variant variant) const {
   const os::FloatGuard floatGuard;
   call.shapeMatrices();
   const Temporary a(call.a.rows, call.a.columns, call.a.elementBytes);
@@ -315,7 +214,7 @@ bool Rehearsal::agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigne
     return false;
 
   const auto outcomeOf = [&](auto compute) {
-    fill(call, variant);
+    fillWithNoise(call, variant);
     const Index info = compute();
     return std::tuple(info, digestOf(call.matrix(call.signature().written.front())),
                       digestOf(*pivots));

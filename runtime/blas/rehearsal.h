@@ -5,7 +5,7 @@
 #pragma once
 
 #include "blas/library_run.h"
-#include "blas/planner.h"
+#include "blas/miniature.h"
 
 namespace pagehint::blas {
 
@@ -28,8 +28,7 @@ private:
   bool edgesMatter() const;
   RowShares rowShares() const;
   boost::container::static_vector<Grains, 3> candidatesAmongEdges(Grains grains) const;
-  Call miniature(const Grains &grains, unsigned variant) const;
-  bool agrees(Call call, const Tiling &tiling, bool keepsEdges, unsigned variant) const;
+  bool agrees(Call call, const Tiling &tiling, bool keepsEdges, Variant variant) const;
   size_t keyOf(const Call &call, std::initializer_list<Index> more) const;
 
   const Library &library_;

@@ -44,7 +44,7 @@ Vector<bool> edgesOfTriangle(Index order, int threads) {
 
 bool RimKeeper::mayApplyTo(const Call &call, int threads) {
   return call.routine == Routine::Syrk && call.precision == Precision::Double &&
-         call.n % RowsOfBlock != 0 && call.n >= 256 * Index{threads} && call.k >= 256;
+         call.n % RowsOfBlock != 0 && call.n >= leastOrderFor(threads) && call.k >= 256;
 }
 
 /// Where shares of rows end anywhere, every thread is given a rim.

@@ -14,6 +14,7 @@ class RimKeeper {
 public:
   static constexpr Index RowsOfBlock = 32;
 
+  static Index leastOrderFor(int threads) { return 256 * Index{threads}; }
   static bool mayApplyTo(const Call &call, int threads);
   /// Nothing if there is no memory.
   static std::optional<RimKeeper> make(const Library &library, const Call &call, RowShares shares);

@@ -60,6 +60,10 @@ constexpr bool isLevel3(Routine routine) { return routine <= Routine::Trsm; }
 constexpr bool isUpdate(Routine routine) {
   return routine == Routine::Syrk || routine == Routine::Herk;
 }
+constexpr bool isProduct(Routine routine) { return routine == Routine::Gemm || isUpdate(routine); }
+constexpr bool isTriangular(Routine routine) {
+  return routine == Routine::Trmm || routine == Routine::Trsm;
+}
 inline constexpr size_t InterposedRoutineCount = static_cast<size_t>(Routine::Laswp);
 
 /// A routine's arguments have a letter each, for their role:

@@ -50,9 +50,13 @@ public:
 
 private:
   std::string choicesFor(char role) const {
-    if (role == 't' || role == 'T')
-      return name_ == "herk" ? "NC" : parts_ == 1 || name_ == "syrk" ? "NT" : "NTC";
-    return role == 's' ? "LR" : role == 'u' ? "UL" : " ";
+    if (role == 's' || role == 'u')
+      return role == 's' ? "LR" : "UL";
+    if (role != 't' && role != 'T')
+      return " ";
+    if (name_ == "herk")
+      return "NC";
+    return parts_ == 1 || name_ == "syrk" ? "NT" : "NTC";
   }
 
   std::pair<long, long> shapeOf(char role) {
@@ -100,10 +104,7 @@ private:
     for (size_t index = 0; const char role : roles_) {
       if (role == 'A' || role == 'B' || role == 'C')
         fill(role, role == 'C' && beta == 0);
-      // An integer of 64 bits is also one of 32.
-      arguments.at(index++) = arrays_.contains(role)    ? static_cast<void *>(arrays_[role].data())
-                              : numbers_.contains(role) ? static_cast<void *>(&numbers_[role])
-                                                        : &letters_[role];
+      arguments.at(index++) = addressFor(role);
     }
     std::apply(
         [&](auto... all) { reinterpret_cast<void (*)(decltype(all)...)>(function_)(all...); },
@@ -116,6 +117,13 @@ private:
       printf(" %zx", std::hash<std::string_view>()({reinterpret_cast<const char *>(array.data()),
                                                     array.size() * sizeof(Real)}));
     printf("\n");
+  }
+
+  /// An integer of 64 bits is also one of 32.
+  void *addressFor(char role) {
+    if (arrays_.contains(role))
+      return arrays_[role].data();
+    return numbers_.contains(role) ? static_cast<void *>(&numbers_[role]) : &letters_[role];
   }
 
   char shown(char role) { return roles_.find(role) != std::string::npos ? letters_[role] : '-'; }
