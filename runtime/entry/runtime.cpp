@@ -255,7 +255,7 @@ void Runtime::resumeInChild() {
   space_.monitor.abandon();
   // Going on would let the child write into its parent's memory.
   if (!space_.fork.resumeInChild())
-    _exit(EXIT_FAILURE);
+    _exit(EX_OSERR);
   forgetOrdinaryStacks(space_);
   space_.placer.restartInChild();
   forgetThreadChannel();
