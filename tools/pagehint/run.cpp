@@ -1,7 +1,6 @@
 // pagehint run: a command under a memory limit, and a summary of what it used.
 #include "pagehint/limited_run.h"
 #include "pagehint/subcommands.h"
-#include "support/text.h"
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -54,11 +53,7 @@ int supervise(const RunArguments &arguments) {
   if (!remarks)
     throw std::runtime_error(fmt::format("--remarks '{}' cannot be read: {}", arguments.remarks,
                                          os::describeError(errno)));
-  if (remarks->starts_with("\xff\xfe") || remarks->starts_with("\xfe\xff"))
-    throw std::runtime_error(
-        fmt::format("--remarks '{}' is UTF-16; save it as UTF-8", arguments.remarks));
-  return run.perform(
-      [&](const RunSummary &summary) { print(summary, arguments, withPlainSpacing(*remarks)); });
+  return run.perform([&](const RunSummary &summary) { print(summary, arguments, *remarks); });
 }
 
 } // namespace
