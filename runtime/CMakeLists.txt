@@ -31,7 +31,6 @@ add_library(pagehint_core STATIC
   budget/neighbour_cache.cpp
   budget/peer_group.cpp
   budget/stock_budget.cpp
-  config/cost_report.cpp
   config/launch.cpp
   config/node_profile.cpp
   config/options.cpp
@@ -79,6 +78,7 @@ add_library(pagehint_core STATIC
   model/shadow_cache.cpp
   model/stream.cpp
   model/stream_table.cpp
+  model/thrashing.cpp
   model/tuning.cpp
   os/blocking_call.cpp
   os/child_locks.cpp
@@ -135,6 +135,7 @@ add_library(pagehint_core STATIC
   sources/piece_sweep.cpp
   sources/residency_scanner.cpp
   sources/sampler.cpp
+  sources/stall_sampler.cpp
   store/device.cpp
   store/fault_advice.cpp
   store/open_files.cpp
@@ -148,7 +149,7 @@ target_include_directories(pagehint_core PUBLIC .)
 target_include_directories(pagehint_core SYSTEM PUBLIC ../kernel-patch/linux/include/uapi)
 target_link_libraries(pagehint_core
   PUBLIC pagehint_headers Boost::headers fmt::fmt-header-only Threads::Threads tsl::robin_map ${ZSTD_LIBRARY}
-  PRIVATE ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
+  PRIVATE nlohmann_json::nlohmann_json ${URING_LIBRARY} ${CMAKE_DL_LIBS} m)
 
 target_compile_definitions(pagehint_core PUBLIC PAGEHINT_ASSERTIONS=$<BOOL:${PAGEHINT_ASSERTIONS}>)
 precompile_headers(pagehint_core fmt/format.h)
@@ -197,6 +198,7 @@ add_library(pagehint_runtime SHARED
   entry/remote_memory.cpp
   entry/residency.cpp
   entry/runtime.cpp
+  entry/runtime_statistics.cpp
   entry/scatters.cpp
   entry/shared_files.cpp
   entry/sharing.cpp

@@ -1,7 +1,8 @@
 #pragma once
 
 #include "config/options.h"
-#include "model/costs.h"
+#include "model/thrashing.h"
+#include "os/code_places.h"
 #include "support/counters.h"
 
 #include <string>
@@ -18,6 +19,7 @@ struct Statistics {
   std::optional<uint64_t> rank;
   Mode mode = Mode::Buffered;
   std::string policy;
+  bool isRecompiled = false;
   bool paging = false;
   const char *ioMethod = "none";
   const char *residencySource = "none";
@@ -36,15 +38,22 @@ struct Statistics {
   size_t peakProcessBytes = 0;
   double elapsedSeconds = 0;
   double stallSeconds = 0;
+  std::optional<double> pagingStallSeconds;
   uint64_t readBytes = 0;
   uint64_t writtenBytes = 0;
   Counters counters;
   Costs costs;
   ChainEnds chainEnds;
+  std::optional<Thrashing> thrashing;
+  os::CodePlaces places; ///< Names the instructions in `costs`.
 };
 
-/// No lock may be held that an allocation could need.
 std::string toJson(const Statistics &statistics);
+
+/// The endings of the files in which `pagehint run` gets each process's statistics: at its exit,
+/// and now and then before that. Their names start with the process id and a dash.
+inline constexpr std::string_view FinalReport = ".json";
+inline constexpr std::string_view InterimReport = ".running";
 
 /// Replaces %p with the process id, %r with the MPI or Slurm rank (0 without one) and %% with %.
 std::string expandPath(std::string_view pattern, int processId, const Launch &launch);

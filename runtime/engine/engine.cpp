@@ -28,6 +28,7 @@ void Engine::addRegion(AddressRange range, const Region &region) {
 
 void Engine::removeRegion(AddressRange range) {
   discarder_.forget(range);
+  model_.thrashing.forget(range);
   for (const auto &[part, region] : model_.regions.extract(range)) {
     model_.journal.add({.kind = Event::RegionEnd, .page = part.begin, .amount = part.size()});
     const BlockRange blocks = model_.blockSize.covering(part);
@@ -147,6 +148,7 @@ void Engine::recordFault(Block block, size_t bytes) {
   model_.record(Event::Fault, block, false, bytes);
   model_.counters.add(Counter::BytesFaulted, bytes);
   model_.costs.ofArray(model_.blockSize.addresses(block)).faultedBytes += bytes;
+  model_.noteUseForThrashing(block);
   granularity_.noteMiss(block, bytes);
   audit_.noteUse(block);
   audit_.noteRead(block, bytes);

@@ -117,6 +117,7 @@ void pagehint_find_static_data() {
     if (runtime.hasScratch())
       runtime.staticData().update(loaded);
   });
+  Runtime::noteModules();
 }
 
 /// A stand-in for dlopen would change whose search path that uses. But the start-up code of every

@@ -71,6 +71,8 @@ Runtime::Runtime(Settings settings)
       nextReread_(Clock::now() + Settings::RereadInterval), space_(options_, smallQuota, counters_),
       largeHeap_(space_), mappings_(space_, options_, counters_), staticData_(space_) {
   space_.link.follow(settings_);
+  if (!options_.summaryFolder.empty())
+    space_.link.reportWith([] { get().report(toJson(get().describeUnderLock()), InterimReport); });
   startClocks();
 }
 
@@ -145,7 +147,7 @@ void Runtime::leave() {
 
 void Runtime::startClocks() {
   startedAt_ = Clock::now();
-  if (!options_.statisticsPath.empty() || !options_.summaryFolder.empty())
+  if (wantsStatistics())
     awakeAtStart_ = os::timeAwake();
 }
 
@@ -201,11 +203,15 @@ void Runtime::setAllocator(Allocator allocator) {
 }
 
 void Runtime::settle() {
+  const bool wasPaging = paging;
   if (space_.table.totals().scratch + space_.table.totals().swap > 0 ||
       PagerLink::pager() != nullptr)
     watching = paging = true;
   crowded = largeHeap_.mappedCount() >= ManyMappings;
   space_.settle();
+  // There may never be a pager to report, and a job that is killed must not seem to have fitted.
+  if (paging && !wasPaging && !options_.summaryFolder.empty() && PagerLink::pager() == nullptr)
+    os::runOnOtherStack([this]() REQUIRES(mutex_) { report(toJson(describe()), InterimReport); });
 }
 
 void Runtime::prepareFork(bool childMayAllocate) {
@@ -269,57 +275,6 @@ void Runtime::finishFork() {
   if (childMayAllocate_ && smallHeap() != nullptr)
     smallHeap()->unlock();
   leave();
-}
-
-void Runtime::describe(Statistics &statistics, bool isLauncher) {
-  const Entered entered(*this, Signals::Blocked);
-  const Budget &budget = space_.placer.budget();
-  statistics.processId = getpid();
-  statistics.host = os::hostName();
-  statistics.program = program_invocation_short_name;
-  statistics.rank = options_.launch.rank;
-  statistics.mode = options_.mode;
-  statistics.policy = options_.policy;
-  statistics.limitSource = budget.limitSource;
-  statistics.limitBytes = budget.limitBytes;
-  statistics.peakScratchBytes = space_.placer.peakScratchBytes();
-  statistics.peakProcessBytes = os::processUsage().peakResidentBytes;
-  statistics.counters.add(counters_);
-  statistics.chainEnds = chainEnds_;
-  const os::DiskTraffic traffic = os::diskTraffic().value_or(os::DiskTraffic{});
-  statistics.readBytes = traffic.readBytes;
-  statistics.writtenBytes = traffic.writtenBytes;
-  statistics.elapsedSeconds = inSeconds(Clock::now() - startedAt_);
-  if (const std::optional<Duration> awake = os::timeAwake(); awake && awakeAtStart_ && !isLauncher)
-    statistics.stallSeconds =
-        std::max(statistics.elapsedSeconds - inSeconds(*awake - *awakeAtStart_), 0.0);
-  if (Pager *pager = PagerLink::pager())
-    pager->describe(statistics);
-}
-
-void Runtime::writeStatistics() {
-  if (threadIsBusy || (options_.statisticsPath.empty() && options_.summaryFolder.empty()))
-    return;
-  // A shell or a launcher must not replace its child's figures, or report its wait as a stall.
-  const bool isLauncher =
-      options_.isPreloadedUnasked && !isPaging() && !os::isNeededByAnyModule("libpagehint.so");
-  const ErrnoGuard errnoGuard;
-  const os::FloatGuard floatGuard;
-  const os::SignalsBlocked noHandler;
-  const os::CancellationHeld noCancellation;
-  Statistics statistics;
-  describe(statistics, isLauncher);
-  const std::string json = toJson(statistics);
-  if (!options_.summaryFolder.empty())
-    os::writeFile(fmt::format("{}/{}.json", options_.summaryFolder, statistics.processId), json);
-  if (options_.statisticsPath.empty() || isLauncher)
-    return;
-  const std::string path =
-      statisticsPathFor(options_.statisticsPath, statistics.processId, options_.launch);
-  // A long run's figures are not thrown away for a mistyped path.
-  if (const std::optional<Error> error = os::writeFile(path, json))
-    os::report(fmt::format("cannot write PAGEHINT_STATS to '{}': {}; here they are:\n{}", path,
-                           error->message, json));
 }
 
 } // namespace pagehint

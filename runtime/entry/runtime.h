@@ -103,6 +103,8 @@ public:
   bool resumeInParent() NO_THREAD_SAFETY_ANALYSIS;
   void resumeInChild() NO_THREAD_SAFETY_ANALYSIS;
 
+  /// Notes what the statistics need to know of the program and its libraries. No lock may be held.
+  static void noteModules();
   void writeStatistics();
 
 private:
@@ -128,7 +130,11 @@ private:
   void rereadSettingsIfDue() REQUIRES(mutex_);
   void rereadSettings() REQUIRES(mutex_);
   void startClocks();
-  void describe(Statistics &statistics, bool isLauncher);
+  bool wantsStatistics() const;
+  bool isLauncher() const;
+  Statistics describe() REQUIRES(mutex_);
+  Statistics describeUnderLock();
+  void report(const std::string &json, std::string_view ending) const;
   void finishFork() RELEASE(mutex_);
 
   static inline std::atomic<bool> watching = false;
@@ -144,6 +150,8 @@ private:
   os::Interruptions beforeEntering_ GUARDED_BY(mutex_);
   Counters counters_;
   ChainEnds chainEnds_;
+  os::CodePlaces codePlaces_;
+  bool isRecompiled_ = false;
   /// The C library gives the ids of ended threads to new ones.
   std::map<pthread_t, ClockReadings> clockReadings_;
   AddressSpace space_;

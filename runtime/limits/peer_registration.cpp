@@ -44,6 +44,9 @@ void PeerRegistration::report(const JobRecord &paging) {
   record_.dataBytes = paging.dataBytes;
   record_.budgetBytes = paging.budgetBytes;
   record_.residentBytes = paging.residentBytes;
+  record_.stallNanoseconds = paging.stallNanoseconds;
+  record_.thrashingNanoseconds = paging.thrashingNanoseconds;
+  record_.missingBytes = paging.missingBytes;
   publish();
 }
 

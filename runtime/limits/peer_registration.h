@@ -21,7 +21,7 @@ public:
   /// inherited from the parent.
   void claim(size_t ordinaryBytes, size_t inheritedBytes, size_t limitBytes);
 
-  /// Takes the sizes from `paging`.
+  /// Takes the sizes and times from `paging`.
   void report(const JobRecord &paging);
 
   bool hasPeers();

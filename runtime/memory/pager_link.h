@@ -31,6 +31,8 @@ public:
   void choosePolicies(const std::string &text, const std::vector<PolicyRule> &rules);
   /// Gives the pager the settings to follow. They must outlast this.
   void follow(const Settings &settings) { settings_ = &settings; }
+  /// Has the pager call this now and then.
+  void reportWith(void (*report)()) { report_ = report; }
   /// For a runtime that was loaded too late to stand in for dlclose and munmap.
   void expectUnseenUnmapping() { seesUnmapping_ = false; }
 
@@ -52,6 +54,7 @@ private:
   const Options &options_;
   RangeTable &table_;
   const Settings *settings_ = nullptr;
+  void (*report_)() = nullptr;
   std::string policyText_;
   std::vector<PolicyRule> policyRules_;
   unsigned pauses_ = 0;

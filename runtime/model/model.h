@@ -5,6 +5,7 @@
 #include "model/event.h"
 #include "model/shadow_cache.h"
 #include "model/stream_table.h"
+#include "model/thrashing.h"
 #include "support/counters.h"
 #include "support/mode.h"
 
@@ -51,6 +52,7 @@ struct Model {
   Time lastUnhinted; ///< When a block was last brought in, or found to be used, without a hint.
   Counters counters;
   Costs costs;
+  ThrashingWatch thrashing;
   Journal journal;
 
   size_t dataBytes() const { return regions.totalSize(); }
@@ -80,11 +82,17 @@ struct Model {
            !streams.protects(block);
   }
 
+  void noteUseForThrashing(Block block) {
+    regions.forEach(blockSize.addresses(block),
+                    [&](AddressRange part, const Region &) { thrashing.noteUse(part); });
+  }
+
   void recordFetch(Block block, bool write, size_t bytes, Tag tag) {
     record(TraceEvent::Kind::Fetch, block, write, bytes, tag);
     counters.add(tag == PredictionTag ? Counter::BytesFetchedByPrediction
                                       : Counter::BytesFetchedByHints,
                  bytes);
+    noteUseForThrashing(block);
     Costs::OfArray &array = costs.ofArray(blockSize.addresses(block));
     (tag == PredictionTag ? array.predictedBytes : array.hintedBytes) += bytes;
     if (tag != PredictionTag)

@@ -1,6 +1,7 @@
 #include "os/code_places.h"
 
 #include "os/files.h"
+#include "os/loaded_module.h"
 #include "os/modules.h"
 #include "support/text.h"
 #include "support/units.h"
@@ -13,16 +14,35 @@
 #include <unwind.h>
 
 namespace pagehint::os {
+namespace {
 
-std::string placeOfCode(uintptr_t address) {
-  const std::optional<LoadedFile> file = fileAround(address);
-  return file ? fmt::format("{}+{:#x}", file->path, address - file->base) : "";
+std::string pathOf(const LoadedModule &module) {
+  return *module.path() != 0 ? module.path() : readLink("/proc/self/exe");
+}
+
+std::string placeIn(const std::string &path, uintptr_t offset) {
+  return fmt::format("{}+{:#x}", path, offset);
+}
+
+} // namespace
+
+CodePlaces CodePlaces::now() {
+  CodePlaces places;
+  LoadedModule::forEach([&](const LoadedModule &module) {
+    places.modules_.assign(module.addresses(), {pathOf(module), module.base()});
+  });
+  return places;
+}
+
+std::string CodePlaces::of(uintptr_t address) const {
+  const auto *module = modules_.find({address, address + 1});
+  return module != nullptr ? placeIn(module->value.path, address - module->value.base) : "";
 }
 
 std::string placesOfCallers() {
   struct Walk {
     AddressRange own;
-    std::array<uintptr_t, 8> calls{};
+    std::array<uintptr_t, 12> calls{};
     size_t count = 0;
   } walk{moduleAround(reinterpret_cast<uintptr_t>(&placesOfCallers))};
   _Unwind_Backtrace(
@@ -36,8 +56,8 @@ std::string placesOfCallers() {
       &walk);
   std::string places;
   for (const uintptr_t call : walk.calls)
-    if (const std::string place = placeOfCode(call); !place.empty())
-      places += place + "\n";
+    if (const std::optional<LoadedModule> module = LoadedModule::around(call))
+      places += placeIn(pathOf(*module), call - module->base()) + "\n";
   return places;
 }
 
@@ -65,15 +85,6 @@ std::string placeOfTag(int memory, uintptr_t tag) {
       pread(memory, name.data(), name.size(), static_cast<off_t>(addressOf(site.name)));
   name.resize(std::min<size_t>(std::max<ssize_t>(length, 0), name.find('\0')));
   return name;
-}
-
-std::optional<Sleep> sleepOfMainThread() {
-  // "running", or a call's number or -1, and last of all the instruction's address.
-  const std::string call = readFile("/proc/self/syscall").value_or("");
-  const size_t last = call.rfind(' ');
-  if (last == std::string::npos)
-    return std::nullopt;
-  return Sleep{call.starts_with('-'), std::strtoull(&call[last], nullptr, 16)};
 }
 
 } // namespace pagehint::os

@@ -5,7 +5,6 @@
 #include "support/text.h"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 namespace pagehint::os {
@@ -33,16 +32,52 @@ Duration readClock(clockid_t clock) {
   return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
 }
 
+/// Columns are numbered as in proc(5). The name, which is the second, may hold blanks.
+uint64_t numberInStat(const std::string &line, size_t column) {
+  return numberInColumn(std::string_view(line).substr(line.rfind(')') + 1), column - 3);
+}
+
+Duration durationOfTicks(uint64_t ticks) {
+  return std::chrono::milliseconds(ticks * 1000 / sysconf(_SC_CLK_TCK));
+}
+
+Duration durationOf(timeval time) {
+  return std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec);
+}
+
+constexpr size_t MajorFaultsColumn = 12;
+constexpr size_t UserTicksColumn = 14;
+constexpr size_t SystemTicksColumn = 15;
+
 } // namespace
 
 ProcessUsage processUsage() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
+  return usageIn(usage);
+}
+
+ProcessUsage usageIn(const rusage &usage) {
   return {.majorFaults = static_cast<uint64_t>(usage.ru_majflt),
           .minorFaults = static_cast<uint64_t>(usage.ru_minflt),
           .readBytes = static_cast<uint64_t>(usage.ru_inblock) * 512,
           .dirtiedBytes = static_cast<uint64_t>(usage.ru_oublock) * 512,
-          .peakResidentBytes = static_cast<size_t>(usage.ru_maxrss) * KiB};
+          .peakResidentBytes = static_cast<size_t>(usage.ru_maxrss) * KiB,
+          .userTime = durationOf(usage.ru_utime),
+          .systemTime = durationOf(usage.ru_stime)};
+}
+
+ProcessUsage usageWithChildren(int process) {
+  const std::string line = readOfProcess(process, "stat").value_or("");
+  const std::string counts = readOfProcess(process, "io").value_or("");
+  const auto sum = [&](size_t own, size_t ofChildren) {
+    return numberInStat(line, own) + numberInStat(line, ofChildren);
+  };
+  return {.majorFaults = sum(MajorFaultsColumn, MajorFaultsColumn + 1),
+          .readBytes = fieldValue(counts, "read_bytes").value_or(0),
+          .dirtiedBytes = fieldValue(counts, "write_bytes").value_or(0),
+          .userTime = durationOfTicks(sum(UserTicksColumn, UserTicksColumn + 2)),
+          .systemTime = durationOfTicks(sum(SystemTicksColumn, SystemTicksColumn + 2))};
 }
 
 Duration threadTime() { return readClock(CLOCK_THREAD_CPUTIME_ID); }
@@ -65,12 +100,9 @@ std::optional<Duration> timeAwake(int process) {
 }
 
 Duration mainThreadUserTime() {
-  // Columns count from the end of the name, which may hold blanks.
-  constexpr size_t UserTicksColumn = 11;
   const std::string line =
       readOfProcess(ThisProcess, fmt::format("task/{}/stat", readLink("/proc/self"))).value_or("");
-  const uint64_t ticks = numberInColumn(line.substr(line.rfind(')') + 1), UserTicksColumn);
-  return std::chrono::milliseconds(ticks * 1000 / sysconf(_SC_CLK_TCK));
+  return durationOfTicks(numberInStat(line, UserTicksColumn));
 }
 
 std::optional<DiskTraffic> diskTraffic(int process) {

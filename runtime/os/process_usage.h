@@ -4,6 +4,7 @@
 #include "support/units.h"
 
 #include <optional>
+#include <sys/resource.h>
 
 namespace pagehint::os {
 
@@ -17,9 +18,14 @@ struct ProcessUsage {
   uint64_t readBytes = 0;
   uint64_t dirtiedBytes = 0;
   size_t peakResidentBytes = 0;
+  Duration userTime{};
+  Duration systemTime{};
 };
 
 ProcessUsage processUsage();
+ProcessUsage usageIn(const rusage &usage);
+/// Of another process and of the children that it has waited for, without its peak.
+ProcessUsage usageWithChildren(int process);
 
 /// The processor time that the calling thread has used.
 Duration threadTime();

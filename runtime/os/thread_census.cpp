@@ -118,6 +118,7 @@ ThreadStat parseThreadStat(std::string_view line) {
     return {};
   ThreadStat stat{line.substr(nameBegin, nameEnd - nameBegin)};
   line.remove_prefix(nameEnd + 2);
+  stat.state = line.empty() ? '\0' : line.front();
   stat.hasEnded = line.starts_with('Z') || line.starts_with('X');
   for (size_t column = 0; column < FlagsColumn; ++column)
     line.remove_prefix(line.find(' ') + 1);
@@ -152,6 +153,34 @@ size_t programThreadCount() {
                 return parseThreadStat(readAbout(thread, "stat").value_or("")).isIoWorker;
               });
   return saturatingSub(count, ioWorkers);
+}
+
+ProgramThreads::Activity ProgramThreads::look() {
+  constexpr Duration ListLifetime = std::chrono::milliseconds(200);
+  if (const Time now = Clock::now(); now >= nextListing_) {
+    threads_ = listFolder("/proc/self/task");
+    nextListing_ = now + ListLifetime;
+  }
+  Activity activity;
+  std::erase_if(threads_, [&](const std::string &thread) {
+    const std::string line = readAbout(thread, "stat").value_or("");
+    if (isHelperOrIoWorker(line))
+      return true;
+    const char state = parseThreadStat(line).state;
+    activity.running += state == 'R' ? 1 : 0;
+    if (state == 'D' || state == 't')
+      activity.waiting.push_back(thread);
+    return false;
+  });
+  return activity;
+}
+
+std::optional<uintptr_t> faultingInstructionOf(const std::string &thread) {
+  // Outside a system call it holds -1, the stack pointer and the instruction's address.
+  const std::string call = readAbout(thread, "syscall").value_or("");
+  if (!call.starts_with("-1 "))
+    return std::nullopt;
+  return std::strtoull(&call[call.rfind(' ')], nullptr, 16);
 }
 
 bool otherThreadsAreParked(Duration patience) {

@@ -3,11 +3,14 @@
 
 #include "os/threads.h"
 
+#include <vector>
+
 namespace pagehint::os {
 
 /// From a thread's `stat` file.
 struct ThreadStat {
   std::string_view name;
+  char state = 0;
   bool hasEnded = false;
   bool isIoWorker = false; ///< The kernel runs it for io_uring.
   bool isForked = false;   ///< It has run no other program since fork.
@@ -23,6 +26,24 @@ bool hasSignalToTake(std::string_view status);
 size_t threadCount();
 /// Without helpers. It may be out by a few while threads come and go.
 size_t programThreadCount();
+
+/// Looks again and again at what the program's threads are doing.
+class ProgramThreads {
+public:
+  struct Activity {
+    size_t running = 0;
+    std::vector<std::string> waiting; ///< For the disk, or while memory moves.
+  };
+
+  Activity look();
+
+private:
+  std::vector<std::string> threads_;
+  Time nextListing_;
+};
+
+/// Null unless the thread sleeps in a page fault.
+std::optional<uintptr_t> faultingInstructionOf(const std::string &thread);
 
 /// Whether every other thread of the program sleeps until one of its threads wakes it, as idle
 /// OpenMP and pool workers do. The caller is then the only thread that can touch memory.

@@ -2,6 +2,7 @@
 
 #include "config/policy_choice.h"
 #include "os/thread_census.h"
+#include "service/reporter.h"
 
 #include <sysexits.h>
 
@@ -22,10 +23,11 @@ Pager::Pager(const Options &options, const Budget &budget, BlockSize blockSize,
                  }}) {}
 
 Pager *Pager::start(const Options &options, size_t ordinaryBytes,
-                    std::unique_ptr<BudgetSource> budgetSource) {
+                    std::unique_ptr<BudgetSource> budgetSource, void (*report)()) {
   const Budget budget = budgetSource->measure();
   std::unique_ptr<Pager> pager(
       new Pager(options, budget, budget.blockSize(ordinaryBytes), std::move(budgetSource)));
+  pager->report_ = report;
   const auto body = [self = pager.get()] { self->supervise(); };
   return os::HelperThread::start(body, os::HelperThread::Stack::LikeTheProgram) ? pager.release()
                                                                                 : nullptr;
@@ -54,6 +56,9 @@ void Pager::serve() {
   mutex_.lock();
   loop_.start(work_);
   LiveStore &store = loop_.store();
+  std::optional<Reporter> reporter;
+  if (report_ != nullptr && loop_.hasPrivateDescriptors())
+    reporter.emplace(report_);
   while (measureIfDue()) {
     const Duration pause = loop_.iterate();
     mutex_.unlock();

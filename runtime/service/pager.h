@@ -12,9 +12,10 @@ namespace pagehint {
 /// lock, and does the waiting. A pager lasts as long as its process.
 class Pager {
 public:
-  /// Null if no thread can be started.
+  /// Null if no thread can be started. `report` is called now and then, on a helper that has no
+  /// descriptor of the program's.
   static Pager *start(const Options &options, size_t ordinaryBytes,
-                      std::unique_ptr<BudgetSource> budgetSource);
+                      std::unique_ptr<BudgetSource> budgetSource, void (*report)() = nullptr);
 
   void attach(AddressRange range, const Region &region);
   /// Once this returns, no request will touch the range.
@@ -71,6 +72,7 @@ private:
   os::Doorbell work_;
   os::Doorbell progress_;
   TaskQueue tasks_;
+  void (*report_)() = nullptr;
 
   Mutex mutex_;
   std::condition_variable iterated_;

@@ -2,7 +2,6 @@
 
 #include "config/node_profile.h"
 #include "limits/budget_sources.h"
-#include "os/code_places.h"
 #include "os/process_usage.h"
 #include "os/system.h"
 #include "os/thread_census.h"
@@ -61,7 +60,8 @@ Duration PagingLoop::iterate() {
   // sampling says when blocks are coming in, and there is little to see at any other time.
   const bool isUrgent = engine_.evictsUnhinted() &&
                         (!model_.hasPolicy || !hasPrivateDescriptors_ || sampler_.isFaulting(now));
-  sampleStall(now);
+  if (hasPrivateDescriptors_)
+    stallSampler_.step(now, channels_.awaitedTag, mayLackHints(now));
   const bool isFirstScan = scan(now, isUrgent);
   takeRequests(now);
   if (now >= nextCensus_) {
@@ -85,21 +85,6 @@ Duration PagingLoop::iterate() {
   const Time next = std::min(isUrgent ? nextScan_ : Time::max(), nextSample);
   return std::max(tuning.shortestPoll,
                   std::min({next - now, (now - lastRequest_) / 4, tuning.longestPoll}));
-}
-
-void PagingLoop::sampleStall(Time now) {
-  if (!options_.reportsCosts() || !hasPrivateDescriptors_ ||
-      now - lastStallSample_ < tuning.stallInterval)
-    return;
-  const Duration weight =
-      std::min(now - std::exchange(lastStallSample_, now), 2 * tuning.longestPoll);
-  const std::optional<os::Sleep> sleep = os::sleepOfMainThread();
-  if (const Tag tag = channels_.awaitedTag; sleep && !sleep->isInFault && tag != PAGEHINT_NO_TAG) {
-    model_.costs.ofTag(tag).hintedStall += weight;
-  } else if (sleep && sleep->isInFault) {
-    Costs::OfCode &code = model_.costs.ofInstruction(sleep->instruction);
-    (mayLackHints(now) ? code.unhintedStall : code.hintedStall) += weight;
-  }
 }
 
 /// Sampling would cost a program that hints everything a few percent. A hinted sweep also falls
@@ -216,12 +201,19 @@ void PagingLoop::measure(Time now) {
       model_.budget.cacheBytes, saturatingSub(residentBytes, model_.shadowCache.activeBytes())));
   peakPeers_ = std::max(peakPeers_, budget_.measured().peers);
   peakOrdinaryBytes_ = std::max(peakOrdinaryBytes_, budget_.measured().ordinaryBytes);
-  registration_.report({.limitBytes = budget_.measured().limitBytes,
-                        .minimumBytes = budget_.minimumBytes(),
-                        .ordinaryBytes = budget_.ordinaryBytes(),
-                        .dataBytes = model_.dataBytes(),
-                        .budgetBytes = model_.budget.bytes,
-                        .residentBytes = residentBytes});
+  JobRecord record{.limitBytes = budget_.measured().limitBytes,
+                   .minimumBytes = budget_.minimumBytes(),
+                   .ordinaryBytes = budget_.ordinaryBytes(),
+                   .dataBytes = model_.dataBytes(),
+                   .budgetBytes = model_.budget.bytes,
+                   .residentBytes = residentBytes,
+                   .stallNanoseconds = static_cast<uint64_t>(stallSampler_.stall() / 1ns)};
+  if (const std::optional<Thrashing> &thrashing = model_.thrashing.found();
+      thrashing && !thrashing->isOver) {
+    record.thrashingNanoseconds = thrashing->length / 1ns;
+    record.missingBytes = thrashing->missingBytes;
+  }
+  registration_.report(record);
 }
 
 void PagingLoop::applyBudget() {
@@ -294,6 +286,9 @@ void PagingLoop::describe(Statistics &statistics) const {
   statistics.peakResidentBytes = engine_.peakResidentBytes();
   statistics.peakDirtyBytes = engine_.peakDirtyBytes();
   statistics.peakOrdinaryBytes = peakOrdinaryBytes_;
+  if (hasPrivateDescriptors_)
+    statistics.pagingStallSeconds = inSeconds(stallSampler_.stall());
+  statistics.thrashing = model_.thrashing.found();
   statistics.costs.arrays = model_.costs.arrays;
   statistics.costs.tags = model_.costs.tags;
   statistics.costs.instructions = model_.costs.instructions;

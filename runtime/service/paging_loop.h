@@ -8,6 +8,7 @@
 #include "sources/channels.h"
 #include "sources/hidden_file_scanner.h"
 #include "sources/sampler.h"
+#include "sources/stall_sampler.h"
 #include "store/live_store.h"
 #include "trace/recorder.h"
 
@@ -49,13 +50,13 @@ public:
   void stop();
 
   const Model &model() const { return model_; }
+  bool hasPrivateDescriptors() const { return hasPrivateDescriptors_; }
   Engine &engine() { return engine_; }
   LiveStore &store() { return *store_; }
 
 private:
   bool scan(Time now, bool isUrgent);
   void learnFrom(const std::string &path);
-  void sampleStall(Time now);
   bool mayLackHints(Time now) const;
   Time sample(Time now);
   void predict(Time now);
@@ -78,6 +79,7 @@ private:
   const bool predicts_ = options_.predicting == Predicting::On && options_.mode != Mode::Off;
   Predictor predictor_{model_};
   Sampler sampler_{model_, *store_, scanner_, engine_, predicts_ ? &predictor_ : nullptr};
+  StallSampler stallSampler_{model_, options_.reportsCosts()};
   std::optional<Recorder> recorder_;
   std::optional<Settings> settings_;
   std::string nodeProfilePath_;
@@ -88,7 +90,6 @@ private:
   bool isStopped_ = false;
   std::map<ThreadIndex, Time> lastRequests_; ///< Of the threads that have hinted lately.
   Time lastRequest_;
-  Time lastStallSample_;
   Time nextScan_;
   Time nextCensus_;
   Time nextReread_;

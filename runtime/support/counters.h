@@ -18,6 +18,10 @@ inline constexpr size_t CounterCount = static_cast<size_t>(Counter::Count);
 /// Counts that one thread at a time adds to and any thread may read.
 class Counters {
 public:
+  Counters() = default;
+  Counters(const Counters &other) { add(other); }
+  Counters &operator=(const Counters &) = delete;
+
   void add(Counter counter, uint64_t amount = 1) {
     // No locked instruction: this is on the path of every hint.
     values_[static_cast<size_t>(counter)].store((*this)[counter] + amount,

@@ -25,7 +25,11 @@ struct JobRecord {
   int64_t reportedAt = 0; ///< When it last told of its paging, in nanoseconds of the steady clock.
   uint64_t inheritedBytes =
       0; ///< The part of `ordinaryBytes` that was resident when it was forked.
-  std::array<uint64_t, 5> unused{};
+  uint64_t stallNanoseconds = 0; ///< How long it has waited for paging.
+  // These are 0 unless it is thrashing.
+  uint64_t thrashingNanoseconds = 0;
+  uint64_t missingBytes = 0;
+  std::array<uint64_t, 2> unused{};
 };
 
 static_assert(sizeof(JobRecord) == 256);
