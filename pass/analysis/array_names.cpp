@@ -29,7 +29,7 @@ StringRef symbolInAliasTag(const Instruction &access) {
 
 /// Local variables have names only with -g or -fno-discard-value-names.
 std::string nameOf(Value *object, int depth = 3) {
-  if (isa<GlobalValue>(object))
+  if (isa<GlobalValue>(object) && !object->getName().starts_with("pagehint"))
     return quotedSymbol(object->getName());
   SmallVector<DbgVariableRecord *> records = debugRecordsOf(object);
   erase_if(records, [](const DbgVariableRecord *record) {
@@ -41,8 +41,8 @@ std::string nameOf(Value *object, int depth = 3) {
       return ("'" + record->getVariable()->getName() + "'").str();
   if (!records.empty())
     return ("'" + records.front()->getVariable()->getName() + "'").str();
-  // Names with a dot are the compiler's own.
-  if (object->hasName() && !object->getName().contains('.'))
+  // The compiler makes up the names of other values, and those with a dot.
+  if (isa<Argument, AllocaInst>(object) && object->hasName() && !object->getName().contains('.'))
     return ("'" + object->getName() + "'").str();
   if (const auto *argument = dyn_cast<Argument>(object))
     return "argument " + std::to_string(argument->getArgNo() + 1);

@@ -1,5 +1,6 @@
 #include "reorder/nest_body.h"
 
+#include "analysis/own_place.h"
 #include "page_hint_pass.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
@@ -28,7 +29,7 @@ void moveLocationsInto(Function &body, const DISubprogram *origin) {
                                  DISubprogram::SPFlagLocalToUnit);
   body.setSubprogram(scope);
   for (Instruction &instruction : instructions(body)) {
-    const DILocation *old = instruction.getDebugLoc();
+    const DILocation *old = ownPlace(instruction.getDebugLoc());
     instruction.setDebugLoc(
         old == nullptr ? DILocation::get(body.getContext(), 0, 0, scope)
                        : DILocation::get(body.getContext(), old->getLine(), old->getColumn(),

@@ -1,5 +1,6 @@
 #include "transform/runtime_calls.h"
 
+#include "analysis/own_place.h"
 #include "transform/abi.h"
 
 #include <llvm/Demangle/Demangle.h>
@@ -28,6 +29,7 @@ Value *crossesBoundary(IRBuilder<> &builder, Value *address, Value *length, Valu
 }
 
 std::array<Constant *, 2> siteFields(Function &function, const DILocation *place) {
+  place = ownPlace(place);
   const std::string name = place != nullptr && place->getLine() != 0
                                ? (place->getFilename() + ":" + Twine(place->getLine())).str()
                                : demangle(function.getName());
