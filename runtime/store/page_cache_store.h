@@ -10,7 +10,7 @@
 namespace pagehint {
 
 /// The kernel's page cache as a store. It turns each operation into the system calls that suit the
-/// region, and has an executor make them. docs/runtime.md lists them.
+/// region, and has an executor make them. docs/runtime.md says why.
 class PageCacheStore final : public LiveStore {
 public:
   PageCacheStore(Model &model, const Options &options)
