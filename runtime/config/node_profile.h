@@ -11,7 +11,7 @@ namespace pagehint {
 
 inline constexpr int NodeProfileVersion = 1;
 
-/// What `pagehint doctor` has measured on a node; docs/node.md describes the file.
+/// What `pagehint doctor` has measured on a node; docs/admin.md describes the file.
 struct NodeProfile {
   std::string host;
   std::string kernel;
