@@ -36,13 +36,14 @@ def with_bench(name: str, build: Path, run: Callable[[Bench], None]) -> int:
     return 0
 
 
-def main(name: str, description: str, run: Callable[[Bench, int, int], None]) -> int:
+def main(name: str, description: str, run: Callable[[Bench, int, int], None],
+         rounds: int = 3) -> int:
     """Calls `run` with a bench, the limit in bytes and the number of rounds."""
     parser = make_parser(name, description)
     parser.add_argument("--limit-mib", type=positive, default=256, metavar="N",
                         help="the memory limit; the data is four times as large (default 256)")
-    parser.add_argument("--rounds", type=positive, default=3, metavar="N",
-                        help="runs of each long variant; short ones get more (default 3)")
+    parser.add_argument("--rounds", type=positive, default=rounds, metavar="N",
+                        help=f"runs of each long variant; short ones get more (default {rounds})")
     arguments = parser.parse_args()
     return with_bench(
         name, arguments.build, lambda bench: run(bench, arguments.limit_mib * MIB, arguments.rounds)

@@ -1,103 +1,57 @@
-"""Runs unmodified programs on four times their memory, beside the alternatives."""
+"""Runs one program on four times its memory: killed without pagehint, and running with it."""
 
 import sys
-from typing import Mapping
 
+from columns import MODE_OFF
 from command_line import main
-from overheads import peak_own_memory, slowest_filtered_hint
-from runner import HUGE_PAGES, MIB, Bench, Series, Variant, side_for
-from table import print_table
+from runner import HUGE_PAGES, MIB, Bench, BenchmarkError, Series, Variant, side_for
 
-PLAIN = "plain clang"
-UNHINTED = "scratch, no hints"
-HINTED = "pagehint"
-THREADS = "pagehint, no io_uring"
-DIRECT = "hand-written O_DIRECT"
-IN_CORE = "plain clang, no limit"
-
-STEPS = 4
-ALLOCATIONS = ("nodes", "records", "buffers", "extensions", "temporaries", "mappings")
+STEPS = 24
+# The kernel's paging takes most of the demo's time.
+CAP_SECONDS = 12
 
 
-class Demo:
-    def __init__(self, bench: Bench, limit_bytes: int, rounds: int) -> None:
-        self.bench = bench
-        self.limit = limit_bytes
-        self.rounds = rounds
-        self.sizes = f"{4 * limit_bytes // MIB} MiB in a limit of {limit_bytes // MIB} MiB"
+def run(bench: Bench, limit: int, rounds: int) -> None:
+    bench.progress.logs_steps = False
+    arguments = [side_for(4 * limit, 2), str(STEPS)]
+    plain = [bench.compile("programs/stencil.c", hinted=False), *arguments]
+    recompiled = [bench.compile("programs/stencil.c", hinted=True), *arguments]
 
-    def out_of_core(self, name: str, arrays: int, dimensions: int) -> dict[str, Series]:
-        arguments = [*[side_for(4 * self.limit, arrays)] * dimensions, str(STEPS)]
-        plain = [self.bench.compile(f"programs/{name}.c", hinted=False), *arguments]
-        hinted = [self.bench.compile(f"programs/{name}.c", hinted=True), *arguments]
-        variants = [
-            Variant(PLAIN, plain),
-            Variant(UNHINTED, hinted, {"PAGEHINT_MODE": "off"}),
-            Variant(HINTED, hinted),
-            Variant(THREADS, hinted, {"PAGEHINT_IO": "threads"}),
-        ]
-        results = self.bench.compare(name, variants, self.limit, self.rounds)
-        reference = [Variant(IN_CORE, plain, HUGE_PAGES)]
-        results |= self.bench.compare(name, reference, 8 * self.limit, self.rounds)
-        print_table(f"{name}: {self.sizes}, {STEPS} steps", results)
-        return results
+    def show(variant: Variant, limit_bytes: int, cap_seconds: float = float("inf")) -> Series:
+        series = bench.compare("stencil", [variant], limit_bytes, rounds,
+                               cap_seconds=cap_seconds)[variant.label]
+        if series.killed:
+            outcome = "killed: out of memory"
+        elif series.capped:
+            outcome = f"stopped after {series.seconds:.0f} s"
+        else:
+            outcome = f"{series.seconds:5.2f} s, and prints {', '.join(series.outputs)}"
+        print(f"  {variant.label:44}{outcome}", flush=True)
+        return series
 
-    def cold_scan(self) -> dict[str, Series]:
-        data = self.bench.random_file(4 * self.limit)
-        variants = [
-            Variant(label, [self.bench.compile(source, hinted=label == HINTED), str(data)])
-            for label, source in [(PLAIN, "programs/scan.c"), (HINTED, "programs/scan.c"),
-                                  (DIRECT, "baselines/scan_direct.c")]
-        ]
-        results = self.bench.compare("scan", variants, self.limit, 5 * self.rounds, data)
-        data.unlink()
-        print_table(f"cold scan of a mapped file: {self.sizes}", results)
-        return results
+    print(f"A heat solver takes {STEPS} steps over {4 * limit // MIB} MiB of grids. "
+          "No line of it is changed.")
+    print(f"\nIn {limit // MIB} MiB:")
+    unpaged = show(Variant("built with clang", plain), limit)
+    hinted = show(Variant("built with pagehint-cc", recompiled), limit)
+    print("\nFor comparison:")
+    # A virtual machine's memory may be far slower the first time that it is touched.
+    bench.run("warming memory up", Variant("", [*plain[:2], "1"], HUGE_PAGES), 8 * limit)
+    in_core = show(Variant("with all the memory that it wants", plain, HUGE_PAGES), 8 * limit)
+    paged = show(Variant(f"in {limit // MIB} MiB, paged by the kernel alone", recompiled, MODE_OFF),
+                 limit, CAP_SECONDS)
 
-    def fitting(self, title: str, name: str, *arguments: str) -> dict[str, Series]:
-        # Page faults would otherwise dominate the run, and hide any cost of the added code.
-        variants = [
-            Variant(label, [self.bench.compile(f"programs/{name}.c", label == HINTED), *arguments],
-                    HUGE_PAGES)
-            for label in [PLAIN, HINTED]
-        ]
-        results = self.bench.compare(title, variants, self.limit, 7 * self.rounds)
-        print_table(title, results)
-        return results
-
-    def run(self) -> None:
-        matvec = self.out_of_core("matvec", arrays=1, dimensions=2)
-        stencil = self.out_of_core("stencil", arrays=2, dimensions=1)
-        scan = self.cold_scan()
-        fitting = self.fitting("a stencil that fits", "stencil",
-                               side_for(self.limit * 3 // 4, 2), str(10 * STEPS))
-        churn = {kind: self.fitting(f"allocating {kind}", "churn", kind, str(self.limit // MIB))
-                 for kind in ALLOCATIONS}
-        program = self.bench.compile("programs/stencil.c", hinted=True)
-        own_memory = peak_own_memory([program, side_for(4 * self.limit, 2), "2"], self.limit)
-
-        def speed(results: Mapping[str, Series], other: str) -> str:
-            return f"{results[other].seconds / results[HINTED].seconds:.2f} times as fast as"
-
-        def time(results: Mapping[str, Series], other: str) -> str:
-            return f"{results[HINTED].seconds / results[other].seconds:.3f} of the time of"
-
-        print("\nResults are identical. With pagehint:")
-        print(f"  matvec is {speed(matvec, UNHINTED)} scratch without hints")
-        print(f"  the stencil is {speed(stencil, UNHINTED)} scratch without hints")
-        print(f"  the scan is {speed(scan, PLAIN)} plain mmap")
-        print(f"  the scan takes {time(scan, DIRECT)} O_DIRECT")
-        print(f"  data that fits takes {time(fitting, PLAIN)} plain clang")
-        for kind, results in churn.items():
-            print(f"  allocating {kind} takes {time(results, PLAIN)} plain clang")
-        if (self.bench.build / "benchmarks/hint_cost").exists():
-            hint_cost = slowest_filtered_hint(self.bench, self.rounds)
-            print(f"  a filtered hint costs at most {hint_cost:.1f} ns")
-        print(f"  the runtime's own memory is {own_memory / MIB:.1f} MiB")
-        if stencil[HINTED].runs[0].enforced_by == "runtime":
-            print("\nNo cgroup could be made here, so plain clang and the page cache were not held"
-                  " to the limit, and these times compare unlike things.")
+    if hinted.outputs != in_core.outputs or not paged.outputs <= in_core.outputs:
+        raise BenchmarkError("the results differ")
+    if not unpaged.killed:
+        print("\nNo cgroup could be made here, so only pagehint was held to the limit.")
+    print(f"\nIn a quarter of the memory, pagehint takes {hinted.seconds / in_core.seconds:.1f} "
+          "times the time, with the same result.")
+    if unpaged.killed:
+        print(f"That is {'over ' if paged.capped else ''}{paged.seconds / hinted.seconds:.1f} "
+              "times as fast as the kernel's paging.")
+    print("Few programs gain as much; docs/performance.md has others.")
 
 
 if __name__ == "__main__":
-    sys.exit(main("scripts/demo", __doc__, lambda *settings: Demo(*settings).run()))
+    sys.exit(main("scripts/demo", __doc__, run, rounds=1))

@@ -100,11 +100,12 @@ class Progress:
 
     def __init__(self) -> None:
         self.is_terminal = sys.stderr.isatty()
+        self.logs_steps = True
 
     def show(self, text: str, seconds: float) -> None:
         if self.is_terminal:
             print(f"\r\033[K  {text}: {seconds:.0f} s", end="", file=sys.stderr, flush=True)
-        elif seconds == 0:
+        elif seconds == 0 and self.logs_steps:
             print(f"  {text}", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
