@@ -13,6 +13,7 @@ add_library(pagehint_tools STATIC
   process/child_process.cpp
   process/confinement.cpp
   process/executable.cpp
+  process/status_line.cpp
   replay/earlier_run.cpp
   replay/fields.cpp
   replay/input.cpp
@@ -69,6 +70,7 @@ add_executable(pagehint
   pagehint/doctor.cpp
   pagehint/fingerprint.cpp
   pagehint/is_limited_to.cpp
+  pagehint/job_watch.cpp
   pagehint/limited_run.cpp
   pagehint/live_fingerprint.cpp
   pagehint/live_replay.cpp
@@ -77,6 +79,7 @@ add_executable(pagehint
   pagehint/merged_statistics.cpp
   pagehint/order.cpp
   pagehint/policy_files.cpp
+  pagehint/process_reports.cpp
   pagehint/program_settings.cpp
   pagehint/replay.cpp
   pagehint/replay_result.cpp

@@ -38,20 +38,6 @@ std::optional<size_t> readAheadOf(dev_t device) {
   return std::nullopt;
 }
 
-/// Faults a block in as the runtime would, and sees whether one entry maps it.
-bool mapsHugePages(os::ScratchFile &file) {
-  const std::optional<AddressRange> range = os::reserve(HugePageBytes, HugePageBytes);
-  if (!range)
-    return false;
-  const bool isHuge =
-      !file.reserve({0, HugePageBytes}) && file.mapAt(*range, 0) && os::adviseHugePages(*range) &&
-      os::prefaultForReading(*range) &&
-      fieldValue(os::readFile("/proc/self/smaps_rollup").value_or(""), "FilePmdMapped") > 0;
-  os::unmap(*range);
-  file.discard({0, HugePageBytes});
-  return isHuge;
-}
-
 Result<Checkup::Scratch> examineScratch(const std::string &folder) {
   Result<os::ScratchFile> file = os::ScratchFile::create(folder);
   if (!file)
@@ -89,6 +75,19 @@ Result<std::string> tryCompiler() {
 }
 
 } // namespace
+
+bool mapsHugePages(os::ScratchFile &file) {
+  const std::optional<AddressRange> range = os::reserve(HugePageBytes, HugePageBytes);
+  if (!range)
+    return false;
+  const bool isHuge =
+      !file.reserve({0, HugePageBytes}) && file.mapAt(*range, 0) && os::adviseHugePages(*range) &&
+      os::prefaultForReading(*range) &&
+      fieldValue(os::readFile("/proc/self/smaps_rollup").value_or(""), "FilePmdMapped") > 0;
+  os::unmap(*range);
+  file.discard({0, HugePageBytes});
+  return isHuge;
+}
 
 Checkup Checkup::take(const Options &options) {
   os::Doorbell doorbell;

@@ -31,4 +31,7 @@ struct Checkup {
   static Checkup take(const Options &options);
 };
 
+/// Faults a block in as the runtime would, and sees whether one entry maps it.
+bool mapsHugePages(os::ScratchFile &file);
+
 } // namespace pagehint

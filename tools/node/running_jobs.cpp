@@ -20,15 +20,26 @@ std::string ownerOfProcess(int process) {
   return entry != nullptr ? entry->pw_name : std::to_string(status.st_uid);
 }
 
-/// Another user chose it, and it must not command root's terminal.
-std::string printableName(const JobRecord &record) {
-  std::string name(record.program.data(), strnlen(record.program.data(), record.program.size()));
-  std::ranges::replace_if(
-      name, [](unsigned char letter) { return letter < ' ' || letter > '~'; }, '?');
-  return name;
+std::string programOf(const JobRecord &record) {
+  return printable({record.program.data(), strnlen(record.program.data(), record.program.size())});
 }
 
+double inSecondsFromNano(uint64_t nanoseconds) { return static_cast<double>(nanoseconds) / 1e9; }
+
 } // namespace
+
+std::string printable(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char letter) { return letter < ' ' || letter > '~'; }, '?');
+  return text;
+}
+
+std::optional<ThrashingEvidence> RunningJob::thrashing() const {
+  if (record.thrashingNanoseconds == 0)
+    return std::nullopt;
+  return ThrashingEvidence{inSecondsFromNano(record.thrashingNanoseconds), record.limitBytes,
+                           record.missingBytes};
+}
 
 RunningJob::Rates RunningJob::ratesSince(const std::vector<RunningJob> &earlier) const {
   const auto before = std::ranges::find(earlier, record.processId,
@@ -37,14 +48,21 @@ RunningJob::Rates RunningJob::ratesSince(const std::vector<RunningJob> &earlier)
   if (before == earlier.end())
     return rates;
   const double seconds = inSeconds(seenAt - before->seenAt);
-  if (const std::optional<os::DiskTraffic> &then = before->traffic; traffic && then) {
+  if (const std::optional<os::DiskTraffic> &old = before->traffic; traffic && old) {
     rates.readBytesPerSecond =
-        static_cast<double>(saturatingSub(traffic->readBytes, then->readBytes)) / seconds;
+        static_cast<double>(saturatingSub(traffic->readBytes, old->readBytes)) / seconds;
     rates.writtenBytesPerSecond =
-        static_cast<double>(saturatingSub(traffic->writtenBytes, then->writtenBytes)) / seconds;
+        static_cast<double>(saturatingSub(traffic->writtenBytes, old->writtenBytes)) / seconds;
   }
-  if (const std::optional<Duration> &then = before->awake; awake && then)
-    rates.stallShare = std::clamp(1 - inSeconds(*awake - *then) / seconds, 0.0, 1.0);
+  // A record is renewed only now and then, and tells when.
+  const JobRecord &then = before->record;
+  if (record.isPaging == 0)
+    rates.stallShare = 0;
+  else if (record.reportedAt > then.reportedAt)
+    rates.stallShare =
+        std::min(inSecondsFromNano(saturatingSub(record.stallNanoseconds, then.stallNanoseconds)) /
+                     inSecondsFromNano(record.reportedAt - then.reportedAt),
+                 1.0);
   return rates;
 }
 
@@ -56,9 +74,9 @@ std::vector<RunningJob> runningJobs(const std::string &peerTablePath) {
   std::vector<RunningJob> jobs;
   for (const JobRecord &record : records)
     if (const int process = record.processId; process > 0)
-      jobs.push_back({record, ownerOfProcess(process), printableName(record),
+      jobs.push_back({record, ownerOfProcess(process), programOf(record),
                       os::residentMemory(process).anonymousBytes, Clock::now(),
-                      os::diskTraffic(process), os::timeAwake(process)});
+                      os::diskTraffic(process)});
   return jobs;
 }
 

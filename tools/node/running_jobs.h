@@ -1,6 +1,7 @@
 #pragma once
 
 #include "os/process_usage.h"
+#include "report/diagnosis.h"
 #include "support/job_record.h"
 
 #include <string>
@@ -16,17 +17,20 @@ struct RunningJob {
   size_t anonymousBytes = 0;
   Time seenAt;
   std::optional<os::DiskTraffic> traffic;
-  std::optional<Duration> awake;
 
   /// Since an earlier look at the same process. Null where the kernel does not say.
   struct Rates {
     std::optional<double> readBytesPerSecond;
     std::optional<double> writtenBytesPerSecond;
-    std::optional<double> stallShare;
+    std::optional<double> stallShare; ///< Of the time, spent waiting for paging.
   };
 
   Rates ratesSince(const std::vector<RunningJob> &earlier) const;
+  std::optional<ThrashingEvidence> thrashing() const;
 };
+
+/// A name that another user chose must not command the terminal.
+std::string printable(std::string text);
 
 /// The user's own in the order of their ids, or everybody's for root. A peer table that is named is
 /// the only one that is read.

@@ -18,6 +18,12 @@ uint64_t bytesIn(const nlohmann::json &row, const char *field) {
   return row.value(field, uint64_t{0});
 }
 
+std::string nameOfArray(const nlohmann::json &row, const SourceLines &source) {
+  const std::string callers = row.value("callers", "");
+  const std::string name = callers.empty() ? row.value("file", "") : source.ofAllocation(callers);
+  return name.empty() ? "static data, stacks, mappings and small allocations" : name;
+}
+
 std::optional<CostTables::ChainEnd> commonestEnd(const std::vector<nlohmann::json> &rows,
                                                  const SourceLines &source) {
   std::map<std::pair<std::string, std::string>, uint64_t> counts;
@@ -45,21 +51,17 @@ CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
     places += row.value("instruction", "") + "\n";
   const SourceLines source(places);
 
-  // Without debug information, different calls may have one name.
-  std::map<std::string, Array> arraysByOrigin;
+  std::map<std::string, Array> arraysByName;
   for (const nlohmann::json &row : arrayRows) {
-    const std::string callers = row.value("callers", "");
-    const std::string file = row.value("file", "");
-    Array &array = arraysByOrigin[callers + file];
-    array.name = callers.empty() ? file : source.ofAllocation(callers);
-    if (array.name.empty())
-      array.name = "static data, stacks, mappings and small allocations";
+    const std::string name = nameOfArray(row, source);
+    Array &array = arraysByName[name];
+    array.name = name;
     array.bytes = std::max(array.bytes, bytesIn(row, "bytes"));
     array.hintedBytes += bytesIn(row, "hinted_bytes");
     array.predictedBytes += bytesIn(row, "predicted_bytes");
     array.faultedBytes += bytesIn(row, "faulted_bytes");
   }
-  for (const auto &[origin, array] : arraysByOrigin)
+  for (const auto &[name, array] : arraysByName)
     arrays.push_back(array);
   std::ranges::sort(arrays, std::greater(), &Array::fetchedBytes);
 
@@ -80,6 +82,11 @@ CostTables::CostTables(const std::vector<nlohmann::json> &processes) {
     return std::pair(line.stallSeconds(), line.hintedBytes);
   });
   chainEnd = commonestEnd(endRows, source);
+}
+
+std::string CostTables::describeArray(const nlohmann::json &row) {
+  return (row.contains("callers") ? "memory allocated by " : "") +
+         nameOfArray(row, SourceLines(row.value("callers", "")));
 }
 
 nlohmann::ordered_json CostTables::arraysAsJson() const {

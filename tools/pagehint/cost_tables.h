@@ -36,6 +36,9 @@ struct CostTables {
   /// Takes the statistics of each process.
   explicit CostTables(const std::vector<nlohmann::json> &processes);
 
+  /// Names one row of a process's arrays, for use in a sentence.
+  static std::string describeArray(const nlohmann::json &row);
+
   nlohmann::ordered_json arraysAsJson() const;
   nlohmann::ordered_json linesAsJson() const;
 

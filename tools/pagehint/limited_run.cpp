@@ -2,8 +2,8 @@
 
 #include "budget/stock_budget.h"
 #include "os/scratch_file.h"
+#include "pagehint/job_watch.h"
 #include "pagehint/program_settings.h"
-#include "pagehint/unpaged_programs.h"
 #include "process/or_throw.h"
 #include "process/temporary_folder.h"
 
@@ -49,9 +49,20 @@ int LimitedRun::perform(const std::function<void(const RunSummary &)> &onEnd) co
     prepare();
     return confinement.enter(options.memoryLimit);
   };
-  UnpagedPrograms unpaged(limitBytes.value_or(ownLimit()), variables.explainedProgram());
-  const Outcome outcome =
-      supervisor.run(whole, inChild, patience, std::bind_front(&UnpagedPrograms::look, &unpaged));
+  JobWatch watch({.limitBytes = limitBytes.value_or(ownLimit()),
+                  .cgroup = confinement.cgroup.get(),
+                  .reportFolder = statistics.path(),
+                  .peerTablePath = options.peerTablePath,
+                  .explainedProgram = variables.explainedProgram(),
+                  .showsStatus = showsStatus});
+  const uint64_t earlierKills = killsInOwnCgroup();
+  Outcome outcome =
+      supervisor.run(whole, inChild, patience, std::bind_front(&JobWatch::look, &watch));
+  outcome.usage = watch.finish(outcome.usage);
+  // In a batch job the cgroup is the caller's, where the kill may have been of another command.
+  outcome.ranOutOfMemory = confinement.cgroup != nullptr
+                               ? confinement.cgroup->ranOutOfMemory()
+                               : outcome.waitStatus != 0 && killsInOwnCgroup() > earlierKills;
   if (outcome.started) {
     variables.completeTrace();
     onEnd(RunSummary(outcome, confinement, limitBytes, statistics.path()));

@@ -12,6 +12,7 @@ struct LimitedRun {
   std::optional<size_t> limitBytes;
   Enforcer enforcer = Enforcer::Auto;
   PagingArguments paging;
+  bool showsStatus = false; ///< On a terminal.
   /// After this the command is told to stop.
   std::optional<Duration> patience;
   /// Runs in the child, just before the command.

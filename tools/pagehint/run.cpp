@@ -12,6 +12,7 @@ struct RunArguments {
   std::optional<std::string> limit;
   std::string enforcer = "auto";
   bool json = false;
+  bool hidesStatus = false;
   std::string output;
   std::string remarks;
   PagingArguments paging;
@@ -41,7 +42,8 @@ int supervise(const RunArguments &arguments) {
     throw std::runtime_error("no command given; write pagehint run --limit SIZE -- COMMAND");
   LimitedRun run{.command = arguments.command,
                  .enforcer = Enforcers.at(arguments.enforcer),
-                 .paging = arguments.paging};
+                 .paging = arguments.paging,
+                 .showsStatus = !arguments.hidesStatus};
   if (arguments.limit)
     run.limitBytes = limitArgument("--limit", *arguments.limit);
   // Found now, before the summary of a long run could be lost.
@@ -83,6 +85,8 @@ void addRun(CLI::App &app, std::vector<std::string> command, int &status) {
          "--remarks", arguments->remarks,
          "What the compiler printed under -Rpass-missed=pagehint, to show for the dearest lines")
       ->type_name("FILE");
+  run->add_flag("--no-status", arguments->hidesStatus,
+                "Show no live line at the bottom of a terminal");
   run->add_flag("--json", arguments->json, "Give the summary as JSON");
   run->add_option("--output", arguments->output, "Write the summary here, not to standard error")
       ->type_name("FILE");

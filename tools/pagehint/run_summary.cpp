@@ -1,6 +1,6 @@
 #include "pagehint/run_summary.h"
 
-#include "os/files.h"
+#include "node/checkup.h"
 #include "report/source_lines.h"
 #include "support/byte_size.h"
 #include "support/text.h"
@@ -14,12 +14,6 @@ namespace pagehint {
 namespace {
 
 constexpr int SummaryVersion = 1;
-
-double seconds(timeval time) {
-  return inSeconds(std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec));
-}
-
-size_t bytesOfSectors(long sectors) { return static_cast<size_t>(sectors) * 512; }
 
 constexpr size_t RowsShown = 3;
 
@@ -62,32 +56,42 @@ std::vector<std::string_view> remarksOn(const std::string &line, std::string_vie
 RunSummary::RunSummary(const Outcome &outcome, const Confinement &confinement,
                        std::optional<size_t> limitBytes, const std::string &statisticsFolder)
     : outcome_(outcome), enforcer_(confinement.name), limitBytes_(limitBytes),
-      peakBytes_(outcome.usage.ru_maxrss * KiB) {
-  for (const std::string &name : os::listFolder(statisticsFolder))
-    addStatistics(fmt::format("{}/{}", statisticsFolder, name));
+      peakBytes_(outcome.usage.peakResidentBytes), folder_(statisticsFolder),
+      reports_(statisticsFolder) {
+  for (const nlohmann::json &statistics : reports_.statistics)
+    addStatistics(statistics);
   // The kernel reports only the largest process, and ranks run at the same time.
   peakBytes_ = std::max(peakBytes_, peakOfRanks_);
   evidence_.elapsedSeconds = inSeconds(outcome.elapsed);
   evidence_.readBytes = readBytes();
-  if (confinement.cgroup != nullptr) {
+  evidence_.systemSeconds = inSeconds(outcome.usage.systemTime);
+  evidence_.ranOutOfMemory = outcome.ranOutOfMemory;
+  if (confinement.cgroup != nullptr)
     peakBytes_ = confinement.cgroup->peakBytes().value_or(peakBytes_);
-    ranOutOfMemory_ = confinement.cgroup->ranOutOfMemory();
-  }
-  if (evidence_.stallSeconds == 0 && !paged_)
-    evidence_.stallSeconds =
-        std::max(0.0, inSeconds(outcome.elapsed) - seconds(outcome.usage.ru_utime) -
-                          seconds(outcome.usage.ru_stime));
+  if (sleepSeconds_ == 0 && !paged_)
+    sleepSeconds_ = std::max(
+        0.0, inSeconds(outcome.elapsed - outcome.usage.userTime - outcome.usage.systemTime));
 }
 
-void RunSummary::addStatistics(const std::string &path) {
-  const auto statistics = nlohmann::json::parse(os::readFile(path).value_or(""), nullptr, false);
-  // A process may have been killed while writing.
-  if (!statistics.is_object())
-    return;
+void RunSummary::addStatistics(const nlohmann::json &statistics) {
   const auto count = [&](const char *name) { return statistics.value(name, uint64_t{0}); };
-  processes_.push_back(statistics);
-  paged_ |= statistics.value("paging", false) || count("scratch_allocations") > 0;
-  evidence_.stallSeconds = std::max(evidence_.stallSeconds, statistics.value("stall_seconds", 0.0));
+  const bool hasPaged = statistics.value("paging", false) || count("scratch_allocations") > 0 ||
+                        count("peak_scratch_bytes") > 0;
+  paged_ |= hasPaged;
+  const double sleep = statistics.value("stall_seconds", 0.0);
+  sleepSeconds_ = std::max(sleepSeconds_, sleep);
+  if (hasPaged) {
+    const auto sampled = statistics.value("paging_stall_seconds", nlohmann::json());
+    evidence_.stallSeconds =
+        std::max(evidence_.stallSeconds, sampled.is_number() ? sampled.get<double>() : sleep);
+    evidence_.isRecompiled |= statistics.value("recompiled", false);
+  }
+  if (const auto found = statistics.value("thrashing", nlohmann::json()); found.is_object()) {
+    const ThrashingEvidence others = evidence_.thrashing.value_or(ThrashingEvidence());
+    evidence_.thrashing = {std::max(others.seconds, found.value("seconds", 0.0)),
+                           count("limit_bytes"),
+                           others.missingBytes + found.value("missing_bytes", uint64_t{0})};
+  }
   evidence_.hints += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
   passesSaved_ += count("passes_saved");
@@ -114,10 +118,17 @@ void RunSummary::addStatistics(const std::string &path) {
                     count("bytes_fetched_by_hints") + count("bytes_fetched_by_prediction")));
 }
 
-size_t RunSummary::readBytes() const { return bytesOfSectors(outcome_.usage.ru_inblock); }
-
 size_t RunSummary::writtenBytes() const {
-  return saturatingSub(bytesOfSectors(outcome_.usage.ru_oublock), outcome_.cancelledBytes);
+  return saturatingSub(outcome_.usage.dirtiedBytes, outcome_.cancelledBytes);
+}
+
+Diagnosis RunSummary::diagnose(const CostTables &costs) const {
+  RunEvidence evidence = evidence_;
+  evidence.thrashedData = reports_.thrashedData().value_or("");
+  evidence.hasSource = !costs.lines.empty() && isSourceLine(costs.lines.front().name);
+  if (Result<os::ScratchFile> scratch = os::ScratchFile::create(folder_))
+    evidence.hasLargeFolios = mapsHugePages(*scratch);
+  return Diagnosis::of(evidence);
 }
 
 std::string RunSummary::text(std::string_view remarks) const {
@@ -125,12 +136,16 @@ std::string RunSummary::text(std::string_view remarks) const {
   const auto line = [&](const char *label, const std::string &value) {
     text += fmt::format("pagehint: {:<13}{}\n", label, value);
   };
-  if (ranOutOfMemory_)
-    line("killed", "out of memory; only programs that have the runtime are paged");
+  if (outcome_.ranOutOfMemory)
+    line("killed",
+         paged_ ? "out of memory" : "out of memory; only programs that have the runtime are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
-  line("time", fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
-                           seconds(outcome_.usage.ru_utime), seconds(outcome_.usage.ru_stime)));
+  if (outcome_.waitStatus != 0 && reports_.finalCount < reports_.statistics.size())
+    line("cut short", "some figures are from a second or so before the end");
+  line("time",
+       fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
+                   inSeconds(outcome_.usage.userTime), inSeconds(outcome_.usage.systemTime)));
   line("stall", fmt::format("{:.2f} s", evidence_.stallSeconds));
   line("read", formatBytes(readBytes()));
   line("written", formatBytes(writtenBytes()));
@@ -139,7 +154,7 @@ std::string RunSummary::text(std::string_view remarks) const {
          fmt::format("{} by hints, {} by prediction, {} by faults",
                      formatBytes(evidence_.hintedBytes), formatBytes(evidence_.predictedBytes),
                      formatBytes(evidence_.faultedBytes)));
-  line("major faults", std::to_string(outcome_.usage.ru_majflt));
+  line("major faults", std::to_string(outcome_.usage.majorFaults));
   line("peak memory",
        formatBytes(peakBytes_) +
            (limitBytes_ ? fmt::format(" of {} ({})", formatBytes(*limitBytes_), enforcer_) : "") +
@@ -148,13 +163,13 @@ std::string RunSummary::text(std::string_view remarks) const {
                 : ""));
   const char *remark = paged_ ? "" : " (nothing was paged)";
   line("hints",
-       processes_.empty()
-           ? "none reported: no program that has the runtime exited normally"
+       !hasReports()
+           ? "none reported: no program that has the runtime paged or exited normally"
            : fmt::format("{} issued, {} filtered{}", evidence_.hints, hintsFiltered_, remark));
   if (!paged_)
     return text;
 
-  const CostTables costs(processes_);
+  const CostTables costs(reports_.statistics);
   if (const auto &end = costs.chainEnd) {
     line("reordered", fmt::format("{} passes over arrays were saved", passesSaved_));
     line("  ended", fmt::format("{} {} at {}, by {}", end->count,
@@ -174,7 +189,7 @@ std::string RunSummary::text(std::string_view remarks) const {
     for (const std::string_view said : remarksOn(dear.name, remarks))
       line("  remark", std::string(said));
   }
-  const Diagnosis diagnosis = Diagnosis::of(evidence_);
+  const Diagnosis diagnosis = diagnose(costs);
   line("why", diagnosis.cause);
   line("try", diagnosis.remedy);
   return text;
@@ -183,24 +198,25 @@ std::string RunSummary::text(std::string_view remarks) const {
 std::string RunSummary::json() const {
   using Json = nlohmann::ordered_json;
   const int status = outcome_.waitStatus;
-  const CostTables costs(processes_);
+  const CostTables costs(reports_.statistics);
   const Json summary{
       {"version", SummaryVersion},
       {"exit_status", WIFEXITED(status) ? Json(WEXITSTATUS(status)) : Json()},
       {"signal", WIFSIGNALED(status) ? Json(WTERMSIG(status)) : Json()},
-      {"out_of_memory", ranOutOfMemory_},
+      {"out_of_memory", outcome_.ranOutOfMemory},
       {"limit_bytes", limitBytes_ ? Json(*limitBytes_) : Json()},
       {"enforced_by", enforcer_},
       {"elapsed_seconds", inSeconds(outcome_.elapsed)},
-      {"user_seconds", seconds(outcome_.usage.ru_utime)},
-      {"system_seconds", seconds(outcome_.usage.ru_stime)},
-      {"stall_seconds", evidence_.stallSeconds},
+      {"user_seconds", inSeconds(outcome_.usage.userTime)},
+      {"system_seconds", inSeconds(outcome_.usage.systemTime)},
+      {"stall_seconds", sleepSeconds_},
+      {"paging_stall_seconds", evidence_.stallSeconds},
       {"read_bytes", readBytes()},
-      {"written_bytes", bytesOfSectors(outcome_.usage.ru_oublock)},
+      {"written_bytes", outcome_.usage.dirtiedBytes},
       {"cancelled_write_bytes", outcome_.cancelledBytes},
-      {"major_faults", outcome_.usage.ru_majflt},
+      {"major_faults", outcome_.usage.majorFaults},
       {"peak_memory_bytes", peakBytes_},
-      {"processes_reporting", processes_.size()},
+      {"processes_reporting", reports_.finalCount},
       {"hints_issued", evidence_.hints},
       {"hints_filtered", hintsFiltered_},
       {"bytes_fetched_by_hints", evidence_.hintedBytes},
@@ -210,7 +226,8 @@ std::string RunSummary::json() const {
       {"passes_saved", passesSaved_},
       {"arrays", costs.arraysAsJson()},
       {"lines", costs.linesAsJson()},
-      {"diagnosis", paged_ ? Json(Diagnosis::of(evidence_).name) : Json()},
+      {"needed_bytes", evidence_.thrashing ? Json(evidence_.thrashing->neededBytes()) : Json()},
+      {"diagnosis", paged_ ? Json(diagnose(costs).name) : Json()},
   };
   return summary.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pagehint/cost_tables.h"
+#include "pagehint/process_reports.h"
 #include "process/confinement.h"
 #include "report/diagnosis.h"
 
@@ -19,20 +20,22 @@ public:
 
   const Outcome &outcome() const { return outcome_; }
   size_t peakBytes() const { return peakBytes_; }
-  size_t readBytes() const;
+  size_t readBytes() const { return outcome_.usage.readBytes; }
   size_t writtenBytes() const; ///< Without what was dropped before it was written.
   bool isKeptByRuntime() const { return std::string_view(enforcer_) == "runtime"; }
-  bool hasReports() const { return !processes_.empty(); }
+  bool hasReports() const { return !reports_.statistics.empty(); }
 
 private:
-  void addStatistics(const std::string &path);
+  void addStatistics(const nlohmann::json &statistics);
+  Diagnosis diagnose(const CostTables &costs) const;
 
   Outcome outcome_;
   const char *enforcer_;
   std::optional<size_t> limitBytes_;
   size_t peakBytes_;
-  bool ranOutOfMemory_ = false;
-  std::vector<nlohmann::json> processes_; ///< Their statistics.
+  std::string folder_;
+  ProcessReports reports_;
+  double sleepSeconds_ = 0; ///< For paging or anything else.
   bool paged_ = false;
   uint64_t hintsFiltered_ = 0;
   uint64_t passesSaved_ = 0;

@@ -1,10 +1,14 @@
 // pagehint top: the jobs that are running.
 #include "node/running_jobs.h"
 #include "pagehint/json_output.h"
+#include "pagehint/process_reports.h"
 #include "pagehint/program_settings.h"
 #include "pagehint/subcommands.h"
+#include "report/brief_size.h"
+#include "support/text.h"
 
 #include <CLI/CLI.hpp>
+#include <sys/stat.h>
 #include <thread>
 #include <unistd.h>
 
@@ -16,6 +20,39 @@ struct TopArguments {
   std::optional<size_t> count;
   bool json = false;
 };
+
+/// Only a job under `pagehint run` says what its data is. Another user's files are not to be
+/// trusted, so they are not read.
+std::optional<std::string> findThrashedData(int process) {
+  const std::string path = fmt::format("/proc/{}/environ", process);
+  struct stat status = {};
+  if (stat(path.c_str(), &status) != 0 || status.st_uid != geteuid())
+    return std::nullopt;
+  const std::string variables = os::readFile(path).value_or("");
+  const std::string prefix = fmt::format("{}=", SummaryFolderVariable);
+  for (const std::string_view variable : split(variables, '\0'))
+    if (variable.starts_with(prefix))
+      return ProcessReports(std::string(variable.substr(prefix.size()))).thrashedData(process);
+  return std::nullopt;
+}
+
+/// Finding the name takes a while, so it is kept.
+std::string thrashedDataOf(int process) {
+  static std::map<int, std::optional<std::string>> names;
+  std::optional<std::string> &name = names[process];
+  if (!name)
+    name = findThrashedData(process);
+  return printable(name.value_or("its data"));
+}
+
+nlohmann::ordered_json thrashingAsJson(const RunningJob &job) {
+  const std::optional<ThrashingEvidence> thrashing = job.thrashing();
+  if (!thrashing)
+    return nullptr;
+  return {{"seconds", thrashing->seconds},
+          {"data", thrashedDataOf(job.record.processId)},
+          {"needed_bytes", thrashing->neededBytes()}};
+}
 
 void printJobsAsJson(const std::vector<RunningJob> &jobs, const std::vector<RunningJob> &earlier) {
   using Json = nlohmann::ordered_json;
@@ -38,17 +75,10 @@ void printJobsAsJson(const std::vector<RunningJob> &jobs, const std::vector<Runn
                     {"budget_bytes", record.budgetBytes},
                     {"read_bytes_per_second", orNull(rates.readBytesPerSecond)},
                     {"written_bytes_per_second", orNull(rates.writtenBytesPerSecond)},
-                    {"stall_share", orNull(rates.stallShare)}});
+                    {"stall_share", orNull(rates.stallShare)},
+                    {"thrashing", thrashingAsJson(job)}});
   }
   printJson({{"version", 1}, {"jobs", list}});
-}
-
-/// Five columns at most, as in "1.5G".
-std::string briefSize(double bytes) {
-  const char *unit = "KMGTP";
-  for (bytes /= KiB; bytes >= 1000 && unit[1] != '\0'; ++unit)
-    bytes /= KiB;
-  return bytes == 0 ? "0" : fmt::format("{:.{}f}{}", bytes, bytes < 10 ? 1 : 0, *unit);
 }
 
 void printJobsAsTable(const std::vector<RunningJob> &jobs, const std::vector<RunningJob> &earlier) {
@@ -59,16 +89,23 @@ void printJobsAsTable(const std::vector<RunningJob> &jobs, const std::vector<Run
   for (const RunningJob &job : jobs) {
     const JobRecord &record = job.record;
     const RunningJob::Rates rates = job.ratesSince(earlier);
-    const auto size = [](uint64_t bytes) { return briefSize(static_cast<double>(bytes)); };
-    const auto ifPaging = [&](uint64_t bytes) { return record.isPaging != 0 ? size(bytes) : "-"; };
-    const auto rate = [](std::optional<double> bytes) { return bytes ? briefSize(*bytes) : "-"; };
+    const auto ifPaging = [&](uint64_t bytes) {
+      return record.isPaging != 0 ? briefSize(bytes) : "-";
+    };
+    const auto rate = [](std::optional<double> bytes) {
+      return bytes ? briefSize(static_cast<uint64_t>(*bytes)) : "-";
+    };
     fmt::print(
         Row, record.processId, job.user, record.rank >= 0 ? std::to_string(record.rank) : "-",
-        size(record.limitBytes), size(job.anonymousBytes), ifPaging(record.dataBytes),
+        briefSize(record.limitBytes), briefSize(job.anonymousBytes), ifPaging(record.dataBytes),
         ifPaging(record.residentBytes), ifPaging(record.budgetBytes),
         rate(rates.readBytesPerSecond), rate(rates.writtenBytesPerSecond),
         rates.stallShare ? fmt::format("{:.0f}%", 100 * *rates.stallShare) : "-", job.program);
   }
+  for (const RunningJob &job : jobs)
+    if (const std::optional<ThrashingEvidence> thrashing = job.thrashing())
+      fmt::print("{} ({}) {}.\n", job.record.processId, job.program,
+                 thrashing->verdict(thrashedDataOf(job.record.processId)));
   if (jobs.empty())
     fmt::print("No job{} is using pagehint.\n", geteuid() == 0 ? "" : " of yours");
 }

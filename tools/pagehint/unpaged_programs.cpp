@@ -19,27 +19,8 @@ bool setsJavaHeap(const std::string &folder) {
 
 } // namespace
 
-Duration UnpagedPrograms::look(int process) {
-  constexpr Duration ShortestPause = std::chrono::milliseconds(20);
-  const Time start = Clock::now();
-  lookAtTree(std::to_string(process));
-  // Looking takes at most a two-hundredth of one processor.
-  return std::max(ShortestPause, 200 * (Clock::now() - start));
-}
-
-void UnpagedPrograms::lookAtTree(const std::string &process) {
-  lookAt(process);
-  const std::string threads = fmt::format("/proc/{}/task", process);
-  for (const std::string &thread : os::listFolder(threads)) {
-    const std::string children =
-        os::readFile(fmt::format("{}/{}/children", threads, thread)).value_or("");
-    for (const std::string_view child : split(children, ' '))
-      lookAtTree(std::string(child));
-  }
-}
-
-void UnpagedPrograms::lookAt(const std::string &process) {
-  const std::string folder = "/proc/" + process;
+void UnpagedPrograms::lookAt(int process) {
+  const std::string folder = fmt::format("/proc/{}", process);
   const std::string path = os::readLink(folder + "/exe");
   if (path.empty() || explained_.contains(path))
     return;

@@ -16,13 +16,9 @@ public:
   UnpagedPrograms(size_t limitBytes, std::string explained)
       : limitBytes_(limitBytes), explained_{std::move(explained)} {}
 
-  /// Looks at a process and its descendants. Returns how long the next look can wait.
-  Duration look(int process);
+  void lookAt(int process);
 
 private:
-  void lookAtTree(const std::string &process);
-  void lookAt(const std::string &process);
-
   size_t limitBytes_;
   std::map<std::string, Executable> programs_;
   std::set<std::string> explained_;

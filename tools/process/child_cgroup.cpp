@@ -40,6 +40,11 @@ bool removeTree(const std::string &folder, const std::string &heir) {
   return rmdir(folder.c_str()) == 0 || errno == ENOENT;
 }
 
+uint64_t killsIn(const std::string &folder, bool isV2) {
+  const char *file = isV2 ? "/memory.events" : "/memory.oom_control";
+  return fieldValue(os::readFile(folder + file).value_or(""), "oom_kill").value_or(0);
+}
+
 } // namespace
 
 Result<std::unique_ptr<ChildCgroup>> ChildCgroup::create(size_t limitBytes) {
@@ -89,9 +94,16 @@ std::optional<size_t> ChildCgroup::peakBytes() const {
   return leadingNumber(os::readFile(folder_ + file).value_or(""));
 }
 
-bool ChildCgroup::ranOutOfMemory() const {
-  const char *file = parent_.isV2 ? "/memory.events" : "/memory.oom_control";
-  return fieldValue(os::readFile(folder_ + file).value_or(""), "oom_kill").value_or(0) > 0;
+std::optional<size_t> ChildCgroup::usedBytes() const {
+  const char *file = parent_.isV2 ? "/memory.current" : "/memory.usage_in_bytes";
+  return leadingNumber(os::readFile(folder_ + file).value_or(""));
+}
+
+bool ChildCgroup::ranOutOfMemory() const { return killsIn(folder_, parent_.isV2) > 0; }
+
+uint64_t killsInOwnCgroup() {
+  const std::optional<Cgroup> own = Cgroup::find(os::readFile);
+  return own ? killsIn(own->folder, own->isV2) : 0;
 }
 
 std::optional<Error> ChildCgroup::set(const char *file, size_t value) const {

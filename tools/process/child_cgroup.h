@@ -21,6 +21,7 @@ public:
   std::optional<Error> enter() const;
 
   std::optional<size_t> peakBytes() const;
+  std::optional<size_t> usedBytes() const;
   bool ranOutOfMemory() const;
 
 private:
@@ -32,5 +33,8 @@ private:
   Cgroup parent_;
   std::string folder_;
 };
+
+/// How many processes of the caller's cgroup have been killed for lack of memory.
+uint64_t killsInOwnCgroup();
 
 } // namespace pagehint

@@ -68,7 +68,8 @@ Outcome Supervisor::run(std::vector<std::string> command, const Prepare &prepare
   Outcome outcome{.started = read(os::Descriptor(failurePipe[0]).number(), &failure, 1) == 0};
 
   Time nextLook;
-  while (wait4(child, &outcome.waitStatus, WNOHANG, &outcome.usage) == 0) {
+  rusage usage{};
+  while (wait4(child, &outcome.waitStatus, WNOHANG, &usage) == 0) {
     siginfo_t info{};
     if (watch && Clock::now() >= nextLook)
       nextLook = Clock::now() + watch(child);
@@ -88,6 +89,7 @@ Outcome Supervisor::run(std::vector<std::string> command, const Prepare &prepare
       kill(child, number);
   }
   outcome.elapsed = Clock::now() - start;
+  outcome.usage = os::usageIn(usage);
   outcome.cancelledBytes = cancelledWrites() - cancelledBefore;
   return outcome;
 }
@@ -110,19 +112,27 @@ void Supervisor::becomeCommand(std::vector<std::string> &command, const Prepare 
   _exit(status);
 }
 
-std::optional<std::string> outputOf(const std::vector<std::string> &command,
-                                    std::string_view input) {
+std::optional<std::string> outputOf(std::vector<std::string> command, std::string_view input) {
   const os::Descriptor given(memfd_create("input", MFD_CLOEXEC));
   const os::Descriptor taken(memfd_create("output", MFD_CLOEXEC));
   if (!taken || !os::writeAll(given.number(), input) || lseek(given.number(), 0, SEEK_SET) != 0)
     return std::nullopt;
-  const Outcome outcome = Supervisor().run(command, [&] {
+  // A Supervisor would take the signals that are meant for a command which is being watched.
+  const struct sigaction byDefault = {};
+  struct sigaction onChild = {};
+  sigaction(SIGCHLD, &byDefault, &onChild);
+  const pid_t child = fork();
+  if (child == 0) {
     dup2(given.number(), STDIN_FILENO);
     dup2(taken.number(), STDOUT_FILENO);
     dup2(os::Descriptor(open("/dev/null", O_WRONLY | O_CLOEXEC)).number(), STDERR_FILENO);
-    return std::nullopt;
-  });
-  if (outcome.waitStatus != 0)
+    execute(command);
+    _exit(NotFoundStatus);
+  }
+  int status = 0;
+  const bool hasSucceeded = child > 0 && waitpid(child, &status, 0) == child && status == 0;
+  sigaction(SIGCHLD, &onChild, nullptr);
+  if (!hasSucceeded)
     return std::nullopt;
   return os::readFile(fmt::format("/proc/self/fd/{}", taken.number()));
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "os/process_usage.h"
 #include "support/result.h"
 #include "support/units.h"
 
@@ -7,7 +8,6 @@
 #include <functional>
 #include <optional>
 #include <string>
-#include <sys/resource.h>
 #include <vector>
 
 namespace pagehint {
@@ -20,9 +20,10 @@ struct Outcome {
   bool started = false;
   int waitStatus = 0;
   Duration elapsed{};
-  rusage usage{};
+  os::ProcessUsage usage;
   /// Of the bytes made dirty, those that were dropped before they were written.
   size_t cancelledBytes = 0;
+  bool ranOutOfMemory = false; ///< For the caller to fill in.
   bool wasTooSlow = false;
   int interruption = 0; ///< A signal that told this process to stop meanwhile.
 };
@@ -57,8 +58,7 @@ private:
 };
 
 /// The standard output of a command that succeeds. Its errors are dropped.
-std::optional<std::string> outputOf(const std::vector<std::string> &command,
-                                    std::string_view input);
+std::optional<std::string> outputOf(std::vector<std::string> command, std::string_view input);
 
 /// Returns the exit status in `waitStatus`, or dies of the signal in it.
 int imitateEnd(int waitStatus);

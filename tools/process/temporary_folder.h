@@ -15,8 +15,11 @@ public:
   TemporaryFolder(const TemporaryFolder &) = delete;
   TemporaryFolder &operator=(const TemporaryFolder &) = delete;
   ~TemporaryFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path_, ignored);
+    std::error_code error;
+    // A process that outlives the command may still add files, but not under another name.
+    const std::filesystem::path hidden = path_ + "-removed";
+    std::filesystem::rename(path_, hidden, error);
+    std::filesystem::remove_all(error ? std::filesystem::path(path_) : hidden, error);
   }
 
   const std::string &path() const { return path_; }

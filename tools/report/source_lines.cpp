@@ -13,20 +13,46 @@ namespace {
 bool isLanguageLibrary(std::string_view place) {
   const std::string name = withoutFolders(place);
   return std::ranges::any_of(
-      std::array{"libc.", "libc-", "libstdc++", "libc++", "libomp", "libgomp"},
+      std::array{"libc.", "libc-", "libstdc++", "libc++", "libomp", "libgomp", "libpagehint."},
       [&](const char *library) { return name.starts_with(library); });
 }
 
 bool isLanguageCode(std::string_view function, std::string_view line) {
   return line.find("/include/c++/") != std::string_view::npos || function.starts_with("_start") ||
          function.starts_with("_Fortran") || function.starts_with("Fortran::") ||
-         function.starts_with("std::") || function.starts_with("pagehint.");
+         function.starts_with("std::") || (line.empty() && function.starts_with("pagehint"));
+}
+
+std::filesystem::path fileOf(std::string_view line) { return line.substr(0, line.rfind(':')); }
+
+bool isInHeader(std::string_view line) {
+  const std::string ending = fileOf(line).extension();
+  return ending.empty() || ending.starts_with(".h") || ending == ".tcc" || ending == ".ipp" ||
+         ending == ".inl";
+}
+
+/// Libraries of templates are compiled into the program, and their lines mean nothing to its
+/// author. So this drops all before the first source file, but for headers that lie beside that.
+void startAtOwnLine(std::vector<std::string> &names) {
+  const auto source = std::ranges::find_if(
+      names, [](const std::string &name) { return isSourceLine(name) && !isInHeader(name); });
+  if (source == names.end())
+    return;
+  const std::filesystem::path folder = fileOf(*source).lexically_normal().parent_path();
+  names.erase(std::remove_if(names.begin(), source,
+                             [&](const std::string &name) {
+                               return !isSourceLine(name) ||
+                                      fileOf(name).lexically_normal().parent_path() != folder;
+                             }),
+              source);
 }
 
 /// "libblas" for a place in libblas.so.3.
 std::string moduleOf(std::string_view place) {
   const std::string name = withoutFolders(place);
-  return name.substr(0, std::min(name.find('.', 1), name.rfind("+0x")));
+  return name.starts_with("libpagehint.")
+             ? "pagehint's runtime"
+             : name.substr(0, std::min(name.find('.', 1), name.rfind("+0x")));
 }
 
 /// Without its parameters, or the suffix of a part that the compiler has split off.
@@ -38,6 +64,11 @@ std::string functionOrModule(const std::string &function, std::string_view place
 
 std::string withoutFolders(std::string_view place) {
   return std::string(place.substr(place.rfind('/') + 1));
+}
+
+bool isSourceLine(std::string_view name) {
+  const size_t colon = name.rfind(':');
+  return colon != std::string_view::npos && leadingNumber(name.substr(colon + 1)).value_or(0) > 0;
 }
 
 SourceLines::SourceLines(std::string_view places) {
@@ -69,8 +100,7 @@ void SourceLines::read(const std::string &module, const std::vector<std::string>
       const std::string_view function = lines[index];
       ++index;
       const std::string_view line = lines[index].substr(0, lines[index].find(" (discr"));
-      const bool isKnown = leadingNumber(line.substr(line.rfind(':') + 1)).value_or(0) > 0;
-      frames->push_back({std::string(function), std::string(isKnown ? line : "")});
+      frames->push_back({std::string(function), std::string(isSourceLine(line) ? line : "")});
     }
 }
 
@@ -83,13 +113,14 @@ std::string SourceLines::describe(std::string_view places, size_t mostFrames) co
     for (const auto &[function, line] :
          known != frames_.end() ? known->second : std::vector<Frame>())
       if (!isLanguageCode(function, line))
-        names.push_back(line.empty() ? functionOrModule(function, place) : withoutFolders(line));
+        names.push_back(line.empty() ? functionOrModule(function, place) : line);
   }
   if (names.empty())
     return moduleOf(places.substr(0, places.find('\n')));
+  startAtOwnLine(names);
+  std::ranges::transform(names, names.begin(), withoutFolders);
   names.erase(std::ranges::unique(names).begin(), names.end());
   // Wrappers tend to share a file.
-  const auto fileOf = [](const std::string &name) { return name.substr(0, name.rfind(':')); };
   if (const auto other = std::ranges::find_if(
           names, [&](const std::string &name) { return fileOf(name) != fileOf(names.front()); });
       other != names.end())

@@ -31,6 +31,9 @@ private:
   std::map<std::string, std::vector<Frame>, std::less<>> frames_;
 };
 
+/// Whether it has the form "FILE:LINE".
+bool isSourceLine(std::string_view name);
+
 /// A path or a "FILE:LINE" without its folders.
 std::string withoutFolders(std::string_view place);
 
