@@ -43,6 +43,7 @@ set(single_threaded_tests
   runtime/sharing_test.cpp
   runtime/stream_test.cpp
   runtime/support_test.cpp
+  runtime/thrashing_test.cpp
   runtime/wild_hints_test.cpp
   tools/command_line_test.cpp
   tools/diagnosis_test.cpp
@@ -105,3 +106,6 @@ add_test(NAME kernel_patch COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernel/check_patc
 add_test(NAME kernel_module
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernel/run_tests ${PROJECT_BINARY_DIR} module)
 set_tests_properties(ordinary_user guest kernel_patch kernel_module PROPERTIES SKIP_RETURN_CODE 77)
+# Only scripts/test --all runs these.
+set_tests_properties(unit_tsan unit_asan packaging newest_llvm ordinary_user guest kernel_patch
+  kernel_module PROPERTIES LABELS long)

@@ -83,6 +83,7 @@ def zeroing_drops_dirty_pages():
         return cancelled_bytes() > before
 
 
+provide("long", None if "long" in lit_config.params else "only scripts/test --all runs them")
 provide("cgroup", failure_of(["pagehint", "run", "--limit=64M", "--enforce=cgroup", "--", "true"]))
 file_system = subprocess.check_output(["stat", "-f", "-c", "%t", config.test_exec_root], text=True)
 provide("ext4", None if file_system == "ef53\n" else "other file systems may not discard")
@@ -98,6 +99,7 @@ provide("ptrace", failure_of(["strace", "-o", os.devnull, "true"])
         if shutil.which("strace") else "strace is not installed")
 kernel = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 provide("seccomp_listener", None if kernel >= (5, 19) else "making calls fail needs Linux 5.19")
+provide("tmux", None if shutil.which("tmux") else "tmux is not installed")
 provide("chromium", None if shutil.which("chromium") else "Chromium is not installed")
 other_clang = next(filter(None, (shutil.which(f"clang-{major}") for major in range(14, 30)
                                  if major != config.llvm_major)), "")

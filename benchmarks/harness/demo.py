@@ -26,11 +26,10 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
             outcome = f"stopped after {series.seconds:.0f} s"
         else:
             outcome = f"{series.seconds:5.2f} s, and prints {', '.join(series.outputs)}"
-        print(f"  {variant.label:44}{outcome}", flush=True)
+        print(f"  {variant.label:38}{outcome}", flush=True)
         return series
 
-    print(f"A heat solver takes {STEPS} steps over {4 * limit // MIB} MiB of grids. "
-          "No line of it is changed.")
+    print(f"An unmodified heat solver takes {STEPS} steps over {4 * limit // MIB} MiB of grids.")
     print(f"\nIn {limit // MIB} MiB:")
     unpaged = show(Variant("built with clang", plain), limit)
     hinted = show(Variant("built with pagehint-cc", recompiled), limit)
@@ -38,7 +37,7 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
     # A virtual machine's memory may be far slower the first time that it is touched.
     bench.run("warming memory up", Variant("", [*plain[:2], "1"], HUGE_PAGES), 8 * limit)
     in_core = show(Variant("with all the memory that it wants", plain, HUGE_PAGES), 8 * limit)
-    paged = show(Variant(f"in {limit // MIB} MiB, paged by the kernel alone", recompiled, MODE_OFF),
+    paged = show(Variant(f"in {limit // MIB} MiB, paged by the kernel", recompiled, MODE_OFF),
                  limit, CAP_SECONDS)
 
     if hinted.outputs != in_core.outputs or not paged.outputs <= in_core.outputs:
@@ -46,7 +45,7 @@ def run(bench: Bench, limit: int, rounds: int) -> None:
     if not unpaged.killed:
         print("\nNo cgroup could be made here, so only pagehint was held to the limit.")
     print(f"\nIn a quarter of the memory, pagehint takes {hinted.seconds / in_core.seconds:.1f} "
-          "times the time, with the same result.")
+          "times the time.")
     if unpaged.killed:
         print(f"That is {'over ' if paged.capped else ''}{paged.seconds / hinted.seconds:.1f} "
               "times as fast as the kernel's paging.")

@@ -25,6 +25,11 @@ class Program:
     # A command that succeeds if the program is installed.
     probe: Sequence[str] = ("true",)
 
+    @property
+    def ratio(self) -> float:
+        """Of the peak in core to the limit. Interpreters and libraries need some room to stay."""
+        return 3.5 if self.recompiled else 3
+
     def is_installed(self) -> bool:
         return bool(shutil.which(self.probe[0])) and subprocess.run(
             self.probe, capture_output=True, check=False).returncode == 0

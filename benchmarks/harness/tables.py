@@ -17,7 +17,6 @@ from runner import HUGE_PAGES, MIB, SOURCES, Bench, BenchmarkError, Series, Vari
 
 PAGEHINT = "pagehint"
 SMALL_FOLIOS = "without large folios"
-RATIO = 3.5
 AMPLE_BYTES = 8192 * MIB
 PAGES = (SOURCES.parent / "docs/performance.md", SOURCES.parent / "README.md")
 
@@ -26,6 +25,7 @@ PAGES = (SOURCES.parent / "docs/performance.md", SOURCES.parent / "README.md")
 class Row:
     program: Program
     peak_bytes: int
+    limit_bytes: int
     columns: dict[str, Series]
 
     def ratio(self, column: str) -> str:
@@ -44,9 +44,10 @@ def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def in_full(rows: Sequence[Row]) -> str:
     return markdown(
-        ["program", "work", "peak, MiB", "in core, s", PLAIN, PAGEHINT, SMALL_FOLIOS],
+        ["program", "work", "peak, MiB", "limit", "in core, s", PLAIN, PAGEHINT, SMALL_FOLIOS],
         ([row.program.name, row.program.work, f"{row.peak_bytes / MIB:,.0f}",
-          f"{row.columns[IN_CORE].seconds:.1f}", *map(row.ratio, (PLAIN, PAGEHINT, SMALL_FOLIOS))]
+          str(row.limit_bytes // MIB), f"{row.columns[IN_CORE].seconds:.1f}",
+          *map(row.ratio, (PLAIN, PAGEHINT, SMALL_FOLIOS))]
          for row in rows))
 
 
@@ -68,7 +69,7 @@ class Tables:
         # This also warms memory up, which in a virtual machine is slow at its first touch.
         peak = self.bench.run(f"{program.name}, peak", replace(in_core, environment={}),
                               AMPLE_BYTES).peak_bytes
-        limit = round(peak / RATIO / MIB) * MIB
+        limit = round(peak / program.ratio / MIB) * MIB
         paged = Variant(PAGEHINT, program.recompiled or program.command, preloads=True)
         variants = [in_core, replace(paged, label=PLAIN, environment=MODE_OFF), paged]
         if self.second_scratch:
@@ -82,7 +83,7 @@ class Tables:
                         f"{program.name}, {variant.label}, run {index + 1} of {self.rounds}",
                         variant, AMPLE_BYTES if variant is in_core else limit, self.cap))
         require_one_result(program, columns.values())
-        return Row(program, peak, columns)
+        return Row(program, peak, limit, columns)
 
     def rows(self, programs: Sequence[Program]) -> list[Row]:
         rows = []
@@ -109,12 +110,13 @@ class Tables:
         folders = [self.bench.work, *([self.second_scratch] if self.second_scratch else [])]
         rows = []
         for column, folder in zip((f"{PLAIN}, {PAGEHINT}", SMALL_FOLIOS), folders):
-            scratch = json.loads(subprocess.run(
+            node = json.loads(subprocess.run(
                 [self.bench.build / "bin/pagehint", "doctor", "--json"], capture_output=True,
                 env=os.environ | {"PAGEHINT_SCRATCH_DIR": str(folder)}, check=False,
-            ).stdout)["scratch"]
+            ).stdout)
+            scratch, disk = node["scratch"], node["disk"]
             rows.append([column, scratch["file_system"], "yes" if scratch["large_folios"] else "no",
-                         *(f"{scratch[f'{way}_bytes_per_second'] / 1e9:.1f}"
+                         *(f"{disk[f'{way}_bytes_per_second'] / 1e9:.1f}"
                            for way in ("read", "write"))])
         model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
         return (f"The machine has {os.cpu_count()} cores of {model[1] if model else 'a processor'} "

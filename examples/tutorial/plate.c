@@ -20,13 +20,14 @@ int main(int argc, char **argv) {
   const long side = argc == 4 ? strtol(argv[1], NULL, 10) : 0;
   const long steps = argc == 4 ? strtol(argv[2], NULL, 10) : 0;
   const long every = argc == 4 ? strtol(argv[3], NULL, 10) : 0;
-  if (side < 3 || side > 1000000 || steps < 1 || every < 1) {
+  if (side < 3 || side > 1000000 || steps < 1 || steps > 1000000 || every < 1) {
     fputs("usage: plate SIDE STEPS STEPS_BETWEEN_REPORTS\n", stderr);
     return 2;
   }
   double *now = malloc(side * side * sizeof *now);
   double *next = malloc(side * side * sizeof *next);
-  if (now == NULL || next == NULL) {
+  double *heat = malloc((steps + 1) * sizeof *heat);
+  if (now == NULL || next == NULL || heat == NULL) {
     perror("plate");
     exit(1);
   }
@@ -38,10 +39,12 @@ int main(int argc, char **argv) {
     double *older = now;
     now = next;
     next = older;
-    if (step % every == 0)
-      printf("step %ld: heat %.6f\n", step, heatOf(side, now));
+    heat[step] = heatOf(side, now);
   }
+  for (long step = every; step <= steps; step += every)
+    printf("step %ld: heat %.6f\n", step, heat[step]);
   free(now);
   free(next);
+  free(heat);
   return 0;
 }

@@ -1,5 +1,6 @@
 #include "analysis/array_names.h"
 
+#include "analysis/own_place.h"
 #include "llvm_adapter.h"
 
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
@@ -33,7 +34,8 @@ std::string nameOf(Value *object, int depth = 3) {
     return quotedSymbol(object->getName());
   SmallVector<DbgVariableRecord *> records = debugRecordsOf(object);
   erase_if(records, [](const DbgVariableRecord *record) {
-    return record->getVariable()->getName().starts_with("__");
+    const DILocation *place = record->getDebugLoc();
+    return record->getVariable()->getName().starts_with("__") || ownPlace(place) != place;
   });
   // Inlined functions give the same value more names.
   for (const DbgVariableRecord *record : records)

@@ -1,6 +1,7 @@
 #include "analysis/discard_remarks.h"
 
 #include "analysis/array_names.h"
+#include "analysis/own_place.h"
 
 using namespace llvm;
 
@@ -51,7 +52,7 @@ void remarkOnKept(const Reference &reference, const char *when, const Loop &loop
                   const Context &context) {
   context.remarks.emit([&] {
     const auto [name, reason] = explain(obstacle);
-    return OptimizationRemarkMissed(DiscardName, name, reference.access)
+    return remarkAt<OptimizationRemarkMissed>(DiscardName, name, reference.access)
            << "kept the contents of " << nameOfArray(reference) << when << " the loop at depth "
            << depthOf(loop) << ": " << reason;
   });
@@ -61,7 +62,7 @@ void remarkOnKept(const Reference &reference, const char *when, const Loop &loop
 
 void remarkOnOverwrite(const Reference &write, const Loop *loop, const Context &context) {
   context.remarks.emit([&] {
-    OptimizationRemark remark(DiscardName, "Overwrite", write.access);
+    auto remark = remarkAt<OptimizationRemark>(DiscardName, "Overwrite", write.access);
     remark << "discards " << nameOfArray(write) << " before ";
     if (loop == nullptr)
       return remark << "a bulk write";
@@ -77,7 +78,7 @@ void remarkOnNoOverwrite(const Reference &write, const Loop &loop, Obstacle obst
 
 void remarkOnLastRead(const Reference &read, const Loop &loop, const Context &context) {
   context.remarks.emit([&] {
-    return OptimizationRemark(DiscardName, "LastRead", read.access)
+    return remarkAt<OptimizationRemark>(DiscardName, "LastRead", read.access)
            << "discards " << nameOfArray(read) << " behind the loop at depth " << depthOf(loop)
            << ", the last to read it before it is freed";
   });

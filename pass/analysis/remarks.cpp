@@ -2,6 +2,7 @@
 
 #include "analysis/array_names.h"
 #include "analysis/debug.h"
+#include "analysis/own_place.h"
 #include "page_hint_pass.h"
 
 #include <llvm/ADT/StringExtras.h>
@@ -59,13 +60,13 @@ void HintRemarks::emit(const Reference &reference, Builder build) {
   if (!context_.remarks.enabled())
     return;
   auto remark = build();
-  if (said_.emplace(reference.access->getDebugLoc(), remark.getMsg()).second)
+  if (said_.emplace(ownPlace(reference.access->getDebugLoc()), remark.getMsg()).second)
     context_.remarks.emit(remark);
 }
 
 void HintRemarks::advise(const Reference &reference, const char *advice) {
   emit(reference, [&] {
-    return OptimizationRemarkAnalysis(PassName, "Advice", reference.access)
+    return remarkAt<OptimizationRemarkAnalysis>(PassName, "Advice", reference.access)
            << "to prefetch " << arrayOf(reference) << ", " << advice;
   });
 }
@@ -77,7 +78,7 @@ void HintRemarks::onStream(const References &members, const Stream &stream, cons
     for (const Reference *member : members)
       places.emplace(member->access->getDebugLoc(), member->isWrite);
     const size_t references = places.size();
-    OptimizationRemark remark(PassName, "Stream", reference.access);
+    auto remark = remarkAt<OptimizationRemark>(PassName, "Stream", reference.access);
     remark << "hinted " << arrayOf(reference) << " from the loop at depth "
            << ore::NV("Depth", loop.getLoopDepth() - 1) << ": " << ore::NV("References", references)
            << (references == 1 ? " reference, " : " references, ")
@@ -93,7 +94,7 @@ void HintRemarks::onStream(const References &members, const Stream &stream, cons
 
 void HintRemarks::onBulk(const Reference &reference, unsigned priority) {
   emit(reference, [&] {
-    return OptimizationRemark(PassName, "Bulk", reference.access)
+    return remarkAt<OptimizationRemark>(PassName, "Bulk", reference.access)
            << "hinted " << arrayOf(reference) << " in a bulk "
            << (reference.isWrite ? "write" : "read") << ", priority "
            << ore::NV("Priority", priority);
@@ -103,7 +104,7 @@ void HintRemarks::onBulk(const Reference &reference, unsigned priority) {
 void HintRemarks::onReuse(const Reference &reference, const Reuse::Verdict &verdict,
                           const Loop &loop) {
   emit(reference, [&] {
-    OptimizationRemarkAnalysis remark(PassName, "Reuse", reference.access);
+    auto remark = remarkAt<OptimizationRemarkAnalysis>(PassName, "Reuse", reference.access);
     remark << "after the loop at depth " << ore::NV("Depth", loop.getLoopDepth() - 1) << ", "
            << arrayOf(reference);
     if (verdict.loops.empty())
@@ -123,7 +124,7 @@ void HintRemarks::onIndirect(const Indirect &indirect, const Loop &loop) {
   constexpr std::array Methods{"looking ahead through its index", "sampled, to stop read-around",
                                "sampled, to fetch ahead of each position"};
   emit(reference, [&] {
-    return OptimizationRemark(PassName, "Indirect", reference.access)
+    return remarkAt<OptimizationRemark>(PassName, "Indirect", reference.access)
            << "hinted " << arrayOf(reference) << " from the loop at depth "
            << ore::NV("Depth", loop.getLoopDepth() - 1) << ": indirect, "
            << Methods.at(static_cast<size_t>(indirect.method));
@@ -134,7 +135,7 @@ void HintRemarks::onIndirect(const Indirect &indirect, const Loop &loop) {
 
 void HintRemarks::onCoverage(const Reference &reference) {
   emit(reference, [&] {
-    return OptimizationRemarkAnalysis(PassName, "Covered", reference.access)
+    return remarkAt<OptimizationRemarkAnalysis>(PassName, "Covered", reference.access)
            << "this " << (reference.isWrite ? "write" : "read") << " of " << arrayOf(reference)
            << " is covered by a hint";
   });
@@ -149,7 +150,7 @@ void HintRemarks::onOmission(const Reference &reference, Omission omission) {
   LLVM_DEBUG(dbgs() << "pagehint: refused (" << explanation.name << "):" << *reference.access
                     << "\n");
   emit(reference, [&] {
-    return OptimizationRemarkMissed(PassName, explanation.name, reference.access)
+    return remarkAt<OptimizationRemarkMissed>(PassName, explanation.name, reference.access)
            << "did not hint " << arrayOf(reference) << ": " << explanation.reason;
   });
   if (explanation.advice != nullptr)

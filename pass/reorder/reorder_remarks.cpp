@@ -1,5 +1,7 @@
 #include "reorder/reorder_remarks.h"
 
+#include "analysis/own_place.h"
+
 #include <llvm/Demangle/Demangle.h>
 #include <llvm/IR/Instructions.h>
 
@@ -79,8 +81,8 @@ void ReorderRemarks::emit(BasicBlock *block, Builder build) {
 void ReorderRemarks::onDeferral(const Nest &nest) {
   emit(nest.first->getParent(), [&] {
     return OptimizationRemark(ReorderName, "Deferred",
-                              nest.loop != nullptr ? nest.loop->getStartLoc()
-                                                   : nest.last->getDebugLoc(),
+                              DebugLoc(ownPlace(nest.loop != nullptr ? nest.loop->getStartLoc()
+                                                                     : nest.last->getDebugLoc())),
                               nest.first->getParent())
            << (nest.mayBeTiled ? "nest can be tiled, and " : "nest ")
            << "can run in a wavefront with its neighbours";
@@ -103,7 +105,7 @@ void ReorderRemarks::onRefusal(const Loop &loop, Refusal refusal) {
 void ReorderRemarks::onRefusal(const DebugLoc &place, BasicBlock *block, Refusal refusal) {
   emit(block, [&] {
     const auto [name, reason] = explain(refusal.hindrance);
-    OptimizationRemarkMissed remark(ReorderName, name, place, block);
+    OptimizationRemarkMissed remark(ReorderName, name, DebugLoc(ownPlace(place)), block);
     remark << "nest not reordered: " << reason;
     const DebugLoc &line = refusal.instruction->getDebugLoc();
     if (refusal.hindrance == Hindrance::Alone || !line || line.getLine() == 0)

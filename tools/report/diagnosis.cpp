@@ -12,9 +12,9 @@ double percentOf(uint64_t part, uint64_t whole) {
   return whole > 0 ? 100 * static_cast<double>(part) / static_cast<double>(whole) : 0;
 }
 
-/// Adds a tenth, and rounds up to two digits of mebibytes, since it is an estimate.
-uint64_t withMargin(uint64_t bytes) {
-  const uint64_t mebibytes = (bytes + bytes / 10) / MiB;
+/// An estimate gets two digits of mebibytes.
+uint64_t roundedUp(uint64_t bytes) {
+  const uint64_t mebibytes = bytes / MiB;
   uint64_t step = 1;
   while (mebibytes >= 100 * step)
     step *= 10;
@@ -23,7 +23,7 @@ uint64_t withMargin(uint64_t bytes) {
 
 /// Anyone can follow this, with the source or without.
 std::string moreMemory(const RunEvidence &run) {
-  const uint64_t all = withMargin(run.scratchBytes + run.unpageableBytes);
+  const uint64_t all = roundedUp((run.scratchBytes + run.unpageableBytes) * 9 / 8);
   return all > run.limitBytes && run.scratchBytes > 0
              ? fmt::format("more memory: {} holds it all, and pagehint tune finds the least that "
                            "will do",
@@ -53,7 +53,11 @@ Diagnosis withoutStall(const RunEvidence &run) {
 
 } // namespace
 
-uint64_t ThrashingEvidence::neededBytes() const { return withMargin(limitBytes + missingBytes); }
+/// A job that thrashes is slow to show all that it uses, and the runtime leaves a part of any limit
+/// free. So a third is added.
+uint64_t ThrashingEvidence::neededBytes() const {
+  return roundedUp((limitBytes + missingBytes) * 4 / 3);
+}
 
 std::string ThrashingEvidence::verdict(std::string_view data) const {
   return fmt::format("has been thrashing for {:.0f} s, mostly on {}; a limit of about {}, in place "

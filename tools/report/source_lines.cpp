@@ -55,9 +55,17 @@ std::string moduleOf(std::string_view place) {
              : name.substr(0, std::min(name.find('.', 1), name.rfind("+0x")));
 }
 
+constexpr std::string_view FortranMain = "_QQmain";
+
 /// Without its parameters, or the suffix of a part that the compiler has split off.
 std::string functionOrModule(const std::string &function, std::string_view place) {
-  return function != "??" ? function.substr(0, function.find_first_of(".(", 1)) : moduleOf(place);
+  if (function == "??")
+    return moduleOf(place);
+  const std::string name = function.substr(0, function.find_first_of(".(", 1));
+  if (name == FortranMain)
+    return "the main program";
+  // Flang's symbols are lower-case names between capitals, and a procedure's follows a P.
+  return name.starts_with("_Q") ? name.substr(name.rfind('P') + 1) : name;
 }
 
 } // namespace
@@ -114,6 +122,10 @@ std::string SourceLines::describe(std::string_view places, size_t mostFrames) co
          known != frames_.end() ? known->second : std::vector<Frame>())
       if (!isLanguageCode(function, line))
         names.push_back(line.empty() ? functionOrModule(function, place) : line);
+    // Its caller is the compiler's.
+    if (known != frames_.end() && !known->second.empty() &&
+        known->second.back().function == FortranMain)
+      break;
   }
   if (names.empty())
     return moduleOf(places.substr(0, places.find('\n')));

@@ -34,7 +34,7 @@ await_jobs("one job has it all", each_has(1, 135, 192))
 others = [start(), start()]
 await_jobs("three have a third each", each_has(3, 40, 64))
 await_jobs("all are reading", lambda jobs: all(job["read_bytes_per_second"] for job in jobs))
-subprocess.run(["pagehint", "top", "-d", "0.1"], check=True)
+subprocess.run(["pagehint", "top", "-d", "0.5"], check=True)
 for job in others:
     job.send_signal(signal.SIGSTOP)
 await_jobs("the stopped hold nothing back", lambda jobs: any(
