@@ -1,5 +1,4 @@
 // Code that the plain compiler builds gives valid IR.
-// REQUIRES: openmp
 // RUN: pagehint-c++ -O3 -march=x86-64-v4 -fverify-intermediate-code -fopenmp -c %s -o /dev/null
 // RUN: pagehint-c++ -O2 -ffast-math -c %s -o /dev/null
 #include <stdexcept>

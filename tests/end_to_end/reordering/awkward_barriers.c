@@ -1,6 +1,5 @@
 // No thread gets past a barrier to data that still lags: not by another copy of the barrier, not in
 // a task, and not in another team.
-// REQUIRES: openmp
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M OMP_WAIT_POLICY=passive
 // RUN: pagehint-cc %flags -fopenmp -fverify-intermediate-code %s -o %t && %t
 // RUN: pagehint-cc %flags -fopenmp -fverify-intermediate-code -DTASKS %s -o %t && %t

@@ -1,6 +1,5 @@
 // Each thread has its own floating-point flags. The first must see an overflow only if it is in
 // that thread's own rows, also when another file tests for it.
-// REQUIRES: openmp
 // RUN: export OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive PAGEHINT_REORDER=force
 // RUN: pagehint-cc -O0 -DTESTER -c %s -o %t.o
 // RUN: pagehint-cc %flags -fopenmp %s %t.o -lm -o %t && env PAGEHINT_STATS=%t.json %t

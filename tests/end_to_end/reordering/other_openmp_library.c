@@ -1,6 +1,5 @@
 // A link line may name GCC's OpenMP library beside LLVM's. The omp_ functions then come from a
 // library that knows nothing of the team, so each thread would take itself for the only one.
-// REQUIRES: openmp
 // RUN: export OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive
 // RUN: %S/../../support/same_bits clang %t %flags %s -fopenmp -lgomp
 // RUN: %expect %t/reordered.json 'nests_deferred > 0'
