@@ -1,5 +1,6 @@
 #include "regrouping/originals.h"
 
+#include "analysis/rounding.h"
 #include "page_hint_pass.h"
 
 #include <llvm/IR/Constants.h>
@@ -19,8 +20,7 @@ namespace {
 constexpr const char *NumberMark = "pagehint.operation";
 
 bool mayBeRegrouped(const Instruction &instruction) {
-  return isa<FPMathOperator>(instruction) && !isa<PHINode>(instruction) &&
-         instruction.hasAllowReassoc();
+  return allowsRegrouping(instruction) && !isa<PHINode>(instruction);
 }
 
 /// The estimate of a root or a quotient takes the location of its operand.

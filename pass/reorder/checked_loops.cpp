@@ -73,8 +73,7 @@ std::optional<Offer> makeCheckedOffer(const Nest &nest, FunctionAnalysisManager 
     return std::nullopt;
   NestCopy copy(nest, analyses);
   Offer offer = copy.offer();
-  while (copy.hoistProvedLoads()) {
-  }
+  copy.hoistProvedLoads();
   copy.hoistOtherLoads();
   const SCEV *iterations = estimateIterations(*copy.loop(), copy);
   if (iterations == nullptr) {
@@ -90,10 +89,7 @@ std::optional<Offer> makeCheckedOffer(const Nest &nest, FunctionAnalysisManager 
 
   Instruction *end = copy.end()->getTerminator();
   IRBuilder<> builder(end);
-  Value *returned = builder.CreateInsertValue(end->getOperand(0), builder.getTrue(), 0);
-  for (const auto &[index, result] : enumerate(copy.results()))
-    returned = builder.CreateInsertValue(returned, result, index + 1);
-  end->setOperand(0, returned);
+  end->setOperand(0, answerOfOffer(builder, builder.getTrue(), copy.results()));
   addChecks(accesses, {}, {});
   eraseDeadCode(*offer.function);
   stripDebugInfo(*offer.function);

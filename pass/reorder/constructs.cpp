@@ -69,6 +69,14 @@ std::optional<Construct> Construct::from(CallInst &begin) {
 
 bool Construct::isShared() const { return knownCallOf(*begin) == KnownCall::BeginShare; }
 
+SmallVector<CallInst *, 2> callsOf(KnownCall kind, Function &function) {
+  SmallVector<CallInst *, 2> calls;
+  for (Instruction &instruction : instructions(function))
+    if (knownCallOf(instruction) == kind)
+      calls.push_back(&cast<CallInst>(instruction));
+  return calls;
+}
+
 bool needsTeam(const Instruction &instruction) {
   return is_contained({KnownCall::BeginShare, KnownCall::EndShare, KnownCall::BeginSingle,
                        KnownCall::EndSingle, KnownCall::Barrier},

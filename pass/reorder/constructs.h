@@ -1,6 +1,7 @@
 // The parts of an OpenMP region, as the calls of its library mark them off.
 #pragma once
 
+#include "analysis/effects.h"
 #include "analysis/refusal.h"
 
 #include <llvm/ADT/SetVector.h>
@@ -29,6 +30,8 @@ struct Construct {
   llvm::CallInst *begin = nullptr;
   llvm::CallInst *end = nullptr;
 };
+
+llvm::SmallVector<llvm::CallInst *, 2> callsOf(KnownCall kind, llvm::Function &function);
 
 /// Whether it begins or ends a construct, or is a barrier. Each takes a location and a thread's id.
 bool needsTeam(const llvm::Instruction &instruction);

@@ -39,6 +39,14 @@ CallInst *asDeferral(CallInst *call) {
   return call;
 }
 
+Value *answerOfOffer(IRBuilder<> &builder, Value *isDeferred, ArrayRef<Value *> results) {
+  Value *answer = builder.CreateInsertValue(
+      PoisonValue::get(builder.getCurrentFunctionReturnType()), isDeferred, 0);
+  for (const auto &[index, result] : enumerate(results))
+    answer = builder.CreateInsertValue(answer, result, index + 1);
+  return answer;
+}
+
 void callBeforeAccess(IRBuilder<> &builder, Value *address, Value *bytes, bool writes) {
   asDeferral(CALL_RUNTIME(pagehint_before_access, address,
                           builder.CreateZExtOrTrunc(bytes, builder.getInt64Ty()),

@@ -16,6 +16,10 @@ llvm::Value *isWorthOffering(llvm::IRBuilder<> &builder);
 /// Says of a call that it returns, and that analyses for hints may pass over it.
 llvm::CallInst *asDeferral(llvm::CallInst *call);
 
+/// What the offer that is being built returns.
+llvm::Value *answerOfOffer(llvm::IRBuilder<> &builder, llvm::Value *isDeferred,
+                           llvm::ArrayRef<llvm::Value *> results = {});
+
 void callBeforeAccess(llvm::IRBuilder<> &builder, llvm::Value *address, llvm::Value *bytes,
                       bool writes);
 /// The side must have one pointer.

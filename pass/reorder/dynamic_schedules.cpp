@@ -6,7 +6,6 @@
 
 #include <llvm/Analysis/InstructionSimplify.h>
 #include <llvm/IR/IRBuilder.h>
-#include <llvm/IR/InstIterator.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Local.h>
 
@@ -19,14 +18,6 @@ namespace {
 enum InitOperand : uint8_t { First = ScheduleOperand + 1, Last, Step };
 /// __kmpc_dispatch_next takes the places of these.
 enum NextOperand : uint8_t { IsLastChunk = 2, ChunkFirst, ChunkLast, ChunkStep };
-
-SmallVector<CallInst *, 2> callsOf(KnownCall kind, Function &function) {
-  SmallVector<CallInst *, 2> calls;
-  for (Instruction &instruction : instructions(function))
-    if (knownCallOf(instruction) == kind)
-      calls.push_back(&cast<CallInst>(instruction));
-  return calls;
-}
 
 bool isDynamicOrGuided(const CallInst &start) {
   constexpr uint64_t Dynamic = 35;

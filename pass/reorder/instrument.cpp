@@ -5,13 +5,13 @@
 #include "opt_out.h"
 #include "reorder/allocator_calls.h"
 #include "reorder/checks.h"
+#include "reorder/constructs.h"
 #include "reorder/crossed_functions.h"
 #include "reorder/deferral_calls.h"
 #include "reorder/twins.h"
 #include "transform/abi.h"
 #include "transform/helpers.h"
 
-#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/IntrinsicInst.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 
@@ -134,14 +134,12 @@ void instrument(const Chains &chains, const Offers &offers, const Twins &twins) 
 void closeOtherBarriers(Module &module, const Chains &chains) {
   const DenseSet<const Instruction *> passed(chains.checks.begin(), chains.checks.end());
   for (Function &function : module) {
-    SmallVector<Instruction *> barriers;
-    for (Instruction &instruction : instructions(function))
-      if (knownCallOf(instruction) == KnownCall::Barrier && !passed.contains(&instruction))
-        barriers.push_back(&instruction);
+    SmallVector<CallInst *, 2> barriers = callsOf(KnownCall::Barrier, function);
+    erase_if(barriers, [&](const CallInst *barrier) { return passed.contains(barrier); });
     if (!barriers.empty())
       gatherLocals(function);
     for (Instruction *barrier : barriers) {
-      addChecks({}, barrier->getNextNode(), {barrier});
+      addChecks({}, barrier->getNextNode(), {});
       addChecks(barrier, {}, {});
     }
   }

@@ -22,8 +22,10 @@ bool isPlainlyWritten(const LoadInst &load) {
 
 } // namespace
 
-bool NestCopy::hoistProvedLoads() {
-  return hoistLoads([&](LoadInst &load) { return cannotFault(load) && isNeverWritten(load); });
+void NestCopy::hoistProvedLoads() {
+  // One load may give the address of another.
+  while (hoistLoads([&](LoadInst &load) { return cannotFault(load) && isNeverWritten(load); })) {
+  }
 }
 
 bool NestCopy::hoistOtherLoads() {

@@ -46,8 +46,8 @@ public:
   bool hasUncheckedConstants() const { return hasUncheckedConstants_; }
 
   /// Members, descriptors and globals are often loaded in every iteration. Each of these makes
-  /// such loads ahead of the nest, and returns whether it changed anything.
-  bool hoistProvedLoads();
+  /// such loads ahead of the nest. The last two return whether they changed anything.
+  void hoistProvedLoads();
   /// The runtime checks that the nest does not write these.
   bool hoistOtherLoads();
   /// The nest may never make these, so the runtime also checks that they cannot fault.

@@ -25,10 +25,6 @@ namespace {
 
 /// Each assumption is one more way for the offer to fail, so none is made without need.
 void specialize(NestCopy &copy) {
-  const auto hoistAllProved = [&] {
-    while (copy.hoistProvedLoads()) {
-    }
-  };
   const auto isDescribed = [&] {
     Proof &proof = copy.description().proofOf(copy.scope());
     return copy.predictResults() && proof.iterationsOf(*copy.loop()) &&
@@ -36,9 +32,9 @@ void specialize(NestCopy &copy) {
              return static_cast<bool>(proof.of(*reference));
            });
   };
-  hoistAllProved();
+  copy.hoistProvedLoads();
   while (!isDescribed() && copy.assumeUsualCase())
-    hoistAllProved();
+    copy.hoistProvedLoads();
   copy.hoistOtherLoads();
   while (!isDescribed() && (copy.assumeUsualCase() || copy.hoistOtherLoads() ||
                             copy.hoistUncertainLoads() || copy.followRowTable())) {
@@ -224,11 +220,10 @@ void OfferMaker::emit(const NestAccesses &nest, ArrayRef<Overwrite> overwrites) 
     threads = countTeam(builder, location_);
   }
   const auto answer = [&](Value *isDeferred) {
-    Value *returned =
-        builder.CreateInsertValue(PoisonValue::get(offer.getReturnType()), isDeferred, 0);
-    for (const auto &[index, result] : enumerate(results))
-      returned = builder.CreateInsertValue(returned, body.loadResult(result), index + 1);
-    builder.CreateRet(returned);
+    SmallVector<Value *, 2> loaded;
+    for (Value *result : results)
+      loaded.push_back(body.loadResult(result));
+    builder.CreateRet(answerOfOffer(builder, isDeferred, loaded));
   };
   if (parts_.tiles) {
     Value *hasRun = CALL_RUNTIME(pagehint_tile_nest, band, body.state(), iterations, list, threads,

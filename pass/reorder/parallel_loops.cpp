@@ -257,8 +257,7 @@ void SerialRegion::replaceByOffer(const Nest &nest, Offer offer) const {
   offer.inputs.push_back(serial_->getArg(serial_->arg_size() - 1));
   Value *isDeferred =
       builder.CreateExtractValue(builder.CreateCall(offer.function, offer.inputs), 0);
-  builder.CreateRet(
-      builder.CreateInsertValue(PoisonValue::get(serial_->getReturnType()), isDeferred, 0));
+  builder.CreateRet(answerOfOffer(builder, isDeferred));
   end->eraseFromParent();
 }
 

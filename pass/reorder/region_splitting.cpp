@@ -318,9 +318,7 @@ void callCopyWhilePaging(CallInst &fork, Function &copy) {
 void splitRegions(Module &module, FunctionAnalysisManager &analyses, ReorderRemarks &remarks) {
   SmallVector<CallInst *> forks;
   for (Function &function : make_filter_range(module, mayInstrument))
-    for (Instruction &instruction : instructions(function))
-      if (knownCallOf(instruction) == KnownCall::Fork)
-        forks.push_back(&cast<CallInst>(instruction));
+    append_range(forks, callsOf(KnownCall::Fork, function));
 
   DenseMap<const Function *, Function *> copies;
   for (CallInst *fork : forks) {
@@ -329,18 +327,18 @@ void splitRegions(Module &module, FunctionAnalysisManager &analyses, ReorderRema
       continue;
     const Context context = Context::of(**region, analyses);
     const LoopInfo &around = analyses.getResult<LoopAnalysis>(*fork->getFunction());
-    const bool hasShares = any_of(instructions(**region), [](const Instruction &one) {
-      return knownCallOf(one) == KnownCall::BeginShare;
-    });
-    if (!(hasShares ? isWorthSplitting(context) : hasTimeLoop(context)) ||
+    const bool hasShares = !callsOf(KnownCall::BeginShare, **region).empty();
+    const bool isWorthIt = isWorthSplitting(context);
+    const bool hasSteps = hasTimeLoop(context);
+    if (!(hasShares ? isWorthIt : hasSteps) ||
         isTurnedOff(Feature::Reordering, *fork, around.getLoopFor(fork->getParent())))
       continue;
     fork->addFnAttr(Attribute::get(module.getContext(), PassedOverMark));
-    if (!isWorthSplitting(context))
+    if (!isWorthIt)
       continue;
     if (const std::optional<Refusal> refusal = RegionChecker(context).check()) {
       // Its threads may still join their own steps.
-      if (!hasTimeLoop(context))
+      if (!hasSteps)
         remarks.onRefusal(Nest{.kind = Nest::Kind::ParallelLoop, .first = fork, .last = fork},
                           *refusal);
       continue;
