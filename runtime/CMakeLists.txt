@@ -64,6 +64,7 @@ add_library(pagehint_core STATIC
   memory/pager_link.cpp
   memory/placer.cpp
   memory/program_mappings.cpp
+  memory/program_mappings_advice.cpp
   memory/program_mappings_remap.cpp
   memory/range_table.cpp
   memory/relatives.cpp

@@ -55,6 +55,8 @@ private:
   AddressRange alignWithFile(AddressRange range, uint64_t offset);
   bool takesPrivateWrites(MapCall call, AddressRange range);
   bool commit(AddressRange range);
+
+  // program_mappings_advice.cpp
   bool resetToOrdinary(AddressRange range, std::optional<uintptr_t> source);
   bool resetScratch(AddressRange range);
 
