@@ -48,7 +48,7 @@ private:
   static ptrdiff_t signedSize(size_t bytes) { return static_cast<ptrdiff_t>(bytes); }
   bool applies() const {
     return model_.mode == Mode::Buffered && model_.budget.kernelEnforces && !model_.hasPolicy &&
-           !model_.isTiling;
+           !model_.followsPlan;
   }
 
   /// Among few blocks, the parts of them that go unused can decide whether a loop's data fits.

@@ -85,9 +85,9 @@ Block Prefetcher::mostDistance(Block streams) const {
       std::max<Block>(tuning.mostLookAhead.of(model_.budgetBlocks()) / streams, 1);
   if (!replacement_.keepsAnyForReuse())
     return affordable;
-  const auto data = static_cast<Block>(model_.dataBytes() / model_.blockSize.bytes());
-  return std::min(affordable, std::max<Block>(tuning.lookAheadWithReuse.of(data) / streams,
-                                              tuning.leastDistance));
+  return std::min(affordable,
+                  std::max<Block>(tuning.lookAheadWithReuse.of(model_.dataBlocks()) / streams,
+                                  tuning.leastDistance));
 }
 
 size_t Prefetcher::runRanges() {
@@ -107,18 +107,20 @@ size_t Prefetcher::runRanges() {
 bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   const Block block = need.block;
   const size_t bytes = block < 0 ? 0 : model_.bytesOf(block);
+  if (bytes == 0)
+    return true;
+  PagedRegion &region = model_.regionOf(block)->value;
   const bool isPredicted = tag == PredictionTag;
-  if (bytes == 0 || (isPredicted && !model_.regionOf(block)->value.mayBePredicted()))
+  if (isPredicted && !region.mayBePredicted())
     return true;
   const auto before = model_.blocks.find(block) ? model_.blocks.at(block) : BlockTable::Entry{};
   if (before.isLeaving() || before.io == BlockIo::EvictingPages ||
       discarder_.isDue(model_.blockSize.addresses(block)) || reclaimer_.evictsSmallPagesOf(block))
     return false;
 
-  const PagedRegion &region = model_.regionOf(block)->value;
   // The kernel makes the room for what is left to it, unless it would take a neighbour's. It does
   // the reading too, if only its small pages fit.
-  const bool isKernels = region.isLeftToKernel && !model_.isTiling &&
+  const bool isKernels = region.isLeftToKernel && !model_.followsPlan &&
                          !model_.budget.hasNeighbours && !reclaimer_.evictsUnhinted();
   const bool isResident = (before.bytes >= bytes && !before.isPartial) || !before.isIdle() ||
                           (isKernels && model_.fitsOnlyInPages);
@@ -145,16 +147,17 @@ bool Prefetcher::claim(const Stream::Need &need, bool write, Tag tag) {
   model_.shadowCache.use(block);
   if (!isPredicted)
     audit_.noteUse(block);
-  model_.regionOf(block)->value.isReused |= replacement_.activate(block, !isResident);
+  region.isReused |= replacement_.activate(block, !isResident);
 
   if (isResident) {
     model_.counters.add(Counter::BlocksAlreadyResident);
     return true;
   }
-  model_.recordFetch(block, dirties, saturatingSub(bytes, before.bytes), tag);
-  audit_.noteRead(block, saturatingSub(bytes, before.bytes));
+  const size_t fetchedBytes = saturatingSub(bytes, before.bytes);
+  model_.recordFetch(block, dirties, fetchedBytes, tag);
+  audit_.noteRead(block, fetchedBytes);
   if (isPredicted)
-    granularity_.noteMiss(block, saturatingSub(bytes, before.bytes));
+    granularity_.noteMiss(block, fetchedBytes);
   else
     granularity_.noteBlockFetch(block, need.isSwept);
   dispatcher_

@@ -60,13 +60,13 @@ bool Reclaimer::evictsUnhinted() const {
 /// Memory to keep free. Pieces come in bursts, and should not each wait for an eviction. Blocks
 /// that nothing hints are noticed late, and only free memory absorbs them meanwhile; but under a
 /// policy, sampling sees them so soon that the limit's own reserve nearly always does. A kernel
-/// that met the limit would write the tiles that are held, again and again.
+/// that met the limit would write what a plan holds, again and again.
 size_t Reclaimer::headroomBytes() const {
   const PagingBudget &budget = model_.budget;
   if (evictsUnhinted() && budget.kernelEnforces && !model_.hasPolicy)
     return tuning.unhintedHeadroom.of(budget.bytes);
   const bool isNeeded = (evictsUnhinted() && (!budget.kernelEnforces || budget.hasNeighbours)) ||
-                        model_.hasRecentPieces() || model_.isTiling;
+                        model_.hasRecentPieces() || model_.followsPlan;
   return isNeeded ? tuning.headroom.of(budget.bytes) : 0;
 }
 

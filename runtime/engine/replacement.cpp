@@ -11,8 +11,8 @@ bool Replacement::activate(Block block, bool isFetched) {
     policies_.used(block, entry.isDirty);
   }
   const std::optional<Tick> waited = history_.used(block, now_);
-  // Tiles give up a panel on purpose, however soon it is needed again.
-  if (isFetched && !model_.isTiling && waited && std::cmp_less(*waited, model_.budgetBlocks()))
+  // A plan gives up a block on purpose, however soon it is needed again.
+  if (isFetched && !model_.followsPlan && waited && std::cmp_less(*waited, model_.budgetBlocks()))
     model_.counters.add(Counter::BlocksRefetchedEarly, history_.samplingStride());
   return waited.has_value();
 }

@@ -12,7 +12,7 @@ public:
   Replacement(Model &model, PolicyRouter &policies) : model_(model), policies_(policies) {}
 
   /// The regions have changed.
-  void resize() { history_.setDataBlocks(dataBlocks()); }
+  void resize() { history_.setDataBlocks(model_.dataBlocks()); }
 
   /// Takes a block into use. Returns whether it is known to have been released before.
   bool activate(Block block, bool isFetched = false);
@@ -42,8 +42,9 @@ public:
 
 private:
   std::optional<Block> firstEvictable(const BlockTable::List &list) const;
-  Tick reuseDistanceOf(Tag tag) const { return history_.reuseDistance(tag).value_or(dataBlocks()); }
-  Tick dataBlocks() const { return model_.dataBytes() / model_.blockSize.bytes(); }
+  Tick reuseDistanceOf(Tag tag) const {
+    return history_.reuseDistance(tag).value_or(model_.dataBlocks());
+  }
   void setState(Block block, BlockState state);
   bool hasWaitedInVain(Tick since, Tick reuseDistance) const;
 

@@ -41,7 +41,9 @@ struct Model {
   PagingBudget budget;
   bool hasPolicy = false;         ///< The user has chosen one, and it has not been revoked.
   bool hasNewGranularity = false; ///< The store has yet to follow a change in some region's.
-  bool isTiling = false;          ///< A call of BLAS or LAPACK is running in tiles.
+  /// A source has planned what is in memory, as a tiled call does. It hints all that it uses, and
+  /// means each release. So nothing is predicted, and nothing is left to the kernel.
+  bool followsPlan = false;
   /// All that is in use would fit, but for the unused parts of a few blocks.
   bool fitsOnlyInPages = false;
   Time now; ///< When the engine last made its decisions.
@@ -56,6 +58,7 @@ struct Model {
   Journal journal;
 
   size_t dataBytes() const { return regions.totalSize(); }
+  Block dataBlocks() const { return static_cast<Block>(dataBytes() / blockSize.bytes()); }
   Block budgetBlocks() const { return static_cast<Block>(budget.bytes / blockSize.bytes()); }
   /// A block at the end of a region is shorter than the others.
   size_t bytesOf(Block block) const { return regions.sizeWithin(blockSize.addresses(block)); }

@@ -34,7 +34,7 @@ void BlockPredictor::noteUse(Block block) {
   expected_.erase(block);
 
   // Among few blocks, a wide tolerance would match by chance.
-  const Block tolerance = std::clamp<Block>(dataBlocks() / 16, 1, tuning.mostReordering);
+  const Block tolerance = std::clamp<Block>(model_.dataBlocks() / 16, 1, tuning.mostReordering);
   history_.add(block, tolerance, historyCapacity());
   const Block mostAhead =
       std::clamp<Block>(tuning.predictedShare.of(model_.budgetBlocks()), 2, tuning.mostPredicted);
@@ -45,7 +45,7 @@ void BlockPredictor::noteUse(Block block) {
   std::optional<uint64_t> distance = history_.untilNextUse();
   if (!distance &&
       (ahead || std::cmp_greater(history_.sinceLastUse().value_or(0), model_.budgetBlocks())))
-    distance = history_.sinceLastUse().value_or(dataBlocks());
+    distance = history_.sinceLastUse().value_or(model_.dataBlocks());
   inUse_[block] = {.checkAt = uses_ + tuning.usesBeforeUnmap,
                    .interval = tuning.usesBeforeUnmap,
                    .nextUse = distance ? std::optional(uses_ + *distance) : std::nullopt};
@@ -101,7 +101,7 @@ BlockPredictor::Actions BlockPredictor::takeActions(Time now) {
   std::erase_if(expected_, [&](const auto &entry) {
     const bool wasWrong = uses_ - entry.second > 4 * tuning.mostPredicted;
     if (wasWrong)
-      release(entry.first, 2 * dataBlocks());
+      release(entry.first, 2 * model_.dataBlocks());
     return wasWrong;
   });
   return std::exchange(actions_, {});

@@ -37,9 +37,6 @@ private:
     std::optional<Time> unmappedAt;
   };
 
-  Block dataBlocks() const {
-    return static_cast<Block>(model_.dataBytes() / model_.blockSize.bytes());
-  }
   size_t historyCapacity() const {
     return std::max(tuning.leastHistory, tuning.historyPerBlock * model_.budgetBlocks());
   }

@@ -92,7 +92,7 @@ Duration PagingLoop::iterate() {
 bool PagingLoop::mayLackHints(Time now) const {
   const Duration longestSilence =
       model_.streams.live().empty() ? tuning.hintSilence : tuning.requestLifetime;
-  return model_.dataBytes() > model_.budget.bytes && channels_.tiledCalls == 0 &&
+  return model_.dataBytes() > model_.budget.bytes && !model_.followsPlan &&
          (now - lastRequest_ > longestSilence || now - model_.lastUnhinted < tuning.hintSilence);
 }
 
@@ -127,7 +127,7 @@ void PagingLoop::predict(Time now) {
 bool PagingLoop::scan(Time now, bool isUrgent) {
   // A kernel that had to reclaim what is not known here would also write the tiles that are held.
   if (const bool isTiling = channels_.tiledCalls > 0;
-      std::exchange(model_.isTiling, isTiling) != isTiling && isTiling)
+      std::exchange(model_.followsPlan, isTiling) != isTiling && isTiling)
     scanner_.scanScratch();
   hasNewRegions_ = hasNewRegions_ && scanner_.scanNew();
   if (hasNewRegions_ || now < nextScan_)
