@@ -246,12 +246,13 @@ void readAheadForCopy(const void *pointer, size_t bytes) {
   if (const LaterAllocator *later = LaterAllocator::find();
       later != nullptr && !thread_records::owns(pointer))
     return later->realloc(pointer, bytes);
+  const bool mayHaveMarks = Runtime::mayHaveDiscardable.load(std::memory_order_relaxed);
+  const size_t held = mayHaveMarks || Runtime::isPaging() ? usableSize(pointer) : 0;
   // A part that is given up and then taken again must not come back with its marks.
-  if (Runtime::mayHaveDiscardable.load(std::memory_order_relaxed))
-    if (const size_t held = usableSize(pointer); held >= PageBytes)
-      pagehint_mark_needed(pointer, static_cast<ptrdiff_t>(held));
+  if (mayHaveMarks && held >= PageBytes)
+    pagehint_mark_needed(pointer, static_cast<ptrdiff_t>(held));
   // One that grows by a little at a time usually does so in place.
-  if (const size_t held = Runtime::isPaging() ? usableSize(pointer) : 0; bytes > held + held / 8)
+  if (bytes > held + held / 8)
     readAheadForCopy(pointer, held);
   if (void *resized = resize(pointer, bytes, caller))
     return resized;

@@ -30,18 +30,15 @@ void *reuseFreed(size_t bytes) {
   return pointer;
 }
 
-void *noted(void *pointer) {
-  if (pointer != nullptr)
-    thread_chain::withAll([&](Chain &chain) { chain.noteAllocation(blockAt(pointer)); });
-  return pointer;
-}
-
 /// What the chain keeps would have been freed by now, so a failure counts only once it has been.
 template <typename Allocate>
 void *allocateBy(Allocate allocate) {
   const int before = errno;
-  if (void *pointer = allocate())
-    return noted(pointer);
+  if (void *pointer = allocate()) {
+    const AddressRange block = blockAt(pointer);
+    thread_chain::withAll([&](Chain &chain) { chain.noteAllocation(block); });
+    return pointer;
+  }
   errno = before;
   thread_chain::end(Ending::Barrier);
   return allocate();

@@ -31,7 +31,8 @@ bool hasAny();
 
 /// Sets `published` before any other thread can find the chain.
 void publish(Chain &chain, std::shared_ptr<PublishedChain> &published);
-/// Says that a published chain is about to pass one.
+/// Says that a published chain is about to pass a barrier. What threads have learnt of it is then
+/// out of date.
 void noteBarrier();
 void withdraw(PublishedChain &published);
 void askAllToEnd();

@@ -43,6 +43,7 @@ size_t threadLocalBytes() {
   return bytes;
 }
 
+/// Another thread may unload the module, so its name is copied while the loader's list is locked.
 std::optional<LoadedFile> fileAround(uintptr_t address) {
   std::optional<LoadedFile> found;
   LoadedModule::forEach([&](const LoadedModule &module) {

@@ -271,11 +271,13 @@ void Chain::dropFreedParts(const WorkingSet &data, std::vector<size_t> &droppedB
   for (const AddressRange block : freed_.all())
     for (size_t index = 0; index < data.arrays.size(); ++index) {
       const SweptArray &array = data.arrays[index];
+      if (!block.contains(array.all))
+        continue;
       const AddressRange behind = array.behind(wavefront_.left()).intersect(block);
       const AddressRange whole{alignUp(behind.begin, HugePageBytes),
                                alignDown(behind.end, HugePageBytes)};
       size_t &dropped = droppedBytes[index];
-      if (!block.contains(array.all) || whole.size() <= dropped)
+      if (whole.size() <= dropped)
         continue;
       const AddressRange part = array.descends ? AddressRange{whole.begin, whole.end - dropped}
                                                : AddressRange{whole.begin + dropped, whole.end};
