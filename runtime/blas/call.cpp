@@ -70,7 +70,7 @@ void transpose(Call &call) {
 
 std::optional<Call> ifOrdinary(Call call, bool isByRows) {
   for (char *trans : {&call.transA, &call.transB})
-    *trans = *trans == 'C' ? call.adjoint() : *trans;
+    *trans = *trans == 'C' ? adjointIn(call.precision) : *trans;
   if (isByRows)
     transpose(call);
   call.shapeMatrices();

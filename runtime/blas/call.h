@@ -62,8 +62,6 @@ struct Call {
   }
 
   const Signature &signature() const { return signatureOf(routine); }
-  /// The letter for a transposition that also conjugates.
-  char adjoint() const { return isComplex(precision) ? 'C' : 'T'; }
   /// The letter that turns one triangle of a symmetric or Hermitian matrix into the other.
   char mirror() const { return routine == Routine::Hemm || routine == Routine::Herk ? 'C' : 'T'; }
 

@@ -33,7 +33,7 @@ void estimateCondition(Run &run, const Call &call, const Tiling &tiling) {
     solution.b = x;
     solution.pivots = {};
     const bool isFirstKind = run.isDry() ? count % 2 == 0 : request == 1;
-    solution.transA = isFirstKind == (call.norm != 'I') ? 'N' : call.adjoint();
+    solution.transA = isFirstKind == (call.norm != 'I') ? 'N' : run.adjoint();
     (call.routine == Routine::Gecon ? solveWithLu : solveWithCholesky)(run, solution, tiling);
     for (Index row = 0; row < x.rows && !run.isDry(); ++row)
       isFinite &= std::abs(loadScalar(x.at(row, 0), call.precision)) < 0x1p100;

@@ -7,11 +7,9 @@
 namespace pagehint::blas {
 namespace {
 
-bool isForced() { return tuning.forcedTile > 1; }
-
 std::optional<Tiling> choose(const Call &call, const Grains &grains, const Room &room,
                              Patterns excluded = {}) {
-  if (!isForced())
+  if (!isCuttingForced())
     return plan(call, grains, room, excluded);
   // As many dimensions are cut as may be.
   for (Pattern pattern = excluded.size() - 1; pattern > 0; --pattern) {
@@ -52,9 +50,11 @@ void reportBestWorkspace(const Library &library, Call call) {
 
 } // namespace
 
+bool isCuttingForced() { return tuning.forcedTile > 1; }
+
 std::optional<Counter> cut(const Library &library, Call call, Cutting cutting, Hints &hints) {
   const Room room = hints.room();
-  if (!isForced() && fitsWhole(call, room))
+  if (!isCuttingForced() && fitsWhole(call, room))
     return std::nullopt;
   const auto isThere = [&](Routine routine) { return library.has(routine, call.precision); };
   if (!std::ranges::all_of(routinesNeededBy(call), isThere))
@@ -66,7 +66,7 @@ std::optional<Counter> cut(const Library &library, Call call, Cutting cutting, H
     call.c = **workspace;
   }
 
-  const auto grain = static_cast<Index>(isForced() ? 1 : tuning.leastTile);
+  const auto grain = static_cast<Index>(isCuttingForced() ? 1 : tuning.leastTile);
   const std::optional<Tiling> fastest = choose(call, {grain, grain, grain}, room);
   if (!fastest)
     return Counter::BlasCallsWithoutTiling;

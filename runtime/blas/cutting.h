@@ -7,6 +7,9 @@
 
 namespace pagehint::blas {
 
+/// Tests can have every call cut, however small it is.
+bool isCuttingForced();
+
 /// Performs the call in tiles if it is too large for the room, and `cutting` allows. Returns what
 /// to count it as, or nothing if it fits. Unless that is BlasCallsCut, the call is still to be
 /// made.

@@ -73,6 +73,9 @@ private:
   Index spareRows_;
 };
 
+/// No kernel takes more rows at once. OpenBLAS also deals out a triangle in blocks of this many.
+inline constexpr Index RowsOfKernel = 32;
+
 /// OpenBLAS goes over the columns in passes, each with at least this many for every thread.
 inline constexpr Index NarrowestPass = 4096;
 

@@ -24,9 +24,6 @@ Function *functionAt(uintptr_t address) {
   return reinterpret_cast<Function *>(pointerTo(address));
 }
 
-/// A function that every BLAS has, and that is never stood in for.
-constexpr std::string_view Landmark = "isamax";
-
 /// Neither BLIS nor the reference exports its name. The first has it in its messages. The second is
 /// small, and has no way to pass a call to another library.
 Maker makerOf(const os::LoadedModule &module) {
@@ -66,6 +63,7 @@ void Library::reset(uintptr_t anchor, const Spelling &spelling) {
   identity_ = ++count;
   integerBytes_ = 0;
   maker_ = std::nullopt;
+  threadQuery_ = 0;
   for (auto &precisions : functions_)
     std::ranges::fill(precisions, 0);
 }
@@ -118,18 +116,22 @@ Maker Library::maker() const {
 int Library::threads() const {
   if (maker() != Maker::OpenBlas)
     return maker() == Maker::Reference ? 1 : 0;
+  if (const uintptr_t known = threadQuery_)
+    return functionAt<int()>(known)();
   const uintptr_t function = blasFunction();
-  const auto ask = [&](const char *name) {
-    auto *query = reinterpret_cast<int (*)()>(os::findSymbolFrom(function, name));
-    return query != nullptr ? query() : 0;
+  const auto locate = [&](const char *name) {
+    return addressOf(os::findSymbolFrom(function, name));
   };
+  const auto ask = [](uintptr_t query) { return query != 0 ? functionAt<int()>(query)() : 0; };
   constexpr int UsesOpenMp = 2;
-  if (ask(spelling_->ofC("openblas_get_parallel").data()) != UsesOpenMp)
-    return ask(spelling_->ofC("openblas_get_num_threads").data());
+  if (ask(locate(spelling_->ofC("openblas_get_parallel").data())) != UsesOpenMp) {
+    threadQuery_ = locate(spelling_->ofC("openblas_get_num_threads").data());
+    return ask(threadQuery_);
+  }
   // Another OpenMP library may come before the one that it was linked with.
   const auto askOpenMp = [&](const char *name) {
-    auto *query = reinterpret_cast<int (*)()>(os::findSymbol(name));
-    return query != nullptr ? query() : ask(name);
+    const uintptr_t global = addressOf(os::findSymbol(name));
+    return ask(global != 0 ? global : locate(name));
   };
   return askOpenMp("omp_in_parallel") != 0 ? 1 : askOpenMp("omp_get_max_threads");
 }

@@ -29,6 +29,9 @@ inline constexpr auto Spellings = std::to_array<Spelling>({
     {"scipy_", "_64_", "64_", "_64"},
 });
 
+/// A function that every BLAS has, and that is never stood in for.
+inline constexpr std::string_view Landmark = "isamax";
+
 /// Whose arithmetic a library has. Only these are known to round alike at every large size.
 enum class Maker : uint8_t { Unknown, OpenBlas, Blis, Reference };
 
@@ -69,6 +72,8 @@ private:
   uint64_t identity_ = 0;
   mutable std::atomic<size_t> integerBytes_ = 0;
   mutable std::atomic<std::optional<Maker>> maker_ = std::optional<Maker>();
+  /// The address of openblas_get_num_threads, unless the library leaves its threads to OpenMP.
+  mutable std::atomic<uintptr_t> threadQuery_ = 0;
   mutable std::array<std::array<std::atomic<uintptr_t>, PrecisionCount>, Signatures.size()>
       functions_{};
 };

@@ -10,9 +10,6 @@ enum class Variant : uint8_t { Plain, Tall, Wide, WithZeros };
 inline constexpr std::array Variants{Variant::Plain, Variant::Tall, Variant::Wide,
                                      Variant::WithZeros};
 
-/// No kernel takes more rows at once.
-inline constexpr Index RowsOfKernel = 32;
-
 /// How to shorten one call.
 struct Miniatures {
   const Call &real;

@@ -31,21 +31,21 @@ void PacedRun::visit(const Uses &uses) {
   present.assign(uses, room_);
   held_.forEachWithout(present, [&](BlockRange blocks) { hints_.release(blocks); });
   // What is held is asked for again, so that it counts as recently used.
-  prefetch(uses, {}, room_.blocks, true);
+  prefetch(uses, present, {}, room_.blocks, true);
+  Footprint coming;
+  coming.assign(next, room_);
   Footprint ahead;
-  ahead.assign(prefetch(next, present, room_.blocks - present.size(), false));
+  ahead.assign(prefetch(next, coming, present, room_.blocks - present.size(), false));
   held_.assignUnion(present, ahead);
 }
 
-Vector<BlockRange> PacedRun::prefetch(const Uses &uses, const Footprint &except, Block most,
-                                      bool waits) {
+Vector<BlockRange> PacedRun::prefetch(const Uses &uses, const Footprint &all,
+                                      const Footprint &except, Block most, bool waits) {
   // The engine cuts a long request short, and its queue holds only so many.
   const Block longest = std::max<Block>(room_.blocks / 2, 1);
   constexpr size_t MostUnawaited = 256;
-  Footprint all;
   Footprint written;
   Footprint exceptWritten;
-  all.assign(uses, room_);
   written.assign(uses, room_, true);
   exceptWritten.assignUnion(except, written);
 

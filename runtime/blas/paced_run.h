@@ -23,15 +23,17 @@ public:
 };
 
 /// Fetches each visit's blocks while the one before it is computed, and releases those behind.
-class PacedRun final : public LibraryRun {
+class PacedRun : public LibraryRun {
 public:
   PacedRun(const Library &library, const Call &call, const Cut &cut, Hints &hints);
 
   void visit(const Uses &uses) override;
 
 private:
-  /// Asks for up to `most` blocks of the visit that `except` lacks, and returns their runs.
-  Vector<BlockRange> prefetch(const Uses &uses, const Footprint &except, Block most, bool waits);
+  /// `all` is the visit's footprint. Asks for up to `most` of its blocks that `except` lacks, and
+  /// returns their runs.
+  Vector<BlockRange> prefetch(const Uses &uses, const Footprint &all, const Footprint &except,
+                              Block most, bool waits);
 
   Room room_;
   Hints &hints_;

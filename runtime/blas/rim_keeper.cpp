@@ -14,7 +14,7 @@ constexpr Index ColumnsOfKernel = 12;
 constexpr Index RowsOfShare = 224;
 
 Index inWholeBlocks(Index length) {
-  return (length + RimKeeper::RowsOfBlock - 1) / RimKeeper::RowsOfBlock * RimKeeper::RowsOfBlock;
+  return (length + RowsOfKernel - 1) / RowsOfKernel * RowsOfKernel;
 }
 
 /// Threads get equal areas, in whole blocks. The last has the rim, and takes each other thread's
@@ -36,7 +36,7 @@ Vector<bool> edgesOfTriangle(Index order, int threads) {
     mark({begin, begin + width}, inWholeBlocks((width + 1) / 2));
     begin += width;
   }
-  mark({begin, order}, RimKeeper::RowsOfBlock);
+  mark({begin, order}, RowsOfKernel);
   return isEdge;
 }
 
@@ -44,15 +44,15 @@ Vector<bool> edgesOfTriangle(Index order, int threads) {
 
 bool RimKeeper::mayApplyTo(const Call &call, int threads) {
   return call.routine == Routine::Syrk && call.precision == Precision::Double &&
-         call.n % RowsOfBlock != 0 && call.n >= leastOrderFor(threads) && call.k >= 256;
+         call.n % RowsOfKernel != 0 && call.n >= leastOrderFor(threads) && call.k >= 256;
 }
 
 /// Where shares of rows end anywhere, every thread is given a rim.
 RimKeeper::RimKeeper(const Library &library, const Call &call, RowShares shares)
-    : library_(&library), whole_(call.c), rim_(call.n % RowsOfBlock),
+    : library_(&library), whole_(call.c), rim_(call.n % RowsOfKernel),
       raggedRows_(library.threads() * RowsOfShare +
                   rim_ * (shares == RowShares::Clean ? 1 : library.threads())),
-      evenRows_(RowsOfBlock * library.threads()),
+      evenRows_(RowsOfKernel * library.threads()),
       isEdge_(edgesOfTriangle(call.n, library.threads())),
       strip_(std::max(raggedRows_, evenRows_), 2 * EdgeProbe::periodFor(library.threads()),
              call.c.elementBytes),

@@ -12,8 +12,6 @@ namespace pagehint::blas {
 /// columns. A rehearsal shows whether that rule holds.
 class RimKeeper {
 public:
-  static constexpr Index RowsOfBlock = 32;
-
   static Index leastOrderFor(int threads) { return 256 * Index{threads}; }
   static bool mayApplyTo(const Call &call, int threads);
   /// Nothing if there is no memory.

@@ -17,6 +17,8 @@ constexpr bool isSingle(Precision precision) {
 constexpr Precision realPartOf(Precision precision) {
   return isSingle(precision) ? Precision::Single : Precision::Double;
 }
+/// The letter for a transposition that also conjugates.
+constexpr char adjointIn(Precision precision) { return isComplex(precision) ? 'C' : 'T'; }
 constexpr int64_t bytesOf(Precision precision) {
   return (isSingle(precision) ? 4 : 8) * (isComplex(precision) ? 2 : 1);
 }

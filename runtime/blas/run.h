@@ -78,7 +78,7 @@ public:
   }
 
   Precision precision() const { return precision_; }
-  char adjoint() const { return Call{.precision = precision_}.adjoint(); }
+  char adjoint() const { return adjointIn(precision_); }
 
   void multiply(Scalar alpha, const Operand &a, const Operand &b, Scalar beta, const Matrix &c) {
     if (!c.empty() && a.columns() > 0)

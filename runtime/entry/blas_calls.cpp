@@ -42,7 +42,7 @@ public:
     if (!std::exchange(hasBegun_, true))
       ++pager_->channels().tiledCalls;
     const AddressRange range = pager_->blockSize().addresses(blocks);
-    pagehint_prefetch_block(pointerTo(range.begin), signedSize(range),
+    pagehint_prefetch_block(pointerTo(range.begin), std::ssize(range),
                             isWritten ? PAGEHINT_WRITE : 0, PAGEHINT_NO_TAG);
   }
 
@@ -51,7 +51,7 @@ public:
   }
 
   void sweep(AddressRange rest, size_t passedBytes, bool isWritten) override {
-    pagehint_prefetch_release_block(pointerTo(rest.begin), signedSize(rest),
+    pagehint_prefetch_release_block(pointerTo(rest.begin), std::ssize(rest),
                                     PAGEHINT_SWEEP | (isWritten ? PAGEHINT_WRITE : 0),
                                     pointerTo(rest.begin - passedBytes),
                                     static_cast<ptrdiff_t>(passedBytes), 0, addressOf(&isCutting));
@@ -59,7 +59,7 @@ public:
 
   void release(BlockRange blocks) override {
     const AddressRange range = pager_->blockSize().addresses(blocks);
-    pagehint_release_block(pointerTo(range.begin), signedSize(range), 0, PAGEHINT_NO_TAG);
+    pagehint_release_block(pointerTo(range.begin), std::ssize(range), 0, PAGEHINT_NO_TAG);
   }
 
   bool await(Block block) override {
@@ -70,24 +70,17 @@ public:
   }
 
 private:
-  static ptrdiff_t signedSize(AddressRange range) { return static_cast<ptrdiff_t>(range.size()); }
-
   Pager *pager_;
   bool hasBegun_ = false;
 };
-
-/// Null unless there is more data than fits.
-Pager *busyPager() {
-  return std::atomic_ref(pagehint_paging_mask).load() != 0 ? PagerLink::pager() : nullptr;
-}
 
 } // namespace
 
 bool cutBlasCall(const blas::Library &library, blas::Routine routine, blas::Precision precision,
                  BlasInterface interface, std::span<const blas::Argument> arguments) {
-  const bool isForced = tuning.forcedTile > 1;
+  const bool isForced = blas::isCuttingForced();
   const bool mayStartPaging = Monitor::unannouncedWriteBytes() != SIZE_MAX;
-  if (isCutting || (busyPager() == nullptr && !mayStartPaging && !isForced))
+  if (isCutting || (PagerLink::busyPager() == nullptr && !mayStartPaging && !isForced))
     return false;
   const ErrnoGuard errnoGuard;
   const auto read =
@@ -100,15 +93,17 @@ bool cutBlasCall(const blas::Library &library, blas::Routine routine, blas::Prec
   if (!call)
     return false;
   if (routine == blas::Routine::Copy) {
-    if (PagerHints hints(busyPager()); busyPager() != nullptr)
+    if (Pager *pager = PagerLink::busyPager()) {
+      PagerHints hints(pager);
       transposition.follow(*call, hints);
+    }
     return false;
   }
   // A result that has not been touched yet may be what starts the paging.
   for (const char role : call->signature().written)
     if (const blas::Matrix &result = call->matrix(role); 2 * result.rows > result.stride)
       announceWrites(pointerTo(result.address), result.hull().size());
-  Pager *pager = busyPager();
+  Pager *pager = PagerLink::busyPager();
   if (pager == nullptr && !isForced)
     return false;
 

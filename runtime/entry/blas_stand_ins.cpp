@@ -3,6 +3,7 @@
 // each reference still reaches the library that the loader chose for it, private or not.
 #include "entry/blas_stand_ins.h"
 
+#include "blas/cutting.h"
 #include "entry/blas_calls.h"
 #include "entry/runtime.h"
 #include "os/loaded_module.h"
@@ -139,7 +140,7 @@ void forEachExport(const os::LoadedModule &module, const blas::Spelling &spellin
   const auto has = [&](std::string_view name) {
     return module.function(spelling.fortran(name).data()) != 0;
   };
-  if (!has("isamax") && !has("slaswp"))
+  if (!has(blas::Landmark) && !has("slaswp"))
     return;
   for (size_t number = 0; number < EntryCount; ++number) {
     const auto [routine, precision, interface] = Entries[number];
@@ -207,7 +208,7 @@ void standInForBlas() {
   const ErrnoGuard errnoGuard;
   // A handler might otherwise wait for the runtime's heap while this thread has it.
   const os::SignalsBlocked noHandler;
-  smallSize = tuning.forcedTile > 1 ? 0 : smallSize;
+  smallSize = blas::isCuttingForced() ? 0 : smallSize;
   size_t remaining = 0;
   os::LoadedModule::forEach([&](const os::LoadedModule &) { ++remaining; });
   Replacements replacements;

@@ -49,8 +49,7 @@ void overwrite(AddressRange range) {
 }
 
 bool discards() {
-  return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) != 0 &&
-         PagerLink::pager() != nullptr && Runtime::discarding() != Discarding::Off;
+  return PagerLink::busyPager() != nullptr && Runtime::discarding() != Discarding::Off;
 }
 
 } // namespace

@@ -40,8 +40,7 @@ void releaseChannel(void *) {
 
 template <typename Hint>
 void withChannel(Hint hint) {
-  if (std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) == 0 ||
-      thread.unavailable || PagerLink::pager() == nullptr)
+  if (PagerLink::busyPager() == nullptr || thread.unavailable)
     return;
   thread.unavailable = true;
   std::atomic_signal_fence(std::memory_order_seq_cst);

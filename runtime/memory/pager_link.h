@@ -3,6 +3,8 @@
 #include "memory/range_table.h"
 #include "service/pager.h"
 
+#include <pagehint/hint_abi.h>
+
 namespace pagehint {
 
 /// Starts the pager once what is paged outgrows the budget, and from then on tells it what the
@@ -13,6 +15,11 @@ public:
 
   /// The running pager, for any thread.
   static Pager *pager() { return activePager.load(std::memory_order_acquire); }
+  /// The same, but null unless there is more data than fits.
+  static Pager *busyPager() {
+    return std::atomic_ref(pagehint_paging_mask).load(std::memory_order_acquire) != 0 ? pager()
+                                                                                      : nullptr;
+  }
 
   /// A pager that is stopped cannot answer. While this lives, changes are saved up for it.
   class Pause : boost::noncopyable {
