@@ -83,6 +83,7 @@ add_library(pagehint_core STATIC
   model/tuning.cpp
   os/blocking_call.cpp
   os/child_locks.cpp
+  os/clean_up.cpp
   os/code_places.cpp
   os/doorbell.cpp
   os/file_residency.cpp

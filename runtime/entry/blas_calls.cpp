@@ -5,6 +5,7 @@
 #include "blas/cutting.h"
 #include "blas/transposition.h"
 #include "entry/runtime.h"
+#include "os/clean_up.h"
 #include "support/errno_guard.h"
 
 #include <pagehint/hint_abi.h>
@@ -20,8 +21,10 @@ namespace {
 class PagerHints final : public blas::Hints {
 public:
   explicit PagerHints(Pager *pager) : pager_(pager) {}
-  ~PagerHints() override {
-    if (hasBegun_)
+
+  /// Ends a call that has run in tiles.
+  void end() {
+    if (std::exchange(hasBegun_, false))
       --pager_->channels().tiledCalls;
   }
 
@@ -108,9 +111,16 @@ bool cutBlasCall(const blas::Library &library, blas::Routine routine, blas::Prec
     return false;
 
   PagerHints hints(pager);
+  std::optional<Counter> outcome;
+  const auto cut = [&] { outcome = blas::cut(library, *call, Runtime::cutting(), hints); };
+  // A handler may leave the call by longjmp, or the thread may be cancelled.
+  const auto end = [&, guards = os::FloatGuard::depth()] {
+    hints.end();
+    os::FloatGuard::setDepth(guards);
+    isCutting = false;
+  };
   isCutting = true;
-  const std::optional<Counter> outcome = blas::cut(library, *call, Runtime::cutting(), hints);
-  isCutting = false;
+  os::runWithCleanUp(std::cref(cut), std::cref(end));
   if (outcome)
     Runtime::with([&](Runtime &runtime) { runtime.counters().add(*outcome); });
   return outcome == Counter::BlasCallsCut;

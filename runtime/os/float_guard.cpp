@@ -67,4 +67,8 @@ void FloatGuard::whileLifted(const std::function<void()> &body) {
   body();
 }
 
+unsigned FloatGuard::depth() { return floatGuardDepth; }
+
+void FloatGuard::setDepth(unsigned depth) { floatGuardDepth = depth; }
+
 } // namespace pagehint::os

@@ -32,6 +32,9 @@ public:
   /// Runs `body` in the program's own state, as this thread's outermost guard found it.
   static void whileLifted(const std::function<void()> &body);
 
+  /// How many guards this thread has. A jump past some of them must put that back.
+  static unsigned depth();
+  static void setDepth(unsigned depth);
 private:
   State saved_;
 };
