@@ -26,6 +26,7 @@ add_library(pagehint_core STATIC
   blas/tiled_routines.cpp
   blas/transposition.cpp
   blas/triangles.cpp
+  blas/watched_run.cpp
   budget/cgroup.cpp
   budget/kernel_budget.cpp
   budget/neighbour_cache.cpp

@@ -2,6 +2,7 @@
 
 #include "blas/rehearsal.h"
 #include "blas/tiled_routines.h"
+#include "blas/watched_run.h"
 #include "model/tuning.h"
 
 namespace pagehint::blas {
@@ -75,6 +76,11 @@ std::optional<Counter> cut(const Library &library, Call call, Cutting cutting, H
   if (!chosen)
     return Counter::BlasCallsLeftWhole;
 
+  if (cutting != Cutting::Fast && WatchedRun::suits(library, call)) {
+    WatchedRun watched(library, call, *chosen, hints);
+    runTiled(watched, call, chosen->tiling);
+    return watched.finish() ? Counter::BlasCallsCut : Counter::BlasCallsLeftWhole;
+  }
   PacedRun run(library, call, *chosen, hints);
   const Index info = runTiled(run, call, chosen->tiling);
   if (call.signature().has('i'))

@@ -17,6 +17,8 @@ struct Matrix {
   Index stride = 0; ///< The leading dimension.
   Index elementBytes = 0;
 
+  bool operator==(const Matrix &) const = default;
+
   bool empty() const { return rows <= 0 || columns <= 0; }
   Span allRows() const { return {0, rows}; }
   Span allColumns() const { return {0, columns}; }

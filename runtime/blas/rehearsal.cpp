@@ -32,7 +32,7 @@ bool Rehearsal::isTrusted() const {
                               (routine == Routine::Getrf && threads_ == 1);
   // A real beta leaves an infinity in the other part of an element alone, and gemm's would not.
   const bool scalesAlike = routine != Routine::Herk || call_.beta == 0.0 || call_.beta == 1.0;
-  // The library's threads do not share the caller's mode, and a cut deals their work out anew.
+  // The library's threads lack the caller's mode and traps, and a cut deals their work out anew.
   const bool roundsAlike = threads_ == 1 || os::hasUsualFloatMode();
   // CBLAS has short cuts of its own for small products.
   const bool isLarge =

@@ -44,9 +44,9 @@ void setUsualFloatMode(const FloatState &) { std::fesetenv(FE_DFL_ENV); }
 
 bool hasUsualFloatMode() {
 #ifdef __x86_64__
-  return (presentFloatState() & ~(_MM_MASK_MASK | _MM_EXCEPT_MASK)) == 0;
+  return (presentFloatState() & ~_MM_EXCEPT_MASK) == _MM_MASK_MASK;
 #else
-  return std::fegetround() == FE_TONEAREST;
+  return std::fegetround() == FE_TONEAREST && fegetexcept() <= 0;
 #endif
 }
 

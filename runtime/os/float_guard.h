@@ -12,7 +12,8 @@ inline constexpr bool IsX86 = true;
 inline constexpr bool IsX86 = false;
 #endif
 
-/// Whether this thread rounds to nearest, and keeps subnormal numbers where that can be told.
+/// Whether this thread rounds to nearest, traps nothing, and keeps subnormal numbers where that can
+/// be told.
 bool hasUsualFloatMode();
 
 /// Keeps the runtime's arithmetic from raising the program's floating-point flags, or meeting its
@@ -31,10 +32,10 @@ public:
 
   /// Runs `body` in the program's own state, as this thread's outermost guard found it.
   static void whileLifted(const std::function<void()> &body);
-
   /// How many guards this thread has. A jump past some of them must put that back.
   static unsigned depth();
   static void setDepth(unsigned depth);
+
 private:
   State saved_;
 };
