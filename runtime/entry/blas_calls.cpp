@@ -18,6 +18,9 @@ namespace {
 
 [[gnu::tls_model("initial-exec")]] constinit thread_local blas::Transposition transposition;
 
+constexpr pagehint_site TilesSite{PAGEHINT_SITE_MARK, "BLAS in tiles"};
+constexpr pagehint_site TranspositionSite{PAGEHINT_SITE_MARK, "a transposition by BLAS"};
+
 class PagerHints final : public blas::Hints {
 public:
   explicit PagerHints(Pager *pager) : pager_(pager) {}
@@ -50,14 +53,14 @@ public:
   }
 
   void prefetch(const Pieces &pieces, bool isWritten) override {
-    prefetchPieces(pieces, isWritten ? PAGEHINT_WRITE : 0, addressOf(&transposition));
+    prefetchPieces(pieces, isWritten ? PAGEHINT_WRITE : 0, addressOf(&TranspositionSite));
   }
 
   void sweep(AddressRange rest, size_t passedBytes, bool isWritten) override {
     pagehint_prefetch_release_block(pointerTo(rest.begin), std::ssize(rest),
                                     PAGEHINT_SWEEP | (isWritten ? PAGEHINT_WRITE : 0),
                                     pointerTo(rest.begin - passedBytes),
-                                    static_cast<ptrdiff_t>(passedBytes), 0, addressOf(&isCutting));
+                                    static_cast<ptrdiff_t>(passedBytes), 0, addressOf(&TilesSite));
   }
 
   void release(BlockRange blocks) override {
@@ -68,7 +71,7 @@ public:
   bool await(Block block) override {
     const auto isAbsent = [&] { return pager_->map()[block] == BlockMap::State::Absent; };
     if (isAbsent())
-      pager_->awaitRoom(block);
+      pager_->awaitRoom(block, addressOf(&TilesSite));
     return !isAbsent();
   }
 

@@ -56,10 +56,7 @@ void awaitRoom(Channel &channel, std::optional<Block> block, pagehint_tag tag) {
   if (!block)
     return;
   channel.counters.add(Counter::BudgetWaits);
-  Pager &pager = *PagerLink::pager();
-  pager.channels().awaitedTag = tag;
-  pager.awaitRoom(*block);
-  pager.channels().awaitedTag = PAGEHINT_NO_TAG;
+  PagerLink::pager()->awaitRoom(*block, tag);
 }
 
 } // namespace

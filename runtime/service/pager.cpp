@@ -144,16 +144,19 @@ bool Pager::gainsFromOverwrite(AddressRange pages) const {
   });
 }
 
-void Pager::awaitRoom(Block block) {
+void Pager::awaitRoom(Block block, Tag tag) {
   const Time deadline = Clock::now() + tuning.longestWaitForRoom;
   work_.ring();
   for (;;) {
     const os::Doorbell::Ticket ticket = progress_.ticket();
     const Duration left = deadline - Clock::now();
     if (map_[block] != BlockMap::State::Absent || left <= 0s)
-      return;
+      break;
+    // Threads share the slot, so one that still waits fills it again.
+    channels_.awaitedTag = tag;
     progress_.wait(ticket, left);
   }
+  channels_.awaitedTag = PAGEHINT_NO_TAG;
 }
 
 void Pager::choosePolicies(const std::string &text, std::vector<PolicyRule> rules) {

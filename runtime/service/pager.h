@@ -51,7 +51,7 @@ public:
   bool gainsFromOverwrite(AddressRange pages) const;
   /// Sleeps until a block has been given room. The thread would otherwise sleep in a page fault,
   /// which takes no notice of the budget.
-  void awaitRoom(Block block);
+  void awaitRoom(Block block, Tag tag);
 
 private:
   Pager(const Options &options, const Budget &budget, BlockSize blockSize,
