@@ -159,7 +159,7 @@ precompile_headers(pagehint_core fmt/format.h)
 
 # toml++'s own library would bring the shared C++ library into users' programs.
 target_include_directories(pagehint_core SYSTEM PRIVATE ${TOML_INCLUDE_DIR} ${URING_INCLUDE_DIR})
-target_compile_definitions(pagehint_core PRIVATE TOML_EXCEPTIONS=0 TOML_ENABLE_FORMATTERS=0)
+target_compile_definitions(pagehint_core PRIVATE TOML_EXCEPTIONS=0)
 
 # What users' policies are linked with.
 add_library(pagehint_policy STATIC policies/module_glue.c)

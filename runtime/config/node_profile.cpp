@@ -6,9 +6,11 @@
 #include "support/text.h"
 
 #include <array>
+#include <boost/nowide/utf/convert.hpp>
 #include <cerrno>
 #include <cmath>
 #include <fmt/core.h>
+#include <sstream>
 
 namespace pagehint {
 namespace {
@@ -62,6 +64,11 @@ const char *readProfileKey(const ProfileKey &key, const toml::node &node, NodePr
   return maker && maker->make ? nullptr : "there is no such built-in policy";
 }
 
+/// A folder's name need not be UTF-8, and TOML must.
+std::string asUtf8(std::string_view text) {
+  return boost::nowide::utf::convert_string<char>(text.begin(), text.end());
+}
+
 } // namespace
 
 Result<NodeProfile> NodeProfile::parse(std::string_view text, const std::string &path) {
@@ -70,9 +77,9 @@ Result<NodeProfile> NodeProfile::parse(std::string_view text, const std::string 
     return parsed.error();
   const toml::node *version = entryOf(&*parsed, "version");
   if (version == nullptr || !holdsNumber(*version, NodeProfileVersion))
-    return Error{
-        fmt::format("{}:{}: key 'version': this pagehint reads node profiles of version {}", path,
-                    version != nullptr ? version->source().begin.line : 1, NodeProfileVersion)};
+    return Error{fmt::format(
+        "{}:{}: key 'version': this pagehint reads node profiles with version = {}", path,
+        version != nullptr ? version->source().begin.line : 1, NodeProfileVersion)};
   NodeProfile profile;
   for (const ProfileKey &key : ProfileKeys)
     if (const toml::node *node = entryOf(entryOf(&*parsed, key.table), key.name))
@@ -83,16 +90,17 @@ Result<NodeProfile> NodeProfile::parse(std::string_view text, const std::string 
 }
 
 std::string NodeProfile::toml() const {
-  std::string text = fmt::format("version = {}\n", NodeProfileVersion);
-  std::string_view table;
+  toml::table all{{"version", NodeProfileVersion}};
   for (const ProfileKey &key : ProfileKeys) {
-    if (std::exchange(table, key.table) != key.table)
-      text += fmt::format("\n[{}]\n", table);
-    text += fmt::format("{} = {}\n", key.name,
-                        key.text != nullptr ? inQuotes(this->*key.text)
-                                            : fmt::format("{:.3g}", this->*key.number));
+    toml::table &table = *all.emplace<toml::table>(key.table).first->second.as_table();
+    if (key.number != nullptr)
+      table.insert(key.name, this->*key.number);
+    else
+      table.insert(key.name, asUtf8(this->*key.text));
   }
-  return text;
+  std::ostringstream text;
+  text << toml::toml_formatter(all, toml::format_flags::relaxed_float_precision) << '\n';
+  return text.str();
 }
 
 std::optional<Duration> NodeProfile::timeToRead(size_t bytes) const {

@@ -5,7 +5,7 @@
 #include "config/toml.h"
 #include "support/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pagehint {
 namespace {
@@ -28,21 +28,6 @@ bool hasRelativePath(const Key &key, const std::string &text) {
          std::ranges::any_of(splitPolicyChoices(text), [](const PolicyChoice &choice) {
            return choice.isFile() && !choice.policy.starts_with('/');
          });
-}
-
-std::string explainSyntax(std::string_view line, std::string_view description) {
-  const size_t equals = line.find('=');
-  if (equals == std::string_view::npos)
-    return fmt::format("'{}': {}{}", line, description,
-                       line.starts_with('[') ? "; a pattern needs quotes, as in [programs.\"a*\"]"
-                                             : "");
-  const std::string_view value = trim(line.substr(equals + 1, line.find('#', equals) - equals - 1));
-  const bool lacksQuotes = !value.empty() &&
-                           description.find("redefine") == std::string_view::npos &&
-                           value.find_first_of("\"'") == std::string_view::npos;
-  return fmt::format("key '{}': {}", trim(line.substr(0, equals)),
-                     lacksQuotes ? fmt::format("TOML wants the value in quotes: \"{}\"", value)
-                                 : std::string(description));
 }
 
 class RegistryParser {
@@ -70,7 +55,7 @@ private:
 };
 
 Result<std::vector<RegistryEntry>> RegistryParser::parse(std::string_view text) {
-  const Result<toml::table> parsed = parseToml(text, path_, explainSyntax);
+  const Result<toml::table> parsed = parseToml(text, path_);
   if (!parsed)
     return parsed.error();
   // A later version may have keys that this one would complain of.
@@ -132,9 +117,9 @@ RegistryParser::Problem RegistryParser::readValue(RegistryEntry &entry, const to
   if (text.empty())
     return mistake(key, "the value must be some text in quotes");
   if (const Problem problem = checkVariable(known->variable, text))
-    return mistake(key, fmt::format("'{}' {}", text, problem->message));
+    return mistake(key, fmt::format("{:?} {}", text, problem->message));
   if (hasRelativePath(*known, text))
-    return mistake(key, fmt::format("'{}' must give a path that starts with /", text));
+    return mistake(key, fmt::format("{:?} must give a path that starts with /", text));
   if (!entry.values.emplace(known->variable, RegistryValue{text, originOf(key)}).second)
     return mistake(key, "it is given twice");
   return std::nullopt;

@@ -20,12 +20,8 @@
 
 namespace pagehint {
 
-/// Words a syntax error better than toml++'s `description` does, given the line that has it.
-using ExplainSyntax = std::string (*)(std::string_view line, std::string_view description);
-
-/// Accepts the spacing that editors and pasting leave. An error starts with the path and the line.
-Result<toml::table> parseToml(std::string_view text, const std::string &path,
-                              ExplainSyntax explain = nullptr);
+/// An error starts with the path and the line.
+Result<toml::table> parseToml(std::string_view text, const std::string &path);
 
 /// toml++'s own conversion is undefined for a decimal that no integer can hold.
 inline bool holdsNumber(const toml::node &node, int number) {

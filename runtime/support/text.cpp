@@ -1,9 +1,7 @@
 #include "support/text.h"
 
 #include <algorithm>
-#include <boost/nowide/utf/convert.hpp>
 #include <charconv>
-#include <fmt/core.h>
 #include <fnmatch.h>
 
 namespace pagehint {
@@ -54,30 +52,6 @@ std::optional<uint64_t> fieldValue(std::string_view lines, std::string_view key)
     if (line.starts_with(key) && line.find_first_of(": ") == key.size())
       return leadingNumber(line.substr(key.size() + 1));
   return std::nullopt;
-}
-
-std::string withPlainSpacing(std::string_view text) {
-  constexpr std::string_view NoBreakSpace = "\xc2\xa0";
-  std::string plain;
-  for (size_t length = 0; !text.empty(); text.remove_prefix(length)) {
-    const bool isSpace = text.starts_with(NoBreakSpace);
-    length = isSpace || text.starts_with("\r\n") ? 2 : 1;
-    if (isSpace)
-      plain += ' ';
-    else
-      plain += text.front() == '\r' ? '\n' : text.front();
-  }
-  return plain;
-}
-
-std::string inQuotes(std::string_view text) {
-  std::string json = "\"";
-  // A file's name need not be UTF-8, and JSON must.
-  for (const char letter : boost::nowide::utf::convert_string<char>(text.begin(), text.end()))
-    json += letter == '"' || letter == '\\' || static_cast<uint8_t>(letter) < ' '
-                ? fmt::format("\\u{:04x}", static_cast<int>(letter))
-                : std::string(1, letter);
-  return json + '"';
 }
 
 } // namespace pagehint

@@ -11,12 +11,6 @@ namespace pagehint {
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
 
-/// Mends text that was pasted from a web page, or saved with the line ends of old Macs.
-std::string withPlainSpacing(std::string_view text);
-
-/// A string as JSON and TOML both write it.
-std::string inQuotes(std::string_view text);
-
 /// The non-empty pieces of `text`.
 std::vector<std::string_view> split(std::string_view text, char separator);
 

@@ -20,7 +20,6 @@ TEST(RegistryFile, ReadsOrdinaryVariants) {
   for (const std::string_view text : {"[programs.\"a.out\"]\nlimit = \"4G\"\n",
                                       "\xef\xbb\xbf[programs.a.out]\r\nlimit = '4 gb'\r\n",
                                       "VERSION = 1\n[Programs.'a.out']\n\tLimit=\" 4GiB \" # large",
-                                      "[programs.a.out]\rlimit\u00a0= '4\u00a0GB'\r",
                                       "programs = { 'a.out' = { limit = 4_294_967_296 } }"}) {
     const auto entries = parseRegistry(text, "r.toml");
     ASSERT_TRUE(entries && entries->size() == 1) << text;
@@ -34,21 +33,22 @@ TEST(RegistryFile, AMistakeNamesFileLineAndKey) {
   EXPECT_THAT(mistakeIn("[programs.a]\n\nlimt = '1G'"),
               StartsWith("r.toml:3: key 'limt': there is no such"));
   EXPECT_THAT(mistakeIn("[programs.a]\nlimit = '1Q'"),
-              StartsWith("r.toml:2: key 'limit': '1Q' is not a size"));
+              StartsWith("r.toml:2: key 'limit': \"1Q\" is not a size"));
   EXPECT_THAT(mistakeIn("[programs.a]\npolicy = 'best'"),
-              StartsWith("r.toml:2: key 'policy': 'best' names no"));
+              StartsWith("r.toml:2: key 'policy': \"best\" names no"));
   EXPECT_THAT(mistakeIn("[programs.a]\nscratch = 'tmp'"),
-              StartsWith("r.toml:2: key 'scratch': 'tmp' must"));
+              StartsWith("r.toml:2: key 'scratch': \"tmp\" must"));
   EXPECT_THAT(mistakeIn("[programs.a]\nminimum = true"), StartsWith("r.toml:2: key 'minimum'"));
   EXPECT_THAT(mistakeIn("[programs.a]\nlimit = '1G'\nLIMIT = '2G'"), HasSubstr("given twice"));
-  EXPECT_EQ(mistakeIn("[programs.a]\r\nlimit = 4 gb\r\n"),
-            "r.toml:2: key 'limit': TOML wants the value in quotes: \"4 gb\"");
+  EXPECT_THAT(mistakeIn("[programs.a]\r\nlimit = 4 gb\r\n"),
+              testing::AllOf(StartsWith("r.toml:2: "), HasSubstr("in quotes")));
+  EXPECT_THAT(mistakeIn("[programs.a]\nlimit = '4\u00a0GB'"), HasSubstr("4\\xa0GB"));
   EXPECT_THAT(mistakeIn("policy = 'lru'"), StartsWith("r.toml:1: key 'policy': settings belong"));
   EXPECT_THAT(mistakeIn("[.a]"), StartsWith("r.toml:1: "));
   EXPECT_THAT(mistakeIn("[programs.m\u00e9t\u00e9o]"), StartsWith("r.toml:1: "));
   EXPECT_THAT(mistakeIn("version = 2e22"), StartsWith("r.toml:1: key 'version'"));
   EXPECT_THAT(mistakeIn("new = 1\nversion = 2"), StartsWith("r.toml:2: key 'version'"));
-  EXPECT_THAT(mistakeIn(std::string_view("\xff\xfe[\0", 4)), HasSubstr("UTF-16"));
+  EXPECT_THAT(mistakeIn(std::string_view("\xff\xfe[\0", 4)), HasSubstr("UTF-8"));
 }
 
 class Registries : public testing::Test {

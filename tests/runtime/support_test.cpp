@@ -10,11 +10,6 @@ namespace {
 
 using testing::HasSubstr;
 
-TEST(Text, IsQuotedAsValidJsonWhateverItsEncoding) {
-  EXPECT_EQ(inQuotes("caf\u00e9 \"a\""), "\"caf\u00e9 \\u0022a\\u0022\"");
-  EXPECT_EQ(inQuotes("caf\xe9"), "\"caf\ufffd\"");
-}
-
 TEST(MemoryLimit, ReadsTheFormsThatUsersWrite) {
   const std::map<std::string, size_t> forms{{"512M", 512 * MiB},    {"512m", 512 * MiB},
                                             {"512MB", 512 * MiB},   {" 512 MiB\n", 512 * MiB},
