@@ -15,7 +15,6 @@ add_library(pagehint_tools STATIC
   process/executable.cpp
   process/status_line.cpp
   replay/earlier_run.cpp
-  replay/fields.cpp
   replay/input.cpp
   replay/recorded_trace.cpp
   replay/shared_memory.cpp

@@ -117,26 +117,18 @@ TEST(RecordedTrace, IsReadUpToAnyCut) {
   EXPECT_EQ(most, 500);
 }
 
-TEST(TextTrace, ReadsWhatPeopleAndSpreadsheetsSave) {
+TEST(TextTrace, ReadsWhatPeopleAndProgramsSave) {
   for (const std::string_view text :
-       {"3\n16\n3"sv,
-        "\xef\xbb\xbf"
-        "3\r\n16\r\n3\r\n"sv,
-        "3\r16\r3\r"sv, "# pages\n 3 \n\n0x10\n+3.0\n"sv, "page\n3\n16\n3\n"sv,
-        "My trace\n\ntime,Page Number,op\n0.5,3,R\n0.7,\"16\",W\n,,\n1,3,R\n"sv,
-        "sep=;\nnote;page\n\"a;\nb\";3\n;16\nx;3"sv, "# time\tpage\n0\t3\n1\t16\n2\t3\n"sv,
-        "time,page\n#N/A,3\n#REF!,16\n#0,9\n2,3\n"sv,
-        "address,pages\n12288,1\n65536,1\n12289,1\n"sv,
-        "page,note\n3,5\" disk\n16,x\n3,3\" disk\n"sv,
-        "# sort, address, 4K\n# Pages:\n3\n16\n3\n"sv, "time page\n1  3\n2 16\n3  3\n"sv,
-        "op address\nR 0x3000\nW 0x10fff\nR 12300\n"sv,
-        "\xff\xfe"
-        "3\0\n\0"
-        "1\0"
-        "6\0\n\0"
-        "3\0"sv})
+       {"3\n16\n3"sv, "\ufeff3\r\n16\r\n3\r\n"sv, "3\r16\r3\r"sv, "# pages\n 3 \n\n0x10\n3\n"sv,
+        "page\n3\n16\n3\n"sv, "Page number\n3\n16\n3\n"sv,
+        "# My trace\n\ntime,Page Number,op\n0.5,3,R\n0.7,\"16\",W\n,,\n1,3,R\n"sv,
+        "\"note, if any\";page\n\"a;\"\"b\";3\n;16\nx;3"sv, "op|vpn\nR|3\nW|16\nR|3\n"sv,
+        "# time\tpage\n0\t3\n1\t16\n2\t3\n"sv, "# address\n12288\n65536\n12289\n"sv,
+        "address,pages\n12288,1\n65536,1\n12289,1\n"sv, "# sort, address, 4K\n3\n16\n3\n"sv,
+        "time page\n1  3\n2 16\n3  3\n"sv, "op address\nR 0x3000\nW 0x10fff\nR 12300\n"sv})
     EXPECT_THAT(pagesIn(*traceOf(text)), testing::ElementsAre(3, 16, 3)) << text;
   EXPECT_THAT(pagesIn(*traceOf("0,3\n1,16\n", {.column = "2"})), testing::ElementsAre(3, 16));
+  EXPECT_THAT(pagesIn(*traceOf("a;b\n0;3\n", {.column = "2"})), testing::ElementsAre(3));
   EXPECT_THAT(pagesIn(*traceOf("t,address\n0,8192\n", {.column = "2"})), testing::ElementsAre(2));
   EXPECT_THAT(pagesIn(*traceOf("page,Slot\n0,3\n", {.column = "slot"})), testing::ElementsAre(3));
   EXPECT_THAT(pagesIn(*traceOf("18446744073709551615\n")), testing::ElementsAre(UINT64_MAX));
@@ -144,16 +136,21 @@ TEST(TextTrace, ReadsWhatPeopleAndSpreadsheetsSave) {
 
 TEST(TextTrace, AnErrorNamesTheLineAndTheValue) {
   using testing::StartsWith;
-  EXPECT_THAT(failureOf("1\n2\nthree\n"), StartsWith("t:3: 'three' is not a page number"));
-  EXPECT_THAT(failureOf("-1\n"), StartsWith("t:1: '-1' is not"));
-  EXPECT_THAT(failureOf("1\n1.000\n"), StartsWith("t:2: '1.000' is not"));
-  EXPECT_THAT(failureOf("1\n18446744073709551616\n"),
-              StartsWith("t:2: '18446744073709551616' is not"));
-  EXPECT_THAT(failureOf("1\n1,234\n"), StartsWith("t:2: '1,234' has 2 fields"));
-  EXPECT_THAT(failureOf("address\n00401000\n"), StartsWith("t:2: '00401000' is not an address"));
-  EXPECT_THAT(failureOf("ff\n10\n"), StartsWith("t:1: 'ff' is not"));
+  for (const auto &[text, start] : std::initializer_list<std::pair<std::string_view, const char *>>{
+           {"1\n2\nthree\n", R"(t:3: "three" is not a page number)"},
+           {"-1\n", R"(t:1: "-1" is neither a page number)"},
+           {"1\n1.000\n", R"(t:2: "1.000" is not)"},
+           {"1\n2\u00a0\n", R"(t:2: "2\xa0" is not)"},
+           {"1\n18446744073709551616\n", R"(t:2: "18446744073709551616" is not)"},
+           {"1\n1,234\n", R"(t:2: "1,234" has 2 fields)"},
+           {"time,page\n1\n", R"(t:2: "1" has nothing in column 2)"},
+           {"time,page\n#N/A,3\n", R"(t:2: "#N/A,3" may be a comment or a row)"},
+           {"address\n00401000\n", R"(t:2: "00401000" is not an address)"},
+           {"My trace\npage\n1\n", R"(t:1: "My trace" is neither)"},
+           {"page,note\n3,\"a\n4,b\"\n", "t:2: a quote is not closed"},
+           {"\xff\xfe\x33\0\n\0"sv, "t:1: this is neither text in UTF-8"}})
+    EXPECT_THAT(failureOf(text), StartsWith(start));
   EXPECT_THAT(failureOf("0,3\n1,4\n"), testing::HasSubstr("--column"));
-  EXPECT_THAT(failureOf("hello\nworld\n"), StartsWith("t:1: 'hello' is not"));
   EXPECT_THAT(failureOf("a,b\n1,2\n", {.column = "c"}), testing::HasSubstr("headed 'c'"));
 }
 

@@ -35,18 +35,12 @@ Input::Input(std::string name, os::Descriptor file)
   hasEnded_ = false;
 }
 
-void Input::narrow(bool isBigEndian) {
-  wideIsBigEndian_ = isBigEndian;
-  const std::string wide = std::exchange(buffer_, {});
-  append(std::string_view(wide).substr(std::exchange(consumed_, 0)));
-}
-
 bool Input::readMore() {
   if (hasEnded_)
     return false;
   const std::string bytes = decompressor_ ? decompress() : readFile();
   buffer_.erase(0, std::exchange(consumed_, 0));
-  append(bytes);
+  buffer_ += bytes;
   hasEnded_ = bytes.empty();
   return !hasEnded_;
 }
@@ -79,21 +73,6 @@ std::string Input::decompress() {
     decompressed_ = 0;
     if (compressed_.empty())
       return {};
-  }
-}
-
-void Input::append(std::string_view bytes) {
-  if (!wideIsBigEndian_) {
-    buffer_ += bytes;
-    return;
-  }
-  const size_t low = *wideIsBigEndian_ ? 1 : 0;
-  for (const char byte : bytes) {
-    halfUnit_ += byte;
-    if (halfUnit_.size() < 2)
-      continue;
-    buffer_ += halfUnit_[1 - low] == 0 && isascii(halfUnit_[low]) != 0 ? halfUnit_[low] : '?';
-    halfUnit_.clear();
   }
 }
 

@@ -29,9 +29,6 @@ public:
   /// Whether the input has ended inside compressed data.
   bool wasCut() const { return isInsideFrame_; }
 
-  /// From here on, each 16-bit unit becomes one character, and '?' if it is not ASCII.
-  void narrow(bool isBigEndian);
-
 private:
   struct FreeDecompressor {
     void operator()(ZSTD_DCtx_s *decompressor) const;
@@ -40,7 +37,6 @@ private:
   bool readMore();
   std::string readFile();
   std::string decompress();
-  void append(std::string_view bytes);
 
   std::string name_;
   os::Descriptor file_;
@@ -49,8 +45,6 @@ private:
   size_t decompressed_ = 0;
   bool isInsideFrame_ = false;
   bool hasEnded_ = false;
-  std::optional<bool> wideIsBigEndian_;
-  std::string halfUnit_;
   std::string buffer_;
   size_t consumed_ = 0;
 };

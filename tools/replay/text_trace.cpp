@@ -1,15 +1,22 @@
 // Traces in plain text, with a page number on each line, and in CSV.
-#include "replay/fields.h"
+//
+// The first row decides how all are read. It holds the headings, or the comment above it does, or
+// there are none. Any row that then does not fit is an error.
 #include "replay/trace_source.h"
+#include "support/text.h"
 
-#include <fmt/core.h>
+#include <boost/token_functions.hpp>
+#include <charconv>
+#include <fmt/format.h>
 
 namespace pagehint {
 namespace {
 
 constexpr size_t LongestLine = 64 * KiB;
-constexpr size_t MostTitleLines = 16;
-constexpr size_t MostSafeDigits = 19;
+constexpr std::string_view ByteOrderMark = "\xef\xbb\xbf";
+
+/// A space comes last, since headings may hold one.
+constexpr std::string_view FieldSeparators = ",;\t| ";
 
 /// The first that a file has is taken, so "pages" is not where it is a count beside an address.
 constexpr std::array PageHeadings{"page",  "pagenumber",     "pageno",      "pagenum", "pageid",
@@ -18,20 +25,55 @@ constexpr std::array PageHeadings{"page",  "pagenumber",     "pageno",      "pag
 constexpr std::array WriteHeadings{"write", "iswrite", "op", "operation", "rw", "access", "type"};
 constexpr std::array<std::string_view, 6> WriteWords{"w", "write", "store", "1", "true", "yes"};
 
-bool meansWrite(std::string_view field) {
-  const auto isSame = [](char letter, char lower) {
-    return tolower(static_cast<uint8_t>(letter)) == lower;
-  };
-  return !field.empty() && std::ranges::any_of(WriteWords, [&](std::string_view word) {
-    return std::ranges::equal(field, word, isSame);
-  });
+using Row = std::vector<std::string>;
+
+class RowSplitter {
+public:
+  explicit RowSplitter(char separator)
+      : tokenizer_("", {separator}, "\""), joinsSeparators_(separator == ' ') {}
+
+  /// The fields lose their quotes and padding, and empty ones at the end are dropped.
+  const Row &split(std::string_view line) {
+    row_.clear();
+    tokenizer_.reset();
+    const char *next = line.begin();
+    for (std::string field; tokenizer_(next, line.end(), field);)
+      if (!joinsSeparators_ || !field.empty())
+        row_.emplace_back(trim(field));
+    while (!row_.empty() && row_.back().empty())
+      row_.pop_back();
+    return row_;
+  }
+
+private:
+  boost::escaped_list_separator<char> tokenizer_;
+  bool joinsSeparators_;
+  Row row_;
+};
+
+/// The escapes show what a terminal would not, such as a no-break space.
+std::string excerptOf(std::string_view text) { return fmt::format("{:?}", text.substr(0, 60)); }
+
+/// In decimal, or with 0x.
+std::optional<uint64_t> wholeNumber(std::string_view text) {
+  const bool isHex = text.starts_with("0x") || text.starts_with("0X");
+  uint64_t value = 0;
+  const auto [end, error] =
+      std::from_chars(text.begin() + (isHex ? 2 : 0), text.end(), value, isHex ? 16 : 10);
+  return error == std::errc{} && end == text.end() ? std::optional(value) : std::nullopt;
 }
 
-template <typename Headings>
-std::optional<size_t> columnOf(const Fields &fields, const Headings &headings) {
+/// In lower case, and without spaces and punctuation.
+std::string lettersOf(std::string_view heading) {
+  std::string letters = lowercase(heading);
+  std::erase_if(letters, [](uint8_t letter) { return isalnum(letter) == 0; });
+  return letters;
+}
+
+std::optional<size_t> columnOf(const Row &row, const auto &headings) {
   for (const std::string_view heading : headings)
-    if (const auto found = std::ranges::find(fields, heading, lettersOf); found != fields.end())
-      return found - fields.begin();
+    if (const auto found = std::ranges::find(row, heading, lettersOf); found != row.end())
+      return found - row.begin();
   return std::nullopt;
 }
 
@@ -46,117 +88,63 @@ public:
 
 private:
   struct Layout {
-    char separator = ',';
+    RowSplitter splitter;
     size_t page = 0;
     size_t columns = 1; ///< No row has more.
     bool holdsAddresses = false;
-    std::optional<size_t> write;
-    std::string heading;
+    size_t write = SIZE_MAX;
   };
 
+  static bool holdsPage(Layout &layout, std::string_view line) {
+    const Row &row = layout.splitter.split(line);
+    return layout.page < row.size() && row.size() <= layout.columns &&
+           wholeNumber(row[layout.page]);
+  }
+
   std::optional<std::string_view> nextLine();
-  void readPlainRows(std::vector<PageUse> &uses);
-  bool isHeading(std::string_view line);
-  bool nextLineFits(char separator, size_t columns);
-  std::optional<Page> pageOf(std::string_view field) const;
-  bool isTitle(std::string_view line);
-  void readRow(std::string_view line, std::vector<PageUse> &uses);
+  bool chooseLayout(std::string_view firstRow);
+  std::optional<Layout> layoutUnder(std::string_view headings, char separator) const;
+  void readRow(Layout &layout, std::string_view line, std::vector<PageUse> &uses) const;
   [[noreturn]] void fail(std::string_view what) const;
 
   Input input_;
   TextFormat format_;
   std::optional<size_t> chosenColumn_;
   size_t lineNumber_ = 0;
-  bool hasLayout_ = false;
-  Layout layout_;
-  Fields fields_;
-  size_t titleLines_ = 0;
-  std::string firstTitle_;
+  std::string lastComment_;
+  std::optional<Layout> layout_;
 };
 
 TextTrace::TextTrace(Input input, TextFormat format)
     : input_(std::move(input)), format_(std::move(format)) {
   if (const uint64_t number = wholeNumber(format_.column).value_or(0); number > 0)
     chosenColumn_ = number - 1;
-  const std::string_view head = input_.peek(3);
-  if (head.starts_with("\xef\xbb\xbf")) {
-    input_.consume(3);
-  } else if (head.starts_with("\xff\xfe") || head.starts_with("\xfe\xff")) {
-    input_.consume(2);
-    input_.narrow(head.front() == '\xfe');
-  }
+  if (input_.peek(ByteOrderMark.size()).starts_with(ByteOrderMark))
+    input_.consume(ByteOrderMark.size());
 }
 
 bool TextTrace::read(std::vector<PageUse> &uses) {
   uses.clear();
   while (uses.size() < BatchSize) {
-    if (hasLayout_ && (layout_.columns == 1 || layout_.separator != ' '))
-      readPlainRows(uses);
     const std::optional<std::string_view> line = nextLine();
     if (!line)
       break;
-    // The first is how Excel is told a separator.
-    if (line->find_first_not_of(",;\t| \"\x1a") == std::string_view::npos ||
-        line->starts_with("sep=") || (!hasLayout_ && isHeading(*line)) || isComment(*line))
+    const std::string_view text = trim(*line);
+    if (text.starts_with('#')) {
+      if (layout_ && holdsPage(*layout_, text))
+        fail(excerptOf(text) + " may be a comment or a row; delete the line, or else its #");
+      lastComment_ = trim(text.substr(1));
       continue;
-    if (hasLayout_ || !isTitle(*line))
-      readRow(*line, uses);
+    }
+    if (text.find_first_not_of(FieldSeparators) == std::string_view::npos)
+      continue;
+    if (std::ranges::count(text, '"') % 2 != 0)
+      fail("a quote is not closed on this line; keep each row on one line");
+    const bool holdsHeadings = !layout_ && chooseLayout(*line);
+    if (layout_ && !holdsHeadings)
+      readRow(*layout_, *line, uses);
   }
-  if (!hasLayout_ && titleLines_ > 0)
-    throw std::runtime_error(
-        firstTitle_ +
-        " is not a page number, and no line after it is one; name a column with --column");
   return !uses.empty();
-}
-
-/// Nearly every line of a long trace needs no unquoting or trimming. This stops at the first that
-/// does, or that is wrong.
-void TextTrace::readPlainRows(std::vector<PageUse> &uses) {
-  const std::string_view text = input_.peek(0);
-  const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
-  size_t taken = 0;
-  size_t column = 0;
-  std::optional<Page> page;
-  std::string_view write;
-  for (size_t begin = 0, at = 0; at + 1 < text.size() && uses.size() < BatchSize; ++at) {
-    uint64_t digits = 0;
-    const size_t first = at;
-    for (; at + 2 < text.size() && text[at] >= '0' && text[at] <= '9'; ++at)
-      digits = digits * 10 + (text[at] - '0');
-    const char letter = text[at];
-    const bool endsLine = letter == '\n' || letter == '\r';
-    if (!endsLine && letter != layout_.separator) {
-      if (letter <= '#') // Blanks, quotes and comments.
-        break;
-      continue;
-    }
-    const std::string_view field = text.substr(begin, at - begin);
-    if (column == layout_.page) {
-      const bool isBare = first == begin && !field.empty() && field.size() <= MostSafeDigits &&
-                          !layout_.holdsAddresses;
-      page = isBare ? digits : pageOf(field);
-    }
-    write = column++ == writeColumn ? field : write;
-    at += letter == '\r' && text[at + 1] == '\n' ? 1 : 0;
-    begin = at + 1;
-    if (!endsLine)
-      continue;
-    if (!page || std::exchange(column, 0) > layout_.columns)
-      break;
-    uses.push_back({*page, 0, meansWrite(std::exchange(write, {}))});
-    page.reset();
-    taken = begin;
-    ++lineNumber_;
-  }
-  input_.consume(taken);
-}
-
-std::optional<Page> TextTrace::pageOf(std::string_view field) const {
-  const std::optional<uint64_t> number = wholeNumber(field);
-  if (!number || !layout_.holdsAddresses)
-    return number;
-  // An address that is padded with zeros is hexadecimal, whatever its digits.
-  return field.starts_with("00") ? std::nullopt : std::optional(*number / format_.pageBytes);
 }
 
 std::optional<std::string_view> TextTrace::nextLine() {
@@ -167,101 +155,81 @@ std::optional<std::string_view> TextTrace::nextLine() {
     return std::nullopt;
   }
   ++lineNumber_;
-  const std::string_view most = text.substr(0, LongestLine);
-  const bool mayQuote = hasLayout_ && layout_.columns > 1 && !most.starts_with('#');
-  const size_t end = lineEnd(most, mayQuote ? std::optional(layout_.separator) : std::nullopt);
-  if (end == LongestLine || most.substr(0, end).find('\0') != std::string_view::npos)
-    fail("this is neither text nor a trace that pagehint recorded");
-  input_.consume(std::min(text.size(), end + (text.substr(end).starts_with("\r\n") ? 2 : 1)));
-  const std::string_view line = text.substr(0, end);
-  const size_t first = std::min(line.find_first_not_of(' '), line.size());
-  return line.substr(first);
+  const auto endsLine = [](char letter) { return letter == '\n' || letter == '\r'; };
+  const std::string_view line(text.begin(), std::ranges::find_if(text, endsLine));
+  if (line.size() >= LongestLine || line.find('\0') != std::string_view::npos)
+    fail("this is neither text in UTF-8 nor a trace that pagehint recorded");
+  const size_t ending = text.substr(line.size()).starts_with("\r\n") ? 2 : 1;
+  input_.consume(std::min(text.size(), line.size() + ending));
+  return line;
 }
 
-bool TextTrace::isHeading(std::string_view line) {
-  // NumPy makes a comment of the headings.
-  const bool isCommented = isComment(line);
-  const std::string text(line.substr(isCommented ? 1 : 0));
-  for (const char separator : FieldSeparators) {
-    Fields fields;
-    splitFields(text, separator, fields);
-    std::optional<size_t> page = columnOf(fields, PageHeadings);
-    if (chosenColumn_ && (page || columnOf(fields, WriteHeadings)))
-      page = chosenColumn_;
-    else if (!format_.column.empty())
-      page = columnOf(fields, std::array{lettersOf(format_.column)});
-    // Any title or comment may have "page" among its words.
-    const bool isDoubtful = isCommented || (separator == ' ' && fields.size() > 1);
-    if (!page || *page >= fields.size() || (isDoubtful && !nextLineFits(separator, fields.size())))
-      continue;
-    const std::string heading(fields[*page]);
-    layout_ = {separator,
-               *page,
-               fields.size(),
-               lettersOf(heading).find("addr") != std::string::npos,
-               columnOf(fields, WriteHeadings),
-               heading};
-    return hasLayout_ = true;
-  }
-  return false;
-}
-
-bool TextTrace::nextLineFits(char separator, size_t columns) {
-  const std::string_view text = input_.peek(0);
-  splitFields(text.substr(0, lineEnd(text, std::nullopt)), separator, fields_);
-  return columns > 1 && fields_.size() == columns && std::ranges::any_of(fields_, looksNumeric);
-}
-
-/// Takes the layout from the line, if it is the first with data.
-bool TextTrace::isTitle(std::string_view line) {
-  const auto *separator = std::ranges::find_if(FieldSeparators, [&](char candidate) {
-    return line.find(candidate) != std::string_view::npos;
+/// Returns whether the row holds the headings.
+bool TextTrace::chooseLayout(std::string_view firstRow) {
+  const auto *divider = std::ranges::find_if(FieldSeparators, [&](char candidate) {
+    return RowSplitter(candidate).split(firstRow).size() > 1;
   });
-  layout_.separator = separator != FieldSeparators.end() ? *separator : ',';
-  splitFields(line, layout_.separator, fields_);
-  const size_t column = chosenColumn_.value_or(0);
-  if (column >= fields_.size() || !looksNumeric(fields_[column])) {
-    if (titleLines_++ == 0)
-      firstTitle_ = fmt::format("{}:{}: '{:.60}'", input_.name(), lineNumber_, line);
-    if (titleLines_ > MostTitleLines)
-      throw std::runtime_error(firstTitle_ + " is not a page number, and no column is headed "
-                                             "'page'; name one with --column");
-    return true;
-  }
-  if (!format_.column.empty() && !chosenColumn_)
-    fail(fmt::format("no column above this is headed '{}'", format_.column));
-  if (fields_.size() > 1 && !chosenColumn_)
-    fail(fmt::format("'{:.60}' has {} fields; give one page on each line, head their column "
-                     "'page', or name it with --column",
-                     line, fields_.size()));
-  if (titleLines_ > 0)
-    remarks.push_back(firstTitle_ + (titleLines_ == 1
-                                         ? " is taken for a heading"
-                                         : fmt::format(" and {} more lines are taken for headings",
-                                                       titleLines_ - 1)));
-  layout_.page = column;
-  layout_.columns = chosenColumn_ ? SIZE_MAX : 1;
-  hasLayout_ = true;
+  const char separator = divider != FieldSeparators.end() ? *divider : ',';
+  // A heading such as "page number" is one column.
+  for (const char candidate : {separator == ' ' && !chosenColumn_ ? ',' : separator, separator})
+    if ((layout_ = layoutUnder(firstRow, candidate)))
+      return true;
+  // NumPy makes a comment of the headings. Any other comment may have "page" among its words.
+  const Row row = RowSplitter(separator).split(firstRow);
+  layout_ = layoutUnder(lastComment_, separator);
+  if (layout_ && layout_->columns == row.size())
+    return false;
+
+  if (chosenColumn_)
+    layout_ = {RowSplitter(separator), *chosenColumn_, SIZE_MAX};
+  else if (!format_.column.empty())
+    fail(fmt::format("no column of {} is headed '{}'", excerptOf(firstRow), format_.column));
+  else if (row.size() == 1 && wholeNumber(row.front()))
+    layout_ = {RowSplitter(separator)};
+  else
+    fail(fmt::format("{} is neither a page number, such as 12 or 0x1f, nor headings with 'page' "
+                     "among them; name the column with --column, or put # before a title",
+                     excerptOf(firstRow)));
   return false;
 }
 
-void TextTrace::readRow(std::string_view line, std::vector<PageUse> &uses) {
-  splitFields(line, layout_.separator, fields_);
-  const std::string_view field = layout_.page < fields_.size() ? fields_[layout_.page] : "";
-  // Files that were joined repeat their headings.
-  if (fields_.empty() || (!field.empty() && field == layout_.heading))
+std::optional<TextTrace::Layout> TextTrace::layoutUnder(std::string_view headings,
+                                                        char separator) const {
+  RowSplitter splitter(separator);
+  const Row row = splitter.split(headings);
+  std::optional<size_t> page;
+  if (format_.column.empty())
+    page = columnOf(row, PageHeadings);
+  else if (!chosenColumn_)
+    page = columnOf(row, std::array{lettersOf(format_.column)});
+  else if (*chosenColumn_ < row.size() && isalpha(lettersOf(row[*chosenColumn_])[0]) != 0)
+    page = chosenColumn_;
+  if (!page)
+    return std::nullopt;
+  return Layout{splitter, *page, row.size(),
+                lettersOf(row[*page]).find("addr") != std::string::npos,
+                columnOf(row, WriteHeadings).value_or(SIZE_MAX)};
+}
+
+void TextTrace::readRow(Layout &layout, std::string_view line, std::vector<PageUse> &uses) const {
+  const Row &row = layout.splitter.split(line);
+  if (row.empty())
     return;
-  const size_t writeColumn = layout_.write.value_or(SIZE_MAX);
-  const std::optional<Page> page = pageOf(field);
-  if (page && fields_.size() <= layout_.columns)
-    uses.push_back({*page, 0, writeColumn < fields_.size() && meansWrite(fields_[writeColumn])});
-  else if (page)
-    fail(fmt::format("'{:.60}' has {} fields, where {} are expected", line, fields_.size(),
-                     layout_.columns));
-  else
-    fail(fmt::format(
-        "'{:.60}' is not {}; write a whole number from 0, such as 12 or 0x1f, with no separators",
-        field.empty() ? line : field, layout_.holdsAddresses ? "an address" : "a page number"));
+  if (row.size() > layout.columns)
+    fail(fmt::format("{} has {} fields, and the first row has {}", excerptOf(line), row.size(),
+                     layout.columns));
+  if (layout.page >= row.size())
+    fail(fmt::format("{} has nothing in column {}", excerptOf(line), layout.page + 1));
+  const std::string &field = row[layout.page];
+  const std::optional<uint64_t> number = wholeNumber(field);
+  // An address that is padded with zeros is hexadecimal, whatever its digits.
+  if (!number || (layout.holdsAddresses && field.starts_with("00")))
+    fail(fmt::format("{} is not {}; write a whole number from 0, such as 12 or 0x1f, with no "
+                     "point or separators",
+                     excerptOf(field), layout.holdsAddresses ? "an address" : "a page number"));
+  const bool writes =
+      layout.write < row.size() && std::ranges::count(WriteWords, lowercase(row[layout.write])) > 0;
+  uses.push_back({layout.holdsAddresses ? *number / format_.pageBytes : *number, 0, writes});
 }
 
 void TextTrace::fail(std::string_view what) const {
