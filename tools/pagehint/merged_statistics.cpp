@@ -68,8 +68,8 @@ bool MergedStatistics::isOneOfThem(const std::string &path) {
     return false;
   std::string head(64, ' ');
   std::ifstream(path, std::ios::binary).read(head.data(), std::ssize(head));
-  return trim(std::string_view(head).substr(head.starts_with("\xef\xbb\xbf") ? 3 : 0))
-      .starts_with('{');
+  const auto first = std::ranges::find_if(head, [](uint8_t byte) { return isgraph(byte) != 0; });
+  return first != head.end() && *first == '{';
 }
 
 MergedStatistics::MergedStatistics(const std::vector<std::string> &paths) {

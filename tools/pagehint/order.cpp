@@ -30,22 +30,14 @@ struct CachedFile {
   }
 };
 
-/// A NUL can be in no name, so a list that has one is split at those.
+/// Any byte but NUL can be in a name, so nothing is trimmed.
 void addNamesFromInput(bool usesNul, std::vector<std::string> &names) {
   const std::string list(std::istreambuf_iterator<char>(std::cin), {});
-  if (list.starts_with("\xff\xfe") || list.starts_with("\xfe\xff"))
-    throw std::runtime_error("the list on standard input is UTF-16; save it as UTF-8");
-  usesNul |= list.find('\0') != std::string::npos;
-  for (const std::string_view line : split(list, usesNul ? '\0' : '\n')) {
-    if (usesNul || os::exists(std::string(line))) {
-      names.emplace_back(line);
-      continue;
-    }
-    // Other systems end lines with a carriage return, and may start with a byte order mark.
-    for (const std::string_view name :
-         split(line.substr(line.starts_with("\xef\xbb\xbf") ? 3 : 0), '\r'))
-      if (!trim(name).empty())
-        names.emplace_back(trim(name));
+  for (const std::string_view name : split(list, usesNul ? '\0' : '\n')) {
+    if (name.find('\0') != std::string_view::npos)
+      throw std::runtime_error("the list on standard input has NUL bytes; give --null if they end "
+                               "the names, or else save it as UTF-8");
+    names.emplace_back(name);
   }
 }
 
@@ -87,7 +79,8 @@ bool printInOrder(const OrderArguments &arguments) {
       file->position = files.size();
       files.push_back(std::move(*file));
     } else {
-      os::report(fmt::format("'{}': {}", name, file.error().message));
+      // A stray carriage return or byte order mark would not show without the escapes.
+      os::report(fmt::format("{:?}: {}", name, file.error().message));
       errors.push_back({{"path", name}, {"error", file.error().message}});
     }
   }
