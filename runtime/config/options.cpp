@@ -1,6 +1,7 @@
 #include "config/options.h"
 
 #include "config/policy_choice.h"
+#include "policies/catalogue.h"
 #include "support/text.h"
 
 #include <array>
@@ -10,26 +11,7 @@
 namespace pagehint {
 namespace {
 
-constexpr std::array ModeNames{"off", "prefetch", "release", "buffered"};
-constexpr std::array DiscardingNames{"off", "lazy", "on", "force", "poison", "auto"};
-constexpr std::array ReorderingNames{"on", "off", "force"};
-constexpr std::array CuttingNames{"exact", "fast", "off"};
-constexpr std::array PredictingNames{"on", "off"};
-constexpr std::array IoMethodNames{"auto", "uring", "threads"};
-constexpr std::array BackendNames{"auto", "stock"};
-
-constexpr std::array StoppingNames{"auto", "never"};
-
 using Problem = std::optional<Error>;
-
-template <typename Enum>
-Problem setChoice(Enum &field, std::span<const char *const> names, std::string_view text) {
-  const auto found = std::ranges::find(names, lowercase(trim(text)));
-  if (found == names.end())
-    return Error{fmt::format("is not known; choose one of {}", fmt::join(names, ", "))};
-  field = static_cast<Enum>(found - names.begin());
-  return std::nullopt;
-}
 
 template <std::string Options::*Field>
 Problem setText(Options &options, std::string_view text) {
@@ -69,85 +51,128 @@ Problem setTuning(Options &options, std::string_view text) {
 
 Problem readElsewhere(Options &, std::string_view) { return std::nullopt; }
 
-Problem setMode(Options &options, std::string_view text) {
-  return setChoice(options.mode, ModeNames, text);
-}
-
-Problem setDiscarding(Options &options, std::string_view text) {
-  return setChoice(options.discarding, DiscardingNames, text);
-}
-
-Problem setReordering(Options &options, std::string_view text) {
-  return setChoice(options.reordering, ReorderingNames, text);
-}
-
-Problem setCutting(Options &options, std::string_view text) {
-  return setChoice(options.cutting, CuttingNames, text);
-}
-
-Problem setPredicting(Options &options, std::string_view text) {
-  return setChoice(options.predicting, PredictingNames, text);
-}
-
 Problem setPreloadedUnasked(Options &options, std::string_view) {
   options.isPreloadedUnasked = true;
   return std::nullopt;
 }
 
-Problem setIoMethod(Options &options, std::string_view text) {
-  return setChoice(options.ioMethod, IoMethodNames, text);
-}
+/// The names of an enumeration's values, in its order. The rest are null.
+using Choices = std::array<const char *, 6>;
 
-Problem setBackend(Options &options, std::string_view text) {
-  return setChoice(options.backend, BackendNames, text);
-}
+/// How a variable's text reaches its field of Options.
+struct Binding {
+  Problem (*set)(Options &, std::string_view) = nullptr;
+  std::string_view byDefault; ///< In words.
 
-Problem setStopping(Options &options, std::string_view text) {
-  return setChoice(options.stopping, StoppingNames, text);
+  // A word from a list has these in their place. Its default is the value that its field starts
+  // with.
+  Choices choices{};
+  void (*choose)(Options &, size_t) = nullptr;
+  size_t (*chosen)(const Options &) = nullptr;
+
+  std::span<const char *const> names() const {
+    return {choices.begin(), std::ranges::find(choices, nullptr)};
+  }
+
+  Problem read(Options &options, std::string_view text) const {
+    if (set != nullptr)
+      return set(options, text);
+    const std::span known = names();
+    const auto found = std::ranges::find(known, lowercase(trim(text)));
+    if (found == known.end())
+      return Error{fmt::format("is not known; choose one of {}", fmt::join(known, ", "))};
+    choose(options, found - known.begin());
+    return std::nullopt;
+  }
+};
+
+template <auto Field>
+constexpr Binding oneOf(Choices choices) {
+  return {.choices = choices,
+          .choose =
+              [](Options &options, size_t index) {
+                options.*Field = static_cast<std::remove_cvref_t<decltype(options.*Field)>>(index);
+              },
+          .chosen = [](const Options &options) { return static_cast<size_t>(options.*Field); }};
 }
 
 struct Variable {
   const char *name;
-  Problem (*set)(Options &, std::string_view);
-  const char *help; ///< Null for a variable that is not listed.
+  Binding binding;
+  const char *meaning = nullptr; ///< Null for a variable that is not listed.
+  const char *page = nullptr;
 };
 
+constexpr Choices ModeNames{"off", "prefetch", "release", "buffered"};
+
 /// Later entries override earlier ones.
-constexpr std::array<Variable, 23> Variables{{
-    {MemoryLimitVariable, setSize<&Options::memoryLimit>,
-     "a ceiling below the detected one: 512M, 1.5GiB, 40%"},
-    {MemoryMinimumVariable, setSize<&Options::memoryMinimum>,
-     "memory that is not given up to other processes"},
-    {ProcessesVariable, setProcesses, "how many will share the limit; else the ranks on this node"},
-    {"TMPDIR", setText<&Options::scratchFolder>, nullptr},
-    {ScratchFolderVariable, setText<&Options::scratchFolder>,
-     "where memory beyond the budget lives; else the first usable of the job's"},
-    {"PAGEHINT_MODE", setMode, "off (scratch, no hints), prefetch, release or buffered (default)"},
-    {PolicyVariable, setPolicy,
-     "what is evicted where nothing hints: kernel (default), lru, mru..."},
-    {"PAGEHINT_PREDICT", setPredicting, "for accesses that nothing hints: on (default) or off"},
-    {"PAGEHINT_DISCARD", setDiscarding, "dead data: on (default), lazy, force, off or poison"},
-    {"PAGEHINT_REORDER", setReordering, "loops as wavefronts: on (default), off or force"},
-    {"PAGEHINT_BLAS", setCutting,
-     "large BLAS and LAPACK calls in tiles: exact (default), fast or off"},
-    {"PAGEHINT_IO", setIoMethod, "how requests reach the kernel: auto (default), uring or threads"},
-    {"PAGEHINT_BACKEND", setBackend, "auto (default) uses /dev/pagehint if it exists; stock never"},
-    {"PAGEHINT_STOP_THREADS", setStopping,
-     "with ptrace, to move data under them: auto (default) or never"},
-    {"PAGEHINT_STATS", setText<&Options::statisticsPath>,
-     "a path for JSON counters; %p becomes the process id, %r the rank"},
-    {TraceVariable, setText<&Options::tracePath>,
-     "a path for a trace, with the same substitutions"},
-    {RegistryVariable, readElsewhere, "registries to read in place of the system's and the user's"},
-    {NodeProfileVariable, readElsewhere, "the node profile to start from, in place of the usual"},
-    {PeerTableVariable, setText<&Options::peerTablePath>,
-     "where a user's processes meet; else /dev/shm/pagehint-UID"},
-    {"PAGEHINT_TUNING", setTuning,
-     "for experiments; pagehint simulate --list-tuning has the names"},
-    {SummaryFolderVariable, setText<&Options::summaryFolder>, nullptr},
-    {EarlierRunVariable, setText<&Options::earlierRunPath>, nullptr},
-    {UnaskedPreloadVariable, setPreloadedUnasked, nullptr},
-}};
+constexpr auto Variables = std::to_array<Variable>({
+    {MemoryLimitVariable,
+     {setSize<&Options::memoryLimit>, "the detected limit"},
+     "a lower limit than the detected one, such as 512M, 1.5GiB or 40%",
+     "#sizes"},
+    {MemoryMinimumVariable,
+     {setSize<&Options::memoryMinimum>, "none"},
+     "memory that is not given up to other processes",
+     "admin.md#several-processes-under-one-limit"},
+    {ProcessesVariable,
+     {setProcesses, "the ranks on this node"},
+     "how many processes will share the limit",
+     "admin.md#several-processes-under-one-limit"},
+    {"TMPDIR", {setText<&Options::scratchFolder>}},
+    {ScratchFolderVariable,
+     {setText<&Options::scratchFolder>, "the job's first usable folder"},
+     "the folder for data that does not fit in memory",
+     "#the-scratch-folder"},
+    {"PAGEHINT_MODE", oneOf<&Options::mode>(ModeNames), "which hints the runtime acts on",
+     "#modes"},
+    {PolicyVariable,
+     {setPolicy, KernelPolicyName},
+     "what is evicted where nothing hints, such as lru or mru",
+     "policies.md"},
+    {"PAGEHINT_PREDICT", oneOf<&Options::predicting>({"on", "off"}),
+     "whether accesses that nothing hints are predicted", "unmodified.md"},
+    {"PAGEHINT_DISCARD",
+     oneOf<&Options::discarding>({"off", "lazy", "on", "force", "poison", "auto"}),
+     "what becomes of dead data", "discarding.md#pagehint_discard"},
+    {"PAGEHINT_REORDER", oneOf<&Options::reordering>({"on", "off", "force"}),
+     "whether loops are reordered", "reordering.md#turning-it-off"},
+    {"PAGEHINT_BLAS", oneOf<&Options::cutting>({"exact", "fast", "off"}),
+     "which large calls of BLAS and LAPACK are cut into tiles", "blas.md"},
+    {"PAGEHINT_IO", oneOf<&Options::ioMethod>({"auto", "uring", "threads"}),
+     "how requests reach the kernel", "#reaching-the-kernel"},
+    {"PAGEHINT_BACKEND", oneOf<&Options::backend>({"auto", "stock"}),
+     "whether /dev/pagehint is used where there is one", "#reaching-the-kernel"},
+    {"PAGEHINT_STOP_THREADS", oneOf<&Options::stopping>({"auto", "never"}),
+     "whether ptrace may stop threads while their memory moves", "guarantees.md#without-ptrace"},
+    {"PAGEHINT_STATS",
+     {setText<&Options::statisticsPath>, "none"},
+     "a file for counters; %p becomes the process id, and %r the rank",
+     "statistics.md"},
+    {TraceVariable,
+     {setText<&Options::tracePath>, "none"},
+     "a file for a trace, with the same substitutions",
+     "traces.md"},
+    {RegistryVariable,
+     {readElsewhere, "the system's and the user's"},
+     "the registries to read, with colons between",
+     "#the-registry"},
+    {NodeProfileVariable,
+     {readElsewhere, "the user's, or else the system's"},
+     "the node profile to start from",
+     "admin.md#check-a-node"},
+    {PeerTableVariable,
+     {setText<&Options::peerTablePath>, "/dev/shm/pagehint-UID"},
+     "the file through which a user's processes share a limit",
+     "admin.md#several-processes-under-one-limit"},
+    {"PAGEHINT_TUNING",
+     {setTuning, "none"},
+     "values for experiments, from pagehint simulate --list-tuning",
+     "traces.md#tuning-values"},
+    {SummaryFolderVariable, {setText<&Options::summaryFolder>}},
+    {EarlierRunVariable, {setText<&Options::earlierRunPath>}},
+    {UnaskedPreloadVariable, {setPreloadedUnasked}},
+});
 
 } // namespace
 
@@ -157,15 +182,15 @@ Result<Options> parseOptions(const Environment &environment) {
     const std::string value = valueOf(environment, variable.name);
     if (value.empty())
       continue;
-    if (const Problem problem = variable.set(options, value))
-      return Error{fmt::format("{}='{}' {}", variable.name, value, problem->message)};
+    if (const Problem problem = variable.binding.read(options, value))
+      return Error{fmt::format("{}={:?} {}", variable.name, value, problem->message)};
   }
   return options;
 }
 
 std::optional<Error> checkVariable(std::string_view name, std::string_view value) {
   Options unused;
-  return std::ranges::find(Variables, name, &Variable::name)->set(unused, value);
+  return std::ranges::find(Variables, name, &Variable::name)->binding.read(unused, value);
 }
 
 std::vector<const char *> variableNames() {
@@ -174,11 +199,34 @@ std::vector<const char *> variableNames() {
   return names;
 }
 
+std::vector<VariableDescription> describeVariables() {
+  const Options defaults;
+  std::vector<VariableDescription> descriptions;
+  for (const auto &[name, binding, meaning, page] : Variables)
+    if (const std::span names = binding.names(); meaning != nullptr)
+      descriptions.push_back({name,
+                              meaning,
+                              {names.begin(), names.end()},
+                              names.empty() ? binding.byDefault : names[binding.chosen(defaults)],
+                              page});
+  return descriptions;
+}
+
+std::string VariableDescription::values(std::string_view quote) const {
+  if (choices.empty())
+    return fmt::format("default: {}", byDefault);
+  std::string text = fmt::format("{0}{1}{0} (default)", quote, byDefault);
+  for (const std::string_view choice : choices)
+    if (choice != byDefault)
+      text += fmt::format(", {0}{1}{0}", quote, choice);
+  return text;
+}
+
 std::string optionsHelp() {
   std::string help;
-  for (const Variable &variable : Variables)
-    if (variable.help != nullptr)
-      help += fmt::format("  {:<25}{}\n", variable.name, variable.help);
+  for (const VariableDescription &variable : describeVariables())
+    help += fmt::format("  {:<25}{}\n{:<29}{}\n", variable.name, variable.meaning, "",
+                        variable.values());
   return help;
 }
 

@@ -68,7 +68,21 @@ std::optional<Error> checkVariable(std::string_view name, std::string_view value
 /// All that parseOptions asks for.
 std::vector<const char *> variableNames();
 
-/// One line for each variable that users set.
+/// A variable that users set, as the help, the manual page and docs/settings.md all describe it.
+struct VariableDescription {
+  std::string_view name;
+  std::string_view meaning;
+  std::vector<std::string_view> choices; ///< Empty if the value is no word from a list.
+  std::string_view byDefault;
+  std::string_view page; ///< Where the docs say more, as a link from docs/settings.md.
+
+  /// The choices and the default in one line, with `quote` around each word that is typed.
+  std::string values(std::string_view quote = "") const;
+};
+
+std::vector<VariableDescription> describeVariables();
+
+/// The descriptions, laid out for a terminal.
 std::string optionsHelp();
 
 const char *nameOf(Mode mode);

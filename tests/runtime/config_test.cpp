@@ -25,11 +25,40 @@ TEST(Options, ReadEveryMode) {
   EXPECT_EQ(parseOptions(environmentOf({{"PAGEHINT_MODE", " OFF "}}))->mode, Mode::Off);
 }
 
+TEST(Options, TheStatedDefaultIsWhatAnUnsetVariableGives) {
+  const auto choicesIn = [](const Options &options) {
+    return std::tuple(options.mode, options.discarding, options.reordering, options.cutting,
+                      options.predicting, options.ioMethod, options.backend, options.stopping);
+  };
+  const Options unset = *parseOptions(environmentOf({}));
+  for (const VariableDescription &variable : describeVariables())
+    for (const std::string_view choice : variable.choices) {
+      const Result<Options> set =
+          parseOptions(environmentOf({{std::string(variable.name), std::string(choice)}}));
+      ASSERT_TRUE(set) << variable.name << '=' << choice;
+      EXPECT_EQ(choicesIn(*set) == choicesIn(unset), choice == variable.byDefault)
+          << variable.name << '=' << choice;
+    }
+  EXPECT_FALSE(unset.memoryLimit || unset.memoryMinimum || unset.processes);
+  EXPECT_EQ(unset.statisticsPath + unset.tracePath, "");
+}
+
+TEST(Options, NameTheWaysOfDiscardingInTheirOrder) {
+  using enum Discarding;
+  for (const auto &[name, value] : std::map<std::string, Discarding>{{"auto", Auto},
+                                                                     {"on", On},
+                                                                     {"lazy", Lazy},
+                                                                     {"force", Force},
+                                                                     {"off", Off},
+                                                                     {"poison", Poison}})
+    EXPECT_EQ(parseOptions(environmentOf({{"PAGEHINT_DISCARD", name}}))->discarding, value);
+}
+
 TEST(Options, AnErrorNamesTheVariableItsValueAndTheChoices) {
   const Result<Options> options = parseOptions(environmentOf({{"PAGEHINT_MODE", "fast"}}));
   ASSERT_FALSE(options);
   EXPECT_EQ(options.error().message,
-            "PAGEHINT_MODE='fast' is not known; choose one of off, prefetch, release, buffered");
+            "PAGEHINT_MODE=\"fast\" is not known; choose one of off, prefetch, release, buffered");
 }
 
 TEST(Statistics, PathTakesTheProcessIdAndTheRank) {

@@ -1,4 +1,4 @@
-// Unlisted subcommands that describe the command, for its man page and its completion.
+// Unlisted subcommands that describe the command, for its man page, its docs and its completion.
 #include "config/options.h"
 #include "pagehint/subcommands.h"
 #include "policies/catalogue.h"
@@ -44,12 +44,9 @@ void printManual(const CLI::App &app) {
     if (!command->get_group().empty())
       printSubcommandAsRoff(*command);
   fmt::print(".SH ENVIRONMENT\nPrograms built with pagehint\\-cc read these variables.\n");
-  const std::string variables = optionsHelp();
-  for (std::string_view line : split(variables, '\n')) {
-    line = trim(line);
-    fmt::print(".TP\n.B {}{}", asRoff(line.substr(0, line.find(' '))),
-               asRoff(line.substr(line.find(' '))));
-  }
+  for (const VariableDescription &variable : describeVariables())
+    fmt::print(".TP\n.B {}{}", asRoff(variable.name),
+               asRoff(fmt::format("{}\n{}", variable.meaning, variable.values())));
   fmt::print(
       ".SH EXIT STATUS\n125 is a fault of pagehint's own. Otherwise run gives its command's, "
       "order gives 1 if a file is left out, and doctor gives 1 if nothing can be paged.\n"
@@ -57,10 +54,19 @@ void printManual(const CLI::App &app) {
       "and the manual in share/doc/pagehint.\n");
 }
 
+/// The table in docs/settings.md.
+void printVariableTable() {
+  fmt::print("| variable | meaning | values |\n| --- | --- | --- |\n");
+  for (const VariableDescription &variable : describeVariables())
+    fmt::print("| [`{}`]({}) | {} | {} |\n", variable.name, variable.page, variable.meaning,
+               variable.values("`"));
+}
+
 } // namespace
 
 void addManual(CLI::App &app) {
   app.add_subcommand("manual", "")->group("")->callback([&app] { printManual(app); });
+  app.add_subcommand("variable-table", "")->group("")->callback(printVariableTable);
   app.add_subcommand("policy-names", "")->group("")->callback([] {
     for (const PolicyMaker &maker : builtInPolicies())
       fmt::print("{}\n", maker.name);

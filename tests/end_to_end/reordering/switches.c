@@ -12,7 +12,7 @@
 // RUN: %expect %t.json 'nests_deferred == 0'
 // RUN: %{run} PAGEHINT_REORDER=force %t handler
 // RUN: %expect %t.json 'nests_deferred == 0' 'refused_for_signals > 0'
-// RUN: not env PAGEHINT_REORDER=always %t 2>&1 | grep "PAGEHINT_REORDER='always'.*on, off, force"
+// RUN: not env PAGEHINT_REORDER=always %t 2>&1 | grep 'PAGEHINT_REORDER="always".*on, off, force'
 // RUN: pagehint-cc %flags -fno-pagehint-reorder -fno-pagehint-discard %s -o %t
 // RUN: %{run} %t
 // RUN: %expect %t.json 'nests_deferred == 0' 'prefetch_hints > 0'

@@ -2,7 +2,7 @@
 // RUN: pagehint-cc %flags %s -o %t
 //
 // RUN: not env PAGEHINT_MEMORY_LIMIT=lots %t 2>&1 | FileCheck %s --check-prefix=LIMIT
-// LIMIT: pagehint: PAGEHINT_MEMORY_LIMIT='lots' is not a size; write one such as 512M
+// LIMIT: pagehint: PAGEHINT_MEMORY_LIMIT="lots" is not a size; write one such as 512M
 //
 // RUN: export PAGEHINT_MEMORY_LIMIT=64M
 // RUN: env PAGEHINT_SCRATCH_DIR=%t.missing %t 2>&1 | FileCheck %s --check-prefix=MISSING
