@@ -15,8 +15,8 @@ TunePoint measureSweeps(size_t limitBytes, double) {
 TEST(TuneCurve, NarrowsDownToTheSlowdown) {
   TuneCurve curve(measureSweeps(8 * GiB, 0), 1.4);
   curve.search(1100 * MiB, measureSweeps);
-  EXPECT_GE(curve.recommended().limitBytes, 600 * MiB);
-  EXPECT_LE(curve.recommended().limitBytes, 660 * MiB);
+  EXPECT_GE(curve.recommended()->limitBytes, 600 * MiB);
+  EXPECT_LE(curve.recommended()->limitBytes, 660 * MiB);
   EXPECT_LE(curve.points().size(), 12U);
 }
 
@@ -27,8 +27,8 @@ TEST(TuneCurve, StopsAtAFailureAndNeverRecommendsOne) {
                ? TunePoint{.limitBytes = limit, .seconds = 1, .end = TunePoint::End::Failed}
                : TunePoint{limit, 10};
   });
-  EXPECT_GE(curve.recommended().limitBytes, 1000 * MiB);
-  EXPECT_LE(curve.recommended().limitBytes, 1100 * MiB);
+  EXPECT_GE(curve.recommended()->limitBytes, 1000 * MiB);
+  EXPECT_LE(curve.recommended()->limitBytes, 1100 * MiB);
   EXPECT_GT(curve.points().back().limitBytes, 700 * MiB);
 }
 
@@ -36,7 +36,19 @@ TEST(TuneCurve, IgnoresAColdFirstRunAndALuckyLateOne) {
   TuneCurve curve({8 * GiB, 30}, 1.5);
   for (const TunePoint point : {TunePoint{900, 10}, TunePoint{600, 20}, TunePoint{300, 14}})
     curve.add(point.limitBytes, [&](size_t, double) { return point; });
-  EXPECT_EQ(curve.recommended().limitBytes, 900U);
+  EXPECT_EQ(curve.recommended()->limitBytes, 900U);
+}
+
+TEST(TuneCurve, NeverRecommendsWhatIsInDoubt) {
+  TuneCurve curve({.limitBytes = 900, .seconds = 10, .doubt = "too large"}, 1.5);
+  const auto add = [&](TunePoint point) {
+    curve.add(point.limitBytes, [&](size_t, double) { return point; });
+  };
+  add({.limitBytes = 100, .seconds = 12, .doubt = "too small"});
+  EXPECT_EQ(curve.recommended(), nullptr);
+  add({400, 11});
+  EXPECT_EQ(curve.recommended()->limitBytes, 400U);
+  EXPECT_EQ(curve.smallestFastEnough().limitBytes, 100U);
 }
 
 } // namespace

@@ -116,31 +116,42 @@ private:
   size_t peakBytes_ = 0;
 };
 
-void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
+/// Runs differ, and just below the answer there may be a cliff.
+size_t marginPercentFor(const TuneArguments &arguments) {
+  return arguments.trace.empty() ? 10 : 20;
+}
+
+size_t withMargin(const TunePoint &point, const TuneArguments &arguments) {
+  return alignUp(point.limitBytes / 100 * (100 + marginPercentFor(arguments)), MiB);
+}
+
+const char *endOf(const TunePoint &point) {
   constexpr std::array Ends{"finished", "too slow", "failed"};
-  const bool isPredicted = !arguments.trace.empty();
-  // Runs differ, and just below the answer there may be a cliff.
-  const size_t marginPercent = isPredicted ? 20 : 10;
-  const size_t withMargin =
-      alignUp(curve.recommended().limitBytes / 100 * (100 + marginPercent), MiB);
-  if (arguments.json) {
-    nlohmann::ordered_json points = nlohmann::ordered_json::array();
-    for (const TunePoint &point : curve.points())
-      points.push_back({{"limit_bytes", point.limitBytes},
-                        {"seconds", point.seconds},
-                        {"slowdown", curve.slowdownOf(point)},
-                        {"read_bytes", point.readBytes},
-                        {"written_bytes", point.writtenBytes},
-                        {"end", Ends.at(static_cast<size_t>(point.end))},
-                        {"extrapolated", point.isExtrapolated}});
-    printJson({{"version", 1},
-               {"source", isPredicted ? "trace" : "runs"},
-               {"allowed_slowdown", curve.allowedSlowdown()},
-               {"recommended_limit_bytes", curve.recommended().limitBytes},
-               {"limit_with_margin_bytes", withMargin},
-               {"points", points}});
-    return;
-  }
+  return Ends.at(static_cast<size_t>(point.end));
+}
+
+void printCurveAsJson(const TuneCurve &curve, const TuneArguments &arguments) {
+  using Json = nlohmann::ordered_json;
+  Json points = Json::array();
+  for (const TunePoint &point : curve.points())
+    points.push_back({{"limit_bytes", point.limitBytes},
+                      {"seconds", point.seconds},
+                      {"slowdown", curve.slowdownOf(point)},
+                      {"read_bytes", point.readBytes},
+                      {"written_bytes", point.writtenBytes},
+                      {"end", endOf(point)},
+                      {"extrapolated", !point.doubt.empty()}});
+  const TunePoint *answer = curve.recommended();
+  printJson({{"version", 1},
+             {"source", arguments.trace.empty() ? "runs" : "trace"},
+             {"allowed_slowdown", curve.allowedSlowdown()},
+             {"recommended_limit_bytes", answer != nullptr ? Json(answer->limitBytes) : Json()},
+             {"limit_with_margin_bytes",
+              answer != nullptr ? Json(withMargin(*answer, arguments)) : Json()},
+             {"points", points}});
+}
+
+void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
   constexpr double BarPerSlowdown = 4;
   constexpr double LongestBar = 26;
   fmt::print("{:>10}{:>11}{:>12}{:>12}{:>10}\n", "limit", "time", "read", "written", "slowdown");
@@ -149,17 +160,33 @@ void printCurve(const TuneCurve &curve, const TuneArguments &arguments) {
     const bool isWhole = point.end == TunePoint::End::Finished;
     fmt::print("{:>10}{:>9.2f} s{:>12}{:>12}{:>10} {}{}\n", formatBytes(point.limitBytes),
                point.seconds, formatBytes(point.readBytes), formatBytes(point.writtenBytes),
-               isWhole ? fmt::format("{:.2f}", slowdown) : Ends.at(static_cast<size_t>(point.end)),
+               isWhole ? fmt::format("{:.2f}", slowdown) : endOf(point),
                std::string(
                    isWhole ? std::lround(std::min(slowdown * BarPerSlowdown, LongestBar)) : 0, '#'),
-               point.isExtrapolated ? " (extrapolated)" : "");
+               point.doubt.empty() ? "" : " (extrapolated)");
   }
+  const TunePoint *answer = curve.recommended();
+  if (answer == nullptr)
+    return;
+  const bool isPredicted = !arguments.trace.empty();
   fmt::print("\nThe smallest limit within {:g} times the best time is {}{}.\n"
              "With a margin of {}%: --limit {}M\n",
              curve.allowedSlowdown(), isPredicted ? "predicted to be " : "",
-             formatBytes(curve.recommended().limitBytes), marginPercent, withMargin / MiB);
-  if (curve.recommended().isExtrapolated)
-    fmt::print("That is far from the traced limit, so check it with a run.\n");
+             formatBytes(answer->limitBytes), marginPercentFor(arguments),
+             withMargin(*answer, arguments) / MiB);
+  if (const TunePoint &least = curve.smallestFastEnough(); &least != answer)
+    fmt::print("{} may be enough, but this trace cannot tell: {}.\n", formatBytes(least.limitBytes),
+               least.doubt);
+  else if (isPredicted && answer == &curve.points().back() && arguments.limits.empty())
+    fmt::print("A trace cannot tell about less memory than it had. Trace again under a smaller "
+               "limit to find out.\n");
+}
+
+/// `least` is the smallest limit that seems to be enough.
+std::string refusalAt(const TunePoint &least) {
+  return fmt::format("this trace cannot tell what limit is enough. {} may be, but {}. Trace again "
+                     "nearer to that limit, or measure with pagehint tune -- COMMAND",
+                     formatBytes(least.limitBytes), least.doubt);
 }
 
 int tune(const TuneArguments &arguments) {
@@ -173,11 +200,11 @@ int tune(const TuneArguments &arguments) {
     limits.push_back(limitArgument("--limits", limit));
 
   std::optional<TuneCurve> curve;
-  const auto explore = [&](const TunePoint &ample, size_t startBytes,
+  const auto explore = [&](const TunePoint &ample, size_t startBytes, size_t leastBytes,
                            const TuneCurve::Measure &measure) {
     curve.emplace(ample, slowdown);
     if (limits.empty())
-      curve->search(startBytes, measure);
+      curve->search(startBytes, measure, leastBytes);
     for (const size_t limit : limits)
       curve->add(limit, measure);
   };
@@ -195,15 +222,19 @@ int tune(const TuneArguments &arguments) {
       const Prediction prediction(std::move(recording));
       for (const std::string &remark : source->remarks)
         os::report(remark);
+      const auto predict = [&](size_t limit, double) { return prediction.at(limit); };
       explore(prediction.at(prediction.ampleBytes()), prediction.ampleBytes(),
-              [&](size_t limit, double) { return prediction.at(limit); });
+              prediction.recordedBytes(), predict);
+      if (limits.empty())
+        for (const size_t limit : {prediction.mostPagingBytes(), prediction.recordedBytes()})
+          curve->add(limit, predict);
     } else {
       Tuner tuner(arguments);
       const TunePoint ample = tuner.measure(alignDown(ownLimit(), MiB), std::nullopt);
       if (ample.end != TunePoint::End::Finished)
         throw std::runtime_error("the command fails even with all the memory that there is");
       // Just enough for the runtime to find that it fits.
-      explore(ample, tuner.peakBytes() / 16 * 17 + 8 * MiB,
+      explore(ample, tuner.peakBytes() / 16 * 17 + 8 * MiB, 0,
               [&](size_t limit, double mostSeconds) { return tuner.measure(limit, mostSeconds); });
     }
   } catch (const Interrupted &interrupted) {
@@ -211,8 +242,14 @@ int tune(const TuneArguments &arguments) {
   }
   // What was measured before an interruption is not lost.
   if (curve)
-    printCurve(*curve, arguments);
+    (arguments.json ? printCurveAsJson : printCurve)(*curve, arguments);
   fflush(stdout);
+  if (curve && curve->recommended() == nullptr) {
+    // A script may want only the points, and it finds null for the answer.
+    if (!arguments.json)
+      throw std::runtime_error(refusalAt(curve->smallestFastEnough()));
+    os::report(refusalAt(curve->smallestFastEnough()));
+  }
   return imitateEnd(status);
 }
 

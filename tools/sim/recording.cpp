@@ -6,6 +6,7 @@
 #include "sim/workload_builder.h"
 
 #include <fmt/core.h>
+#include <set>
 
 namespace pagehint::sim {
 namespace {
@@ -32,10 +33,16 @@ private:
   bool hasRequests_ = false;
   std::optional<TraceEvent> lastPrefetch_; ///< Of version 1, until the next event.
   std::map<Tag, Page> lastLeads_;
+  std::set<uint64_t> reorderedSites_;
+  uint64_t lastSite_ = 0; ///< Of a hint.
 };
 
 void Reader::add(const TraceEvent &event) {
-  recording_.elapsed = std::chrono::microseconds(event.microseconds);
+  const Duration now = std::chrono::microseconds(event.microseconds);
+  if (reorderedSites_.contains(lastSite_))
+    recording_.inReorderedLoops += now - recording_.elapsed;
+  recording_.elapsed = now;
+  lastSite_ = event.isHint() ? event.detail : lastSite_;
   builder_.setTime(recording_.elapsed);
   const AddressRange range{event.page, event.page + event.amount};
   if (event.request) {
@@ -59,9 +66,15 @@ void Reader::add(const TraceEvent &event) {
     recording_.readBytes = event.amount;
     recording_.writtenBytes = event.detail;
   } else if (event.kind == Event::Work) {
+    if (!workedMicroseconds_)
+      recording_.workBefore =
+          std::chrono::microseconds(saturatingSub(event.amount, event.microseconds));
     const uint64_t before = std::exchange(workedMicroseconds_, event.amount).value_or(event.amount);
     builder_.addWork(std::chrono::microseconds(saturatingSub(event.amount, before)));
     recording_.setup.limitBytes = event.detail;
+  } else if (event.kind == Event::Site) {
+    if (event.text == "reordered loops")
+      reorderedSites_.insert(event.detail);
   } else if (event.kind == Event::PolicySwitch) {
     policy_ = findBuiltInPolicy(event.text).value_or(policy_);
   }

@@ -14,6 +14,8 @@ struct Recording {
   Workload workload;
   Setup setup; ///< With the recorded limit, and the default machine.
   Duration elapsed{};
+  Duration workBefore{}; ///< The computing before paging began, which the trace does not cover.
+  Duration inReorderedLoops{}; ///< A part of `elapsed`.
   uint64_t readBytes = 0;
   uint64_t writtenBytes = 0;
 };

@@ -46,11 +46,35 @@ size_t Prediction::ampleBytes() const {
   return setup.limitBytes;
 }
 
-/// A trace shows little of the reuse that less memory would lose. With all resident, nothing is in
-/// doubt.
-bool Prediction::isFarFromRecorded(size_t limitBytes) const {
-  const size_t recorded = recording_.setup.limitBytes;
-  return limitBytes < recorded / 10 * 7 || (limitBytes > 2 * recorded && limitBytes < ampleBytes());
+/// A job that nearly fits starts in ordinary memory, and pays for moving out of it.
+size_t Prediction::mostPagingBytes() const {
+  const size_t most = std::min(2 * recordedBytes(), ampleBytes() / 4 * 3);
+  return std::max(recordedBytes(), alignDown(most, MiB));
+}
+
+std::string_view Prediction::doubtAbout(size_t limitBytes) const {
+  const auto hasHugeBlocks = [&](size_t limit) {
+    const Budget budget{.limitBytes = limit,
+                        .capacityBytes = capacityUnder(limit),
+                        .ordinaryBytes = recording_.setup.ordinaryBytes};
+    return budget.blockSize(0).bytes() == HugePageBytes;
+  };
+  if (limitBytes == recordedBytes())
+    return {};
+  if (limitBytes < recordedBytes())
+    return "in less memory than was traced, the job may get smaller pages, join fewer loops, and "
+           "lose reuse that the trace does not show";
+  if (limitBytes >= ampleBytes())
+    return recording_.inReorderedLoops > recording_.elapsed / 2
+               ? "the traced loops were reordered, and where all data fits they run in their own "
+                 "order, which may be slower"
+               : "";
+  if (limitBytes > mostPagingBytes())
+    return "with over twice the traced limit, or room for most of the data, the runtime places and "
+           "orders it differently";
+  return hasHugeBlocks(limitBytes) == hasHugeBlocks(recordedBytes())
+             ? ""
+             : "the traced limit had no room for huge pages, which are much faster";
 }
 
 TunePoint Prediction::at(size_t limitBytes) const {
@@ -63,13 +87,13 @@ TunePoint Prediction::at(size_t limitBytes) const {
   // Sampling cannot tell stores from loads, so without hints the writes follow the reads.
   const bool knowsWrites = asRecorded_.writtenBytes >= recording_.writtenBytes / 2;
   return {limitBytes,
-          inSeconds(outcome.elapsed),
+          inSeconds(recording_.workBefore + outcome.elapsed),
           scale(recording_.readBytes, outcome.readBytes, asRecorded_.readBytes),
           knowsWrites
               ? scale(recording_.writtenBytes, outcome.writtenBytes, asRecorded_.writtenBytes)
               : scale(recording_.writtenBytes, outcome.readBytes, asRecorded_.readBytes),
           outcome.elapsed > longestRun() ? TunePoint::End::TooSlow : TunePoint::End::Finished,
-          isFarFromRecorded(limitBytes)};
+          doubtAbout(limitBytes)};
 }
 
 } // namespace pagehint

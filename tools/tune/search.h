@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 namespace pagehint {
@@ -19,7 +20,8 @@ struct TunePoint {
   uint64_t readBytes = 0;
   uint64_t writtenBytes = 0;
   End end = End::Finished;
-  bool isExtrapolated = false; ///< Predicted for a limit far from the traced one.
+  /// Why the trace cannot vouch for a prediction. Empty if it can, and for a measurement.
+  std::string_view doubt;
 };
 
 class TuneCurve {
@@ -32,8 +34,9 @@ public:
       : points_{ample}, allowedSlowdown_(allowedSlowdown) {}
 
   void add(size_t limitBytes, const Measure &measure);
-  /// Goes down from `startBytes` until the job is far too slow, and then narrows the answer.
-  void search(size_t startBytes, const Measure &measure);
+  /// Goes down from `startBytes` until the job is far too slow, or to `leastBytes`, and then
+  /// narrows the answer.
+  void search(size_t startBytes, const Measure &measure, size_t leastBytes = 0);
 
   /// The largest limit first.
   const std::vector<TunePoint> &points() const { return points_; }
@@ -41,7 +44,9 @@ public:
   double slowdownOf(const TunePoint &point) const;
   double allowedSlowdown() const { return allowedSlowdown_; }
   /// The smallest limit that is within the slowdown, as are all between it and the fastest.
-  const TunePoint &recommended() const;
+  const TunePoint &smallestFastEnough() const;
+  /// That, or the next larger one which is not in doubt. Null if there is none.
+  const TunePoint *recommended() const;
 
 private:
   const TunePoint &fastest() const;
