@@ -131,7 +131,7 @@ constexpr auto Variables = std::to_array<Variable>({
      "what is evicted where nothing hints, such as lru or mru",
      "policies.md"},
     {"PAGEHINT_PREDICT", oneOf<&Options::predicting>({"on", "off"}),
-     "whether accesses that nothing hints are predicted", "unmodified.md"},
+     "whether accesses that nothing hints are predicted", "usage.md#what-is-predicted"},
     {"PAGEHINT_DISCARD",
      oneOf<&Options::discarding>({"off", "lazy", "on", "force", "poison", "auto"}),
      "what becomes of dead data", "discarding.md#pagehint_discard"},
