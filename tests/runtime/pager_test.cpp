@@ -58,7 +58,7 @@ protected:
     for (uintptr_t at = range.begin; at < range.end; at += StripBytes) {
       if (const std::optional<Block> block =
               filter.prefetch({{at, range.end}}, PAGEHINT_SWEEP | PAGEHINT_WRITE, Swept))
-        pager->awaitRoom(*block);
+        pager->awaitRoom(*block, PAGEHINT_NO_TAG);
       wrongPages += mark({at, at + StripBytes}, pass);
       filter.release({{at, at + StripBytes}}, pass % 2, Swept);
 

@@ -1,6 +1,6 @@
 // Data that is held in very many small allocations outgrows the limit, is hinted, and keeps its
 // meaning.
-// REQUIRES: cgroup
+// REQUIRES: cgroup, long
 // RUN: pagehint-c++ -std=c++20 %flags %s -o %t
 // DEFINE: %{run} = env PAGEHINT_STATS=%t.json pagehint run --limit 64M -- %t
 // RUN: %{run} rows 4000 && %expect %t.json 'blocks_fetched > 250' 'peak_scratch_bytes <= 256 * MiB'

@@ -1,6 +1,6 @@
 // Memory that is touched here and there needs more for page tables than for data. And memory that
 // is to have huge pages fills too fast for the monitor, so it is paged at once.
-// REQUIRES: cgroup, ptrace
+// REQUIRES: cgroup, ptrace, long
 // RUN: clang %flags %s -o %t && export PAGEHINT_STATS=%t.json
 // RUN: pagehint run --limit 64M -- %t 64
 // RUN: pagehint run --limit 160M -- %t 64

@@ -1,6 +1,6 @@
 // Whichever system call fails, and so whichever of the runtime's own allocations, the program gets
 // the right result, an error from its own call, or a clear stop.
-// REQUIRES: ptrace, seccomp_listener
+// REQUIRES: ptrace, seccomp_listener, long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: clang %flags %inputs/fail_calls.c -o %t.fail_calls
 // RUN: env PAGEHINT_MEMORY_LIMIT=8M PAGEHINT_IO=threads %t.fail_calls 1 %t | FileCheck %s

@@ -1,4 +1,5 @@
 // A region that cannot be split still joins its steps: each thread defers its own shares.
+// REQUIRES: long
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_STATS=%t.json OMP_WAIT_POLICY=passive

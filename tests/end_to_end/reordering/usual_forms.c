@@ -1,4 +1,5 @@
 // Each of these ways to write a solver gives its plain build's bits, with its steps joined.
+// REQUIRES: long
 // RUN: clang %flags -fopenmp %s -lm -o %t.plain
 // RUN: pagehint-cc %flags -fopenmp -g -fverify-intermediate-code %s -lm -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive

@@ -1,5 +1,6 @@
 // Steps that make vectors and print to a stream are joined, unless the program has put code of its
 // own behind either. That code then sees each step finished.
+// REQUIRES: long
 // RUN: clang++ %flags %s -o %t.plain && %t.plain > %t.expected
 // RUN: pagehint-c++ %flags -g -fverify-intermediate-code %s -o %t
 // RUN: export PAGEHINT_MEMORY_LIMIT=48M PAGEHINT_STATS=%t.json

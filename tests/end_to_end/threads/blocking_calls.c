@@ -1,5 +1,5 @@
 // A call that sleeps while memory moves ends as it does in a plain build, with a signal or without.
-// REQUIRES: ptrace
+// REQUIRES: ptrace, long
 // RUN: clang %flags %s -o %t.plain && %t.plain > %t.expected
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_MEMORY_LIMIT=32M PAGEHINT_STATS=%t.json %t | diff %t.expected -

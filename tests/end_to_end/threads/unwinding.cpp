@@ -1,5 +1,6 @@
 // Exceptions pass through the runtime's stand-ins, and a thread that may be cancelled at any
 // instruction is only ever in a state that a plain build could have reached.
+// REQUIRES: long
 // RUN: pagehint-c++ %flags %s -o %t && %t
 // RUN: env PAGEHINT_MEMORY_LIMIT=16M PAGEHINT_STATS=%t.json %t
 // RUN: %expect %t.json 'paging' 'nests_deferred > 0'
