@@ -31,10 +31,9 @@ std::string moreMemory(const RunEvidence &run) {
              : "more memory: pagehint tune finds the least that will do";
 }
 
-std::string remedyForFaults(const RunEvidence &run) {
-  if (run.isRecompiled)
-    return "compile with -g -Rpass-missed=pagehint 2> FILE, and run with --remarks FILE";
-  return (run.hasSource ? "recompile with pagehint-cc -O2 -g; or " : "") + moreMemory(run);
+std::string recompilingOrMoreMemory(const RunEvidence &run) {
+  const bool canRecompile = run.hasSource && !run.isRecompiled;
+  return (canRecompile ? "recompile with pagehint-cc -O2 -g; or " : "") + moreMemory(run);
 }
 
 /// The program seldom sleeps, but paging can also cost it the processor.
@@ -107,7 +106,9 @@ Diagnosis Diagnosis::of(const RunEvidence &run) {
   if (faulted > NoticeablePercent)
     return {"unhinted",
             fmt::format("{:.0f}% of the data comes by page faults that nothing foresaw", faulted),
-            remedyForFaults(run)};
+            run.isRecompiled
+                ? "compile with -g -Rpass-missed=pagehint 2> FILE, and run with --remarks FILE"
+                : recompilingOrMoreMemory(run)};
   if (run.isRecompiled && run.scratchBytes > 0 && run.readBytes > FewPasses * run.scratchBytes)
     return {
         "floor_of_its_order",
@@ -115,7 +116,7 @@ Diagnosis Diagnosis::of(const RunEvidence &run) {
                     run.readBytes / run.scratchBytes),
         "more memory or a faster disk; -Rpass-missed=pagehint-reorder says what keeps that order"};
   return {"floor", "it is at its floor: the disk is busy with what was foreseen",
-          "a faster disk, or " + moreMemory(run)};
+          "a faster disk; or " + recompilingOrMoreMemory(run)};
 }
 
 } // namespace pagehint
