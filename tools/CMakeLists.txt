@@ -14,6 +14,7 @@ add_library(pagehint_tools STATIC
   process/confinement.cpp
   process/executable.cpp
   process/status_line.cpp
+  process/temporary_folder.cpp
   replay/earlier_run.cpp
   replay/input.cpp
   replay/recorded_trace.cpp

@@ -117,7 +117,8 @@ std::string toJson(const Statistics &statistics) {
 #define COUNTER(name, key) json[key] = statistics.counters[Counter::name];
 #include "support/counters.def"
 #undef COUNTER
-  json["thrashing"] = statistics.thrashing ? describeThrashing(*statistics.thrashing, costs) : Json();
+  json["thrashing"] =
+      statistics.thrashing ? describeThrashing(*statistics.thrashing, costs) : Json();
   addDearest(costs.arrays, std::mem_fn(&Costs::OfArray::fetchedBytes), describeArray,
              json["arrays"] = Json::array());
   json["lines"] = linesOf(costs, statistics.places);

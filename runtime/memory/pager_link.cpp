@@ -137,7 +137,8 @@ void PagerLink::reconsider(const Budget &budget, size_t ordinaryBytes) {
   registration.report({.limitBytes = budget.limitBytes,
                        .ordinaryBytes = ordinaryBytes,
                        .dataBytes = table_.totals().paged()});
-  Pager *started = Pager::start(options, ordinaryBytes, makePagingBudget(options_, registration), report_);
+  Pager *started =
+      Pager::start(options, ordinaryBytes, makePagingBudget(options_, registration), report_);
   if (started == nullptr) {
     startFailed_ = true;
     registration.report({.limitBytes = budget.limitBytes});

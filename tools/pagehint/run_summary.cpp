@@ -141,8 +141,8 @@ std::string RunSummary::text(std::string_view remarks) const {
          paged_ ? "out of memory" : "out of memory; only programs that have the runtime are paged");
   else if (WIFSIGNALED(outcome_.waitStatus))
     line("killed", strsignal(WTERMSIG(outcome_.waitStatus)));
-  if (outcome_.waitStatus != 0 && reports_.finalCount < reports_.statistics.size())
-    line("cut short", "some figures are from a second or so before the end");
+  if (reports_.finalCount < reports_.statistics.size())
+    line("partial", "a process gave no final figures, so its latest stand in");
   line("time",
        fmt::format("{:.2f} s ({:.2f} user, {:.2f} system)", inSeconds(outcome_.elapsed),
                    inSeconds(outcome_.usage.userTime), inSeconds(outcome_.usage.systemTime)));

@@ -71,9 +71,11 @@ void StatusLine::show(std::string_view text) {
   if (!isAvailable() || !isReadingLinesInForeground() ||
       ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_row < FewestRows ||
       flock(terminal_.number(), LOCK_EX | LOCK_NB) != 0) {
+    mayBeLeftOver_ |= hasBottomRow != 0;
     hide();
     return;
   }
+  clearLeftOver();
   returnRowOnSuspension();
   std::string codes;
   // After a change of size, the old line may be anywhere below the cursor.
@@ -89,8 +91,17 @@ void StatusLine::show(std::string_view text) {
                         codes, rows_ - 1, text.substr(0, columns_)));
 }
 
+/// A pager may have switched to another screen before the line was hidden, and then brings it back.
+void StatusLine::clearLeftOver() {
+  if (mayBeLeftOver_ && isReadingLinesInForeground()) {
+    sendWhole(CLEAR_BELOW);
+    mayBeLeftOver_ = false;
+  }
+}
+
 void StatusLine::hide() {
   returnBottomRow();
+  clearLeftOver();
   flock(terminal_.number(), LOCK_UN);
 }
 

@@ -22,9 +22,12 @@ public:
   void hide();
 
 private:
+  void clearLeftOver();
+
   os::Descriptor terminal_;
   unsigned rows_ = 0;
   unsigned columns_ = 0;
+  bool mayBeLeftOver_ = false;
 };
 
 } // namespace pagehint

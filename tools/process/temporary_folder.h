@@ -1,31 +1,25 @@
 #pragma once
 
+#include "os/files.h"
+
 #include <filesystem>
 
 namespace pagehint {
 
-/// A folder that goes with all that is in it.
+/// A folder that goes with all that is in it. If this process is killed, the next one that makes a
+/// folder there removes it.
 class TemporaryFolder {
 public:
-  explicit TemporaryFolder(const std::string &parent)
-      : path_(std::filesystem::absolute(parent) / "pagehint-run-XXXXXX") {
-    if (mkdtemp(path_.data()) == nullptr)
-      throw std::system_error(errno, std::generic_category(), "cannot make a folder in " + parent);
-  }
+  explicit TemporaryFolder(const std::string &parent);
   TemporaryFolder(const TemporaryFolder &) = delete;
   TemporaryFolder &operator=(const TemporaryFolder &) = delete;
-  ~TemporaryFolder() {
-    std::error_code error;
-    // A process that outlives the command may still add files, but not under another name.
-    const std::filesystem::path hidden = path_ + "-removed";
-    std::filesystem::rename(path_, hidden, error);
-    std::filesystem::remove_all(error ? std::filesystem::path(path_) : hidden, error);
-  }
+  ~TemporaryFolder();
 
   const std::string &path() const { return path_; }
 
 private:
   std::string path_;
+  os::Descriptor lock_;
 };
 
 } // namespace pagehint

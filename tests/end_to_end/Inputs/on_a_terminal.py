@@ -6,8 +6,8 @@ from pathlib import Path
 
 PROGRAM = """await() { until [ -e $1 ]; do sleep 0.05; done; }
 await print; seq 30; printf half
-await keys; echo ' and half'; stty -icanon
-await end; stty icanon
+await keys; stty -icanon; printf '\\033[?1049h'
+await end; printf '\\033[?1049l'; stty icanon
 """
 
 
