@@ -118,10 +118,11 @@ class Tables:
             rows.append([column, scratch["file_system"], "yes" if scratch["large_folios"] else "no",
                          *(f"{disk[f'{way}_bytes_per_second'] / 1e9:.1f}"
                            for way in ("read", "write"))])
+        sample = f"the median of {self.rounds} runs" if self.rounds > 1 else "of a single run"
         model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
         return (f"The machine has {os.cpu_count()} cores of {model[1] if model else 'a processor'} "
-                f"and Linux {'.'.join(os.uname().release.split('.')[:2])}. Each figure is the "
-                f"median of {self.rounds}, and a run is stopped after {self.cap} s.\n\n"
+                f"and Linux {'.'.join(os.uname().release.split('.')[:2])}. Each figure is "
+                f"{sample}, and a run is stopped after {self.cap} s.\n\n"
                 + markdown(["columns", "scratch", "large folios", "reads, GB/s", "writes"], rows))
 
 
