@@ -1,5 +1,5 @@
 // A process with a device open is paged too, whenever it opens that. A folder under /dev stands in.
-// REQUIRES: cgroup, ptrace
+// REQUIRES: cgroup, ptrace, long
 // RUN: clang %flags %s -o %t
 // RUN: for when in first touched forked; do pagehint run --limit 128M -- %t $when || exit 1; done
 #include "out_of_core.h"

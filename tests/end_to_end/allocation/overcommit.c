@@ -1,5 +1,5 @@
 // What is allocated and never touched costs no budget and no disk, and needs no usable scratch.
-// REQUIRES: cgroup, ptrace
+// REQUIRES: cgroup, ptrace, long
 // RUN: pagehint-cc %flags -mcmodel=medium %s -o %t
 // RUN: export PAGEHINT_STATS=%t.json
 // DEFINE: %{run} = pagehint run --limit 256M --output %t.summary --

@@ -1,5 +1,5 @@
 // With no call of its own, a program neither reads what it overwrites nor writes what it frees.
-// REQUIRES: cgroup, ext4
+// REQUIRES: cgroup, ext4, long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: export PAGEHINT_DISCARD=on
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 96M -- %t discards %t.data

@@ -5,7 +5,7 @@
 // RUN: for kind in longjmp cancel checkpoint; do \
 // RUN:   %t $kind && env PAGEHINT_DISCARD=poison %t $kind || exit 1; done
 // RUN: not env PAGEHINT_DISCARD=force %t longjmp
-// REQUIRES: ext4
+// REQUIRES: ext4, long
 #include "out_of_core.h"
 
 #include <pthread.h>

@@ -1,6 +1,6 @@
 // The job gives way to a neighbour that grows, in ordinary memory or in the page cache, and takes
 // the memory back afterwards.
-// REQUIRES: cgroup
+// REQUIRES: cgroup, long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: pagehint run --limit 256M -- timeout 60 %t memory %t.data
 // RUN: pagehint run --limit 256M -- timeout 60 %t cache %t.data

@@ -1,6 +1,6 @@
 // A file in memory that does not fit goes to scratch, however it is made, and all who share it
 // still do. Nothing is left behind, and moving its name elsewhere loses nothing.
-// REQUIRES: cgroup, ptrace
+// REQUIRES: cgroup, ptrace, long
 // RUN: rm -rf %t && mkdir -p %t/scratch && cd %t && clang %flags %s -o program
 // RUN: export PAGEHINT_SCRATCH_DIR=%t/scratch PAGEHINT_STATS=%t/json NAME=/pagehint-test-$$
 // RUN: trap 'rm -f /dev/shm$NAME' EXIT

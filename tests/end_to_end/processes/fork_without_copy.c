@@ -1,5 +1,5 @@
 // fork copies no scratch until it is written, and parent and child never see each other's writes.
-// REQUIRES: cgroup, ptrace
+// REQUIRES: cgroup, ptrace, long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: rm -rf %t.stats && mkdir %t.stats
 // DEFINE: %{run} = env PAGEHINT_STATS=%t.stats/%%p.json pagehint run --limit 256M -- %t

@@ -1,4 +1,5 @@
 // Loops that look as if they could be reordered, or their arrays discarded, keep their results.
+// REQUIRES: long
 // RUN: export OMP_NUM_THREADS=2
 // RUN: for level in -O1 -O2; do \
 // RUN:   clang %flags $level -fopenmp %s -o %t.plain && %t.plain > %t.expected && \

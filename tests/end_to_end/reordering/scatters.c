@@ -1,5 +1,6 @@
 // Stores at random into arrays that do not fit are logged, and memory ends as it would have. That
 // holds too where the loop gives up half way: the stores keep to a few blocks, or it reads them.
+// REQUIRES: long
 // RUN: pagehint-cc %flags -g -Rpass=pagehint-reorder -fverify-intermediate-code %s -o %t 2>&1 \
 // RUN:   | grep 'scattered stores can be logged'
 // RUN: clang %flags %s -o %t.plain

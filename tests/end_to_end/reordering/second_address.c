@@ -1,5 +1,6 @@
 // Memory that has two addresses ends as in a plain build, however it was mapped and whatever writes
 // it. Nests that only read it are still deferred.
+// REQUIRES: long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: clang %flags %s -o %t.plain
 // DEFINE: %{run} = env PAGEHINT_STATS=%t.json PAGEHINT_MEMORY_LIMIT=32M

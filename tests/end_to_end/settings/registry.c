@@ -1,4 +1,5 @@
 // A registry gives a program its settings, and is read again when it changes.
+// REQUIRES: long
 // RUN: rm -rf %t && mkdir -p %t/pagehint %t/scratch && cd %t
 // RUN: clang %flags %s -o solver
 // RUN: export XDG_CONFIG_HOME=%t PAGEHINT_REGISTRY= PAGEHINT_SCRATCH_DIR= PAGEHINT_STATS=stats.json

@@ -1,6 +1,6 @@
 // Threads allocate in every way, sweep, resize, fork and free under a tight limit, and check every
 // byte. The arguments are the seconds to run for and a seed.
-// REQUIRES: cgroup
+// REQUIRES: cgroup, long
 // RUN: pagehint-cc %flags %s -o %t
 // RUN: env PAGEHINT_STATS=%t.json pagehint run --limit 96M -- timeout 200 %t 8 1
 // RUN: %expect %t.json 'scratch_allocations > 5' 'blocks_evicted > 20'
