@@ -83,7 +83,8 @@ case_program_on_swap() {
 
 case_program_under_policy() {
   export PAGEHINT_POLICY=clock PAGEHINT_MODE=off
-  run 48M xfs sweep_heap 64
+  # The kernel may reclaim before the policy does, so the run must fill its memory many times.
+  run 48M xfs sweep_heap 160
   expect_no_message
   expect_statistic residency_source = kernel
   expect_statistic references_sampled -gt 0
