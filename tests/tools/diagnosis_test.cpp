@@ -11,7 +11,6 @@ Diagnosis diagnoseAfter(void (*change)(RunEvidence &)) {
   RunEvidence run{.elapsedSeconds = 10,
                   .stallSeconds = 5,
                   .limitBytes = 100 * MiB,
-                  .hints = 1000,
                   .hintedBytes = 600 * MiB,
                   .readBytes = 300 * MiB,
                   .scratchBytes = 300 * MiB,
@@ -41,7 +40,6 @@ TEST(Diagnosis, GivesNoCompilerFlagsToThoseWithoutTheSource) {
   RunEvidence run{.elapsedSeconds = 10,
                   .stallSeconds = 5,
                   .limitBytes = 100 * MiB,
-                  .hints = 1000,
                   .hintedBytes = 100 * MiB,
                   .readBytes = 3000 * MiB,
                   .scratchBytes = 300 * MiB};

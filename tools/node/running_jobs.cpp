@@ -24,8 +24,6 @@ std::string programOf(const JobRecord &record) {
   return printable({record.program.data(), strnlen(record.program.data(), record.program.size())});
 }
 
-double inSecondsFromNano(uint64_t nanoseconds) { return static_cast<double>(nanoseconds) / 1e9; }
-
 } // namespace
 
 std::string printable(std::string text) {
@@ -37,8 +35,8 @@ std::string printable(std::string text) {
 std::optional<ThrashingEvidence> RunningJob::thrashing() const {
   if (record.thrashingNanoseconds == 0)
     return std::nullopt;
-  return ThrashingEvidence{inSecondsFromNano(record.thrashingNanoseconds), record.limitBytes,
-                           record.missingBytes};
+  return ThrashingEvidence{inSeconds(std::chrono::nanoseconds(record.thrashingNanoseconds)),
+                           record.limitBytes, record.missingBytes};
 }
 
 RunningJob::Rates RunningJob::ratesSince(const std::vector<RunningJob> &earlier) const {
@@ -59,10 +57,10 @@ RunningJob::Rates RunningJob::ratesSince(const std::vector<RunningJob> &earlier)
   if (record.isPaging == 0)
     rates.stallShare = 0;
   else if (record.reportedAt > then.reportedAt)
-    rates.stallShare =
-        std::min(inSecondsFromNano(saturatingSub(record.stallNanoseconds, then.stallNanoseconds)) /
-                     inSecondsFromNano(record.reportedAt - then.reportedAt),
-                 1.0);
+    rates.stallShare = std::min(
+        static_cast<double>(saturatingSub(record.stallNanoseconds, then.stallNanoseconds)) /
+            static_cast<double>(record.reportedAt - then.reportedAt),
+        1.0);
   return rates;
 }
 

@@ -20,13 +20,11 @@ os::ProcessUsage combined(const os::ProcessUsage &one, const os::ProcessUsage &o
           .systemTime = combine(one.systemTime, other.systemTime)};
 }
 
-/// The processes share one limit, so what they lack adds up.
 std::optional<ThrashingEvidence> thrashingOf(const std::vector<RunningJob> &jobs) {
   ThrashingEvidence all;
   for (const RunningJob &job : jobs)
     if (const std::optional<ThrashingEvidence> one = job.thrashing())
-      all = {std::max(all.seconds, one->seconds), one->limitBytes,
-             all.missingBytes + one->missingBytes};
+      all = all.with(*one);
   return all.seconds > 0 ? std::optional(all) : std::nullopt;
 }
 

@@ -86,13 +86,11 @@ void RunSummary::addStatistics(const nlohmann::json &statistics) {
         std::max(evidence_.stallSeconds, sampled.is_number() ? sampled.get<double>() : sleep);
     evidence_.isRecompiled |= statistics.value("recompiled", false);
   }
-  if (const auto found = statistics.value("thrashing", nlohmann::json()); found.is_object()) {
-    const ThrashingEvidence others = evidence_.thrashing.value_or(ThrashingEvidence());
-    evidence_.thrashing = {std::max(others.seconds, found.value("seconds", 0.0)),
-                           count("limit_bytes"),
-                           others.missingBytes + found.value("missing_bytes", uint64_t{0})};
-  }
-  evidence_.hints += count("prefetch_hints") + count("release_hints");
+  if (const auto found = statistics.value("thrashing", nlohmann::json()); found.is_object())
+    evidence_.thrashing = evidence_.thrashing.value_or(ThrashingEvidence())
+                              .with({found.value("seconds", 0.0), count("limit_bytes"),
+                                     found.value("missing_bytes", uint64_t{0})});
+  hints_ += count("prefetch_hints") + count("release_hints");
   hintsFiltered_ += count("prefetches_filtered") + count("releases_filtered");
   passesSaved_ += count("passes_saved");
   callsCut_ += count("blas_calls_cut");
@@ -162,10 +160,9 @@ std::string RunSummary::text(std::string_view remarks) const {
                 ? fmt::format(", of which {} unpageable", formatBytes(evidence_.unpageableBytes))
                 : ""));
   const char *remark = paged_ ? "" : " (nothing was paged)";
-  line("hints",
-       !hasReports()
-           ? "none reported: no program that has the runtime paged or exited normally"
-           : fmt::format("{} issued, {} filtered{}", evidence_.hints, hintsFiltered_, remark));
+  line("hints", !hasReports()
+                    ? "none reported: no program that has the runtime paged or exited normally"
+                    : fmt::format("{} issued, {} filtered{}", hints_, hintsFiltered_, remark));
   if (!paged_)
     return text;
 
@@ -217,7 +214,7 @@ std::string RunSummary::json() const {
       {"major_faults", outcome_.usage.majorFaults},
       {"peak_memory_bytes", peakBytes_},
       {"processes_reporting", reports_.finalCount},
-      {"hints_issued", evidence_.hints},
+      {"hints_issued", hints_},
       {"hints_filtered", hintsFiltered_},
       {"bytes_fetched_by_hints", evidence_.hintedBytes},
       {"bytes_fetched_by_prediction", evidence_.predictedBytes},

@@ -37,6 +37,7 @@ private:
   ProcessReports reports_;
   double sleepSeconds_ = 0; ///< For paging or anything else.
   bool paged_ = false;
+  uint64_t hints_ = 0;
   uint64_t hintsFiltered_ = 0;
   uint64_t passesSaved_ = 0;
   uint64_t callsCut_ = 0;

@@ -52,6 +52,10 @@ Diagnosis withoutStall(const RunEvidence &run) {
 
 } // namespace
 
+ThrashingEvidence ThrashingEvidence::with(const ThrashingEvidence &other) const {
+  return {std::max(seconds, other.seconds), other.limitBytes, missingBytes + other.missingBytes};
+}
+
 /// A job that thrashes is slow to show all that it uses, and the runtime leaves a part of any limit
 /// free. So a third is added.
 uint64_t ThrashingEvidence::neededBytes() const {

@@ -13,6 +13,8 @@ struct ThrashingEvidence {
   uint64_t limitBytes = 0;
   uint64_t missingBytes = 0;
 
+  /// Processes share one limit, so what they lack adds up.
+  ThrashingEvidence with(const ThrashingEvidence &other) const;
   /// The limit that would have held all the data in use, with a margin.
   uint64_t neededBytes() const;
   /// What to say of a job that is still running, after its name.
@@ -26,7 +28,6 @@ struct RunEvidence {
   double systemSeconds = 0;
   uint64_t limitBytes = 0;
   uint64_t unpageableBytes = 0;
-  uint64_t hints = 0;
   uint64_t hintedBytes = 0;
   uint64_t predictedBytes = 0;
   uint64_t faultedBytes = 0;
